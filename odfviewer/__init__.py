@@ -1,0 +1,1 @@
+"""View and measure orientation distribution functions."""

@@ -1,0 +1,51 @@
+"""Flags from a settings table, and back."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Collection
+from typing import Any, TypeVar
+
+from odfviewer.core.settings import Setting, Settings
+
+S = TypeVar("S", bound=Settings)
+
+
+def add_settings(
+    parser: argparse.ArgumentParser, settings: type[Settings], title: str, only: Collection[str] | None = None
+) -> None:
+    """Add a flag for each setting. Flags that are not given leave no trace in the parsed arguments."""
+    group = parser.add_argument_group(title)
+    for row in settings.table().values():
+        if only is None or row.name in only:
+            group.add_argument(row.flag, dest=row.name, default=argparse.SUPPRESS, help=_help(row), **_parsing(row))
+
+
+def given(arguments: argparse.Namespace, settings: type[Settings]) -> dict[str, Any]:
+    """The settings of this table that the command line names."""
+    return {name: value for name, value in vars(arguments).items() if name in settings.table()}
+
+
+def read_settings(arguments: argparse.Namespace, settings: type[S]) -> S:
+    return settings(**given(arguments, settings))
+
+
+def _help(row: Setting) -> str:
+    text = row.help
+    if row.unit:
+        text += f" In {row.unit}."
+    if row.default not in (None, ""):
+        text += f" Default: {('on' if row.default else 'off') if row.kind == 'bool' else row.default}."
+    return text.replace("%", "%%")
+
+
+def _parsing(row: Setting) -> dict[str, Any]:
+    options: dict[str, dict[str, Any]] = {
+        "bool": {"action": argparse.BooleanOptionalAction},
+        "int": {"type": int, "metavar": "N"},
+        "float": {"type": float, "metavar": "X"},
+        "choice": {"choices": list(row.choices), "metavar": "NAME" if len(row.choices) > 8 else None},
+        "text": {"metavar": "TEXT"},
+        "path": {"metavar": "FILE"},
+    }
+    return options[row.kind]

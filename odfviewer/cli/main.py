@@ -1,0 +1,62 @@
+"""The `odfviewer` command."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.version import __version__
+
+# Each has a module here of the same name, with `add_arguments(parser)` and `run(arguments) -> int | None`.
+COMMANDS = {
+    "inspect": "print the measures of one voxel",
+    "maps": "write a map of each measure, for one scan or a cohort",
+    "reconstruct": "write the ODFs of a DWI as an SH image",
+    "check-orientation": "rank the ways to read a file's basis and frame",
+    "compare": "write maps of how two fields differ",
+    "render": "write a figure",
+    "structure": "make ODFs from a micro-CT or microscopy volume",
+    "simulate": "write a phantom with its ground truth",
+    "reproduce": "rerun the papers' experiments and print both results",
+    "doctor": "report what this machine has and lacks",
+}
+
+
+def make_parser(command: str | None) -> argparse.ArgumentParser:
+    """The parser of one subcommand, or for None, of the window. Only that command's module is imported."""
+    listing = "\n".join(f"  {name:<19}{summary}" for name, summary in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        prog=f"odfviewer {command}" if command else "odfviewer",
+        usage=None if command else "odfviewer [INPUT ...] [options]\n       odfviewer COMMAND ...",
+        description=COMMANDS[command].capitalize() + "."
+        if command
+        else f"Open the viewer, or run a command (each has its own --help):\n\n{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # an abbreviation that works today would break when a flag is added
+    )
+    if command is None:
+        parser.add_argument("--version", action="version", version=f"odfviewer {__version__}")
+    module = importlib.import_module("odfviewer.cli." + (command or "window").replace("-", "_"))
+    module.add_arguments(parser)
+    parser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    command = words.pop(0) if words and words[0] in COMMANDS else None
+    try:
+        arguments = make_parser(command).parse_intermixed_args(words)
+        return arguments.run(arguments) or 0
+    except InputError as error:
+        print(f"odfviewer: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # as in `odfviewer inspect ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

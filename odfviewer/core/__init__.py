@@ -1,0 +1,1 @@
+"""Spheres, bases, frames, gradient tables, settings and the ODF field. No files, no Qt."""

@@ -1,0 +1,115 @@
+"""Compiled kernels, and running them over chunks on every core."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+
+Progress = Callable[[float], None]
+"""Called with the share done, 0 to 1. It may raise `Cancelled`."""
+
+WORKERS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+_blas_lock = threading.Lock()
+_blas_users = 0
+_blas_limit: Any = None
+_thread = threading.local()
+
+
+def no_progress(_share: float) -> None:
+    """The progress callback of a caller that does not watch."""
+
+
+def part_of(progress: Progress, start: float, stop: float) -> Progress:
+    """The callback for a step that takes the shares `start` to `stop` of a longer job."""
+    return lambda share: progress(start + share * (stop - start))
+
+
+def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """`numba.njit` that releases the GIL and keeps its machine code on disk when any cache folder is writable."""
+    import numba
+
+    options = {"nogil": True, "error_model": "numpy", **options}
+
+    def compile_lazily(function: Callable[..., Any]) -> Any:
+        try:
+            return numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # a read-only install and no home folder
+            return numba.njit(**options)(function)
+
+    return compile_lazily
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    # More threads than cores, so that a frame for the screen never queues behind a whole-volume job.
+    return ThreadPoolExecutor(4 * WORKERS, thread_name_prefix="odfviewer-chunks")
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Keep BLAS to one thread. The limit is process-wide, so overlapping users share one."""
+    global _blas_users, _blas_limit
+    with _blas_lock:
+        if _blas_users == 0:
+            _blas_limit = _blas().limit(limits=1, user_api="blas")
+        _blas_users += 1
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users -= 1
+            if _blas_users == 0:
+                _blas_limit.restore_original_limits()
+
+
+def map_chunks(work: Callable[[slice], T], count: int, size: int, progress: Progress = no_progress) -> list[T]:
+    """Call `work` on consecutive slices of `range(count)`, on every core, and return the results in order.
+
+    `progress` is called on the caller's thread only. A call from inside a chunk runs serially.
+    """
+    chunks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
+    results: list[Any] = [None] * len(chunks)
+    waiting = iter(enumerate(chunks))
+    failed = threading.Event()
+
+    def drain(report: Progress) -> None:
+        outer, _thread.in_chunk = getattr(_thread, "in_chunk", False), True
+        try:
+            for number, chunk in waiting:
+                if failed.is_set():
+                    return
+                results[number] = work(chunk)
+                report(number / len(chunks))
+        except BaseException:
+            failed.set()
+            raise
+        finally:
+            _thread.in_chunk = outer
+
+    helper_count = 0 if getattr(_thread, "in_chunk", False) else min(WORKERS, len(chunks)) - 1
+    with single_threaded_blas():
+        helpers = [_pool().submit(drain, no_progress) for _ in range(helper_count)]
+        try:
+            drain(progress)
+        finally:
+            started = [helper for helper in helpers if not helper.cancel()]
+            wait(started)
+    for helper in started:
+        helper.result()
+    progress(1.0)
+    return results

@@ -1,0 +1,107 @@
+"""How a setting is declared. Its widget, its flag and its scene-file entry all derive from the declaration."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+from odfviewer.core.errors import InputError
+
+Kind = Literal["bool", "int", "float", "choice", "text", "path"]
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One row of a settings table. A default of None means that the program decides; `unset` is its name."""
+
+    kind: Kind
+    default: Any
+    label: str
+    help: str
+    limits: tuple[float, float] | None = None
+    step: float | None = None
+    choices: Mapping[str, str] = dataclasses.field(default_factory=dict)  # value: label
+    unit: str = ""
+    unset: str = "automatic"
+    name: str = ""
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+    def checked(self, value: Any) -> Any:
+        """`value` in the setting's own type, or an `InputError` that says what is allowed."""
+        if value is None and self.default is None:
+            return None
+        if self.kind == "bool" and isinstance(value, bool):
+            return value
+        if self.kind == "choice" and str(value) in self.choices:
+            return str(value)
+        if self.kind in ("text", "path") and isinstance(value, str | os.PathLike):
+            return os.fspath(value)
+        if self.limits and isinstance(value, numbers.Real) and not isinstance(value, bool):
+            inside = self.limits[0] <= value <= self.limits[1]  # type: ignore[operator]
+            if inside and self.kind == "float":
+                return float(value)
+            if inside and value == math.floor(value):
+                return math.floor(value)
+        raise InputError(f"{self.name} ({self.flag}) cannot be {value!r}.", f"Give {self._allowed()}.")
+
+    def _allowed(self) -> str:
+        if self.limits:
+            number = "a whole number" if self.kind == "int" else "a number"
+            return f"{number} from {self.limits[0]:g} to {self.limits[1]:g}"
+        if self.kind == "choice":
+            return "one of " + ", ".join(self.choices)
+        return {"bool": "true or false", "text": "text", "path": "a file name"}[self.kind]
+
+
+def setting(
+    kind: Kind, default: Any, label: str, help: str, *, choices: Mapping[str, str] | Sequence[str] = (), **details: Any
+) -> Any:
+    """Declare a field of a `Settings` dataclass."""
+    labels = choices if isinstance(choices, Mapping) else {choice: choice for choice in choices}
+    row = Setting(kind, default, label, help, choices=labels, **details)
+    return dataclasses.field(default=default, metadata={"setting": row})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """An immutable, hashable group of settings, checked when made."""
+
+    def __post_init__(self) -> None:
+        for name, row in self.table().items():
+            object.__setattr__(self, name, row.checked(getattr(self, name)))
+
+    @classmethod
+    def table(cls) -> dict[str, Setting]:
+        if cls not in _tables:
+            _tables[cls] = {
+                field.name: dataclasses.replace(field.metadata["setting"], name=field.name)
+                for field in dataclasses.fields(cls)
+            }
+        return _tables[cls]
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        for name in values.keys() - cls.table().keys():
+            raise InputError(f"There is no setting {name!r}.", f"The settings are {', '.join(cls.table())}.")
+        return cls(**values)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.table()}
+
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        return {name: value for name, value in self.to_dict().items() if value != self.table()[name].default}
+
+    def replace(self, **changes: Any) -> Self:
+        return dataclasses.replace(self, **changes)
+
+
+_tables: dict[type, dict[str, Setting]] = {}

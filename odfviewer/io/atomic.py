@@ -1,0 +1,67 @@
+"""Writing a file so that it is either whole or untouched."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+import os
+import secrets
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from odfviewer.core.errors import InputError
+
+_FIX = "Choose a folder that exists, that you may write to and that has room."
+
+
+@contextmanager
+def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield an empty file with the same suffixes beside `path`; it replaces `path` if the block ends well."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError("This is a folder, not a file.", "Give the name of the file to write.", path)
+    partial = path.with_name(f".partial-{secrets.token_hex(4)}{''.join(path.suffixes[-2:])}")
+    try:
+        partial.touch(exist_ok=False)
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"It cannot be written: {error.strerror or error}.", _FIX, path) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+
+
+def make_folder(path: str | os.PathLike[str]) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"The folder cannot be made: {error.strerror}.", "Choose one you may write to.", path
+        ) from error
+    return Path(path)
+
+
+def write_json(path: str | os.PathLike[str], content: Any) -> None:
+    with atomic_path(path) as partial:
+        partial.write_text(json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def write_csv(path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Write UTF-8 CSV. NaN and None become empty cells, and no text cell can run as a spreadsheet formula."""
+    with atomic_path(path) as partial, partial.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(map(_cell, header))
+        writer.writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.7g}"
+    return int(value) if isinstance(value, bool) else value

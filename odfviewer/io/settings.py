@@ -1,0 +1,69 @@
+"""The settings that say how to read one input."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from odfviewer.core.frames import FLIPS, FRAMES, PERMUTATIONS
+from odfviewer.core.settings import setting
+from odfviewer.core.sh import SH_BASES
+from odfviewer.reconstruct.settings import ReconstructionSettings
+
+
+@dataclass(frozen=True)
+class InputSettings(ReconstructionSettings):
+    bval: str | None = setting("path", None, "b-values", "FSL b-values. By default, found beside the image.")
+    bvec: str | None = setting("path", None, "b-vectors", "FSL b-vectors. By default, found beside the image.")
+    grad: str | None = setting(
+        "path", None, "Gradient table", "One table of directions and b-values, in place of --bval and --bvec."
+    )
+    mask: str | None = setting("path", None, "Mask", "A 3D image, on any grid. By default one is made from the data.")
+    response: str | None = setting(
+        "path", None, "Response", "An MRtrix3 response file for CSD. By default it is estimated from the data."
+    )
+    basis: str | None = setting(
+        "choice",
+        None,
+        "Basis",
+        "The SH convention of the file. By default what it says, else mrtrix3.",
+        choices=SH_BASES,
+    )
+    frame: str | None = setting(
+        "choice",
+        None,
+        "Frame",
+        "The axes in which the file's directions, gradients or SH are written. By default the format's own.",
+        choices=FRAMES,
+    )
+    flip: str | None = setting(
+        "choice", None, "Flip", "Negate this axis of the file's directions.", choices=FLIPS, unset="none"
+    )
+    permute: str | None = setting(
+        "choice",
+        None,
+        "Axis order",
+        "Reorder the axes of the file's directions, before any flip: yxz swaps x and y.",
+        choices=PERMUTATIONS,
+        unset="xyz",
+    )
+    directions: str | None = setting(
+        "path", None, "Directions", "For ODFs stored as amplitudes: the direction of each volume."
+    )
+    content: str | None = setting(
+        "choice",
+        None,
+        "Content",
+        "What the file holds, where that is not obvious.",
+        choices={"dwi": "DWI", "sh": "SH", "odf": "sampled ODFs", "tensor": "tensors", "points": "point cloud"},
+    )
+    tensor_order: str | None = setting(
+        "choice",
+        None,
+        "Tensor order",
+        "The order of a tensor image's six volumes.",
+        choices={"mrtrix3": "xx yy zz xy xz yz", "fsl": "xx xy xz yy yz zz", "dipy": "xx xy yy xz yz zz"},
+    )
+    variable: str | None = setting("text", None, "Variable", "The array to read from a .mat or .npz file.")
+    directions_variable: str | None = setting(
+        "text", None, "Directions variable", "The array of directions in a .mat or .npz file."
+    )

@@ -1,0 +1,1 @@
+"""Numbers that describe ODFs. Arrays in, arrays out."""

@@ -1,0 +1,53 @@
+"""The settings of the analysis."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from odfviewer.core.settings import Settings, setting
+
+
+@dataclass(frozen=True)
+class AnalysisSettings(Settings):
+    na: int = setting(
+        "int", 9, "Na", "Number of angular sectors between 0° and 90°: the ADMAT's columns.", limits=(2, 60)
+    )
+    nc: int = setting("int", 10, "Nc", "Number of rings from the rim to the centre: the ADMAT's rows.", limits=(2, 100))
+    weight_base: float = setting(
+        "float",
+        10.0,
+        "a",
+        "Ring p of the ADMAT weighs a^-p. The metrics do not depend on it.",
+        limits=(1.01, 100),
+        step=1,
+    )
+    normalize: str = setting(
+        "choice",
+        "minmax",
+        "Normalise",
+        "How amplitudes become distances from 0 to 1. Only minmax gives the published q-ball values.",
+        choices={"minmax": "min-max", "max": "maximum"},
+    )
+    sphere: str = setting(
+        "choice",
+        "auto",
+        "Sphere",
+        "Number of points at which an SH ODF is sampled; auto is the smallest from 642 up with no empty sector.",
+        choices=("auto", "162", "642", "2562", "10242"),
+    )
+    sampling: str = setting(
+        "choice",
+        "fixed",
+        "Sampling",
+        "fixed is the published method. aligned turns the sphere with each SH ODF, so that orientation has no effect.",
+        choices=("fixed", "aligned"),
+    )
+    peam_threshold: float | None = setting(
+        "float",
+        None,
+        "PEAM threshold",
+        "Voxels with a higher PEAM are complex, the others parallel. By default, Otsu's threshold over the mask.",
+        limits=(0, 321),
+        step=0.5,
+        unset="Otsu",
+    )

@@ -1,0 +1,54 @@
+"""The settings that turn a diffusion scan into ODFs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from odfviewer.core.settings import Settings, setting
+from odfviewer.core.sh import MAX_ORDER
+
+
+@dataclass(frozen=True)
+class ReconstructionSettings(Settings):
+    method: str | None = setting(
+        "choice",
+        None,
+        "Method",
+        "How ODFs are made from a DWI. By default CSD; DTI for very few directions, GQI for a Cartesian grid.",
+        choices={"aqbi": "AQBI", "csa": "CSA", "csd": "CSD", "dti": "DTI", "gqi": "GQI", "sfm": "SFM"},
+    )
+    shell: float | None = setting(
+        "float", None, "Shell", "The b-value of the shell to use.", limits=(1, 1e6), step=500, unit="s/mm²"
+    )
+    lmax: int | None = setting(
+        "int",
+        None,
+        "SH order",
+        "Highest SH order, an even number. By default it follows the number of directions, up to 8.",
+        limits=(2, MAX_ORDER),
+        step=2,
+    )
+    regularization: float | None = setting(
+        "float",
+        None,
+        "Regularisation",
+        "Smoothing weight of AQBI and CSA (default 0.006), or the weight of CSD's constraint (default 1).",
+        limits=(0, 100),
+        step=0.001,
+    )
+    subset: int | None = setting(
+        "int",
+        None,
+        "Subset",
+        "Use only this many evenly spread directions of the shell.",
+        limits=(6, 1000),
+        unset="all",
+    )
+    recovery: str | None = setting(
+        "choice",
+        None,
+        "Recovery",
+        "Estimate the signal along further directions before AQBI (Sun 2014).",
+        choices={"delaunay": "Delaunay", "cs": "compressed sensing"},
+        unset="none",
+    )

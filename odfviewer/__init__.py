@@ -1,1 +1,29 @@
-"""View and measure orientation distribution functions."""
+"""View and measure orientation distribution functions. docs/reference.md lists what is public."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from odfviewer.core.version import __version__
+
+if TYPE_CHECKING:
+    from odfviewer.core.errors import InputError
+    from odfviewer.core.field import OdfField
+    from odfviewer.io.opening import load
+    from odfviewer.measures.api import measure
+
+__all__ = ["InputError", "OdfField", "__version__", "load", "measure"]
+
+# Imported on first use, so that `odfviewer --help` and `odfviewer doctor` need no numerical library.
+_HOMES = {"InputError": "core.errors", "OdfField": "core.field", "load": "io.opening", "measure": "measures.api"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'odfviewer' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"odfviewer.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -32,4 +32,5 @@ class Dataset:
     shells: tuple[tuple[float, int], ...] = ()  # of a DWI: b-value and number of directions
     anatomy: Volume | None = None  # a DWI's mean b0, or the image that structure-tensor ODFs were made from
     complete: Callable[[Progress], None] | None = None  # computes the voxels that are not reconstructed yet
+    focus: tuple[int, int, int] | None = None  # a voxel worth selecting first
     source: Any = None  # the file's raw content, so that other settings need not read it again

@@ -1,0 +1,69 @@
+"""The methods that DIPY computes. Each gives a function from signals (M, V) to SH (M, C) in the gradients' frame."""
+
+from __future__ import annotations
+
+import threading
+import warnings
+from typing import Any
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.gradients import B0_THRESHOLD, GradientTable
+from odfviewer.core.sh import sh_matrix
+from odfviewer.core.sphere import icosphere, unit
+from odfviewer.reconstruct.qball import Fit
+from odfviewer.reconstruct.tensor import positive_signals, tensor_odf
+
+SAMPLING_LENGTH = 1.2
+
+
+def dti(gradients: GradientTable, order: int) -> Fit:
+    from dipy.reconst.dti import TensorModel
+
+    model = TensorModel(_table(gradients), min_signal=1e-12)
+    return lambda signals: tensor_odf(model.fit(positive_signals(signals)).quadratic_form, order)
+
+
+def gqi(gradients: GradientTable, order: int) -> Fit:
+    """Generalised q-sampling (Yeh et al. 2010). It is linear, so DIPY's ODF of each volume alone gives its matrix."""
+    from dipy.core.sphere import Sphere
+    from dipy.reconst.gqi import GeneralizedQSamplingFit, GeneralizedQSamplingModel
+
+    directions = icosphere(2562).half
+    model = GeneralizedQSamplingModel(_table(gradients), method="standard", sampling_length=SAMPLING_LENGTH)
+    odfs = GeneralizedQSamplingFit(model, np.eye(len(gradients))).odf(Sphere(xyz=directions))
+    matrix = (odfs @ np.linalg.pinv(sh_matrix(order, directions)).T / len(gradients)).astype(np.float32)
+    return lambda signals: signals @ matrix
+
+
+def sfm(gradients: GradientTable, order: int, eigenvalues: np.ndarray) -> Fit:
+    """The sparse fascicle model (Rokem et al. 2015), with a fascicle of these `eigenvalues` (3,) in mm²/s."""
+    try:
+        import sklearn  # noqa: F401
+    except ImportError:
+        raise InputError(
+            "The sparse fascicle model needs scikit-learn, which is not installed.",
+            "Install odfviewer's extra 'sfm' (pip install scikit-learn), or choose another --method.",
+        ) from None
+    from dipy.core.sphere import Sphere
+    from dipy.reconst.sfm import SparseFascicleModel
+
+    directions = icosphere(642).half
+    degree_of = np.repeat(np.arange(0, order + 1, 2), np.arange(1, 2 * order + 2, 4))
+    # Spikes cut off at an order ring; this taper keeps the side lobes well under the peak threshold.
+    spikes = sh_matrix(order, directions) * np.exp(-degree_of * (degree_of + 1) / (order * (order + 1)))
+    model = SparseFascicleModel(_table(gradients), sphere=Sphere(xyz=directions), response=eigenvalues)
+    one_at_a_time = threading.Lock()  # the model keeps one solver, and each fit changes it
+
+    def fit(signals: np.ndarray) -> np.ndarray:
+        with one_at_a_time, warnings.catch_warnings(action="ignore"):
+            return model.fit(signals.astype(np.float64)).beta.reshape(len(signals), -1) @ spikes
+
+    return fit
+
+
+def _table(gradients: GradientTable) -> Any:
+    from dipy.core.gradients import gradient_table
+
+    return gradient_table(gradients.bvals, bvecs=unit(gradients.directions), b0_threshold=B0_THRESHOLD)

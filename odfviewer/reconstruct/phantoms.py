@@ -1,0 +1,97 @@
+"""Simulated scans with their ground truth. All are stored RAS: i runs to the right and j to the front."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from odfviewer.core.gradients import GradientTable
+from odfviewer.reconstruct.demo_layout import FOCUS, demo_layout
+from odfviewer.reconstruct.simulation import (
+    SimulationSettings,
+    crossing_directions,
+    gradient_table,
+    simulate,
+    true_response,
+)
+
+CROSSING_SETTINGS = ("fibers", "angle", "fraction1", "fraction2", "fraction3")  # the other phantoms lay out their own
+_DEMO = SimulationSettings(snr=50, snr_unit="ratio")
+_PAPER = SimulationSettings(b_value=5000)
+_PLAIN = SimulationSettings()
+
+
+@dataclass(frozen=True, eq=False)
+class Phantom:
+    """Pass `response` on to `methods.prepare`: where every voxel is a crossing, none can be estimated."""
+
+    signals: np.ndarray  # (X, Y, Z, V) float32
+    gradients: GradientTable
+    affine: np.ndarray
+    mask: np.ndarray
+    directions: np.ndarray  # (X, Y, Z, 3, 3): a world unit vector for each fibre, zeros for none
+    fractions: np.ndarray  # (X, Y, Z, 3); the rest of a voxel in the mask is free water
+    focus: tuple[int, int, int]  # a voxel worth selecting
+    response: np.ndarray | None = None  # the simulated fibre's, as the row (1, L) of an MRtrix3 response file
+
+
+def demo_phantom(settings: SimulationSettings = _DEMO) -> Phantom:
+    """Curving and fanning bundles that cross in twos and threes, around a pool of free water."""
+    directions, fractions, water = demo_layout()
+    return _phantom(settings, directions, fractions, FOCUS, water)
+
+
+def paper_phantom(settings: SimulationSettings = _PAPER) -> Phantom:
+    """The 10 x 10 of Sun et al. 2016. With x to the right and y up: 50° and 70° above, 90° and 30° below."""
+    quadrants = np.array([[crossing_directions(angle) for angle in column] for column in ((90, 50), (30, 70))])
+    directions = quadrants.repeat(5, axis=0).repeat(5, axis=1)[:, :, None]
+    return _phantom(settings, directions, np.tile([0.5, 0.5, 0], (10, 10, 1, 1)), (7, 7, 0))
+
+
+def thesis_phantom(settings: SimulationSettings = _PLAIN) -> Phantom:
+    """The 16 x 16 after Sun 2014: single fibres top left and bottom right, crossings of 48.6° to 90° between."""
+    i, j, _ = np.indices((16, 16, 1))
+    crossing = np.abs(i - j) <= 5
+    turn = np.radians(48.6 + (90 - 48.6) * (i + j) / 30)
+    second = np.stack([np.cos(turn), np.sin(turn), 0 * turn], axis=-1)
+    first = np.where((crossing | (j > i))[..., None], [1.0, 0, 0], second)
+    fractions = np.where(crossing[..., None], [0.5, 0.5, 0], [1.0, 0, 0])
+    return _phantom(settings, np.stack([first, second, 0 * first], axis=-2), fractions, (8, 8, 0))
+
+
+def crossing_phantom(settings: SimulationSettings = _PLAIN) -> Phantom:
+    """5 x 5 voxels with the same fibres and different noise."""
+    fractions = np.array([settings.fraction1, settings.fraction2, settings.fraction3])
+    fractions[settings.fibers :] = 0
+    directions = np.tile(crossing_directions(settings.angle), (5, 5, 1, 1, 1))
+    return _phantom(settings, directions, np.tile(fractions / fractions.sum(), (5, 5, 1, 1)), (2, 2, 0))
+
+
+def _phantom(
+    settings: SimulationSettings,
+    directions: np.ndarray,
+    fractions: np.ndarray,
+    focus: tuple[int, int, int],
+    water: np.ndarray | float = 0.0,
+) -> Phantom:
+    return Phantom(
+        signals=simulate(settings, directions, fractions, water),
+        gradients=gradient_table(settings),
+        affine=np.diag([2.0, 2.0, 2.0, 1.0]),
+        mask=fractions.sum(axis=-1) + water > 0,
+        directions=directions * (fractions[..., None] > 0),
+        fractions=fractions,
+        focus=focus,
+        response=true_response(settings),
+    )
+
+
+# name: (the function that makes it, its usual settings)
+PHANTOMS: dict[str, tuple[Callable[[SimulationSettings], Phantom], SimulationSettings]] = {
+    "crossing": (crossing_phantom, _PLAIN),
+    "paper": (paper_phantom, _PAPER),
+    "thesis": (thesis_phantom, _PLAIN),
+    "demo": (demo_phantom, _DEMO),
+}

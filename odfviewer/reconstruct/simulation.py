@@ -1,0 +1,130 @@
+"""Multi-tensor signals with Rician noise, and the settings of the simulator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from odfviewer.core.gradients import GradientTable
+from odfviewer.core.settings import Settings, setting
+from odfviewer.core.sh import MAX_ORDER
+from odfviewer.core.sphere import unit
+from odfviewer.reconstruct.response import zonal_coefficients
+from odfviewer.reconstruct.schemes import electrostatic, icosahedral
+
+S0 = 1000.0
+FREE_WATER = 3.0e-3  # mm²/s
+
+
+def _fraction(number: int) -> Any:
+    text = f"Volume of fibre {number}. The fractions of the fibres in use are scaled to add up to 1."
+    return setting("float", 0.5, f"Fraction {number}", text, limits=(0.01, 1), step=0.01)
+
+
+def _eigenvalue(label: str, default: float, where: str) -> Any:
+    return setting("float", default, label, f"Diffusivity {where}.", limits=(0, 3), step=0.05, unit="µm²/ms")
+
+
+@dataclass(frozen=True)
+class SimulationSettings(Settings):
+    fibers: int = setting("int", 2, "Fibres", "Number of fibres in a voxel.", limits=(1, 3))
+    angle: float = setting(
+        "float", 70.0, "Angle", "Crossing angle between each pair of fibres.", limits=(0, 90), step=1, unit="degrees"
+    )
+    fraction1: float = _fraction(1)
+    fraction2: float = _fraction(2)
+    fraction3: float = _fraction(3)
+    eigenvalue1: float = _eigenvalue("λ1", 1.7, "along a fibre")
+    eigenvalue2: float = _eigenvalue("λ2", 0.3, "across a fibre, in the axial plane")
+    eigenvalue3: float = _eigenvalue("λ3", 0.3, "across a fibre, at right angles to the other two")
+    b_value: float = setting(
+        "float", 3000.0, "b-value", "Diffusion weighting of the shell.", limits=(100, 10000), step=100, unit="s/mm²"
+    )
+    direction_count: int = setting("int", 81, "Directions", "Number of gradient directions.", limits=(6, 321))
+    scheme: str = setting(
+        "choice",
+        "icosahedral",
+        "Scheme",
+        "How the directions are spread. Icosahedral sets have 6, 21, 81 or 321; other counts are subsets of the next.",
+        choices=("icosahedral", "electrostatic"),
+    )
+    snr: float | None = setting(
+        "float",
+        None,
+        "SNR",
+        "Signal-to-noise ratio of the Rician noise, in the chosen unit. By default there is no noise.",
+        limits=(1, 100),
+        step=1,
+        unset="no noise",
+    )
+    snr_unit: str = setting(
+        "choice",
+        "db",
+        "SNR unit",
+        "db: 20 log10 of the RMS diffusion-weighted signal over σ, as in Sun et al. 2016. ratio: the b0 signal over σ.",
+        choices={"db": "dB (Sun et al. 2016)", "ratio": "S0/σ"},
+    )
+    seed: int = setting("int", 0, "Seed", "The same seed gives the same noise.", limits=(0, 999_999))
+
+    def noise_free(self) -> Self:
+        return self.replace(snr=None)
+
+
+def gradient_table(settings: SimulationSettings) -> GradientTable:
+    """One b0, then the shell."""
+    directions = (icosahedral if settings.scheme == "icosahedral" else electrostatic)(settings.direction_count)
+    return GradientTable(np.r_[0, np.full(len(directions), settings.b_value)], np.vstack([np.zeros(3), directions]))
+
+
+def crossing_directions(angle: float) -> np.ndarray:
+    """Three unit vectors (3, 3), each pair `angle` degrees apart: along x, in the axial plane, and above it."""
+    cosine, sine, tangent = np.cos(np.radians(angle)), np.sin(np.radians(angle)), np.tan(np.radians(angle / 2))
+    height = np.sqrt(max(0, 1 - cosine**2 * (1 + tangent**2)))
+    return np.array([[1, 0, 0], [cosine, sine, 0], [cosine, cosine * tangent, height]])
+
+
+def simulate(
+    settings: SimulationSettings, directions: np.ndarray, fractions: np.ndarray, water: np.ndarray | float = 0.0
+) -> np.ndarray:
+    """Signals (..., V) float32 for `gradient_table(settings)`, with the settings' eigenvalues and noise.
+
+    Fibres have unit world `directions` (..., F, 3) and `fractions` (..., F); `water` (...) is the share of free water.
+    """
+    gradients = gradient_table(settings)
+    present = fractions > 0
+    along = directions[present]
+    across = unit(np.where(np.abs(along[:, 2:]) < 1 - 1e-9, np.cross([0, 0, 1], along), [1, 0, 0]))
+    first, second, third = 1e-3 * np.array([settings.eigenvalue1, settings.eigenvalue2, settings.eigenvalue3])
+    diffusivities = third + (first - third) * np.square(along @ gradients.directions.T)
+    if second != third:
+        diffusivities += (second - third) * np.square(across @ gradients.directions.T)
+    compartments = np.zeros((*fractions.shape, len(gradients)), np.float32)
+    compartments[present] = fractions[present, None] * np.exp(-gradients.bvals * diffusivities)
+    signals = compartments.sum(axis=-2) + np.multiply.outer(water, np.exp(-gradients.bvals * FREE_WATER))
+    return _with_noise((S0 * signals).astype(np.float32), settings)
+
+
+def true_response(settings: SimulationSettings) -> np.ndarray | None:
+    """The simulated fibre's response (1, L), averaged around its axis; None if λ1 is not the largest eigenvalue."""
+    first, second, third = 1e-3 * np.array([settings.eigenvalue1, settings.eigenvalue2, settings.eigenvalue3])
+    if first <= max(second, third):
+        return None
+    radial = second + (third - second) * np.sin(np.linspace(0, np.pi, 32, endpoint=False))[:, None] ** 2
+
+    def profile(cosines: np.ndarray) -> np.ndarray:
+        return S0 * np.exp(-settings.b_value * (radial + (first - radial) * cosines**2)).mean(axis=0)
+
+    return zonal_coefficients(profile, MAX_ORDER)[None]
+
+
+def _with_noise(signals: np.ndarray, settings: SimulationSettings) -> np.ndarray:
+    if settings.snr is None:
+        return signals
+    if settings.snr_unit == "db":
+        sigma = np.sqrt(np.square(signals[..., 1:]).mean(axis=-1, keepdims=True)) / 10 ** (settings.snr / 20)
+    else:
+        sigma = S0 / settings.snr
+    real, imaginary = sigma * np.random.default_rng(settings.seed).standard_normal((2, *signals.shape), np.float32)
+    return np.sqrt(np.square(signals + real) + np.square(imaginary))

@@ -1,0 +1,105 @@
+"""The diffusion tensor: a quick fit of its eigenvalues, and its ODF."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from odfviewer.core.gradients import GradientTable
+from odfviewer.core.sh import sh_matrix
+from odfviewer.core.sphere import icosphere
+
+_THINNEST = 0.02  # smallest eigenvalue over largest; the ODF of a thinner tensor falls between the samples
+_CHUNK = 1024
+
+
+def determines_tensor(gradients: GradientTable) -> bool:
+    """Whether there are six independent directions and two b-values, a b0 counting as one."""
+    levels = len(gradients.shells) + gradients.is_b0.any()
+    spread = len(gradients.shells) == 1 and np.ptp(gradients.bvals) > gradients.shells[0].b / 2
+    return bool((levels > 1 or spread) and np.linalg.matrix_rank(_design(gradients), tol=1e-4) == 7)
+
+
+def eigenvalue_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarray]:
+    """A function from signals (M, V) to eigenvalues (M, 3) float32, largest first, in mm²/s.
+
+    It is DIPY's weighted least squares, solved for many voxels at once. Voxels that have no tensor get zeros.
+    """
+    possible = determines_tensor(gradients)
+    design = _design(gradients)
+    smoother = design @ np.linalg.pinv(design)
+    products = (design[:, :, None] * design[:, None, :]).reshape(-1, 49)
+
+    def fit_chunk(signals: np.ndarray) -> np.ndarray:
+        logs = np.log(positive_signals(signals))
+        weights = np.exp(np.clip(2 * logs @ smoother, -30, 30))
+        normal = (weights @ products).reshape(-1, 7, 7)
+        normal[:, range(7), range(7)] *= 1 + 1e-12  # never singular, whatever the weights
+        entries = np.linalg.solve(normal, ((weights * logs) @ design)[..., None])[:, :6, 0]
+        return np.maximum(_eigenvalues(*entries.T), 0) / gradients.bvals.max()
+
+    def fit(signals: np.ndarray) -> np.ndarray:
+        eigenvalues = np.zeros((len(signals), 3), np.float32)
+        usable = np.flatnonzero(np.isfinite(signals).all(axis=1) & (signals > 0).any(axis=1) & possible)
+        for start in range(0, len(usable), _CHUNK):
+            chunk = usable[start : start + _CHUNK]
+            eigenvalues[chunk] = fit_chunk(signals[chunk])
+        return eigenvalues
+
+    return fit
+
+
+def positive_signals(signals: np.ndarray) -> np.ndarray:
+    """`signals` (M, V) over each voxel's largest, as float64. Values with no logarithm become the voxel's smallest."""
+    signals = signals.astype(np.float64)
+    if (unfit := signals <= 0).any():
+        signals = np.maximum(signals, np.where(unfit, np.inf, signals).min(axis=1, keepdims=True))
+    return signals / signals.max(axis=1, keepdims=True)
+
+
+def tensor_odf(tensors: np.ndarray, order: int) -> np.ndarray:
+    """The solid-angle ODFs of `tensors` (M, 3, 3) as SH (M, C) float32, in the tensors' frame, with integral 1.
+
+    A tensor that is not finite or has no positive eigenvalue gives zeros.
+    """
+    outer, projection = _odf_samples(order)
+    odfs = np.zeros((len(tensors), projection.shape[1]), np.float32)
+    finite = np.flatnonzero(np.isfinite(tensors).all(axis=(1, 2)))
+    for start in range(0, len(finite), _CHUNK):
+        chunk = finite[start : start + _CHUNK]
+        values, axes = np.linalg.eigh(tensors[chunk].astype(np.float64))
+        real = values[:, 2] > 0
+        values, axes = np.maximum(values[real] / values[real, 2:], _THINNEST), axes[real]
+        inverses = (axes / values[:, None, :]) @ axes.transpose(0, 2, 1)
+        squares = inverses.reshape(-1, 9).astype(np.float32) @ outer
+        fitted = (1 / (squares * np.sqrt(squares))) @ projection
+        odfs[chunk[real]] = fitted / (fitted[:, :1] * np.sqrt(4 * np.pi))
+    return odfs
+
+
+@cache
+def _odf_samples(order: int) -> tuple[np.ndarray, np.ndarray]:
+    """u uᵀ of the sample directions (9, N), and the matrix (N, C) from their amplitudes to SH."""
+    directions = icosphere(642 if order <= 10 else 2562).half
+    outer = (directions[:, :, None] * directions[:, None, :]).reshape(-1, 9)
+    return outer.T.astype(np.float32), np.linalg.pinv(sh_matrix(order, directions)).T.astype(np.float32)
+
+
+def _design(gradients: GradientTable) -> np.ndarray:
+    """(V, 7): the log signal for xx, yy, zz, xy, xz, yz in units of 1 / the largest b, and for log S0."""
+    x, y, z = gradients.directions.T
+    b = gradients.bvals / max(gradients.bvals.max(), 1)
+    return np.column_stack([*(-b * term for term in (x * x, y * y, z * z, 2 * x * y, 2 * x * z, 2 * y * z)), b**0])
+
+
+def _eigenvalues(*entries: np.ndarray) -> np.ndarray:
+    """(M, 3), largest first, by the trigonometric solution of the cubic; many times quicker than LAPACK's."""
+    xx, yy, zz, xy, xz, yz = entries
+    mean = (xx + yy + zz) / 3
+    xx, yy, zz = xx - mean, yy - mean, zz - mean
+    size = np.sqrt((xx * xx + yy * yy + zz * zz + 2 * (xy * xy + xz * xz + yz * yz)) / 6)
+    determinant = xx * (yy * zz - yz * yz) - xy * (xy * zz - yz * xz) + xz * (xy * yz - yy * xz)
+    angle = np.arccos(np.clip(determinant / np.maximum(2 * size**3, 1e-300), -1, 1)) / 3
+    return mean[:, None] + 2 * size[:, None] * np.cos(angle[:, None] + np.array([0, -2, 2]) * np.pi / 3)

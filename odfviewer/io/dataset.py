@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.field import OdfField
+from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress
 from odfviewer.io.settings import InputSettings
 
@@ -19,6 +20,15 @@ class Volume:
 
     values: np.ndarray
     affine: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """A DWI's world-frame `gradients`, the file's `volumes` that they describe, and the response that CSD used."""
+
+    gradients: GradientTable
+    volumes: np.ndarray
+    response: np.ndarray | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,3 +44,4 @@ class Dataset:
     complete: Callable[[Progress], None] | None = None  # computes the voxels that are not reconstructed yet
     focus: tuple[int, int, int] | None = None  # a voxel worth selecting first
     source: Any = None  # the file's raw content, so that other settings need not read it again
+    scan: Scan | None = None

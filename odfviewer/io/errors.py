@@ -1,0 +1,62 @@
+"""What goes wrong while a file is read."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from odfviewer.core.errors import Cancelled, InputError
+
+COPY_AGAIN = "Copy or export it again."
+
+
+class ChoiceNeeded(InputError):
+    """The input can be opened once the user has answered a question.
+
+    `options` are ready answers: a label, and the changes to `InputSettings` that it stands for.
+    `ask_for` names the settings that would also solve it.
+    """
+
+    def __init__(
+        self,
+        cause: str,
+        fix: str = "",
+        path: str | os.PathLike[str] | None = None,
+        options: Sequence[tuple[str, dict[str, Any]]] = (),
+        ask_for: Sequence[str] = (),
+    ) -> None:
+        super().__init__(cause, fix, path)
+        self.options = list(options)
+        self.ask_for = tuple(ask_for)
+
+
+@contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Name `path` in errors that name no file yet, and explain the system's refusals to read it."""
+    try:
+        yield
+    except InputError as error:
+        if error.path is None:
+            error.path = os.fspath(path)
+        raise
+    except (FileNotFoundError, NotADirectoryError) as error:
+        raise InputError("There is no such file.", "Check its name and folder.", error.filename or path) from error
+    except OSError as error:
+        cause = f"It cannot be read: {error.strerror or error}."
+        raise InputError(cause, "Check that it is a file that you may read.", error.filename or path) from error
+    except MemoryError as error:
+        fix = "Save it as an uncompressed .nii or .mif, which is read piece by piece."
+        raise InputError("It does not fit in memory.", fix, path) from error
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Guard a call into another library's parser, which may raise anything at a damaged file."""
+    try:
+        yield
+    except (InputError, Cancelled, MemoryError):
+        raise
+    except Exception as error:  # its message may quote the header, which may name a patient
+        raise InputError(f"It is damaged, cut short or not {kind}.", COPY_AGAIN) from error

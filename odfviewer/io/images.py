@@ -1,0 +1,85 @@
+"""Plain images: masks and backgrounds in, maps and coefficients out."""
+
+from __future__ import annotations
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.core.resample import resample_volume
+from odfviewer.io.atomic import atomic_path
+from odfviewer.io.dataset import Volume
+from odfviewer.io.errors import naming
+from odfviewer.io.formats import format_of, read_source
+from odfviewer.io.mif import write_mif
+from odfviewer.io.nifti import write_nifti
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.source import Source
+
+_HEADER_WRITERS = {".nii": write_nifti, ".nii.gz": write_nifti, ".mif": write_mif, ".mif.gz": write_mif}
+
+
+def read_volume(path: str | os.PathLike[str], progress: Progress = no_progress) -> Volume:
+    """A 3D NIfTI or MRtrix image as float32, with 0 for values that are not finite."""
+    path = Path(path)
+    with naming(path):
+        if not format_of(path).is_image:
+            raise InputError("This format holds no plain 3D image.", "Give a NIfTI or MRtrix image.")
+        source = read_source(path, InputSettings(), progress)
+        if source.volume_count != 1:
+            raise InputError(f"It has {source.volume_count} volumes.", "Give a 3D image.")
+        return Volume(np.nan_to_num(source.volume(0), nan=0, posinf=0, neginf=0), source.affine)
+
+
+def read_mask(path: str, source: Source) -> np.ndarray:
+    """The image at `path` as a bool mask on the grid of `source`."""
+
+    def read() -> np.ndarray:
+        volume = read_volume(path)
+        mask = volume.values != 0
+        if not mask.any():
+            raise InputError("The mask is 0 everywhere.", "Give a mask that marks some voxels.")
+        if not source.placed and mask.shape == source.shape:
+            return mask
+        mask = resample_volume(mask, volume.affine, source.shape, source.affine)
+        if not mask.any():
+            raise InputError("The mask covers no voxel of the image.", "Give a mask in the same world space.")
+        return mask
+
+    with naming(path):
+        return source.remember("given mask", (path, Path(path).stat().st_mtime_ns), read)
+
+
+def check_image_name(path: str | os.PathLike[str]) -> str:
+    """The suffix of an image that can be written."""
+    for suffix in _HEADER_WRITERS:
+        if Path(path).name.lower().endswith(suffix):
+            return suffix
+    raise InputError("This kind of image cannot be written.", f"End the name in {', '.join(_HEADER_WRITERS)}.", path)
+
+
+def write_image(
+    path: str | os.PathLike[str], values: np.ndarray, affine: np.ndarray, progress: Progress = no_progress
+) -> None:
+    """Write `values` (X, Y, Z) or (X, Y, Z, V), whole or not at all. The suffix picks the format."""
+    suffix = check_image_name(path)
+    values = np.asarray(values)
+    stored = {"b1": "u1", "f2": "f4", "i8": "i4"}.get(values.dtype.str[1:], values.dtype.str[1:])
+    if stored == "i4" and np.abs(values).max() >= 2**31:
+        stored = "i8"
+    values = values.astype("<" + stored, copy=False)
+    with atomic_path(path) as partial, ExitStack() as stack:
+        file: Any = stack.enter_context(partial.open("wb"))
+        if suffix.endswith(".gz"):
+            from isal import igzip
+
+            file = stack.enter_context(igzip.IGzipFile("", "wb", fileobj=file, mtime=0))
+        _HEADER_WRITERS[suffix](file, values, np.asarray(affine, dtype=np.float64))
+        for index, part in enumerate(values.T):
+            progress(index / values.shape[-1])
+            file.write(part.tobytes())

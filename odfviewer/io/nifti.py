@@ -1,0 +1,102 @@
+"""NIfTI-1 and NIfTI-2, as one file or as a .hdr/.img pair. nibabel interprets the header."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress
+from odfviewer.io.binary import open_stream, read_block
+from odfviewer.io.errors import COPY_AGAIN, parsing
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.source import Source, check_real, four_axes
+
+_SYMMETRIC_MATRIX = 1005  # the intent code of a lower triangle, stored row by row
+_NIFTI1_BYTES, _NIFTI2_BYTES = 348, 540
+
+
+def read_nifti(path: Path, _settings: InputSettings, progress: Progress) -> Source:
+    header_path, data_path = _pair(path)
+    header = _read_header(header_path)
+    with parsing("a NIfTI image"), np.errstate(all="ignore"):
+        shape = tuple(int(size) for size in header.get_data_shape())
+        dtype = header.get_data_dtype()
+        offset = int(header["vox_offset"])
+        slope, intercept = header.get_slope_inter()
+        affine, notes = _geometry(header)
+    check_real(dtype)
+    if header_path == data_path:
+        offset = max(offset, header.single_vox_offset)
+    values = four_axes(
+        read_block(data_path, offset, shape, dtype.itemsize, progress).view(dtype).reshape(shape[::-1]).T
+    )
+    is_tensor = header["intent_code"] == _SYMMETRIC_MATRIX and values.shape[3] == 6
+    return Source(
+        values,
+        affine,
+        scaling=(slope or 1.0, intercept or 0.0),
+        stated={"content": "tensor", "tensor_order": "dipy"} if is_tensor else {},
+        notes=notes,
+    )
+
+
+def write_nifti(file: BinaryIO, values: np.ndarray, affine: np.ndarray) -> None:
+    """Write the header for `values`; the data must follow, first axis fastest."""
+    import nibabel as nib
+
+    header = (nib.Nifti1Header if max(values.shape) < 2**15 else nib.Nifti2Header)()
+    header.set_data_shape(values.shape)
+    header.set_data_dtype(values.dtype)
+    header.set_qform(affine, "scanner")
+    header.set_sform(affine, "scanner")
+    if not np.allclose(header.get_qform(), affine, atol=1e-3):  # a qform cannot hold shear
+        header["qform_code"] = 0
+    header.set_xyzt_units("mm")
+    header.set_slope_inter(1, 0)
+    header.set_data_offset(header.single_vox_offset)
+    file.write(header.binaryblock.ljust(header.single_vox_offset, b"\0"))
+
+
+def _pair(path: Path) -> tuple[Path, Path]:
+    """The files that hold the header and the data."""
+    plain = path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    suffix = {".hdr": ".img", ".img": ".hdr"}.get(plain.suffix.lower())
+    if suffix is None:
+        return path, path
+    names = [plain.stem + ending for ending in (suffix, suffix + ".gz", suffix.upper())]
+    other = next((path.with_name(name) for name in names if path.with_name(name).exists()), None)
+    if other is None:
+        raise InputError(f"Its other half, {names[0]}, is missing.", "Keep the .hdr and the .img in one folder.")
+    return (path, other) if suffix == ".img" else (other, path)
+
+
+def _read_header(path: Path) -> Any:
+    import nibabel as nib
+
+    with open_stream(path) as stream:
+        start = stream.read(_NIFTI2_BYTES)
+    for size, kind in ((_NIFTI1_BYTES, nib.Nifti1Header), (_NIFTI2_BYTES, nib.Nifti2Header)):
+        for order, mark in (("little", "<"), ("big", ">")):
+            if start[:4] == size.to_bytes(4, order):  # type: ignore[arg-type]
+                if len(start) < size:
+                    raise InputError("The file is cut short inside its header.", COPY_AGAIN, path)
+                return kind(start[:size], mark, check=False)
+    raise InputError("It is not a NIfTI image, whatever its name.", "Give it its true suffix, or convert it.", path)
+
+
+def _geometry(header: Any) -> tuple[np.ndarray, tuple[str, ...]]:
+    header["pixdim"][0] = -1 if header["pixdim"][0] < 0 else 1
+    header["pixdim"][1:4] = np.where(header["pixdim"][1:4] == 0, 1, np.abs(header["pixdim"][1:4]))
+    is_nifti = header["magic"].item()[:2] in (b"n+", b"ni")  # Analyze 7.5 keeps other things in these fields
+    if not is_nifti or (header["sform_code"] <= 0 and header["qform_code"] <= 0):
+        note = "The header gives no orientation, so the axes are assumed to point left, anterior and superior."
+        return header.get_base_affine(), (note,)
+    if header["sform_code"] <= 0:
+        return header.get_qform(), ()
+    sform = header.get_sform()
+    if header["qform_code"] > 0 and np.linalg.det(sform) * header["pixdim"][0] < 0:
+        return sform, ("The header's sform and qform disagree about left and right. The sform is used.",)
+    return sform, ()

@@ -1,0 +1,95 @@
+"""From a file name and settings to a dataset."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from odfviewer.core.field import OdfField
+from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.io.content import content_of
+from odfviewer.io.dataset import Dataset
+from odfviewer.io.errors import naming
+from odfviewer.io.formats import read_source
+from odfviewer.io.request import Request
+from odfviewer.io.samples import SAMPLE_PREFIX, phantom_source, read_sample
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.sidecar import read_sidecar
+from odfviewer.io.source import Source
+from odfviewer.io.stored_odfs import open_amplitudes, open_sh, open_tensors
+
+if TYPE_CHECKING:
+    from odfviewer.reconstruct.phantoms import Phantom
+
+_DEFAULTS = InputSettings()
+_READING_SHARE = 0.8  # of the progress bar
+
+
+def load(path: str | os.PathLike[str], **settings: Any) -> OdfField:
+    """Open a DWI or an ODF file. The keywords are the command line's input options, such as `bval` or `basis`.
+
+    Raises `InputError` if the input cannot be used. Voxels are read, or reconstructed, when they are first asked for.
+    """
+    return open_dataset(os.fspath(path), InputSettings.from_dict(settings)).field
+
+
+def open_dataset(
+    input: str, settings: InputSettings = _DEFAULTS, progress: Progress = no_progress, previous: Dataset | None = None
+) -> Dataset:
+    """Open a file or "sample:NAME". With `previous` of the same input, what it read is used again."""
+    input = os.fspath(input)
+    is_sample = input.startswith(SAMPLE_PREFIX)
+    with naming(input):
+        if previous is not None and _has_source_for(previous, input, settings):
+            source = previous.source
+        elif is_sample:
+            source = read_sample(input.removeprefix(SAMPLE_PREFIX), part_of(progress, 0, _READING_SHARE))
+        else:
+            source = read_source(Path(input), settings, part_of(progress, 0, _READING_SHARE))
+        return _interpret(input, source, settings, {} if is_sample else read_sidecar(Path(input)), progress)
+
+
+def dataset_from_phantom(phantom: Phantom, input: str, settings: InputSettings = _DEFAULTS) -> Dataset:
+    with naming(input):
+        return _interpret(input, phantom_source(phantom), settings, {}, no_progress)
+
+
+def describe(dataset: Dataset) -> dict[str, Any]:
+    """How the dataset was read, ready for JSON. Files are named without their folders."""
+    table = InputSettings.table()
+    used = {name: value for name, value in dataset.used.to_dict().items() if value is not None}
+    return {
+        "input": Path(dataset.input).name,
+        **{name: Path(value).name if table[name].kind == "path" else value for name, value in used.items()},
+        "assumed": [name for name, origin in dataset.origins.items() if origin == "assumed"],
+    }
+
+
+def _has_source_for(previous: Dataset, input: str, settings: InputSettings) -> bool:
+    if previous.input != input or not isinstance(previous.source, Source):
+        return False
+    return all(
+        getattr(settings, name) in (getattr(previous.settings, name), getattr(previous.used, name))
+        for name in ("variable", "directions_variable")
+    )
+
+
+def _interpret(
+    input: str, source: Source, settings: InputSettings, sidecar: dict[str, str], progress: Progress
+) -> Dataset:
+    request = Request(input, source, settings, sidecar, part_of(progress, _READING_SHARE, 1))
+    content = request.chosen["content"] = content_of(request)
+    request.chosen |= {name: source.stated[name] for name in source.stated.keys() & {"variable", "directions_variable"}}
+    if content == "dwi":
+        from odfviewer.io.dwi import open_dwi  # reconstruction brings numba with it
+
+        dataset = open_dwi(request)
+    else:
+        dataset = {"sh": open_sh, "odf": open_amplitudes, "points": open_amplitudes, "tensor": open_tensors}[content](
+            request
+        )
+    progress(1.0)
+    focus = source.focus or ((0, 0, 0) if source.shape == (1, 1, 1) else None)
+    return dataclasses.replace(dataset, focus=focus)

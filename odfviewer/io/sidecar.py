@@ -1,0 +1,82 @@
+"""The JSON file beside an image that says how to read it."""
+
+from __future__ import annotations
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from odfviewer.core.errors import InputError
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.text import read_text
+
+SIDECAR_FORMAT = "odfviewer-image"
+SIDECAR_VERSION = 1
+
+_KEYS = ("content", "basis", "frame", "tensor_order")
+_BIDS_KEYS = {"sphericalharmonicbasis": "basis", "referenceaxes": "frame", "reference": "frame"}
+_BIDS_VALUES = {"descoteaux": "descoteaux07-legacy", "xyz": "world", "ijk": "voxel", "bvec": "fsl"}
+
+
+def stem_of(path: Path) -> str:
+    """The name without its suffix, and without .gz before that."""
+    return Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+
+
+def sidecar_path(image: Path) -> Path:
+    return image.with_name(stem_of(image) + ".json")
+
+
+def read_sidecar(image: Path) -> dict[str, str]:
+    """The input settings that the image's sidecar states. Most sidecars, such as a scanner's, state none."""
+    path = sidecar_path(image)
+    entries = _entries(path)
+    if entries.get("format") == SIDECAR_FORMAT:
+        version, name = entries.get("version"), str(entries.get("image"))
+        if isinstance(version, int | float) and version > SIDECAR_VERSION:
+            raise InputError("It was written by a newer odfviewer.", "Update odfviewer.", path)
+        if name != image.name and name == Path(name).name and stem_of(Path(name)) == stem_of(image):
+            if image.with_name(name).exists():  # it describes a namesake in another format
+                return {}
+    encoding = entries.get("orientationencoding")
+    bids = _lower_keys(encoding) if isinstance(encoding, dict) else {**entries, "reference": None}
+    stated = {name: bids[key] for key, name in _BIDS_KEYS.items() if bids.get(key) is not None}
+    stated |= {name: entries[name] for name in _KEYS if entries.get(name) is not None}
+    settings = {}
+    for name, value in stated.items():
+        word = str(value).strip().lower()
+        word = _BIDS_VALUES.get(word, word)
+        choices = InputSettings.table()[name].choices
+        if word in choices:
+            settings[name] = word
+        elif name != "content":  # other tools use that key for other things
+            raise InputError(f"Its {name} is {str(value)[:40]!r}.", f"Write one of {', '.join(choices)}.", path)
+    return settings
+
+
+def check_replaceable(image: Path) -> None:
+    """Refuse to write over a sidecar that another tool made, such as the scanner's beside a DWI."""
+    path = sidecar_path(image)
+    if path.is_file() and path.stat().st_size and _entries(path).get("format") != SIDECAR_FORMAT:
+        cause = "The output's sidecar would replace this file, which odfviewer did not write."
+        raise InputError(cause, "Give the output another name, or move this file.", path)
+
+
+def _entries(path: Path) -> dict[str, Any]:
+    if not path.is_file() or not path.stat().st_size:
+        return {}
+    text = ""
+    try:
+        text = read_text(path)
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        if not re.search(r"basis|\bframe\b|tensor_order|referenceaxes", text, re.I):
+            return {}  # a broken file that has nothing to say to us must not block the image
+        place = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"The sidecar is not valid JSON{place}.", "Correct it, or remove it.", path) from error
+    return _lower_keys(content) if isinstance(content, dict) else {}
+
+
+def _lower_keys(entries: dict[str, Any]) -> dict[str, Any]:
+    return {key.strip().lower(): value for key, value in entries.items()}

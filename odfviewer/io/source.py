@@ -1,0 +1,116 @@
+"""What a file holds, before any setting is applied."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.frames import voxel_sizes
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class StoredGradients:
+    """`bvals` (V,) in s/mm² and `vectors` (V, 3) as written, which are usually in `frame`."""
+
+    bvals: np.ndarray
+    vectors: np.ndarray
+    frame: str
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    values: np.ndarray  # (X, Y, Z, V) in the stored type and order, often mapped
+    affine: np.ndarray
+    scaling: tuple[float, float] = (1.0, 0.0)  # value = slope * stored + intercept
+    placed: bool = True  # False if the file has no geometry, and `affine` is made up
+    usual_frame: str = "world"  # what this format's directions are assumed to be in
+    stated: Mapping[str, str] = dataclasses.field(default_factory=dict)  # the input settings that the file fixes
+    gradients: StoredGradients | None = None
+    directions: np.ndarray | None = None  # (V, 3), of sampled ODFs or a point cloud
+    mask: np.ndarray | None = None
+    focus: tuple[int, int, int] | None = None
+    notes: tuple[str, ...] = ()
+    _memory: dict[str, tuple[Hashable, Any]] = dataclasses.field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        with np.errstate(all="ignore"):
+            sizes = voxel_sizes(self.affine)
+            sane = np.abs(self.affine).max() < 1e12 and sizes.min() > 1e-12
+            if not (sane and abs(np.linalg.det(self.affine[:3, :3] / sizes)) > 1e-3):
+                raise InputError(
+                    "Its voxel-to-world transform is flat or not finite.",
+                    "Repair the voxel size and the transform in its header.",
+                )
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        x, y, z, _ = self.values.shape
+        return x, y, z
+
+    @property
+    def volume_count(self) -> int:
+        return self.values.shape[3]
+
+    def remember(self, name: str, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, or its last result under `name` if `key` is the same, so that other settings open quickly."""
+        known = self._memory.get(name)
+        if known is None or known[0] != key:
+            known = self._memory[name] = key, compute()
+        return known[1]
+
+    def volume(self, index: int) -> np.ndarray:
+        """One volume, (X, Y, Z) float32, which may be a read-only view of the file."""
+        return self._scaled(self.values[..., index])
+
+    def read(self, voxels: np.ndarray, volumes: np.ndarray | None = None) -> np.ndarray:
+        """(M, V) float32 at `voxels` (M, 3), of every volume or only of `volumes`."""
+        if self._by_volume is None:
+            rows = self.values[tuple(voxels.T)]
+            return self._scaled(rows if volumes is None else rows[:, volumes])
+        table, steps, start = self._by_volume
+        columns = voxels @ steps + start
+        wanted = table.take(columns, axis=1) if volumes is None else np.array([table[v].take(columns) for v in volumes])
+        return self._scaled(np.ascontiguousarray(wanted.T))
+
+    @cached_property
+    def _by_volume(self) -> tuple[np.ndarray, np.ndarray, int] | None:
+        """For whole volumes stored in turn: a (V, voxels) view, and the steps and start that give a voxel's column.
+
+        Gathering along such rows follows the disk, and is several times faster than indexing the 4D array.
+        """
+        steps = np.array(self.values.strides[:3]) // self.values.itemsize
+        forwards = np.flip(self.values, tuple(np.flatnonzero(steps < 0)))
+        on_disk = forwards.transpose(3, *np.argsort(-np.abs(steps)))
+        if not (on_disk.flags.c_contiguous and on_disk.flags.aligned):  # `take` would copy the whole file
+            return None
+        start = int(np.maximum(-steps, 0) @ (np.array(self.shape) - 1))
+        return on_disk.reshape(self.volume_count, -1), steps, start
+
+    def _scaled(self, stored: np.ndarray) -> np.ndarray:
+        slope, intercept = self.scaling
+        with np.errstate(over="ignore", invalid="ignore"):  # such voxels count as having no data
+            values = stored.astype(np.float32, copy=False)
+            return values if self.scaling == (1, 0) else values * np.float32(slope) + np.float32(intercept)
+
+
+def four_axes(values: np.ndarray) -> np.ndarray:
+    """A view (X, Y, Z, V) of an image with any number of axes, of which at most one after the third is used."""
+    if sum(size > 1 for size in values.shape[3:]) > 1:
+        sizes = " × ".join(map(str, values.shape))
+        raise InputError(f"It has more than four axes ({sizes}).", "Extract one 4D image from it.")
+    values = values.squeeze(tuple(axis for axis in range(3, values.ndim) if values.shape[axis] == 1))
+    return values[(..., *[None] * (4 - values.ndim))]
+
+
+def check_real(dtype: np.dtype) -> None:
+    if dtype.kind not in "buif":
+        kind = "complex numbers" if dtype.kind == "c" else "colours, text or objects"
+        raise InputError(f"It holds {kind}, not real numbers.", "Save it with real values, such as the magnitude.")

@@ -51,3 +51,11 @@ class AnalysisSettings(Settings):
         step=0.5,
         unset="Otsu",
     )
+    free_gfa: float = setting(
+        "float",
+        0.02,
+        "Free-diffusion GFA",
+        "An ODF whose GFA is no higher is flat, and its voxel is classed as free diffusion.",
+        limits=(0, 1),
+        step=0.01,
+    )

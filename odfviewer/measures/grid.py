@@ -1,0 +1,88 @@
+"""The directions at which an ODF is analysed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+
+import numpy as np
+
+from odfviewer.core.basis import Basis, SampledBasis, ShBasis
+from odfviewer.core.sphere import icosphere, unit
+from odfviewer.measures.settings import AnalysisSettings
+
+_LARGEST_NA_WITHOUT_HOLES = {642: 18, 2562: 33, 10242: 66}
+_RING = 6  # neighbours of a direction that the triangulation left out
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Unit directions as rows x, y and z, `axes` (3, N). With `symmetric`, each also stands for its opposite."""
+
+    axes: np.ndarray
+    symmetric: bool
+    known_faces: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, directions: np.ndarray, symmetric: bool, faces: np.ndarray | None = None) -> Grid:
+        return cls(np.array(unit(directions).T, order="C"), symmetric, faces)
+
+    @property
+    def size(self) -> int:
+        return self.axes.shape[1]
+
+    @cached_property
+    def whole(self) -> np.ndarray:
+        """Every direction, (N, 3) or (2N, 3): the opposite of direction i is i + N."""
+        return np.vstack([self.axes.T, -self.axes.T]) if self.symmetric else self.axes.T
+
+    @cached_property
+    def faces(self) -> np.ndarray:
+        """Triangles (F, 3) of indices into `whole`; none if the directions span no solid."""
+        if self.known_faces is not None:
+            return self.known_faces
+        from scipy.spatial import ConvexHull, QhullError
+
+        try:
+            return ConvexHull(self.whole).simplices
+        except (QhullError, ValueError):
+            return np.zeros((0, 3), np.intp)
+
+    @cached_property
+    def edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """`starts` (N + 1,) and `neighbours`, uint32: direction i adjoins neighbours[starts[i] : starts[i + 1]]."""
+        faces = self.faces.astype(np.int64) % self.size
+        first, second = faces.ravel(), np.roll(faces, 1, axis=1).ravel()
+        lonely = np.flatnonzero(np.bincount(first, minlength=self.size) == 0)
+        if len(lonely):  # a repeated direction, or all of them in one plane
+            from scipy.spatial import KDTree
+
+            count = min(len(self.whole), 1 + (_RING if len(faces) else 2))
+            nearest = KDTree(self.whole).query(self.whole[lonely], k=np.arange(1, count + 1))[1]
+            first, second = np.r_[first, np.repeat(lonely, count)], np.r_[second, nearest.ravel() % self.size]
+        codes = np.sort(np.r_[first * self.size + second, second * self.size + first])
+        owners, neighbours = np.divmod(codes[np.diff(codes, prepend=-1) > 0], self.size)
+        return np.searchsorted(owners, np.arange(self.size + 1)).astype(np.uint32), neighbours.astype(np.uint32)
+
+
+def sphere_size(settings: AnalysisSettings) -> int:
+    """The number of points, over the whole sphere, at which an SH ODF is sampled."""
+    if settings.sphere != "auto":
+        return int(settings.sphere)
+    return next(size for size, na in _LARGEST_NA_WITHOUT_HOLES.items() if settings.na <= na)
+
+
+def grid_for(basis: Basis, settings: AnalysisSettings) -> Grid:
+    """An icosphere for SH. ODFs that are stored as amplitudes are analysed on their own directions."""
+    return icosphere_grid(sphere_size(settings)) if isinstance(basis, ShBasis) else _own_grid(basis)
+
+
+@cache
+def icosphere_grid(size: int) -> Grid:
+    """Half of the icosphere with `size` points. Its first direction is the z axis."""
+    return Grid.of(icosphere(size).half, True, icosphere(size).faces)
+
+
+@lru_cache(maxsize=8)
+def _own_grid(basis: SampledBasis) -> Grid:
+    return Grid.of(basis.directions, basis.symmetric)

@@ -1,0 +1,62 @@
+"""Statistics of a measure over a region."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """`sd` is the sample standard deviation (n - 1). What too few values cannot give is NaN."""
+
+    count: int
+    sum: float
+    mean: float
+    sd: float
+
+
+@dataclass(frozen=True)
+class RegionSummary:
+    count: int
+    share_resolved: float
+    all: Statistics
+    resolved: Statistics
+
+
+def statistics(values: np.ndarray) -> Statistics:
+    """Of the `values` that are not NaN."""
+    values = np.asarray(values, np.float64)
+    values = values[~np.isnan(values)]
+    count = len(values)
+    mean = float(values.mean()) if count else math.nan
+    return Statistics(count, float(values.sum()), mean, float(values.std(ddof=1)) if count > 1 else math.nan)
+
+
+def summarise(values: np.ndarray, resolved: np.ndarray) -> RegionSummary:
+    """Of `values` (M,), over all voxels and over the `resolved` (M,) ones. NaN values do not count."""
+    everywhere, where_resolved = statistics(values), statistics(np.asarray(values)[np.asarray(resolved, bool)])
+    share = where_resolved.count / everywhere.count if everywhere.count else math.nan
+    return RegionSummary(everywhere.count, share, everywhere, where_resolved)
+
+
+def share_higher(values: Sequence[np.ndarray]) -> list[float]:
+    """For each field's `values` (M,) of one measure, the share of voxels where it is higher than every other field.
+
+    Only voxels where all have a value count. What the shares lack of 1 is ties.
+    """
+    table = np.array(values, np.float64)
+    table = table[:, ~np.isnan(table).any(axis=0)]
+    if not table.shape[1]:
+        return [math.nan] * len(table)
+    highest = table.max(axis=0)
+    at_top = table >= highest - 1e-6 * np.abs(highest)  # float32 rounding is no lead
+    return (at_top & (at_top.sum(axis=0) == 1)).mean(axis=1).tolist()
+
+
+def evenly_spaced(voxels: np.ndarray, most: int) -> np.ndarray:
+    """At most `most` of `voxels` (M, 3), the same ones every time."""
+    return voxels if len(voxels) <= most else voxels[np.linspace(0, len(voxels) - 1, most).astype(np.intp)]

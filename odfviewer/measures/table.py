@@ -1,0 +1,221 @@
+"""The table of measures. The metrics panel, the map menu, the command line and the CSV columns derive from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.field import OdfField
+from odfviewer.measures import anisotropy
+from odfviewer.measures.peaks import crossing_angles
+
+if TYPE_CHECKING:
+    from odfviewer.measures.batch import Batch
+
+FIBER_CLASSES = ("no data", "parallel", "complex", "free diffusion")
+
+# Deconvolution makes spikes of the noise in free water, so there only the tensor shows that diffusion is free.
+_FREE_MD = 2e-3  # mm²/s
+_FREE_FA = 0.2
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    label: str
+    help: str
+    function: Callable[..., np.ndarray]  # takes a Batch (a similarity takes two) and gives (M,) numbers
+    range: tuple[float, float | None] = (0, 1)  # None: take it from the data
+    unit: str = ""
+    colormap: str = "viridis"
+    needs_resolved: bool = False  # its 0 means "not resolved", not "low"
+    needs_tensor: bool = False
+    categories: tuple[str, ...] = ()  # the names of the values 0, 1, 2... of a class map
+
+
+def is_free(batch: Batch) -> np.ndarray:
+    """(M,) bool: where diffusion is free. PEAM is meaningless there, as min-max scaling magnifies mere noise."""
+    free = anisotropy.gfa(batch.moments(), batch.basis) <= batch.settings.free_gfa
+    if batch.has_tensor:
+        free |= (anisotropy.md(batch.eigenvalues()) >= _FREE_MD) & (anisotropy.fa(batch.eigenvalues()) < _FREE_FA)
+    return free
+
+
+def _fiber_class(batch: Batch) -> np.ndarray:
+    """Without a threshold in the settings, only free diffusion can be told; the rest is NaN."""
+    threshold = batch.settings.peam_threshold
+    tissue = np.nan if threshold is None else 1.0 + (batch.peam_fits()[:, 0].astype(np.float64) > threshold)
+    return np.where(is_free(batch), FIBER_CLASSES.index("free diffusion"), tissue)
+
+
+def by_name(*measures: Measure) -> dict[str, Measure]:
+    return {measure.name: measure for measure in measures}
+
+
+MEASURES = by_name(
+    Measure(
+        "length_ratio",
+        "Length ratio",
+        "Length of the second lobe relative to the first.",
+        lambda batch: batch.metrics().length_ratio,
+        needs_resolved=True,
+    ),
+    Measure(
+        "separability",
+        "Separability",
+        "Depth of the valley between the lobes, from the tip of the shorter one.",
+        lambda batch: batch.metrics().separability,
+        needs_resolved=True,
+    ),
+    Measure(
+        "uncertainty",
+        "Uncertainty",
+        "Mean width of the lobes in the first row where they are apart; smaller is sharper.",
+        lambda batch: batch.metrics().uncertainty,
+        (0, math.pi / 2),
+        "rad",
+        "cividis",
+    ),
+    Measure(
+        "length_ratio_total",
+        "Total length ratio",
+        "Length ratio summed over all pairs of lobes, with three or more peaks.",
+        lambda batch: batch.totals().length_ratio,
+        (0, None),
+        needs_resolved=True,
+    ),
+    Measure(
+        "separability_total",
+        "Total separability",
+        "Separability summed over all pairs of lobes, with three or more peaks.",
+        lambda batch: batch.totals().separability,
+        (0, None),
+        needs_resolved=True,
+    ),
+    Measure(
+        "uncertainty_total",
+        "Total uncertainty",
+        "Sum of the lobes' widths, with three or more peaks.",
+        lambda batch: batch.totals().uncertainty,
+        (0, None),
+        "rad",
+        "cividis",
+    ),
+    Measure(
+        "length_ratio_unbinned",
+        "Unbinned length ratio",
+        "Height of the second lobe, not rounded to rings.",
+        lambda batch: batch.unbinned()[0],
+        needs_resolved=True,
+    ),
+    Measure(
+        "separability_unbinned",
+        "Unbinned separability",
+        "Height of the second lobe above the valley, not rounded to rings.",
+        lambda batch: batch.unbinned()[1],
+        needs_resolved=True,
+    ),
+    Measure(
+        "peak_count",
+        "Peak count",
+        "Number of maxima that reach 20% of the largest and lie at least 20° apart.",
+        lambda batch: batch.found_peaks().counts,
+        (0, 5),
+    ),
+    Measure(
+        "crossing_angle",
+        "Crossing angle",
+        "Angle between the two strongest peaks.",
+        lambda batch: crossing_angles(batch.found_peaks()),
+        (0, 90),
+        "°",
+        "plasma",
+        needs_resolved=True,
+    ),
+    Measure(
+        "peam",
+        "PEAM",
+        "Squared distance of the points from the best single-fibre curve; higher is more complex.",
+        lambda batch: batch.peam_fits()[:, 0],
+        (0, None),
+        colormap="magma",
+    ),
+    Measure(
+        "gfa",
+        "GFA",
+        "Generalised fractional anisotropy: the ODF's standard deviation over its root mean square.",
+        lambda batch: anisotropy.gfa(batch.moments(), batch.basis),
+        (0, None),
+        colormap="gray",
+    ),
+    Measure(
+        "ga",
+        "GA",
+        "Generalised anisotropy: the ODF's variance over its squared mean, mapped to 0 to 1.",
+        lambda batch: anisotropy.ga(batch.moments()),
+        colormap="gray",
+    ),
+    Measure(
+        "fa",
+        "FA",
+        "Fractional anisotropy of the diffusion tensor.",
+        lambda batch: anisotropy.fa(batch.eigenvalues()),
+        colormap="gray",
+        needs_tensor=True,
+    ),
+    Measure(
+        "md",
+        "MD",
+        "Mean diffusivity of the diffusion tensor.",
+        lambda batch: anisotropy.md(batch.eigenvalues()),
+        (0, None),
+        "mm²/s",
+        "gray",
+        needs_tensor=True,
+    ),
+    Measure(
+        "cl",
+        "Linearity",
+        "Westin's linear measure of the diffusion tensor, (λ₁ − λ₂) / (λ₁ + λ₂ + λ₃).",
+        lambda batch: anisotropy.cl(batch.eigenvalues()),
+        colormap="gray",
+        needs_tensor=True,
+    ),
+    Measure(
+        "fiber_class",
+        "Fibre class",
+        "Free diffusion where the ODF is flat; else complex above the PEAM threshold, and parallel below.",
+        _fiber_class,
+        (0, len(FIBER_CLASSES) - 1),
+        categories=FIBER_CLASSES,
+    ),
+)
+
+
+def measure_named(name: str) -> Measure:
+    if name not in MEASURES:
+        raise InputError(f"There is no measure {name!r}.", f"Choose from {', '.join(MEASURES)}.")
+    return MEASURES[name]
+
+
+def available(field: OdfField) -> list[Measure]:
+    return [measure for measure in MEASURES.values() if field.has_tensor or not measure.needs_tensor]
+
+
+def chosen(field: OdfField, names: Iterable[str] | None) -> list[str]:
+    """`names` without repeats, each checked to be a measure that `field` has; for None, all that it has."""
+    if names is None:
+        return [measure.name for measure in available(field)]
+    names = list(dict.fromkeys(names))
+    for name in names:
+        if measure_named(name).needs_tensor and not field.has_tensor:
+            raise InputError(
+                f"The measure {name} needs a diffusion tensor, which this input does not give.",
+                "Leave it out, or open the DWI.",
+            )
+    return names

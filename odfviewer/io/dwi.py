@@ -28,8 +28,7 @@ def open_dwi(request: Request) -> Dataset:
         table, volumes, repairs = repaired(stored)
     request.chosen |= files
     request.notes += repairs
-    stated = not files and source.placed
-    gradients = table.rotated(request.rotation(stored.frame, "file" if stated else "assumed"))
+    gradients = table.rotated(request.rotation(stored.frame, "file" if stored.certain else "assumed"))
     subset = None if len(volumes) == source.volume_count else volumes
 
     def signals(voxels: np.ndarray) -> np.ndarray:

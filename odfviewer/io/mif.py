@@ -43,7 +43,7 @@ def read_mif(path: Path, _settings: InputSettings, progress: Progress) -> Source
     gradients = directions = None
     if "dw_scheme" in header:
         scheme = _rows(header, "dw_scheme", range(4, 16))
-        gradients = StoredGradients(scheme[:, 3], scheme[:, :3], "world")
+        gradients = StoredGradients(scheme[:, 3], scheme[:, :3], "world", certain=True)
     if "directions" in header:
         directions = _rows(header, "directions", (2, 3))
         directions = from_angles(directions) if directions.shape[1] == 2 else directions

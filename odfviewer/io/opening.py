@@ -11,6 +11,7 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.io.content import content_of
 from odfviewer.io.dataset import Dataset
+from odfviewer.io.dwi import open_dwi
 from odfviewer.io.errors import naming
 from odfviewer.io.formats import read_source
 from odfviewer.io.request import Request
@@ -19,12 +20,24 @@ from odfviewer.io.settings import InputSettings
 from odfviewer.io.sidecar import read_sidecar
 from odfviewer.io.source import Source
 from odfviewer.io.stored_odfs import open_amplitudes, open_sh, open_tensors
+from odfviewer.reconstruct.settings import ReconstructionSettings
 
 if TYPE_CHECKING:
     from odfviewer.reconstruct.phantoms import Phantom
 
 _DEFAULTS = InputSettings()
 _READING_SHARE = 0.8  # of the progress bar
+
+# content: what opens it, and the settings that apply to it
+_CONTENTS = {
+    "dwi": (open_dwi, (*ReconstructionSettings.table(), "bval", "bvec", "grad", "response")),
+    "sh": (open_sh, ("basis",)),
+    "odf": (open_amplitudes, ("directions",)),
+    "points": (open_amplitudes, ("directions",)),
+    "tensor": (open_tensors, ("tensor_order", "lmax")),
+}
+_VARIABLES = ("variable", "directions_variable")
+_ALWAYS_APPLICABLE = ("content", "mask", "frame", "flip", "permute", *_VARIABLES)
 
 
 def load(path: str | os.PathLike[str], **settings: Any) -> OdfField:
@@ -72,7 +85,7 @@ def _has_source_for(previous: Dataset, input: str, settings: InputSettings) -> b
         return False
     return all(
         getattr(settings, name) in (getattr(previous.settings, name), getattr(previous.used, name))
-        for name in ("variable", "directions_variable")
+        for name in _VARIABLES
     )
 
 
@@ -81,15 +94,14 @@ def _interpret(
 ) -> Dataset:
     request = Request(input, source, settings, sidecar, part_of(progress, _READING_SHARE, 1))
     content = request.chosen["content"] = content_of(request)
-    request.chosen |= {name: source.stated[name] for name in source.stated.keys() & {"variable", "directions_variable"}}
-    if content == "dwi":
-        from odfviewer.io.dwi import open_dwi  # reconstruction brings numba with it
-
-        dataset = open_dwi(request)
-    else:
-        dataset = {"sh": open_sh, "odf": open_amplitudes, "points": open_amplitudes, "tensor": open_tensors}[content](
-            request
-        )
+    request.chosen |= {name: source.stated[name] for name in _VARIABLES if name in source.stated}
+    opener, applicable = _CONTENTS[content]
+    if ignored := [name for name in settings.changed() if name not in (*applicable, *_ALWAYS_APPLICABLE)]:
+        request.chosen |= dict.fromkeys(ignored)
+        table = InputSettings.table()
+        flags = ", ".join(table[name].flag for name in ignored)
+        request.notes.append(f"Ignored, since the content is {table['content'].choices[content]}: {flags}.")
+    dataset = opener(request)
     progress(1.0)
     focus = source.focus or ((0, 0, 0) if source.shape == (1, 1, 1) else None)
     return dataclasses.replace(dataset, focus=focus)

@@ -53,13 +53,13 @@ def read_sample(name: str, progress: Progress) -> Source:
 
 
 def phantom_source(phantom: Phantom) -> Source:
-    gradients = StoredGradients(phantom.gradients.bvals, phantom.gradients.directions, "world")
+    gradients = StoredGradients(phantom.gradients.bvals, phantom.gradients.directions, "world", certain=True)
     i, j, k = map(int, phantom.focus)
     return Source(phantom.signals, phantom.affine, gradients=gradients, mask=phantom.mask, focus=(i, j, k))
 
 
 def _scan(image: Path, bval: Path, bvec: Path, progress: Progress) -> Source:
-    gradients = StoredGradients(read_bvals(str(bval)), read_bvecs(str(bvec)), "voxel")  # as DIPY reads its samples
+    gradients = StoredGradients(read_bvals(str(bval)), read_bvecs(str(bvec)), "voxel")  # as DIPY does
     return dataclasses.replace(read_source(image, InputSettings(), progress), gradients=gradients)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 from pathlib import Path
 from typing import Any
@@ -36,9 +37,9 @@ def read_sidecar(image: Path) -> dict[str, str]:
         version, name = entries.get("version"), str(entries.get("image"))
         if isinstance(version, int | float) and version > SIDECAR_VERSION:
             raise InputError("It was written by a newer odfviewer.", "Update odfviewer.", path)
-        if name != image.name and name == Path(name).name and stem_of(Path(name)) == stem_of(image):
-            if image.with_name(name).exists():  # it describes a namesake in another format
-                return {}
+        is_namesake = name != image.name and name == Path(name).name and stem_of(Path(name)) == stem_of(image)
+        if is_namesake and os.path.exists(image.parent / name):  # noqa: PTH110 (Path.exists raises at odd names)
+            return {}  # it describes that other file, as when dwi.mif was made from dwi.nii
     encoding = entries.get("orientationencoding")
     bids = _lower_keys(encoding) if isinstance(encoding, dict) else {**entries, "reference": None}
     stated = {name: bids[key] for key, name in _BIDS_KEYS.items() if bids.get(key) is not None}

@@ -23,6 +23,7 @@ class StoredGradients:
     bvals: np.ndarray
     vectors: np.ndarray
     frame: str
+    certain: bool = False  # the format allows no other frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,8 @@ class Source:
     affine: np.ndarray
     scaling: tuple[float, float] = (1.0, 0.0)  # value = slope * stored + intercept
     placed: bool = True  # False if the file has no geometry, and `affine` is made up
-    usual_frame: str = "world"  # what this format's directions are assumed to be in
+    usual_basis: str = "mrtrix3"  # what is assumed of this format where nothing is stated
+    usual_frame: str = "world"
     stated: Mapping[str, str] = dataclasses.field(default_factory=dict)  # the input settings that the file fixes
     gradients: StoredGradients | None = None
     directions: np.ndarray | None = None  # (V, 3), of sampled ODFs or a point cloud
@@ -108,6 +110,11 @@ def four_axes(values: np.ndarray) -> np.ndarray:
         raise InputError(f"It has more than four axes ({sizes}).", "Extract one 4D image from it.")
     values = values.squeeze(tuple(axis for axis in range(3, values.ndim) if values.shape[axis] == 1))
     return values[(..., *[None] * (4 - values.ndim))]
+
+
+def voxels_first(values: np.ndarray) -> np.ndarray:
+    """A view (X, Y, Z, V) of an array whose last axis runs over a voxel's values, after up to three of space."""
+    return four_axes(np.expand_dims(values, tuple(range(values.ndim - 1, 3))))
 
 
 def check_real(dtype: np.dtype) -> None:

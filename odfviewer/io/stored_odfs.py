@@ -15,6 +15,7 @@ from odfviewer.io.directions import checked_directions, is_half_sphere, read_dir
 from odfviewer.io.errors import ChoiceNeeded
 from odfviewer.io.request import Request
 from odfviewer.io.tensors import TENSOR_ORDERS, as_matrices, likeliest_order
+from odfviewer.reconstruct.tensor import tensor_odf
 
 _TENSOR_SH_ORDER = 8
 _SCANNED_BYTES = 2**28  # larger images of amplitudes are not searched for empty voxels
@@ -28,7 +29,7 @@ def open_sh(request: Request) -> Dataset:
             f"It has {source.volume_count} volumes, but even SH up to order {MAX_ORDER} have 6, 15, 28, 45, 66, 91...",
             "Check --content, and that the image holds even orders only.",
         )
-    basis = request.decide("basis", "mrtrix3")
+    basis = request.decide("basis", source.usual_basis)
     conversion = to_mrtrix3(order, basis)
     rotation = request.rotation(source.usual_frame)
     if not np.allclose(rotation, np.eye(3), atol=1e-7):
@@ -66,8 +67,6 @@ def open_amplitudes(request: Request) -> Dataset:
 
 
 def open_tensors(request: Request) -> Dataset:
-    from odfviewer.reconstruct.tensor import tensor_odf
-
     source = request.source
     if source.volume_count != 6:
         raise InputError(f"It has {source.volume_count} volumes, but a tensor image has six.", "Check --content.")
@@ -110,7 +109,7 @@ def _mask(request: Request, volume_count: int) -> np.ndarray:
     source = request.source
 
     def occupied() -> np.ndarray:
-        if source.mask is not None:
+        if source.mask is not None and volume_count != 1:
             return source.mask
         filled, finite = np.full(source.shape, volume_count == 0, order="F"), np.ones(source.shape, bool, order="F")
         for index in range(volume_count):
@@ -118,7 +117,7 @@ def _mask(request: Request, volume_count: int) -> np.ndarray:
             volume = source.volume(index)
             filled |= volume != 0
             finite &= np.isfinite(volume)
-        return filled & finite
+        return filled & finite & (True if source.mask is None else source.mask)
 
     mask = source.remember("occupied", volume_count, occupied)
     if not mask.any():

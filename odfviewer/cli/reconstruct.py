@@ -1,0 +1,44 @@
+"""`odfviewer reconstruct`: a DWI, or any other input, as an SH image."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from odfviewer.cli.flags import add_settings, read_settings
+from odfviewer.cli.progress import progress_bar
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import part_of
+from odfviewer.io.settings import InputSettings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="DWI", help="A diffusion scan. A file of ODFs is converted instead.")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="The .nii, .nii.gz, .mif or .mif.gz to write, in the MRtrix3 basis and the world frame.",
+    )
+    add_settings(parser, InputSettings, "input")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from odfviewer.io.opening import describe, open_dataset
+    from odfviewer.io.sh_image import check_output, write_sh_image
+
+    settings = read_settings(arguments, InputSettings)
+    output = Path(arguments.output)
+    check_output(output)
+    if output.resolve() in (Path(name).resolve() for name in (arguments.input, settings.mask) if name):
+        raise InputError("The output would replace an input.", "Give the output another name.", output)
+    with progress_bar("Reconstructing") as progress:
+        dataset = open_dataset(arguments.input, settings, part_of(progress, 0, 0.1))
+        provenance = describe(dataset) | {"notes": dataset.notes}
+        if dataset.scan is not None and dataset.scan.response is not None:
+            provenance["response_coefficients"] = dataset.scan.response.tolist()
+        write_sh_image(output, dataset.field, provenance, part_of(progress, 0.1, 1))
+    for note in dataset.notes:
+        print(note, file=sys.stderr)

@@ -139,4 +139,4 @@ def draw_sticks(
     sticks = np.column_stack([centres[shown[glyph]], half_lengths, colors[glyph, peak]]).astype(np.float32, order="C")
     bands = _bands(image, sticks[:, 1], len(image))
     thickness = max(0.45, 0.11 * float(radius))
-    map_chunks(lambda which: raycast.cast_sticks(image, *bands[which.start], sticks, thickness), len(bands), 1)
+    map_chunks(lambda which: raycast.cast_sticks(image, *bands[which.start], sticks, thickness, 0.5), len(bands), 1)

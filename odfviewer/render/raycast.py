@@ -217,7 +217,9 @@ def cast_glyphs(
 
 
 @kernel(fastmath=True)
-def cast_sticks(image: np.ndarray, first_row: int, last_row: int, sticks: np.ndarray, thickness: float) -> None:
+def cast_sticks(
+    image: np.ndarray, first_row: int, last_row: int, sticks: np.ndarray, thickness: float, shading: float
+) -> None:
     """Draw round-ended, lit sticks. `sticks` (S, 7) holds centre x and y, half the length in x and y, and a colour."""
     for s in range(len(sticks)):
         cx, cy, hx, hy = sticks[s, 0], sticks[s, 1], sticks[s, 2], sticks[s, 3]
@@ -230,7 +232,7 @@ def cast_sticks(image: np.ndarray, first_row: int, last_row: int, sticks: np.nda
                 squared = (x - along * hx) ** 2 + (y - along * hy) ** 2
                 if squared < (thickness + 0.5) ** 2:
                     cover = min(thickness + 0.5 - np.sqrt(squared), 1.0)
-                    light = cover * (1 - 0.55 * squared / (thickness + 0.5) ** 2)
+                    light = cover * (1 - shading * squared / (thickness + 0.5) ** 2)
                     red, green, blue = u64(sticks[s, 4] * light), u64(sticks[s, 5] * light), u64(sticks[s, 6] * light)
                     lanes = blue | (red << u64(16)) | (green << u64(32)) | (u64(255 * cover) << u64(48))
                     image[row, column] = _over(image[row, column], lanes)

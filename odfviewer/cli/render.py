@@ -1,0 +1,48 @@
+"""`odfviewer render`: a figure, with no display."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from odfviewer.cli.flags import add_settings
+from odfviewer.cli.progress import progress_bar
+from odfviewer.cli.scene_flags import add_scene_flags, read_description
+from odfviewer.cli.system import require_qt
+from odfviewer.core.parallel import part_of
+from odfviewer.scene.description import build_state
+from odfviewer.scene.file import is_scene_file
+from odfviewer.scene.settings import FigureSettings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="A scene file, or up to three inputs.")
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="A .png, .tif, .pdf or .svg file.")
+    add_settings(parser, FigureSettings, "figure")
+    add_scene_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    description = read_description(arguments)
+    if is_scene_file(arguments.inputs[0]):
+        description.check_files()
+    layout = "comparison" if len(description.fields) > 1 else "report" if arguments.voxel else "slice"
+    description = replace(description, figure={"layout": layout, **description.figure})
+    require_qt(display=False)
+    from odfviewer.render.export import export_figure, format_of
+
+    format_of(arguments.output)
+    _application()
+    with progress_bar("Rendering") as progress:
+        state = build_state(description, part_of(progress, 0, 0.3))
+        export_figure(state, arguments.output, part_of(progress, 0.3, 1))
+
+
+@cache
+def _application() -> Any:
+    """Qt's fonts need an application object, which the cache keeps alive."""
+    from PyQt6.QtGui import QGuiApplication
+
+    return QGuiApplication.instance() or QGuiApplication(["odfviewer", "-platform", "offscreen"])

@@ -1,0 +1,13 @@
+"""Where the files of resources/ are."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def resource(name: str) -> Path:
+    """They are inside the package in a wheel or a bundle, and beside it in a checkout."""
+    folder = _PACKAGE / "resources"
+    return (folder if folder.is_dir() else _PACKAGE.parent / "resources") / name

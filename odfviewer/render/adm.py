@@ -1,0 +1,100 @@
+"""The angle-distance map: each point at its angle from the reference and its distance from the centre."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from odfviewer.measures.voxel import Admat
+from odfviewer.render.axes import number
+from odfviewer.render.canvas import SMALL, Box, Canvas
+from odfviewer.render.points import draw_points
+from odfviewer.render.probe import Hit, Probe, cell_hit, explain_empty
+from odfviewer.scene.state import Highlight, State
+
+
+class _Fan:
+    """A quarter disc whose reference axis points right, and whose angles rise towards the top."""
+
+    def __init__(self, box: Box, admat: Admat) -> None:
+        area = box.inset(14, 20, 26, 36)
+        self.size = min(area.width, area.height)
+        self.origin = np.array([area.centre[0] - self.size / 2, area.centre[1] + self.size / 2])
+        self.nc, self.na = admat.counts.shape
+
+    def place(self, angles: np.ndarray | float, distances: np.ndarray | float) -> np.ndarray:
+        """Angles in radians and distances from 0 to 1, as points (..., 2) in units."""
+        return self.origin + self.size * np.stack([distances * np.cos(angles), -distances * np.sin(angles)], axis=-1)
+
+    def patch(self, rows: tuple[int, int], columns: tuple[int, int]) -> np.ndarray:
+        """The outline of the cells from the first row and column up to the second."""
+        angles = np.linspace(*columns, 2 + 36 * (columns[1] - columns[0]) // self.na) * np.pi / 2 / self.na
+        return np.vstack([self.place(angles, 1 - rows[0] / self.nc), self.place(angles[::-1], 1 - rows[1] / self.nc)])
+
+    def highlight_at(self, x: float, y: float) -> Highlight | None:
+        """A cell; a column from just outside the rim, and a row from just under the axis."""
+        right, up = (x - self.origin[0]) / self.size, (self.origin[1] - y) / self.size
+        margin = 22 / self.size
+        if 0 <= right < 1 and -margin < up < 0:
+            return Highlight(min(int((1 - right) * self.nc), self.nc - 1), None)
+        distance = math.hypot(right, up)
+        if right < 0 or up < 0 or distance > 1 + margin:
+            return None
+        column = min(int(math.atan2(up, right) / (np.pi / 2) * self.na), self.na - 1)
+        return Highlight(min(int((1 - distance) * self.nc), self.nc - 1) if distance <= 1 else None, column)
+
+
+def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
+    voxel, admat, theme = state.voxel, state.admat, canvas.theme
+    if voxel is None or admat is None:
+        return explain_empty(canvas, box, state)
+    fan = _Fan(box, admat)
+    nc, na = fan.nc, fan.na
+    for rows, columns in gaps(admat):  # the gap whose depth is the separability
+        canvas.polygon(fan.patch(rows, columns), fill=theme.separability, opacity=0.2)
+    for column in np.flatnonzero(admat.empty_columns).tolist():
+        canvas.hatch(fan.patch((0, nc), (column, column + 1)), theme.muted)
+    spokes = np.arange(1, na) * np.pi / 2 / na
+    canvas.segments(np.hstack([fan.place(spokes, 0.0), fan.place(spokes, 1.0)]), theme.grid, min(0.8, 16 / na))
+    for ring in range(1, nc):
+        canvas.quarter_circle(*fan.origin, fan.size * ring / nc, theme.grid, min(0.8, 0.15 * fan.size / nc))
+    canvas.polygon(fan.patch((0, nc), (0, na)), line=theme.muted, width=0.8)
+    for degrees in range(0, 91, 15 if fan.size > 150 else 30):
+        angle = math.radians(degrees)
+        x, y = fan.place(angle, 1 + 7 / fan.size) + (0, -4 * math.sin(angle))
+        canvas.text(x, y, f"{degrees}°", degrees / 180, size=SMALL)
+    for distance in np.linspace(0, 1, 6 if fan.size > 150 else 3):
+        canvas.text(*(fan.place(0.0, distance) + (0, 12)), number(distance), 0.5, size=SMALL)
+    canvas.text(*(fan.place(0.0, 0.5) + (0, 27)), "Distance from the centre", 0.5, size=SMALL)
+    if fan.size > 150:
+        for line, words in enumerate(("Angle from", "the reference")):
+            canvas.text(fan.origin[0] + fan.size + 24, fan.origin[1] - fan.size + 13 * line - 4, words, 1, size=SMALL)
+    if state.highlight is not None:
+        outline = fan.patch(*spans(state.highlight, admat))
+        canvas.polygon(outline, fill=theme.highlight, line=theme.highlight, width=1.4, opacity=0.25)
+    canvas.arrow(fan.origin, fan.place(0.0, 1.0), theme.reference)
+    draw_points(canvas, state, voxel, admat, fan.place(admat.angles, admat.radii), fan.size)
+
+    def probe(x: float, y: float) -> Hit | None:
+        highlight = fan.highlight_at(x, y)
+        return cell_hit(admat, highlight) if highlight else None
+
+    return probe
+
+
+def spans(highlight: Highlight, admat: Admat) -> tuple[tuple[int, int], tuple[int, int]]:
+    """The ranges of rows and of columns that a highlight covers."""
+    rows, columns = (
+        (0, size) if index is None else (index, index + 1)
+        for index, size in zip(highlight, admat.counts.shape, strict=True)
+    )
+    return rows, columns
+
+
+def gaps(admat: Admat) -> list[tuple[tuple[int, int], tuple[int, int]]]:
+    """The empty cells between runs, as a range of rows for each column."""
+    filled = admat.filled
+    between = ~filled & (np.cumsum(filled, axis=1) > 0) & (np.cumsum(filled[:, ::-1], axis=1)[:, ::-1] > 0)
+    columns = [(column, np.flatnonzero(rows)) for column, rows in enumerate(between.T)]
+    return [((int(rows[0]), int(rows[-1]) + 1), (column, column + 1)) for column, rows in columns if len(rows)]

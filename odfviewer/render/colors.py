@@ -1,0 +1,61 @@
+"""Values to colours. Colours here are arrays (..., 3) from 0 to 255."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from odfviewer.render.theme import CATEGORIES
+from odfviewer.scene.maps import ColorScale
+
+
+def rgb(color: str) -> np.ndarray:
+    return np.array(list(bytes.fromhex(color[1:7])), np.float32)
+
+
+def hex_color(color: np.ndarray) -> str:
+    return "#" + bytes(np.asarray(color, np.uint8)).hex()
+
+
+def ramp(low: str, high: str) -> np.ndarray:
+    return np.linspace(rgb(low), rgb(high), 256)
+
+
+@cache
+def palette(colormap: str) -> np.ndarray:
+    """(256, 3). "dim" is a grey that stays darker than the glyphs on it."""
+    if colormap in ("gray", "dim"):  # the default map must not wait for matplotlib
+        return ramp("#000000", "#ffffff" if colormap == "gray" else "#6e6e6e")
+    from matplotlib import colormaps
+
+    return colormaps[colormap](np.linspace(0, 1, 256))[:, :3] * 255
+
+
+def unresolved_color(scale: ColorScale) -> str:
+    """A colour that the scale's own map does not contain."""
+    return "#5c3a21" if scale.colormap in ("gray", "dim", "cividis") else "#8c8c8c"
+
+
+def category_colors(indices: np.ndarray) -> np.ndarray:
+    return np.array([rgb(color) for color in CATEGORIES])[indices % len(CATEGORIES)]
+
+
+def look_up(values: np.ndarray, low: float, high: float, colors: np.ndarray) -> np.ndarray:
+    share = (np.nan_to_num(values).astype(np.float64) - low) / ((high - low) or 1e-30)
+    return colors[np.clip(share * 256, 0, 255).astype(np.intp)]
+
+
+def colorize(values: np.ndarray, scale: ColorScale, unresolved: np.ndarray | None = None) -> np.ndarray:
+    if scale.categories:
+        return category_colors(np.nan_to_num(values).astype(np.intp) - 1)
+    colors = look_up(values, scale.low, scale.high, palette(scale.colormap))
+    if unresolved is not None:
+        colors[unresolved] = rgb(unresolved_color(scale))
+    return colors
+
+
+def pack(colors: np.ndarray, visible: np.ndarray | bool = True) -> np.ndarray:
+    """Colours as ARGB pixels (...), transparent where not `visible`."""
+    red, green, blue = np.moveaxis(colors.astype(np.uint32), -1, 0)
+    return np.ascontiguousarray(np.where(visible, 0xFF000000 | red << 16 | green << 8 | blue, 0), dtype=np.uint32)

@@ -1,0 +1,175 @@
+"""A figure as a file of a physical size: PNG, TIFF, PDF or SVG."""
+
+from __future__ import annotations
+
+import html
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from PyQt6.QtCore import QBuffer, QMarginsF, QRectF, QSize, QSizeF
+from PyQt6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.core.version import __version__
+from odfviewer.io.atomic import atomic_path
+from odfviewer.io.bitmaps import write_png, write_tiff
+from odfviewer.io.opening import describe
+from odfviewer.render.canvas import TEXT_SIZE, Box, Canvas, as_image
+from odfviewer.render.figures import Figure, compose
+from odfviewer.render.theme import DARK, LIGHT
+from odfviewer.scene.description import describe_state
+from odfviewer.scene.file import to_json
+from odfviewer.scene.state import State
+
+FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".pdf": "PDF", ".svg": "SVG"}
+MAX_MEGAPIXELS = 400
+MM_PER_INCH = 25.4
+_STRIP_PIXELS = 6_000_000
+_NARROWEST = 150  # units
+_SOFTWARE = f"odfviewer {__version__}"
+
+
+@dataclass(frozen=True)
+class Page:
+    """A figure with its size. `unit` is the length of a canvas unit in mm."""
+
+    state: State
+    figure: Figure
+    height: float
+    unit: float
+
+    @classmethod
+    def of(cls, state: State, progress: Progress = no_progress) -> Page:
+        settings = state.figure
+        unit = settings.font_size / 72 * MM_PER_INCH / TEXT_SIZE
+        if settings.width_mm / unit < _NARROWEST:
+            cause = f"Text of {settings.font_size:g} pt leaves no room in a figure {settings.width_mm:g} mm wide."
+            raise InputError(cause, "Choose a smaller font or a wider figure.")
+        figure = compose(state, settings.width_mm / unit, progress)
+        return cls(state, figure, settings.height_mm / unit if settings.height_mm else figure.natural_height(), unit)
+
+    @property
+    def size_mm(self) -> tuple[float, float]:
+        return self.figure.width * self.unit, self.height * self.unit
+
+    def pixel_size(self, dpi: float) -> tuple[int, int]:
+        width, height = (max(1, round(side / MM_PER_INCH * dpi)) for side in self.size_mm)
+        return width, height
+
+    def check_size(self, most: float = MAX_MEGAPIXELS) -> None:
+        width, height = self.pixel_size(self.state.figure.dpi)
+        if width * height > most * 1e6:
+            cause = f"The figure would be {width} x {height} pixels, and the limit is {most:g} megapixels."
+            raise InputError(cause, "Lower the resolution or the size.")
+
+    def paint(
+        self, device: QPaintDevice, scale: float, top: int = 0, vector: bool = False, progress: Progress = no_progress
+    ) -> None:
+        """Draw at `scale` device pixels a unit, from the page's pixel row `top` on."""
+        settings = self.state.figure
+        theme = replace(DARK, page="#000000") if settings.background == "black" else LIGHT
+        painter = QPainter(device)
+        try:
+            painter.translate(0, -top)
+            painter.scale(scale, scale)
+            density = settings.dpi / MM_PER_INCH * self.unit if vector else None
+            canvas = Canvas(painter, theme, vector_density=density, progress=progress)
+            if settings.background != "transparent":
+                canvas.tiles([Box(-5, -5, self.figure.width + 10, self.height + 10)], [theme.page])
+            self.figure.draw(canvas, self.height)
+        finally:
+            painter.end()
+
+    def image(self, dpi: float, top: int = 0, rows: int | None = None) -> QImage:
+        """The page, or `rows` of its pixel rows, as RGBA."""
+        width, height = self.pixel_size(dpi)
+        pixels = np.zeros((min(rows or height, height - top), width), np.uint32)
+        image = as_image(pixels)
+        self.paint(image, dpi / MM_PER_INCH * self.unit, top)
+        result = image.convertToFormat(QImage.Format.Format_RGBA8888)
+        result.setDotsPerMeterX(round(dpi / MM_PER_INCH * 1000))
+        result.setDotsPerMeterY(result.dotsPerMeterX())
+        return result
+
+
+def figure_metadata(state: State) -> str:
+    """The version and every setting as JSON, with files named without their folders."""
+    content = to_json(describe_state(state.replace(regions=())).with_paths(lambda path: Path(path).name))
+    content |= {
+        "format": "odfviewer-figure",
+        "fields": [describe(opened.dataset) | opened.spec.simulation.changed() for opened in state.fields],
+    }
+    content["regions"] = [region.name for region in state.outlined_regions]
+    return json.dumps(content)
+
+
+def export_figure(state: State, path: str | os.PathLike[str], progress: Progress = no_progress) -> None:
+    kind = format_of(path)
+    with atomic_path(path) as partial:
+        page = Page.of(state, part_of(progress, 0, 0.2))
+        page.check_size()
+        settings, metadata, drawing = state.figure, figure_metadata(state), part_of(progress, 0.2, 1)
+        if kind in ("PDF", "SVG"):
+            # Through memory, because Qt's writers do not report a full disk.
+            buffer = QBuffer()
+            buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+            (_paint_pdf if kind == "PDF" else _paint_svg)(page, buffer, metadata, drawing)
+            partial.write_bytes(buffer.data().data())
+            return
+        channels = 4 if settings.background == "transparent" else 3
+        width, height = page.pixel_size(settings.dpi)
+        write = write_png if kind == "PNG" else write_tiff
+        write(partial, _strips(page, channels, drawing), (height, width, channels), settings.dpi, _SOFTWARE, metadata)
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError("Its ending names no figure format.", f"End it with one of {', '.join(FORMATS)}.", path)
+    return FORMATS[suffix]
+
+
+def _strips(page: Page, channels: int, progress: Progress) -> Iterator[np.ndarray]:
+    """The page from top to bottom, as (rows, width, channels) uint8, so that memory does not grow with its size."""
+    dpi = page.state.figure.dpi
+    width, height = page.pixel_size(dpi)
+    rows = max(16, _STRIP_PIXELS // width)
+    for top in range(0, height, rows):
+        progress(top / height)
+        image = page.image(dpi, top, rows)
+        data = image.constBits().asstring(image.sizeInBytes())  # type: ignore[union-attr]
+        yield np.frombuffer(data, np.uint8).reshape(-1, width, 4)[..., :channels]
+
+
+def _paint_pdf(page: Page, buffer: QBuffer, metadata: str, progress: Progress) -> None:
+    writer = QPdfWriter(buffer)
+    writer.setPageSize(
+        QPageSize(QSizeF(*page.size_mm), QPageSize.Unit.Millimeter, "", QPageSize.SizeMatchPolicy.ExactMatch)
+    )
+    writer.setPageMargins(QMarginsF())
+    writer.setCreator(_SOFTWARE)
+    writer.setDocumentXmpMetadata(
+        '<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+        '<rdf:Description rdf:about="" xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:description><rdf:Alt>'
+        f'<rdf:li xml:lang="x-default">{html.escape(metadata, quote=False)}</rdf:li>'
+        "</rdf:Alt></dc:description></rdf:Description></rdf:RDF></x:xmpmeta>".encode()
+    )
+    page.paint(writer, writer.resolution() / MM_PER_INCH * page.unit, vector=True, progress=progress)
+
+
+def _paint_svg(page: Page, buffer: QBuffer, metadata: str, progress: Progress) -> None:
+    from PyQt6.QtSvg import QSvgGenerator
+
+    generator = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # the default, Tiny, cannot clip
+    generator.setOutputDevice(buffer)
+    generator.setResolution(2540)  # so that the size, which is whole pixels, is good to 0.01 mm
+    generator.setSize(QSize(*page.pixel_size(2540)))
+    generator.setViewBox(QRectF(0, 0, page.figure.width, page.height))
+    generator.setTitle(_SOFTWARE)
+    generator.setDescription(metadata)
+    page.paint(generator, 1, vector=True, progress=progress)

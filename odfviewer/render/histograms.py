@@ -1,0 +1,109 @@
+"""Histograms: of a measure over a region, and of PEAM with the threshold between the classes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from odfviewer.measures.regions import summarise
+from odfviewer.render.axes import AXIS_MARGINS, Axes, draw_swatches, number
+from odfviewer.render.canvas import LINE, SMALL, Box, Canvas
+from odfviewer.render.probe import Hit, Probe, explain_empty, nothing
+from odfviewer.render.theme import CATEGORIES
+from odfviewer.scene import results
+from odfviewer.scene.maps import ALL_MEASURES, title_of, why_missing
+from odfviewer.scene.state import State
+
+
+def _bars(canvas: Canvas, axes: Axes, edges: np.ndarray, counts: np.ndarray, color: str) -> None:
+    boxes = [axes.area(edges[n], edges[n + 1], 0, counts[n]) for n in np.flatnonzero(counts)]
+    canvas.tiles(boxes, [color] * len(boxes))
+
+
+def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
+    survey = state.current.peam_survey(state.analysis).known if state.fields else None
+    if survey is None:
+        return explain_empty(canvas, box, state)
+    if not len(survey.values):
+        canvas.notice(box, "Every ODF is flat, so all voxels are free diffusion.")
+        return nothing
+    given = state.analysis.peam_threshold
+    threshold = survey.threshold if given is None else given
+    top = max(float(np.percentile(survey.values, 99.5)), 1.2 * survey.threshold, 0.1)
+    counts, edges = np.histogram(np.minimum(survey.values, top), 60, (0, top))
+    axes = Axes(box.inset(AXIS_MARGINS[0], 38, 12, AXIS_MARGINS[1]), (0, top), (0, 1.05 * counts.max()))
+    names = ALL_MEASURES["fiber_class"].categories
+    colors = [CATEGORIES[names.index(name) - 1] for name in ("parallel", "complex")]
+    is_complex = (edges[:-1] + edges[1:]) / 2 > threshold
+    _bars(canvas, axes, edges, counts * ~is_complex, colors[0])
+    _bars(canvas, axes, edges, counts * is_complex, colors[1])
+    axes.draw(canvas, "PEAM", "Voxels")
+    x = axes.place(min(threshold, top), 0)[0]
+    canvas.line([(x, axes.box.y), (x, axes.box.bottom)], canvas.theme.ink, 1.6)
+    canvas.polygon([(x - 5, axes.box.y - 5), (x + 5, axes.box.y - 5), (x, axes.box.y + 3)], fill=canvas.theme.ink)
+    share = np.mean(survey.values > threshold)
+    canvas.text(axes.box.x, box.y + 10, f"Threshold {threshold:.2f}" + (" (Otsu)" if given is None else ""), bold=True)
+    draw_swatches(
+        canvas, axes.box.x, box.y + 25, [(f"parallel {1 - share:.0%}", colors[0]), (f"complex {share:.0%}", colors[1])]
+    )
+
+    def probe(x: float, y: float) -> Hit:
+        value = round(float(np.clip(axes.value_at(x, y)[0], 0, min(top, 321))), 2)
+        return Hit("Drag to move the threshold.", analysis={"peam_threshold": value})
+
+    return probe
+
+
+def _statistics(state: State, found: results.RegionValues) -> Iterator[tuple[str, ...]]:
+    summary = summarise(found.values[state.active], found.resolved[state.active])
+    yield "", "count", "sum", "mean", "SD"
+    for label, part in (("All", summary.all), ("Resolved", summary.resolved)):
+        yield label, str(part.count), *(number(v, 4) if np.isfinite(v) else "–" for v in (part.sum, part.mean, part.sd))
+    if summary.count:
+        yield (f"{summary.share_resolved:.1%} of the voxels are resolved",)
+    for other in range(len(state.fields)):
+        ours, theirs = found.values[[state.active, other]][
+            :, np.isfinite(found.values[[state.active, other]]).all(axis=0)
+        ]
+        if other != state.active and len(ours):
+            yield (
+                f"Higher than {state.labels[other]} in {np.mean(ours > theirs):.0%}, lower in {np.mean(ours < theirs):.0%}",
+            )
+
+
+def draw_region_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
+    deferred = results.region_values(state) if state.fields else None
+    found, region, name = deferred.known if deferred else None, state.chosen_region, state.display.region_measure
+    if found is None or region is None:
+        canvas.notice(box, "Draw a region with the box or lasso tool, or load a mask or label image.")
+        return nothing
+    values, resolved, measure = found.values[state.active], found.resolved[state.active], ALL_MEASURES[name]
+    if not np.isfinite(values).any():
+        canvas.notice(box, why_missing(state, name, state.active) or "No data: no voxel of this region has an ODF.")
+        return nothing
+    area, lines = box.inset(6, 8, 8, 0), itertools.count()
+    title = region.name + (f", {state.labels[state.active]}" if len(state.fields) > 1 else "")
+    canvas.text(area.x, area.y + LINE * next(lines), title, bold=True, room=area.width)
+    for row in _statistics(state, found):
+        y = area.y + LINE * next(lines)
+        canvas.text(area.x, y, row[0], size=SMALL, room=area.width)
+        for column, cell in enumerate(row[1:], 1):
+            canvas.text(area.x + 50 + column * (area.width - 50) / 4, y, cell, 1, size=SMALL)
+    finite = np.isfinite(values)
+    low, high = measure.range[0], measure.range[1] or max(float(values[finite].max()), 1e-9)
+    # The binned metrics take only multiples of one step, so each gets a bar of its own.
+    steps = {"length_ratio": state.analysis.nc, "separability": state.analysis.nc, "uncertainty": 2 * state.analysis.na}
+    bins = steps.get(name, 30)
+    edges = low + (np.arange(bins + 2) - 0.5) * (high - low) / bins
+    counts = [np.histogram(np.clip(values[chosen], low, high), edges)[0] for chosen in (finite, finite & resolved)]
+    key = area.y + LINE * next(lines) + 3
+    plot = box.inset(AXIS_MARGINS[0], key - box.y + 9, 12, AXIS_MARGINS[1])
+    axes = Axes(plot, (edges[0], edges[-1]), (0, max(1.05 * counts[0].max(), 3)))
+    colors = canvas.theme.grid, canvas.theme.region
+    for tally, color in zip(counts, colors, strict=True):
+        _bars(canvas, axes, edges, tally, color)
+    draw_swatches(canvas, plot.x, key, [("not resolved", colors[0]), ("resolved", colors[1])])
+    axes.draw(canvas, title_of(name), "Voxels")
+    return nothing

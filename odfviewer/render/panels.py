@@ -1,0 +1,59 @@
+"""The table of panels, from which both the docks and the figures draw."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from odfviewer.render.adm import draw_adm
+from odfviewer.render.admat import draw_admat
+from odfviewer.render.canvas import Box, Canvas
+from odfviewer.render.cloud import draw_cloud, draw_glyph
+from odfviewer.render.histograms import draw_classes, draw_region_histogram
+from odfviewer.render.metrics import draw_metrics, metrics_height
+from odfviewer.render.peam import draw_peam
+from odfviewer.render.pins import draw_pins, pins_height
+from odfviewer.render.probe import Probe
+from odfviewer.render.tuning import draw_tuning
+from odfviewer.scene import results
+from odfviewer.scene.cache import Deferred
+from odfviewer.scene.state import State
+
+_VOXEL = ("fields", "active", "selection", "analysis")
+_POINTS = (*_VOXEL, "highlight", "display.pair", "display.point_color")
+_VIEW = ("display.plane", "display.convention")
+
+
+@dataclass(frozen=True)
+class Panel:
+    draw: Callable[[Canvas, Box, State], Probe]
+    inputs: tuple[str, ...]  # the parts of the state that it shows
+    needs: Callable[[State], Sequence[Deferred[Any] | None]] = lambda state: ()
+    height: Callable[[State, float], float] = lambda state, width: min(0.85 * width, 700)  # in a figure
+
+
+PANELS = {
+    "glyph": Panel(draw_glyph, (*_VOXEL, *_VIEW, "display.glyph_minmax", "display.hide_negative")),
+    "cloud": Panel(draw_cloud, (*_POINTS, *_VIEW, "display.cloud_style", "display.azimuth", "display.elevation")),
+    "adm": Panel(draw_adm, _POINTS),
+    "admat": Panel(draw_admat, (*_POINTS, "display.admat_style")),
+    "metrics": Panel(draw_metrics, (*_VOXEL, "reference", "revision"), height=metrics_height),
+    "peam": Panel(draw_peam, _POINTS),
+    "tuning": Panel(
+        draw_tuning,
+        (*_VOXEL, "chosen_region", "revision", "display.tuning_measure", "display.tuning_scope"),
+        lambda state: [results.tuning(state)],
+    ),
+    "histogram": Panel(
+        draw_region_histogram,
+        ("fields", "active", "reference", "analysis", "chosen_region", "revision", "display.region_measure"),
+        lambda state: [results.region_values(state)],
+    ),
+    "classes": Panel(
+        draw_classes,
+        ("fields", "active", "analysis", "revision"),
+        lambda state: [state.current.peam_survey(state.analysis)],
+    ),
+    "pins": Panel(draw_pins, ("fields", "analysis", "pins", *_VIEW), height=pins_height),
+}

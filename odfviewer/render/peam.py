@@ -1,0 +1,42 @@
+"""PEAM: the points against the single-fibre curve that fits them best, and what is left over."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from odfviewer.render.axes import AXIS_MARGINS, Axes
+from odfviewer.render.canvas import SMALL, Box, Canvas
+from odfviewer.render.points import draw_points
+from odfviewer.render.probe import Probe, explain_empty, point_probe
+from odfviewer.scene.state import State
+
+
+def draw_peam(canvas: Canvas, box: Box, state: State) -> Probe:
+    voxel, theme = state.voxel, canvas.theme
+    if voxel is None:
+        return explain_empty(canvas, box, state)
+    fit, admat = voxel.peam, state.admat or voxel.whole
+    # The fit is always that of the whole ODF; of a pair on show, only its points are drawn.
+    degrees = np.degrees(voxel.whole.angles[admat.points])
+    radii = voxel.peam_radii[admat.points]
+    residuals = radii - fit.curve(np.radians(degrees))
+    area = box.inset(AXIS_MARGINS[0], 22, 12, AXIS_MARGINS[1])
+    upper = Axes(area._replace(height=0.68 * area.height - 4), (0, 90), (-0.05, 1.05))
+    limit = max(0.1, float(np.ceil(np.abs(residuals).max() * 10) / 10))
+    lower = Axes(area.inset(0, 0.68 * area.height + 6, 0, 0), (0, 90), (-1.15 * limit, 1.15 * limit))
+    upper.draw(canvas, "", "Distance", [], [0, 0.5, 1])
+    lower.draw(canvas, "Angle from the reference (°)", "Residual", [0, 30, 60, 90], [-limit, limit])
+    canvas.line(lower.place(np.array([0, 90]), 0), theme.ink, 1.2)
+    size = min(area.width, area.height)
+    above, below = upper.place(degrees, radii), lower.place(degrees, residuals)
+    draw_points(canvas, state, voxel, admat, above, size)
+    draw_points(canvas, state, voxel, admat, below, 0.7 * size)
+    angles = np.linspace(0, 90, 91)
+    with canvas.clipped(upper.box):
+        canvas.line(upper.place(angles, fit.curve(np.radians(angles))), theme.ink, 1.6)
+    y = area.y - 11
+    canvas.text(area.x, y, f"PEAM {fit.value:.2f}", bold=True)
+    left = area.right - canvas.text(area.right, y, "single-fibre fit", 1, size=SMALL) - 5
+    canvas.line([(left - 16, y), (left, y)], theme.ink, 1.6)
+    probes = point_probe(admat, above), point_probe(admat, below)
+    return lambda x, y: probes[0](x, y) or probes[1](x, y)

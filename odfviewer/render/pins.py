@@ -1,0 +1,74 @@
+"""Voxels as a table of glyphs and metrics, like Table 3 of Sun et al. 2016."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from odfviewer.measures.envelope import METRICS
+from odfviewer.render.canvas import LINE, SMALL, Box, Canvas
+from odfviewer.render.cloud import draw_one_glyph
+from odfviewer.render.probe import Probe, nothing
+from odfviewer.scene.geometry import Voxel
+from odfviewer.scene.maps import title_of
+from odfviewer.scene.readout import verdict, voxel_text
+from odfviewer.scene.state import State
+
+_LABEL_WIDTH = 104
+_NARROWEST_COLUMN = 72
+_GLYPH = 64
+_HEADER = 2 * LINE + 6
+_FIELD = _GLYPH + len(METRICS) * LINE + 10
+
+
+def metric_cells(state: State, index: int, voxel: Voxel) -> list[str]:
+    """The three metrics of a voxel, in words where there is no number."""
+    analysis = state.analysis_of(index, voxel)
+    return [
+        f"{analysis.values[name]:.2f}"
+        if analysis and (analysis.whole.resolved or name == "uncertainty")
+        else verdict(analysis)
+        for name in METRICS
+    ]
+
+
+def _blocks(state: State, width: float) -> list[Sequence[tuple[int, Voxel]]]:
+    """The numbered pins, in as many rows as they need."""
+    fit = max(1, int((width - _LABEL_WIDTH) // _NARROWEST_COLUMN))
+    each = math.ceil(len(state.pins) / math.ceil(len(state.pins) / fit)) if state.pins else 1
+    numbered = list(enumerate(state.pins, 1))
+    return [numbered[start : start + each] for start in range(0, len(numbered), each)]
+
+
+def pins_height(state: State, width: float) -> float:
+    return max(len(_blocks(state, width)) * (_HEADER + _FIELD * len(state.fields) + 6), 3 * LINE)
+
+
+def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:
+    theme, blocks, y = canvas.theme, _blocks(state, box.width), box.y + 1
+    if not blocks:
+        canvas.notice(box, "Select a voxel and press P to pin it.")
+    for block in blocks:
+        width = (box.width - _LABEL_WIDTH) / len(blocks[0])
+        centres = [box.x + _LABEL_WIDTH + (column + 0.5) * width for column in range(len(block))]
+        canvas.segments([(box.x, y, box.right, y)], theme.ink, 1)
+        canvas.text(box.x, y + 10, "Pin", bold=True)
+        canvas.text(box.x, y + 10 + LINE, "Voxel", color=theme.muted, size=SMALL)
+        for x, (number, voxel) in zip(centres, block, strict=True):
+            canvas.text(x, y + 10, str(number), 0.5, bold=True)
+            canvas.text(x, y + 10 + LINE, voxel_text(voxel), 0.5, color=theme.muted, size=SMALL)
+        y += _HEADER
+        for index, label in enumerate(state.labels):
+            canvas.segments([(box.x, y, box.right, y)], theme.muted, 0.6)
+            canvas.text(box.x, y + 4 + _GLYPH / 2, label, bold=True, room=_LABEL_WIDTH + (width - _GLYPH) / 2)
+            lines = [y + _GLYPH + 6 + (row + 0.5) * LINE for row in range(len(METRICS))]
+            for line, name in zip(lines, METRICS, strict=True):
+                canvas.text(box.x, line, title_of(name), color=theme.metric(name))
+            for x, (_, voxel) in zip(centres, block, strict=True):
+                draw_one_glyph(canvas, Box(x - _GLYPH / 2, y + 4, _GLYPH, _GLYPH), state, index, voxel)
+                for line, cell in zip(lines, metric_cells(state, index, voxel), strict=True):
+                    canvas.text(x, line, cell, 0.5)
+            y += _FIELD
+        canvas.segments([(box.x, y, box.right, y)], theme.ink, 1)
+        y += 6
+    return nothing

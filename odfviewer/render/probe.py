@@ -1,0 +1,73 @@
+"""What a panel says about the place under the pointer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from odfviewer.measures.voxel import Admat
+from odfviewer.render.canvas import Box, Canvas
+from odfviewer.scene.state import Highlight, State
+
+
+class Hit(NamedTuple):
+    text: str
+    highlight: Highlight | None = None
+    analysis: dict[str, float] | None = None  # the analysis settings that a click here chooses
+
+
+Probe = Callable[[float, float], Hit | None]
+"""Takes a point in units. Every panel's drawing function returns one."""
+
+
+def nothing(_x: float, _y: float) -> None:
+    return None
+
+
+def explain_empty(canvas: Canvas, box: Box, state: State) -> Probe:
+    """What a voxel panel shows when there is no ODF to show."""
+    if not state.fields:
+        canvas.notice(box, "Open a scan or a sample from the File menu.")
+    elif state.selection is None:
+        canvas.notice(box, "Click a glyph in the slice to inspect its voxel.")
+    else:
+        canvas.notice(box, "No data: this voxel has no ODF. Click a glyph in the slice.")
+    return nothing
+
+
+def cell_hit(admat: Admat, highlight: Highlight) -> Hit:
+    nc, na = admat.counts.shape
+    row, column = highlight
+    lines = []
+    if row is not None:
+        lines.append(f"Row {row + 1}: distance {1 - (row + 1) / nc:.3g} to {1 - row / nc:.3g}")
+    if column is not None:
+        lines.append(f"Column {column + 1}: angle {90 * column / na:.3g}° to {90 * (column + 1) / na:.3g}°")
+    count = np.count_nonzero(highlight.covers(admat))
+    lines.append(f"{count} point{'' if count == 1 else 's'}")
+    if row is not None and column is not None:
+        lines[-1] += f"; weighted sum from the rim {admat.weighted[row, column]:.4g}"
+    if column is not None and admat.empty_columns[column]:
+        lines.append("Empty sector: no direction falls here, so it follows its neighbours")
+    if row is not None:
+        widths = ", ".join(f"{90 * (stop - start) / na:.3g}°" for start, stop in admat.runs(row))
+        lines.append(f"Lobe widths in this row: {widths}")
+    return Hit("\n".join(lines), highlight)
+
+
+def point_probe(admat: Admat, places: np.ndarray, handicap: np.ndarray | float = 0) -> Probe:
+    """Picks the cell of the nearest of the ADMAT's points, drawn at `places` (K, 2), if one is close."""
+
+    def probe(x: float, y: float) -> Hit | None:
+        distances = np.hypot(*(places - (x, y)).T)
+        if distances.min() > 8:
+            return None
+        point = int(np.argmin(np.where(distances > 8, np.inf, distances + handicap)))
+        hit = cell_hit(admat, Highlight(int(admat.rows[point]), int(admat.columns[point])))
+        return hit._replace(
+            text=f"Point at {np.degrees(admat.angles[point]):.1f}°, distance {admat.radii[point]:.3f}\n{hit.text}"
+        )
+
+    return probe

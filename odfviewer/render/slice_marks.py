@@ -1,0 +1,117 @@
+"""What is drawn over and under a slice: the selection, pins, regions, orientation letters and keys."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from odfviewer.core.basis import ShBasis
+from odfviewer.render.axes import color_bar_width, draw_color_bar, round_step
+from odfviewer.render.canvas import SMALL, Box, Canvas, Raster
+from odfviewer.render.glyphs import Glyphs, draw_glyphs
+from odfviewer.render.slice_image import Viewport
+from odfviewer.scene.geometry import SliceGeometry, Voxel
+from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.state import State
+
+KEY_HEIGHT = 34
+_SCALE_BAR_WIDTH = 90
+_DIRECTION_KEY_WIDTH = 64
+_KEY_GAP = 16
+_UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32), np.zeros(1), np.ones(1))
+
+
+def draw_unit_sphere(raster: Raster, centre: tuple[float, float], radius: float, view: np.ndarray) -> None:
+    draw_glyphs(raster.pixels, _UNIT_SPHERE, raster.locate(np.array([centre])), radius * raster.density, view, True)
+
+
+def draw_markers(canvas: Canvas, viewport: Viewport, state: State) -> None:
+    geometry, theme = state.geometry, canvas.theme
+    for region in sorted(state.outlined_regions, key=lambda region: region is state.chosen_region):
+        edges = viewport.place(geometry.to_plane(_outline(geometry, region.voxels)))
+        canvas.segments(edges, theme.region, 1.8 if region is state.chosen_region else 0.8)
+    for number, pin in enumerate(state.pins, 1):
+        if pin[geometry.axis] == geometry.index:
+            square = _square(viewport, geometry, pin)
+            canvas.polygon(square, line="#000000", width=2.4)
+            canvas.polygon(square, line="#ffffff", width=1.2)
+            canvas.badge(square[:, 0].max() + 6, square[:, 1].min() - 6, str(number), size=SMALL)
+    if state.selection and state.selection[geometry.axis] == geometry.index:
+        square = _square(viewport, geometry, state.selection)
+        canvas.polygon(square, line="#000000", width=3.2)
+        canvas.polygon(square, line=theme.highlight, width=1.8)
+
+
+def _square(viewport: Viewport, geometry: SliceGeometry, voxel: Voxel) -> np.ndarray:
+    half = max(0.5, 3 / (viewport.scale * geometry.spacing))  # never too small to find
+    corners = geometry.cells(voxel) + half * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+    return viewport.place(geometry.to_plane(corners))
+
+
+def _outline(geometry: SliceGeometry, voxels: np.ndarray) -> np.ndarray:
+    """The edges (E, 2, 2), in cells, between this slice's voxels in a region and those outside it."""
+    inside = np.zeros(np.add(geometry.cell_shape, 2), bool)
+    inside[tuple(geometry.cells(voxels[voxels[:, geometry.axis] == geometry.index]).T + 1)] = True
+    upright = np.argwhere(np.diff(inside, axis=0))[:, None] + np.array([[-0.5, -1.5], [-0.5, -0.5]])
+    level = np.argwhere(np.diff(inside, axis=1))[:, None] + np.array([[-1.5, -0.5], [-0.5, -0.5]])
+    return np.concatenate([upright, level])
+
+
+def draw_orientation(canvas: Canvas, box: Box, geometry: SliceGeometry) -> None:
+    (x, y), inset = box.centre, 10
+    places = (box.x + inset, y), (box.right - inset, y), (x, box.bottom - inset), (x, box.y + inset)
+    for place, letter in zip(places, geometry.labels, strict=True):
+        canvas.badge(*place, letter)
+
+
+class Keys:
+    """The scale bar, colour bars and direction key under a slice, in as many rows as they need."""
+
+    def __init__(self, state: State, scales: Sequence[ColorScale | None], width: float) -> None:
+        figure, display = state.figure, state.display
+        self._geometry = state.geometry
+        items: list[tuple[float, Callable[[Canvas, Box, float], None]]] = []
+        if figure.scale_bar:
+            items.append((_SCALE_BAR_WIDTH, _draw_scale_bar))
+        for scale in scales if figure.color_bar else ():
+            if scale is not None:
+                items.append((min(color_bar_width(scale), width), _color_bar(scale)))
+        if figure.direction_key and display.glyphs != "none" and display.glyph_color == "direction":
+            items.append((_DIRECTION_KEY_WIDTH, self._draw_direction_key))
+        self._rows: list[list[tuple[float, Callable[[Canvas, Box, float], None]]]] = []
+        for item in items:
+            if not self._rows or sum(taken + _KEY_GAP for taken, _ in self._rows[-1]) + item[0] > width:
+                self._rows.append([])
+            self._rows[-1].append(item)
+        self.height = KEY_HEIGHT * len(self._rows)
+
+    def draw(self, canvas: Canvas, box: Box, scale: float) -> None:
+        """`scale` is the slice's, in units a mm."""
+        for number, row in enumerate(self._rows):
+            spare = box.width - sum(width for width, _ in row)
+            x = box.x if len(row) > 1 or row[0][1] is _draw_scale_bar else box.x + spare / 2
+            for width, draw in row:
+                draw(canvas, Box(x, box.y + number * KEY_HEIGHT + 4, width, KEY_HEIGHT - 6), scale)
+                x += width + spare / max(len(row) - 1, 1)
+
+    def _draw_direction_key(self, canvas: Canvas, box: Box, _scale: float) -> None:
+        """A ball in the glyphs' colours, with the axis that each colour stands for."""
+        view = self._geometry.view
+        ball = Box(box.x, box.y, box.height, box.height)
+        canvas.raster(ball, lambda raster: draw_unit_sphere(raster, ball.centre, box.height / 2 - 1, view))
+        for number, (label, color) in enumerate((("L–R", "#e5393c"), ("P–A", "#1fa637"), ("I–S", "#4a6cff"))):
+            canvas.text(ball.right + 5, box.y + 4 + 10 * number, label, color=color, size=10, bold=True)
+
+
+def _color_bar(scale: ColorScale) -> Callable[[Canvas, Box, float], None]:
+    return lambda canvas, box, _scale: draw_color_bar(canvas, box, scale)
+
+
+def _draw_scale_bar(canvas: Canvas, box: Box, scale: float) -> None:
+    millimetres = round_step(box.width / scale)
+    first, second = box.grid(1, 2)
+    canvas.text(
+        box.x, first.centre[1], f"{millimetres:g} mm" if millimetres >= 1 else f"{millimetres * 1000:g} µm", size=SMALL
+    )
+    canvas.rectangle(Box(box.x, second.centre[1] - 1.5, millimetres * scale, 3), fill=canvas.theme.ink)

@@ -1,0 +1,78 @@
+"""A metric over every Na and Nc, which shows whether a finding survives their choice."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from odfviewer.render.axes import AXIS_MARGINS, Axes, color_bar_width, corners, draw_color_bar
+from odfviewer.render.canvas import SMALL, Box, Canvas, Raster
+from odfviewer.render.colors import colorize, pack
+from odfviewer.render.probe import Hit, Probe, explain_empty, nothing
+from odfviewer.scene import results
+from odfviewer.scene.maps import ALL_MEASURES, ColorScale, title_of
+from odfviewer.scene.readout import value_text, voxel_text
+from odfviewer.scene.state import State
+
+
+def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
+    over_region = state.display.tuning_scope == "region"
+    region = state.chosen_region
+    if over_region and region is None:
+        canvas.notice(box, "Draw a region with the box or lasso tool, or load one in the Regions panel.")
+        return nothing
+    deferred = results.tuning(state) if state.fields else None
+    grid = deferred.known if deferred else None
+    if grid is None or not np.isfinite(grid.values).any():
+        return explain_empty(canvas, box, state)
+    theme, measure = canvas.theme, ALL_MEASURES[state.display.tuning_measure]
+    scale = ColorScale(
+        title_of(measure.name), 0, measure.range[1] or 1, measure.colormap, marks_unresolved=measure.needs_resolved
+    )
+    has_key = state.figure.color_bar or canvas.on_screen
+    plot = box.inset(AXIS_MARGINS[0], 22, 12, AXIS_MARGINS[1] + 32 * has_key)
+    axes = Axes(plot, (grid.na[0] - 0.5, grid.na[-1] + 0.5), (grid.nc[0] - 0.5, grid.nc[-1] + 0.5))
+    pixels = pack(colorize(grid.values, scale, (grid.resolved_share == 0) & measure.needs_resolved))[::-1]
+
+    def paint(raster: Raster) -> None:
+        rows, columns = (
+            np.clip(((np.arange(count) + 0.5) / raster.density + start - edge) / side * cells, 0, cells - 1).astype(int)
+            for count, start, edge, side, cells in zip(
+                raster.pixels.shape,
+                raster.origin[::-1],
+                (plot.y, plot.x),
+                (plot.height, plot.width),
+                pixels.shape,
+                strict=True,
+            )
+        )
+        raster.pixels[:] = pixels[rows][:, columns]
+
+    canvas.raster(plot, paint)
+    # Under-sampling is a matter of Na alone, so it comes in stretches of whole columns.
+    edges = np.flatnonzero(np.diff(grid.undersampled.any(axis=0), prepend=False, append=False)) + grid.na[0] - 0.5
+    for start, stop in edges.reshape(-1, 2):
+        canvas.hatch(corners(axes.area(start, stop, *axes.y_range)), "#ffffff")
+    axes.draw(canvas, "Na (hatched: has empty sectors)" if len(edges) else "Na", "Nc")
+    x, y = axes.place(state.analysis.na, state.analysis.nc)
+    for color, width in (("#000000", 3.4), (theme.highlight, 1.8)):
+        canvas.rectangle(Box(x - 4, y - 4, 8, 8), line=color, width=width)
+    subject = (
+        f"Mean over {region.name}" if over_region and region else f"Voxel {voxel_text(state.selection or (0, 0, 0))}"
+    )
+    canvas.text(plot.x, plot.y - 11, subject, size=SMALL, bold=True, room=plot.width)
+    if has_key:
+        width = min(color_bar_width(scale), box.width - 8)
+        draw_color_bar(canvas, Box(box.centre[0] - width / 2, box.bottom - 31, width, 28), scale)
+
+    def probe(x: float, y: float) -> Hit | None:
+        if not plot.contains(x, y):
+            return None
+        na, nc = (
+            int(np.clip(round(v), ticks[0], ticks[-1]))
+            for v, ticks in zip(axes.value_at(x, y), (grid.na, grid.nc), strict=True)
+        )
+        cell = nc - grid.nc[0], na - grid.na[0]
+        text = f"Na {na}, Nc {nc}: {value_text(measure, grid.values[cell])}, {grid.resolved_share[cell]:.0%} resolved"
+        return Hit(f"{text}\nClick to use these.", analysis={"na": na, "nc": nc})
+
+    return probe

@@ -1,0 +1,126 @@
+"""Scene files: versioned JSON, with the inputs named relative to the file."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.version import __version__
+from odfviewer.io.atomic import write_json
+from odfviewer.io.errors import naming
+from odfviewer.io.text import read_text
+from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.scene.description import Description, describe_state
+from odfviewer.scene.fields import SIMULATOR, FieldSpec
+from odfviewer.scene.settings import DisplaySettings, FigureSettings
+from odfviewer.scene.state import State
+
+SCENE_SUFFIX = ".odfscene"
+FORMAT = "odfviewer-scene"
+VERSION = 1
+_RESAVE = "Undo the edit, or save the scene again from the viewer."
+
+
+def is_scene_file(path: str) -> bool:
+    return path.lower().endswith((SCENE_SUFFIX, ".json"))
+
+
+def to_json(description: Description) -> dict[str, Any]:
+    def field_entry(spec: FieldSpec) -> dict[str, Any]:
+        simulation = spec.simulation.to_dict() if spec.input == SIMULATOR else {}
+        return {
+            "input": spec.input,
+            "label": spec.label,
+            "transform": spec.transform,
+            **spec.settings.to_dict(),
+            **simulation,
+        }
+
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "odfviewer": __version__,
+        "fields": [field_entry(spec) for spec in description.fields],
+        "chosen": description.choices,
+        "analysis": description.analysis,
+        "display": description.display,
+        "figure": description.figure,
+        "camera": description.camera,
+        "selection": description.selection,
+        "pins": description.pins,
+        "regions": [{"name": name, "voxels": runs} for name, runs in description.regions],
+    }
+
+
+def save_scene(state: State, path: str | os.PathLike[str]) -> None:
+    folder = Path(path).parent.resolve()
+
+    def relative(file: str) -> str:
+        absolute = Path(file).parent.resolve() / Path(file).name  # the file itself may be a link, as in DataLad
+        try:
+            return Path(os.path.relpath(absolute, folder)).as_posix()
+        except ValueError:  # another Windows drive
+            return absolute.as_posix()
+
+    write_json(path, to_json(describe_state(state).with_paths(relative)))
+
+
+def read_scene(path: str | os.PathLike[str]) -> Description:
+    with naming(path):
+        try:
+            content = json.loads(read_text(Path(path)))
+        except (json.JSONDecodeError, RecursionError) as error:
+            raise InputError(f"It is not valid JSON ({error}).", _RESAVE) from None
+        if not isinstance(content, dict) or content.get("format") != FORMAT:
+            raise InputError("It is not an odfviewer scene.", "Open an image, or a scene saved from the viewer.")
+        version = _entry(content, "version", int)
+        if version is None or version < 1:
+            raise InputError("It has no format version.", _RESAVE)
+        if version > VERSION:
+            cause = f"It was saved by a newer odfviewer (scene format {version}; this one reads up to {VERSION})."
+            raise InputError(cause, "Update odfviewer to open it.")
+        folder = Path(path).parent.resolve()
+        return _from_json(content).with_paths(lambda file: os.path.normpath(folder / file))
+
+
+def _entry(content: Any, key: str, kind: type, required: bool = False) -> Any:
+    value = content.get(key) if isinstance(content, dict) else None
+    if (value is None and required) or (value is not None and type(value) is not kind):
+        raise InputError(f'Its entry "{key}" is missing or of the wrong kind.', _RESAVE)
+    return value
+
+
+def _numbers(value: Any, key: str, count: int, kinds: tuple[type, ...]) -> Any:
+    if not isinstance(value, list) or len(value) != count or any(type(number) not in kinds for number in value):
+        raise InputError(f'Its entry "{key}" should hold {count} numbers.', _RESAVE)
+    return value
+
+
+def _from_json(content: dict[str, Any]) -> Description:
+    fields = tuple(
+        FieldSpec(_entry(entry, "input", str, True)).with_options({k: v for k, v in entry.items() if k != "input"})
+        for entry in _entry(content, "fields", list, True) or [None]
+    )
+    groups = {}
+    for key, settings in (("analysis", AnalysisSettings), ("display", DisplaySettings), ("figure", FigureSettings)):
+        groups[key] = settings.from_dict(_entry(content, key, dict) or {}).to_dict()
+    chosen = _entry(content, "chosen", dict) or {}
+    camera, selection = content.get("camera"), content.get("selection")
+    return Description(
+        fields,
+        groups["analysis"],
+        groups["display"],
+        groups["figure"],
+        {role: chosen[role] for role in ("active", "reference", "region") if role in chosen},
+        None if camera is None else _numbers(camera, "camera", 4, (int, float)),
+        None if selection is None else _numbers(selection, "selection", 3, (int,)),
+        keep_focus=False,
+        pins=[_numbers(pin, "pins", 3, (int,)) for pin in _entry(content, "pins", list) or []],
+        regions=[
+            (_entry(region, "name", str, True), _entry(region, "voxels", str, True))
+            for region in _entry(content, "regions", list) or []
+        ],
+    )

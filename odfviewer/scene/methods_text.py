@@ -1,0 +1,53 @@
+"""A sentence or two for a paper's methods section."""
+
+from __future__ import annotations
+
+from odfviewer.core.basis import ShBasis
+from odfviewer.core.version import __version__
+from odfviewer.measures.grid import grid_for
+from odfviewer.scene.fields import OpenField
+from odfviewer.scene.state import State
+
+CITATION = (
+    "Sun C-y, Zhu Y-m, Chu C-y, Yang F, Liu W-y, Korenberg JR, Hsu EW (2016). Assessment of the characteristics of "
+    "orientation distribution functions in HARDI using morphological metrics. PLoS ONE 11(2): e0150161. "
+    "doi:10.1371/journal.pone.0150161"
+)
+_METHODS = {
+    "aqbi": "analytical q-ball imaging",
+    "csa": "constant-solid-angle q-ball imaging",
+    "csd": "constrained spherical deconvolution",
+    "dti": "diffusion tensor imaging",
+    "gqi": "generalised q-sampling imaging",
+    "sfm": "the sparse fascicle model",
+}
+_RECOVERIES = {"delaunay": "Delaunay interpolation", "cs": "compressed sensing"}
+
+
+def _origin(opened: OpenField) -> str:
+    used, basis = opened.dataset.used, opened.dataset.field.basis
+    details = [f"SH order {basis.order}" if isinstance(basis, ShBasis) else f"{basis.size} directions"]
+    if used.method is None:
+        return f"read from {opened.spec.name} ({details[0]})"
+    if used.shell is not None:
+        details.append(f"b = {used.shell:.0f} s/mm²")
+    if used.regularization is not None:
+        details.append(f"regularisation {used.regularization:g}")
+    if used.subset is not None:
+        details.append(f"a subset of {used.subset} directions")
+    if used.recovery is not None:
+        details.append(f"signal recovery by {_RECOVERIES.get(used.recovery, used.recovery)}")
+    return f"reconstructed by {_METHODS.get(used.method, used.method)} ({', '.join(details)})"
+
+
+def methods_text(state: State) -> str:
+    analysis, basis = state.analysis, state.current.field.basis
+    points = f"{len(grid_for(basis, analysis).whole)} points"
+    if isinstance(basis, ShBasis):
+        points += " of a sphere aligned with each ODF" if analysis.sampling == "aligned" else " of a fixed sphere"
+    normalisation = "min-max normalisation" if analysis.normalize == "minmax" else "normalisation by the maximum"
+    return (
+        f"ODFs were {' and '.join(dict.fromkeys(map(_origin, state.fields)))}. Length ratio, separability and "
+        f"uncertainty (Sun et al. 2016) were computed with odfviewer {__version__} on {points}, with {normalisation}, "
+        f"Na = {analysis.na} and Nc = {analysis.nc}.\n\n{CITATION}\n"
+    )

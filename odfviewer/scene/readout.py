@@ -1,0 +1,127 @@
+"""The selected voxel's numbers, in words. The metrics panel, the clipboard and the CSV exports all read from here."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from odfviewer.core.frames import transform_points
+from odfviewer.measures.envelope import METRICS
+from odfviewer.measures.similarity import SIMILARITIES
+from odfviewer.measures.table import MEASURES, Measure
+from odfviewer.measures.voxel import VoxelAnalysis
+from odfviewer.scene.geometry import Voxel
+from odfviewer.scene.maps import ALL_MEASURES, measure_values, why_missing
+from odfviewer.scene.slices import VoxelSet
+from odfviewer.scene.state import State
+
+Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
+
+
+def place_text(state: State, voxel: Voxel) -> str:
+    world = ", ".join(f"{round(x, 1) + 0.0:.1f}" for x in transform_points(state.grid.affine, np.array(voxel)))
+    return f"({world.replace('-', '−')}) mm"
+
+
+def voxel_text(voxel: Voxel) -> str:
+    return ", ".join(map(str, voxel))
+
+
+def verdict(analysis: VoxelAnalysis | None) -> str:
+    if analysis is None:
+        return "no data"
+    return "isotropic" if analysis.isotropic else "resolved" if analysis.whole.resolved else "not resolved"
+
+
+def value_text(measure: Measure, value: float) -> str:
+    if not math.isfinite(value):
+        return "–"
+    if measure.categories:
+        return measure.categories[int(value)]
+    if measure.unit == "rad":
+        return f"{value:.2f} rad ({math.degrees(value):.0f}°)"
+    if measure.name in METRICS:
+        return f"{value:.2f}"
+    gap = "" if measure.unit in ("", "°") else " "
+    return f"{value:.3g}{gap}{measure.unit}".replace("-", "−")
+
+
+def voxel_values(state: State) -> dict[str, list[float]]:
+    """Each measure that some field has, with its value in every field at the selected voxel; NaN for none."""
+    indices = range(len(state.fields))
+    analyses = [state.analysis_of(index) for index in indices]
+    values = {
+        name: [analysis.values.get(name, math.nan) if analysis else math.nan for analysis in analyses]
+        for name in MEASURES
+        if not all(why_missing(state, name, index) for index in indices)
+    }
+    if len(state.fields) > 1:
+        columns = [_similarities(state, index) for index in indices]
+        values |= {name: [column.get(name, math.nan) for column in columns] for name in SIMILARITIES}
+    return values
+
+
+def _similarities(state: State, index: int) -> dict[str, float]:
+    if index == state.reference:
+        return {}
+    opened = state.fields[index]
+
+    def compute() -> dict[str, float]:
+        voxels = VoxelSet(opened.field, np.array([state.selection]))
+        return {name: float(measure_values(state, name, index, voxels)[0]) for name in SIMILARITIES}
+
+    return opened.similarities.get((state.selection, state.analysis, state.fields[state.reference].spec), compute)
+
+
+def metrics_table(state: State) -> Table:
+    analyses = [state.analysis_of(index) for index in range(len(state.fields))]
+    rows: list[Sequence[Any]] = [["status", "", *map(verdict, analyses)]]
+    rows += [[name, ALL_MEASURES[name].unit, *values] for name, values in voxel_values(state).items()]
+    return ["measure", "unit", *state.labels], rows
+
+
+def metrics_text(state: State) -> str:
+    """The metrics as tab-separated text, which pastes into a spreadsheet or a note."""
+    assert state.selection is not None
+    analysis = state.analysis
+    lines = [
+        f"Voxel {voxel_text(state.selection)}\t{place_text(state, state.selection)}\tNa {analysis.na}, Nc {analysis.nc}",
+        "\t".join(["Field", *state.labels]),
+        "\t".join(["Crossing", *(verdict(state.analysis_of(index)) for index in range(len(state.fields)))]),
+    ]
+    for name, values in voxel_values(state).items():
+        measure = ALL_MEASURES[name]
+        lines.append("\t".join([measure.label, *(value_text(measure, value) for value in values)]))
+    return "\n".join(lines) + "\n"
+
+
+def admat_table(state: State) -> Table:
+    admat = state.admat
+    assert admat is not None
+    nc, na = admat.counts.shape
+    header = "row", "column", "distance_from", "distance_to", "angle_from_deg", "angle_to_deg"
+    rows = (
+        (i + 1, j + 1, 1 - (i + 1) / nc, 1 - i / nc, 90 * j / na, 90 * (j + 1) / na)
+        + (admat.counts[i, j], admat.weighted[i, j], admat.filled[i, j], admat.empty_columns[j])
+        for i in range(nc)
+        for j in range(na)
+    )
+    return (*header, "count", "weighted", "filled", "empty_sector"), rows
+
+
+def points_table(state: State) -> Table:
+    voxel, admat = state.voxel, state.admat
+    assert voxel is not None and admat is not None
+    columns = {
+        **dict(zip("xyz", voxel.directions[admat.points].T, strict=True)),
+        "amplitude": voxel.amplitudes[admat.points],
+        "distance": admat.radii,
+        "angle_deg": np.degrees(admat.angles),
+        "row": admat.rows + 1,
+        "column": admat.columns + 1,
+        "lobe": voxel.lobes[admat.points] + 1,
+    }
+    return list(columns), zip(*columns.values(), strict=True)

@@ -1,0 +1,208 @@
+"""The settings of what is shown, and of the figure that is exported."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from odfviewer.core.settings import Settings, setting
+from odfviewer.measures.similarity import SIMILARITIES
+from odfviewer.measures.table import MEASURES
+
+MAPS = {name: measure.label for name, measure in (MEASURES | SIMILARITIES).items()}
+PANELS = {
+    "glyph": "Glyph",
+    "cloud": "Point cloud",
+    "adm": "Angle-distance map",
+    "admat": "ADMAT",
+    "metrics": "Metrics",
+    "peam": "PEAM",
+    "tuning": "Tuning",
+    "histogram": "Region histogram",
+    "classes": "Classes",
+    "pins": "Pins",
+}
+_ANY_VALUE = (-1e30, 1e30)
+
+
+@dataclass(frozen=True)
+class DisplaySettings(Settings):
+    plane: str = setting(
+        "choice",
+        "axial",
+        "Plane",
+        "The plane of the slice: the image's own that is nearest to it. A thin slab opens in its own plane.",
+        choices={"axial": "Axial", "coronal": "Coronal", "sagittal": "Sagittal"},
+    )
+    slice: int | None = setting(
+        "int", None, "Slice", "The slice's index, from 0. By default the selected voxel's.", limits=(0, 10**6)
+    )
+    convention: str = setting(
+        "choice",
+        "neurological",
+        "Convention",
+        "neurological shows the subject's right on the right, radiological on the left.",
+        choices=("neurological", "radiological"),
+    )
+    glyphs: str = setting(
+        "choice",
+        "surface",
+        "Draw as",
+        "Draw each ODF as a surface, as sticks along its peaks, or not at all.",
+        choices={"surface": "surfaces", "sticks": "peak sticks", "none": "nothing"},
+    )
+    glyph_size: float = setting(
+        "float", 1.0, "Size", "Width of a full-size glyph, in voxels.", limits=(0.2, 3), step=0.05
+    )
+    glyph_scaling: str = setting(
+        "choice",
+        "global",
+        "Scaling",
+        "global keeps the ODFs' relative sizes; voxel makes each glyph full size.",
+        choices={"global": "global", "voxel": "per voxel"},
+    )
+    glyph_minmax: str | None = setting(
+        "choice",
+        None,
+        "Min-max",
+        "Take each ODF's smallest amplitude away, which sharpens round ODFs. By default on for those, such as q-ball.",
+        choices=("on", "off"),
+    )
+    hide_negative: bool = setting("bool", True, "Hide negative lobes", "Negative lobes are otherwise drawn in grey.")
+    glyph_color: str = setting(
+        "choice",
+        "direction",
+        "Colour",
+        "Colour glyphs by direction, by amplitude, plain, or by a measure.",
+        choices={"direction": "Direction", "amplitude": "Amplitude", "plain": "Plain"} | MAPS,
+    )
+    map: str = setting(
+        "choice",
+        "gfa",
+        "Map",
+        "The map behind the glyphs: none, b0 (or the source volume), image (see --map-image), or a measure.",
+        choices={"none": "None", "b0": "b0 / source", "image": "Image"} | MAPS,
+    )
+    map_image: str | None = setting("path", None, "Image", "A 3D image, on any grid, to show as the map.", unset="none")
+    map_min: float | None = setting(
+        "float", None, "Minimum", "The value at the bottom of the colour bar.", limits=_ANY_VALUE
+    )
+    map_max: float | None = setting(
+        "float", None, "Maximum", "The value at the top of the colour bar.", limits=_ANY_VALUE
+    )
+    colormap: str | None = setting(
+        "choice",
+        None,
+        "Colours",
+        "The map's colours. By default the measure's own.",
+        choices=("gray", "viridis", "magma", "plasma"),
+    )
+    difference: bool = setting(
+        "bool", False, "Minus the reference field", "Show each field's measure minus that of the reference field."
+    )
+    cloud_style: str = setting(
+        "choice",
+        "both",
+        "Show",
+        "What the point-cloud panel shows.",
+        choices={"both": "points + surface", "points": "points", "surface": "surface"},
+    )
+    point_color: str = setting(
+        "choice",
+        "direction",
+        "Colour points",
+        "Colour the points by their direction, or by the lobe that they belong to.",
+        choices={"direction": "by direction", "lobe": "by lobe"},
+    )
+    azimuth: float = setting(
+        "float",
+        20.0,
+        "Azimuth",
+        "How far the point cloud is turned sideways from the slice's view.",
+        limits=(-180, 180),
+        unit="°",
+    )
+    elevation: float = setting(
+        "float",
+        15.0,
+        "Elevation",
+        "How far the point cloud is tipped from the slice's view.",
+        limits=(-90, 90),
+        unit="°",
+    )
+    admat_style: str = setting(
+        "choice",
+        "weights",
+        "Cells",
+        "The ADMAT's cells: weighted sums on a log scale, counts of points, or the paper's filled and empty scheme.",
+        choices={"weights": "weights (log)", "counts": "counts", "filled": "filled / empty"},
+    )
+    pair: int | None = setting(
+        "int", None, "Pair", "With three or more lobes, show this pair of them, from 1.", limits=(1, 1000), unset="all"
+    )
+    tuning_measure: str = setting(
+        "choice",
+        "separability",
+        "Metric",
+        "The metric of the tuning heatmap.",
+        choices={name: MAPS[name] for name in ("length_ratio", "separability", "uncertainty")},
+    )
+    tuning_scope: str = setting(
+        "choice",
+        "voxel",
+        "Over",
+        "Tune on the selected voxel, or on the mean over the chosen region.",
+        choices={"voxel": "selected voxel", "region": "chosen region"},
+    )
+    region_measure: str = setting(
+        "choice", "separability", "Measure", "The measure of a region's statistics.", choices=MAPS
+    )
+
+
+@dataclass(frozen=True)
+class FigureSettings(Settings):
+    layout: str = setting(
+        "choice",
+        "slice",
+        "Content",
+        "What the figure shows. With --voxel, the default is report.",
+        choices={
+            "slice": "Slice",
+            "report": "Voxel report",
+            "overview": "Overview, zoom and pins",
+            "maps": "Row of maps",
+            "comparison": "Comparison of fields",
+        }
+        | {name: f"Panel: {label}" for name, label in PANELS.items()},
+    )
+    framing: str = setting(
+        "choice",
+        "view",
+        "Framing",
+        "The part of the slice to show; in an overview, the part to zoom in on.",
+        choices={"view": "current view", "whole": "whole slice", "region": "chosen region"},
+    )
+    metrics: str = setting(
+        "text", "length_ratio,separability,uncertainty", "Maps", "The measures in a row of maps, separated by commas."
+    )
+    width_mm: float = setting("float", 180.0, "Width", "The figure's width.", limits=(30, 600), step=5, unit="mm")
+    height_mm: float | None = setting(
+        "float",
+        None,
+        "Height",
+        "The figure's height. By default it suits the content.",
+        limits=(20, 600),
+        step=5,
+        unit="mm",
+    )
+    dpi: int = setting(
+        "int", 300, "Resolution", "Dots per inch, also of the 3D parts in PDF and SVG.", limits=(50, 2400), step=50
+    )
+    font_size: float = setting("float", 7.0, "Font size", "The size of the text.", limits=(4, 24), step=0.5, unit="pt")
+    background: str = setting(
+        "choice", "white", "Background", "The colour of the page.", choices=("white", "black", "transparent")
+    )
+    scale_bar: bool = setting("bool", True, "Scale bar", "Draw a scale bar under the slice.")
+    orientation_labels: bool = setting("bool", True, "Orientation labels", "Draw R, L, A, P, S and I on the slice.")
+    color_bar: bool = setting("bool", True, "Colour bar", "Draw the colour bar of each map.")
+    direction_key: bool = setting("bool", True, "Direction key", "Draw the key to the direction colours.")
+    markers: bool = setting("bool", True, "Selection, pins and regions", "Mark the selected voxel, pins and regions.")

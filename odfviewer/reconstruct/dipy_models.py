@@ -12,6 +12,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD, GradientTable
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere, unit
+from odfviewer.reconstruct.lobes import sh_lobes
 from odfviewer.reconstruct.qball import Fit
 from odfviewer.reconstruct.tensor import positive_signals, tensor_odf
 
@@ -50,15 +51,13 @@ def sfm(gradients: GradientTable, order: int, eigenvalues: np.ndarray) -> Fit:
     from dipy.reconst.sfm import SparseFascicleModel
 
     directions = icosphere(642).half
-    degree_of = np.repeat(np.arange(0, order + 1, 2), np.arange(1, 2 * order + 2, 4))
-    # Spikes cut off at an order ring; this taper keeps the side lobes well under the peak threshold.
-    spikes = sh_matrix(order, directions) * np.exp(-degree_of * (degree_of + 1) / (order * (order + 1)))
+    lobes = sh_lobes(order, directions)
     model = SparseFascicleModel(_table(gradients), sphere=Sphere(xyz=directions), response=eigenvalues)
     one_at_a_time = threading.Lock()  # the model keeps one solver, and each fit changes it
 
     def fit(signals: np.ndarray) -> np.ndarray:
         with one_at_a_time, warnings.catch_warnings(action="ignore"):
-            return model.fit(signals.astype(np.float64)).beta.reshape(len(signals), -1) @ spikes
+            return model.fit(signals.astype(np.float64)).beta.reshape(len(signals), -1) @ lobes
 
     return fit
 

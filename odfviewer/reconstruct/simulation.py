@@ -11,6 +11,7 @@ from odfviewer.core.gradients import GradientTable
 from odfviewer.core.settings import Settings, setting
 from odfviewer.core.sh import MAX_ORDER
 from odfviewer.core.sphere import unit
+from odfviewer.reconstruct.lobes import sh_lobes
 from odfviewer.reconstruct.response import zonal_coefficients
 from odfviewer.reconstruct.schemes import electrostatic, icosahedral
 
@@ -117,6 +118,12 @@ def true_response(settings: SimulationSettings) -> np.ndarray | None:
         return S0 * np.exp(-settings.b_value * (radial + (first - radial) * cosines**2)).mean(axis=0)
 
     return zonal_coefficients(profile, MAX_ORDER)[None]
+
+
+def true_fods(directions: np.ndarray, fractions: np.ndarray) -> np.ndarray:
+    """The fibres as order-8 SH (..., 45) float32, each a lobe whose integral is its fraction."""
+    lobes = sh_lobes(8, directions.reshape(-1, 3)).reshape(*fractions.shape, -1)
+    return np.einsum("...f,...fc->...c", fractions, lobes).astype(np.float32)
 
 
 def _with_noise(signals: np.ndarray, settings: SimulationSettings) -> np.ndarray:

@@ -1,0 +1,14 @@
+"""The experiments of `odfviewer reproduce`. Each is a module with `run(trials, rng) -> Outcome`."""
+
+from odfviewer.cli.experiments import b_values, classification, length_ratio, noise, peam, recovery, three_fibers
+
+# The name is that of the experiment's files, and what --only takes.
+EXPERIMENTS = {
+    "table2": noise.run,
+    "three_fibers": three_fibers.run,
+    "table3_3": b_values.run,
+    "table3_4": length_ratio.run,
+    "peam": peam.run,
+    "classification": classification.run,
+    "recovery": recovery.run,
+}

@@ -1,0 +1,86 @@
+"""Fewer directions, with and without signal recovery (Sun 2014, Figures 4.3 and 5.7)."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+
+from odfviewer.cli.experiments.report import Outcome, Value, draw_curves, select
+from odfviewer.cli.experiments.voxels import METHODS, ONE_CELL, analyse, mean, seeded
+from odfviewer.measures.batch import Batch
+from odfviewer.reconstruct.phantoms import thesis_phantom
+
+SNRS = (30, 20, 10)
+COUNTS = (16, 20, 25, 30, 40, 60, 81)
+RECOVERIES = {"AQBI": None, "Delaunay": "delaunay", "CS": "cs"}
+# The thesis has curves only. These are the points that its text gives, at 30 directions: (measure, SNR, method).
+PUBLISHED = {
+    ("detection_rate", 30, "AQBI"): 0.45,
+    ("detection_rate", 30, "Delaunay"): 0.65,
+    ("separability", 30, "AQBI"): 0.02,
+    ("separability", 20, "AQBI"): 0.02,
+    ("separability", 10, "AQBI"): 0.01,
+    ("separability", 30, "Delaunay"): 0.04,
+    ("separability", 20, "Delaunay"): 0.04,
+    ("separability", 10, "Delaunay"): 0.025,
+}
+
+
+def scores(batch: Batch, truth: np.ndarray) -> dict[str, float]:
+    """Means over the voxels, whose fibres are `truth` (M, 3, 3). A fibre's error is the angle to its nearest peak."""
+    present = truth.any(axis=-1)
+    nearest = np.abs(truth @ batch.peak_directions().transpose(0, 2, 1)).max(axis=-1)
+    errors = (np.degrees(np.arccos(nearest.clip(max=1))) * present).sum(axis=1) / present.sum(axis=1)
+    return {
+        "detection_rate": float(np.mean(batch.values("peak_count") == present.sum(axis=1))),
+        "angular_error": float(errors.mean()),
+        **{measure: mean(batch, measure) for measure in ONE_CELL},
+    }
+
+
+def run(trials: int, rng: np.random.Generator) -> Outcome:
+    repeats = -(-trials // 10)
+    results = {}
+    for snr in SNRS:
+        simulations = [seeded(rng, b_value=3000, snr=snr) for _ in range(repeats)]
+        phantoms = [thesis_phantom(simulation) for simulation in simulations]
+        signals = np.vstack([phantom.signals[phantom.mask] for phantom in phantoms])
+        truth = np.vstack([phantom.directions[phantom.mask] for phantom in phantoms])
+        for (method, recovery), count in itertools.product(RECOVERIES.items(), COUNTS):
+            settings = METHODS["AQBI"].replace(subset=count, recovery=recovery)
+            results[snr, method, count] = scores(analyse(signals, simulations[0], settings), truth)
+    values = [
+        Value(
+            {"measure": measure, "SNR": snr, "method": method, "directions": count},
+            result[measure],
+            PUBLISHED.get((measure, snr, method)) if count == 30 else None,
+        )
+        for measure in next(iter(results.values()))
+        for (snr, method, count), result in results.items()
+    ]
+    return Outcome(
+        "Fewer directions and signal recovery (Sun 2014, chapters 4 and 5)",
+        f"The 16 x 16 phantom at b = 3000 with {repeats} draws of noise, SNR in dB. All three methods see the same "
+        "subset of the 81 directions. Angular error is in degrees.",
+        values,
+        ("directions",),
+        lambda figure: draw_curves(figure, values, "directions", ["measure"], "SNR"),
+        [_verdict(values, method) for method, recovery in RECOVERIES.items() if recovery],
+    )
+
+
+def _verdict(values: list[Value], method: str) -> str:
+    def gain(measure: str) -> np.ndarray:
+        ours, plain = (
+            [value.ours for value in select(values, measure=measure, method=name) if value.where["directions"] < 81]
+            for name in (method, "AQBI")
+        )
+        return np.subtract(ours, plain)
+
+    detection, error = gain("detection_rate"), gain("angular_error")
+    return (
+        f"{method} against plain AQBI, over {len(error)} pairs of subset and SNR: the detection rate is higher in "
+        f"{np.sum(detection > 0)} (mean change {detection.mean():+.3f}), and the angular error is lower in "
+        f"{np.sum(error < 0)} (mean change {error.mean():+.2f}°)."
+    )

@@ -53,7 +53,7 @@ def make_admat(grid: Grid, radii: np.ndarray, points: np.ndarray, reference: int
     rows, columns = rows_of(radii, nc), columns_from(grid, reference, na)[points % grid.size]
     counts = np.bincount(rows * na + columns, minlength=nc * na).reshape(nc, na)
     weighted = np.cumsum(counts * settings.weight_base ** -np.arange(nc)[:, None], axis=0)
-    empty = ~counts.any(axis=0)
+    empty = counts.sum(axis=0) == 0
     tops = np.where(empty, -1, np.argmax(counts > 0, axis=0)).astype(np.int64)
     first, last, width, second_width = read_tops(tops)
     filled = np.arange(nc)[:, None] >= tops

@@ -48,7 +48,7 @@ def align(coefficients: np.ndarray, basis: ShBasis) -> Posed:
 
 @cache
 def _swap(order: int) -> tuple[np.ndarray, np.ndarray]:
-    """The sparse matrix that exchanges y and z, which makes a turn about y of one about z: places (K, 2), entries (K,)."""
+    """The matrix that exchanges y and z, so that a turn about z is one about y: its places (K, 2) and entries (K,)."""
     matrix = rotation_matrix(order, np.eye(3)[[0, 2, 1]])
     places = np.argwhere(np.abs(matrix) > 1e-11)
     return np.ascontiguousarray(places, np.uint32), matrix[tuple(places.T)]

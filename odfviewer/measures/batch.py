@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -42,7 +42,7 @@ class Batch:
         eigenvalues: Callable[[], Any] | None = None,
     ) -> None:
         """`coefficients` is (M, C) in `basis`; `eigenvalues()` gives the tensors' (M, 3), largest first, in mm²/s."""
-        self.coefficients = np.require(coefficients, np.float32, "CWAE")
+        self.coefficients = np.require(coefficients, np.float32, ["C", "W", "A", "E"])
         if self.coefficients.ndim != 2 or self.coefficients.shape[1] != basis.size:
             raise ValueError(f"Coefficients of shape {self.coefficients.shape} do not fit a basis of {basis.size}.")
         self.basis = basis
@@ -125,7 +125,7 @@ class Batch:
 
         def compute() -> alignment.Posed:
             size = chunk_size(alignment.search_grid(basis))
-            return _in_chunks(lambda chunk: alignment.align(self.coefficients[chunk], basis), len(self), size)
+            return join_chunks(lambda chunk: alignment.align(self.coefficients[chunk], basis), len(self), size)
 
         return self._stage("posed", None, compute)
 
@@ -137,7 +137,7 @@ class Batch:
             wanted = chunk if rows is None else rows[chunk]
             return work(sample(coefficients[wanted], self.basis, self.grid), wanted)
 
-        return _in_chunks(sample_chunk, len(self if rows is None else rows), chunk_size(self.grid))
+        return join_chunks(sample_chunk, len(self if rows is None else rows), chunk_size(self.grid))
 
     def envelope(self) -> Envelope:
         na = self.settings.na
@@ -183,7 +183,7 @@ class Batch:
         # A positive mean settles it without sampling, which keeps a GFA map cheap.
         doubtful = np.flatnonzero(finite & ~valid & (variance > 0))
         if len(doubtful):
-            valid[doubtful] = _in_chunks(
+            valid[doubtful] = join_chunks(
                 lambda chunk: sample(self.coefficients[doubtful[chunk]], self.basis, self.grid).high > 0,
                 len(doubtful),
                 chunk_size(self.grid),
@@ -210,13 +210,14 @@ def map_field(
     settings: AnalysisSettings,
     progress: Progress = no_progress,
 ) -> T:
-    """Join `work(batch, chunk)`, an array or a tuple of arrays with a row a voxel, over chunks of `voxels` (M, 3)."""
-    return _in_chunks(
+    """Join `work(batch, chunk)` over chunks of `voxels` (M, 3), so that memory is bounded by the results."""
+    return join_chunks(
         lambda chunk: work(Batch.of(field, voxels[chunk], settings), chunk), len(voxels), _FIELD_CHUNK, progress
     )
 
 
-def _in_chunks(work: Callable[[slice], T], count: int, size: int, progress: Progress = no_progress) -> T:
+def join_chunks(work: Callable[[slice], T], count: int, size: int, progress: Progress = no_progress) -> T:
+    """`map_chunks` with the results joined: arrays, or tuples of arrays, with a row a voxel."""
     if count <= size:
         result = work(slice(0, count))
         progress(1.0)
@@ -225,3 +226,18 @@ def _in_chunks(work: Callable[[slice], T], count: int, size: int, progress: Prog
     if not isinstance(parts[0], tuple):
         return np.concatenate(parts)  # type: ignore[return-value]
     return getattr(parts[0], "_make", tuple)(map(np.concatenate, zip(*parts, strict=True)))  # type: ignore[return-value]
+
+
+def measure_field(
+    field: OdfField,
+    voxels: np.ndarray,
+    names: Sequence[str],
+    settings: AnalysisSettings,
+    progress: Progress = no_progress,
+) -> dict[str, np.ndarray]:
+    """The values (M,) at `voxels` (M, 3) of each of `names`: measures, and the flags "valid" and "resolved"."""
+
+    def work(batch: Batch, _: slice) -> tuple[np.ndarray, ...]:
+        return tuple(getattr(batch, name) if name in ("valid", "resolved") else batch.values(name) for name in names)
+
+    return dict(zip(names, map_field(work, field, voxels, settings, progress), strict=True))

@@ -56,8 +56,8 @@ def crossing_angles(peaks: Peaks) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def _local_fits(grid: Grid) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For a quadratic through each direction and its neighbours: the local axes x, y and outwards (N, 3, 3); each edge's
-    weight (E, 5) in the slopes and curvatures fx, fy, fxx, fxy, fyy; and how far (N,) the fit may move a peak."""
+    """For a quadratic through each direction and its neighbours: the local axes x, y and outwards (N, 3, 3); each
+    edge's weight (E, 5) in the derivatives fx, fy, fxx, fxy and fyy; and how far (N,) the fit may move a peak."""
     starts, neighbours = grid.edges
     firsts = starts[:-1].astype(np.intp)
     owners = np.repeat(np.arange(grid.size), np.diff(starts))

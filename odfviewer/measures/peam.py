@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,7 +43,7 @@ def fit_peam(samples: Samples, grid: Grid) -> np.ndarray:
 
 
 @kernel(fastmath={"reassoc", "contract", "nsz"})
-def _regress(sines: np.ndarray, radii: np.ndarray, position: float) -> tuple[float, float, float]:
+def _regress(sines: np.ndarray, radii: np.ndarray, position: float) -> tuple[Any, Any, Any]:
     """Least squares of centred `radii` on the curve of one sharpness: squares explained, scale, the curve's mean."""
     one, sharpness = np.float32(1), np.float32(math.exp(position))
     typical = one / np.sqrt(one + sharpness * np.float32(0.6))  # subtracted so that float32 sums do not cancel

@@ -125,7 +125,7 @@ MEASURES = by_name(
         "Peak count",
         "Number of maxima that reach 20% of the largest and lie at least 20° apart.",
         lambda batch: batch.found_peaks().counts,
-        (0, 5),
+        (0, None),
     ),
     Measure(
         "crossing_angle",

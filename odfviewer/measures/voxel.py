@@ -42,6 +42,10 @@ class VoxelAnalysis:
     peam_radii: np.ndarray  # (N,) the distances that PEAM fits, which are min-max whatever the settings say
 
     @property
+    def status(self) -> str:
+        return "isotropic" if self.isotropic else "resolved" if self.whole.resolved else "not resolved"
+
+    @property
     def faces(self) -> np.ndarray:
         """Triangles (F, 3) of indices into `directions`."""
         return self.grid.faces

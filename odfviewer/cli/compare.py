@@ -1,0 +1,86 @@
+"""`odfviewer compare`: maps of how a field B differs from a reference A."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from contextlib import suppress
+from typing import Any
+
+from odfviewer.cli.flags import add_settings, read_settings
+from odfviewer.cli.maps import measure_names
+from odfviewer.cli.progress import progress_bar
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import part_of
+from odfviewer.io.settings import InputSettings
+from odfviewer.measures.settings import AnalysisSettings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("a", metavar="A", help="The reference. The maps are on its grid.")
+    parser.add_argument("b", metavar="B", help="The field to compare with it. It may be the same file, with --for-b.")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="DIR",
+        required=True,
+        help="The folder for the maps, summary.csv and comparison.json. It is made if need be.",
+    )
+    parser.add_argument(
+        "--transform",
+        metavar="FILE",
+        help="A 4x4 matrix as text that takes B's world coordinates to A's, in RAS+ mm. B's ODFs turn with it.",
+    )
+    parser.add_argument(
+        "--metrics",
+        metavar="A,B",
+        default="length_ratio,separability,uncertainty",
+        help="The measures whose difference B - A is mapped. Default: %(default)s.",
+    )
+    parser.add_argument(
+        "--for-b",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        help="An input option for B alone, such as method=csa or frame=voxel; NAME= unsets one. May be repeated.",
+    )
+    add_settings(parser, InputSettings, "input, for both A and B")
+    add_settings(parser, AnalysisSettings, "analysis", only=("na", "nc", "normalize", "sphere", "sampling"))
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from odfviewer.io.comparison import write_comparison
+    from odfviewer.io.opening import open_dataset
+    from odfviewer.io.transform import read_transform
+
+    names, analysis = measure_names(arguments.metrics), read_settings(arguments, AnalysisSettings)
+    for_a = read_settings(arguments, InputSettings)
+    for_b = for_a.replace(**dict(map(_change, arguments.for_b)))
+    transform = None if arguments.transform is None else read_transform(arguments.transform)
+    with progress_bar("Comparing") as progress:
+        a = open_dataset(arguments.a, for_a, part_of(progress, 0, 0.1))
+        b = open_dataset(arguments.b, for_b, part_of(progress, 0.1, 0.2), previous=a)
+        rows = write_comparison(arguments.output, a, b, names, analysis, transform, part_of(progress, 0.2, 1))
+    for label, dataset in (("A", a), ("B", b)):
+        for note in dataset.notes:
+            print(f"{label}: {note}", file=sys.stderr)
+    print(f"{'measure':<34}{'voxels':>9}{'mean':>12}{'sd':>12}{'A higher':>10}{'B higher':>10}")
+    for row in rows:
+        shares = "".join(f"{row[key]:10.1%}" for key in ("share_a_higher", "share_b_higher") if key in row)
+        print(f"{row['measure']:<34}{row['count']:9}{row['mean']:12.4g}{row['sd']:12.4g}{shares}")
+
+
+def _change(text: str) -> tuple[str, Any]:
+    """The setting and the value that one --for-b names."""
+    name, equals, word = text.partition("=")
+    table = InputSettings.table()
+    row = table.get(name.replace("-", "_"))
+    if not equals or row is None:
+        names = ", ".join(setting.flag.removeprefix("--") for setting in table.values())
+        raise InputError(f"--for-b cannot be {text!r}.", f"Give NAME=VALUE, where NAME is one of {names}.")
+    if not word:
+        return row.name, row.default
+    if row.kind in ("int", "float"):
+        with suppress(ValueError):  # the setting's own check then says what is allowed
+            return row.name, float(word)
+    return row.name, word

@@ -1,0 +1,132 @@
+"""`odfviewer inspect`: the measures of one voxel, as text or JSON."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from odfviewer.cli.flags import add_settings, read_settings
+from odfviewer.cli.progress import progress_bar
+from odfviewer.core.errors import InputError
+from odfviewer.core.frames import transform_points
+from odfviewer.core.parallel import part_of
+from odfviewer.io.settings import InputSettings
+from odfviewer.measures.settings import AnalysisSettings
+
+if TYPE_CHECKING:
+    from odfviewer.measures.table import Measure
+    from odfviewer.measures.voxel import VoxelAnalysis
+
+JSON_VERSION = 1
+
+_ASCII = str.maketrans({"°": " deg", "²": "^2"})  # a redirected stdout may not be able to encode more
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help="A DWI, a file of ODFs, or sample:NAME.")
+    parser.add_argument(
+        "--voxel",
+        type=int,
+        nargs=3,
+        metavar=("I", "J", "K"),
+        help="Indices from 0 along the file's own axes. Not needed for a single ODF or a phantom sample.",
+    )
+    parser.add_argument("--json", action="store_true", help="Print JSON in place of text.")
+    add_settings(parser, InputSettings, "input")
+    add_settings(parser, AnalysisSettings, "analysis")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from odfviewer.io.errors import naming
+    from odfviewer.io.maps import describe_analysis
+    from odfviewer.io.opening import describe, open_dataset
+    from odfviewer.measures.classes import with_threshold
+    from odfviewer.measures.table import available
+    from odfviewer.measures.voxel import analyse_voxel
+
+    settings = read_settings(arguments, AnalysisSettings)
+    with progress_bar("Inspecting") as progress:
+        dataset = open_dataset(arguments.input, read_settings(arguments, InputSettings), part_of(progress, 0, 0.5))
+        field, voxel = dataset.field, arguments.voxel or dataset.focus
+        with naming(arguments.input):
+            if voxel is None:
+                size = " x ".join(map(str, field.shape))
+                raise InputError(f"It has {size} voxels, and none was chosen.", "Give --voxel I J K.")
+            field.check_voxels(voxel)
+        settings = with_threshold(field, settings, part_of(progress, 0.5, 1))
+    for note in dataset.notes:
+        print(note, file=sys.stderr)
+
+    analysis, measures = analyse_voxel(field, voxel, settings), available(field)
+    report = {
+        "version": JSON_VERSION,
+        "voxel": [int(index) for index in voxel],
+        "world": transform_points(field.affine, field.check_voxels(voxel)).tolist(),
+        **_findings(analysis, measures),
+        "settings": describe(dataset) | describe_analysis(field, settings),
+    }
+    if arguments.json:
+        print(json.dumps(report, allow_nan=False))
+    else:
+        text = "\n".join(_lines(report, analysis, measures))
+        print(text.translate(_ASCII).encode("ascii", "backslashreplace").decode())
+
+
+def _findings(analysis: VoxelAnalysis | None, measures: list[Measure]) -> dict[str, Any]:
+    if analysis is None:
+        nothing = dict.fromkeys(measure.name for measure in measures)
+        return {"status": "no data", "resolved": False, **nothing, "peaks": [], "admat": None}
+    values = {name: value if math.isfinite(value) else None for name, value in analysis.values.items()}
+    return {
+        "status": analysis.status,
+        "resolved": analysis.whole.resolved,
+        **values,
+        **{name: int(analysis.values[name]) for name in ("peak_count", "fiber_class")},
+        "peaks": analysis.peaks.tolist(),
+        "admat": analysis.whole.weighted.tolist(),
+    }
+
+
+def _lines(report: dict[str, Any], analysis: VoxelAnalysis | None, measures: list[Measure]) -> Iterator[str]:
+    place = ", ".join(f"{mm:z.2f}" for mm in report["world"])
+    yield f"Voxel {' '.join(map(str, report['voxel']))} at ({place}) mm: {report['status']}"
+    if analysis is None:
+        yield "It is outside the mask, or its ODF is not finite or has no positive value."
+        return
+    yield ""
+    for measure in measures:
+        yield f"{measure.label:<23}{_in_words(measure, analysis.values[measure.name])}"
+    if len(analysis.peaks):
+        yield "\nPeaks (world x, y, z; relative height)"
+    for peak, height in zip(analysis.peaks, analysis.peak_heights, strict=True):
+        yield "".join(f"{component:z8.3f}" for component in peak) + f"{height:9.2f}"
+
+    admat = analysis.whole
+    yield "\nADMAT (# filled; ~ filled, in a sector with no direction; outermost ring first; 0° to 90° across)"
+    for row, cells in enumerate(admat.filled):
+        marks = (
+            "." if not full else "~" if empty else "#" for full, empty in zip(cells, admat.empty_columns, strict=True)
+        )
+        yield f"{row + 1:4}  {' '.join(marks)}{'  resolved' if len(admat.runs(row)) > 1 else ''}"
+    used = (
+        f"{name} {value:g}"
+        if isinstance(value, float)
+        else f"{name} {' and '.join(value) if name == 'assumed' else value}"
+        for name, value in report["settings"].items()
+        if value not in (None, [])
+    )
+    yield "\nSettings: " + ", ".join(used)
+
+
+def _in_words(measure: Measure, value: float) -> str:
+    if measure.categories:
+        return measure.categories[int(value)]
+    if measure.needs_resolved and value == 0:
+        return "not resolved"
+    if measure.unit == "rad":
+        return f"{value:.2f} rad ({math.degrees(value):.1f}°)"
+    return f"{value:.3g}{'' if measure.unit in ('', '°') else ' '}{measure.unit}"

@@ -1,0 +1,98 @@
+"""CSV tables of the measures, a row a voxel or a row a region and measure."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from odfviewer.core.field import OdfField
+from odfviewer.core.frames import transform_points
+from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.io.atomic import write_csv
+from odfviewer.measures.batch import measure_field
+from odfviewer.measures.classes import with_threshold
+from odfviewer.measures.regions import summarise
+from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.table import MEASURES, available
+
+Groups = Mapping[Any, ArrayLike]
+"""The voxels (M, 3) of each region or pin, by its label."""
+
+_STATISTICS = ("count", "sum", "mean", "sd")
+_ROWS_A_STEP = 2048
+
+
+def write_voxel_table(
+    path: str | os.PathLike[str],
+    field: OdfField,
+    groups: Groups,
+    settings: AnalysisSettings,
+    progress: Progress = no_progress,
+) -> None:
+    """A row for each voxel: its label, indices, world mm and measures. Those of a voxel with no ODF are empty."""
+    spans, voxels, values = _measure_groups(field, groups, settings, part_of(progress, 0, 0.5))
+    valid = values.pop("valid")
+    values["resolved"] = np.where(valid, values["resolved"], np.nan)
+    columns = [*voxels.T, *transform_points(field.affine, voxels).T, *values.values()]
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for label, span in spans.items():
+            for start in range(span.start, span.stop, _ROWS_A_STEP):
+                progress(0.5 + 0.5 * start / len(voxels))
+                step = slice(start, min(start + _ROWS_A_STEP, span.stop))
+                yield from ((label, *row) for row in zip(*(column[step].tolist() for column in columns), strict=True))
+
+    write_csv(path, ["region", "i", "j", "k", "x", "y", "z", *values], rows())
+    progress(1.0)
+
+
+def write_region_table(
+    path: str | os.PathLike[str],
+    field: OdfField,
+    groups: Groups,
+    settings: AnalysisSettings,
+    progress: Progress = no_progress,
+) -> None:
+    """A row for each region and measure: statistics over all of its ODFs, and over the resolved ones.
+
+    Class numbers have no mean, so each class has a row, MEASURE=CLASS, whose sum is its count and mean its share.
+    """
+    spans, _, values = _measure_groups(field, groups, settings, progress)
+    valid, resolved = values.pop("valid"), values.pop("resolved")
+    series = {}
+    for name, numbers in values.items():
+        measure = MEASURES[name]
+        if not measure.categories:
+            series[name, measure.unit] = numbers
+        for number, category in list(enumerate(measure.categories))[1:]:  # class 0 is "no data"
+            series[f"{name}={category}", ""] = np.where(valid, numbers == number, np.nan)
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for label, span in spans.items():
+            for (name, unit), numbers in series.items():
+                summary = summarise(numbers[span], resolved[span])
+                both = dataclasses.astuple(summary.all) + dataclasses.astuple(summary.resolved)
+                yield label, name, unit, summary.share_resolved, *both
+
+    header = ["region", "measure", "unit", "share_resolved", *_STATISTICS, *(f"resolved_{s}" for s in _STATISTICS)]
+    write_csv(path, header, rows())
+
+
+def _measure_groups(
+    field: OdfField, groups: Groups, settings: AnalysisSettings, progress: Progress
+) -> tuple[dict[Any, slice], np.ndarray, dict[str, np.ndarray]]:
+    """All the groups' voxels (M, 3) in a row, where each group lies among them, and their flags and measures (M,)."""
+    members = [
+        field.check_voxels(voxels if np.size(voxels) else np.zeros((0, 3))).reshape(-1, 3) for voxels in groups.values()
+    ]
+    stops = np.cumsum([0, *map(len, members)]).tolist()
+    spans = dict(zip(groups, map(slice, stops, stops[1:]), strict=True))
+    voxels = np.concatenate([np.zeros((0, 3), np.intp), *members])
+    settings = with_threshold(field, settings, part_of(progress, 0, 0.3))
+    names = ["valid", "resolved", *(measure.name for measure in available(field))]
+    return spans, voxels, measure_field(field, voxels, names, settings, part_of(progress, 0.3, 1))

@@ -77,6 +77,16 @@ def single_threaded_blas() -> Iterator[None]:
                 _blas_limit.restore_original_limits()
 
 
+@contextmanager
+def supervised(check: Callable[[], None], spare_a_core: bool = False) -> Iterator[None]:
+    """Have this thread call `check`, which may raise `Cancelled`, between chunks, even of work with no callback."""
+    _thread.check, _thread.spare = check, spare_a_core
+    try:
+        yield
+    finally:
+        del _thread.check, _thread.spare
+
+
 def map_chunks(work: Callable[[slice], T], count: int, size: int, progress: Progress = no_progress) -> list[T]:
     """Call `work` on consecutive slices of `range(count)`, on every core, and return the results in order.
 
@@ -86,6 +96,8 @@ def map_chunks(work: Callable[[slice], T], count: int, size: int, progress: Prog
     results: list[Any] = [None] * len(chunks)
     waiting = iter(enumerate(chunks))
     failed = threading.Event()
+    check = getattr(_thread, "check", lambda: None)
+    workers = WORKERS - getattr(_thread, "spare", False)
 
     def drain(report: Progress) -> None:
         outer, _thread.in_chunk = getattr(_thread, "in_chunk", False), True
@@ -93,6 +105,7 @@ def map_chunks(work: Callable[[slice], T], count: int, size: int, progress: Prog
             for number, chunk in waiting:
                 if failed.is_set():
                     return
+                check()
                 results[number] = work(chunk)
                 report(number / len(chunks))
         except BaseException:
@@ -101,7 +114,7 @@ def map_chunks(work: Callable[[slice], T], count: int, size: int, progress: Prog
         finally:
             _thread.in_chunk = outer
 
-    helper_count = 0 if getattr(_thread, "in_chunk", False) else min(WORKERS, len(chunks)) - 1
+    helper_count = 0 if getattr(_thread, "in_chunk", False) else min(workers, len(chunks)) - 1
     with single_threaded_blas():
         helpers = [_pool().submit(drain, no_progress) for _ in range(helper_count)]
         try:

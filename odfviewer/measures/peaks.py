@@ -85,7 +85,7 @@ def _search(
     indices: np.ndarray,
 ) -> None:
     size = amplitudes.shape[1]
-    candidates = np.empty(size, np.uint32)
+    candidates, listed_for = np.empty(size, np.uint32), np.zeros(size, np.int64)
     for voxel in range(len(amplitudes)):
         values, slack = amplitudes[voxel], tie[voxel]
         # Each list is shortened by counting, not by branching, which the processor could not predict.
@@ -101,6 +101,19 @@ def _search(
                 beaten |= values[neighbours[edge]] > value
             candidates[np.uint32(count)] = n
             count += not beaten
+        # Points that tie are a maximum together or not at all: one that ties with a slope is on a shoulder.
+        for c in range(count):
+            listed_for[candidates[c]] = voxel + 1
+        before = size + 1
+        while count < before:
+            before, count = count, 0
+            for c in range(before):
+                n = candidates[c]
+                for edge in range(starts[n], starts[n + np.uint32(1)]):
+                    if values[neighbours[edge]] >= values[n] - slack and listed_for[neighbours[edge]] != voxel + 1:
+                        listed_for[n] = 0
+                candidates[count] = n
+                count += listed_for[n] != 0
         for peak in range(indices.shape[1]):
             if count == 0:
                 break

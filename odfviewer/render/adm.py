@@ -58,15 +58,17 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
     spokes = np.arange(1, na) * np.pi / 2 / na
     canvas.segments(np.hstack([fan.place(spokes, 0.0), fan.place(spokes, 1.0)]), theme.grid, min(0.8, 16 / na))
     for ring in range(1, nc):
-        canvas.quarter_circle(*fan.origin, fan.size * ring / nc, theme.grid, min(0.8, 0.15 * fan.size / nc))
+        canvas.quarter_circle(
+            fan.origin[0], fan.origin[1], fan.size * ring / nc, theme.grid, min(0.8, 0.15 * fan.size / nc)
+        )
     canvas.polygon(fan.patch((0, nc), (0, na)), line=theme.muted, width=0.8)
     for degrees in range(0, 91, 15 if fan.size > 150 else 30):
         angle = math.radians(degrees)
         x, y = fan.place(angle, 1 + 7 / fan.size) + (0, -4 * math.sin(angle))
         canvas.text(x, y, f"{degrees}°", degrees / 180, size=SMALL)
     for distance in np.linspace(0, 1, 6 if fan.size > 150 else 3):
-        canvas.text(*(fan.place(0.0, distance) + (0, 12)), number(distance), 0.5, size=SMALL)
-    canvas.text(*(fan.place(0.0, 0.5) + (0, 27)), "Distance from the centre", 0.5, size=SMALL)
+        canvas.text(fan.origin[0] + fan.size * distance, fan.origin[1] + 12, number(distance), 0.5, size=SMALL)
+    canvas.text(fan.origin[0] + fan.size / 2, fan.origin[1] + 27, "Distance from the centre", 0.5, size=SMALL)
     if fan.size > 150:
         for line, words in enumerate(("Angle from", "the reference")):
             canvas.text(fan.origin[0] + fan.size + 24, fan.origin[1] - fan.size + 13 * line - 4, words, 1, size=SMALL)

@@ -86,9 +86,8 @@ def _draw_cells(canvas: Canvas, cells: Axes, admat: Admat, style: str, key: Box 
     if style == "counts" and width >= 20 and height >= 12:
         for row, column in np.argwhere(shown).tolist():
             color = theme.page if values[row, column] > 0.5 * high else theme.ink
-            canvas.text(
-                *cells.place(column + 0.5, row + 0.5), str(admat.counts[row, column]), 0.5, color=color, size=10
-            )
+            x, y = cells.place(column + 0.5, row + 0.5)
+            canvas.text(x, y, str(admat.counts[row, column]), 0.5, color=color, size=10)
     if key is None:
         return
     if style == "filled":

@@ -108,7 +108,7 @@ def color_bar_width(scale: ColorScale) -> float:
     if scale.categories:
         return swatches_width(scale.categories)
     title = text_width(scale.label, SMALL) + (swatches_width(["not resolved"]) + 10 if scale.marks_unresolved else 0)
-    return max(title, 130)
+    return max(title, 116)
 
 
 def draw_color_bar(canvas: Canvas, box: Box, scale: ColorScale) -> None:

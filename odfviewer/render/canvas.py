@@ -86,7 +86,7 @@ def as_image(pixels: np.ndarray) -> QImage:
     """A view of contiguous `pixels` (H, W), which must outlive it."""
     height, width = pixels.shape
     address = sip.voidptr(pixels.ctypes.data)
-    return QImage(address, width, height, 4 * width, QImage.Format.Format_ARGB32_Premultiplied)  # type: ignore[call-overload]
+    return QImage(address, width, height, 4 * width, QImage.Format.Format_ARGB32_Premultiplied)
 
 
 @cache
@@ -323,7 +323,7 @@ class Canvas:
             return
         device, transform = self.painter.device(), self.painter.combinedTransform()
         assert device is not None
-        ratio = device.devicePixelRatioF() if self.on_screen else 1
+        ratio = device.devicePixelRatioF()
         bounds = QRectF(0, 0, device.width() * ratio, device.height() * ratio)
         shown = transform.mapRect(QRectF(*box)).intersected(bounds)
         left, top = round(shown.left()), round(shown.top())

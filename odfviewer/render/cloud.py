@@ -64,7 +64,8 @@ def draw_cloud(canvas: Canvas, box: Box, state: State) -> Probe:
     for end, letter in zip(ends, "RASLPI", strict=True):
         outward = project(end) - box.centre
         if (length := np.hypot(*outward)) > 0.25 * size:  # an axis that points at the viewer has no room
-            canvas.text(*(project(end) + 7 * outward / length), letter, 0.5, color=theme.muted, size=SMALL, bold=True)
+            x, y = project(end) + 7 * outward / length
+            canvas.text(x, y, letter, 0.5, color=theme.muted, size=SMALL, bold=True)
     canvas.arrow(np.array(box.centre), places[admat.reference], theme.reference)
     draw_lit_points(canvas, state, admat, places[admat.points], radius)
     return point_probe(admat, places[admat.points], handicap=-3 * depths[admat.points])
@@ -81,7 +82,9 @@ def _paint_surface(
     low = max(float(voxel.amplitudes.min()), 0) if state.analysis.normalize == "minmax" else 0
     gain = 1 / (float(voxel.amplitudes.max()) - low)
     reach = 1 if isinstance(field.basis, SampledBasis) else 1.3  # a sharp peak may rise between the points
-    glyph = Glyphs(field.basis, field.coefficients([state.selection]), np.array([low]), np.array([gain]), reach)
+    glyph = Glyphs(
+        field.basis, field.coefficients(np.array([state.selection])), np.array([low]), np.array([gain]), reach
+    )
     draw_glyphs(raster.pixels, glyph, raster.locate(np.array([box.centre])), size * raster.density, view, fine)
 
 

@@ -26,7 +26,7 @@ def ramp(low: str, high: str) -> np.ndarray:
 def palette(colormap: str) -> np.ndarray:
     """(256, 3). "dim" is a grey that stays darker than the glyphs on it."""
     if colormap in ("gray", "dim"):  # the default map must not wait for matplotlib
-        return ramp("#000000", "#ffffff" if colormap == "gray" else "#6e6e6e")
+        return ramp("#000000", "#ffffff" if colormap == "gray" else "#484848")
     from matplotlib import colormaps
 
     return colormaps[colormap](np.linspace(0, 1, 256))[:, :3] * 255

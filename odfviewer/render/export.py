@@ -142,7 +142,7 @@ def _strips(page: Page, channels: int, progress: Progress) -> Iterator[np.ndarra
     for top in range(0, height, rows):
         progress(top / height)
         image = page.image(dpi, top, rows)
-        data = image.constBits().asstring(image.sizeInBytes())  # type: ignore[union-attr]
+        data = image.constBits().asstring(image.sizeInBytes())
         yield np.frombuffer(data, np.uint8).reshape(-1, width, 4)[..., :channels]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ def _bands(image: np.ndarray, ys: np.ndarray, reach: float) -> list[tuple[int, i
     if len(ys) > 200:
         even[1:-1] = np.clip(np.quantile(ys[::7], np.arange(1, WORKERS) / WORKERS), top, bottom)
     edges = even.astype(int).tolist()
-    return list(zip(edges[:-1], edges[1:], strict=True))
+    return list(pairwise(edges))
 
 
 def _in_view(image: np.ndarray, centres: np.ndarray, reach: float) -> np.ndarray:

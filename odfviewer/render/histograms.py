@@ -68,9 +68,8 @@ def _statistics(state: State, found: results.RegionValues) -> Iterator[tuple[str
             :, np.isfinite(found.values[[state.active, other]]).all(axis=0)
         ]
         if other != state.active and len(ours):
-            yield (
-                f"Higher than {state.labels[other]} in {np.mean(ours > theirs):.0%}, lower in {np.mean(ours < theirs):.0%}",
-            )
+            higher, lower = np.mean(ours > theirs), np.mean(ours < theirs)
+            yield (f"Higher than {state.labels[other]} in {higher:.0%}, lower in {lower:.0%}",)
 
 
 def draw_region_histogram(canvas: Canvas, box: Box, state: State) -> Probe:

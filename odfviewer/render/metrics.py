@@ -78,7 +78,7 @@ def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
         yield from (_Row(line, muted=True, help=measure.help) for line in wrap(_EXPLANATIONS[name], width, SMALL))
         if any(ranges):
             spans = tuple("{:.2f}–{:.2f}".format(*found[name]) if found else "–" for found in ranges)
-            note = "The range that this metric takes on the fixed sphere when the ODF is turned. Aligned sampling removes it."
+            note = "This metric's range on the fixed sphere as the ODF is turned. Aligned sampling removes it."
             yield _Row("If rotated", spans, muted=True, help=note)
     others = [name for name in values if name not in METRICS]
     for position, name in enumerate([] if brief else others):

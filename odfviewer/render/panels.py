@@ -31,6 +31,7 @@ class Panel:
     inputs: tuple[str, ...]  # the parts of the state that it shows
     needs: Callable[[State], Sequence[Deferred[Any] | None]] = lambda state: ()
     height: Callable[[State, float], float] = lambda state, width: min(0.85 * width, 700)  # in a figure
+    scrolls: bool = False  # in the window it takes that height too
 
 
 PANELS = {
@@ -38,7 +39,7 @@ PANELS = {
     "cloud": Panel(draw_cloud, (*_POINTS, *_VIEW, "display.cloud_style", "display.azimuth", "display.elevation")),
     "adm": Panel(draw_adm, _POINTS),
     "admat": Panel(draw_admat, (*_POINTS, "display.admat_style")),
-    "metrics": Panel(draw_metrics, (*_VOXEL, "reference", "revision"), height=metrics_height),
+    "metrics": Panel(draw_metrics, (*_VOXEL, "reference", "revision"), height=metrics_height, scrolls=True),
     "peam": Panel(draw_peam, _POINTS),
     "tuning": Panel(
         draw_tuning,
@@ -55,5 +56,10 @@ PANELS = {
         ("fields", "active", "analysis", "revision"),
         lambda state: [state.current.peam_survey(state.analysis)],
     ),
-    "pins": Panel(draw_pins, ("fields", "analysis", "pins", *_VIEW), height=pins_height),
+    "pins": Panel(
+        draw_pins,
+        ("fields", "analysis", "pins", "selection", *_VIEW, "display.glyph_minmax", "display.hide_negative"),
+        height=pins_height,
+        scrolls=True,
+    ),
 }

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from odfviewer.measures.envelope import METRICS
 from odfviewer.render.canvas import LINE, SMALL, Box, Canvas
 from odfviewer.render.cloud import draw_one_glyph
-from odfviewer.render.probe import Probe, nothing
+from odfviewer.render.probe import Hit, Probe
 from odfviewer.scene.geometry import Voxel
 from odfviewer.scene.maps import title_of
 from odfviewer.scene.readout import verdict, voxel_text
@@ -46,8 +46,11 @@ def pins_height(state: State, width: float) -> float:
 
 def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:
     theme, blocks, y = canvas.theme, _blocks(state, box.width), box.y + 1
+    columns: list[tuple[Box, Voxel]] = []
     if not blocks:
-        canvas.notice(box, "Select a voxel and press P to pin it.")
+        canvas.notice(
+            box, "Select a voxel and press P to pin it. Pinned voxels are numbered on the slice and listed here."
+        )
     for block in blocks:
         width = (box.width - _LABEL_WIDTH) / len(blocks[0])
         centres = [box.x + _LABEL_WIDTH + (column + 0.5) * width for column in range(len(block))]
@@ -55,6 +58,9 @@ def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:
         canvas.text(box.x, y + 10, "Pin", bold=True)
         canvas.text(box.x, y + 10 + LINE, "Voxel", color=theme.muted, size=SMALL)
         for x, (number, voxel) in zip(centres, block, strict=True):
+            columns.append((Box(x - width / 2, y, width, _HEADER + _FIELD * len(state.fields)), voxel))
+            if canvas.on_screen and voxel == state.selection:
+                canvas.rectangle(columns[-1][0], fill=theme.highlight, opacity=0.14)
             canvas.text(x, y + 10, str(number), 0.5, bold=True)
             canvas.text(x, y + 10 + LINE, voxel_text(voxel), 0.5, color=theme.muted, size=SMALL)
         y += _HEADER
@@ -71,4 +77,6 @@ def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:
             y += _FIELD
         canvas.segments([(box.x, y, box.right, y)], theme.ink, 1)
         y += 6
-    return nothing
+    return lambda x, y: next(
+        (Hit("Click to select it.", voxel=voxel) for area, voxel in columns if area.contains(x, y)), None
+    )

@@ -9,6 +9,7 @@ import numpy as np
 
 from odfviewer.measures.voxel import Admat
 from odfviewer.render.canvas import Box, Canvas
+from odfviewer.scene.geometry import Voxel
 from odfviewer.scene.state import Highlight, State
 
 
@@ -16,6 +17,7 @@ class Hit(NamedTuple):
     text: str
     highlight: Highlight | None = None
     analysis: dict[str, float] | None = None  # the analysis settings that a click here chooses
+    voxel: Voxel | None = None  # the voxel that a click here selects
 
 
 Probe = Callable[[float, float], Hit | None]

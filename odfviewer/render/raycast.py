@@ -185,9 +185,9 @@ def cast_glyphs(
                 found += u64(rhos[n] < max(reach[j], reach[j + u64(1)]) + step * f32(0.5))
 
             for hit in range(found):
-                n = u64(hits[hit])
-                rho, j = rhos[n], u64(np.int32(columns[n]))
-                across = columns[n] - f32(np.int32(j))
+                ray = u64(hits[hit])
+                rho, j = rhos[ray], u64(np.int32(columns[ray]))
+                across = columns[ray] - f32(np.int32(j))
                 rise = reach[rim + j + u64(1)] - reach[rim + j]
                 edge = reach[rim + j] + across * rise
                 rise *= per_radian
@@ -208,7 +208,7 @@ def cast_glyphs(
                 upper = _mix(_spread(np.uint32(colours[j])), _spread(np.uint32(colours[j + u64(1)])), weight)
                 lower = _mix(_spread(np.uint32(colours[k])), _spread(np.uint32(colours[k + u64(1)])), weight)
                 colour = _mix(upper, lower, u64(np.int32(down * f32(256)))) | u64(0xFF << 48)
-                sums[owners[n]] += colour * u64(np.int32(cover * full))
+                sums[owners[ray]] += colour * u64(np.int32(cover * full))
 
             for row in range(start, stop):
                 line, first = image[row], u64((row - start) * span)

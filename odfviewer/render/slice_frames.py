@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from PyQt6.QtGui import QPainter
 
-from odfviewer.core.parallel import Progress
 from odfviewer.render.canvas import Box, Canvas, Raster, as_image
 from odfviewer.render.slice_image import (
     GLYPH_INPUTS,
@@ -19,7 +18,7 @@ from odfviewer.render.slice_image import (
     paint_map,
 )
 from odfviewer.render.slice_view import Scales, SliceLayout, color_scales, draw_layout, lay_out
-from odfviewer.scene.maps import ALL_MEASURES
+from odfviewer.scene.maps import ALL_MEASURES, SliceMap, slice_map
 from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State
 
@@ -33,6 +32,7 @@ class SliceFrame:
     density: float
     layout: SliceLayout
     glyphs: list[Raster]  # kept apart, so that a new map needs no new glyphs
+    maps: list[SliceMap | None]
     pictures: list[Raster]
     fine: bool
 
@@ -53,9 +53,7 @@ def pixels_differ(old: State, new: State) -> bool:
     return _glyphs_differ(old, new) or _maps_differ(old, new)
 
 
-def make_frame(
-    state: State, box: Box, density: float, fine: bool, last: SliceFrame | None, progress: Progress
-) -> SliceFrame:
+def make_frame(state: State, box: Box, density: float, fine: bool, last: SliceFrame | None) -> SliceFrame:
     same_scales = (
         last
         and not _maps_differ(last.state, state)
@@ -68,11 +66,10 @@ def make_frame(
         or (fine and not last.fine)
     ):
         last = None
-    layers, pictures = [], []
+    layers, pictures, maps = [], [], [slice_map(state, index) for index in layout.indices]
     for index, viewport in enumerate(layout.viewports):
-        progress(index / len(layout.viewports))
         picture = _blank(viewport.box, density)
-        paint_map(picture, viewport, state, index, layout.scales[0])
+        paint_map(picture, viewport, state, maps[index], layout.scales[0])
         if last is None:
             layers.append(_blank(viewport.box, density))
             paint_glyphs(layers[-1], viewport, state, index, fine)
@@ -83,7 +80,7 @@ def make_frame(
         painter.drawImage(0, 0, as_image(layers[-1].pixels))
         painter.end()
         pictures.append(picture)
-    return SliceFrame(state, box, density, layout, layers, pictures, last.fine if last else fine)
+    return SliceFrame(state, box, density, layout, layers, maps, pictures, last.fine if last else fine)
 
 
 def _blank(box: Box, density: float) -> Raster:

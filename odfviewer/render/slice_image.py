@@ -11,11 +11,13 @@ from odfviewer.render.canvas import Box, Raster, as_image
 from odfviewer.render.colors import colorize, look_up, pack, palette
 from odfviewer.render.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks
 from odfviewer.scene.geometry import Frame
-from odfviewer.scene.maps import ALL_MEASURES, ColorScale, automatic_scale, map_scale, shown_values, slice_map
+from odfviewer.scene.maps import ALL_MEASURES, ColorScale, SliceMap, automatic_scale, map_scale, shown_values, slice_map
 from odfviewer.scene.slices import VoxelSet
 from odfviewer.scene.state import State
 
 LARGEST_GLYPH = 1.6  # in full sizes; under global scaling a few noisy voxels would otherwise hide their neighbours
+_LARGEST_BALANCED = 1.15
+_THIN_LOBES = 1.2  # an FOD's may reach into the next voxel without hiding it
 _PLAIN = 235.0
 _AMPLITUDE_COLORS = "plasma"
 
@@ -54,7 +56,7 @@ class Viewport:
 
     def area(self, frame: Frame) -> Box:
         corner = self.place(np.array([frame.x - frame.width / 2, frame.y + frame.height / 2]))
-        return Box(*corner.tolist(), frame.width * self.scale, frame.height * self.scale)
+        return Box(corner[0], corner[1], frame.width * self.scale, frame.height * self.scale)
 
 
 def glyphs_use_analysis(state: State) -> bool:
@@ -79,7 +81,7 @@ def glyph_scale(state: State) -> ColorScale | None:
 
 
 def sized_glyphs(state: State, index: int, voxels: VoxelSet, scaling: str) -> Glyphs:
-    """The ODFs of `voxels` in field `index`, sized for "voxel" or "global" `scaling`."""
+    """The ODFs of `voxels` in field `index`, sized for a choice of `glyph_scaling`."""
     opened, display = state.fields[index], state.display
     minmax = opened.is_round if display.glyph_minmax is None else display.glyph_minmax == "on"
 
@@ -90,8 +92,13 @@ def sized_glyphs(state: State, index: int, voxels: VoxelSet, scaling: str) -> Gl
 
     offsets, heights = extent(voxels)
     full = heights
-    if scaling == "global" and len(opened.typical.voxels):
-        full = np.maximum(np.percentile(extent(opened.typical)[1], 80), heights / LARGEST_GLYPH)
+    if scaling != "voxel" and len(opened.typical.voxels):
+        typical = np.percentile(extent(opened.typical)[1], 70)
+        if scaling == "global":
+            full = np.maximum(typical, heights / LARGEST_GLYPH)
+        else:  # sizes follow the square root of the amplitudes
+            full = np.maximum(np.sqrt(typical * np.maximum(heights, 0)), heights / _LARGEST_BALANCED)
+        full = full if opened.is_round else full / _THIN_LOBES
     gains = np.divide(1, full, out=np.zeros_like(heights), where=heights > 1e-30)
     reach = float((heights * gains).max(initial=1))
     return Glyphs(voxels.field.basis, voxels.coefficients, offsets, gains, reach, not display.hide_negative)
@@ -125,8 +132,9 @@ def paint_glyphs(raster: Raster, viewport: Viewport, state: State, index: int, f
     draw_sticks(raster.pixels, peaks * sizes[..., None], stick_colors, centres, radius, geometry.view)
 
 
-def paint_map(raster: Raster, viewport: Viewport, state: State, index: int, scale: ColorScale | None) -> None:
-    content = slice_map(state, index)
+def paint_map(
+    raster: Raster, viewport: Viewport, state: State, content: SliceMap | None, scale: ColorScale | None
+) -> None:
     if content is None or scale is None:
         return
     pixels = pack(colorize(content.values, scale, content.unresolved).swapaxes(0, 1), np.isfinite(content.values).T)
@@ -141,5 +149,5 @@ def paint_map(raster: Raster, viewport: Viewport, state: State, index: int, scal
 
 def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, scale: ColorScale | None) -> None:
     """The map and the glyphs of field `index`, in full detail."""
-    paint_map(raster, viewport, state, index, scale)
+    paint_map(raster, viewport, state, slice_map(state, index), scale)
     paint_glyphs(raster, viewport, state, index, fine=True)

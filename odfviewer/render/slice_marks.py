@@ -16,9 +16,10 @@ from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.state import State
 
 KEY_HEIGHT = 34
-_SCALE_BAR_WIDTH = 90
-_DIRECTION_KEY_WIDTH = 64
-_KEY_GAP = 16
+LETTER_ROOM = 13
+_SCALE_BAR_WIDTH = 64
+_DIRECTION_KEY_WIDTH = 56
+_KEY_GAP = 12
 _UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32), np.zeros(1), np.ones(1))
 
 
@@ -59,10 +60,14 @@ def _outline(geometry: SliceGeometry, voxels: np.ndarray) -> np.ndarray:
 
 
 def draw_orientation(canvas: Canvas, box: Box, geometry: SliceGeometry) -> None:
-    (x, y), inset = box.centre, 10
+    """Just inside the box in the window; in a figure just outside, where they hide no data."""
+    (x, y), inset = box.centre, 10 if canvas.on_screen else -LETTER_ROOM / 2
     places = (box.x + inset, y), (box.right - inset, y), (x, box.bottom - inset), (x, box.y + inset)
     for place, letter in zip(places, geometry.labels, strict=True):
-        canvas.badge(*place, letter)
+        if canvas.on_screen:
+            canvas.badge(*place, letter)
+        else:
+            canvas.text(*place, letter, 0.5, size=SMALL, bold=True)
 
 
 class Keys:

@@ -57,6 +57,11 @@ def set_analysis(state: State, **changes: Any) -> State:
     return state.replace(analysis=state.analysis.replace(**changes), **_UNLIT)
 
 
+def step_analysis(state: State, name: str, step: int) -> State:
+    low, high = state.analysis.table()[name].limits or (0, 0)
+    return set_analysis(state, **{name: min(max(getattr(state.analysis, name) + step, low), high)})
+
+
 def set_figure(state: State, **changes: Any) -> State:
     return state.replace(figure=state.figure.replace(**changes))
 

@@ -117,9 +117,12 @@ class SliceGeometry:
     def to_plane(self, cells: np.ndarray) -> np.ndarray:
         return cells @ self.cell_matrix[:2, :2].T + self.cell_matrix[:2, 2]
 
+    def to_cell(self, point: np.ndarray) -> np.ndarray:
+        return np.linalg.solve(self.cell_matrix, [*point, 1])[:2]
+
     def voxel_at(self, point: np.ndarray) -> Voxel | None:
         """The voxel that covers a point in plane coordinates, or None outside the image."""
-        cell = np.floor(np.linalg.solve(self.cell_matrix, [*point, 1])[:2] + 0.5)
+        cell = np.floor(self.to_cell(point) + 0.5)
         if np.any(cell < 0) or np.any(cell >= self.cell_shape):
             return None
         return as_voxel(self.voxels(cell))

@@ -121,6 +121,8 @@ def automatic_scale(state: State, name: str) -> ColorScale:
     if high is None or difference or measure.colormap == "gray":
         samples = [measure_values(state, name, index, state.fields[index].typical, difference) for index in having]
         high = _top([np.abs(sample) for sample in samples])
+        if name in ("gfa", "ga"):  # and an FOD's GFA fills the top third
+            low = _bottom(samples, high)
     if difference:
         return ColorScale(f"{label} − {state.labels[state.reference]}", -high, high, "RdBu_r")
     return ColorScale(label, low, high, measure.colormap, measure.categories[1:], measure.needs_resolved)
@@ -138,6 +140,13 @@ def _top(samples: list[np.ndarray]) -> float:
         return 1.0
     digit = 10 ** np.floor(np.log10(top) - 1)
     return float(np.ceil(top / digit) * digit)
+
+
+def _bottom(samples: list[np.ndarray], top: float) -> float:
+    """The lowest 2nd percentile, rounded down to a tenth, and well below `top`."""
+    finite = [sample[np.isfinite(sample)] for sample in samples]
+    bottom = min((float(np.percentile(sample, 2)) for sample in finite if sample.size), default=0.0)
+    return max(0.0, float(np.floor(10 * min(bottom, 0.8 * top)) / 10))
 
 
 def _volume(state: State, name: str, index: int) -> tuple[Volume, np.ndarray]:

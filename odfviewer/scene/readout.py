@@ -86,9 +86,9 @@ def metrics_table(state: State) -> Table:
 def metrics_text(state: State) -> str:
     """The metrics as tab-separated text, which pastes into a spreadsheet or a note."""
     assert state.selection is not None
-    analysis = state.analysis
+    analysis, voxel = state.analysis, state.selection
     lines = [
-        f"Voxel {voxel_text(state.selection)}\t{place_text(state, state.selection)}\tNa {analysis.na}, Nc {analysis.nc}",
+        f"Voxel {voxel_text(voxel)}\t{place_text(state, voxel)}\tNa {analysis.na}, Nc {analysis.nc}",
         "\t".join(["Field", *state.labels]),
         "\t".join(["Crossing", *(verdict(state.analysis_of(index)) for index in range(len(state.fields)))]),
     ]

@@ -55,10 +55,10 @@ class DisplaySettings(Settings):
     )
     glyph_scaling: str = setting(
         "choice",
-        "global",
+        "balanced",
         "Scaling",
-        "global keeps the ODFs' relative sizes; voxel makes each glyph full size.",
-        choices={"global": "global", "voxel": "per voxel"},
+        "global keeps the ODFs' relative sizes, voxel makes each glyph full size, and balanced lies between the two.",
+        choices={"balanced": "balanced", "global": "global", "voxel": "per voxel"},
     )
     glyph_minmax: str | None = setting(
         "choice",
@@ -103,15 +103,15 @@ class DisplaySettings(Settings):
         "choice",
         "both",
         "Show",
-        "What the point-cloud panel shows.",
-        choices={"both": "points + surface", "points": "points", "surface": "surface"},
+        "Show the point cloud's points, the surface through them, or both.",
+        choices=("both", "points", "surface"),
     )
     point_color: str = setting(
         "choice",
         "direction",
         "Colour points",
         "Colour the points by their direction, or by the lobe that they belong to.",
-        choices={"direction": "by direction", "lobe": "by lobe"},
+        choices=("direction", "lobe"),
     )
     azimuth: float = setting(
         "float",
@@ -134,7 +134,7 @@ class DisplaySettings(Settings):
         "weights",
         "Cells",
         "The ADMAT's cells: weighted sums on a log scale, counts of points, or the paper's filled and empty scheme.",
-        choices={"weights": "weights (log)", "counts": "counts", "filled": "filled / empty"},
+        choices=("weights", "counts", "filled"),
     )
     pair: int | None = setting(
         "int", None, "Pair", "With three or more lobes, show this pair of them, from 1.", limits=(1, 1000), unset="all"
@@ -151,7 +151,7 @@ class DisplaySettings(Settings):
         "voxel",
         "Over",
         "Tune on the selected voxel, or on the mean over the chosen region.",
-        choices={"voxel": "selected voxel", "region": "chosen region"},
+        choices=("voxel", "region"),
     )
     region_measure: str = setting(
         "choice", "separability", "Measure", "The measure of a region's statistics.", choices=MAPS

@@ -1,0 +1,46 @@
+"""Starting and ending the program's window."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+import traceback
+from types import TracebackType
+
+from PyQt6.QtWidgets import QApplication
+
+from odfviewer.core.errors import InputError
+from odfviewer.scene.description import Description
+from odfviewer.ui.preferences import default_path
+from odfviewer.ui.window import MainWindow
+
+
+def report_errors_in(window: MainWindow) -> None:
+    """Show whatever escapes a slot in a dialog. PyQt would otherwise abort the process."""
+
+    def report(_kind: type[BaseException], error: BaseException, _trace: TracebackType | None) -> None:
+        if not isinstance(error, InputError):
+            traceback.print_exception(error)
+        window.session.show_error(error)
+
+    sys.excepthook = report
+
+
+def run_application(description: Description, scene_path: str | None) -> int:
+    application = QApplication(["odfviewer"])
+    application.setDesktopFileName("odfviewer")
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would not run until Qt returns
+    window = MainWindow(default_path())
+    report_errors_in(window)
+    # Whoever typed the command should find the reason in the terminal too.
+    window.session.refused.connect(lambda error: print(f"odfviewer: {error}", file=sys.stderr))
+    window.show()
+    window.session.open(description, scene_path)
+    status = application.exec()
+    if not window.session.state.fields and window.session.was_refused:
+        status = 2
+    if any(thread.name.startswith("odfviewer-job") for thread in threading.enumerate()):
+        os._exit(status)  # a job is stuck in the compiler or a library; shutting Python down under it could crash
+    return status

@@ -1,0 +1,50 @@
+"""Asking for a file or a folder."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from PyQt6.QtWidgets import QFileDialog, QWidget
+
+from odfviewer.io.formats import FORMATS
+
+last_folder = ""
+
+
+def input_kinds(*more: str) -> str:
+    """The filter for every format that opens, and `more` suffixes."""
+    kinds = {"All that opens": [*more, *(suffix for row in FORMATS for suffix in row.suffixes)]}
+    kinds |= {row.label: list(row.suffixes) for row in FORMATS}
+    return "".join(f"{label} (*{' *'.join(suffixes)});;" for label, suffixes in kinds.items()) + "All files (*)"
+
+
+def ask_open(parent: QWidget, title: str, kinds: str = "All files (*)") -> str | None:
+    return _chosen(QFileDialog.getOpenFileName(parent, title, last_folder, kinds)[0])
+
+
+def ask_folder(parent: QWidget, title: str) -> str | None:
+    return QFileDialog.getExistingDirectory(parent, title, last_folder) or None
+
+
+def ask_save(parent: QWidget, title: str, name: str, kinds: str) -> str | None:
+    """The dialog adds the kind's suffix itself, so that its question about overwriting is about the real name."""
+    dialog = QFileDialog(parent, title, last_folder, kinds)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+
+    def use_suffix(kind: str) -> None:
+        dialog.setDefaultSuffix(re.findall(r"\*\.([\w.]+)", kind)[0])
+
+    use_suffix(kinds)
+    dialog.filterSelected.connect(use_suffix)
+    dialog.selectFile(name)
+    path = dialog.selectedFiles()[0] if dialog.exec() else ""
+    dialog.deleteLater()
+    return _chosen(path)
+
+
+def _chosen(path: str) -> str | None:
+    global last_folder
+    if path:
+        last_folder = str(Path(path).parent)
+    return path or None

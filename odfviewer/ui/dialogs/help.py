@@ -1,0 +1,85 @@
+"""The Help menu's pages."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterable
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QAction, QImage, QKeySequence, QPixmap
+from PyQt6.QtWidgets import QDialog, QLabel, QTextBrowser, QVBoxLayout, QWidget
+
+from odfviewer.core.version import __version__
+from odfviewer.scene.methods_text import CITATION
+from odfviewer.ui.appearance import current_theme
+from odfviewer.ui.dialogs.messages import copy_text
+from odfviewer.ui.editors import button, plain_label, row_of
+from odfviewer.ui.jobs import Job
+from odfviewer.ui.session import Session
+
+_GESTURES = (
+    ("Click", "Select a voxel; in a panel, keep a cell lit"),
+    ("Arrow keys", "Move the selection; in a panel, the lit cell or the cloud"),
+    ("Drag", "Pan the slice, or turn the point cloud"),
+    ("Wheel", "Change the slice"),
+    ("Ctrl+wheel", "Zoom"),
+    ("Right drag", "Change the map's window and level"),
+    ("Double click", "Turn the point cloud back"),
+)
+
+
+def _show_page(parent: QWidget, title: str, content: QWidget, citation: bool) -> QDialog:
+    dialog = QDialog(parent)
+    dialog.setWindowTitle(title)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    copy = (
+        [button("Copy citation", "Copy the reference of the method.", lambda: copy_text(CITATION))] if citation else []
+    )
+    buttons = row_of(*copy, button("Close", "Close this page.", dialog.close))
+    buttons.insertStretch(0)
+    layout = QVBoxLayout(dialog)
+    layout.addWidget(content)
+    layout.addLayout(buttons)
+    dialog.show()
+    return dialog
+
+
+def show_method(parent: QWidget, session: Session) -> None:
+    from odfviewer.render.method_sheet import draw_method_sheet
+
+    theme, density = current_theme(), parent.devicePixelRatioF()
+
+    def done(image: QImage) -> None:
+        label = QLabel()
+        label.setPixmap(QPixmap.fromImage(image))
+        _show_page(parent, "The method", label, citation=True)
+
+    session.jobs.submit("help", Job("Drawing the method", lambda _: draw_method_sheet(theme, density), done))
+
+
+def show_shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
+    native = QKeySequence.SequenceFormat.NativeText
+    rows = [
+        *_GESTURES,
+        *((action.shortcut().toString(native), action.data()) for action in actions if action.shortcuts()),
+    ]
+    half = (len(rows) + 1) // 2
+    cells = [
+        f"<td><b>{html.escape(keys)}</b>&nbsp;&nbsp;</td><td>{html.escape(text)}&nbsp;&nbsp;&nbsp;</td>"
+        for keys, text in rows
+    ]
+    lines = "".join(f"<tr>{''.join(cells[row::half])}</tr>" for row in range(half))
+    page = QTextBrowser()
+    page.setHtml(f"<table cellpadding=2>{lines}</table>")
+    _show_page(parent, "Keys and mouse", page, citation=False).resize(960, 480)
+
+
+def show_about(parent: QWidget) -> None:
+    text = plain_label(
+        f"odfviewer {__version__}\nFree software under the GNU GPL, version 3.\n"
+        f"It is a research tool, not a medical device.\n\nFor the metrics, please cite:\n{CITATION}",
+        wrap=True,
+    )
+    text.setMinimumWidth(480)
+    text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    _show_page(parent, "About odfviewer", text, citation=True)

@@ -1,0 +1,144 @@
+"""The open fields, and how the active one is read."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QListWidget, QListWidgetItem
+
+from odfviewer.core.settings import Setting
+from odfviewer.io.settings import InputSettings
+from odfviewer.scene import edits
+from odfviewer.scene.fields import MAX_FIELDS, FieldSpec
+from odfviewer.scene.state import State
+from odfviewer.ui.dialogs import files
+from odfviewer.ui.editors import ChoiceEditor, SettingsForm, button, plain_label, row_of, tooltip
+from odfviewer.ui.panels.dock import FormPanel
+from odfviewer.ui.session import Session
+
+_TRANSFORM = Setting(
+    "path",
+    None,
+    "Transform",
+    "A 4x4 matrix from this field's world space to the first field's.",
+    unset="none",
+    name="transform",
+)
+_IN_STATUS_BAR = ("basis", "frame", "flip")
+_APPLIES_TO = {  # any other setting is shown for every kind of content
+    "dwi": ("method", "shell", "lmax", "regularization", "response", "subset", "recovery", "bval", "bvec", "grad"),
+    "odf": ("directions",),
+    "tensor": ("tensor_order",),
+}
+
+
+class FieldsPanel(FormPanel):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.list = QListWidget()
+        self.list.setToolTip("The open fields. The panels show the marked one. Double-click a field to rename it.")
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.currentRowChanged.connect(lambda row: session.scene.edit(edits.choose, "active", row + 1))
+        self.list.itemChanged.connect(lambda item: session.set_options(label=item.text().strip() or None))
+        self.compare = button(
+            "Compare methods", "Show AQBI, CSA and CSD of this scan side by side.", session.compare_methods
+        )
+        self.add = button("Add…", "Open another file beside this one.", self.ask_to_add)
+        self.copy = button("Duplicate", "Add this field again, to give the copy other settings.", self._duplicate)
+        self.remove = button("Remove", "Close the marked field.", session.remove_field)
+        self.as_reference = button(
+            "Make reference", "Compare the other fields against the marked one.", self._make_reference
+        )
+        table = InputSettings.table()
+        rows = [row for name, row in table.items() if name not in _IN_STATUS_BAR]
+        self._shell = ChoiceEditor(table["shell"])
+        self.form = SettingsForm([*rows, _TRANSFORM], own={"shell": self._shell})
+        self.form.edited.connect(self._edited)
+        self.notes = plain_label(wrap=True)
+        self.notes.setEnabled(False)
+        self.column.addWidget(self.list)
+        self.column.addLayout(row_of(self.add, self.copy, self.remove))
+        self.column.addWidget(self.compare)
+        self.column.addWidget(self.as_reference)
+        self.column.addWidget(self.form)
+        self.column.addWidget(self.notes)
+        self.column.addStretch()
+        session.scene.changed.connect(self._scene_changed)
+        session.specs_changed.connect(self._refresh)
+        self._refresh()
+
+    def ask_to_add(self) -> None:
+        if path := files.ask_open(self, "Add a field", files.input_kinds()):
+            self.session.add_field(FieldSpec(path))
+
+    def _duplicate(self) -> None:
+        self.session.add_field(self.session.specs[self.session.active].with_options({"label": None}))
+
+    def _make_reference(self) -> None:
+        self.session.scene.edit(edits.choose, "reference", self.session.state.active + 1)
+
+    def _edited(self, name: str, value: Any) -> None:
+        changes = {name: value}
+        if name == "recovery" and value is not None:
+            changes["method"] = "aqbi"  # the only method that it serves
+        if name == "grad" and value is not None:
+            changes |= {"bval": None, "bvec": None}
+        self.session.set_options(**changes)
+
+    def _scene_changed(self, old: State, new: State) -> None:
+        if old.differs(new, "fields", "active", "reference"):
+            self._refresh()
+
+    def _refresh(self) -> None:
+        state, count = self.session.state, len(self.session.state.fields)
+        self._show_list(state)
+        is_dwi = count > 0 and state.current.dataset.used.content == "dwi"
+        self.add.setEnabled(count < MAX_FIELDS)
+        self.copy.setEnabled(0 < count < MAX_FIELDS)
+        self.remove.setEnabled(count > 1)
+        self.compare.setVisible(is_dwi and count == 1)
+        self.as_reference.setVisible(count > 1)
+        self.as_reference.setEnabled(state.active != state.reference)
+        self.form.setVisible(count > 0)
+        if not count:
+            return
+        dataset, spec = state.current.dataset, self.session.specs[self.session.active]
+        used = dataset.used.to_dict()
+        for name, row in InputSettings.table().items():
+            used[name] = Path(used[name]).name if row.kind == "path" and used[name] else used[name]
+        self._shell.set_choices({float(round(b)): f"{b:.0f} ({size} directions)" for b, size in dataset.shells})
+        used["shell"] = None if used["shell"] is None else f"b = {used['shell']:.0f}"
+        self.form.show_values(spec.settings.to_dict() | {"transform": spec.transform}, used)
+        hidden = {name for content, names in _APPLIES_TO.items() if content != used["content"] for name in names}
+        hidden |= {name for name in ("variable", "directions_variable") if used[name] is None}
+        hidden |= {"response"} if used["method"] not in ("csd", "sfm") else set()
+        hidden |= {"transform"} if state.active == 0 else set()
+        hidden |= {"bval", "bvec", "grad", "content", "permute"} if spec.is_sample else set()
+        self.form.show_only([name for name in self.form.editors if name not in hidden])
+        self.notes.setText("\n".join(dataset.notes))
+
+    def _show_list(self, state: State) -> None:
+        self.list.blockSignals(True)
+        while self.list.count() > len(state.fields):
+            self.list.takeItem(self.list.count() - 1)
+        for index, (label, opened) in enumerate(zip(state.labels, state.fields, strict=True)):
+            item = self.list.item(index) or QListWidgetItem(self.list)
+            item.setText(label)
+            item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
+            item.setToolTip(
+                tooltip(
+                    "\n".join(
+                        [
+                            opened.spec.name,
+                            " x ".join(map(str, opened.dataset.field.shape)) + " voxels",
+                            *opened.dataset.notes,
+                        ]
+                    )
+                )
+            )
+        self.list.setCurrentRow(state.active)
+        self.list.blockSignals(False)
+        self.list.setFixedHeight(max(self.list.sizeHintForRow(0), 16) * max(self.list.count(), 1) + 6)

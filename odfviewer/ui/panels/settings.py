@@ -1,0 +1,164 @@
+"""The docks that are little more than settings: glyphs, map, analysis and simulator."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.reconstruct.simulation import SimulationSettings
+from odfviewer.scene import edits
+from odfviewer.scene.description import Description
+from odfviewer.scene.fields import SIMULATOR, FieldSpec
+from odfviewer.scene.settings import DisplaySettings
+from odfviewer.scene.state import State
+from odfviewer.ui.editors import ChoiceEditor, Editor, SettingsForm, button, make_editor, plain_label, row_of
+from odfviewer.ui.panels.dock import FormPanel
+from odfviewer.ui.session import Session
+
+_OF_THE_CLASSES = ("peam_threshold", "free_gfa")
+
+
+def bind_display(session: Session, editor: Editor) -> Editor:
+    """Tie an editor to its display setting, both ways."""
+    name = editor.row.name
+
+    def show(*_: object) -> None:
+        editor.show_value(getattr(session.state.display, name))
+
+    def scene_changed(old: State, new: State) -> None:
+        if old.differs(new, f"display.{name}"):
+            show()
+
+    if name == "map_image":
+        editor.edited.connect(session.load_map_image)
+        session.specs_changed.connect(show)
+    else:
+        editor.edited.connect(lambda value: session.scene.edit(edits.set_display, **{name: value}))
+    session.scene.changed.connect(scene_changed)
+    show()
+    return editor
+
+
+def display_choice(session: Session, name: str, characters: int | None = None) -> Editor:
+    return bind_display(session, ChoiceEditor(DisplaySettings.table()[name], characters))
+
+
+def display_form(session: Session, names: Sequence[str]) -> SettingsForm:
+    rows = [DisplaySettings.table()[name] for name in names]
+    form = SettingsForm(rows, own={row.name: make_editor(row, slider=row.name == "glyph_size") for row in rows})
+    for editor in form.editors.values():
+        bind_display(session, editor)
+    return form
+
+
+def analysis_form(session: Session, names: Sequence[str]) -> SettingsForm:
+    form = SettingsForm([AnalysisSettings.table()[name] for name in names], sliders=("na", "nc"))
+    form.edited.connect(lambda name, value: session.scene.edit(edits.set_analysis, **{name: value}))
+
+    def scene_changed(old: State, new: State) -> None:
+        if old.analysis != new.analysis:
+            form.show_values(new.analysis.to_dict())
+
+    session.scene.changed.connect(scene_changed)
+    return form
+
+
+def classes_form(session: Session) -> SettingsForm:
+    return analysis_form(session, _OF_THE_CLASSES)
+
+
+class GlyphsPanel(FormPanel):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        names = [name for name in DisplaySettings.table() if name.startswith("glyph")]
+        self.column.addWidget(display_form(session, [*names, "hide_negative", "convention"]))
+        self.column.addStretch()
+
+
+class MapPanel(FormPanel):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        names = [name for name in DisplaySettings.table() if name.startswith("map")]
+        self.column.addWidget(display_form(session, [*names, "colormap", "difference"]))
+        automatic = {"map_min": None, "map_max": None}
+        self.column.addWidget(
+            button(
+                "Automatic range",
+                "Forget the minimum and maximum.",
+                lambda: session.scene.edit(edits.set_display, **automatic),
+            )
+        )
+        hint = plain_label("Drag on the slice with the right button to change window and level.", wrap=True)
+        hint.setEnabled(False)
+        self.column.addWidget(hint)
+        self.column.addStretch()
+
+
+class AnalysisPanel(FormPanel):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.form = analysis_form(session, [name for name in AnalysisSettings.table() if name not in _OF_THE_CLASSES])
+        presets = [
+            button(
+                label,
+                f"The values of Sun et al. 2016 for {label.lower()} data: Na 9, Nc {nc}, a = 10, a fixed sphere.",
+                partial(session.scene.edit, edits.set_analysis, **_paper_settings(nc)),
+            )
+            for label, nc in (("Simulated", 10), ("Real", 20))
+        ]
+        self.column.addWidget(self.form)
+        self.column.addLayout(row_of(plain_label("Paper's preset"), *presets))
+        self.column.addStretch()
+
+
+def _paper_settings(nc: int) -> dict[str, Any]:
+    return {name: value for name, value in AnalysisSettings(nc=nc).to_dict().items() if name not in _OF_THE_CLASSES}
+
+
+class SimulatorPanel(FormPanel):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        rows = list(SimulationSettings.table().values())
+        self.form = SettingsForm(rows, sliders=[row.name for row in rows if row.limits and row.name != "seed"])
+        self.form.edited.connect(self._edited)
+        self.start = button(
+            "Start simulating", "Replace what is open with a simulated crossing.", self.start_simulating
+        )
+        self.column.addWidget(self.start)
+        self.column.addWidget(self.form)
+        self.column.addStretch()
+        session.specs_changed.connect(self._refresh)
+        self._refresh()
+
+    def start_simulating(self) -> None:
+        noisy = SimulationSettings(snr=20)
+        fields = (
+            FieldSpec(SIMULATOR, label="Simulated", simulation=noisy),
+            FieldSpec(SIMULATOR, label="Noise-free", simulation=noisy.noise_free()),
+        )
+        self.session.open(Description(fields, display={"map": "none"}, choices={"reference": 2}))
+
+    def _edited(self, name: str, value: Any) -> None:
+        specs = self.session.specs
+        first = next((spec for spec in specs if spec.input == SIMULATOR), None)
+        # Noise goes to the first simulated field and to any other that has some; the noise-free one stays so.
+        self.session.set_specs(
+            [
+                spec.with_options({name: value})
+                if spec.input == SIMULATOR and (name != "snr" or spec is first or spec.simulation.snr is not None)
+                else spec
+                for spec in specs
+            ]
+        )
+
+    def _refresh(self) -> None:
+        simulation = next((spec.simulation for spec in self.session.specs if spec.input == SIMULATOR), None)
+        self.start.setVisible(simulation is None)
+        self.form.setEnabled(simulation is not None)
+        simulation = simulation or SimulationSettings()
+        self.form.show_values(simulation.to_dict())
+        unused = [f"fraction{n}" for n in (1, 2, 3) if n > simulation.fibers or simulation.fibers == 1]
+        self.form.show_only([name for name in self.form.editors if name not in unused])

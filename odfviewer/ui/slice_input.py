@@ -1,0 +1,182 @@
+"""What the mouse and the keys do on the slice."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from PyQt6.QtCore import QEvent, QObject, QPointF, Qt, pyqtSignal
+from PyQt6.QtGui import QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
+
+from odfviewer.render.axes import number
+from odfviewer.render.slice_image import Viewport
+from odfviewer.scene import edits
+from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.readout import place_text, voxel_text
+from odfviewer.scene.regions import voxels_inside
+from odfviewer.ui.slice_widget import SliceWidget
+
+ZOOM_STEP = 1.25
+_NOTCH = 120  # of a wheel's angle
+_CLICK_SLACK = 4  # pixels that a click may slip
+_ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
+
+
+@dataclass
+class _Drag:
+    button: Qt.MouseButton
+    start: QPointF
+    field: int
+    viewport: Viewport
+    scale: ColorScale | None
+    moved: bool = False
+
+
+class SliceInput(QObject):
+    pointed = pyqtSignal(str)  # the voxel, place and value under the pointer
+    region_drawn = pyqtSignal()
+
+    def __init__(self, view: SliceWidget) -> None:
+        super().__init__(view)
+        self.view, self.scene = view, view.session.scene
+        self.tool = "select"
+        self._drag: _Drag | None = None
+        self._wheel = 0
+        view.setMouseTracking(True)
+        view.installEventFilter(self)
+
+    def set_tool(self, tool: str) -> None:
+        """One of "select", "box" and "lasso"."""
+        self.tool, self._drag, self.view.sketch = tool, None, []
+        self.view.setCursor(Qt.CursorShape.ArrowCursor if tool == "select" else Qt.CursorShape.CrossCursor)
+        self.view.update()
+
+    def zoom(self, factor: float, position: QPointF | None = None) -> None:
+        """About a point of the widget; by default about the selected voxel if it is in view, else the middle."""
+        layout, state = self.view.layout_shown, self.scene.state
+        if layout is None or not state.fields:
+            return
+        found = self.view.viewport_at(position) if position is not None else None
+        viewport = Viewport.fitting((found[1] if found else layout.viewports[0]).box, state.frame)
+        frame, anchor = viewport.frame, np.array(viewport.centre)
+        if found and position is not None:
+            anchor = viewport.point_at(position.x(), position.y())
+        elif state.selection:
+            selected = state.geometry.to_plane(state.geometry.cells(state.selection))
+            anchor = selected if viewport.box.contains(*viewport.place(selected)) else anchor
+        widest = 3 * max(state.whole_frame[2:])
+        side = min(frame.width, frame.height)
+        factor = side / float(np.clip(side / factor, state.geometry.spacing, max(widest, side)))
+        centre = anchor + (np.array(viewport.centre) - anchor) / factor
+        self._look_at(*centre, frame.width / factor, frame.height / factor)
+
+    def _look_at(self, *frame: float) -> None:
+        digits = 3 - int(np.floor(np.log10(min(self.scene.state.geometry.spacing, 1))))  # short on a command line
+        self.scene.edit(edits.set_camera, np.round(frame, digits).tolist())
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if event is None or not self.scene.state.fields:
+            return False
+        kind = event.type()
+        if isinstance(event, QMouseEvent):
+            handlers = {QEvent.Type.MouseMove: self._move, QEvent.Type.MouseButtonRelease: self._release}
+            handlers.get(kind, self._press)(event)
+        elif isinstance(event, QWheelEvent):
+            self._turn_wheel(event)
+        elif isinstance(event, QKeyEvent) and kind == QEvent.Type.KeyPress and event.key() in _ARROWS:
+            self.scene.edit(edits.move_selection, *_ARROWS[Qt.Key(event.key())])
+            self.show_selection()
+        elif isinstance(event, QNativeGestureEvent) and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
+            self.zoom(max(1 + event.value(), 0.1), event.position())
+        else:
+            if kind == QEvent.Type.Leave:
+                self.pointed.emit("")
+            return False
+        return True
+
+    def show_selection(self) -> None:
+        if layout := self.view.layout_shown:
+            self.scene.edit(
+                edits.pan_to_selection, Viewport.fitting(layout.viewports[0].box, self.scene.state.frame).frame
+            )
+
+    def _turn_wheel(self, event: QWheelEvent) -> None:
+        turn = event.angleDelta().y()
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.zoom(ZOOM_STEP ** (turn / _NOTCH), event.position())
+            return
+        self._wheel += turn  # a touchpad sends fractions of a notch
+        steps = int(self._wheel / _NOTCH)
+        self._wheel -= steps * _NOTCH
+        self.scene.edit(edits.step_slice, steps)
+
+    def _press(self, event: QMouseEvent) -> None:
+        self.view.setFocus()
+        found, layout = self.view.viewport_at(event.position()), self.view.layout_shown
+        self._drag = _Drag(event.button(), event.position(), *found, layout.scales[0]) if found and layout else None
+
+    def _move(self, event: QMouseEvent) -> None:
+        drag, position = self._drag, event.position()
+        if drag is None:
+            self.pointed.emit(self._describe(position))
+            return
+        shift = position - drag.start
+        drag.moved |= shift.manhattanLength() > _CLICK_SLACK
+        if not drag.moved:
+            return
+        if drag.button == Qt.MouseButton.RightButton:
+            self._window_and_level(drag.scale, shift)
+        elif drag.button == Qt.MouseButton.LeftButton and self.tool != "select":
+            (x0, y0), (x, y) = (drag.start.x(), drag.start.y()), (position.x(), position.y())
+            box = [(x0, y0), (x, y0), (x, y), (x0, y)]
+            self.view.sketch = box if self.tool == "box" else [*(self.view.sketch or box[:1]), (x, y)]
+            self.view.update()
+        else:
+            frame, scale = drag.viewport.frame, drag.viewport.scale
+            self._look_at(frame.x - shift.x() / scale, frame.y + shift.y() / scale, frame.width, frame.height)
+
+    def _window_and_level(self, scale: ColorScale | None, shift: QPointF) -> None:
+        if scale is not None and not scale.categories:
+            width = scale.high - scale.low
+            level, width = (scale.low + scale.high) / 2 + width * shift.y() / 300, width * 2 ** (shift.x() / 150)
+            low, high = (float(f"{end:.4g}") for end in (level - width / 2, level + width / 2))
+            self.scene.edit(edits.set_display, map_min=low, map_max=high)
+
+    def _release(self, event: QMouseEvent) -> None:
+        drag, sketch = self._drag, self.view.sketch
+        self._drag, self.view.sketch = None, []
+        if drag is None or drag.button != Qt.MouseButton.LeftButton:
+            return
+        geometry = self.scene.state.geometry
+        if len(sketch) > 2:
+            outline = np.array([drag.viewport.point_at(*point) for point in sketch])
+            self.scene.edit(edits.add_drawn_region, voxels_inside(geometry, outline))
+            self.region_drawn.emit()
+        elif not drag.moved and (voxel := geometry.voxel_at(drag.viewport.point_at(drag.start.x(), drag.start.y()))):
+            self.scene.edit(
+                lambda state: edits.select(state.replace(active=min(drag.field, len(state.fields) - 1)), voxel)
+            )
+        self.view.update()
+
+    def _describe(self, position: QPointF) -> str:
+        found, frame = self.view.viewport_at(position), self.view.frame
+        if found is None or frame is None:
+            return ""
+        geometry, point = frame.state.geometry, found[1].point_at(position.x(), position.y())
+        voxel = geometry.voxel_at(point)
+        if voxel is None:
+            return ""
+        text = f"{voxel_text(voxel)}   {place_text(frame.state, voxel)}"
+        content, scale = frame.maps[found[0]], frame.layout.scales[0]
+        if content is None or scale is None:
+            return text
+        cell = (geometry.to_cell(point) + 0.5) * content.zoom
+        index = tuple(np.minimum(cell.astype(int), np.array(content.values.shape) - 1))
+        value = float(content.values[index])
+        if not np.isfinite(value):
+            return f"{text}   no data"
+        if content.unresolved is not None and content.unresolved[index]:
+            return f"{text}   not resolved"
+        return f"{text}   " + (
+            scale.categories[int(value) - 1] if scale.categories else f"{scale.label} {number(value)}"
+        )

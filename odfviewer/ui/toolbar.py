@@ -1,0 +1,101 @@
+"""The toolbar: open, plane, slice, voxel, method, map, tools and export."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from PyQt6.QtCore import QSize, Qt, pyqtSignal
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QLineEdit, QSizePolicy, QToolBar, QToolButton, QWidget
+
+from odfviewer.core.errors import InputError
+from odfviewer.io.settings import InputSettings
+from odfviewer.scene import edits
+from odfviewer.scene.readout import voxel_text
+from odfviewer.scene.settings import DisplaySettings
+from odfviewer.scene.state import State
+from odfviewer.ui.editors import ChoiceEditor, NumberEditor, plain_label
+from odfviewer.ui.panels.settings import display_choice
+from odfviewer.ui.session import Session
+
+
+class ToolBar(QToolBar):
+    voxel_entered = pyqtSignal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__("Toolbar")
+        self.session = session
+        self.setObjectName("toolbar")
+        self.setMovable(False)
+        self.setIconSize(QSize(20, 20))
+        self.slice = NumberEditor(
+            replace(DisplaySettings.table()["slice"], default=0, help="The slice's index, from 0."), slider=True
+        )
+        self.slice.slider.setMinimumWidth(70)
+        self.slice.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.slice.edited.connect(lambda index: session.scene.edit(edits.set_display, slice=index))
+        self.voxel = QLineEdit()
+        self.voxel.setPlaceholderText("i, j, k")
+        self.voxel.setToolTip("The selected voxel. Type three indices, from 0, and press Enter.")
+        self.voxel.setFixedWidth(self.fontMetrics().horizontalAdvance("000, 000, 000") + 14)
+        self.voxel.returnPressed.connect(self._select_typed)
+        self.method = ChoiceEditor(InputSettings.table()["method"], 7)
+        self.method.edited.connect(lambda method: session.set_options(method=method))
+        session.scene.changed.connect(self._scene_changed)
+        session.specs_changed.connect(self._show_method)
+
+    def fill(self, actions: Mapping[str, QAction]) -> None:
+        self._add_labelled_action(actions["open"])
+        self.addSeparator()
+        self.addWidget(display_choice(self.session, "plane", 5))
+        self._add_labelled("Slice", self.slice)
+        self._add_labelled("Voxel", self.voxel)
+        self.addAction(actions["pin"])
+        self.addSeparator()
+        self._add_labelled("Method", self.method)
+        self._add_labelled("Map", display_choice(self.session, "map", 13))
+        for group in (("select", "box", "lasso"), ("zoom-in", "zoom-out", "fit")):
+            self.addSeparator()
+            self.addActions([actions[name] for name in group])
+        self.addSeparator()
+        self._add_labelled_action(actions["export"])
+        self._scene_changed(self.session.state, self.session.state)
+
+    def _add_labelled(self, text: str, widget: QWidget) -> None:
+        label = plain_label(text)
+        label.setContentsMargins(8, 0, 4, 0)
+        self.addWidget(label)
+        self.addWidget(widget)
+
+    def _add_labelled_action(self, action: QAction) -> None:
+        self.addAction(action)
+        if isinstance(widget := self.widgetForAction(action), QToolButton):
+            widget.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+
+    def _select_typed(self) -> None:
+        words = re.split(r"[\s,;]+", self.voxel.text().strip(" ()[]"))
+        if len(words) != 3 or not all(re.fullmatch(r"-?\d{1,9}", word) for word in words):
+            raise InputError(f"{self.voxel.text()!r} is not a voxel.", "Type three whole numbers, such as 20, 15, 2.")
+        self.session.scene.edit(edits.select, list(map(int, words)))
+        self.voxel_entered.emit()
+
+    def _scene_changed(self, old: State, new: State) -> None:
+        for widget in (self.slice, self.voxel):
+            widget.setEnabled(bool(new.fields))
+        if old.differs(new, "selection"):
+            self.voxel.setText(voxel_text(new.selection) if new.selection else "")
+        if new.fields and old.differs(new, "fields", "display.plane", "display.slice"):
+            self.slice.set_limits(0, new.grid.shape[new.geometry.axis] - 1)
+            self.slice.show_value(new.geometry.index)
+        if old is new or old.differs(new, "fields", "active"):
+            self._show_method()
+
+    def _show_method(self) -> None:
+        state = self.session.state
+        used = state.current.dataset.used.method if state.fields else None
+        self.method.setEnabled(used is not None)
+        self.method.show_value(self.session.specs[self.session.active].settings.method if used else None, used)
+        if used is None:
+            self.method.box.setItemText(0, "none")

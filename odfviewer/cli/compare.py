@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
 import sys
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.maps import measure_names
 from odfviewer.cli.progress import progress_bar
 from odfviewer.core.errors import InputError
-from odfviewer.core.parallel import part_of
+from odfviewer.core.parallel import Progress, part_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
+
+if TYPE_CHECKING:
+    from odfviewer.io.dataset import Dataset
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,7 +54,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from odfviewer.io.comparison import write_comparison
-    from odfviewer.io.opening import open_dataset
     from odfviewer.io.transform import read_transform
 
     names, analysis = measure_names(arguments.metrics), read_settings(arguments, AnalysisSettings)
@@ -58,8 +61,8 @@ def run(arguments: argparse.Namespace) -> None:
     for_b = for_a.replace(**dict(map(_change, arguments.for_b)))
     transform = None if arguments.transform is None else read_transform(arguments.transform)
     with progress_bar("Comparing") as progress:
-        a = open_dataset(arguments.a, for_a, part_of(progress, 0, 0.1))
-        b = open_dataset(arguments.b, for_b, part_of(progress, 0.1, 0.2), previous=a)
+        a = _open(arguments.a, for_a, part_of(progress, 0, 0.1))
+        b = _open(arguments.b, for_b, part_of(progress, 0.1, 0.2), previous=a)
         rows = write_comparison(arguments.output, a, b, names, analysis, transform, part_of(progress, 0.2, 1))
     for label, dataset in (("A", a), ("B", b)):
         for note in dataset.notes:
@@ -68,6 +71,23 @@ def run(arguments: argparse.Namespace) -> None:
     for row in rows:
         shares = "".join(f"{row[key]:10.1%}" for key in ("share_a_higher", "share_b_higher") if key in row)
         print(f"{row['measure']:<34}{row['count']:9}{row['mean']:12.4g}{row['sd']:12.4g}{shares}")
+
+
+def _open(input: str, settings: InputSettings, progress: Progress, previous: Dataset | None = None) -> Dataset:
+    """Open one side. Gradient files that do not fit a file of ODFs were meant for the other side, a DWI."""
+    from odfviewer.io.opening import open_dataset
+
+    try:
+        return open_dataset(input, settings, progress, previous)
+    except InputError:
+        without = settings.replace(bval=None, bvec=None, grad=None)
+        if without != settings:
+            with suppress(InputError):
+                dataset = open_dataset(input, without, progress, previous)
+                if dataset.used.content != "dwi":
+                    note = "It is read as a file of ODFs, so the gradient files do not apply to it."
+                    return dataclasses.replace(dataset, notes=(*dataset.notes, note))
+        raise
 
 
 def _change(text: str) -> tuple[str, Any]:

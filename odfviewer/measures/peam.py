@@ -37,8 +37,7 @@ def fit_peam(samples: Samples, grid: Grid) -> np.ndarray:
     """(M, 4) float32: the fields of each voxel's `PeamFit`. A sphere fits exactly."""
     fits = np.zeros((len(samples.high), 4), np.float32)
     fits[:, 1] = 1
-    spans = np.where(samples.isotropic, 0.0, samples.high - samples.low)
-    _fit(samples.amplitudes, samples.low, spans, samples.reference, grid.axes, fits)
+    _fit(samples.amplitudes, samples.low, samples.high - samples.low, samples.reference, grid.axes, fits)
     return fits
 
 

@@ -13,11 +13,12 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.sphere import icosphere, unit
 from odfviewer.measures.batch import Batch, join_chunks
 from odfviewer.measures.grid import icosphere_grid
-from odfviewer.measures.sampling import FLAT, evaluate
+from odfviewer.measures.sampling import FLAT_SH, evaluate
 from odfviewer.measures.table import Measure, by_name
 
 POINTS = 642  # MSE and RMSE depend on the number of points, so it is the same whatever the settings
 _FLOOR = 1e-3 / POINTS  # sKL is infinite wherever one ODF is 0 and the other is not
+_FLAT = FLAT_SH / 4  # as a standard deviation, which is about a quarter of the range
 _CHUNK = 256
 
 
@@ -28,7 +29,7 @@ def matched_angles(peaks: np.ndarray, reference: np.ndarray) -> np.ndarray:
     """
     peaks, reference = unit(peaks), unit(reference)
     closeness = np.abs(sum(peaks[:, :, None, axis] * reference[:, None, :, axis] for axis in range(3)))
-    closeness[~(peaks.any(axis=2)[:, :, None] & reference.any(axis=2)[:, None, :])] = -1
+    closeness[~(peaks[:, :, None].any(axis=3) & reference[:, None].any(axis=3))] = -1
     count, own_count, reference_count = closeness.shape
     rows, total, matches = np.arange(count), np.zeros(count), np.zeros(count)
     for _ in range(min(own_count, reference_count)):
@@ -121,7 +122,7 @@ def _cosine(own_mean: np.ndarray, own: np.ndarray, other_mean: np.ndarray, other
     """Of two rows of deviations from the mean, the shorter padded with zeros. A sphere is only like another sphere."""
     shared = min(own.shape[1], other.shape[1])
     own_size, other_size = np.sqrt((own**2).sum(axis=1)), np.sqrt((other**2).sum(axis=1))
-    own_flat, other_flat = own_size <= FLAT * np.abs(own_mean), other_size <= FLAT * np.abs(other_mean)
+    own_flat, other_flat = own_size <= _FLAT * np.abs(own_mean), other_size <= _FLAT * np.abs(other_mean)
     cosine = (own[:, :shared] * other[:, :shared]).sum(axis=1) / (own_size * other_size)
     return np.where(own_flat | other_flat, own_flat & other_flat, np.clip(cosine, -1, 1))
 
@@ -199,7 +200,6 @@ SIMILARITIES = by_name(
         "Peak count agreement",
         "1 where both ODFs have the same number of peaks, else 0.",
         lambda batch, reference: batch.found_peaks().counts == reference.found_peaks().counts,
-        categories=("different", "same"),
     ),
 )
 

@@ -15,7 +15,7 @@ from odfviewer.measures.envelope import EMPTY, METRICS, sums_over_nc
 from odfviewer.measures.regions import evenly_spaced
 from odfviewer.measures.settings import AnalysisSettings
 
-MOST_VOXELS = 2000  # a share is then known to about 1%, and the grid takes about a second
+MOST_VOXELS = 1000  # a share's standard error is then at most 1.6%
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,7 +64,7 @@ def analyse_voxel(field: OdfField, voxel: Sequence[int], settings: AnalysisSetti
 
     def normalised(normalize: str) -> np.ndarray:
         origin = origins(samples.low, samples.high, normalize)[0]
-        return np.ones_like(amplitudes) if samples.isotropic[0] else (amplitudes - origin) / (samples.high[0] - origin)
+        return (amplitudes - origin) / (samples.high[0] - origin)
 
     radii = normalised(settings.normalize)
     found = batch.found_peaks()

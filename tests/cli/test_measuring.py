@@ -155,6 +155,20 @@ def test_two_methods_on_one_scan(cli, tmp_path):
     assert float(summary(tmp_path)["separability_difference"]["share_b_higher"]) >= 0.5
 
 
+def test_a_dwi_is_like_its_own_reconstruction(cli, tmp_path):
+    from dipy.data import get_fnames
+
+    dwi, bval, bvec = get_fnames(name="small_64D")
+    options, odfs = ("--bval", bval, "--bvec", bvec, "--method", "csa"), tmp_path / "odfs.nii"
+    assert cli("reconstruct", dwi, "-o", odfs, *options)[0] == 0
+    for inputs in [(dwi, odfs), (odfs, dwi)]:
+        assert cli("compare", *inputs, "-o", tmp_path, *options)[0] == 0
+        assert float(summary(tmp_path)["acc"]["mean"]) == pytest.approx(1)
+    (tmp_path / "short.bval").write_text("0 1000 1000")
+    status, _, error = cli("compare", dwi, odfs, "-o", tmp_path, "--bval", tmp_path / "short.bval", "--bvec", bvec)
+    assert (status, "short.bval" in error) == (2, True)
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

@@ -228,6 +228,12 @@ def test_auto_takes_a_larger_sphere_just_when_a_sector_would_be_empty(na, size):
     assert not has_hole(10242, 60)
 
 
+def test_rounding_does_not_make_a_crossing_of_a_sphere():
+    ripples = np.random.default_rng(0).normal(0, 1, (20, 45))
+    assert not batch_of(SPHERICAL + 1e-7 * ripples).values("peak_count").any()
+    assert batch_of(SPHERICAL + 1e-4 * ripples).values("peak_count").all()
+
+
 def test_measures_that_cannot_be_had():
     with pytest.raises(InputError, match="tensor"):
         batch_of(SPHERICAL).values("fa")

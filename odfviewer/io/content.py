@@ -61,7 +61,7 @@ def typical_voxels(source: Source) -> np.ndarray:
             values = source.read(voxels[:: len(voxels) // _PROBES + 1])
             values = values[np.isfinite(values).all(axis=1) & values.any(axis=1)]
             if len(values):
-                return values[values[:, 0] >= np.median(values[:, 0])]
+                return values[values[:, 0] >= np.sort(values[:, 0])[(len(values) - 1) // 2]]
         return np.zeros((0, source.volume_count), np.float32)
 
     return source.remember("typical voxels", None, probe)

@@ -12,7 +12,7 @@ from odfviewer.io.errors import naming
 from odfviewer.io.gradient_files import find_gradients
 from odfviewer.io.gradient_tables import read_response, repaired
 from odfviewer.io.request import Request
-from odfviewer.io.source import Source
+from odfviewer.io.source import Source, note_not_finite
 from odfviewer.reconstruct.masking import automatic_mask
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.tensor import eigenvalue_fit
@@ -35,7 +35,10 @@ def open_dwi(request: Request) -> Dataset:
         return source.read(voxels, subset)
 
     b0_volumes = tuple(volumes[table.is_b0])
-    b0 = source.remember("b0", b0_volumes, lambda: _mean_b0(source, b0_volumes, part_of(request.progress, 0, 0.6)))
+    b0, not_finite = source.remember(
+        "b0", b0_volumes, lambda: _mean_b0(source, b0_volumes, part_of(request.progress, 0, 0.6))
+    )
+    request.notes += note_not_finite(not_finite)
     mask = _mask(request, b0, b0_volumes)
     request.progress(0.7)
 
@@ -80,14 +83,16 @@ def sample_voxels(mask: np.ndarray, affine: np.ndarray) -> np.ndarray:
     return np.column_stack([i, j, slices[k]])[picks] @ to_stored[:3, :3].T + to_stored[:3, 3]
 
 
-def _mean_b0(source: Source, volumes: tuple[int, ...], progress: Progress) -> np.ndarray:
+def _mean_b0(source: Source, volumes: tuple[int, ...], progress: Progress) -> tuple[np.ndarray, int]:
+    """The mean (X, Y, Z) of `volumes`, with 0 where it is not finite, and the number of such voxels."""
     total = np.zeros(source.shape, np.float32, order="F")
     with np.errstate(invalid="ignore", over="ignore"):
         for done, index in enumerate(volumes):
             progress(done / len(volumes))
             total += source.volume(index)
-    total[~np.isfinite(total)] = 0
-    return total / np.float32(len(volumes))
+    not_finite = ~np.isfinite(total)
+    total[not_finite] = 0
+    return total / np.float32(len(volumes)), int(np.count_nonzero(not_finite))
 
 
 def _mask(request: Request, b0: np.ndarray, b0_volumes: tuple[int, ...]) -> np.ndarray:

@@ -44,9 +44,10 @@ def split_table(table: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
         table = table.T
     if table.shape[1] == 3:
         lengths = np.linalg.norm(table, axis=1)
-        if np.any(lengths > B0_THRESHOLD):
+        if not np.any(lengths > B0_THRESHOLD):
+            return None, table
+        if np.any(np.abs(table) > _LONGEST_VECTOR, axis=0).all():  # else it is x y z b with a column lost
             return lengths, unit(np.nan_to_num(table))
-        return None, table
     if table.shape[1] == 4:
         for b, vectors in ((table[:, 3], table[:, :3]), (table[:, 0], table[:, 1:])):
             if not np.any(np.abs(vectors) > _LONGEST_VECTOR) and not np.any(b < 0):

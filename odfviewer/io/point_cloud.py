@@ -39,7 +39,9 @@ def point_cloud(table: np.ndarray) -> Source:
     notes = []
     if not usable.all():
         notes.append(f"Points at the origin or not finite were left out: {np.count_nonzero(~usable)}.")
-    if np.linalg.norm(points.mean(axis=0)) > 0.5 * radii.mean():
+    if np.allclose(radii, 1, atol=1e-3):
+        notes.append("Every point is at distance 1. If these are gradients or directions, open their image instead.")
+    elif np.linalg.norm(points.mean(axis=0)) > 0.5 * radii.mean():
         notes.append("The cloud lies to one side of the origin, from which every angle and distance is measured.")
     return Source(
         radii.reshape(1, 1, 1, -1),

@@ -117,6 +117,10 @@ def voxels_first(values: np.ndarray) -> np.ndarray:
     return four_axes(np.expand_dims(values, tuple(range(values.ndim - 1, 3))))
 
 
+def note_not_finite(count: int) -> list[str]:
+    return [f"Voxels with NaN or infinite values have no ODF (at least {count:,} of them)."] if count else []
+
+
 def check_real(dtype: np.dtype) -> None:
     if dtype.kind not in "buif":
         kind = "complex numbers" if dtype.kind == "c" else "colours, text or objects"

@@ -14,6 +14,7 @@ from odfviewer.io.dataset import Dataset
 from odfviewer.io.directions import checked_directions, is_half_sphere, read_directions
 from odfviewer.io.errors import ChoiceNeeded
 from odfviewer.io.request import Request
+from odfviewer.io.source import note_not_finite
 from odfviewer.io.tensors import TENSOR_ORDERS, as_matrices, likeliest_order
 from odfviewer.reconstruct.tensor import tensor_odf
 
@@ -108,18 +109,19 @@ def _mask(request: Request, volume_count: int) -> np.ndarray:
     """Where any of the first volumes has a value (everywhere, for none of them), within the mask that was given."""
     source = request.source
 
-    def occupied() -> np.ndarray:
+    def occupied() -> tuple[np.ndarray, int]:
         if source.mask is not None and volume_count != 1:
-            return source.mask
+            return source.mask, 0
         filled, finite = np.full(source.shape, volume_count == 0, order="F"), np.ones(source.shape, bool, order="F")
         for index in range(volume_count):
             request.progress(index / volume_count)
             volume = source.volume(index)
             filled |= volume != 0
             finite &= np.isfinite(volume)
-        return filled & finite & (True if source.mask is None else source.mask)
+        return filled & finite & (True if source.mask is None else source.mask), int(np.count_nonzero(~finite))
 
-    mask = source.remember("occupied", volume_count, occupied)
+    mask, not_finite = source.remember("occupied", volume_count, occupied)
+    request.notes += note_not_finite(not_finite)
     if not mask.any():
         raise InputError("It holds no ODF: every voxel is zero or not finite.", "Check the step that made it.")
     given = request.given_mask()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import csv
+import itertools
 import re
 import unicodedata
 from pathlib import Path
@@ -24,10 +25,17 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _DASHES = dict.fromkeys(map(ord, "\u2212\u2013\u2010\u2011"), "-")
-_COMMENT = re.compile(r"#(?!N/A)|^\s*%|//")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|^\s*%|//")  # but not a spreadsheet's #DIV/0!
+_ACCOUNTING_MINUS = re.compile(r"\(([0-9]+(?:[.,][0-9]+)?|[0-9]{1,3}(?:,[0-9]{3})+\.[0-9]+)\)")
+_WORD = re.compile(r'[^\s,;|"]+')
+_COLUMN_NAMES = (  # x, y, z, b
+    *(re.compile(rf"(?:g|v|b?vec|dir|grad(?:ient)?)?[ _.]?{axis}(?: +\S+)?", re.I) for axis in "xyz"),
+    re.compile(r"b(?:[ _-]?val(?:ue)?s?)?(?: +\S+)?", re.I),
+)
 _NUMBER = re.compile(r"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|nan|inf|infinity)", re.I)
 _MISSING = {"na", "n/a", "#n/a"}
 _COMMA_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?")
+_SPACE_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?: [0-9]{3})+(?:[.,][0-9]*)?")
 _POINT_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?")
 
 
@@ -60,65 +68,117 @@ def read_numbers(path: str | Path) -> np.ndarray:
 
 
 def parse_numbers(text: str) -> np.ndarray:
-    """A table (rows, columns), without its comments, titles, headings, empty rows and row numbers."""
-    lines = _data_lines(unicodedata.normalize("NFKC", text).translate(_DASHES))
+    """A table (rows, columns), without its comments, titles, empty rows and columns of text.
+
+    Columns that a heading names x, y, z and b come first, in that order.
+    """
+    heading, lines = _data_lines(unicodedata.normalize("NFKC", text).translate(_DASHES))
     if not lines:
         raise InputError("It holds no table of numbers.", "Give a text file with numbers in rows and columns.")
-    cells = _split(list(lines.values()))
+    names, *cells = _split(heading, list(lines.values()))
+    columns = _wanted_columns(names, cells)
+    cells = [_trimmed([row[column] for column in columns if column < len(row)]) for row in cells]
     decimal_comma = _has_decimal_commas([cell for row in cells for cell in row])
     rows = [[_number(cell, decimal_comma, line) for cell in row] for line, row in zip(lines, cells, strict=True)]
-    numbers = list(lines)
-    if len(rows) > 2 and rows[0] == [len(rows) - 1] and len(rows[1]) > 1:  # a first line that counts the others
-        del rows[0], numbers[0]
-    for line, row in zip(numbers, rows, strict=True):
+    for line, row in zip(lines, rows, strict=True):
         if len(row) != len(rows[0]):
-            cause = f"Line {line} has {len(row)} numbers, but line {numbers[0]} has {len(rows[0])}."
+            cause = f"Line {line} has {len(row)} numbers, but line {min(lines)} has {len(rows[0])}."
             raise InputError(cause, "Give every row the same number of values.")
     return np.array(rows)
 
 
 def without_row_numbers(table: np.ndarray) -> np.ndarray:
     """`table` without a first column that only counts the rows, as data frames write it."""
-    counts = len(table) > 4 and table.shape[1] > 1 and table[0, 0] in (0, 1)
-    return table[:, 1:] if counts and np.array_equal(table[:, 0], table[0, 0] + np.arange(len(table))) else table
+    return table[:, 1:] if table.shape[1] > 1 and _counts_rows([f"{value:g}" for value in table[:, 0]]) else table
 
 
-def _data_lines(text: str) -> dict[int, str]:
-    """The lines from the first that is mostly numbers, by line number."""
+def _counts_rows(cells: list[str]) -> bool:
+    return len(cells) > 4 and any(cells == [str(start + row) for row in range(len(cells))] for start in (0, 1))
+
+
+def _is_numeric(word: str) -> bool:
+    return bool(_NUMBER.fullmatch(word)) or word.lower() in _MISSING
+
+
+def _data_lines(text: str) -> tuple[str, dict[int, str]]:
+    """The last line above the table, and the table's lines by number."""
     lines: dict[int, str] = {}
     for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-        line = re.sub(r"[\[\]()]", " ", _COMMENT.split(line)[0]).replace("'", '"').strip()
-        words = re.findall(r'[^\s,;|"]+', line)
-        if words and (lines or not _is_heading(words)):
+        line = _ACCOUNTING_MINUS.sub(r"-\1", _COMMENT.split(line)[0])
+        line = re.sub(r"[\[\]()]", " ", line).replace("'", '"').strip(" ")
+        if _WORD.search(line):
             lines[number] = line
-    return lines
+    heading = ""
+    last = _WORD.findall(lines[max(lines)]) if lines else []
+    for number, line in list(lines.items()):
+        words = _WORD.findall(line)
+        counts_the_rest = words == [str(len(lines) - 1)] and len(lines) > 2 and len(last) > 2
+        if not (counts_the_rest or _is_heading(words, last)):
+            break
+        heading = lines.pop(number)
+    return heading, lines
 
 
-def _is_heading(words: list[str]) -> bool:
-    numeric = [bool(_NUMBER.fullmatch(word)) or word.lower() in _MISSING for word in words]
-    # A row with one slip of the finger must be reported, not skipped.
-    is_title = not numeric[0] and not re.search(r"[0-9]\.|\.[0-9]", words[0])
-    return is_title or sum(numeric) <= len(words) / 2
+def _is_heading(words: list[str], last_row: list[str]) -> bool:
+    """Whether a line above the table is none of its rows. A row with a slip in it must be reported, not skipped."""
+    numeric, usual = list(map(_is_numeric, words)), list(map(_is_numeric, last_row))
+    if not any(numeric):
+        return True
+    if len(words) > 2 and words == list(map(str, range(len(words)))):  # a data frame's unnamed columns
+        return any("." in word for word in last_row)
+    if numeric == usual or (numeric[0] and sum(numeric) > len(words) / 2):
+        return False
+    has_decimals = any(re.search(r"[0-9]\.|\.[0-9]", word) for word in words)
+    return sum(usual) == 1 or sum(numeric) < sum(usual) - has_decimals
 
 
-def _split(lines: list[str]) -> list[list[str]]:
-    """Each line's cells, by the first separator that the table uses."""
-    body = "\n".join(lines)
-    separator = next((mark for mark in ";|" if any(mark in line.rstrip(";|") for line in lines)), None)
-    lines = [line.strip(";|") if separator is None else line for line in lines]
-    if separator is None and _commas_separate(re.sub(r'"[^"\n]*"', "0", body).split("\n")):
-        separator = ","
+def _split(heading: str, lines: list[str]) -> list[list[str]]:
+    """The cells of the heading and of each line."""
+    separator = _separator(lines)
     if separator is None:
-        return [line.replace('"', " ").split() for line in lines]
+        return [line.replace('"', " ").strip().strip(";|").split() for line in (heading, *lines)]
     try:
-        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
+        rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in (heading, *lines)]
     except csv.Error:
         raise InputError("Its cells cannot be told apart.", "Separate the numbers with spaces or commas.") from None
-    rows = [[re.sub(r"(?<=[0-9]) (?=[0-9]{3}(?![0-9]))", "", cell.strip()) for cell in row] for row in rows]
-    # Spreadsheets pad a table with empty columns; an empty cell anywhere else is a missing value.
-    used = sorted({column for row in rows for column, cell in enumerate(row) if cell})
-    rows = [[row[column] for column in used if column < len(row)] for row in rows]
-    return [row[: 1 + max((column for column, cell in enumerate(row) if cell), default=0)] for row in rows]
+    rows = [[cell.strip() for cell in row] for row in rows]
+    return [[cell.replace(" ", "") if _SPACE_GROUPS.fullmatch(cell) else cell for cell in row] for row in rows]
+
+
+def _separator(lines: list[str]) -> str | None:
+    """What stands between the cells; None for any white space."""
+    for mark in ";|":
+        if any(mark in line.rstrip("\t;|") for line in lines):
+            return mark
+    if _commas_separate([re.sub(r'"[^"]*"', "0", line).strip(";|") for line in lines]):
+        return ","
+    # Tabs that merely line numbers up come in any count, and mixed with spaces.
+    if len({line.count("\t") for line in lines}) == 1 and "\t" in lines[0].strip():
+        cells = [cell.strip() for line in lines for cell in line.split("\t")]
+        if all(_SPACE_GROUPS.fullmatch(cell) or not re.search(r"[0-9] +[-+.0-9]", cell) for cell in cells):
+            return "\t"
+    return None
+
+
+def _wanted_columns(names: list[str], rows: list[list[str]]) -> list[int]:
+    columns = [list(column) for column in itertools.zip_longest(*rows, fillvalue="")]
+
+    def is_text(cell: str) -> bool:
+        return not cell or (len(rows) > 1 and cell[0].isalpha() and not _is_numeric(cell))
+
+    kept = [index for index, column in enumerate(columns) if not all(map(is_text, column))] or [0]
+    if len(_trimmed(names)) > len(columns) or len(names) < len(columns):  # no heading of these columns
+        return kept
+    *axes, b = ([index for index in kept if pattern.fullmatch(names[index])] for pattern in _COLUMN_NAMES)
+    if any(len(found) != 1 for found in axes):
+        return kept
+    xyz = [found[0] for found in axes]
+    return xyz + (b or [index for index in kept if index not in xyz and not _counts_rows(columns[index])])
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    """Spreadsheets pad rows with empty cells. One in the middle is a missing value, and stays."""
+    return cells[: 1 + max((index for index, cell in enumerate(cells) if cell), default=0)]
 
 
 def _commas_separate(lines: list[str]) -> bool:

@@ -97,10 +97,10 @@ def draw_frame(canvas: Canvas, box: Box, state: State, frame: SliceFrame) -> Sli
 
     def show_pixels(index: int, viewport: Viewport) -> None:
         picture, then = frame.pictures[index], frame.layout.viewports[index]
-        corner = viewport.place(then.point_at(*picture.origin))
+        x, y = viewport.place(then.point_at(*picture.origin))
         zoom = viewport.scale / then.scale
         canvas.show(
-            picture, None if viewport == then else Box(*corner, picture.box.width * zoom, picture.box.height * zoom)
+            picture, None if viewport == then else Box(x, y, picture.box.width * zoom, picture.box.height * zoom)
         )
 
     draw_layout(canvas, layout, state.replace(figure=_EVERY_KEY), show_pixels)

@@ -63,7 +63,7 @@ class Background(QObject):
             if other.complete and other not in self._completed:
                 return Job("Reconstructing the other slices", other.complete, partial(self._complete, other))
         survey = next((survey for survey in results.thresholds(state) if survey.known is None), None)
-        return survey and Job(survey.label, survey.fetch, self._surveyed)
+        return Job(survey.label, survey.fetch, self._surveyed) if survey else None
 
     def _orientation_job(self, dataset: Dataset) -> Job:
         from odfviewer.io.orientation import check_orientation

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QMainWindow, QTabBar, QVBoxLayout, QWidget
@@ -43,7 +44,7 @@ class Docks:
         self.painter.drawn.connect(self._offer_pairs)
         copy = button("Copy", "Copy these numbers to the clipboard.", exporter.copy_metrics)
         clear = button("Unpin all", "Remove every pin.", lambda: session.scene.update(pins=()))
-        docks = {
+        docks: dict[str, tuple[Any, ...]] = {
             "fields": ("Fields", "What is open, and how it is read.", self.fields),
             "glyphs": ("Glyphs", "How the ODFs are drawn.", settings.GlyphsPanel(session)),
             "map": ("Map", "The picture behind the glyphs.", settings.MapPanel(session)),

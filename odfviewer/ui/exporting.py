@@ -36,11 +36,10 @@ class Exporter:
     def __init__(self, session: Session) -> None:
         self.session = session
         self._last_figure = "figure.pdf"
-        self._lanes: set[str] = set()
 
     @property
     def is_writing(self) -> bool:
-        return any(map(self.session.jobs.is_busy, self._lanes))
+        return any(lane.startswith("write ") for lane in self.session.jobs.lanes)
 
     @property
     def _state(self) -> State:
@@ -134,5 +133,4 @@ class Exporter:
 
     def _write(self, path: str, work: Callable[[Progress], object]) -> None:
         name, lane = Path(path).name, f"write {path}"  # a lane of its own, so that no export displaces another
-        self._lanes = {lane, *filter(self.session.jobs.is_busy, self._lanes)}
         self.session.jobs.submit(lane, Job(f"Writing {name}", work, lambda _: self.session.said.emit(f"Saved {name}")))

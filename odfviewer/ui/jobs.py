@@ -55,6 +55,11 @@ class Jobs(QObject):
     def running(self) -> list[Job]:
         return [job for job, _ in self._running.values() if not job.cancelled]
 
+    @property
+    def lanes(self) -> list[str]:
+        """Those in which a job runs that is still wanted."""
+        return [lane for lane, (job, _) in self._running.items() if not job.cancelled]
+
     def is_busy(self, lane: str | None = None) -> bool:
         return bool(self._running) if lane is None else lane in self._running
 

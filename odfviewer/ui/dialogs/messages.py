@@ -62,7 +62,7 @@ def show_error(parent: QWidget | None, error: BaseException) -> None:
     box.open()
 
 
-def ask_to_save(parent: QWidget) -> Buttons:
+def ask_to_save(parent: QWidget) -> QMessageBox.StandardButton:
     box = _box(parent, QMessageBox.Icon.Question, "The pins and regions are not saved. Save them in a scene file?")
     box.setStandardButtons(Buttons.Save | Buttons.Discard | Buttons.Cancel)
     return Buttons(box.exec())

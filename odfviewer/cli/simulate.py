@@ -52,8 +52,8 @@ def run(arguments: argparse.Namespace) -> None:
     _write_phantom(folder, phantom)
     used = {name: value for name, value in settings.to_dict().items() if name not in fixed}
     _write_record(folder / "simulation.json", phantom=arguments.phantom, settings=used)
-    response = "" if phantom.response is None else f" --response {folder / 'response.txt'}"
-    print(f"Open it with: odfviewer {folder / 'dwi.nii.gz'} --mask {folder / 'mask.nii.gz'}{response}")
+    words = [folder / "dwi.nii.gz", "--mask", folder / "mask.nii.gz", "--response", folder / "response.txt"]
+    print("Open it with: odfviewer", *(f'"{word}"' if " " in str(word) else word for word in words))
 
 
 def _write_phantom(folder: Path, phantom: Phantom) -> None:
@@ -65,8 +65,7 @@ def _write_phantom(folder: Path, phantom: Phantom) -> None:
     write_image(folder / "mask.nii.gz", phantom.mask, affine)
     write_image(folder / "truth_peaks.nii.gz", peaks.reshape(*phantom.mask.shape, 9).astype(np.float32), affine)
     write_image(folder / "truth_fod.nii.gz", true_fods(phantom.directions, phantom.fractions), affine)
-    if phantom.response is not None:
-        _write_rows(folder / "response.txt", phantom.response)
+    _write_rows(folder / "response.txt", phantom.response)
 
 
 def _write_rows(path: Path, rows: np.ndarray) -> None:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from odfviewer.measures.envelope import METRICS
 from odfviewer.render.canvas import LINE, SMALL, TEXT_SIZE, Box, Canvas, text_width, wrap
 from odfviewer.render.probe import Hit, Probe, explain_empty
-from odfviewer.scene.maps import ALL_MEASURES
+from odfviewer.scene.maps import ALL_MEASURES, title_of
 from odfviewer.scene.readout import place_text, value_text, verdict, voxel_text, voxel_values
 from odfviewer.scene.state import State
 
@@ -18,6 +18,7 @@ _EXPLANATIONS = {
     "separability": "Depth of the gap between the lobes.",
     "uncertainty": "Mean width of the lobes at that height.",
 }
+_IF_ROTATED = "This metric's range on the fixed sphere as the ODF is turned. Aligned sampling removes it."
 _VERDICTS = {
     "resolved": "Crossing resolved",
     "not resolved": "Not resolved: no row has two runs",
@@ -35,6 +36,10 @@ class _Row:
     muted: bool = False
     rule: bool = False  # a line above it
     help: str = ""
+
+    @property
+    def size(self) -> int:
+        return SMALL if self.muted else TEXT_SIZE
 
     @property
     def height(self) -> float:
@@ -70,30 +75,47 @@ def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
             else value_text(measure, value)
             for analysis, value in zip(analyses, values[name], strict=True)
         ]
-        degrees = [cell.partition(" (")[2].rstrip(")") for cell in cells]
-        cells = [cell.partition(" (")[0] for cell in cells] if several else cells
-        yield _Row(measure.label, tuple(cells), name, bold=True, rule=True, help=measure.help)
+        label, degrees = measure.label, [cell.partition(" (")[2].rstrip(")") for cell in cells]
+        if several:  # the columns are too narrow for units
+            label, cells = title_of(name), [cell.partition(" ")[0] for cell in cells]
+        yield _Row(label, tuple(cells), name, bold=True, rule=True, help=measure.help)
         if several and any(degrees):
             yield _Row("in degrees", tuple(degrees), muted=True)
         yield from (_Row(line, muted=True, help=measure.help) for line in wrap(_EXPLANATIONS[name], width, SMALL))
         if any(ranges):
-            spans = tuple("{:.2f}–{:.2f}".format(*found[name]) if found else "–" for found in ranges)
-            note = "This metric's range on the fixed sphere as the ODF is turned. Aligned sampling removes it."
-            yield _Row("If rotated", spans, muted=True, help=note)
+            forms = {"If rotated, from": "{0:.2f}", "to": "{1:.2f}"} if several else {"If rotated": "{:.2f}–{:.2f}"}
+            for label, form in forms.items():
+                spans = tuple(form.format(*found[name]) if found else "–" for found in ranges)
+                yield _Row(label, spans, muted=True, help=_IF_ROTATED)
     others = [name for name in values if name not in METRICS]
     for position, name in enumerate([] if brief else others):
         measure = ALL_MEASURES[name]
         cells = [value_text(measure, value) for value in values[name]]
         label = measure.label
-        if several and measure.unit not in ("", "°"):  # the columns are too narrow for units
-            label, cells = f"{label} ({measure.unit})", [cell.partition(" ")[0] for cell in cells]
+        if several and measure.unit not in ("", "°"):
+            label, cells = title_of(name), [cell.partition(" ")[0] for cell in cells]
         yield _Row(label, tuple(cells), rule=position == 0 or name == "acc", help=f"{measure.label}: {measure.help}")
+
+
+def _column_width(state: State, width: float) -> float:
+    return min(110, max(42, (width - 96) / len(state.fields)))
+
+
+def _fitted_rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
+    """The rows, with each label that has no room beside its cells on a line of its own."""
+    for row in _rows(state, width, brief):
+        taken = text_width(row.label, row.size, row.bold) + _column_width(state, width) * (len(row.cells) - 1)
+        if row.cells and row.label and taken + text_width(row.cells[0], row.size, row.bold) + 4 > width:
+            yield replace(row, cells=())
+            yield replace(row, label="", rule=False)
+        else:
+            yield row
 
 
 def metrics_height(state: State, width: float, brief: bool = False) -> float:
     if not state.fields or state.selection is None:
         return 4 * LINE
-    return sum(row.height for row in _rows(state, width - 2 * _MARGIN, brief)) + 2 * _MARGIN
+    return sum(row.height for row in _fitted_rows(state, width - 2 * _MARGIN, brief)) + 2 * _MARGIN
 
 
 def draw_metrics(canvas: Canvas, box: Box, state: State, brief: bool = False) -> Probe:
@@ -101,26 +123,23 @@ def draw_metrics(canvas: Canvas, box: Box, state: State, brief: bool = False) ->
     if not state.fields or state.selection is None:
         return explain_empty(canvas, box, state)
     theme, area = canvas.theme, box.inset(_MARGIN, _MARGIN - 2, _MARGIN, 0)
-    column = min(110, (area.width - 76) / len(state.fields))
+    column = _column_width(state, area.width)
     y, tips = area.y, []
-    for row in _rows(state, area.width, brief):
+    for row in _fitted_rows(state, area.width, brief):
         if y + row.height > area.bottom + 0.5:
             break
         if row.rule:
             canvas.segments([(area.x, y + 3.5, area.right, y + 3.5)], theme.grid, 0.7)
         tips.append((y + row.height, row.help))
         y += row.height
-        middle, size = y - LINE / 2, SMALL if row.muted else TEXT_SIZE
+        middle, size = y - LINE / 2, row.size
         color = theme.muted if row.muted else theme.metric(row.metric)
-        left = area.right
         for position, cell in enumerate(row.cells):
             right = area.right - column * (len(row.cells) - 1 - position)
-            room = column - 3 if len(row.cells) > 1 else area.width - text_width(row.label, size, row.bold) / 2
+            room = column - 3 if len(row.cells) > 1 else area.width
             bold = row.bold and (bool(row.metric) or not row.label)
-            left = min(
-                left, right - canvas.text(right, middle, cell, 1, color=color, size=size, bold=bold, room=room) - 4
-            )
-        canvas.text(area.x, middle, row.label, color=color, size=size, bold=row.bold, room=left - area.x + 1)
+            canvas.text(right, middle, cell, 1, color=color, size=size, bold=bold, room=room)
+        canvas.text(area.x, middle, row.label, color=color, size=size, bold=row.bold, room=area.width)
 
     def probe(_x: float, y: float) -> Hit | None:
         tip = next((tip for bottom, tip in tips if y < bottom), "")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from odfviewer.measures.envelope import METRICS
 from odfviewer.render.canvas import LINE, SMALL, Box, Canvas
@@ -21,7 +22,7 @@ _HEADER = 2 * LINE + 6
 _FIELD = _GLYPH + len(METRICS) * LINE + 10
 
 
-def metric_cells(state: State, index: int, voxel: Voxel) -> list[str]:
+def _metric_cells(state: State, index: int, voxel: Voxel) -> list[str]:
     """The three metrics of a voxel, in words where there is no number."""
     analysis = state.analysis_of(index, voxel)
     return [
@@ -47,6 +48,7 @@ def pins_height(state: State, width: float) -> float:
 def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:
     theme, blocks, y = canvas.theme, _blocks(state, box.width), box.y + 1
     columns: list[tuple[Box, Voxel]] = []
+    words: dict[str, Any] = {"color": theme.muted, "size": SMALL}
     if not blocks:
         canvas.notice(
             box, "Select a voxel and press P to pin it. Pinned voxels are numbered on the slice and listed here."
@@ -72,8 +74,8 @@ def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:
                 canvas.text(box.x, line, title_of(name), color=theme.metric(name))
             for x, (_, voxel) in zip(centres, block, strict=True):
                 draw_one_glyph(canvas, Box(x - _GLYPH / 2, y + 4, _GLYPH, _GLYPH), state, index, voxel)
-                for line, cell in zip(lines, metric_cells(state, index, voxel), strict=True):
-                    canvas.text(x, line, cell, 0.5)
+                for line, cell in zip(lines, _metric_cells(state, index, voxel), strict=True):
+                    canvas.text(x, line, cell, 0.5, **({} if cell[0].isdigit() else words))
             y += _FIELD
         canvas.segments([(box.x, y, box.right, y)], theme.ink, 1)
         y += 6

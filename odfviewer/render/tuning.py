@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.render.axes import AXIS_MARGINS, Axes, color_bar_width, corners, draw_color_bar
+from odfviewer.render.axes import AXIS_MARGINS, Axes, color_bar_width, draw_color_bar
 from odfviewer.render.canvas import SMALL, Box, Canvas, Raster
 from odfviewer.render.colors import colorize, pack
 from odfviewer.render.probe import Hit, Probe, explain_empty, nothing
@@ -48,11 +48,13 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
         raster.pixels[:] = pixels[rows][:, columns]
 
     canvas.raster(plot, paint)
-    # Under-sampling is a matter of Na alone, so it comes in stretches of whole columns.
-    edges = np.flatnonzero(np.diff(grid.undersampled.any(axis=0), prepend=False, append=False)) + grid.na[0] - 0.5
-    for start, stop in edges.reshape(-1, 2):
-        canvas.hatch(corners(axes.area(start, stop, *axes.y_range)), "#ffffff")
-    axes.draw(canvas, "Na (hatched: has empty sectors)" if len(edges) else "Na", "Nc")
+    if grid.undersampled.any():
+        # A column is under-sampled from some Nc upwards, so the area has a staircase for its lower edge.
+        floors = axes.y_range[1] - grid.undersampled.sum(axis=0)
+        stairs = axes.place((grid.na[:, None] + (-0.5, 0.5)).ravel(), floors.repeat(2))
+        canvas.hatch(np.vstack([stairs, [(plot.right, plot.y), (plot.x, plot.y)]]), "#ffffff")
+        canvas.line(stairs, "#ffffff", 0.8)
+    axes.draw(canvas, "Na (hatched: under-sampled)" if grid.undersampled.any() else "Na", "Nc")
     x, y = axes.place(state.analysis.na, state.analysis.nc)
     for color, width in (("#000000", 3.4), (theme.highlight, 1.8)):
         canvas.rectangle(Box(x - 4, y - 4, 8, 8), line=color, width=width)
@@ -73,6 +75,8 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
         )
         cell = nc - grid.nc[0], na - grid.na[0]
         text = f"Na {na}, Nc {nc}: {value_text(measure, grid.values[cell])}, {grid.resolved_share[cell]:.0%} resolved"
+        if grid.undersampled[cell]:
+            text += "\nUnder-sampled: a sector is empty, or there are more cells than directions"
         return Hit(f"{text}\nClick to use these.", analysis={"na": na, "nc": nc})
 
     return probe

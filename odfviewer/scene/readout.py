@@ -43,7 +43,7 @@ def value_text(measure: Measure, value: float) -> str:
         return measure.categories[int(value)]
     if measure.unit == "rad":
         return f"{value:.2f} rad ({math.degrees(value):.0f}°)"
-    if measure.name in METRICS:
+    if measure.name.removesuffix("_total") in METRICS:
         return f"{value:.2f}"
     gap = "" if measure.unit in ("", "°") else " "
     return f"{value:.3g}{gap}{measure.unit}".replace("-", "−")

@@ -195,7 +195,13 @@ class FigureSettings(Settings):
         unit="mm",
     )
     dpi: int = setting(
-        "int", 300, "Resolution", "Dots per inch, also of the 3D parts in PDF and SVG.", limits=(50, 2400), step=50
+        "int",
+        300,
+        "Resolution",
+        "The resolution of PNG and TIFF, and of the 3D parts in PDF and SVG.",
+        limits=(50, 2400),
+        step=50,
+        unit="dpi",
     )
     font_size: float = setting("float", 7.0, "Font size", "The size of the text.", limits=(4, 24), step=0.5, unit="pt")
     background: str = setting(

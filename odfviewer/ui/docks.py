@@ -173,4 +173,5 @@ def _stacked(picture: QWidget, controls: QWidget) -> QWidget:
     layout.setSpacing(2)
     layout.addWidget(picture, 1)
     layout.addWidget(controls)
+    controls.setContentsMargins(6, 0, 6, 0)
     return widget

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import html
 import math
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
+from PyQt6.QtGui import QPalette
 from PyQt6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -30,14 +32,22 @@ from odfviewer.ui.dialogs import files
 
 
 def tooltip(text: str) -> str:
-    """As rich text, which Qt wraps; escaped, so that a user's text stays text."""
-    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>"
+    """Wrapped here, as Qt would make a narrow column of it; escaped, so that a user's text stays text."""
+    lines = (part for line in text.splitlines() for part in textwrap.wrap(line, 72))
+    return "<p style='white-space:pre'>" + "<br>".join(map(html.escape, lines)) + "</p>"
 
 
 def plain_label(text: str = "", wrap: bool = False) -> QLabel:
     label = QLabel(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(wrap)
+    return label
+
+
+def note_label(text: str = "") -> QLabel:
+    """A quieter paragraph."""
+    label = plain_label(text, wrap=True)
+    label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
     return label
 
 

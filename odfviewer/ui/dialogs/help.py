@@ -28,7 +28,7 @@ _GESTURES = (
 )
 
 
-def _show_page(parent: QWidget, title: str, content: QWidget, citation: bool) -> QDialog:
+def _show_page(parent: QWidget, title: str, content: QWidget, citation: bool) -> None:
     dialog = QDialog(parent)
     dialog.setWindowTitle(title)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -41,7 +41,6 @@ def _show_page(parent: QWidget, title: str, content: QWidget, citation: bool) ->
     layout.addWidget(content)
     layout.addLayout(buttons)
     dialog.show()
-    return dialog
 
 
 def show_method(parent: QWidget, session: Session) -> None:
@@ -71,7 +70,8 @@ def show_shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
     lines = "".join(f"<tr>{''.join(cells[row::half])}</tr>" for row in range(half))
     page = QTextBrowser()
     page.setHtml(f"<table cellpadding=2>{lines}</table>")
-    _show_page(parent, "Keys and mouse", page, citation=False).resize(960, 480)
+    page.setMinimumSize(900, 410)
+    _show_page(parent, "Keys and mouse", page, citation=False)
 
 
 def show_about(parent: QWidget) -> None:

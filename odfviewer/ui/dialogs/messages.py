@@ -5,6 +5,7 @@ from __future__ import annotations
 import platform
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -104,7 +105,7 @@ class ChoiceDialog(QDialog):
         if question.ask_for:
             layout.addSpacing(6)
             layout.addWidget(plain_label("Or choose:" if question.options else "Please choose:"))
-            form = SettingsForm([InputSettings.table()[name] for name in question.ask_for])
+            form = SettingsForm([replace(InputSettings.table()[name], unset="choose") for name in question.ask_for])
             layout.addWidget(form)
             self._open = button("Open", "Open the file with these choices.", lambda: self._choose(self._own))
             self._open.setEnabled(False)

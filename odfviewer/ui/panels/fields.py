@@ -14,7 +14,7 @@ from odfviewer.scene import edits
 from odfviewer.scene.fields import MAX_FIELDS, FieldSpec
 from odfviewer.scene.state import State
 from odfviewer.ui.dialogs import files
-from odfviewer.ui.editors import ChoiceEditor, SettingsForm, button, plain_label, row_of, tooltip
+from odfviewer.ui.editors import ChoiceEditor, SettingsForm, button, note_label, row_of, tooltip
 from odfviewer.ui.panels.dock import FormPanel
 from odfviewer.ui.session import Session
 
@@ -57,14 +57,13 @@ class FieldsPanel(FormPanel):
         self._shell = ChoiceEditor(table["shell"])
         self.form = SettingsForm([*rows, _TRANSFORM], own={"shell": self._shell})
         self.form.edited.connect(self._edited)
-        self.notes = plain_label(wrap=True)
-        self.notes.setEnabled(False)
+        self.notes = note_label()
         self.column.addWidget(self.list)
         self.column.addLayout(row_of(self.add, self.copy, self.remove))
         self.column.addWidget(self.compare)
         self.column.addWidget(self.as_reference)
-        self.column.addWidget(self.form)
         self.column.addWidget(self.notes)
+        self.column.addWidget(self.form)
         self.column.addStretch()
         session.scene.changed.connect(self._scene_changed)
         session.specs_changed.connect(self._refresh)

@@ -13,7 +13,16 @@ from odfviewer.scene.description import Description
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
 from odfviewer.scene.settings import DisplaySettings
 from odfviewer.scene.state import State
-from odfviewer.ui.editors import ChoiceEditor, Editor, SettingsForm, button, make_editor, plain_label, row_of
+from odfviewer.ui.editors import (
+    ChoiceEditor,
+    Editor,
+    SettingsForm,
+    button,
+    make_editor,
+    note_label,
+    plain_label,
+    row_of,
+)
 from odfviewer.ui.panels.dock import FormPanel
 from odfviewer.ui.session import Session
 
@@ -90,9 +99,7 @@ class MapPanel(FormPanel):
                 lambda: session.scene.edit(edits.set_display, **automatic),
             )
         )
-        hint = plain_label("Drag on the slice with the right button to change window and level.", wrap=True)
-        hint.setEnabled(False)
-        self.column.addWidget(hint)
+        self.column.addWidget(note_label("Drag on the slice with the right button to change window and level."))
         self.column.addStretch()
 
 

@@ -148,7 +148,7 @@ def _overview(state: State, width: float) -> list[list[Part]]:
         marked = [voxel for voxel in (*state.pins, state.selection) if voxel and voxel[geometry.axis] == geometry.index]
         centre = geometry.voxel_at(np.array(whole[:2])) or (0, 0, 0)
         zoom = geometry.frame_around(np.array(marked or [centre]), 3 if len(marked) > 1 else 6)
-    unmarked = edits.set_figure(state, markers=False, direction_key=False)
+    unmarked = edits.set_figure(state, markers=False, direction_key=False, color_bar=False)
     views = [
         _slice(_slice_title(state), unmarked, [state.active], whole, zoom),
         _slice("Detail", state, [state.active], zoom),

@@ -53,7 +53,12 @@ def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
     yield _Row(f"Voxel {voxel_text(state.selection)}", (f"Na {state.analysis.na}, Nc {state.analysis.nc}",), bold=True)
     yield _Row(place_text(state, state.selection), muted=True)
     if several:
-        yield _Row("", tuple(state.labels), bold=True, rule=True, help="\n".join(state.labels))
+        headings = state.labels
+        if any(text_width(label, bold=True) > _column_width(state, width) - 3 for label in headings):
+            headings = [f"({number})" for number in range(1, len(headings) + 1)]
+            for heading, label in zip(headings, state.labels, strict=True):
+                yield _Row(f"{heading} {label}", rule=heading == "(1)", help=label)
+        yield _Row("", tuple(headings), bold=True, rule=True)
         words = {"resolved": "yes", "not resolved": "no"}
         yield _Row("Resolved", tuple(words.get(verdict(analysis), verdict(analysis)) for analysis in analyses))
     else:

@@ -69,7 +69,9 @@ class OrientationBanner(QFrame):
         report = self._report
         warns = report is not None and report.better is not None and report is not self._dismissed
         if warns:
+            current = next(reading for reading in report.ranking if reading.is_current)
             self.text.setText(
-                f"These glyphs may be mirrored or turned. They line up clearly better with {report.better.label}."
+                f"These glyphs may be mirrored or turned. They line up clearly better as “{report.better.label}” "
+                f"than as “{current.label}”."
             )
         self.setVisible(warns)

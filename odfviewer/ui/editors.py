@@ -170,7 +170,8 @@ class NumberEditor(Editor):
         self.spin, self.slider = QDoubleSpinBox(), QSlider(Qt.Orientation.Horizontal)
         super().__init__(row, *([self.slider] if slider else []), self.spin)
         self._step, self._factor = row.step or 1, 1.0
-        self.spin.setDecimals(0 if row.kind == "int" else 2 if self._step < 0.5 or (row.limits or (0,))[0] % 0.5 else 1)
+        is_whole, is_fine = row.kind == "int" or self._step >= 50, self._step < 0.5 or (row.limits or (0,))[0] % 0.5
+        self.spin.setDecimals(0 if is_whole else 2 if is_fine else 1)
         self.spin.setSingleStep(self._step)
         self.spin.setKeyboardTracking(False)
         self.spin.setSuffix(f" {row.unit}" if row.unit and not slider else "")

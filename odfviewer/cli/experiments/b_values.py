@@ -8,6 +8,7 @@ import numpy as np
 
 from odfviewer.cli.experiments.report import Outcome, Value, draw_curves
 from odfviewer.cli.experiments.voxels import ANGLES, METHODS, ONE_CELL, analyse, crossings, mean, random_rotations
+from odfviewer.measures.batch import Batch
 from odfviewer.reconstruct.simulation import SimulationSettings
 
 B_VALUES = (5000, 3000, 1000)
@@ -42,7 +43,7 @@ PUBLISHED = {
 
 def run(trials: int, rng: np.random.Generator) -> Outcome:
     turns = random_rotations(trials, rng)
-    batches = {}
+    batches: dict[tuple[int, int, int, str], Batch] = {}
     for count, b in itertools.product((81, 321), B_VALUES):
         simulation = SimulationSettings(b_value=b, direction_count=count)
         for angle in ANGLES:

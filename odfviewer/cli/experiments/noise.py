@@ -17,6 +17,7 @@ from odfviewer.cli.experiments.voxels import (
     random_rotations,
     seeded,
 )
+from odfviewer.measures.batch import Batch
 
 SNRS = (30, 20, 10)
 # A row for each angle; across, AQBI, CSA and CSD at each SNR.
@@ -43,7 +44,7 @@ PUBLISHED = {
 
 
 def run(trials: int, rng: np.random.Generator) -> Outcome:
-    batches = {}
+    batches: dict[tuple[int, int, str], Batch] = {}
     for angle, snr in itertools.product(ANGLES, SNRS):
         simulation = seeded(rng, b_value=5000, snr=snr)
         signals = crossings(simulation, angle, (1, 1), random_rotations(trials, rng))

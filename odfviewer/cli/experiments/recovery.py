@@ -7,9 +7,10 @@ import itertools
 import numpy as np
 
 from odfviewer.cli.experiments.report import Outcome, Value, draw_curves, select
-from odfviewer.cli.experiments.voxels import METHODS, ONE_CELL, analyse, mean, seeded
+from odfviewer.cli.experiments.voxels import METHODS, ONE_CELL, analyse, mean, random_rotations, seeded
 from odfviewer.measures.batch import Batch
 from odfviewer.reconstruct.phantoms import thesis_phantom
+from odfviewer.reconstruct.simulation import simulate
 
 SNRS = (30, 20, 10)
 COUNTS = (16, 20, 25, 30, 40, 60, 81)
@@ -41,15 +42,17 @@ def scores(batch: Batch, truth: np.ndarray) -> dict[str, float]:
 
 def run(trials: int, rng: np.random.Generator) -> Outcome:
     repeats = -(-trials // 10)
+    phantom = thesis_phantom()
+    fractions = np.tile(phantom.fractions[phantom.mask], (repeats, 1))
     results = {}
     for snr in SNRS:
-        simulations = [seeded(rng, b_value=3000, snr=snr) for _ in range(repeats)]
-        phantoms = [thesis_phantom(simulation) for simulation in simulations]
-        signals = np.vstack([phantom.signals[phantom.mask] for phantom in phantoms])
-        truth = np.vstack([phantom.directions[phantom.mask] for phantom in phantoms])
+        simulation = seeded(rng, b_value=3000, snr=snr)
+        # The thesis draws a new subset for each repeat. Turning the phantom under a fixed subset has the same effect.
+        truth = np.vstack([phantom.directions[phantom.mask] @ turn for turn in random_rotations(repeats, rng)])
+        signals = simulate(simulation, truth, fractions)
         for (method, recovery), count in itertools.product(RECOVERIES.items(), COUNTS):
             settings = METHODS["AQBI"].replace(subset=count, recovery=recovery)
-            results[snr, method, count] = scores(analyse(signals, simulations[0], settings), truth)
+            results[snr, method, count] = scores(analyse(signals, simulation, settings), truth)
     values = [
         Value(
             {"measure": measure, "SNR": snr, "method": method, "directions": count},
@@ -61,7 +64,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
     ]
     return Outcome(
         "Fewer directions and signal recovery (Sun 2014, chapters 4 and 5)",
-        f"The 16 x 16 phantom at b = 3000 with {repeats} draws of noise, SNR in dB. All three methods see the same "
+        f"The 16 x 16 phantom at b = 3000 in {repeats} random orientations, SNR in dB. All three methods see the same "
         "subset of the 81 directions. Angular error is in degrees.",
         values,
         ("directions",),

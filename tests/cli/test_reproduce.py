@@ -1,0 +1,49 @@
+import csv
+
+import numpy as np
+import pytest
+from scipy.stats import mannwhitneyu
+
+from odfviewer.cli.experiments import EXPERIMENTS, classification, noise
+from odfviewer.cli.experiments.report import select
+
+
+def test_every_experiment_writes_a_table_and_a_plot(cli, tmp_path):
+    status, printed, _ = cli("reproduce", "-o", tmp_path, "--trials", 2)
+    assert status == 0 and printed.count("\n## ") == len(EXPERIMENTS)
+    for name in EXPERIMENTS:
+        with (tmp_path / f"{name}.csv").open(encoding="utf-8") as file:
+            rows = list(csv.DictReader(file))
+        assert all(row["ours"] for row in rows) and any(row["published"] for row in rows)
+        assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
+        assert f"({name}.png)" in (tmp_path / "report.md").read_text(encoding="utf-8")
+
+
+def test_the_seed_decides_the_result(cli, tmp_path):
+    def table(seed):
+        cli("reproduce", "-o", tmp_path, "--only", "three_fibers", "--trials", 5, "--seed", seed)
+        return (tmp_path / "three_fibers.csv").read_text()
+
+    assert table(1) == table(1) != table(2)
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_an_unknown_experiment_is_refused(cli, tmp_path):
+    status, _, errors = cli("reproduce", "-o", tmp_path / "out", "--only", "table9")
+    assert status == 2 and "table2" in errors and not (tmp_path / "out").exists()
+
+
+def test_table_2_agrees_as_the_validation_page_says():
+    values = noise.run(100, np.random.default_rng(0)).values
+    assert len(values) == 108 and sum(value.agrees for value in values) >= 98
+    for angle in (90, 70, 50):
+        assert all(value.agrees for value in select(values, angle=angle))
+
+
+def test_the_area_under_the_curve_is_mann_whitneys_even_with_ties():
+    rng = np.random.default_rng(0)
+    positive = np.arange(200) < 80
+    scores = rng.integers(0, 6, 200) + 2.0 * positive
+    false, true = classification.roc(scores, positive)
+    expected = mannwhitneyu(scores[positive], scores[~positive]).statistic / (80 * 120)
+    assert np.trapezoid(true, false) == pytest.approx(expected)

@@ -13,7 +13,8 @@ from odfviewer.core.sphere import icosphere
 from odfviewer.reconstruct.csd_kernel import BLOCK, factor_rows, iterate, lane_array
 
 THRESHOLD = 0.1  # of the FOD's mean: lower amplitudes are penalised
-_RIDGE = 1e-8  # of the l = 0 term; only for systems that the data alone leave open
+_SINGULAR = 1e-12  # of the l = 0 term: below this the data alone leave the FOD open,
+_RIDGE = 1e-8  # and this much is added to the diagonal
 _CHUNK = 512
 
 
@@ -28,7 +29,7 @@ class Deconvolution:
         gains = np.pad(response, (0, order))[degree // 2] * np.sqrt(4 * np.pi / (2 * degree + 1))
         design = sh_matrix(order, directions) * (gains / gains[0])
         normal = design.T @ design
-        if np.linalg.matrix_rank(design) < len(degree):
+        if np.linalg.eigvalsh(normal)[0] < _SINGULAR * normal[0, 0]:
             normal += _RIDGE * normal[0, 0] * np.eye(len(degree))
         self._projection = design / gains[0]
         self._inverse = np.linalg.inv(normal)

@@ -11,7 +11,6 @@ does the forward substitution as well. A lane takes the next voxel as soon as it
 from __future__ import annotations
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from odfviewer.core.parallel import kernel
 from odfviewer.reconstruct.lanes import (
@@ -20,6 +19,7 @@ from odfviewer.reconstruct.lanes import (
     bits_below,
     inverse_root,
     load,
+    lowest_bit,
     spread,
     store,
     subtract_product,
@@ -46,14 +46,14 @@ def factor_rows(count: int) -> int:
 def _solve(factor: np.ndarray, solution: np.ndarray) -> None:
     """Factorise the packed system in place, with the diagonal stored as its inverse, and substitute back."""
     count = len(solution)
-    for column in range(count):
-        pivot_row = column * (column + 1) // 2
-        scale = spread(0.0)
-        for row in range(column, count + 1, BLOCK):
-            row_0 = row * (row + 1) // 2
-            row_1 = row_0 + row + 1
-            row_2 = row_1 + row + 2
-            row_3 = row_2 + row + 3
+    # A block of rows stays in the first-level cache while the finished rows pass by once.
+    for row in range(0, count + 1, BLOCK):
+        row_0 = row * (row + 1) // 2
+        row_1 = row_0 + row + 1
+        row_2 = row_1 + row + 2
+        row_3 = row_2 + row + 3
+        for column in range(min(row + BLOCK, count)):
+            pivot_row = column * (column + 1) // 2
             sum_0, sum_1 = load(factor, row_0 + column), load(factor, row_1 + column)
             sum_2, sum_3 = load(factor, row_2 + column), load(factor, row_3 + column)
             for k in range(column):
@@ -62,12 +62,19 @@ def _solve(factor: np.ndarray, solution: np.ndarray) -> None:
                 sum_1 = subtract_product(sum_1, shared, load(factor, row_1 + k))
                 sum_2 = subtract_product(sum_2, shared, load(factor, row_2 + k))
                 sum_3 = subtract_product(sum_3, shared, load(factor, row_3 + k))
-            if row == column:
-                scale = inverse_root(sum_0)
-            store(factor, row_0 + column, scale if row == column else times(sum_0, scale))
-            store(factor, row_1 + column, times(sum_1, scale))
-            store(factor, row_2 + column, times(sum_2, scale))
-            store(factor, row_3 + column, times(sum_3, scale))
+            place = column - row  # of the diagonal within this block, if it is not negative
+            if place >= 0:
+                pivot = sum_0 if place == 0 else sum_1 if place == 1 else sum_2 if place == 2 else sum_3
+                store(factor, pivot_row + column, inverse_root(pivot))
+            scale = load(factor, pivot_row + column)
+            if place < 0:
+                store(factor, row_0 + column, times(sum_0, scale))
+            if place < 1:
+                store(factor, row_1 + column, times(sum_1, scale))
+            if place < 2:
+                store(factor, row_2 + column, times(sum_2, scale))
+            if place < 3:
+                store(factor, row_3 + column, times(sum_3, scale))
     last_row = count * (count + 1) // 2
     for row in range(count - 1, -1, -1):
         start = row * (row + 1) // 2
@@ -156,7 +163,7 @@ def iterate(
             penalised[d] = low[d]
             moving |= changed
             while changed:
-                lane = trailing_zeros(changed)
+                lane = lowest_bit(changed)
                 changed &= changed - 1
                 voxel, sign = voxel_of[lane], 2.0 * (low[d] >> lane & 1) - 1.0
                 for k in range(len(moments)):

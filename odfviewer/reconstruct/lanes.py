@@ -7,16 +7,20 @@ Arrays of lanes are C-contiguous float64 of shape (N, LANES); nothing is bounds-
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _FUSE = ("contract",)
+
+# numba's stubs keep the typing context in an intrinsic's signature, though callers do not pass it.
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
 class _LanesType(types.Type):
@@ -117,3 +121,11 @@ def bits_below(_typing: Any, a: Any, b: Any) -> Any:
         return builder.zext(builder.bitcast(builder.fcmp_ordered("<", *arguments), ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(a, b), build
+
+
+@intrinsic
+def lowest_bit(_typing: Any, bits: Any) -> Any:
+    """The first lane whose bit is set."""
+    return types.int64(types.int64), lambda _context, builder, _signature, arguments: builder.cttz(
+        arguments[0], ir.IntType(1)(0)
+    )

@@ -10,9 +10,9 @@ _TISSUE_FROM = 0.3  # of the bright voxels' median
 _BACKGROUND_BELOW = 0.1  # of the same; white matter beside CSF is not that dark
 _THIN = 8  # voxels: along a shorter axis the image is a slab, and the slices may not even be neighbours
 _SMALLEST_PART = 0.1  # of the largest
-_LARGEST_HOLE = 0.01  # of the mask
+_LARGEST_HOLE = 0.01  # of the mask; more would fill the water between a phantom's bundles
 _DEEPEST = 3  # voxels of erosion
-_LEAST_CORE = 0.5  # of the mask: what erosion must leave
+_LEAST_CORE = 0.6  # the share that each further step of erosion must leave
 
 
 def automatic_mask(b0: np.ndarray) -> np.ndarray:
@@ -31,7 +31,7 @@ def automatic_mask(b0: np.ndarray) -> np.ndarray:
     core, depth = ~_grown(~solid, axes), 1
     while depth < _DEEPEST:
         deeper = ~_grown(~core, axes)
-        if np.count_nonzero(deeper) < _LEAST_CORE * np.count_nonzero(solid):
+        if np.count_nonzero(deeper) < _LEAST_CORE * np.count_nonzero(core):
             break
         core, depth = deeper, depth + 1
     labels, sizes = _parts(core)

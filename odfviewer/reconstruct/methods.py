@@ -198,8 +198,8 @@ def _response(plan: _Plan, order: int) -> np.ndarray:
     assert plan.shell is not None
     if plan.given_response is not None:
         return response_of_shell(plan.given_response, plan.gradients, plan.shell)
-    response, count = estimate_response(plan.sample()[:, plan.weighted], plan.directions, order)
-    plan.notes.append(f"The response is estimated from the {count} voxels that are most like a single fibre.")
+    response, note = estimate_response(plan.sample()[:, plan.weighted], plan.directions, order)
+    plan.notes.append(note)
     return response
 
 

@@ -25,7 +25,7 @@ _PLAIN = SimulationSettings()
 
 @dataclass(frozen=True, eq=False)
 class Phantom:
-    """Pass `response` on to `methods.prepare`: where every voxel is a crossing, none can be estimated."""
+    """Pass `response` on to `methods.prepare`: where every voxel is a crossing, an estimate is poor."""
 
     signals: np.ndarray  # (X, Y, Z, V) float32
     gradients: GradientTable
@@ -34,7 +34,7 @@ class Phantom:
     directions: np.ndarray  # (X, Y, Z, 3, 3): a world unit vector for each fibre, zeros for none
     fractions: np.ndarray  # (X, Y, Z, 3); the rest of a voxel in the mask is free water
     focus: tuple[int, int, int]  # a voxel worth selecting
-    response: np.ndarray | None = None  # the simulated fibre's, as the row (1, L) of an MRtrix3 response file
+    response: np.ndarray  # the simulated fibre's, as the row (1, L) of an MRtrix3 response file
 
 
 def demo_phantom(settings: SimulationSettings = _DEMO) -> Phantom:

@@ -13,6 +13,7 @@ from odfviewer.core.sh import degrees, sh_matrix
 _RATES = np.geomspace(0.02, 30, 400)  # b times the difference of a fibre's eigenvalues
 _CHOSEN = 300  # voxels, at most
 _CANDIDATES = 4  # times as many
+_CROSSING_FROM = 0.2  # flatness of the quadratic form: 0 for one fibre, 0.2 for two at 48°, 1 at 90°
 
 
 def zonal_coefficients(profile: Callable[[np.ndarray], np.ndarray], order: int) -> np.ndarray:
@@ -27,9 +28,13 @@ def fiber_eigenvalues(response: np.ndarray, b: float) -> np.ndarray:
 
     One shell shows only the difference of the eigenvalues. The small ones set a scale, and are white matter's.
     """
+    return np.array([_rate(response[1] / response[0]) / b, 0, 0]) + 0.3e-3
+
+
+def _rate(contrast: float) -> float:
+    """The rate for which exp(-rate cos²) has this ratio of its l = 2 to its l = 0 coefficient."""
     shapes = zonal_coefficients(lambda cosines: np.exp(-np.outer(_RATES, cosines**2)), 2)
-    rate = np.interp(-response[1] / response[0], -shapes[:, 1] / shapes[:, 0], _RATES)
-    return np.array([rate / b, 0, 0]) + 0.3e-3
+    return float(np.interp(-contrast, -shapes[:, 1] / shapes[:, 0], _RATES))
 
 
 def response_of_shell(rows: np.ndarray, gradients: GradientTable, shell: Shell) -> np.ndarray:
@@ -50,8 +55,8 @@ def response_of_shell(rows: np.ndarray, gradients: GradientTable, shell: Shell) 
     return np.trim_zeros(row, "b")
 
 
-def estimate_response(signals: np.ndarray, directions: np.ndarray, order: int) -> tuple[np.ndarray, int]:
-    """The response of the voxels in `signals` (M, N) that are most like one fibre, and how many those are.
+def estimate_response(signals: np.ndarray, directions: np.ndarray, order: int) -> tuple[np.ndarray, str]:
+    """The response of the voxels in `signals` (M, N) that are most like one fibre, and a sentence that says so.
 
     Voxels are ranked, never thresholded, so tissue of any anisotropy will do. Contrast is taken in raw signal units,
     which keeps out the background: its noise has a high FA but little contrast.
@@ -69,8 +74,23 @@ def estimate_response(signals: np.ndarray, directions: np.ndarray, order: int) -
     candidates = np.argsort(-spread, kind="stable")[: _CANDIDATES * count]
     levels, axes = np.linalg.eigh(forms[candidates])
     best = np.argsort((levels[:, 2] - levels[:, 1]) - (levels[:, 1] - levels[:, 0]), kind="stable")[:count]
-    profile = _fit_profile(axes[best, :, 0] @ directions.T, signals[candidates[best]])
-    return zonal_coefficients(profile, order), count
+    low, middle, high = levels[best].mean(axis=0)
+    if not high - low > 1e-4 * high:
+        raise InputError(
+            "The signal is the same in every direction, so CSD's response cannot be estimated.",
+            "Give --response, or choose another --method.",
+        )
+    if high - middle < _CROSSING_FROM * (high - low):
+        profile = _fit_profile(axes[best, :, 0] @ directions.T, signals[candidates[best]])
+        note = f"The response is estimated from the {count} voxels that are most like a single fibre."
+        return zonal_coefficients(profile, order), note
+
+    # The form's mean does not depend on how fibres lie, and its highest value, at right angles to both, is one fibre's.
+    mean = (low + middle + high) / 3
+    rate = _rate(-2 / np.sqrt(5) * (high / mean - 1))
+    shape = zonal_coefficients(lambda cosine: np.exp(-rate * cosine**2), order)
+    note = "No voxel is like a single fibre, so the response is estimated from crossings. Give one if you can."
+    return shape * (mean * np.sqrt(4 * np.pi) / shape[0]), note
 
 
 def _fit_profile(cosines: np.ndarray, signals: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
@@ -91,9 +111,4 @@ def _fit_profile(cosines: np.ndarray, signals: np.ndarray) -> Callable[[np.ndarr
     floors = np.maximum(values @ weights - heights * (shapes @ weights), 0)
     heights = np.where(floors > 0, heights, (shapes * values) @ weights / (np.square(shapes) @ weights))
     best = np.argmin(np.square(floors[:, None] + heights[:, None] * shapes - values) @ weights)
-    if not heights[best] > 1e-4 * abs(values @ weights):
-        raise InputError(
-            "The signal is the same in every direction, so CSD's response cannot be estimated.",
-            "Give --response, or choose another --method.",
-        )
     return lambda cosine: floors[best] + heights[best] * np.exp(-_RATES[best] * cosine**2)

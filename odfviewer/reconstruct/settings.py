@@ -48,7 +48,8 @@ class ReconstructionSettings(Settings):
         "choice",
         None,
         "Recovery",
-        "Estimate the signal along further directions before AQBI (Sun 2014).",
+        "Estimate the signal along further directions before AQBI (Sun 2014). In simulation Delaunay is worse than "
+        "plain AQBI, and compressed sensing is slightly better under 30 directions and no better above.",
         choices={"delaunay": "Delaunay", "cs": "compressed sensing"},
         unset="none",
     )

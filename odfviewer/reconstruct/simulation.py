@@ -64,7 +64,7 @@ class SimulationSettings(Settings):
         "choice",
         "db",
         "SNR unit",
-        "db: 20 log10 of the RMS diffusion-weighted signal over σ, as in Sun et al. 2016. ratio: the b0 signal over σ.",
+        "db: 20 log10 of the shell's RMS signal over its RMS error (Sun et al. 2016). ratio: the b0 signal over σ.",
         choices={"db": "dB (Sun et al. 2016)", "ratio": "S0/σ"},
     )
     seed: int = setting("int", 0, "Seed", "The same seed gives the same noise.", limits=(0, 999_999))
@@ -107,11 +107,14 @@ def simulate(
     return _with_noise((S0 * signals).astype(np.float32), settings)
 
 
-def true_response(settings: SimulationSettings) -> np.ndarray | None:
-    """The simulated fibre's response (1, L), averaged around its axis; None if λ1 is not the largest eigenvalue."""
+def true_response(settings: SimulationSettings) -> np.ndarray:
+    """The simulated fibre's response (1, L), averaged around its axis.
+
+    A tensor whose largest eigenvalue is not λ1 is no fibre, and gets the response of the usual one.
+    """
     first, second, third = 1e-3 * np.array([settings.eigenvalue1, settings.eigenvalue2, settings.eigenvalue3])
     if first <= max(second, third):
-        return None
+        return true_response(SimulationSettings(b_value=settings.b_value))
     radial = second + (third - second) * np.sin(np.linspace(0, np.pi, 32, endpoint=False))[:, None] ** 2
 
     def profile(cosines: np.ndarray) -> np.ndarray:
@@ -130,8 +133,26 @@ def _with_noise(signals: np.ndarray, settings: SimulationSettings) -> np.ndarray
     if settings.snr is None:
         return signals
     if settings.snr_unit == "db":
-        sigma = np.sqrt(np.square(signals[..., 1:]).mean(axis=-1, keepdims=True)) / 10 ** (settings.snr / 20)
+        sigma = _sigma_for_decibels(signals[..., 1:], settings.snr)
     else:
-        sigma = S0 / settings.snr
+        sigma = np.array(S0 / settings.snr, np.float32)
     real, imaginary = sigma * np.random.default_rng(settings.seed).standard_normal((2, *signals.shape), np.float32)
     return np.sqrt(np.square(signals + real) + np.square(imaginary))
+
+
+def _sigma_for_decibels(signals: np.ndarray, decibels: float) -> np.ndarray:
+    """The σ (..., 1) float32 at which the expected error of `signals` (..., N) meets Eq. 10 of Sun et al. 2016.
+
+    Rician noise's mean squared error is σ² only for a strong signal. It is 2σ² for none, and that lowers σ at high b.
+    """
+    from scipy.special import i0e, i1e
+
+    levels = np.linspace(0, 20, 401)  # signal over σ
+    half = levels**2 / 2
+    means = np.sqrt(np.pi / 2) * ((1 + half) * i0e(half / 2) + half * i1e(half / 2))
+    errors = 2 + 2 * levels * (levels - means)
+    sigma = wanted = np.sqrt(np.square(signals).mean(axis=-1, keepdims=True)) / 10 ** (decibels / 20)
+    for _ in range(2):
+        error = np.interp(signals / np.maximum(sigma, 1e-30), levels, errors)
+        sigma = wanted / np.sqrt(error.mean(axis=-1, keepdims=True))
+    return sigma.astype(np.float32)

@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.io.content import content_of
@@ -14,10 +15,11 @@ from odfviewer.io.dataset import Dataset
 from odfviewer.io.dwi import open_dwi
 from odfviewer.io.errors import naming
 from odfviewer.io.formats import read_source
+from odfviewer.io.images import read_volume
 from odfviewer.io.request import Request
 from odfviewer.io.samples import SAMPLE_PREFIX, phantom_source, read_sample
 from odfviewer.io.settings import InputSettings
-from odfviewer.io.sidecar import read_sidecar
+from odfviewer.io.sidecar import named_background, read_sidecar
 from odfviewer.io.source import Source
 from odfviewer.io.stored_odfs import open_amplitudes, open_sh, open_tensors
 from odfviewer.reconstruct.settings import ReconstructionSettings
@@ -61,7 +63,8 @@ def open_dataset(
             source = read_sample(input.removeprefix(SAMPLE_PREFIX), part_of(progress, 0, _READING_SHARE))
         else:
             source = read_source(Path(input), settings, part_of(progress, 0, _READING_SHARE))
-        return _interpret(input, source, settings, {} if is_sample else read_sidecar(Path(input)), progress)
+        dataset = _interpret(input, source, settings, {} if is_sample else read_sidecar(Path(input)), progress)
+        return dataset if is_sample else _with_background(dataset)
 
 
 def dataset_from_phantom(phantom: Phantom, input: str, settings: InputSettings = _DEFAULTS) -> Dataset:
@@ -78,6 +81,20 @@ def describe(dataset: Dataset) -> dict[str, Any]:
         **{name: Path(value).name if table[name].kind == "path" else value for name, value in used.items()},
         "assumed": [name for name, origin in dataset.origins.items() if origin == "assumed"],
     }
+
+
+def _with_background(dataset: Dataset) -> Dataset:
+    """With the volume that its ODFs were made from, if the sidecar names one. The ODFs open without it too."""
+    if (path := named_background(Path(dataset.input))) is None:
+        return dataset
+    try:
+        return dataclasses.replace(
+            dataset, anatomy=dataset.source.remember("background", path, lambda: read_volume(path))
+        )
+    except InputError as error:
+        return dataclasses.replace(
+            dataset, notes=(*dataset.notes, f"The background {path.name} is not shown. {error.cause}")
+        )
 
 
 def _has_source_for(previous: Dataset, input: str, settings: InputSettings) -> bool:

@@ -15,8 +15,9 @@ from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
 from odfviewer.core.sh import coefficient_count, sh_matrix
 from odfviewer.core.version import __version__
 from odfviewer.io.atomic import atomic_path, write_json
+from odfviewer.io.dataset import Volume
 from odfviewer.io.images import check_image_name, write_image
-from odfviewer.io.sidecar import SIDECAR_FORMAT, SIDECAR_VERSION, check_replaceable, sidecar_path
+from odfviewer.io.sidecar import SIDECAR_FORMAT, SIDECAR_VERSION, background_path, check_replaceable, sidecar_path
 
 _CHUNK = 2048
 _FITTED_ORDERS = (2, 4, 6, 8, 10, 12)
@@ -31,9 +32,16 @@ def check_output(path: str | os.PathLike[str]) -> None:
 
 
 def write_sh_image(
-    path: str | os.PathLike[str], field: OdfField, provenance: dict[str, Any], progress: Progress = no_progress
+    path: str | os.PathLike[str],
+    field: OdfField,
+    provenance: dict[str, Any],
+    progress: Progress = no_progress,
+    background: Volume | None = None,
 ) -> None:
-    """Write `field` in the MRtrix3 basis and the world frame. Sampled ODFs are fitted by least squares."""
+    """Write `field` in the MRtrix3 basis and the world frame. Sampled ODFs are fitted by least squares.
+
+    A `background` is written beside it and named in the sidecar, so that it opens with the ODFs.
+    """
     path = Path(path)
     check_output(path)
     order, fit = _sh_fit(field)
@@ -54,12 +62,14 @@ def write_sh_image(
         "lmax": order,
         "software": f"odfviewer {__version__}",
         "provenance": provenance,
-    }
+    } | ({} if background is None else {"background": background_path(path).name})
     # The sidecar comes first and lands last: a folder that cannot be written fails at once, and leaves nothing.
     with atomic_path(sidecar_path(path)) as partial:
         write_json(partial, description)
         map_chunks(fill, len(voxels), _CHUNK, part_of(progress, 0, 0.9))
         write_image(path, values, field.affine, part_of(progress, 0.9, 1))
+        if background is not None:  # past the last chance to cancel, so that both files are of one run
+            write_image(background_path(path), background.values, background.affine)
 
 
 def _sh_fit(field: OdfField) -> tuple[int, np.ndarray | None]:

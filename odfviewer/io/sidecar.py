@@ -29,8 +29,19 @@ def sidecar_path(image: Path) -> Path:
     return image.with_name(stem_of(image) + ".json")
 
 
-def read_sidecar(image: Path) -> dict[str, str]:
-    """The input settings that the image's sidecar states. Most sidecars, such as a scanner's, state none."""
+def background_path(image: Path) -> Path:
+    """Where the picture to show behind the image's ODFs is written."""
+    return image.with_name(stem_of(image) + "_background.nii.gz")
+
+
+def named_background(image: Path) -> Path | None:
+    """The file beside the image that our own sidecar names as its background. It may be gone."""
+    entries = _entries_about(image)
+    name = entries.get("background") if entries.get("format") == SIDECAR_FORMAT else None
+    return image.parent / name if isinstance(name, str) and name.isprintable() and name == Path(name).name else None
+
+
+def _entries_about(image: Path) -> dict[str, Any]:
     path = sidecar_path(image)
     entries = _entries(path)
     if entries.get("format") == SIDECAR_FORMAT:
@@ -40,6 +51,12 @@ def read_sidecar(image: Path) -> dict[str, str]:
         is_namesake = name != image.name and name == Path(name).name and stem_of(Path(name)) == stem_of(image)
         if is_namesake and os.path.exists(image.parent / name):  # noqa: PTH110 (Path.exists raises at odd names)
             return {}  # it describes that other file, as when dwi.mif was made from dwi.nii
+    return entries
+
+
+def read_sidecar(image: Path) -> dict[str, str]:
+    """The input settings that the image's sidecar states. Most sidecars, such as a scanner's, state none."""
+    path, entries = sidecar_path(image), _entries_about(image)
     encoding = entries.get("orientationencoding")
     bids = _lower_keys(encoding) if isinstance(encoding, dict) else {**entries, "reference": None}
     stated = {name: bids[key] for key, name in _BIDS_KEYS.items() if bids.get(key) is not None}

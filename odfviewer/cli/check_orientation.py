@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import sys
 from typing import Any
 
 from odfviewer.cli.flags import add_settings, read_settings
@@ -27,6 +28,8 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar("Checking") as progress:
         dataset = open_dataset(arguments.input, read_settings(arguments, InputSettings), part_of(progress, 0, 0.5))
         report = check_orientation(dataset, part_of(progress, 0.5, 1))
+    for note in dataset.notes:
+        print(note, file=sys.stderr)
     if arguments.json:
         result = {
             "summary": report.summary,
@@ -39,6 +42,9 @@ def run(arguments: argparse.Namespace) -> None:
             "settings": describe(dataset),
         }
         print(json.dumps(result, indent=2))
+        return
+    if len(report.ranking) == 1:
+        print(report.summary)
         return
     print("rank   score  reading")
     for rank, reading in enumerate(report.ranking, 1):

@@ -35,10 +35,11 @@ def files_beside(image: Path) -> Files:
 
 
 def offers(image: Path, volume_count: int) -> list[tuple[str, Files]]:
-    """Gradient files with other names in the image's folder that have an entry for each volume."""
+    """Gradient files with other names in the image's folder that have an entry for each volume, likeliest first."""
 
     def fitting(name: str, read: Callable[[str], np.ndarray]) -> list[Path]:
         paths = [path for path in _listing(image.parent) if re.search(_LIKELY_NAMES[name], path.name, re.I)]
+        paths.sort(key=lambda path: -len(_name_parts(path) & _name_parts(image)))
         fits = []
         for path in paths[:_MOST_FILES]:
             with suppress(InputError):
@@ -57,7 +58,7 @@ def offers(image: Path, volume_count: int) -> list[tuple[str, Files]]:
 
 def missing_gradients(image: Path, volume_count: int) -> ChoiceNeeded:
     found = offers(image, volume_count)
-    commands = [" ".join(f"--{name} {path}" for name, path in files.items()) for _, files in found]
+    commands = [" ".join(f"--{name} {_quoted(path)}" for name, path in files.items()) for _, files in found]
     return ChoiceNeeded(
         f"Its {volume_count} volumes need a gradient table, and none beside it has its name.",
         "If these are its own, give " + ", or ".join(commands) if found else "Give --bval and --bvec, or --grad.",
@@ -110,6 +111,15 @@ def _check_count(count: int, what: str, source: Source, image: Path, path: str |
         )
 
 
+def _name_parts(path: Path) -> set[str]:
+    return set(re.findall(r"[0-9]+|[a-z]+", path.name.lower()))
+
+
+def _quoted(path: str) -> str:
+    """Double quotes, since every system's shell takes them."""
+    return f'"{path}"' if re.search(r"[ ()&;']", path) else path
+
+
 def _listing(folder: Path) -> list[Path]:
     try:
         return sorted(folder.iterdir())
@@ -119,7 +129,7 @@ def _listing(folder: Path) -> list[Path]:
 
 def _belonging(image: Path, name: str) -> str | None:
     stem = stem_of(image)
-    names = [stem + ending for ending in _ENDINGS[name]]
+    names = [stem + case for ending in _ENDINGS[name] for case in (ending, ending.upper())]
     if stem == "data" and name != "grad":  # the layout of FSL's bedpostx and of the HCP
         names.append(name + "s")
     for candidate in map(image.with_name, names):

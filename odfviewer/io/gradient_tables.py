@@ -17,7 +17,7 @@ _LONGEST_VECTOR = 2.0  # unnormalised schemes reach (1, 1, 1)
 
 
 def read_bvals(path: str) -> np.ndarray:
-    table = without_row_numbers(read_numbers(path))
+    table = without_row_numbers(read_numbers(path, thousands=True))
     if min(table.shape) != 1:
         fix = "Give one b-value a volume, in one row or column. Are --bval and --bvec exchanged?"
         raise InputError(f"It has {_size(table)}, which is not a list of b-values.", fix, path)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import io
+import itertools
 import math
 import re
+from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
 from typing import BinaryIO
 
@@ -12,15 +15,16 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.parallel import Progress, part_of
-from odfviewer.io.binary import MAX_LOADED_BYTES, check_shape, open_stream, read_block
+from odfviewer.io.binary import MAX_LOADED_BYTES, check_shape, file_size, open_stream, read_block
 from odfviewer.io.directions import from_angles
 from odfviewer.io.errors import COPY_AGAIN
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients, check_real, four_axes
+from odfviewer.io.text import read_text
 
 Header = dict[str, list[str]]
 
-_MAGIC = b"mrtrix image"
+_MAGIC = "mrtrix image"
 _MAX_HEADER_BYTES = 2**24
 _MAX_AXES = 16
 _DATATYPE = re.compile(r"(u?int(?:8|16|32|64)|c?float(?:32|64))(le|be)?")
@@ -61,7 +65,7 @@ def write_mif(file: BinaryIO, values: np.ndarray, affine: np.ndarray) -> None:
     sizes = voxel_sizes(affine)
     kind = {"f": "Float", "i": "Int", "u": "UInt"}[values.dtype.kind]
     lines = [
-        _MAGIC.decode(),
+        _MAGIC,
         "dim: " + ",".join(map(str, values.shape)),
         "vox: " + ",".join(map(str, [*sizes, *[1] * (values.ndim - 3)])),
         "layout: " + ",".join(f"+{axis}" for axis in range(values.ndim)),
@@ -74,17 +78,30 @@ def write_mif(file: BinaryIO, values: np.ndarray, affine: np.ndarray) -> None:
 
 
 def _read_header(path: Path) -> tuple[Header, int]:
-    header: Header = {}
+    """The entries, and the number of bytes that they take."""
+    if path.suffix.lower() == ".mih":  # plain text, which people edit
+        return _parse_header(io.StringIO(read_text(path), newline=None)), file_size(path)
     with open_stream(path) as stream:
-        if stream.readline(64).strip().lower() != _MAGIC:
-            raise InputError("It is not an MRtrix image, whatever its name.", "Give it its true suffix, or convert it.")
-        while (line := stream.readline(_MAX_HEADER_BYTES)) and line.strip() != b"END":
-            if stream.tell() > _MAX_HEADER_BYTES:
-                raise InputError("Its header has no end.", COPY_AGAIN)
-            key, colon, value = line.decode(errors="replace").partition("#")[0].partition(":")
-            if colon:
-                header.setdefault(key.strip().lower(), []).append(value.strip())
-        return header, stream.tell()
+        return _parse_header(_lines(stream)), stream.tell()
+
+
+def _lines(stream: BinaryIO) -> Iterator[str]:
+    yield stream.readline(64).decode(errors="replace")
+    while line := stream.readline(_MAX_HEADER_BYTES):
+        if stream.tell() > _MAX_HEADER_BYTES:
+            raise InputError("Its header has no end.", COPY_AGAIN)
+        yield line.decode(errors="replace")
+
+
+def _parse_header(lines: Iterator[str]) -> Header:
+    if next(lines, "").strip().lower() != _MAGIC:
+        raise InputError("It is not an MRtrix image, whatever its name.", "Give it its true suffix, or convert it.")
+    header: Header = {}
+    for line in itertools.takewhile(lambda line: line.strip() != "END", lines):
+        key, colon, value = line.partition("#")[0].partition(":")
+        if colon:
+            header.setdefault(key.strip().lower(), []).append(value.strip())
+    return header
 
 
 def _bad_entry(key: str) -> InputError:

@@ -14,6 +14,7 @@ from odfviewer.io.text import read_numbers, without_row_numbers
 
 MAX_POINTS = 200_000
 _FEWEST_POINTS = 4
+_MOST_SHELLS = 4
 
 
 def read_point_cloud(path: Path, _settings: InputSettings, _progress: Progress) -> Source:
@@ -41,6 +42,8 @@ def point_cloud(table: np.ndarray) -> Source:
         notes.append(f"Points at the origin or not finite were left out: {np.count_nonzero(~usable)}.")
     if np.allclose(radii, 1, atol=1e-3):
         notes.append("Every point is at distance 1. If these are gradients or directions, open their image instead.")
+    elif len(np.unique(np.round(radii / radii.max(), 3))) <= min(_MOST_SHELLS, len(radii) // 6):
+        notes.append("The points lie on a few spheres. If this is a gradient table, open its image instead.")
     elif np.linalg.norm(points.mean(axis=0)) > 0.5 * radii.mean():
         notes.append("The cloud lies to one side of the origin, from which every angle and distance is measured.")
     return Source(

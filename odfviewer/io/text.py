@@ -25,7 +25,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
 )
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 _DASHES = dict.fromkeys(map(ord, "\u2212\u2013\u2010\u2011"), "-")
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|^\s*%|//")  # but not a spreadsheet's #DIV/0!
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|^\s*(?:%|```)|//")  # but not a spreadsheet's #DIV/0!
 _ACCOUNTING_MINUS = re.compile(r"\(([0-9]+(?:[.,][0-9]+)?|[0-9]{1,3}(?:,[0-9]{3})+\.[0-9]+)\)")
 _WORD = re.compile(r'[^\s,;|"]+')
 _COLUMN_NAMES = (  # x, y, z, b
@@ -61,16 +61,17 @@ def decode(content: bytes) -> str:
     return text
 
 
-def read_numbers(path: str | Path) -> np.ndarray:
+def read_numbers(path: str | Path, thousands: bool = False) -> np.ndarray:
     """The table (rows, columns) float64 in a text file."""
     with naming(path):
-        return parse_numbers(read_text(path))
+        return parse_numbers(read_text(path), thousands)
 
 
-def parse_numbers(text: str) -> np.ndarray:
+def parse_numbers(text: str, thousands: bool = False) -> np.ndarray:
     """A table (rows, columns), without its comments, titles, empty rows and columns of text.
 
-    Columns that a heading names x, y, z and b come first, in that order.
+    Columns that a heading names x, y, z and b come first, in that order. With `thousands`, the values are expected
+    to be large, so that 1.005 beside 995 is 1005.
     """
     heading, lines = _data_lines(unicodedata.normalize("NFKC", text).translate(_DASHES))
     if not lines:
@@ -78,7 +79,7 @@ def parse_numbers(text: str) -> np.ndarray:
     names, *cells = _split(heading, list(lines.values()))
     columns = _wanted_columns(names, cells)
     cells = [_trimmed([row[column] for column in columns if column < len(row)]) for row in cells]
-    decimal_comma = _has_decimal_commas([cell for row in cells for cell in row])
+    decimal_comma = _has_decimal_commas([cell for row in cells for cell in row], thousands)
     rows = [[_number(cell, decimal_comma, line) for cell in row] for line, row in zip(lines, cells, strict=True)]
     for line, row in zip(lines, rows, strict=True):
         if len(row) != len(rows[0]):
@@ -126,6 +127,8 @@ def _is_heading(words: list[str], last_row: list[str]) -> bool:
         return True
     if len(words) > 2 and words == list(map(str, range(len(words)))):  # a data frame's unnamed columns
         return any("." in word for word in last_row)
+    if len(words) == len(last_row) > 2 and sum(numeric) == len(words) - 1:
+        return False
     if numeric == usual or (numeric[0] and sum(numeric) > len(words) / 2):
         return False
     has_decimals = any(re.search(r"[0-9]\.|\.[0-9]", word) for word in words)
@@ -136,7 +139,7 @@ def _split(heading: str, lines: list[str]) -> list[list[str]]:
     """The cells of the heading and of each line."""
     separator = _separator(lines)
     if separator is None:
-        return [line.replace('"', " ").strip().strip(";|").split() for line in (heading, *lines)]
+        return [line.replace('"', " ").strip().strip(";|").rstrip(",").split() for line in (heading, *lines)]
     try:
         rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in (heading, *lines)]
     except csv.Error:
@@ -150,7 +153,7 @@ def _separator(lines: list[str]) -> str | None:
     for mark in ";|":
         if any(mark in line.rstrip("\t;|") for line in lines):
             return mark
-    if _commas_separate([re.sub(r'"[^"]*"', "0", line).strip(";|") for line in lines]):
+    if _commas_separate([re.sub(r'"[^"]*"', "0", line).strip(";|").rstrip(",") for line in lines]):
         return ","
     # Tabs that merely line numbers up come in any count, and mixed with spaces.
     if len({line.count("\t") for line in lines}) == 1 and "\t" in lines[0].strip():
@@ -198,12 +201,13 @@ def _commas_separate(lines: list[str]) -> bool:
     return max(map(len, rows)) == 1 and len({line.count(",") for line in lines}) == 1
 
 
-def _has_decimal_commas(cells: list[str]) -> bool:
+def _has_decimal_commas(cells: list[str], thousands: bool) -> bool:
     """Whether the comma is the decimal mark. Cells such as 1,000 and 1.000 follow the unambiguous ones."""
     for mark, groups in ((",", _COMMA_GROUPS), (".", _POINT_GROUPS)):
         if any(mark in cell and not groups.fullmatch(cell) for cell in cells):
             return mark == ","
-    return False
+    largest_plain = max((float(cell) for cell in cells if cell.isdecimal()), default=0)
+    return thousands and 0 < largest_plain < 1000 and not any("," in cell for cell in cells)
 
 
 def _number(cell: str, decimal_comma: bool, line: int) -> float:

@@ -139,6 +139,26 @@ def test_a_lone_pair_is_offered_not_taken(scan):
     assert degrees_off(opened(scan[0], **changes).field) < 2
 
 
+def test_the_offer_with_the_likeliest_name_comes_first(tmp_path):
+    (folder := tmp_path / "my scans").mkdir()
+    fibre_scan(folder, pair="b1500")
+    error = refusal(fibre_scan(folder, "acq_b-650", pair="b650"))
+    assert [label for label, _ in error.options] == ["Use b650.bval and b650.bvec", "Use b1500.bval and b1500.bvec"]
+    assert f'--bval "{folder / "b650.bval"}"' in error.fix
+
+
+def test_a_pair_with_suffixes_in_capitals(tmp_path):
+    image = fibre_scan(tmp_path)
+    for name in ("bval", "bvec"):
+        (tmp_path / f"dwi.{name}").rename(tmp_path / f"dwi.{name.upper()}")
+    assert degrees_off(opened(image).field) < 2
+
+
+def test_a_table_opened_as_a_point_cloud_says_so(scan, tmp_path):
+    np.savetxt(tmp_path / "t.txt", scan[1][1:, :3] * np.tile([[1000], [2500]], (16, 1)))
+    assert "gradient table" in opened(tmp_path / "t.txt").notes[0]
+
+
 def test_half_a_pair(tmp_path):
     image = fibre_scan(tmp_path)
     shutil.move(tmp_path / "dwi.bvec", tmp_path / "rotated.txt")

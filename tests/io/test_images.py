@@ -108,6 +108,13 @@ def test_every_layout(tmp_path, ranks, backwards):
     np.testing.assert_array_equal(everything(tmp_path / "a.mih")[0], VALUES)
 
 
+@pytest.mark.parametrize(("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r")])
+def test_a_mih_header_saved_by_an_editor(tmp_path, encoding, newline):
+    (tmp_path / "größe.dat").write_bytes(lobe_sh().tobytes(order="F"))
+    (tmp_path / "a.mih").write_text(MIF.format("").replace(". 512", "größe.dat"), encoding, newline=newline)
+    np.testing.assert_array_equal(everything(tmp_path / "a.mih")[0], lobe_sh())
+
+
 @pytest.mark.parametrize("name", ["a.nii", "a.nii.gz", "a.mif", "a.mif.gz"])
 @pytest.mark.parametrize("values", [VALUES, VALUES[..., 0] > 50, VALUES[..., 0].astype(int)])
 def test_written_images_are_read_by_others(mrtrix, tmp_path, name, values):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from odfviewer import InputError
 from odfviewer.io.directions import read_directions
-from odfviewer.io.gradient_tables import repaired, split_table
+from odfviewer.io.gradient_tables import read_bvals, repaired, split_table
 from odfviewer.io.point_cloud import point_cloud
 from odfviewer.io.source import StoredGradients
 from odfviewer.io.text import decode, parse_numbers, read_numbers
@@ -42,6 +42,8 @@ FORMS = {
     + "".join(f"dir\t{row}\tlooks fine\n" for row in COMMAS.split()).replace(",", "\t"),
     "numbered columns": "0,1,2,3\n" + COMMAS,
     "tabs and thousands": CLEAN.replace(" ", "\t").replace("1000", "1 000"),
+    "code fence": f"```text\n{CLEAN}```\n",
+    "comma at each line's end": CLEAN.replace("\n", ",\n"),
     "printed array": str(np.array(TABLE)),
 }
 
@@ -82,6 +84,8 @@ def test_commas_and_gaps_that_could_be_misread(text, expected):
         ("1,2,3\n4,,6\n", "Line 2 has an empty cell"),
         ("about 1,2,3\n4,5,6\n", "Line 1 has 'about 1'"),
         ("#DIV/0!,2.5,3\n4,5,6\n", "Line 1 has '#DIV/0!'"),
+        ("#DIV/0!,0,0,0\n1,0,0,1000\n", "Line 1 has '#DIV/0!'"),
+        ("o 0 0\n1 0 0\n", "Line 1 has 'o'"),
         ("210 -137 l2\n", "Line 1 has 'l2'"),
         ("only words\n", "no table"),
     ],
@@ -89,6 +93,22 @@ def test_commas_and_gaps_that_could_be_misread(text, expected):
 def test_mistakes_are_named_by_line(text, message):
     with pytest.raises(InputError, match=message):
         parse_numbers(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("0;995;1.000;2.005", [0, 995, 1000, 2005]),
+        ("5\n1.000\n1.000", [5, 1000, 1000]),
+        ("5 995 1,005", [5, 995, 1005]),
+        ("5.000 995.000", [5, 995]),
+        ("1.000 1000", [1, 1000]),
+        ("0.001 700", [0.001, 700]),
+    ],
+)
+def test_points_in_b_values(tmp_path, text, expected):
+    (tmp_path / "a.bval").write_text(text)
+    assert read_bvals(str(tmp_path / "a.bval")).tolist() == expected
 
 
 def test_angles_in_radians_and_degrees(tmp_path):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,10 +16,11 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import no_progress
-from odfviewer.io.binary import MAX_LOADED_BYTES, check_shape, read_block
+from odfviewer.io.binary import MAX_LOADED_BYTES, MAX_MAPPED_BYTES, check_shape, read_block
 from odfviewer.io.errors import COPY_AGAIN, parsing
 from odfviewer.io.source import check_real
 
+_SMALL_BYTES = 2**20  # an archive's smaller arrays are read, not mapped
 _MATLAB_NUMBERS = {"double", "single", "logical"} | {f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)}
 
 
@@ -29,13 +31,14 @@ class Variable:
     shape: tuple[int, ...]
     item_bytes: int
     read: Callable[[], np.ndarray]
+    is_mapped: bool = False
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
 
     def load(self) -> np.ndarray:
-        check_shape(self.shape or (1,), self.item_bytes, MAX_LOADED_BYTES)
+        check_shape(self.shape or (1,), self.item_bytes, MAX_MAPPED_BYTES if self.is_mapped else MAX_LOADED_BYTES)
         values = np.asarray(self.read())
         check_real(values.dtype)
         return values
@@ -49,9 +52,16 @@ def load_npy(path: Path) -> np.ndarray:
     with path.open("rb") as file, parsing("a .npy file"):
         shape, fortran_order, dtype = _npy_header(file)
         offset = file.tell()
-    check_real(dtype)
-    flat = read_block(path, offset, shape or (1,), dtype.itemsize, no_progress).view(dtype)
-    return flat.reshape(shape, order="F" if fortran_order else "C")
+    return _mapped(path, offset, shape, dtype, fortran_order).read()
+
+
+def _mapped(path: Path, offset: int, shape: tuple[int, ...], dtype: np.dtype, fortran_order: bool) -> Variable:
+    def read() -> np.ndarray:
+        check_real(dtype)
+        flat = read_block(path, offset, shape or (1,), dtype.itemsize, no_progress).view(dtype)
+        return flat.reshape(shape, order="F" if fortran_order else "C")
+
+    return Variable(shape, dtype.itemsize, read, is_mapped=True)
 
 
 @contextmanager
@@ -59,7 +69,7 @@ def open_variables(path: Path) -> Iterator[Variables]:
     """The numeric arrays of a .npz or .mat file, by name."""
     if path.suffix.lower() == ".npz":
         with path.open("rb") as file, parsing("a .npz file"), zipfile.ZipFile(file) as archive:
-            yield _npz_variables(archive)
+            yield _npz_variables(path, archive)
         return
     with path.open("rb") as file, parsing("a MATLAB file"):
         start = file.read(520)
@@ -69,11 +79,11 @@ def open_variables(path: Path) -> Iterator[Variables]:
         import h5py
 
         with h5py.File(file) as root:
-            yield hdf5_variables(root, transposed=True)
+            yield hdf5_variables(path, root, transposed=True)
 
 
-def hdf5_variables(group: Any, transposed: bool = False) -> Variables:
-    """The numeric datasets under an h5py group, as "outer.inner". MATLAB stores each `transposed`."""
+def hdf5_variables(path: Path, root: Any, transposed: bool = False) -> Variables:
+    """The numeric datasets of the h5py file `root`, as "outer.inner". MATLAB stores each `transposed`."""
     variables = {}
 
     def read(dataset: Any) -> np.ndarray:
@@ -86,9 +96,15 @@ def hdf5_variables(group: Any, transposed: bool = False) -> Variables:
             return
         if item.attrs.get("MATLAB_class") not in (b"char", "char") and "MATLAB_empty" not in item.attrs:
             shape = item.shape[::-1] if transposed else item.shape
-            variables[name.replace("/", ".")] = Variable(shape, item.dtype.itemsize, partial(read, item))
+            offset = item.id.get_offset()  # None if it is stored in chunks
+            is_plain = offset is not None and item.id.get_storage_size() == item.nbytes > _SMALL_BYTES
+            variables[name.replace("/", ".")] = (
+                _mapped(path, offset, shape, item.dtype, transposed)
+                if is_plain
+                else Variable(shape, item.dtype.itemsize, partial(read, item))
+            )
 
-    group.visititems(add)
+    root.visititems(add)
     return variables
 
 
@@ -97,7 +113,7 @@ def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
     return (np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0)(file)
 
 
-def _npz_variables(archive: zipfile.ZipFile) -> Variables:
+def _npz_variables(path: Path, archive: zipfile.ZipFile) -> Variables:
     def read(member: zipfile.ZipInfo) -> np.ndarray:
         with archive.open(member) as file:
             return np.lib.format.read_array(file, allow_pickle=False)
@@ -106,12 +122,25 @@ def _npz_variables(archive: zipfile.ZipFile) -> Variables:
     for member in archive.infolist():
         if member.filename.endswith(".npy"):
             with archive.open(member) as file:
-                shape, _, dtype = _npy_header(file)
+                shape, fortran_order, dtype = _npy_header(file)
+                header_bytes = file.tell()
             if dtype.kind in "buifc":
-                if math.prod(shape) * dtype.itemsize > member.file_size:
+                if math.prod(shape) * dtype.itemsize > member.file_size - header_bytes:
                     raise InputError("An array's header claims more data than the file holds.", COPY_AGAIN)
-                variables[member.filename.removesuffix(".npy")] = Variable(shape, dtype.itemsize, partial(read, member))
+                variables[member.filename.removesuffix(".npy")] = (
+                    _mapped(path, _member_offset(path, member) + header_bytes, shape, dtype, fortran_order)
+                    if member.compress_type == zipfile.ZIP_STORED and member.file_size > _SMALL_BYTES
+                    else Variable(shape, dtype.itemsize, partial(read, member))
+                )
     return variables
+
+
+def _member_offset(path: Path, member: zipfile.ZipInfo) -> int:
+    """Where a member's bytes start: after its own header, whose length the archive's directory does not give."""
+    with path.open("rb") as file:
+        file.seek(member.header_offset)
+        name_bytes, extra_bytes = struct.unpack("<26xHH", file.read(30))
+        return file.tell() + name_bytes + extra_bytes
 
 
 def _matlab_variables(file: IO[bytes]) -> Variables:

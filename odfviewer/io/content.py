@@ -53,7 +53,7 @@ def typical_voxels(source: Source) -> np.ndarray:
     """The values (M, V) of some voxels that are bright in the first volume, from as little of the file as will do."""
 
     def probe() -> np.ndarray:
-        slowest = int(np.argmax(np.where(np.array(source.shape) > 1, np.abs(source.values.strides[:3]), 0)))
+        slowest = source.slowest_axis
         size = source.shape[slowest]
         for index in sorted(range(size), key=lambda index: abs(index - size // 2)):
             plane = np.moveaxis(source.values, slowest, 0)[index, ..., 0]

@@ -87,9 +87,8 @@ def _mean_b0(source: Source, volumes: tuple[int, ...], progress: Progress) -> tu
     """The mean (X, Y, Z) of `volumes`, with 0 where it is not finite, and the number of such voxels."""
     total = np.zeros(source.shape, np.float32, order="F")
     with np.errstate(invalid="ignore", over="ignore"):
-        for done, index in enumerate(volumes):
-            progress(done / len(volumes))
-            total += source.volume(index)
+        for place, piece in source.pieces(volumes, progress):
+            total[place] += piece
     not_finite = ~np.isfinite(total)
     total[not_finite] = 0
     return total / np.float32(len(volumes)), int(np.count_nonzero(not_finite))

@@ -19,7 +19,7 @@ def read_pam(path: Path, _settings: InputSettings, _progress: Progress) -> Sourc
     import h5py
 
     with path.open("rb") as file, parsing("a .pam5 file"), h5py.File(file) as root:
-        arrays = {name.removeprefix("pam."): array for name, array in hdf5_variables(root).items()}
+        arrays = {name.removeprefix("pam."): array for name, array in hdf5_variables(path, root).items()}
         vertices = arrays["sphere_vertices"].load().astype(np.float64).reshape(-1, 3)
         name = next((name for name in ("shm_coeff", "odf") if name in arrays), None)
         if name is None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -12,8 +12,11 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.frames import voxel_sizes
+from odfviewer.core.parallel import Progress
 
 T = TypeVar("T")
+
+_SLAB_BYTES = 2**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +74,27 @@ class Source:
     def volume(self, index: int) -> np.ndarray:
         """One volume, (X, Y, Z) float32, which may be a read-only view of the file."""
         return self._scaled(self.values[..., index])
+
+    @property
+    def slowest_axis(self) -> int:
+        """The axis of space that varies slowest on disk."""
+        return int(np.argmax(np.where(np.array(self.shape) > 1, np.abs(self.values.strides[:3]), 0)))
+
+    @property
+    def is_interleaved(self) -> bool:
+        """Whether each volume is spread over the whole file, as in most .mif FODs."""
+        return abs(self.values.strides[3]) < abs(self.values.strides[self.slowest_axis])
+
+    def pieces(self, volumes: Sequence[int], progress: Progress) -> Iterator[tuple[tuple[slice, ...], np.ndarray]]:
+        """All of `volumes` in one pass over the file, as float32 3D pieces, each with its place in the grid."""
+        axis = self.slowest_axis
+        size = self.shape[axis]
+        step = max(1, size * _SLAB_BYTES // self.values.nbytes) if self.is_interleaved else size
+        jobs = [(start, index) for start in range(0, size, step) for index in volumes]
+        for done, (start, index) in enumerate(jobs):
+            progress(done / len(jobs))
+            place = (*[slice(None)] * axis, slice(start, start + step))
+            yield place, self._scaled(self.values[place][..., index])
 
     def read(self, voxels: np.ndarray, volumes: np.ndarray | None = None) -> np.ndarray:
         """(M, V) float32 at `voxels` (M, 3), of every volume or only of `volumes`."""

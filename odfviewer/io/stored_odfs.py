@@ -108,16 +108,16 @@ def _to_mm2_per_second(typical: np.ndarray, order: str, notes: list[str]) -> flo
 def _mask(request: Request, volume_count: int) -> np.ndarray:
     """Where any of the first volumes has a value (everywhere, for none of them), within the mask that was given."""
     source = request.source
+    if request.settings.mask and source.is_interleaved and source.values.nbytes > _SCANNED_BYTES:
+        volume_count = 0  # even one volume would take the whole file, and the user has said where the ODFs are
 
     def occupied() -> tuple[np.ndarray, int]:
         if source.mask is not None and volume_count != 1:
             return source.mask, 0
         filled, finite = np.full(source.shape, volume_count == 0, order="F"), np.ones(source.shape, bool, order="F")
-        for index in range(volume_count):
-            request.progress(index / volume_count)
-            volume = source.volume(index)
-            filled |= volume != 0
-            finite &= np.isfinite(volume)
+        for place, piece in source.pieces(range(volume_count), request.progress):
+            filled[place] |= piece != 0
+            finite[place] &= np.isfinite(piece)
         return filled & finite & (True if source.mask is None else source.mask), int(np.count_nonzero(~finite))
 
     mask, not_finite = source.remember("occupied", volume_count, occupied)

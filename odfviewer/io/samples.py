@@ -87,11 +87,12 @@ def _download(url: str, md5: str, path: Path, progress: Progress) -> None:
 
     fix = f"Check the internet connection and try again, or save {url} as {path}. The other samples work offline."
     digest = hashlib.md5(usedforsecurity=False)
+    progress(0)
     with atomic_path(path) as partial, partial.open("wb") as file:
         try:
             with urlopen(url, timeout=_TIMEOUT) as response:
                 size = int(response.headers.get("Content-Length") or 0)
-                while block := response.read(_BLOCK):
+                while block := response.read1(_BLOCK):
                     digest.update(block)
                     file.write(block)
                     progress(min(file.tell() / size, 1) if size else 0)

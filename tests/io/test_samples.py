@@ -1,4 +1,5 @@
 import hashlib
+import socket
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -63,6 +64,28 @@ def test_a_cancelled_or_damaged_download_leaves_no_image(server):
     (served / "dwi.nii.gz").write_bytes(b"half")
     assert "damaged" in refusal("sample:stanford").cause
     assert sorted(path.suffix for path in folder.iterdir()) == [".bval", ".bvec"]
+
+
+def test_the_download_reports_progress_as_it_goes(server, monkeypatch):
+    monkeypatch.setattr(samples, "_BLOCK", 32)
+    shares = []
+    open_dataset("sample:stanford", progress=shares.append)
+    assert shares == sorted(shares) and len({share for share in shares if 0 < share < 0.7}) > 5
+
+
+def test_a_server_that_lacks_the_file(server):
+    served, folder = server
+    (served / "dwi.nii.gz").unlink()
+    error = refusal("sample:stanford")
+    assert "could not be downloaded" in error.cause and str(folder / "HARDI150.nii.gz") in error.fix
+
+
+def test_a_server_that_never_answers(server, monkeypatch):
+    monkeypatch.setattr(samples, "_TIMEOUT", 0.05)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        monkeypatch.setattr(samples, "_STANFORD_URL", f"http://127.0.0.1:{silent.getsockname()[1]}/")
+        assert "timed out" in refusal("sample:stanford").cause
+    assert not list(server[1].iterdir())
 
 
 def test_offline(tmp_path, monkeypatch):

@@ -13,6 +13,7 @@ from odfviewer.io.source import Source
 from odfviewer.io.tensors import TENSOR_ORDERS, likeliest_order
 
 _PROBES = 2000
+_FEWEST_PEAK_VOXELS = 20
 
 
 def content_of(request: Request) -> str:
@@ -51,6 +52,13 @@ def content_of(request: Request) -> str:
 
 def typical_voxels(source: Source) -> np.ndarray:
     """The values (M, V) of some voxels that are bright in the first volume, from as little of the file as will do."""
+    values = _probe(source)
+    values = values[np.isfinite(values).all(axis=1)]
+    return values[values[:, 0] >= np.sort(values[:, 0])[(len(values) - 1) // 2]] if len(values) else values
+
+
+def _probe(source: Source) -> np.ndarray:
+    """The values (M, V) of some voxels that are not empty, from the slice nearest the middle that has any."""
 
     def probe() -> np.ndarray:
         slowest = source.slowest_axis
@@ -59,16 +67,30 @@ def typical_voxels(source: Source) -> np.ndarray:
             plane = np.moveaxis(source.values, slowest, 0)[index, ..., 0]
             voxels = np.insert(np.argwhere(np.isfinite(plane) & (plane != 0)), slowest, index, axis=1)
             values = source.read(voxels[:: len(voxels) // _PROBES + 1])
-            values = values[np.isfinite(values).all(axis=1) & values.any(axis=1)]
-            if len(values):
-                return values[values[:, 0] >= np.sort(values[:, 0])[(len(values) - 1) // 2]]
+            if len(values := values[values.any(axis=1)]):
+                return values
         return np.zeros((0, source.volume_count), np.float32)
 
-    return source.remember("typical voxels", None, probe)
+    return source.remember("probe", None, probe)
+
+
+def _are_peaks(values: np.ndarray) -> bool:
+    """Whether `values` (M, V) are vectors, the longest first. An ODF's first number, unlike their x, is not negative."""
+    if values.shape[1] % 3 or len(values) < _FEWEST_PEAK_VOXELS or np.mean(values[:, 0] < 0) < 0.1:
+        return False
+    vectors = np.nan_to_num(values, posinf=0, neginf=0).astype(np.float64).reshape(len(values), -1, 3)
+    lengths = np.linalg.norm(vectors, axis=2)
+    return bool(np.mean(np.all(lengths[:, 1:] <= 1.001 * lengths[:, :1], axis=1)) > 0.95)
 
 
 def _from_values(request: Request) -> str:
     count = request.source.volume_count
+    if _are_peaks(_probe(request.source)):
+        raise ChoiceNeeded(
+            f"Its {count} volumes look like peaks or vectors, three numbers each, and not like ODFs.",
+            "Open the ODF image or the DWI that they came from. If they are something else, give --content.",
+            ask_for=("content",),
+        )
     values = typical_voxels(request.source)
     if order_of(count) is None:
         raise _no_directions(request, values)
@@ -104,7 +126,7 @@ def _no_directions(request: Request, values: np.ndarray) -> InputError:
         return missing_gradients(request.path, count)
     fix = "For a DWI, give --bval and --bvec, or --grad. For sampled ODFs, give --directions."
     if len(values) and np.mean(values < 0) > 0.25:
-        fix += " Peaks, vectors, odd SH and SH above order 20 cannot be opened."
+        fix += " Odd SH and SH above order 20 cannot be opened."
     return ChoiceNeeded(
         f"No even SH order has {count} coefficients, and no gradient table or directions were found for it.",
         fix,

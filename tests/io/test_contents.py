@@ -158,6 +158,21 @@ def test_six_volumes_of_sh_are_not_tensors(tmp_path):
     assert opened(save(tmp_path / "a.nii", lobe_sh(order=2))).used.content == "sh"
 
 
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_mrtrix_peaks_are_not_taken_for_sh_or_tensors(mrtrix, cli, tmp_path, count):
+    cli("reconstruct", "sample:small_64D", "-o", tmp_path / "fod.nii", "--method", "csa")
+    run("sh2peaks", tmp_path / "fod.nii", tmp_path / "peaks.nii", "-num", count)
+    assert "look like peaks" in refusal(tmp_path / "peaks.nii").cause
+
+
+def test_unit_peaks_are_not_taken_for_sh(tmp_path):
+    peaks = unit(np.random.default_rng(0).normal(size=(6, 6, 2, 5, 3)))
+    peaks[::2, :, :, 2:] = 0
+    image = save(tmp_path / "a.nii", peaks.reshape(6, 6, 2, 15))
+    assert "look like peaks" in refusal(image).cause
+    assert opened(image, content="sh").used.lmax == 4
+
+
 @pytest.mark.parametrize("name", ["cloud.txt", "cloud.npy", "cloud.mat"])
 def test_a_point_cloud_is_one_voxel(tmp_path, name):
     points = np.vstack([SPHERE * (1 + lobe(SPHERE) + SPHERE[:, 0] / 2)[:, None], [0, 0, 0]])

@@ -24,6 +24,8 @@ COMMANDS = {
     "reproduce": "rerun the papers' experiments and print both results",
     "doctor": "report what this machine has and lacks",
 }
+# Work is shared out in chunks, and BLAS threads that spin beside those slow it down tenfold on a busy machine.
+ONE_BLAS_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 
 
 def make_parser(command: str | None) -> argparse.ArgumentParser:
@@ -47,6 +49,7 @@ def make_parser(command: str | None) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    os.environ.update(ONE_BLAS_THREAD)  # read when NumPy is imported, which is later
     words = list(sys.argv[1:] if argv is None else argv)
     command = words.pop(0) if words and words[0] in COMMANDS else None
     try:

@@ -20,8 +20,6 @@ Progress = Callable[[float], None]
 WORKERS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 _blas_lock = threading.Lock()
-_blas_users = 0
-_blas_limit: Any = None
 _thread = threading.local()
 
 
@@ -62,19 +60,15 @@ def _pool() -> ThreadPoolExecutor:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Keep BLAS to one thread. The limit is process-wide, so overlapping users share one."""
-    global _blas_users, _blas_limit
-    with _blas_lock:
-        if _blas_users == 0:
-            _blas_limit = _blas().limit(limits=1, user_api="blas")
-        _blas_users += 1
-    try:
+    """Keep BLAS to one thread. The limit is process-wide, so of overlapping users only the first sets and lifts it."""
+    if not _blas_lock.acquire(blocking=False):
         yield
+        return
+    try:
+        with _blas().limit(limits=1, user_api="blas"):
+            yield
     finally:
-        with _blas_lock:
-            _blas_users -= 1
-            if _blas_users == 0:
-                _blas_limit.restore_original_limits()
+        _blas_lock.release()
 
 
 @contextmanager

@@ -76,10 +76,12 @@ def _probe(source: Source) -> np.ndarray:
 
 def _are_peaks(values: np.ndarray) -> bool:
     """Whether `values` (M, V) are vectors, the longest first. An ODF's first number, unlike their x, is not negative."""
-    if values.shape[1] % 3 or len(values) < _FEWEST_PEAK_VOXELS or np.mean(values[:, 0] < 0) < 0.1:
+    if values.shape[1] % 3 or len(values) < _FEWEST_PEAK_VOXELS:
         return False
     vectors = np.nan_to_num(values, posinf=0, neginf=0).astype(np.float64).reshape(len(values), -1, 3)
-    lengths = np.linalg.norm(vectors, axis=2)
+    first, lengths = vectors[:, 0, 0], np.linalg.norm(vectors, axis=2)
+    if -first[first < 0].sum() <= 0.15 * np.abs(first).sum():  # by size: an FOD's background dips just under 0
+        return False
     return bool(np.mean(np.all(lengths[:, 1:] <= 1.001 * lengths[:, :1], axis=1)) > 0.95)
 
 

@@ -165,6 +165,12 @@ def test_mrtrix_peaks_are_not_taken_for_sh_or_tensors(mrtrix, cli, tmp_path, cou
     assert "look like peaks" in refusal(tmp_path / "peaks.nii").cause
 
 
+def test_sh_with_a_slightly_negative_background_are_not_taken_for_peaks(tmp_path):
+    values = np.tile(np.float32([1, *[0.1] * 14]), (6, 6, 2, 1))
+    values[:3] *= -1e-3
+    assert opened(save(tmp_path / "a.nii", values)).used.content == "sh"
+
+
 def test_unit_peaks_are_not_taken_for_sh(tmp_path):
     peaks = unit(np.random.default_rng(0).normal(size=(6, 6, 2, 5, 3)))
     peaks[::2, :, :, 2:] = 0

@@ -1,0 +1,113 @@
+"""Running tasks on a dask.distributed cluster."""
+
+from __future__ import annotations
+
+import itertools
+import logging
+import queue
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.core.version import __version__
+
+T = TypeVar("T")
+
+SCHEDULER_HELP = "The address of a dask.distributed scheduler, such as tcp://HOST:8786. By default, this machine works."
+
+_CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.2
+_TASKS_A_THREAD = 3  # handed out ahead; more would only pile up results on the workers
+_SAME_INSTALL = "Install the same odfviewer on the scheduler and on every worker."
+
+
+class WorkerLost(InputError):
+    """Every worker that tried a task died of it."""
+
+
+def run_on_cluster(
+    address: str,
+    work: Callable[[T], Any],
+    tasks: Sequence[T],
+    finished: Callable[[T, Any], None],
+    progress: Progress = no_progress,
+    lost: Callable[[T, WorkerLost], None] | None = None,
+) -> None:
+    """Have the workers call `work` on each task, and call `finished` here with each result, in any order.
+
+    The task of a worker that dies goes to another. One that keeps killing workers goes to `lost`, or else raises.
+    """
+    with _connected(address) as client:
+        from distributed import KilledWorker
+
+        waiting, ended = iter(tasks), queue.SimpleQueue[Any]()
+        running: dict[Any, T] = {}
+        done, warned = 0, False
+        while done < len(tasks):
+            progress(done / len(tasks))
+            if client.status != "running":
+                raise CancelledError
+            threads = sum(client.nthreads().values())
+            if not threads and not warned:
+                logging.getLogger(__name__).warning("The cluster at %s has no worker. Waiting for one.", address)
+            room, warned = max(0, _TASKS_A_THREAD * threads - len(running)), not threads
+            for task in itertools.islice(waiting, room):
+                future = client.submit(_on_worker, __version__, _Call(work, task), pure=False)
+                running[future] = task
+                future.add_done_callback(ended.put)
+            try:
+                future = ended.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            task = running.pop(future)
+            try:
+                result = future.result()
+            except KilledWorker:
+                error = WorkerLost("Every worker that tried it died.", "Check that the workers have enough memory.")
+                if lost is None:
+                    raise error from None
+                lost(task, error)
+            else:
+                finished(task, result)
+            future.release()
+            done += 1
+    progress(1.0)
+
+
+class _Call:
+    """Keeps Dask from searching a task's tuples and dataclasses for other tasks, and from rebuilding them."""
+
+    def __init__(self, work: Callable[[Any], Any], task: Any) -> None:
+        self.work, self.task = work, task
+
+
+def _on_worker(version: str, call: _Call) -> Any:
+    if version != __version__:
+        raise InputError(f"A worker has odfviewer {__version__}, but this is {version}.", _SAME_INSTALL)
+    return call.work(call.task)
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        fix = "Install odfviewer's extra 'large' (pip install \"dask[distributed]\"), or leave out --scheduler."
+        raise InputError("--scheduler needs Dask, which is not installed.", fix) from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        fix = "Start one with `dask scheduler`, and give its address, such as tcp://HOST:8786."
+        raise InputError("No Dask scheduler answers at this address.", fix, address) from error
+    try:
+        yield client
+    except ImportError as error:
+        raise InputError(f"The cluster cannot run odfviewer: {error}.", _SAME_INSTALL, address) from error
+    except (CancelledError, OSError, distributed.client.ClosedClientError) as error:
+        cause = "The connection to the scheduler was lost."
+        raise InputError(cause, "Start the cluster, and run the same command again.", address) from error
+    finally:
+        client.close()

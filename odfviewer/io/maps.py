@@ -34,10 +34,12 @@ def write_maps(
     names: Iterable[str] | None,
     settings: AnalysisSettings,
     progress: Progress = no_progress,
+    resolved: bool = False,
 ) -> dict[str, np.ndarray]:
     """Write NAME.nii.gz for each of `names` (None: every measure that the input has), valid.nii.gz and maps.json.
 
-    Returns each map's values at `dataset.field.masked_voxels()`, NaN where there is no ODF.
+    Returns each map's values at `dataset.field.masked_voxels()`, NaN where there is no ODF; with `resolved`, that flag
+    as well, which is not written.
     """
     field = dataset.field
     with naming(dataset.input):
@@ -48,9 +50,10 @@ def write_maps(
             start = 0.1
             settings = with_threshold(field, settings, part_of(progress, 0, start))
         voxels = field.masked_voxels()
-        maps = measure_field(field, voxels, [*names, "valid"], settings, part_of(progress, start, 0.85))
+        flags = ["valid", "resolved"] if resolved else ["valid"]
+        maps = measure_field(field, voxels, [*names, *flags], settings, part_of(progress, start, 0.85))
         progress(0.85)
-        write_volumes(Path(folder), field, voxels, maps)
+        write_volumes(Path(folder), field, voxels, {name: maps[name] for name in (*names, "valid")})
         sidecar["settings"] = describe(dataset) | describe_analysis(field, settings)
         sidecar["measures"] = {name: describe_measure(MEASURES[name]) for name in names}
     progress(1.0)

@@ -1,6 +1,15 @@
 """The experiments of `odfviewer reproduce`. Each is a module with `run(trials, rng) -> Outcome`."""
 
-from odfviewer.cli.experiments import b_values, classification, length_ratio, noise, peam, recovery, three_fibers
+from odfviewer.cli.experiments import (
+    b_values,
+    classification,
+    length_ratio,
+    noise,
+    peam,
+    recovery,
+    structure_sweep,
+    three_fibers,
+)
 
 # The name is that of the experiment's files, and what --only takes.
 EXPERIMENTS = {
@@ -11,4 +20,5 @@ EXPERIMENTS = {
     "peam": peam.run,
     "classification": classification.run,
     "recovery": recovery.run,
+    "structure": structure_sweep.run,
 }

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odfviewer.render.canvas import SMALL, Box, Canvas, text_width
-from odfviewer.render.colors import hex_color, palette, unresolved_color
+from odfviewer.render.canvas import SMALL, Box, Canvas, Raster, text_width
+from odfviewer.render.colors import hex_color, pack, palette, unresolved_color
 from odfviewer.render.theme import CATEGORIES
 from odfviewer.scene.maps import ColorScale
 
@@ -89,7 +89,10 @@ def draw_gradient(canvas: Canvas, box: Box, colors: np.ndarray, low: str, high: 
     left = canvas.text(box.x, y, low, size=SMALL) + 4
     right = canvas.text(box.right, y, high, 1, size=SMALL) + 4
     strip = Box(box.x + left, y - 4, max(box.width - left - right, 1), 8)
-    canvas.tiles(strip.grid(64), [hex_color(color) for color in colors[2::4]])
+    if canvas.vector_density:
+        canvas.tiles(strip.grid(64), [hex_color(color) for color in colors[2::4]])
+    else:
+        canvas.show(Raster(pack(colors[None]), (strip.x, strip.y), 1), strip)
     canvas.rectangle(strip, line=canvas.theme.muted, width=0.6)
 
 

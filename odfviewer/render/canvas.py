@@ -10,7 +10,7 @@ import importlib.util
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -109,15 +109,15 @@ def _font(size: int, bold: bool) -> QFont:
     return font
 
 
+@lru_cache(maxsize=2048)
 def text_width(text: str, size: int = TEXT_SIZE, bold: bool = False) -> float:
     return QFontMetricsF(_font(size, bold)).horizontalAdvance(text)
 
 
 def wrap(text: str, width: float, size: int = TEXT_SIZE) -> list[str]:
-    metrics = QFontMetricsF(_font(size, False))
     lines: list[str] = []
     for word in text.split(" "):
-        if lines and metrics.horizontalAdvance(f"{lines[-1]} {word}") <= width:
+        if lines and text_width(f"{lines[-1]} {word}", size) <= width:
             lines[-1] += f" {word}"
         else:
             lines.append(word)
@@ -166,11 +166,11 @@ class Canvas:
         Text that is wider than `room` is shortened with an ellipsis.
         """
         font = _font(size, bold)
-        metrics = QFontMetricsF(font)
-        text = "".join(letter if letter.isprintable() else " " for letter in text)
-        if room is not None and metrics.horizontalAdvance(text) > room:
-            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
-        width = metrics.horizontalAdvance(text)
+        if not text.isprintable():
+            text = "".join(letter if letter.isprintable() else " " for letter in text)
+        if room is not None and text_width(text, size, bold) > room:
+            text = QFontMetricsF(font).elidedText(text, Qt.TextElideMode.ElideRight, room)
+        width = text_width(text, size, bold)
         self.painter.save()
         self.painter.setFont(font)
         self.painter.setPen(QColor(color or self.theme.ink))

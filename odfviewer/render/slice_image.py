@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from PyQt6.QtGui import QPainter, QTransform
 from odfviewer.render.canvas import Box, Raster, as_image
 from odfviewer.render.colors import colorize, look_up, pack, palette
 from odfviewer.render.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks
-from odfviewer.scene.geometry import Frame
+from odfviewer.scene.geometry import Frame, SliceGeometry
 from odfviewer.scene.maps import ALL_MEASURES, ColorScale, SliceMap, automatic_scale, map_scale, shown_values, slice_map
 from odfviewer.scene.slices import VoxelSet
 from odfviewer.scene.state import State
@@ -21,9 +22,10 @@ _THIN_LOBES = 1.2  # an FOD's may reach into the next voxel without hiding it
 _PLAIN = 235.0
 _AMPLITUDE_COLORS = "plasma"
 
+SLICE_INPUTS = ("fields", "display.plane", "display.slice", "display.convention")
 GLYPH_INPUTS = (
-    "fields",
-    *(f"display.{name}" for name in ("plane", "slice", "convention", "glyphs", "hide_negative")),
+    "display.glyphs",
+    "display.hide_negative",
     *(f"display.glyph_{name}" for name in ("size", "scaling", "minmax", "color")),
 )
 MEASURE_INPUTS = ("analysis", "reference", "revision", "display.difference")
@@ -105,13 +107,14 @@ def sized_glyphs(state: State, index: int, voxels: VoxelSet, scaling: str) -> Gl
     return Glyphs(voxels.field.basis, voxels.coefficients, offsets, gains, reach, not display.hide_negative)
 
 
-def paint_glyphs(raster: Raster, viewport: Viewport, state: State, index: int, fine: bool) -> None:
+def glyph_painter(state: State, index: int, viewport: Viewport, fine: bool) -> Callable[[Raster], None]:
+    """What paints the glyphs of field `index` on any part of the viewport."""
     display, geometry = state.display, state.geometry
     if display.glyphs == "none" or not len((voxels := state.slice_of(index)).voxels):
-        return
+        return lambda raster: None
     glyphs = sized_glyphs(state, index, voxels, display.glyph_scaling)
-    centres = raster.locate(viewport.place(geometry.to_plane(geometry.cells(voxels.voxels))))
-    radius = display.glyph_size * geometry.spacing / 2 * viewport.scale * raster.density
+    centres = viewport.place(geometry.to_plane(geometry.cells(voxels.voxels)))
+    radius = display.glyph_size * geometry.spacing / 2 * viewport.scale
     colors = np.full((len(centres), 3), _PLAIN) if display.glyph_color == "plain" else None
     if display.glyph_color in ALL_MEASURES and (scale := glyph_scale(state)):
         values, unresolved = shown_values(state, display.glyph_color, index)
@@ -119,8 +122,10 @@ def paint_glyphs(raster: Raster, viewport: Viewport, state: State, index: int, f
         colors[np.isnan(values)] = _PLAIN
     ramp = palette(_AMPLITUDE_COLORS) if display.glyph_color == "amplitude" else None
     if display.glyphs == "surface":
-        draw_glyphs(raster.pixels, replace(glyphs, colors=colors, palette=ramp), centres, radius, geometry.view, fine)
-        return
+        glyphs = replace(glyphs, colors=colors, palette=ramp)
+        return lambda raster: draw_glyphs(
+            raster.pixels, glyphs, raster.locate(centres), radius * raster.density, geometry.view, fine
+        )
     peaks = voxels.batch(state.settings_of(index)).peaks()
     heights = np.linalg.norm(peaks, axis=-1)
     sizes = np.minimum((voxels.extremes[1] - glyphs.offsets) * glyphs.gains, 1)[:, None]
@@ -130,25 +135,37 @@ def paint_glyphs(raster: Raster, viewport: Viewport, state: State, index: int, f
         stick_colors = look_up(heights * sizes, 0, 1, ramp)
     else:
         stick_colors = direction_colors(peaks / np.maximum(heights, 1e-9)[..., None])
-    draw_sticks(raster.pixels, peaks * sizes[..., None], stick_colors, centres, radius, geometry.view)
+    sticks = peaks * sizes[..., None]
+    return lambda raster: draw_sticks(
+        raster.pixels, sticks, stick_colors, raster.locate(centres), radius * raster.density, geometry.view
+    )
 
 
-def paint_map(
-    raster: Raster, viewport: Viewport, state: State, content: SliceMap | None, scale: ColorScale | None
-) -> None:
+def map_pixels(content: SliceMap | None, scale: ColorScale | None) -> np.ndarray | None:
+    """ARGB, with a row for each step along the slice's second axis."""
     if content is None or scale is None:
+        return None
+    return pack(colorize(content.values, scale, content.unresolved).swapaxes(0, 1), np.isfinite(content.values).T)
+
+
+def draw_map(
+    painter: QPainter, place: Callable[[np.ndarray], np.ndarray], geometry: SliceGeometry, pixels: np.ndarray | None
+) -> None:
+    """`place` takes plane coordinates to the painter's."""
+    if pixels is None:
         return
-    pixels = pack(colorize(content.values, scale, content.unresolved).swapaxes(0, 1), np.isfinite(content.values).T)
-    cells = np.array([[0, 0], [1, 0], [0, 1]]) / content.zoom - 0.5
-    origin, along_a, along_b = raster.locate(viewport.place(state.geometry.to_plane(cells)))
-    image = as_image(raster.pixels)
-    painter = QPainter(image)
-    painter.setTransform(QTransform(*(along_a - origin), *(along_b - origin), *origin))
+    cells = np.array([[0, 0], [1, 0], [0, 1]]) * geometry.cell_shape[0] / pixels.shape[1] - 0.5
+    origin, along_a, along_b = place(geometry.to_plane(cells))
+    painter.save()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    painter.setTransform(QTransform(*(along_a - origin), *(along_b - origin), *origin), True)
     painter.drawImage(0, 0, as_image(pixels))
-    painter.end()
+    painter.restore()
 
 
 def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, scale: ColorScale | None) -> None:
     """The map and the glyphs of field `index`, in full detail."""
-    paint_map(raster, viewport, state, slice_map(state, index), scale)
-    paint_glyphs(raster, viewport, state, index, fine=True)
+    image, pixels = as_image(raster.pixels), map_pixels(slice_map(state, index), scale)
+    with QPainter(image) as painter:
+        draw_map(painter, lambda points: raster.locate(viewport.place(points)), state.geometry, pixels)
+    glyph_painter(state, index, viewport, fine=True)(raster)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -24,7 +25,16 @@ _UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32
 
 
 def draw_unit_sphere(raster: Raster, centre: tuple[float, float], radius: float, view: np.ndarray) -> None:
-    draw_glyphs(raster.pixels, _UNIT_SPHERE, raster.locate(np.array([centre])), radius * raster.density, view, True)
+    """On a blank raster."""
+    x, y = raster.locate(np.array(centre)).tolist()
+    raster.pixels[:] = _sphere_pixels(raster.pixels.shape, x, y, radius * raster.density, view.tobytes())
+
+
+@lru_cache(maxsize=2)  # every frame of the window shows the direction key
+def _sphere_pixels(shape: tuple[int, ...], x: float, y: float, radius: float, view: bytes) -> np.ndarray:
+    pixels = np.zeros(shape, np.uint32)
+    draw_glyphs(pixels, _UNIT_SPHERE, np.array([[x, y]]), radius, np.frombuffer(view).reshape(3, 3), True)
+    return pixels
 
 
 def draw_markers(canvas: Canvas, viewport: Viewport, state: State) -> None:

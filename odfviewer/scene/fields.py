@@ -25,7 +25,7 @@ from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.voxel import VoxelAnalysis, analyse_voxel, rotation_range
 from odfviewer.reconstruct.simulation import SimulationSettings
 from odfviewer.scene.cache import Deferred, RecentCache
-from odfviewer.scene.geometry import Voxel
+from odfviewer.scene.geometry import Frame, SliceGeometry, Voxel
 from odfviewer.scene.slices import VoxelSet
 
 MAX_FIELDS = 3
@@ -81,6 +81,11 @@ class PeamSurvey(NamedTuple):
     threshold: float
 
 
+class PlacedSlice(NamedTuple):
+    geometry: SliceGeometry
+    whole_frame: Frame  # around the mask
+
+
 class OpenField:
     """An opened `FieldSpec`. `field` is on the grid of the scene's first field."""
 
@@ -90,6 +95,7 @@ class OpenField:
         self.dataset = dataset
         self.field = field
         self._slices: RecentCache[VoxelSet] = RecentCache(3)
+        self._places: RecentCache[PlacedSlice] = RecentCache(8)
         self._analyses: RecentCache[VoxelAnalysis | None] = RecentCache(64)
         self._ranges: RecentCache[Mapping[str, tuple[float, float]] | None] = RecentCache(4)
         self._surveys: RecentCache[PeamSurvey] = RecentCache(4)
@@ -104,8 +110,15 @@ class OpenField:
     def slice(self, axis: int, index: int) -> VoxelSet:
         return self._slices.get((axis, index), lambda: VoxelSet(self.field, self.slice_voxels(axis, index)))
 
+    def placed(self, plane: str, index: int, radiological: bool) -> PlacedSlice:
+        def place() -> PlacedSlice:
+            geometry = SliceGeometry(self.field.shape, self.field.affine, plane, index, radiological)
+            return PlacedSlice(geometry, geometry.frame_around(self._bounds, 0.5))
+
+        return self._places.get((plane, index, radiological), place)
+
     @cached_property
-    def bounds(self) -> np.ndarray:
+    def _bounds(self) -> np.ndarray:
         """(2, 3): the lowest and highest indices in the mask."""
         mask = self.field.mask
         used = [np.flatnonzero(mask.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]

@@ -12,8 +12,8 @@ from odfviewer.core.field import OdfField
 from odfviewer.io.dataset import Volume
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.voxel import Admat, VoxelAnalysis
-from odfviewer.scene.fields import OpenField, field_labels
-from odfviewer.scene.geometry import Frame, SliceGeometry, Voxel, slice_axis
+from odfviewer.scene.fields import OpenField, PlacedSlice, field_labels
+from odfviewer.scene.geometry import Frame, SliceGeometry, Voxel
 from odfviewer.scene.regions import Region
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.scene.slices import VoxelSet
@@ -90,18 +90,18 @@ class State:
 
     @cached_property
     def geometry(self) -> SliceGeometry:
-        grid, display = self.grid, self.display
-        axis = slice_axis(grid.affine, display.plane)
-        index = display.slice
+        axis, index = self._placed(0).geometry.axis, self.display.slice
         if index is None:
-            index = self.selection[axis] if self.selection else grid.shape[axis] // 2
-        index = min(index, grid.shape[axis] - 1)
-        return SliceGeometry(grid.shape, grid.affine, display.plane, index, display.convention == "radiological")
+            index = self.selection[axis] if self.selection else self.grid.shape[axis] // 2
+        return self._placed(min(index, self.grid.shape[axis] - 1)).geometry
+
+    def _placed(self, index: int) -> PlacedSlice:
+        return self.fields[0].placed(self.display.plane, index, self.display.convention == "radiological")
 
     @property
     def whole_frame(self) -> Frame:
         """The frame around the first field's mask. It is the same for every slice."""
-        return self.geometry.frame_around(self.fields[0].bounds, 0.5)
+        return self._placed(self.geometry.index).whole_frame
 
     @property
     def frame(self) -> Frame:

@@ -21,6 +21,7 @@ from odfviewer.ui.session import Session
 
 THEME = replace(DARK, page="#000000")  # in both appearances, as glyphs are judged on black
 _STILL = 120  # ms before a still picture is drawn again with finer sampling
+_LATE = 45  # ms after which the last frame is stretched to a new camera, until its own has come
 _MARKERS = ("selection", "pins", "regions", "region", "active", "reference")
 
 
@@ -35,6 +36,8 @@ class SliceWidget(QWidget):
         self.sketch: list[tuple[float, float]] = []  # the outline of a region that is being drawn
         self._still = QTimer(self, singleShot=True, interval=_STILL)
         self._still.timeout.connect(self._refine)
+        self._stopgap = QTimer(self, singleShot=True, interval=_LATE)
+        self._stopgap.timeout.connect(self.update)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMinimumSize(240, 200)
@@ -65,12 +68,15 @@ class SliceWidget(QWidget):
 
     def stop(self) -> None:
         self._still.stop()
+        self._stopgap.stop()
 
     def _scene_changed(self, old: State, new: State) -> None:
         if new.fields and pixels_differ(old, new):
             self._request()
-        if old.differs(new, "camera", *_MARKERS):
+        if old.differs(new, *_MARKERS):
             self.update()
+        elif old.camera != new.camera and not self._stopgap.isActive():
+            self._stopgap.start()
 
     def _request(self) -> None:
         self._still.stop()
@@ -98,6 +104,7 @@ class SliceWidget(QWidget):
 
     def _show(self, frame: SliceFrame) -> None:
         self.frame = frame
+        self._stopgap.stop()
         self.update()
         if not frame.fine and self.is_current:
             self._still.start()

@@ -75,7 +75,7 @@ def _probe(source: Source) -> np.ndarray:
 
 
 def _are_peaks(values: np.ndarray) -> bool:
-    """Whether `values` (M, V) are vectors, the longest first. An ODF's first number, unlike their x, is not negative."""
+    """Whether `values` (M, V) are vectors, the longest first. Their x has either sign, unlike an ODF's mean."""
     if values.shape[1] % 3 or len(values) < _FEWEST_PEAK_VOXELS:
         return False
     vectors = np.nan_to_num(values, posinf=0, neginf=0).astype(np.float64).reshape(len(values), -1, 3)

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.sh import order_of
 from odfviewer.io.errors import ChoiceNeeded
 from odfviewer.io.gradient_tables import read_bvals, read_bvecs, read_table
 from odfviewer.io.settings import InputSettings
@@ -106,7 +107,8 @@ def _check_count(count: int, what: str, source: Source, image: Path, path: str |
     if count != source.volume_count:
         raise InputError(
             f"It has {count} {what}, but {image.name} has {source.volume_count} volumes.",
-            "Give the table of this scan, with an entry for every volume, the b0s too.",
+            "Give the table of this scan, with an entry for every volume, the b0s too."
+            + (" If the image holds SH, give --content sh." if order_of(source.volume_count) else ""),
             path,
         )
 

@@ -166,6 +166,13 @@ def test_half_a_pair(tmp_path):
     assert opened(image, bvec=tmp_path / "rotated.txt").used.bval.endswith("dwi.bval")
 
 
+def test_sh_beside_the_table_of_its_scan(tmp_path):
+    fibre_scan(tmp_path)
+    image = save(tmp_path / "dwi.nii", lobe_sh())
+    assert "--content sh" in refusal(image).fix
+    assert degrees_off(opened(image, content="sh").field) < 2
+
+
 def test_hcp_layout(tmp_path):
     image = fibre_scan(tmp_path, "data")
     for name in ("bval", "bvec"):

@@ -26,7 +26,6 @@ open_demo() {
     timeout 60 tail --pid="$pid" -f /dev/null || kill "$pid"
     wait "$pid" && ! grep -q 'Traceback\|^odfviewer:' window.log
 }
-export -f open_demo
 
 # use PROGRAM: as a new user, with no caches and no preferences.
 use() (
@@ -39,8 +38,8 @@ use() (
     [ "$(identify -format %k demo.png)" -gt 1000 ] || fail "$PWD/demo.png shows no glyphs"
     "$1" reconstruct sample:small_64D --method dti -o dti.mif.gz
     "$1" maps dti.mif.gz -o maps
-    xvfb-run --auto-servernum --server-args='-screen 0 1600x900x24 -noreset' bash -c 'open_demo "$0"' "$1" ||
-        fail "the window; see $PWD/window.log"
+    xvfb-run --auto-servernum --server-args='-screen 0 1600x900x24 -noreset' \
+        bash -c "$(declare -f open_demo); open_demo \"\$0\"" "$1" || fail "the window; see $PWD/window.log"
 )
 
 check_wheel() {

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import threading
-import warnings
 from typing import Any
 
 import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD, GradientTable
+from odfviewer.core.parallel import map_chunks
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere, unit
 from odfviewer.reconstruct.lobes import sh_lobes
@@ -17,6 +16,7 @@ from odfviewer.reconstruct.qball import Fit
 from odfviewer.reconstruct.tensor import positive_signals, tensor_odf
 
 SAMPLING_LENGTH = 1.2
+_SFM_CHUNK = 32  # a voxel takes milliseconds, and Cancel is heard between chunks
 
 
 def dti(gradients: GradientTable, order: int) -> Fit:
@@ -41,7 +41,7 @@ def gqi(gradients: GradientTable, order: int) -> Fit:
 def sfm(gradients: GradientTable, order: int, eigenvalues: np.ndarray) -> Fit:
     """The sparse fascicle model (Rokem et al. 2015), with a fascicle of these `eigenvalues` (3,) in mm²/s."""
     try:
-        import sklearn  # noqa: F401
+        import sklearn
     except ImportError:
         raise InputError(
             "The sparse fascicle model needs scikit-learn, which is not installed.",
@@ -53,11 +53,20 @@ def sfm(gradients: GradientTable, order: int, eigenvalues: np.ndarray) -> Fit:
     directions = icosphere(642).half
     lobes = sh_lobes(order, directions)
     model = SparseFascicleModel(_table(gradients), sphere=Sphere(xyz=directions), response=eigenvalues)
-    one_at_a_time = threading.Lock()  # the model keeps one solver, and each fit changes it
+    # The model's own `fit` serves one thread and cannot be cancelled, so its solver and design are used directly.
+    design, solver = model.design_matrix, model.solver.set_params(precompute=True, max_iter=100_000)
+
+    def fit_chunk(signals: np.ndarray) -> np.ndarray:
+        b0 = signals[:, gradients.is_b0].mean(axis=1, keepdims=True, dtype=np.float64)
+        attenuation = signals[:, ~gradients.is_b0] / np.where(b0 > 0, b0, np.inf)
+        varying = np.ptp(attenuation, axis=1) > 0
+        odfs = np.zeros((len(signals), lobes.shape[1]))
+        if varying.any():
+            odfs[varying] = sklearn.clone(solver).fit(design, attenuation[varying].T).coef_ @ lobes
+        return odfs
 
     def fit(signals: np.ndarray) -> np.ndarray:
-        with one_at_a_time, warnings.catch_warnings(action="ignore"):
-            return model.fit(signals.astype(np.float64)).beta.reshape(len(signals), -1) @ lobes
+        return np.concatenate(map_chunks(lambda chunk: fit_chunk(signals[chunk]), len(signals), _SFM_CHUNK))
 
     return fit
 

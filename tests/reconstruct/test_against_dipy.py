@@ -4,10 +4,13 @@ from dipy.core.gradients import gradient_table
 from dipy.core.sphere import Sphere
 from dipy.reconst import csdeconv, dti, gqi, sfm, shm
 
+from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere
 from odfviewer.reconstruct.csd import constraint_directions
+from odfviewer.reconstruct.lobes import sh_lobes
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.phantoms import crossing_phantom
+from odfviewer.reconstruct.response import fiber_eigenvalues
 from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.reconstruct.simulation import SimulationSettings
 from odfviewer.reconstruct.tensor import eigenvalue_fit, tensor_odf
@@ -102,6 +105,21 @@ def test_gqi(dipy_scan):
     theirs = gqi.GeneralizedQSamplingModel(table(gradients), method="standard").fit(signals).odf(SPHERE)
     assert reconstruction.used["method"] == "gqi"
     assert worst_error(ours * len(gradients), theirs) < 0.01
+
+
+def test_sfm_of_a_real_scan(dipy_scan):
+    pytest.importorskip("sklearn")
+    signals, gradients = dipy_scan("small_64D")
+    response = reconstruct(signals, gradients)[1].response
+    signals = np.vstack([signals[::30], np.ones(len(gradients)), ~gradients.is_b0 * signals[0]])
+    ours, _ = reconstruct(signals, gradients, response, method="sfm")
+    eigenvalues = fiber_eigenvalues(response[0], gradients.shells[0].b)
+    model = sfm.SparseFascicleModel(table(gradients), sphere=SPHERE, response=eigenvalues)
+    model.solver.set_params(max_iter=100_000)  # DIPY stops some voxels before they converge
+    weights = model.fit(signals[:-2]).beta
+    theirs, has_fascicles = weights @ sh_lobes(8, DIRECTIONS) @ sh_matrix(8, DIRECTIONS).T, weights.any(axis=1)
+    assert worst_error(ours[:-2][has_fascicles], theirs[has_fascicles]) < 1e-4
+    assert has_fascicles.mean() > 0.8 and not ours[np.r_[~has_fascicles, True, True]].any()
 
 
 def test_sfm_has_its_lobes_where_dipy_has_its_fascicles():

@@ -92,6 +92,8 @@ def _on_worker(version: str, call: _Call) -> Any:
 
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
+    if not address.strip():  # as from an unset shell variable; Dask would choose an address itself
+        raise InputError("--scheduler is empty.", "Give an address, such as tcp://HOST:8786, or leave the flag out.")
     try:
         import distributed
     except ImportError:

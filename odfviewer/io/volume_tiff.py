@@ -28,6 +28,7 @@ from odfviewer.io.stored_volume import (
     spaced,
 )
 
+_MOST_CHANNELS = 7
 _NO_SIZE = "It does not state its voxel size: a TIFF's resolution tags alone are usually placeholders."
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())  # its complaints become InputErrors here
@@ -35,14 +36,14 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())  # its complaint
 
 @dataclass(frozen=True)
 class _PageReader:
-    """For pages that only tifffile can unpack. Of a file that is `alone`, the metadata on other files is ignored."""
+    """For pages that only tifffile can unpack."""
 
     path: Path
-    alone: bool
+    plain: bool
 
     def fill(self, box: VoxelBox, out: np.ndarray, progress: Progress) -> None:
         x, y, z = box
-        with _opened(self.path, self.alone) as tiff:
+        with _opened(self.path, self.plain) as tiff:
             pages = tiff.series[0]
             for index, plane in enumerate(out):
                 progress(index / len(out))
@@ -62,18 +63,23 @@ class _SliceReader:
             reader.fill((x, y, slice(0, 1)), out[index : index + 1], no_progress)
 
 
-def open_stack(path: Path) -> StoredVolume:
-    with _opened(path) as tiff:
+def open_stack(path: Path, plain: bool = False) -> StoredVolume:
+    with _opened(path, plain) as tiff:
         series = tiff.series[0]
+        shape, axes = series.get_shape(squeeze=True), series.get_axes(squeeze=True)
+        if len(shape) == 2 and len(tiff.series) > 1 and not plain:  # each page was appended as an image of its own
+            return open_stack(path, plain=True)
         _check_complete(tiff)
-        if len(series.shape) != 3 or series.axes[0] in "CS" or series.axes[-1] == "S":
-            if len(series.shape) == 2:
+        # Writers of ImageJ's format call an axis that was not named channels, but no scan has that many.
+        is_channels = axes[0] == "C" and shape[0] <= _MOST_CHANNELS
+        if len(shape) != 3 or "S" in axes or is_channels:
+            if len(shape) == 2:
                 raise InputError("It holds a single slice.", "Give a stack, or the folder that holds all the slices.")
-            raise not_one_volume(series.shape)
-        reader, dtype = _reader_of(tiff, path)
+            raise not_one_volume(shape)
+        reader, dtype = _reader_of(tiff, path, plain)
         size, doubt = _voxel_size(tiff)
         packed = isinstance(reader, _PageReader)
-        return StoredVolume(path, series.shape[::-1], dtype, reader, spaced(size), doubt, packed=packed)
+        return StoredVolume(path, shape[::-1], dtype, reader, spaced(size), doubt, packed=packed)
 
 
 def open_slices(folder: Path, progress: Progress) -> StoredVolume:
@@ -87,12 +93,12 @@ def open_slices(folder: Path, progress: Progress) -> StoredVolume:
     readers, first = [], None
     for index, path in enumerate(files):
         progress(index / len(files))
-        with _opened(path, alone=True) as tiff:
+        with _opened(path, plain=True) as tiff:
             shape = tiff.series[0].shape
             if len(shape) != 2:
                 cause = f"It is not one slice of grey values, but {' × '.join(map(str, shape))}."
                 raise InputError(cause, "Keep only the slices in the folder, or give a stack by its own name.")
-            reader, dtype = _reader_of(tiff, path)
+            reader, dtype = _reader_of(tiff, path, plain=True)
             first = first or (shape, dtype.name)
             if (shape, dtype.name) != first:
                 cause = f"It is {shape[1]} × {shape[0]} {dtype.name}, unlike {files[0].name}."
@@ -105,8 +111,9 @@ def open_slices(folder: Path, progress: Progress) -> StoredVolume:
 
 
 @contextmanager
-def _opened(path: Path, alone: bool = False) -> Iterator[Any]:
-    options: dict[str, Any] = {"is_ome": False} if alone else {}
+def _opened(path: Path, plain: bool) -> Iterator[Any]:
+    """With `plain`, the file is just its pages: metadata that groups them, or pulls in other files, is ignored."""
+    options: dict[str, Any] = {"is_ome": False, "is_shaped": False} if plain else {}
     with naming(path), path.open("rb") as file, parsing("a TIFF file"), tifffile.TiffFile(file, **options) as tiff:
         yield tiff
 
@@ -140,7 +147,7 @@ def _check_complete(tiff: Any) -> None:
         raise InputError("The stack is cut short.", COPY_AGAIN)
 
 
-def _reader_of(tiff: Any, path: Path) -> tuple[Reader, np.dtype]:
+def _reader_of(tiff: Any, path: Path, plain: bool) -> tuple[Reader, np.dtype]:
     series = tiff.series[0]
     page, dtype = series.keyframe, np.dtype(series.dtype).newbyteorder(tiff.byteorder)
     check_real(dtype)
@@ -148,7 +155,7 @@ def _reader_of(tiff: Any, path: Path) -> tuple[Reader, np.dtype]:
         name = getattr(page.compression, "name", page.compression)
         fix = "Run pip install imagecodecs, or save it uncompressed."
         raise InputError(f"Its compression ({name}) needs the package imagecodecs.", fix)
-    *_, height, width = series.shape
+    *_, height, width = series.get_shape(squeeze=True)
     if series.dataoffset is not None and page.is_final:
         if series.dataoffset + series.nbytes > tiff.filehandle.size:
             raise InputError("The file is cut short: it holds less than its header claims.", COPY_AGAIN)
@@ -157,7 +164,7 @@ def _reader_of(tiff: Any, path: Path) -> tuple[Reader, np.dtype]:
         raise InputError("Its slices are stored together in one page.", "Save it with a page for each slice.")
     if page.is_final and not series.is_multifile:
         return _SliceReader([RawReader(path, each.dataoffsets[0], dtype, width, height) for each in series]), dtype
-    return _PageReader(path, len(series.shape) == 2), dtype
+    return _PageReader(path, plain), dtype
 
 
 def _voxel_size(tiff: Any) -> tuple[Sequence[float], str | None]:

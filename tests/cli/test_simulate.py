@@ -22,7 +22,9 @@ def test_each_phantom_opens_again(cli, tmp_path, name):
     make, settings = PHANTOMS[name]
     phantom = make(settings)
     np.testing.assert_array_equal(nib.load(tmp_path / "dwi.nii.gz").get_fdata(), phantom.signals)
-    np.testing.assert_array_equal(odfviewer.load(tmp_path / "dwi.nii.gz").mask[phantom.mask], True)
+    np.testing.assert_array_equal(
+        odfviewer.load(tmp_path / "dwi.nii.gz", mask=tmp_path / "mask.nii.gz").mask, phantom.mask
+    )
     assert json.loads((tmp_path / "simulation.json").read_text())["phantom"] == name
 
 
@@ -56,7 +58,14 @@ def test_flags_reach_the_phantom(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("words", "output", "message"),
-    [(["paper", "--angle", 40], "new", "--angle"), (["--fibers", 4], "new", "from 1 to 3"), ([], "a.nii", "folder")],
+    [
+        (["paper", "--angle", 40], "new", "--angle"),
+        (["--fibers", 4], "new", "from 1 to 3"),
+        ([], "a.nii", "folder"),
+        (["cylinders", "--angle", 40], "new", "--angle"),
+        (["--radius", 5], "new", "--radius"),
+        (["crossing-cylinders", "--snr", 9], "new", "--snr"),
+    ],
 )
 def test_bad_requests_write_nothing(cli, tmp_path, words, output, message):
     status, _, errors = cli("simulate", *words, "-o", tmp_path / output)

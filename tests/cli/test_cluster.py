@@ -1,0 +1,97 @@
+"""--scheduler, against a cluster of worker processes on the loopback interface."""
+
+import os
+import signal
+import socket
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from odfviewer.core import cluster
+from odfviewer.core.errors import InputError
+from odfviewer.io.structure import write_structure
+from odfviewer.io.structure_plan import make_plan
+from odfviewer.io.structure_settings import StructureSettings
+from tests.cli.volumes import fibers, nifti, zarr_array
+
+distributed = pytest.importorskip("distributed")
+
+SETTINGS = StructureSettings(voxel_size="1.5", sigma_d=2, sigma_n=2, block="12", chunk=12)
+
+
+def local_cluster(**options):
+    """Its HTTP server has no pages, and like all its ports listens on the loopback interface only."""
+    with distributed.client.dask.config.set({"distributed.scheduler.http.routes": []}):
+        return distributed.LocalCluster(
+            host="127.0.0.1",
+            threads_per_worker=1,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0", "allowed_failures": 1},
+            **options,
+        )
+
+
+@pytest.fixture(scope="module")
+def workers():
+    with local_cluster(n_workers=2) as running:
+        yield running
+
+
+def test_a_worker_killed_midway_changes_nothing(workers, tmp_path):
+    plan = make_plan(zarr_array(tmp_path / "v.zarr", fibers()), SETTINGS)
+    write_structure(tmp_path / "here.nii", plan)
+    killed = []
+
+    def kill_a_busy_worker(share):
+        busy = [worker.name for worker in list(workers.scheduler.workers.values()) if worker.processing]
+        if share > 0.2 and busy and not killed:
+            killed.append(share)
+            os.kill(workers.workers[busy[0]].pid, signal.SIGKILL)
+
+    write_structure(tmp_path / "there.nii", plan, workers.scheduler_address, kill_a_busy_worker)
+    assert killed[0] < 0.9
+    for name in ("{}.nii", "{}_background.nii.gz"):
+        assert (tmp_path / name.format("there")).read_bytes() == (tmp_path / name.format("here")).read_bytes()
+
+
+def test_a_cohort_on_the_cluster_is_the_cohort_here(workers, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # which is not the workers' folder
+    for angle in (50, 90):
+        cli("simulate", "-o", angle, "--angle", angle)
+    words = ["maps", "50/dwi.nii.gz", "absent.nii", "90/dwi.nii.gz", "--regions", "50/mask.nii.gz", "--method", "csa"]
+    words += ["--mask", "{folder}/mask.nii.gz", "--metrics", "gfa"]
+    assert cli(*words, "-o", "here")[0] == cli(*words, "-o", "there", "--scheduler", workers.scheduler_address)[0] == 2
+    assert len(Path("here/cohort.csv").read_text().splitlines()) == 6
+    for name in ("cohort.csv", "90_dwi/gfa.nii.gz"):
+        assert Path("there", name).read_bytes() == Path("here", name).read_bytes()
+
+
+def test_a_workers_input_error_is_the_users_message(workers, tmp_path):
+    plan = make_plan(nifti(tmp_path / "v.nii", np.ones((20, 20, 20), np.uint8)), SETTINGS)
+    (tmp_path / "v.nii").write_bytes((tmp_path / "v.nii").read_bytes()[:400])
+    with pytest.raises(InputError, match=r"v\.nii: The file is cut short"):
+        write_structure(tmp_path / "odf.nii", plan, workers.scheduler_address)
+
+
+def test_a_task_that_kills_every_worker_is_reported(workers):
+    lost = []
+    cluster.run_on_cluster(workers.scheduler_address, os._exit, [1], pytest.fail, lost=lambda *both: lost.append(both))
+    assert lost[0][0] == 1 and "memory" in str(lost[0][1])
+
+
+def test_a_scheduler_that_stops_is_reported():
+    with local_cluster(n_workers=1, processes=False, protocol="tcp") as running:
+        address = running.scheduler_address
+        with pytest.raises(InputError, match="connection to the scheduler was lost"):
+            cluster.run_on_cluster(address, time.sleep, [0.01] * 50, lambda *_: running.close())
+
+
+def test_an_address_where_no_scheduler_answers(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        status, _, errors = cli("maps", "sample:small_64D", "-o", tmp_path, "--scheduler", address)
+    assert status == 2 and f"{address}: No Dask scheduler" in errors and not list(tmp_path.iterdir())

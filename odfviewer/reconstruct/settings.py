@@ -49,7 +49,8 @@ class ReconstructionSettings(Settings):
         None,
         "Recovery",
         "Estimate the signal along further directions before AQBI (Sun 2014). In simulation Delaunay is worse than "
-        "plain AQBI, and compressed sensing is slightly better under 30 directions and no better above.",
+        "plain AQBI, and compressed sensing is slightly better under 30 directions and worse from 60. "
+        "A lower regularisation beats both.",
         choices={"delaunay": "Delaunay", "cs": "compressed sensing"},
         unset="none",
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.cli.experiments.report import COLORS, Outcome, Value
+from odfviewer.cli.experiments.report import COLORS, Outcome, Value, plot_title
 from odfviewer.cli.experiments.voxels import METHODS, analyse, random_rotations, seeded
 from odfviewer.measures.classes import otsu
 from odfviewer.reconstruct.simulation import crossing_directions, simulate
@@ -49,14 +49,17 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
     values.sort(key=lambda value: value.where["score"])
 
     def draw(figure: Any) -> None:
-        figure.set_size_inches(10, 4)
+        figure.set_size_inches(10, 3.9)
         grid = figure.subplots(1, len(SNRS), sharey=True)
         for snr, axes in zip(SNRS, grid, strict=True):
             for measure, color in zip(PUBLISHED, COLORS, strict=True):
-                axes.plot(*curves[snr, measure], color=color, label=measure)
-            axes.set(title=f"S0/σ = {snr}", xlabel="false positive rate", aspect=1)
-        grid[0].set_ylabel("true positive rate")
-        grid[0].legend()
+                # GA rises with GFA, so the two curves are one.
+                axes.plot(
+                    *curves[snr, measure], "--" if measure == "gfa" else "-", color=color, label=plot_title(measure)
+                )
+            axes.set(title=f"S0/σ = {snr}", xlabel="False positive rate")
+        grid[0].set_ylabel("True positive rate")
+        grid[0].legend(loc="lower right")
 
     return Outcome(
         "Crossing or parallel (Sun 2014, Figure 6.9 and Table 6.1)",

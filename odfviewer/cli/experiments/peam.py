@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.cli.experiments.report import Outcome, Value, draw_bars, select
+from odfviewer.cli.experiments.report import Outcome, Value, draw_pairs, select
 from odfviewer.cli.experiments.voxels import ANALYSIS, METHODS, analyse, crossings, mean, random_rotations
 from odfviewer.reconstruct.simulation import SimulationSettings
 
@@ -47,9 +47,9 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
     def draw(figure: Any) -> None:
         figure.set_size_inches(8, 5.5)
         axes = figure.subplots()
-        draw_bars(axes, select(values, orientation="along x"), "case")
+        draw_pairs(axes, select(values, orientation="along x"), "case")
         axes.set(xscale="log", xlabel="PEAM")
-        axes.legend()
+        axes.legend(loc="upper left")
 
     return Outcome(
         "PEAM of single ODFs (Sun 2014, section 6.3.1)",

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import itertools
-
 import numpy as np
 
 from odfviewer.cli.experiments.report import Outcome, Value, draw_curves, select
 from odfviewer.cli.experiments.voxels import METHODS, ONE_CELL, analyse, mean, random_rotations, seeded
 from odfviewer.measures.batch import Batch
 from odfviewer.reconstruct.phantoms import thesis_phantom
+from odfviewer.reconstruct.qball import SMOOTHING
+from odfviewer.reconstruct.recovery import compressed_sensing
+from odfviewer.reconstruct.schemes import even_subset, icosahedral
+from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.reconstruct.simulation import simulate
 
 SNRS = (30, 20, 10)
 COUNTS = (16, 20, 25, 30, 40, 60, 81)
-RECOVERIES = {"AQBI": None, "Delaunay": "delaunay", "CS": "cs"}
+CONTROL = "AQBI, lower λ"
 # The thesis has curves only. These are the points that its text gives, at 30 directions: (measure, SNR, method).
 PUBLISHED = {
     ("detection_rate", 30, "AQBI"): 0.45,
@@ -40,6 +42,20 @@ def scores(batch: Batch, truth: np.ndarray) -> dict[str, float]:
     }
 
 
+def _methods(count: int) -> dict[str, ReconstructionSettings]:
+    """What is compared on a subset of `count` directions. More directions under one λ are smoothed less, so the
+    control lowers λ by as much and recovers nothing."""
+    plain = METHODS["AQBI"].replace(subset=count)
+    full = icosahedral(COUNTS[-1])
+    recovered = len(compressed_sensing(full[even_subset(full, count)]).directions)
+    return {
+        "AQBI": plain,
+        "Delaunay": plain.replace(recovery="delaunay"),
+        "CS": plain.replace(recovery="cs"),
+        CONTROL: plain.replace(regularization=SMOOTHING * count / recovered),
+    }
+
+
 def run(trials: int, rng: np.random.Generator) -> Outcome:
     repeats = -(-trials // 10)
     phantom = thesis_phantom()
@@ -50,9 +66,9 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
         # The thesis draws a new subset for each repeat. Turning the phantom under a fixed subset has the same effect.
         truth = np.vstack([phantom.directions[phantom.mask] @ turn for turn in random_rotations(repeats, rng)])
         signals = simulate(simulation, truth, fractions)
-        for (method, recovery), count in itertools.product(RECOVERIES.items(), COUNTS):
-            settings = METHODS["AQBI"].replace(subset=count, recovery=recovery)
-            results[snr, method, count] = scores(analyse(signals, simulation, settings), truth)
+        for count in COUNTS:
+            for method, settings in _methods(count).items():
+                results[snr, method, count] = scores(analyse(signals, simulation, settings), truth)
     values = [
         Value(
             {"measure": measure, "SNR": snr, "method": method, "directions": count},
@@ -64,12 +80,13 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
     ]
     return Outcome(
         "Fewer directions and signal recovery (Sun 2014, chapters 4 and 5)",
-        f"The 16 x 16 phantom at b = 3000 in {repeats} random orientations, SNR in dB. All three methods see the same "
-        "subset of the 81 directions. Angular error is in degrees.",
+        f"The 16 x 16 phantom at b = 3000 in {repeats} random orientations, SNR in dB. All methods see the same "
+        "subset of the 81 directions. The lower λ smooths as little as the usual one does after a recovery. "
+        "Angular error is in degrees.",
         values,
         ("directions",),
         lambda figure: draw_curves(figure, values, "directions", ["measure"], "SNR"),
-        [_verdict(values, method) for method, recovery in RECOVERIES.items() if recovery],
+        [_verdict(values, method) for method in ("Delaunay", "CS", CONTROL)],
     )
 
 
@@ -83,7 +100,7 @@ def _verdict(values: list[Value], method: str) -> str:
 
     detection, error = gain("detection_rate"), gain("angular_error")
     return (
-        f"{method} against plain AQBI, over {len(error)} pairs of subset and SNR: the detection rate is higher in "
+        f"{method}, against plain AQBI over {len(error)} pairs of subset and SNR: the detection rate is higher in "
         f"{np.sum(detection > 0)} (mean change {detection.mean():+.3f}), and the angular error is lower in "
         f"{np.sum(error < 0)} (mean change {error.mean():+.2f}°)."
     )

@@ -11,6 +11,16 @@ from odfviewer.io.atomic import atomic_path, write_csv
 
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#555555")  # safe for colour-blind readers
 
+_LEVELS = {"angle": "{}°", "b": "b = {}", "directions": "{} directions"}
+_TITLES = {
+    "angle": "Crossing angle (°)",
+    "angular_error": "Angular error (°)",
+    "cl": "Linearity",
+    "uncertainty": "Uncertainty (rad)",
+    "uncertainty_total": "Uncertainty total (rad)",
+    **{name: name.upper() for name in ("peam", "ga", "gfa", "fa")},
+}
+
 
 @dataclass(frozen=True)
 class Value:
@@ -67,7 +77,12 @@ def markdown(outcome: Outcome) -> str:
 
 
 def _label(condition: str, level: Any) -> str:
-    return level if isinstance(level, str) else f"{condition} {level}"
+    return level if isinstance(level, str) else _LEVELS.get(condition, condition + " {}").format(level)
+
+
+def plot_title(name: str) -> str:
+    """The name of a measure or a condition, as an axis or a legend shows it."""
+    return _TITLES.get(name, name[:1].upper() + name[1:].replace("_", " "))
 
 
 def _cell(value: Value) -> str:
@@ -106,18 +121,22 @@ def draw_curves(figure: Any, values: Sequence[Value], x: str, down: Sequence[str
                 known = [value for value in curve if value.published is not None]
                 axes.plot([v.where[x] for v in known], [v.published for v in known], "o", color=color, mfc="none", ms=8)
             axes.grid(alpha=0.3)
-        line[0].set_ylabel("\n".join(map(_label, down, row)))
+        line[0].set_ylabel("\n".join(map(plot_title, map(_label, down, row))))
     for (column,), top, bottom in zip(columns, grid[0], grid[-1], strict=True):
         top.set_title(_label(across, column), fontsize="medium")
-        bottom.set_xlabel(x)
+        bottom.set_xlabel(plot_title(x))
+        bottom.locator_params(axis="x", nbins=8, steps=[1, 2, 10])
     grid[0, 0].plot([], [], "o", color="black", mfc="none", ms=8, label="published")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
 
 
-def draw_bars(axes: Any, values: Sequence[Value], condition: str) -> None:
+def draw_pairs(axes: Any, values: Sequence[Value], condition: str) -> None:
     """Our value beside the published one, for each level of a condition."""
     places = range(len(values))
-    axes.barh([place - 0.2 for place in places], [v.ours for v in values], 0.4, color=COLORS[0], label="odfviewer")
-    axes.barh([place + 0.2 for place in places], [v.published for v in values], 0.4, color=COLORS[1], label="published")
-    axes.set_yticks(places, [value.where[condition] for value in values])
+    ours, published = [value.ours for value in values], [value.published for value in values]
+    axes.hlines(places, ours, published, color="0.75")
+    axes.plot(ours, places, "o", color=COLORS[0], label="odfviewer")
+    axes.plot(published, places, "o", color="black", mfc="none", ms=10, label="published")
+    axes.set_yticks(places, [plot_title(value.where[condition]) for value in values])
+    axes.grid(alpha=0.3)
     axes.set_ylim(len(values) - 0.4, -0.6)

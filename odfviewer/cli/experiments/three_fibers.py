@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.cli.experiments.report import Outcome, Value, draw_bars, select
+from odfviewer.cli.experiments.report import Outcome, Value, draw_pairs, select
 from odfviewer.cli.experiments.voxels import METHODS, analyse, crossings, mean, random_rotations, seeded
 
 MEASURES = ("length_ratio_total", "separability_total", "uncertainty_total")
@@ -26,10 +26,12 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
         ]
 
     def draw(figure: Any) -> None:
+        figure.set_size_inches(8, 2.8)
         for noise, axes in zip(PUBLISHED, figure.subplots(1, 2, sharex=True, sharey=True), strict=True):
-            draw_bars(axes, select(values, noise=noise), "measure")
+            draw_pairs(axes, select(values, noise=noise), "measure")
             axes.set_title(noise, fontsize="medium")
-        axes.legend()
+            axes.set_xlim(0, 3)
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
 
     return Outcome(
         "Three fibres (Sun et al. 2016)",

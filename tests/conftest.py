@@ -5,6 +5,13 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from odfviewer.cli.main import ONE_BLAS_THREAD, main
+from odfviewer.cli.system import window_system
+
+os.environ.update(ONE_BLAS_THREAD)
+if not window_system():  # plain pytest with no display; packaging/test.sh starts one
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
 settings.register_profile(
     "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -27,11 +34,12 @@ def mrtrix():
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, request):
     """Run the command line in this process, and return (status, stdout, stderr)."""
-    from odfviewer.cli.main import main
 
     def run(*words):
+        if words[:1] == ("render",):
+            request.getfixturevalue("qapp")  # or it would make an application that can hold no widget
         try:
             status = main([str(word) for word in words])
         except SystemExit as stop:

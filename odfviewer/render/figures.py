@@ -64,7 +64,7 @@ class Figure:
         return sum(self._heights()) + self._spacing()
 
     def draw(self, canvas: Canvas, height: float) -> None:
-        heights = np.array(self._heights())
+        heights = np.array(self._heights(), float)
         heights *= max(height - self._spacing(), 1) / heights.sum()
         letters = (string.ascii_lowercase[n % 26] * (1 + n // 26) for n in range(1000))
         y = float(MARGIN)

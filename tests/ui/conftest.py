@@ -34,6 +34,7 @@ def make_window(qapp, tmp_path, monkeypatch):
         window.unexpected = unexpected
         monkeypatch.setattr(sys, "excepthook", lambda _kind, error, _trace: window.session.show_error(error))
         window.resize(1366, 738)
+        window.docks.arrange()
         window.show()
         window.activateWindow()
         made.append(window)

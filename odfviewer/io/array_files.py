@@ -18,10 +18,10 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import no_progress
 from odfviewer.io.binary import MAX_LOADED_BYTES, MAX_MAPPED_BYTES, check_shape, read_block
 from odfviewer.io.errors import COPY_AGAIN, parsing
+from odfviewer.io.matlab import mat5_arrays
 from odfviewer.io.source import check_real
 
 _SMALL_BYTES = 2**20  # an archive's smaller arrays are read, not mapped
-_MATLAB_NUMBERS = {"double", "single", "logical"} | {f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)}
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def open_variables(path: Path) -> Iterator[Variables]:
     with path.open("rb") as file, parsing("a MATLAB file"):
         start = file.read(520)
         if b"\x89HDF" not in (start[:4], start[512:516]):
-            yield _matlab_variables(file)
+            yield _matlab_variables(path, file, is_version_4=0 in start[:4])
             return
         import h5py
 
@@ -143,23 +143,12 @@ def _member_offset(path: Path, member: zipfile.ZipInfo) -> int:
         return file.tell() + name_bytes + extra_bytes
 
 
-def _matlab_variables(file: IO[bytes]) -> Variables:
-    """Of MATLAB's formats before 7.3. The fields of a plain struct are named "struct.field"."""
-    from scipy.io import loadmat, whosmat
+def _matlab_variables(path: Path, file: IO[bytes], is_version_4: bool) -> Variables:
+    if is_version_4:
+        from scipy.io import loadmat
 
-    def read(name: str) -> np.ndarray:
         file.seek(0)
-        return loadmat(file, variable_names=[name])[name]
-
-    file.seek(0)
-    variables = {}
-    for name, shape, kind in whosmat(file):
-        if kind in _MATLAB_NUMBERS:
-            variables[name] = Variable(tuple(map(int, shape)), 8 if kind == "double" else 4, partial(read, name))
-        elif kind == "struct" and shape == (1, 1):
-            record = read(name)[0, 0]
-            for field in getattr(getattr(record, "dtype", None), "names", None) or ():
-                value = record[field]
-                if isinstance(value, np.ndarray) and value.dtype.kind in "buif":
-                    variables[f"{name}.{field}"] = Variable(value.shape, value.itemsize, value.view)
-    return variables
+        arrays = {name: values for name, values in loadmat(file).items() if isinstance(values, np.ndarray)}
+        return {name: Variable(a.shape, a.itemsize, a.view) for name, a in arrays.items() if a.dtype.kind in "buifc"}
+    content = np.asarray(np.memmap(path, np.uint8, "r"))
+    return {name: Variable(shape, 4, read) for name, shape, read in mat5_arrays(content)}  # none can exceed 4 GiB

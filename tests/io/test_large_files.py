@@ -5,6 +5,7 @@ import mmap
 import h5py
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from odfviewer.core.errors import Cancelled
 from odfviewer.io import source, stored_odfs
@@ -42,7 +43,8 @@ WRITERS = {
     "a.npy": np.save,
     "a.npz": lambda path, values: np.savez(path, affine=LAS, sh=values),
     "fortran.npz": lambda path, values: np.savez(path, sh=np.asfortranarray(values)),
-    "a.mat": save_mat73,
+    "v5.mat": lambda path, values: savemat(path, {"sh": values}),
+    "v73.mat": save_mat73,
     "a.pam5": save_pam,
 }
 

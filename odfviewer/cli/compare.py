@@ -6,9 +6,9 @@ import argparse
 import dataclasses
 import sys
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from odfviewer.cli.flags import add_settings, read_settings
+from odfviewer.cli.flags import add_set_flag, add_settings, own_options, read_settings
 from odfviewer.cli.maps import measure_names
 from odfviewer.cli.progress import progress_bar
 from odfviewer.core.errors import InputError
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("a", metavar="A", help="The reference. The maps are on its grid.")
-    parser.add_argument("b", metavar="B", help="The field to compare with it. It may be the same file, with --for-b.")
+    parser.add_argument("b", metavar="B", help="The field to compare with it. It may be the same file, with --set 2.")
     parser.add_argument(
         "-o",
         "--output",
@@ -41,13 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="length_ratio,separability,uncertainty",
         help="The measures whose difference B - A is mapped. Default: %(default)s.",
     )
-    parser.add_argument(
-        "--for-b",
-        metavar="NAME=VALUE",
-        action="append",
-        default=[],
-        help="An input option for B alone, such as method=csa or frame=voxel; NAME= unsets one. May be repeated.",
-    )
+    add_set_flag(parser, "an input option")
     add_settings(parser, InputSettings, "input, for both A and B")
     add_settings(parser, AnalysisSettings, "analysis", only=("na", "nc", "normalize", "sphere", "sampling"))
 
@@ -57,8 +51,8 @@ def run(arguments: argparse.Namespace) -> None:
     from odfviewer.io.transform import read_transform
 
     names, analysis = measure_names(arguments.metrics), read_settings(arguments, AnalysisSettings)
-    for_a = read_settings(arguments, InputSettings)
-    for_b = for_a.replace(**dict(map(_change, arguments.for_b)))
+    for_both = read_settings(arguments, InputSettings)
+    for_a, for_b = (for_both.replace(**own) for own in own_options(arguments, 2, InputSettings.table()))
     transform = None if arguments.transform is None else read_transform(arguments.transform)
     with progress_bar("Comparing") as progress:
         a = _open(arguments.a, for_a, part_of(progress, 0, 0.1))
@@ -88,19 +82,3 @@ def _open(input: str, settings: InputSettings, progress: Progress, previous: Dat
                     note = "It is read as a file of ODFs, so the gradient files do not apply to it."
                     return dataclasses.replace(dataset, notes=(*dataset.notes, note))
         raise
-
-
-def _change(text: str) -> tuple[str, Any]:
-    """The setting and the value that one --for-b names."""
-    name, equals, word = text.partition("=")
-    table = InputSettings.table()
-    row = table.get(name.replace("-", "_"))
-    if not equals or row is None:
-        names = ", ".join(setting.flag.removeprefix("--") for setting in table.values())
-        raise InputError(f"--for-b cannot be {text!r}.", f"Give NAME=VALUE, where NAME is one of {names}.")
-    if not word:
-        return row.name, row.default
-    if row.kind in ("int", "float"):
-        with suppress(ValueError):  # the setting's own check then says what is allowed
-            return row.name, float(word)
-    return row.name, word

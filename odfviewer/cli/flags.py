@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
+from odfviewer.core.errors import InputError
 from odfviewer.core.settings import Setting, Settings
 
 S = TypeVar("S", bound=Settings)
@@ -28,6 +30,35 @@ def given(arguments: argparse.Namespace, settings: type[Settings]) -> dict[str, 
 
 def read_settings(arguments: argparse.Namespace, settings: type[S]) -> S:
     return settings(**given(arguments, settings))
+
+
+def add_set_flag(parser: argparse._ActionsContainer, what: str) -> None:
+    parser.add_argument(
+        "--set",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("N", "NAME=VALUE"),
+        help=f"Give input N, from 1, {what} of its own, as in --set 2 method=csa. NAME= unsets it. May be repeated.",
+    )
+
+
+def own_options(arguments: argparse.Namespace, count: int, table: Mapping[str, Setting]) -> list[dict[str, Any]]:
+    """What `--set` gives each of `count` inputs, of the settings in `table`."""
+    options: dict[str, dict[str, Any]] = {str(number + 1): {} for number in range(count)}
+    for number, assignment in arguments.set:
+        if number not in options:
+            raise InputError(f"--set names input {number!r}.", f"Give a number from 1 to {count}.")
+        name, equals, word = assignment.partition("=")
+        row = table.get(name.replace("-", "_"))
+        if not equals or row is None:
+            names = ", ".join(known.flag.removeprefix("--") for known in table.values())
+            raise InputError(f"--set cannot read {assignment!r}.", f"Give NAME=VALUE, where NAME is one of {names}.")
+        options[number][row.name] = word or row.default
+        if row.limits:
+            with suppress(ValueError):  # the setting's own check then says what is allowed
+                options[number][row.name] = float(word)
+    return list(options.values())
 
 
 def _help(row: Setting) -> str:

@@ -35,7 +35,7 @@ def make_parser(command: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog=f"odfviewer {command}" if command else "odfviewer",
         usage=None if command else "odfviewer [INPUT ...] [options]\n       odfviewer COMMAND ...",
-        description=COMMANDS[command].capitalize() + "."
+        description=f"{COMMANDS[command][0].upper()}{COMMANDS[command][1:]}."
         if command
         else f"Open the viewer, or run a command (each has its own --help):\n\n{listing}",
         formatter_class=argparse.RawDescriptionHelpFormatter,

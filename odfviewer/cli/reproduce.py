@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,8 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
     for name in dict.fromkeys(names):
         outcome = EXPERIMENTS[name](settings.trials, np.random.default_rng(settings.seed))
         write_outcome(folder, name, outcome)
-        encoding = sys.stdout.encoding or "utf-8"  # that of a redirected stdout may have no σ or °
-        print(markdown(outcome).encode(encoding, "replace").decode(encoding), flush=True)
+        print(markdown(outcome), flush=True)
         sections.append(f"{markdown(outcome)}\n![{name}]({name}.png)\n")
     with atomic_path(folder / "report.md") as partial:
         partial.write_text("\n".join(sections), encoding="utf-8")

@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from odfviewer.cli.flags import add_settings, given
+from odfviewer.cli.flags import add_set_flag, add_settings, given, own_options
 from odfviewer.core.errors import InputError
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.reconstruct.simulation import SimulationSettings
 from odfviewer.scene.command_line import ROLE_FLAGS
 from odfviewer.scene.description import Description
-from odfviewer.scene.fields import DEMO, FieldSpec
+from odfviewer.scene.fields import DEMO, OWN_SETTINGS, FieldSpec
 from odfviewer.scene.file import is_scene_file, read_scene
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
 
@@ -45,14 +45,7 @@ def add_scene_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--chosen-region", type=int, metavar="N", help="The region to frame or measure, from 1.")
     group.add_argument("--active-field", type=int, metavar="N", help="The field that the panels show, from 1.")
     group.add_argument("--reference-field", type=int, metavar="N", help="The field to compare the others with, from 1.")
-    group.add_argument(
-        "--set",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("N", "NAME=VALUE"),
-        help="Give field N an input option, label or transform of its own, as in --set 2 method=csa.",
-    )
+    add_set_flag(group, "an input option, a label or a transform")
     group.add_argument("--relocate", metavar="FOLDER", help="Look here for the files of a scene that have moved.")
     add_settings(parser, InputSettings, "input (for every field)")
     add_settings(parser, AnalysisSettings, "analysis")
@@ -73,11 +66,11 @@ def read_description(arguments: argparse.Namespace) -> Description:
         scene = scene.relocated(Path(arguments.relocate)) if arguments.relocate else scene
     else:
         scene = Description(tuple(map(FieldSpec, inputs)))
-    fields = [spec.with_options(given(arguments, InputSettings)) for spec in scene.fields]
-    for number, assignment in arguments.set:
-        if number not in [str(n + 1) for n in range(len(fields))]:
-            raise InputError(f"--set names field {number!r}.", f"Give a number from 1 to {len(fields)}.")
-        fields[int(number) - 1] = fields[int(number) - 1].with_options(_option(assignment))
+    own = own_options(arguments, len(scene.fields), InputSettings.table() | SimulationSettings.table() | OWN_SETTINGS)
+    fields = [
+        spec.with_options(given(arguments, InputSettings) | options)
+        for spec, options in zip(scene.fields, own, strict=True)
+    ]
     display = given(arguments, DisplaySettings)
     # As in the window, a new voxel or plane brings its own slice, and a new map its own range.
     outdated = ["slice"] * bool(arguments.voxel or "plane" in display) + ["map_min", "map_max", "colormap"] * (
@@ -99,15 +92,3 @@ def read_description(arguments: argparse.Namespace) -> Description:
         regions=[*scene.regions, *((name or "Region", runs) for name, runs in regions)],
         region_images=arguments.regions,
     )
-
-
-def _option(assignment: str) -> dict[str, Any]:
-    name, equals, text = assignment.partition("=")
-    if not equals:
-        raise InputError(f"--set cannot read {assignment!r}.", "Write NAME=VALUE, as in method=csa.")
-    name = name.replace("-", "_")
-    row = (InputSettings.table() | SimulationSettings.table()).get(name)
-    try:
-        return {name: float(text) if row and row.limits else text}
-    except ValueError:
-        return {name: text}  # the setting itself will say what it allows

@@ -14,6 +14,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.matching import match_field
 from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.core.settings import Setting
 from odfviewer.io.dataset import Dataset
 from odfviewer.io.opening import dataset_from_phantom, open_dataset
 from odfviewer.io.samples import SAMPLES
@@ -31,6 +32,17 @@ from odfviewer.scene.slices import VoxelSet
 MAX_FIELDS = 3
 DEMO = "sample:demo"
 SIMULATOR = "sample:simulator"
+OWN_SETTINGS = {  # of a field, besides those that say how to read or simulate it
+    "label": Setting("text", None, "Label", "The field's name in the window and in figures.", name="label"),
+    "transform": Setting(
+        "path",
+        None,
+        "Transform",
+        "A 4x4 matrix from this field's world space to the first field's.",
+        unset="none",
+        name="transform",
+    ),
+}
 _TYPICAL_VOXELS = 1500
 
 
@@ -57,13 +69,11 @@ class FieldSpec:
 
     def options(self) -> dict[str, Any]:
         """Everything but the input that differs from its default, as one flat table."""
-        own = {name: value for name in ("label", "transform") if (value := getattr(self, name)) is not None}
+        own = {name: value for name in OWN_SETTINGS if (value := getattr(self, name)) is not None}
         return self.settings.changed() | self.simulation.changed() | own
 
     def with_options(self, options: Mapping[str, Any]) -> FieldSpec:
-        own = {name: value for name, value in options.items() if name in ("label", "transform")}
-        if any(value is not None and not isinstance(value, str) for value in own.values()):
-            raise InputError("A field's label and transform must be text.", "Put them in quotes.")
+        own = {name: row.checked(options[name]) for name, row in OWN_SETTINGS.items() if name in options}
         simulation = {name: value for name, value in options.items() if name in SimulationSettings.table()}
         reading = {name: value for name, value in options.items() if name not in own | simulation}
         return replace(

@@ -132,7 +132,7 @@ def test_b_may_have_its_own_basis(cli, odfs, image, tmp_path):
     other = save(tmp_path / "dipy.nii", odfs @ np.linalg.inv(to_mrtrix3(8, "descoteaux07-legacy")))
     cli("compare", image, other, "-o", tmp_path)
     assert float(summary(tmp_path)["acc"]["mean"]) < 0.7
-    cli("compare", image, other, "-o", tmp_path, "--for-b", "basis=descoteaux07-legacy", "--for-b", "frame=world")
+    cli("compare", image, other, "-o", tmp_path, "--set", "2", "basis=descoteaux07-legacy", "--set", "2", "frame=world")
     assert float(summary(tmp_path)["acc"]["mean"]) == pytest.approx(1)
 
 
@@ -149,7 +149,7 @@ def test_differences_are_b_minus_a(cli, tmp_path):
 
 def test_two_methods_on_one_scan(cli, tmp_path):
     words = "compare", "sample:paper", "sample:paper", "-o", tmp_path, "--method", "aqbi"
-    assert cli(*words, "--for-b", "method=csa", "--for-b", "lmax=6")[0] == 0
+    assert cli(*words, "--set", "2", "method=csa", "--set", "2", "lmax=6")[0] == 0
     sidecar = strict((tmp_path / "comparison.json").read_text(encoding="utf-8"))
     assert (sidecar["a"]["method"], sidecar["b"]["method"], sidecar["b"]["lmax"]) == ("aqbi", "csa", 6)
     assert float(summary(tmp_path)["separability_difference"]["share_b_higher"]) >= 0.5
@@ -183,8 +183,8 @@ def test_a_dwi_is_like_its_own_reconstruction(cli, tmp_path):
         ("maps IMAGE -o OUT --metrics fa", "odfs.nii.gz: The measure fa needs a diffusion tensor"),
         ("maps IMAGE -o IMAGE", "folder cannot be made"),
         ("compare IMAGE IMAGE -o OUT --metrics fiber_class", "no difference"),
-        ("compare IMAGE IMAGE -o OUT --for-b csa", "NAME=VALUE"),
-        ("compare IMAGE IMAGE -o OUT --for-b lmax=high", "whole number"),
+        ("compare IMAGE IMAGE -o OUT --set 2 csa", "NAME=VALUE"),
+        ("compare IMAGE IMAGE -o OUT --set 2 lmax=high", "whole number"),
         ("compare IMAGE IMAGE -o OUT --transform IMAGE", "not a text file"),
     ],
 )

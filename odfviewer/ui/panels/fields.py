@@ -8,24 +8,15 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem
 
-from odfviewer.core.settings import Setting
 from odfviewer.io.settings import InputSettings
 from odfviewer.scene import edits
-from odfviewer.scene.fields import MAX_FIELDS, FieldSpec
+from odfviewer.scene.fields import MAX_FIELDS, OWN_SETTINGS, FieldSpec
 from odfviewer.scene.state import State
 from odfviewer.ui.dialogs import files
 from odfviewer.ui.editors import ChoiceEditor, SettingsForm, button, note_label, row_of, tooltip
 from odfviewer.ui.panels.dock import FormPanel
 from odfviewer.ui.session import Session
 
-_TRANSFORM = Setting(
-    "path",
-    None,
-    "Transform",
-    "A 4x4 matrix from this field's world space to the first field's.",
-    unset="none",
-    name="transform",
-)
 _IN_STATUS_BAR = ("basis", "frame", "flip")
 _APPLIES_TO = {  # any other setting is shown for every kind of content
     "dwi": ("method", "shell", "lmax", "regularization", "response", "subset", "recovery", "bval", "bvec", "grad"),
@@ -55,7 +46,7 @@ class FieldsPanel(FormPanel):
         table = InputSettings.table()
         rows = [row for name, row in table.items() if name not in _IN_STATUS_BAR]
         self._shell = ChoiceEditor(table["shell"])
-        self.form = SettingsForm([*rows, _TRANSFORM], own={"shell": self._shell})
+        self.form = SettingsForm([*rows, OWN_SETTINGS["transform"]], own={"shell": self._shell})
         self.form.edited.connect(self._edited)
         self.notes = note_label()
         self.column.addWidget(self.list)

@@ -26,6 +26,7 @@ class Background(QObject):
         self.reports: WeakKeyDictionary[Dataset, Any] = WeakKeyDictionary()
         self._session = session
         self._completed: WeakSet[Dataset] = WeakSet()
+        self._announced: list[object] = []
         self._declined = False  # the user cancelled; ask nothing more of this input
         self._timer = QTimer(self, singleShot=True, interval=_PAUSE)
         self._timer.timeout.connect(self._next)
@@ -49,6 +50,7 @@ class Background(QObject):
             self._timer.start()
 
     def _next(self) -> None:
+        self._announce_thresholds(self._session.state)
         if self._session.jobs.is_busy("slice"):
             self._timer.start()
         elif not self._declined and (job := self._next_job(self._session.state)):
@@ -63,7 +65,14 @@ class Background(QObject):
             if other.complete and other not in self._completed:
                 return Job("Reconstructing the other slices", other.complete, partial(self._complete, other))
         survey = next((survey for survey in results.thresholds(state) if survey.known is None), None)
-        return Job(survey.label, survey.fetch, self._surveyed) if survey else None
+        return Job(survey.label, survey.fetch, lambda _: self._next()) if survey else None
+
+    def _announce_thresholds(self, state: State) -> None:
+        """Have the classes redrawn if a survey has arrived, from here or from any other job that needed it."""
+        known: list[object] = [survey.known for survey in results.thresholds(state)]
+        if list(map(id, known)) != list(map(id, self._announced)):
+            self._announced = known
+            self._session.scene.update(revision=state.revision + 1)
 
     def _orientation_job(self, dataset: Dataset) -> Job:
         from odfviewer.io.orientation import check_orientation
@@ -82,8 +91,4 @@ class Background(QObject):
 
     def _complete(self, dataset: Dataset, _result: None) -> None:
         self._completed.add(dataset)
-        self._next()
-
-    def _surveyed(self, _survey: object) -> None:
-        self._session.scene.update(revision=self._session.state.revision + 1)
         self._next()

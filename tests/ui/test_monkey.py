@@ -1,0 +1,121 @@
+"""Thousands of seeded random actions, many while something is still loading."""
+
+import gc
+import os
+import random
+
+import numpy as np
+from PyQt6.QtCore import QEvent, QObject, QPoint, Qt
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QAbstractButton, QAbstractSlider, QApplication, QComboBox, QDialog, QDoubleSpinBox
+
+from odfviewer.render.slice_frames import make_frame
+from odfviewer.scene.fields import OpenField
+from odfviewer.ui.dialogs import messages
+from odfviewer.ui.panels.picture import draw_picture
+from tests.io.scans import fibre_scan, lobe_sh, save
+from tests.ui.gestures import CONTROL, LEFT, PLAIN, RIGHT, drag, hover, turn_wheel
+
+ACTIONS = 3000
+SEED = int(os.environ.get("ODFVIEWER_MONKEY_SEED", 0))
+LEFT_ALONE = ("quit", "sample:stanford", "structure")
+KEYS = [Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_Home]
+
+
+class Monkey:
+    def __init__(self, window, inputs):
+        self.window, self.inputs, self.random = window, inputs, random.Random(SEED)
+
+    def any_of(self, *kinds):
+        found = [widget for widget in self.window.findChildren(kinds) if widget.isVisible() and widget.isEnabled()]
+        return self.random.choice([widget for widget in found if not widget.objectName().startswith("qt_")])
+
+    def picture(self):
+        views = [view for view in self.window.docks.painter.views.values() if view.is_on_screen]
+        return self.random.choice([self.window.slice] * (len(views) + 1) + views)
+
+    def place(self, widget):
+        return QPoint(self.random.randrange(1, widget.width()), self.random.randrange(1, max(2, widget.height())))
+
+    def click(self):
+        QTest.mouseClick(view := self.picture(), LEFT, pos=self.place(view))
+
+    def drag(self):
+        view = self.picture()
+        drag(view, *(self.place(view) for _ in range(3)), button=self.random.choice([LEFT, LEFT, RIGHT]))
+
+    def hover(self):
+        hover(view := self.picture(), self.place(view))
+
+    def wheel(self):
+        view = self.window.slice
+        turn_wheel(view, self.place(view), self.random.randint(-3, 3), self.random.choice([PLAIN, CONTROL]))
+
+    def key(self):
+        control = self.random.choice([self.picture(), self.any_of(QAbstractSlider, QDoubleSpinBox)])
+        QTest.keyClick(control, self.random.choice(KEYS))
+
+    def choice(self):
+        box = self.any_of(QComboBox)
+        if (index := self.random.randrange(-1, box.count())) >= 0 and box.itemText(index) != "SFM":  # which is slow
+            box.setCurrentIndex(index)
+
+    def button(self):
+        QTest.mouseClick(self.any_of(QAbstractButton), LEFT)
+
+    def menu(self):
+        self.window.menus.actions[
+            self.random.choice([n for n in self.window.menus.actions if n not in LEFT_ALONE])
+        ].trigger()
+
+    def open(self):
+        self.window.session.open_paths([self.random.choice(self.inputs)])
+
+    def resize(self):
+        self.window.resize(self.random.randint(1100, 1500), self.random.randint(600, 850))
+
+    def act(self):
+        odds = {"click": 20, "drag": 8, "hover": 8, "wheel": 8, "key": 14, "choice": 14, "button": 6, "menu": 20}
+        odds |= {"open": 1, "resize": 1}
+        getattr(self, self.random.choices(list(odds), list(odds.values()))[0])()
+        QTest.qWait(self.random.choice([0, 0, 0, 1, 10]))
+        while popup := QApplication.activePopupWidget() or QApplication.activeModalWidget():
+            popup.close()
+
+
+def assert_nothing_is_stale(window):
+    state, view = window.session.state, window.slice
+    assert view.is_current and window.docks.painter.outdated == []
+    fresh = make_frame(state.replace(), view.box, view.devicePixelRatioF(), True, None)
+    for shown, wanted in zip(view.frame.map_pixels, fresh.map_pixels, strict=True):
+        assert np.array_equal(shown, wanted)
+    for shown, wanted in zip(view.frame.glyphs, fresh.glyphs, strict=True):
+        assert np.abs(shown.raster.pixels.view(np.uint8) - wanted.raster.pixels.view(np.uint8).astype(int)).mean() < 1.5
+    for panel in window.docks.painter.views.values():
+        if panel.is_on_screen:
+            assert panel.picture.image == draw_picture(panel.order, state.replace()).image, panel.name
+
+
+def test_random_actions_leave_no_error_leak_or_stale_picture(window, settle, tmp_path, choose_file, monkeypatch):
+    monkeypatch.setattr(messages, "ask_to_save", lambda parent: messages.Buttons.Discard)
+    monkeypatch.setattr(window.status.cancel, "setVisible", lambda visible: None)  # a cancelled panel stays outdated
+    choose_file(None)
+    (tmp_path / "empty.nii").touch()
+    files = fibre_scan(tmp_path), save(tmp_path / "sh.nii", lobe_sh()), tmp_path / "empty.nii"
+    monkey = Monkey(window, ["sample:paper", "sample:small_64D", *map(str, files)])
+    widgets = len(window.findChildren(QObject))
+    for number in range(1, ACTIONS + 1):
+        monkey.act()
+        if number % 250 == 0:
+            settle()
+            for dialog in window.findChildren(QDialog):
+                dialog.close()
+            window.menus.actions["reset"].trigger()
+            settle()
+            assert window.unexpected == []
+            assert_nothing_is_stale(window)
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    assert len(window.findChildren(QObject)) - len(window.export_dialog.findChildren(QObject)) < widgets + 200
+    # Each hidden panel may still hold the fields of its last picture.
+    assert sum(isinstance(thing, OpenField) for thing in gc.get_objects()) <= 3 * (len(window.docks.painter.views) + 1)

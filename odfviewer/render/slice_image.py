@@ -95,13 +95,13 @@ def sized_glyphs(state: State, index: int, voxels: VoxelSet, scaling: str) -> Gl
     offsets, heights = extent(voxels)
     full = heights
     if scaling != "voxel" and len(opened.typical.voxels):
-        median, typical = np.percentile(extent(opened.typical)[1], [50, 70])
+        small, typical = np.percentile(extent(opened.typical)[1], [20, 70])
         if scaling == "global":
             full = np.maximum(typical, heights / LARGEST_GLYPH)
         else:  # sizes follow the square root of the amplitudes
             full = np.maximum(np.sqrt(typical * np.maximum(heights, 0)), heights / _LARGEST_BALANCED)
-        if not opened.is_round and median > 0:  # where all are alike, all would overlap
-            full = full / min(_THIN_LOBES, typical / median)
+        if not opened.is_round and typical > 0:
+            full = full * max(1 / _THIN_LOBES, small / typical)  # where all are alike, all would overlap
     gains = np.divide(1, full, out=np.zeros_like(heights), where=heights > 1e-30)
     reach = float((heights * gains).max(initial=1))
     return Glyphs(voxels.field.basis, voxels.coefficients, offsets, gains, reach, not display.hide_negative)

@@ -45,11 +45,6 @@ class VoxelAnalysis:
     def status(self) -> str:
         return "isotropic" if self.isotropic else "resolved" if self.whole.resolved else "not resolved"
 
-    @property
-    def faces(self) -> np.ndarray:
-        """Triangles (F, 3) of indices into `directions`."""
-        return self.grid.faces
-
 
 def analyse_voxel(field: OdfField, voxel: Sequence[int], settings: AnalysisSettings) -> VoxelAnalysis | None:
     """None where there is no ODF."""

@@ -31,9 +31,7 @@ def voxel_text(voxel: Voxel) -> str:
 
 
 def verdict(analysis: VoxelAnalysis | None) -> str:
-    if analysis is None:
-        return "no data"
-    return "isotropic" if analysis.isotropic else "resolved" if analysis.whole.resolved else "not resolved"
+    return "no data" if analysis is None else analysis.status
 
 
 def value_text(measure: Measure, value: float) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,25 +14,19 @@ from odfviewer.core.cluster import run_on_cluster
 from odfviewer.core.errors import Cancelled, InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
-from odfviewer.core.resample import resample_volume
 from odfviewer.io.atomic import write_csv
 from odfviewer.io.cohort_scans import CohortScan
 from odfviewer.io.errors import naming
-from odfviewer.io.images import read_volume
+from odfviewer.io.labels import read_labels
 from odfviewer.io.maps import output_folder, write_maps
 from odfviewer.io.opening import open_dataset
 from odfviewer.io.settings import InputSettings
-from odfviewer.measures.regions import summarise
+from odfviewer.io.tables import REGION_COLUMNS, region_rows
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.measures.table import MEASURES
-
-_STATISTICS = ("count", "sum", "mean", "sd")
-_REGION_COLUMNS = ("region", "measure", "unit", "share_resolved", *_STATISTICS, *(f"resolved_{s}" for s in _STATISTICS))
-_MOST_LABELS = 2000
 
 
 class ScanResult(NamedTuple):
-    rows: Sequence[tuple[Any, ...]] = ()  # of _REGION_COLUMNS
+    rows: Sequence[tuple[Any, ...]] = ()  # of REGION_COLUMNS
     notes: Sequence[str] = ()
     error: str | None = None
 
@@ -86,11 +80,11 @@ def write_cohort(
             run_on_cluster(scheduler, _attempt, tasks, finished, progress, lost)
         write_csv(
             recipe.folder / "cohort.csv",
-            ("scan", "subject", "session", *_REGION_COLUMNS, "error"),
+            ("scan", "subject", "session", *REGION_COLUMNS, "error"),
             (
                 (scan.name, scan.subject, scan.session, *row, result.error and _printable(result.error))
                 for scan, result in results.items()
-                for row in result.rows or [(None,) * len(_REGION_COLUMNS)]
+                for row in result.rows or [(None,) * len(REGION_COLUMNS)]
             ),
         )
         sidecar["scans"] = [
@@ -121,35 +115,15 @@ def _measure(scan: CohortScan, recipe: CohortRecipe, progress: Progress) -> Scan
     dataset = open_dataset(scan.input, recipe.input, part_of(progress, 0, 0.1))
     regions: dict[Any, Any] = {"all": slice(None)} | (_regions(recipe.regions, dataset.field) if recipe.regions else {})
     maps = write_maps(recipe.folder, dataset, recipe.names, recipe.analysis, part_of(progress, 0.1, 1), resolved=True)
-    rows = []
-    for region, members in regions.items():
-        for name, unit, values in _series(maps, members):
-            summary = summarise(values, maps["resolved"][members])
-            both = dataclasses.astuple(summary.all) + dataclasses.astuple(summary.resolved)
-            rows.append((region, name, unit, summary.share_resolved, *both))
-    return ScanResult(rows, dataset.notes)
-
-
-def _series(maps: dict[str, np.ndarray], members: Any) -> Iterator[tuple[str, str, np.ndarray]]:
-    """The name, unit and values of each measure. A class is 1 or 0 in each voxel, so that its mean is its share."""
-    for name in filter(MEASURES.__contains__, maps):
-        measure, values = MEASURES[name], maps[name][members]
-        if not measure.categories:
-            yield name, measure.unit, values
-        for number, category in enumerate(measure.categories[1:], 1):
-            yield f"{name}={category}", "", np.where(maps["valid"][members], values == number, np.nan)
+    return ScanResult(list(region_rows(regions, maps)), dataset.notes)
 
 
 def _regions(path: str, field: OdfField) -> dict[int, np.ndarray]:
     """For each label of the image, which of `field.masked_voxels()` have it; none, if it lies outside the mask."""
-    volume = read_volume(path)
-    values = volume.values if np.all(volume.values == np.round(volume.values)) else volume.values >= 0.5
-    labels = np.unique(values[values > 0])
-    if len(labels) > _MOST_LABELS:
-        raise InputError(f"It has {len(labels)} different values.", f"Give at most {_MOST_LABELS} labels.", path)
-    at_voxels = resample_volume(values, volume.affine, field.shape, field.affine)[tuple(field.masked_voxels().T)]
+    labels, values = read_labels(path, field)
+    at_voxels = values[tuple(field.masked_voxels().T)]
     if not np.any(at_voxels > 0):
         raise InputError(
             "None of its regions covers a voxel with an ODF.", "Give labels in the scan's world space.", path
         )
-    return {int(label): np.flatnonzero(at_voxels == label) for label in labels}
+    return {label: np.flatnonzero(at_voxels == label) for label in labels}

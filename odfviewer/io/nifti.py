@@ -20,13 +20,13 @@ _NIFTI1_BYTES, _NIFTI2_BYTES = 348, 540
 
 def read_nifti(path: Path, _settings: InputSettings, progress: Progress) -> Source:
     header_path, data_path = _pair(path)
-    header = _read_header(header_path)
+    header = read_header(header_path)
     with parsing("a NIfTI image"), np.errstate(all="ignore"):
         shape = tuple(int(size) for size in header.get_data_shape())
         dtype = header.get_data_dtype()
         offset = int(header["vox_offset"])
         slope, intercept = header.get_slope_inter()
-        affine, notes = _geometry(header)
+        affine, notes = read_geometry(header)
     check_real(dtype)
     if header_path == data_path:
         offset = max(offset, header.single_vox_offset)
@@ -73,7 +73,7 @@ def _pair(path: Path) -> tuple[Path, Path]:
     return (path, other) if suffix == ".img" else (other, path)
 
 
-def _read_header(path: Path) -> Any:
+def read_header(path: Path) -> Any:
     import nibabel as nib
 
     with open_stream(path) as stream:
@@ -87,7 +87,7 @@ def _read_header(path: Path) -> Any:
     raise InputError("It is not a NIfTI image, whatever its name.", "Give it its true suffix, or convert it.", path)
 
 
-def _geometry(header: Any) -> tuple[np.ndarray, tuple[str, ...]]:
+def read_geometry(header: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     header["pixdim"][0] = -1 if header["pixdim"][0] < 0 else 1
     header["pixdim"][1:4] = np.where(header["pixdim"][1:4] == 0, 1, np.abs(header["pixdim"][1:4]))
     is_nifti = header["magic"].item()[:2] in (b"n+", b"ni")  # Analyze 7.5 keeps other things in these fields

@@ -24,6 +24,7 @@ Groups = Mapping[Any, ArrayLike]
 """The voxels (M, 3) of each region or pin, by its label."""
 
 _STATISTICS = ("count", "sum", "mean", "sd")
+REGION_COLUMNS = ("region", "measure", "unit", "share_resolved", *_STATISTICS, *(f"resolved_{s}" for s in _STATISTICS))
 _ROWS_A_STEP = 2048
 
 
@@ -58,29 +59,30 @@ def write_region_table(
     settings: AnalysisSettings,
     progress: Progress = no_progress,
 ) -> None:
-    """A row for each region and measure: statistics over all of its ODFs, and over the resolved ones.
+    """A row for each region and measure: statistics over all of its ODFs, and over the resolved ones."""
+    spans, _, values = _measure_groups(field, groups, settings, progress)
+    write_csv(path, REGION_COLUMNS, region_rows(spans, values))
+
+
+def region_rows(regions: Mapping[Any, Any], values: Mapping[str, np.ndarray]) -> Iterator[tuple[Any, ...]]:
+    """Rows of REGION_COLUMNS. `values` has "valid", "resolved" and measures, each (M,); a region is an index into them.
 
     Class numbers have no mean, so each class has a row, MEASURE=CLASS, whose sum is its count and mean its share.
     """
-    spans, _, values = _measure_groups(field, groups, settings, progress)
-    valid, resolved = values.pop("valid"), values.pop("resolved")
-    series = {}
-    for name, numbers in values.items():
-        measure = MEASURES[name]
+    for label, members in regions.items():
+        for name, unit, numbers in _series(values, members):
+            summary = summarise(numbers, values["resolved"][members])
+            both = dataclasses.astuple(summary.all) + dataclasses.astuple(summary.resolved)
+            yield label, name, unit, summary.share_resolved, *both
+
+
+def _series(values: Mapping[str, np.ndarray], members: Any) -> Iterator[tuple[str, str, np.ndarray]]:
+    for name in filter(MEASURES.__contains__, values):
+        measure, numbers = MEASURES[name], values[name][members]
         if not measure.categories:
-            series[name, measure.unit] = numbers
-        for number, category in list(enumerate(measure.categories))[1:]:  # class 0 is "no data"
-            series[f"{name}={category}", ""] = np.where(valid, numbers == number, np.nan)
-
-    def rows() -> Iterator[tuple[Any, ...]]:
-        for label, span in spans.items():
-            for (name, unit), numbers in series.items():
-                summary = summarise(numbers[span], resolved[span])
-                both = dataclasses.astuple(summary.all) + dataclasses.astuple(summary.resolved)
-                yield label, name, unit, summary.share_resolved, *both
-
-    header = ["region", "measure", "unit", "share_resolved", *_STATISTICS, *(f"resolved_{s}" for s in _STATISTICS)]
-    write_csv(path, header, rows())
+            yield name, measure.unit, numbers
+        for number, category in enumerate(measure.categories[1:], 1):  # class 0 is "no data"
+            yield f"{name}={category}", "", np.where(values["valid"][members], numbers == number, np.nan)
 
 
 def _measure_groups(

@@ -9,9 +9,9 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.frames import voxel_sizes
-from odfviewer.io.binary import _BEST_GZIP_RATIO, file_size, is_gzip
+from odfviewer.io.binary import BEST_GZIP_RATIO, file_size, is_gzip
 from odfviewer.io.errors import COPY_AGAIN, parsing
-from odfviewer.io.nifti import _geometry, _read_header
+from odfviewer.io.nifti import read_geometry, read_header
 from odfviewer.io.source import check_real
 from odfviewer.io.stored_volume import RawReader, StoredVolume, not_one_volume, placeholder_doubt
 
@@ -20,13 +20,13 @@ _SURELY_MM = 0.1  # a smaller number with no unit is far likelier mm than µm
 
 
 def open_nifti(path: Path) -> StoredVolume:
-    header = _read_header(path)
+    header = read_header(path)
     with parsing("a NIfTI image"), np.errstate(all="ignore"):
         shape = tuple(int(size) for size in header.get_data_shape())
         dtype = header.get_data_dtype()
         offset = max(int(header["vox_offset"]), header.single_vox_offset)
         slope, intercept = header.get_slope_inter()
-        affine, notes = _geometry(header)
+        affine, notes = read_geometry(header)
         sizes = voxel_sizes(affine)
         is_flat = not (np.isfinite(affine).all() and abs(np.linalg.det(affine[:3, :3] / sizes)) > 1e-3)
     check_real(dtype)
@@ -35,7 +35,7 @@ def open_nifti(path: Path) -> StoredVolume:
     if is_flat:
         raise InputError("Its voxel-to-world transform is flat or not finite.", "Repair the transform in its header.")
     packed = is_gzip(path)
-    if offset + math.prod(shape) * dtype.itemsize > file_size(path) * (_BEST_GZIP_RATIO if packed else 1):
+    if offset + math.prod(shape) * dtype.itemsize > file_size(path) * (BEST_GZIP_RATIO if packed else 1):
         raise InputError("The file is cut short: it holds less than its header claims.", COPY_AGAIN)
 
     unit, doubt = _MM_PER_UNIT.get(int(header["xyzt_units"]) % 8), placeholder_doubt(sizes.tolist())

@@ -10,11 +10,9 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
-from odfviewer.core.resample import resample_volume
-from odfviewer.io.images import read_volume
+from odfviewer.io.labels import read_labels
 from odfviewer.scene.geometry import SliceGeometry
 
-MAX_LABELS = 2000
 _RUN = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?,(\d{1,9}),(\d{1,9})")
 
 
@@ -36,20 +34,13 @@ def voxels_inside(geometry: SliceGeometry, outline: np.ndarray) -> np.ndarray:
 
 def read_regions(path: str, field: OdfField) -> tuple[Region, ...]:
     """One region for each positive whole value of a label image; one in all for a mask or a map of fractions."""
-    volume = read_volume(path)
-    values = np.nan_to_num(resample_volume(volume.values, volume.affine, field.shape, field.affine))
-    if values.dtype.kind == "f" and np.any(values != np.round(values)):
-        values = values >= 0.5
+    _, values = read_labels(path, field)
     voxels = np.argwhere(values > 0)
     if not len(voxels):
         raise InputError("No voxel of it is set within the open image.", "Give a mask in the same world space.", path)
     labels = values[tuple(voxels.T)].astype(np.int64)
     order = np.argsort(labels, kind="stable")
     found, starts = np.unique(labels[order], return_index=True)
-    if len(found) > MAX_LABELS:
-        raise InputError(
-            f"It has {len(found)} different values.", f"Give a mask, or at most {MAX_LABELS} labels.", path
-        )
     stem = Path(path).name.split(".")[0]
     return tuple(
         Region(stem if len(found) == 1 else f"{stem} {label}", group)

@@ -1,0 +1,29 @@
+"""Regions from a mask or a label image."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.field import OdfField
+from odfviewer.core.resample import resample_volume
+from odfviewer.io.images import read_volume
+
+_MOST_LABELS = 2000
+
+
+def read_labels(path: str, field: OdfField) -> tuple[list[int], np.ndarray]:
+    """The image's positive whole values, and the one at each voxel of `field` (X, Y, Z).
+
+    A map of fractions has the one label 1, where it reaches a half. A label may lie wholly outside the field.
+    """
+    volume = read_volume(path)
+    values = volume.values
+    if np.any(values != np.round(values)):
+        values = values >= 0.5
+    labels = np.unique(values[values > 0])
+    if len(labels) > _MOST_LABELS:
+        raise InputError(
+            f"It has {len(labels)} different values.", f"Give a mask, or at most {_MOST_LABELS} labels.", path
+        )
+    return [int(label) for label in labels], resample_volume(values, volume.affine, field.shape, field.affine)

@@ -35,14 +35,13 @@ def open_sh(request: Request) -> Dataset:
     rotation = request.rotation(source.usual_frame)
     if not np.allclose(rotation, np.eye(3), atol=1e-7):
         conversion = conversion @ rotation_matrix(order, rotation)
-    matrix = conversion.astype(np.float32)
 
     def read_converted(voxels: np.ndarray) -> np.ndarray:
         with single_threaded_blas(), np.errstate(invalid="ignore", over="ignore"):
-            return source.read(voxels) @ matrix
+            return (source.read(voxels) @ conversion).astype(np.float32)  # in float64, so rounded alike in any batch
 
     request.chosen["lmax"] = order
-    read = source.read if np.array_equal(matrix, np.eye(len(matrix))) else read_converted
+    read = source.read if np.allclose(conversion, np.eye(len(conversion)), 0, 1e-12) else read_converted
     return request.dataset(OdfField(source.affine, _mask(request, 1), ShBasis(order), read))
 
 

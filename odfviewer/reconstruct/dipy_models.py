@@ -34,7 +34,7 @@ def gqi(gradients: GradientTable, order: int) -> Fit:
     directions = icosphere(2562).half
     model = GeneralizedQSamplingModel(_table(gradients), method="standard", sampling_length=SAMPLING_LENGTH)
     odfs = GeneralizedQSamplingFit(model, np.eye(len(gradients))).odf(Sphere(xyz=directions))
-    matrix = (odfs @ np.linalg.pinv(sh_matrix(order, directions)).T / len(gradients)).astype(np.float32)
+    matrix = odfs @ np.linalg.pinv(sh_matrix(order, directions)).T / len(gradients)
     return lambda signals: signals @ matrix
 
 

@@ -14,17 +14,18 @@ from odfviewer.core.sh import degrees, sh_matrix
 
 SMOOTHING = 0.006
 Fit = Callable[[np.ndarray], np.ndarray]
+"""Its matrix products are in float64: in float32, BLAS would round a voxel differently alone than in its slice."""
 
 
 def aqbi(directions: np.ndarray, order: int, smoothing: float, weights: np.ndarray | None = None) -> Fit:
     """`weights` (N,) say how much each direction counts in the least-squares fit."""
-    matrix = _funk_radon(directions, order, smoothing, weights).astype(np.float32)
+    matrix = _funk_radon(directions, order, smoothing, weights)
     return lambda attenuation: attenuation @ matrix
 
 
 def csa(directions: np.ndarray, order: int, smoothing: float) -> Fit:
     degree, _ = degrees(order)
-    matrix = (_funk_radon(directions, order, smoothing) * -degree * (degree + 1) / (8 * np.pi)).astype(np.float32)
+    matrix = _funk_radon(directions, order, smoothing) * -degree * (degree + 1) / (8 * np.pi)
 
     def fit(attenuation: np.ndarray) -> np.ndarray:
         odfs = np.log(-np.log(np.clip(attenuation, 0.001, 0.999))) @ matrix

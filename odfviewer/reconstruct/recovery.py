@@ -49,27 +49,28 @@ def compressed_sensing(acquired: np.ndarray) -> Recovery:
     """The sparsest order-6 SH that fit the signal, read along the acquired and the added directions."""
     directions = _with_added(acquired)
     sensing = sh_matrix(SPARSE_ORDER, acquired)
-    resampling = sh_matrix(SPARSE_ORDER, directions).T.astype(np.float32)
+    resampling = sh_matrix(SPARSE_ORDER, directions).T
     return Recovery(directions, np.ones(len(directions)), lambda signals: sparsest_fit(sensing, signals) @ resampling)
 
 
 def sparsest_fit(sensing: np.ndarray, signals: np.ndarray) -> np.ndarray:
-    """For each signal s (M, N), the c (M, C) float32 of least ‖c‖₁ with ‖sensing c − s‖₂ ≤ MISFIT ‖s‖₂, by ADMM.
+    """For each signal s (M, N), the c (M, C) of least ‖c‖₁ with ‖sensing c − s‖₂ ≤ MISFIT ‖s‖₂, by ADMM.
 
     Where order 6 cannot come that close, the bound is on the part of s that it can express, and is half as wide.
     """
     left, singular, right = np.linalg.svd(sensing, full_matrices=False)
     left, singular, right = (each[..., singular > 1e-6 * singular[0]] for each in (left, singular, right.T))
-    norms = np.maximum(np.linalg.norm(signals, axis=1), np.float32(1e-30))
+    signals = signals.astype(np.float64)
+    norms = np.maximum(np.linalg.norm(signals, axis=1), 1e-30)
     # Voxels lie along the last axis, and the misfit is taken within the range of `sensing`, scaled to a gain near 1.
     gain = float(np.sqrt(np.mean(singular**2)))
-    reduced = ((singular / gain)[:, None] * right.T).astype(np.float32)
-    target = left.T.astype(np.float32) @ (signals / norms[:, None]).T
+    reduced = (singular / gain)[:, None] * right.T
+    target = left.T @ (signals / norms[:, None]).T
     radius = np.sqrt(np.maximum(MISFIT**2 - (1 - np.square(target).sum(axis=0)), MISFIT**2 / 4))
-    stacked = np.vstack([np.eye(sensing.shape[1], dtype=np.float32), reduced])
+    stacked = np.vstack([np.eye(sensing.shape[1]), reduced])
     projector = stacked @ np.linalg.pinv(stacked)
 
-    count, shrink, relax = sensing.shape[1], np.float32(0.03), np.float32(1.7)
+    count, shrink, relax = sensing.shape[1], 0.03, 1.7
     state = np.vstack([reduced.T @ target, target])
     allowed = np.empty_like(state)
     for _ in range(_STEPS):
@@ -78,7 +79,7 @@ def sparsest_fit(sensing: np.ndarray, signals: np.ndarray) -> np.ndarray:
         misfit *= radius / np.maximum(np.sqrt(np.einsum("nm,nm->m", misfit, misfit)), radius)
         np.add(target, misfit, out=allowed[count:])
         state += relax * (projector @ (2 * allowed - state) - allowed)
-    return (allowed[:count] * (norms / gain)).T.astype(np.float32)
+    return (allowed[:count] * (norms / gain)).T
 
 
 def _with_added(acquired: np.ndarray) -> np.ndarray:

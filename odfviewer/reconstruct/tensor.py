@@ -73,7 +73,7 @@ def tensor_odf(tensors: np.ndarray, order: int) -> np.ndarray:
         real = values[:, 2] > 0
         values, axes = np.maximum(values[real] / values[real, 2:], _THINNEST), axes[real]
         inverses = (axes / values[:, None, :]) @ axes.transpose(0, 2, 1)
-        squares = inverses.reshape(-1, 9).astype(np.float32) @ outer
+        squares = inverses.reshape(-1, 9) @ outer
         fitted = (1 / (squares * np.sqrt(squares))) @ projection
         odfs[chunk[real]] = fitted / (fitted[:, :1] * np.sqrt(4 * np.pi))
     return odfs
@@ -84,7 +84,7 @@ def _odf_samples(order: int) -> tuple[np.ndarray, np.ndarray]:
     """u uᵀ of the sample directions (9, N), and the matrix (N, C) from their amplitudes to SH."""
     directions = icosphere(642 if order <= 10 else 2562).half
     outer = (directions[:, :, None] * directions[:, None, :]).reshape(-1, 9)
-    return outer.T.astype(np.float32), np.linalg.pinv(sh_matrix(order, directions)).T.astype(np.float32)
+    return outer.T, np.linalg.pinv(sh_matrix(order, directions)).T
 
 
 def _design(gradients: GradientTable) -> np.ndarray:

@@ -169,3 +169,12 @@ def test_any_slider_position_gives_odfs(simulation, method):
     phantom = crossing_phantom(simulation)
     odfs = prepared(phantom.gradients, phantom.response, method=method).fit(phantom.signals[phantom.mask])
     assert np.isfinite(odfs).all() and (odfs[:, 0] > 0).all()
+
+
+@pytest.mark.parametrize("settings", [{"method": name} for name in METHODS] + [{"recovery": "cs"}], ids=str)
+def test_a_voxel_gets_the_same_numbers_alone_as_in_its_slice(settings):
+    gradients = scheme((3000, 60))
+    signals = np.random.default_rng(0).uniform(0.1, 0.6, (24, 61)).astype(np.float32)
+    signals[:, 0] = 1
+    fit = prepared(gradients, **settings).fit
+    np.testing.assert_array_equal(np.vstack([fit(signals[[row]]) for row in range(24)]), fit(signals))

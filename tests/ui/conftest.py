@@ -29,12 +29,13 @@ def make_window(qapp, tmp_path, monkeypatch):
             unexpected.append(error)
         show_error(parent, error)
 
-    def make():
+    def make(arranged=True):
         window = MainWindow(tmp_path / "preferences.json")
         window.unexpected = unexpected
         monkeypatch.setattr(sys, "excepthook", lambda _kind, error, _trace: window.session.show_error(error))
-        window.resize(1366, 738)
-        window.docks.arrange()
+        if arranged:
+            window.resize(1366, 738)
+            window.docks.arrange()
         window.show()
         window.activateWindow()
         made.append(window)

@@ -186,7 +186,7 @@ def test_layout_and_appearance_are_remembered_and_can_be_reset(window, make_wind
     window.menus.actions["appearance:dark"].trigger()
     window.docks.all["adm"].close()
     window.close()
-    again = make_window()
+    again = make_window(arranged=False)
     settle()
     assert not again.docks.all["adm"].isVisible() and again.palette().window().color().lightness() < 80
     again.menus.actions["reset"].trigger()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import csv
 import itertools
+import json
 import re
 import unicodedata
 from pathlib import Path
@@ -41,9 +42,23 @@ _POINT_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?")
 
 def read_text(path: str | Path) -> str:
     with naming(path):
-        if file_size(Path(path)) > MAX_TEXT_BYTES:
-            raise InputError(f"It is over the limit of {MAX_TEXT_BYTES >> 20} MiB for text.", "Check the file's name.")
-        return decode(Path(path).read_bytes())
+        return decode(_limited_bytes(Path(path)))
+
+
+def read_exact_text(path: str | Path) -> str:
+    """Unicode text with every character kept and no code page guessed, for files that hold names and paths."""
+    with naming(path):
+        content = _limited_bytes(Path(path))
+        try:
+            return content.decode(json.detect_encoding(content))
+        except UnicodeDecodeError:
+            raise InputError("It is not Unicode text.", "If you edited it, save it again as UTF-8.") from None
+
+
+def _limited_bytes(path: Path) -> bytes:
+    if file_size(path) > MAX_TEXT_BYTES:
+        raise InputError(f"It is over the limit of {MAX_TEXT_BYTES >> 20} MiB for text.", "Check the file's name.")
+    return path.read_bytes()
 
 
 def decode(content: bytes) -> str:

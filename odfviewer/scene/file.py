@@ -11,7 +11,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.version import __version__
 from odfviewer.io.atomic import write_json
 from odfviewer.io.errors import naming
-from odfviewer.io.text import read_text
+from odfviewer.io.text import read_exact_text
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.description import Description, describe_state
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
@@ -71,7 +71,7 @@ def save_scene(state: State, path: str | os.PathLike[str]) -> None:
 def read_scene(path: str | os.PathLike[str]) -> Description:
     with naming(path):
         try:
-            content = json.loads(read_text(Path(path)))
+            content = json.loads(read_exact_text(Path(path)))
         except (json.JSONDecodeError, RecursionError) as error:
             raise InputError(f"It is not valid JSON ({error}).", _RESAVE) from None
         if not isinstance(content, dict) or content.get("format") != FORMAT:

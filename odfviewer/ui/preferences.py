@@ -10,7 +10,7 @@ from typing import Any
 
 from odfviewer.core.errors import InputError
 from odfviewer.io.atomic import make_folder, write_json
-from odfviewer.io.text import read_text
+from odfviewer.io.text import read_exact_text
 
 VERSION = 1
 _RECENT = 10
@@ -37,7 +37,7 @@ def default_path() -> Path:
 
 def _stored(path: Path) -> dict[str, Any]:
     with suppress(OSError, ValueError, RecursionError):
-        content = json.loads(read_text(path))
+        content = json.loads(read_exact_text(path))
         if isinstance(content, dict):
             return content
     return {}

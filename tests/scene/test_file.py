@@ -116,3 +116,15 @@ def test_a_failed_save_leaves_the_old_file(study, monkeypatch):
         save_scene(state, folder / "a.odfscene")
     assert (folder / "a.odfscene").read_bytes() == before
     assert sorted(path.name for path in folder.iterdir()) == ["a.odfscene", "scans"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "gbk"])
+def test_a_name_in_a_scene_is_read_exactly_or_refused(tmp_path, encoding):
+    content, path = json.loads(VERSION_1.read_text(encoding="utf-8")), tmp_path / "edited.odfscene"
+    label = content["fields"][0]["label"] = "胼胝体" if encoding == "gbk" else "\u200fשלום\u200b1"
+    path.write_bytes(json.dumps(content, ensure_ascii=False).encode(encoding))
+    if encoding == "gbk":
+        with pytest.raises(InputError, match="save it again as UTF-8"):
+            read_scene(path)
+    else:
+        assert to_json(read_scene(path))["fields"][0]["label"] == label

@@ -3,4 +3,5 @@
 set -eo pipefail
 source "$(dirname "${BASH_SOURCE[0]}")/environment.sh"
 set_up sfm,large
+export ODFVIEWER_LAUNCHER=$root/packaging/run.sh  # for "Copy command line"
 exec odfviewer "$@"

@@ -34,8 +34,14 @@ FORMATS = (
 
 _OPEN_THE_IMAGE = "Open the image that it belongs to"
 _NOT_INPUTS = {
-    (".bval", ".bvals", ".bvec", ".bvecs"): ("half of a gradient table", f"{_OPEN_THE_IMAGE}, with --bval and --bvec."),
-    (".b", ".grad", ".scheme", ".scheme1"): ("a gradient table", f"{_OPEN_THE_IMAGE}, with --grad."),
+    (".bval", ".bvals", ".bvec", ".bvecs"): (
+        "half of a gradient table",
+        f"{_OPEN_THE_IMAGE}; the table is looked for beside it.",
+    ),
+    (".b", ".grad", ".scheme", ".scheme1"): (
+        "a gradient table",
+        f"{_OPEN_THE_IMAGE}; the table is looked for beside it.",
+    ),
     (".json",): ("a JSON file", f"{_OPEN_THE_IMAGE}."),
     (".dat",): ("raw data with no header", "Open the .mih file that describes it."),
     (".dcm", ".ima", ".par", ".rec"): ("a scanner's own file", "Convert the series with dcm2niix or mrconvert."),
@@ -55,7 +61,7 @@ def format_of(path: Path) -> Format:
             raise InputError(f"This is {kind}.", fix, path)
     file_size(path)
     known = ", ".join(suffix for row in FORMATS for suffix in row.suffixes)
-    raise InputError("This kind of file is not known.", f"Give one of {known}.", path)
+    raise InputError("This kind of file is not known.", f"Give one of {known}, or a scene.", path)
 
 
 def read_source(path: Path, settings: InputSettings, progress: Progress) -> Source:

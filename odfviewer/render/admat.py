@@ -66,7 +66,7 @@ def _draw_cells(canvas: Canvas, cells: Axes, admat: Admat, style: str, key: Box 
         values, shown = np.log10(np.maximum(admat.weighted, 1e-300)), admat.filled
         present = values[admat.weighted > 0]
         low, high = math.floor(present.min()) - 1.0, float(math.ceil(present.max()))
-        title, ends = "log10 M", (number(low), number(high))
+        title, ends = "log weight", (number(low), number(high))
     shades = look_up(values, low, high, colors)
     if style == "filled":
         shades[:] = colors[170]

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from odfviewer.render.canvas import SMALL, Box, Canvas, Raster, text_width
-from odfviewer.render.colors import hex_color, pack, palette, unresolved_color
-from odfviewer.render.theme import CATEGORIES
+from odfviewer.render.colors import hex_color, pack, scale_colors, unresolved_color
 from odfviewer.scene.maps import ColorScale
 
 AXIS_MARGINS = (44, 34)  # units that ticks and a title need at the left and below
@@ -125,6 +124,11 @@ def draw_color_bar(canvas: Canvas, box: Box, scale: ColorScale) -> None:
         canvas.text(*first.centre, scale.label, 0.5, size=SMALL, room=box.width)
     if scale.categories:
         left = box.centre[0] - swatches_width(scale.categories) / 2
-        draw_swatches(canvas, left, second.centre[1], list(zip(scale.categories, CATEGORIES, strict=False)))
+        draw_swatches(
+            canvas,
+            left,
+            second.centre[1],
+            list(zip(scale.categories, map(hex_color, scale_colors(scale)), strict=True)),
+        )
     else:
-        draw_gradient(canvas, second, palette(scale.colormap), number(scale.low), number(scale.high))
+        draw_gradient(canvas, second, scale_colors(scale), number(scale.low), number(scale.high))

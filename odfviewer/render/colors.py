@@ -24,17 +24,23 @@ def ramp(low: str, high: str) -> np.ndarray:
 
 @cache
 def palette(colormap: str) -> np.ndarray:
-    """(256, 3). "dim" is a grey that stays darker than the glyphs on it."""
-    if colormap in ("gray", "dim"):  # the default map must not wait for matplotlib
-        return ramp("#000000", "#ffffff" if colormap == "gray" else "#484848")
+    """(256, 3)."""
+    if colormap == "gray":  # the default map must not wait for matplotlib
+        return ramp("#000000", "#ffffff")
     from matplotlib import colormaps
 
     return colormaps[colormap](np.linspace(0, 1, 256))[:, :3] * 255
 
 
+def scale_colors(scale: ColorScale) -> np.ndarray:
+    """The colours (N, 3) of the scale's classes, or else (256, 3) from its low end to its high one."""
+    colors = category_colors(np.arange(len(scale.categories))) if scale.categories else palette(scale.colormap)
+    return colors * scale.brightness
+
+
 def unresolved_color(scale: ColorScale) -> str:
     """A colour that the scale's own map does not contain."""
-    return "#5c3a21" if scale.colormap in ("gray", "dim", "cividis") else "#8c8c8c"
+    return "#5c3a21" if scale.colormap in ("gray", "cividis") else hex_color(rgb("#8c8c8c") * scale.brightness)
 
 
 def category_colors(indices: np.ndarray) -> np.ndarray:
@@ -48,8 +54,8 @@ def look_up(values: np.ndarray, low: float, high: float, colors: np.ndarray) -> 
 
 def colorize(values: np.ndarray, scale: ColorScale, unresolved: np.ndarray | None = None) -> np.ndarray:
     if scale.categories:
-        return category_colors(np.nan_to_num(values).astype(np.intp) - 1)
-    colors = look_up(values, scale.low, scale.high, palette(scale.colormap))
+        return category_colors(np.nan_to_num(values).astype(np.intp) - 1) * scale.brightness
+    colors = look_up(values, scale.low, scale.high, scale_colors(scale))
     if unresolved is not None:
         colors[unresolved] = rgb(unresolved_color(scale))
     return colors

@@ -12,6 +12,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.render.canvas import Box, Canvas
 from odfviewer.render.metrics import draw_metrics, metrics_height
 from odfviewer.render.panels import PANELS
@@ -20,6 +21,7 @@ from odfviewer.scene import edits, results
 from odfviewer.scene.exports import check_table, require_odf
 from odfviewer.scene.geometry import Frame
 from odfviewer.scene.maps import ALL_MEASURES, why_missing
+from odfviewer.scene.readout import voxel_text
 from odfviewer.scene.settings import PANELS as PANEL_LABELS
 from odfviewer.scene.state import State
 
@@ -167,19 +169,27 @@ def _map_names(state: State) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def _mapped_field(state: State, name: str) -> int:
+    """The active field; but the next one where the reference would be compared with itself."""
+    return (state.active + (name in SIMILARITIES and state.active == state.reference)) % len(state.fields)
+
+
 def _maps(state: State, width: float) -> list[list[Part]]:
     parts = []
     for position, name in enumerate(_map_names(state)):
-        shown = edits.set_display(state, map=name, glyphs="none")
+        shown = edits.set_display(state, map=name, glyphs="none", map_brightness=None)
         shown = edits.set_figure(shown, scale_bar=state.figure.scale_bar and position == 0)
-        parts.append(_slice(ALL_MEASURES[name].label, shown, [state.active], figure_frame(state)))
+        parts.append(_slice(ALL_MEASURES[name].label, shown, [_mapped_field(state, name)], figure_frame(state)))
     return _in_rows(parts, width, _NARROWEST_PANEL)
 
 
 def _comparison(state: State, width: float) -> list[list[Part]]:
-    indices = range(len(state.fields))
-    rows = [[_slice(_slice_title(state), state, indices, figure_frame(state))]]
-    if any(state.analysis_of(index) for index in indices):
+    indices, title = range(len(state.fields)), _slice_title(state)
+    has_admats = any(state.analysis_of(index) for index in indices)
+    if has_admats and state.selection:
+        title += f"; below, voxel {voxel_text(state.selection)} with Na {state.analysis.na} and Nc {state.analysis.nc}"
+    rows = [[_slice(title, state, indices, figure_frame(state))]]
+    if has_admats:
         views = [state.replace(active=index) for index in indices]
         admats = [_panel("admat", view, f"ADMAT, {state.labels[view.active]}", aspect=0.85) for view in views]
         rows += _in_rows(admats, width, _NARROWEST_PANEL)

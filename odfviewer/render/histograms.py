@@ -33,7 +33,9 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     threshold = survey.threshold if given is None else given
     top = max(float(np.percentile(survey.values, 99.5)), 1.2 * survey.threshold, 0.1)
     counts, edges = np.histogram(np.minimum(survey.values, top), 60, (0, top))
-    axes = Axes(box.inset(AXIS_MARGINS[0], 38, 12, AXIS_MARGINS[1]), (0, top), (0, 1.05 * counts.max()))
+    axes = Axes(
+        box.inset(AXIS_MARGINS[0], 38 + LINE * (given is None), 12, AXIS_MARGINS[1]), (0, top), (0, 1.05 * counts.max())
+    )
     names = ALL_MEASURES["fiber_class"].categories
     colors = [CATEGORIES[names.index(name) - 1] for name in ("parallel", "complex")]
     is_complex = (edges[:-1] + edges[1:]) / 2 > threshold
@@ -45,6 +47,9 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     canvas.polygon([(x - 5, axes.box.y - 5), (x + 5, axes.box.y - 5), (x, axes.box.y + 3)], fill=canvas.theme.ink)
     share = np.mean(survey.values > threshold)
     canvas.text(axes.box.x, box.y + 10, f"Threshold {threshold:.2f}" + (" (Otsu)" if given is None else ""), bold=True)
+    if given is None:
+        caution = "Otsu always makes two classes."
+        canvas.text(axes.box.x, box.y + 25 + LINE, caution, color=canvas.theme.muted, size=SMALL, room=axes.box.width)
     draw_swatches(
         canvas, axes.box.x, box.y + 25, [(f"parallel {1 - share:.0%}", colors[0]), (f"complex {share:.0%}", colors[1])]
     )

@@ -14,11 +14,15 @@ from odfviewer.scene.state import State
 
 _MARGIN = 6
 _EXPLANATIONS = {
-    "length_ratio": "Second lobe's height against the first's.",
+    "length_ratio": "Second lobe's height, rounded down.",
     "separability": "Depth of the gap between the lobes.",
     "uncertainty": "Mean width of the lobes at that height.",
 }
 _IF_ROTATED = "This metric's range on the fixed sphere as the ODF is turned. Aligned sampling removes it."
+_RANGE_ROWS = {  # by whether there are several columns
+    False: {"Range if the ODF turns": "{:.2f}–{:.2f}"},
+    True: {"Least if turned": "{0:.2f}", "Most if turned": "{1:.2f}"},
+}
 _VERDICTS = {
     "resolved": "Crossing resolved",
     "not resolved": "Not resolved: no row has two runs",
@@ -65,8 +69,7 @@ def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
         admat = analyses[0].whole if analyses[0] else None
         rows = ""
         if admat and admat.first_row is not None and admat.last_row is not None:
-            rows = f" in rows {admat.first_row + 1} to {admat.last_row + 1}"
-            rows = rows if admat.last_row > admat.first_row else f" in row {admat.first_row + 1}"
+            rows = f" in {admat.last_row - admat.first_row + 1} of {state.analysis.nc} rows"
         yield _Row(_VERDICTS[verdict(analyses[0])] + rows)
     if not any(analyses):
         return
@@ -88,8 +91,7 @@ def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
             yield _Row("in degrees", tuple(degrees), muted=True)
         yield from (_Row(line, muted=True, help=measure.help) for line in wrap(_EXPLANATIONS[name], width, SMALL))
         if any(ranges):
-            forms = {"If rotated, from": "{0:.2f}", "to": "{1:.2f}"} if several else {"If rotated": "{:.2f}–{:.2f}"}
-            for label, form in forms.items():
+            for label, form in _RANGE_ROWS[several].items():
                 spans = tuple(form.format(*found[name]) if found else "–" for found in ranges)
                 yield _Row(label, spans, muted=True, help=_IF_ROTATED)
     others = [name for name in values if name not in METRICS]
@@ -100,6 +102,8 @@ def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
         if several and measure.unit not in ("", "°"):
             label, cells = title_of(name), [cell.partition(" ")[0] for cell in cells]
         yield _Row(label, tuple(cells), rule=position == 0 or name == "acc", help=f"{measure.label}: {measure.help}")
+        if name == "uncertainty_total":
+            yield _Row("Totals add up all pairs of lobes.", muted=True)
 
 
 def _column_width(state: State, width: float) -> float:

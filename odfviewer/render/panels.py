@@ -13,7 +13,7 @@ from odfviewer.render.cloud import draw_cloud, draw_glyph
 from odfviewer.render.histograms import draw_classes, draw_region_histogram
 from odfviewer.render.metrics import draw_metrics, metrics_height
 from odfviewer.render.peam import draw_peam
-from odfviewer.render.pins import draw_pins, pins_height
+from odfviewer.render.pins import draw_pins, pins_height, selected_block
 from odfviewer.render.probe import Probe
 from odfviewer.render.tuning import draw_tuning
 from odfviewer.scene import results
@@ -32,6 +32,8 @@ class Panel:
     needs: Callable[[State], Sequence[Deferred[Any] | None]] = lambda state: ()
     height: Callable[[State, float], float] = lambda state, width: min(0.85 * width, 700)  # in a figure
     scrolls: bool = False  # in the window it takes that height too
+    names_fields: bool = False  # or else the window says which field it shows
+    focus: Callable[[State, float], Box | None] = lambda state, width: None  # the part to scroll to
 
 
 PANELS = {
@@ -39,7 +41,9 @@ PANELS = {
     "cloud": Panel(draw_cloud, (*_POINTS, *_VIEW, "display.cloud_style", "display.azimuth", "display.elevation")),
     "adm": Panel(draw_adm, _POINTS),
     "admat": Panel(draw_admat, (*_POINTS, "display.admat_style")),
-    "metrics": Panel(draw_metrics, (*_VOXEL, "reference", "revision"), height=metrics_height, scrolls=True),
+    "metrics": Panel(
+        draw_metrics, (*_VOXEL, "reference", "revision"), height=metrics_height, scrolls=True, names_fields=True
+    ),
     "peam": Panel(draw_peam, _POINTS),
     "tuning": Panel(
         draw_tuning,
@@ -50,6 +54,7 @@ PANELS = {
         draw_region_histogram,
         ("fields", "active", "reference", "analysis", "chosen_region", "revision", "display.region_measure"),
         lambda state: [results.region_values(state)],
+        names_fields=True,
     ),
     "classes": Panel(
         draw_classes,
@@ -61,5 +66,7 @@ PANELS = {
         ("fields", "analysis", "pins", "selection", *_VIEW, "display.glyph_minmax", "display.hide_negative"),
         height=pins_height,
         scrolls=True,
+        names_fields=True,
+        focus=selected_block,
     ),
 }

@@ -41,8 +41,20 @@ def _blocks(state: State, width: float) -> list[Sequence[tuple[int, Voxel]]]:
     return [numbered[start : start + each] for start in range(0, len(numbered), each)]
 
 
+def _block_height(state: State) -> float:
+    return _HEADER + _FIELD * len(state.fields) + 6
+
+
 def pins_height(state: State, width: float) -> float:
-    return max(len(_blocks(state, width)) * (_HEADER + _FIELD * len(state.fields) + 6), 3 * LINE)
+    return max(len(_blocks(state, width)) * _block_height(state), 3 * LINE)
+
+
+def selected_block(state: State, width: float) -> Box | None:
+    """The row of pins that holds the selected voxel."""
+    for number, block in enumerate(_blocks(state, width)):
+        if any(voxel == state.selection for _, voxel in block):
+            return Box(0, number * _block_height(state), width, _block_height(state))
+    return None
 
 
 def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:

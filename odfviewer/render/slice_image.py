@@ -19,6 +19,7 @@ from odfviewer.scene.state import State
 LARGEST_GLYPH = 1.6  # in full sizes; under global scaling a few noisy voxels would otherwise hide their neighbours
 _LARGEST_BALANCED = 1.15
 _THIN_LOBES = 1.2  # an FOD's may reach into the next voxel without hiding it
+_GREY_BEHIND_GLYPHS, _COLOR_BEHIND_GLYPHS = 0.3, 0.55  # brightness at which the glyphs still stand out
 _PLAIN = 235.0
 _AMPLITUDE_COLORS = "plasma"
 
@@ -29,7 +30,7 @@ GLYPH_INPUTS = (
     *(f"display.glyph_{name}" for name in ("size", "scaling", "minmax", "color")),
 )
 MEASURE_INPUTS = ("analysis", "reference", "revision", "display.difference")
-MAP_INPUTS = ("image", *(f"display.{name}" for name in ("map", "map_min", "map_max", "colormap")))
+MAP_INPUTS = ("image", *(f"display.{name}" for name in ("map", "map_min", "map_max", "map_brightness", "colormap")))
 
 
 @dataclass(frozen=True)
@@ -66,9 +67,12 @@ def glyphs_use_analysis(state: State) -> bool:
 
 
 def shown_map_scale(state: State) -> ColorScale | None:
-    scale = map_scale(state)
-    dimmed = scale and scale.colormap == "gray" and state.display.glyphs != "none" and state.display.colormap is None
-    return replace(scale, colormap="dim") if scale and dimmed else scale
+    if (scale := map_scale(state)) is None:
+        return None
+    behind_glyphs = _GREY_BEHIND_GLYPHS if scale.colormap == "gray" else _COLOR_BEHIND_GLYPHS
+    return replace(
+        scale, brightness=state.display.map_brightness or (1 if state.display.glyphs == "none" else behind_glyphs)
+    )
 
 
 def glyph_scale(state: State) -> ColorScale | None:

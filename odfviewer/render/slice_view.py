@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from odfviewer.render.canvas import SMALL, Box, Canvas
+from odfviewer.render.canvas import Box, Canvas
 from odfviewer.render.slice_image import Viewport, glyph_scale, paint_slice, shown_map_scale
 from odfviewer.render.slice_marks import LETTER_ROOM, Keys, draw_markers, draw_orientation
 from odfviewer.scene.geometry import Frame
@@ -98,7 +98,9 @@ def draw_layout(
             if canvas.on_screen:
                 canvas.rectangle(box.inset(0.5, 0.5, 0.5, 0.5), line=color if active else theme.grid)
         if canvas.on_screen and (reason := why_missing(state, state.display.map, index)):
-            canvas.text(box.x + 8, box.bottom - 28, reason, color=theme.muted, size=SMALL, room=box.width - 16)
+            strip = Box(box.x, box.bottom - 42, box.width, 20)
+            canvas.rectangle(strip, fill=theme.page, opacity=0.85)
+            canvas.text(*strip.centre, reason, 0.5, room=box.width - 16)
     layout.keys.draw(canvas, layout.key_box, layout.viewports[0].scale)
 
 

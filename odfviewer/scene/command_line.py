@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import shlex
 import subprocess
+import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -49,12 +50,17 @@ def render_arguments(state: State, output: str) -> list[str]:
 
 
 def command_line(state: State, output: str) -> str:
-    words = ["odfviewer", *render_arguments(state, output)]
+    words = [_program(), *render_arguments(state, output)]
     command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
     if len(command) > _LONGEST:
         fix = f"Save the scene, and run: odfviewer render SCENE.odfscene -o {output}"
         raise InputError("The regions are too large for a command line.", fix)
     return command
+
+
+def _program() -> str:
+    """How this user starts odfviewer: a bundle and packaging/run.sh put no such command on the PATH."""
+    return sys.executable if getattr(sys, "frozen", False) else os.environ.get("ODFVIEWER_LAUNCHER", "odfviewer")
 
 
 def _flags(values: Mapping[str, Any]) -> Iterator[str]:

@@ -100,13 +100,14 @@ def select(state: State, voxel: Sequence[int] | None) -> State:
 
 
 def pan_to_selection(state: State, visible: Frame) -> State:
-    """Move the camera just far enough that the selected voxel lies in the `visible` frame."""
+    """Bring the selection into the `visible` frame: by just enough after a step, to the middle after a jump."""
     if state.selection is None or state.camera is None:
         return state
     geometry = state.geometry
     offset = geometry.to_plane(geometry.cells(state.selection)) - visible[:2]
     room = np.maximum(np.array(visible[2:]) / 2 - geometry.spacing / 2, 0)
-    dx, dy = (offset - np.clip(offset, -room, room)).tolist()
+    beyond = offset - np.clip(offset, -room, room)
+    dx, dy = (offset if np.abs(beyond).max() > 1.5 * np.max(geometry.spacing) else beyond).tolist()
     return state.replace(camera=state.camera._replace(x=state.camera.x + dx, y=state.camera.y + dy))
 
 

@@ -25,6 +25,7 @@ class ColorScale:
     colormap: str
     categories: tuple[str, ...] = ()  # the names of the values 1, 2, 3... of a class map
     marks_unresolved: bool = False
+    brightness: float = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,8 @@ def shown_values(state: State, name: str, index: int) -> tuple[np.ndarray, np.nd
 def slice_map(state: State, index: int) -> SliceMap | None:
     name = state.display.map
     if name == "none" or why_missing(state, name, index):
+        return None
+    if name in SIMILARITIES and index == state.reference:  # it agrees with itself everywhere
         return None
     if name not in ALL_MEASURES:
         return _image_slice(state, *_volume(state, name, index))

@@ -14,13 +14,14 @@ CITATION = (
     "doi:10.1371/journal.pone.0150161"
 )
 _METHODS = {
-    "aqbi": "analytical q-ball imaging",
-    "csa": "constant-solid-angle q-ball imaging",
-    "csd": "constrained spherical deconvolution",
-    "dti": "diffusion tensor imaging",
-    "gqi": "generalised q-sampling imaging",
-    "sfm": "the sparse fascicle model",
+    "aqbi": ("analytical q-ball imaging", "Descoteaux et al. 2007"),
+    "csa": ("constant-solid-angle q-ball imaging", "Aganj et al. 2010"),
+    "csd": ("constrained spherical deconvolution", "Tournier et al. 2007"),
+    "dti": ("diffusion tensor imaging", "Basser et al. 1994"),
+    "gqi": ("generalised q-sampling imaging", "Yeh et al. 2010"),
+    "sfm": ("the sparse fascicle model", "Rokem et al. 2015"),
 }
+_RECONSTRUCTED = "reconstructed "
 _RECOVERIES = {"delaunay": "Delaunay interpolation", "cs": "compressed sensing"}
 
 
@@ -37,7 +38,15 @@ def _origin(opened: OpenField) -> str:
         details.append(f"a subset of {used.subset} directions")
     if used.recovery is not None:
         details.append(f"signal recovery by {_RECOVERIES.get(used.recovery, used.recovery)}")
-    return f"reconstructed by {_METHODS.get(used.method, used.method)} ({', '.join(details)})"
+    name, paper = _METHODS[used.method]
+    return f"{_RECONSTRUCTED}by {name} ({paper}; {', '.join(details)})"
+
+
+def _origins(state: State) -> str:
+    origins = list(dict.fromkeys(map(_origin, state.fields)))
+    if all(origin.startswith(_RECONSTRUCTED) for origin in origins):
+        origins[1:] = [origin.removeprefix(_RECONSTRUCTED) for origin in origins[1:]]
+    return " and ".join(filter(None, [", ".join(origins[:-1]), origins[-1]]))
 
 
 def methods_text(state: State) -> str:
@@ -47,7 +56,7 @@ def methods_text(state: State) -> str:
         points += " of a sphere aligned with each ODF" if analysis.sampling == "aligned" else " of a fixed sphere"
     normalisation = "min-max normalisation" if analysis.normalize == "minmax" else "normalisation by the maximum"
     return (
-        f"ODFs were {' and '.join(dict.fromkeys(map(_origin, state.fields)))}. Length ratio, separability and "
+        f"ODFs were {_origins(state)}. Length ratio, separability and "
         f"uncertainty (Sun et al. 2016) were computed with odfviewer {__version__} on {points}, with {normalisation}, "
         f"Na = {analysis.na} and Nc = {analysis.nc}.\n\n{CITATION}\n"
     )

@@ -89,6 +89,15 @@ class DisplaySettings(Settings):
     map_max: float | None = setting(
         "float", None, "Maximum", "The value at the top of the colour bar.", limits=_ANY_VALUE
     )
+    map_brightness: float | None = setting(
+        "float",
+        None,
+        "Brightness",
+        "How bright the map is, up to 1. By default it is dimmed behind glyphs, and full without them.",
+        limits=(0.1, 1),
+        step=0.05,
+        unset="auto",
+    )
     colormap: str | None = setting(
         "choice",
         None,

@@ -36,6 +36,10 @@ def apply_appearance(name: str) -> None:
     if style is None or style.name() != "fusion":  # the one style that obeys a palette on every system
         QApplication.setStyle("Fusion")
     QApplication.setPalette(palette)
+    if dark:  # Fusion outlines a check box with a shade of these, which would not show
+        palette.setColor(role.Window, QColor("#b4b9c1"))
+        palette.setColor(role.Base, QColor("#383c43"))
+    QApplication.setPalette(palette, "QCheckBox")
 
 
 def current_theme() -> Theme:

@@ -174,7 +174,7 @@ class NumberEditor(Editor):
         self.spin.setDecimals(0 if is_whole else 2 if is_fine else 1)
         self.spin.setSingleStep(self._step)
         self.spin.setKeyboardTracking(False)
-        self.spin.setSuffix(f" {row.unit}" if row.unit and not slider else "")
+        self.spin.setSuffix("°" if row.unit == "degrees" else f" {row.unit}" if row.unit and not slider else "")
         self.set_limits(*(row.limits or (0, 0)))
         self.spin.valueChanged.connect(self._spun)
         self.slider.valueChanged.connect(self._slid)
@@ -241,9 +241,23 @@ class TextEditor(Editor):
             self.line.setText(self._text(self.value))
 
 
+class _ElidingButton(QPushButton):
+    """Shortens its text in the middle to whatever width it is given."""
+
+    _whole = ""
+
+    def show_text(self, text: str) -> None:
+        self._whole = text
+        fitting = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, self.width() - 12)
+        self.setText(fitting.replace("&", "&&"))
+
+    def resizeEvent(self, event: QEvent | None) -> None:
+        self.show_text(self._whole)
+
+
 class PathEditor(Editor):
     def __init__(self, row: Setting) -> None:
-        self.choose, self.clear = QPushButton(), QToolButton()
+        self.choose, self.clear = _ElidingButton(), QToolButton()
         self.choose.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.choose.setAutoDefault(False)
         self.choose.setMinimumWidth(70)
@@ -255,8 +269,7 @@ class PathEditor(Editor):
 
     def _show(self, value: Any, unset: str) -> None:
         text = f"{unset}…" if value is None else Path(value).name
-        room = max(self.choose.width(), 120) - 12
-        self.choose.setText(self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, room).replace("&", "&&"))
+        self.choose.show_text(text)
         self.choose.setToolTip(tooltip(f"{self.row.help} Click to choose a file.\n{value or text}"))
         self.clear.setVisible(value is not None)
 

@@ -33,8 +33,9 @@ _PANEL_WIDTH = 85  # mm, one column of a journal
 
 
 class Exporter:
-    def __init__(self, session: Session) -> None:
-        self.session = session
+    def __init__(self, session: Session, frame_the_view: Callable[[], None]) -> None:
+        """`frame_the_view` makes the state's camera take in all that the window shows."""
+        self.session, self._frame_the_view = session, frame_the_view
         self._last_figure = "figure.pdf"
 
     @property
@@ -50,7 +51,7 @@ class Exporter:
     def save_figure(self) -> None:
         state = self._state
         if path := self._ask("Save the figure", "figure", _FIGURE_KINDS):
-            self._last_figure = Path(path).name
+            self._last_figure = path
             self._write(path, lambda progress: export_figure(state, path, progress))
 
     def save_png(self, name: str) -> None:
@@ -122,6 +123,7 @@ class Exporter:
     def _picture_state(self, name: str) -> State:
         changes: dict[str, Any] = {"layout": name, "framing": "view", "height_mm": None, "font_size": 7}
         if name == "slice":
+            self._frame_the_view()
             changes |= {"width_mm": 180, "background": "black"}
             changes |= {"layout": "comparison"} if len(self._state.fields) > 1 else {}
         else:

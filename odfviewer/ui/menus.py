@@ -214,6 +214,13 @@ class Menus:
         add(menu, "zoom-in", "Zoom &in", "Zoom in", partial(window.slice_input.zoom, ZOOM_STEP**2), "+", "=", "Ctrl++")
         add(menu, "zoom-out", "Zoom &out", "Zoom out", partial(window.slice_input.zoom, ZOOM_STEP**-2), "-", "Ctrl+-")
         add(menu, "fit", "&Fit", "Fit the slice to the view", partial(edit, edits.set_camera, None), "F")
+        add(
+            menu,
+            "convention",
+            "Radiological or &neurological",
+            "Show the subject's right on the other side",
+            self._swap_convention,
+        )
         menu.addSeparator()
         for name, label, keys in (("na", "Na", "[]"), ("nc", "Nc", ",.")):
             for step, verb, key in zip((-1, 1), ("Lower", "Raise"), keys, strict=True):
@@ -240,6 +247,11 @@ class Menus:
             f"appearance:{self.session.preferences.appearance}", self.actions["appearance:system"]
         ).setChecked(True)
         add(menu, "reset", "&Reset layout", "Put every panel back in its place", window.docks.arrange)
+
+    def _swap_convention(self) -> None:
+        other = "neurological" if self.session.state.display.convention == "radiological" else "radiological"
+        self.session.scene.edit(edits.set_display, convention=other)
+        self.session.said.emit(f"The view is {other}")
 
     def _tools(self, menu: QMenu) -> None:
         window, add = self.window, self._add

@@ -178,7 +178,8 @@ class Session(QObject):
         index, reference = self.active, self.state.reference
         if len(self.specs) > 1:
             specs = self.specs[:index] + self.specs[index + 1 :]
-            self.set_specs(specs, active=0, reference=0 if reference == index else reference - (reference > index))
+            reference = 0 if reference == index else reference - (reference > index)
+            self.set_specs(specs, active=reference, reference=reference)
 
     def compare_methods(self) -> None:
         if self.state.current.dataset.used.content != "dwi":

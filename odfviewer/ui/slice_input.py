@@ -70,6 +70,14 @@ class SliceInput(QObject):
         centre = anchor + (np.array(viewport.centre) - anchor) / factor
         self._look_at(*centre, frame.width / factor, frame.height / factor)
 
+    def frame_the_view(self) -> None:
+        """Widen the camera to all that is in view, which is more than its frame once the view has another shape."""
+        camera, layout = self.scene.state.camera, self.view.layout_shown
+        if camera and layout:
+            visible = Viewport.fitting(layout.viewports[0].box, camera).frame
+            if not np.allclose(visible[2:], camera[2:], rtol=0.01):
+                self._look_at(*visible)
+
     def _look_at(self, *frame: float) -> None:
         digits = 3 - int(np.floor(np.log10(min(self.scene.state.geometry.spacing, 1))))  # short on a command line
         self.scene.edit(edits.set_camera, np.round(frame, digits).tolist())

@@ -42,10 +42,10 @@ class MainWindow(QMainWindow):
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         self.session = session = Session(self, preferences)
         self.background = Background(session)
-        self.exporter = Exporter(session)
-        self.export_dialog: ExportDialog | None = None
         self.slice = SliceWidget(session)
         self.slice_input = SliceInput(self.slice)
+        self.exporter = Exporter(session, self.slice_input.frame_the_view)
+        self.export_dialog: ExportDialog | None = None
         self.banner = OrientationBanner(session, self.background)
         centre = QWidget()
         layout = QVBoxLayout(centre)
@@ -97,6 +97,7 @@ class MainWindow(QMainWindow):
     def show_export_dialog(self) -> None:
         if self.export_dialog is None:
             self.export_dialog = ExportDialog(self, self.exporter)
+        self.slice_input.frame_the_view()
         state = self.session.state
         if state.figure.layout == "slice" and len(state.fields) > 1:
             self.session.scene.edit(edits.set_figure, layout="comparison")

@@ -137,3 +137,5 @@ def test_the_mesh_is_closed_and_points_along_the_fibre(tmp_path):
 def test_the_methods_text_gives_the_parameters_in_use():
     text = methods_text(state_of("sample:small_64D", "--method", "csa", "--lmax", 6, "--na", 20, "--nc", 33))
     assert all(part in text for part in ("constant-solid-angle", "order 6", "2562 points", "Nc = 33", "e0150161"))
+    text = methods_text(state_of("sample:paper", "sample:paper", "--method", "aqbi", "--set", 2, "method=csa"))
+    assert text.count("reconstructed") == 1 and "Descoteaux et al. 2007" in text and "Aganj et al. 2010" in text

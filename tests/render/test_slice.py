@@ -84,3 +84,32 @@ def test_not_resolved_differs_from_the_lowest_value():
     frame = make_frame(state_of("sample:demo", "--map", "separability", "--map-min", 0.5), BOX, 1, False, None)
     values, pixels = frame.maps[0].values.T, frame.map_pixels[0]
     assert len({*pixels[values == 0], *pixels[(values > 0) & (values < 0.5)], *pixels[np.isnan(values)]}) == 3
+
+
+@pytest.mark.parametrize("name", ["gfa", "uncertainty"])
+def test_the_map_is_dimmed_behind_glyphs_unless_a_brightness_is_given(name):
+    def brightest(*words):
+        frame = make_frame(state_of("sample:demo", "--map", name, *words), BOX, 1, False, None)
+        return int((frame.map_pixels[0] >> 8 & 255).max())
+
+    full = brightest("--glyphs", "none")
+    assert brightest() < 0.6 * full and brightest("--map-brightness", 1) == full
+    assert brightest("--map-brightness", 0.8) == pytest.approx(0.8 * full, abs=1)
+
+
+def test_the_reference_field_is_not_mapped_against_itself():
+    state = state_of("sample:paper", "sample:paper", "--map", "acc")
+    assert [content is None for content in make_frame(state, BOX, 1, False, None).maps] == [True, False]
+
+
+def test_the_camera_edges_along_after_a_step_and_centres_after_a_jump():
+    state = state_of("sample:demo")
+
+    def place(voxel):
+        return state.geometry.to_plane(state.geometry.cells(voxel)).tolist()
+
+    k, spacing = state.geometry.index, state.geometry.spacing
+    state = edits.set_camera(state, (*place((5, 5, k)), 5 * spacing, 5 * spacing))
+    for voxel, centre in {(7, 5, k): (5, 5, k), (8, 5, k): (6, 5, k), (20, 15, k): (20, 15, k)}.items():
+        moved = edits.pan_to_selection(edits.select(state, voxel), state.camera)
+        assert moved.camera[:2] == pytest.approx(place(centre))

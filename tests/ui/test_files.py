@@ -17,6 +17,7 @@ from PyQt6.QtWidgets import QApplication, QDialog, QPushButton
 from odfviewer.io.atomic import atomic_path
 from odfviewer.ui import exporting
 from odfviewer.ui.dialogs.messages import ChoiceDialog
+from odfviewer.ui.editors import ChoiceEditor
 from odfviewer.ui.preferences import load_preferences
 from tests.io.scans import degrees_off, fibre_scan, lobe_sh, save
 from tests.ui.gestures import CONTROL, LEFT, PLAIN, pick, place_of, press, take_message, turn_wheel
@@ -213,3 +214,33 @@ def test_the_help_pages_fit_a_small_screen(window, settle, action, title):
     settle()
     page = window.findChild(QDialog)
     assert page.windowTitle() == title and page.width() < 1366 and page.height() < 700
+
+
+def test_the_exported_view_is_all_that_the_window_shows(window, settle):
+    turn_wheel(window.slice, place_of(window, window.session.state.selection), 8, CONTROL)
+    window.resize(1700, 600)
+    settle()
+    visible = window.slice.layout_shown.viewports[0].frame
+    assert window.session.state.camera != pytest.approx(visible, rel=0.1)
+    window.menus.actions["export"].trigger()
+    settle()
+    assert window.session.state.camera == pytest.approx(visible, abs=0.01)
+    assert window.slice.layout_shown.viewports[0].frame == pytest.approx(visible, abs=0.01)
+
+
+def test_the_copied_command_starts_the_program_as_the_user_did(window, settle, monkeypatch):
+    monkeypatch.setenv("ODFVIEWER_LAUNCHER", "/my clone/packaging/run.sh")
+    window.menus.actions["copy-command"].trigger()
+    settle()
+    assert shlex.split(QApplication.clipboard().text())[:2] == ["/my clone/packaging/run.sh", "render"]
+
+
+def test_choosing_an_image_as_the_map_asks_for_one(window, settle, tmp_path, choose_file):
+    box = window.toolbar.findChild(ChoiceEditor, "map").box
+    choose_file(None)
+    pick(box, "Image")
+    assert window.session.state.display.map == "gfa" and box.currentText() == "GFA"
+    choose_file(save(tmp_path / "t1.nii", np.ones((4, 4, 4), np.float32)))
+    pick(box, "Image")
+    settle()
+    assert window.session.state.display.map == "image" and box.currentText() == "Image"

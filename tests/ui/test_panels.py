@@ -156,3 +156,15 @@ def test_the_window_fits_a_small_screen_and_the_slice_gets_most_room(window):
     assert window.minimumSizeHint().width() < 1366 and window.minimumSizeHint().height() < 700
     assert window.slice.width() > 2 * max(window.docks.all[name].width() for name in MAIN_PANELS)
     assert window.toolbar.widgetForAction(window.menus.actions["export"]).isVisible()
+
+
+def test_the_pins_scroll_to_the_selected_one(window, settle):
+    k, scene = window.session.state.geometry.index, window.session.scene
+    scene.update(pins=tuple((i, 10, k) for i in range(5, 15)))
+    window.docks.all["pins"].reveal()
+    settle()
+    bar = window.docks.all["pins"].widget().verticalScrollBar()
+    for i, place in ((14, bar.maximum()), (5, 0)):
+        scene.update(selection=(i, 10, k))
+        settle()
+        assert bar.value() == place and bar.maximum() > 0

@@ -18,6 +18,7 @@ from odfviewer.ui.panels.dock import FormPanel
 from odfviewer.ui.session import Session
 
 _IN_STATUS_BAR = ("basis", "frame", "flip")
+_FIRST = ("method", "shell", "lmax", "mask", "regularization", "response")
 _APPLIES_TO = {  # any other setting is shown for every kind of content
     "dwi": ("method", "shell", "lmax", "regularization", "response", "subset", "recovery", "bval", "bvec", "grad"),
     "odf": ("directions",),
@@ -44,7 +45,7 @@ class FieldsPanel(FormPanel):
             "Make reference", "Compare the other fields against the marked one.", self._make_reference
         )
         table = InputSettings.table()
-        rows = [row for name, row in table.items() if name not in _IN_STATUS_BAR]
+        rows = [row for name, row in (dict.fromkeys(_FIRST) | table).items() if row and name not in _IN_STATUS_BAR]
         self._shell = ChoiceEditor(table["shell"])
         self.form = SettingsForm([*rows, OWN_SETTINGS["transform"]], own={"shell": self._shell})
         self.form.edited.connect(self._edited)

@@ -10,7 +10,7 @@ from PyQt6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaint
 from PyQt6.QtWidgets import QScrollArea, QToolTip, QWidget
 
 from odfviewer.core.parallel import Progress
-from odfviewer.render.canvas import Box, Canvas
+from odfviewer.render.canvas import LINE, Box, Canvas
 from odfviewer.render.panels import PANELS
 from odfviewer.render.probe import Hit, Probe
 from odfviewer.render.theme import Theme
@@ -55,7 +55,11 @@ def draw_picture(order: Order, state: State) -> Picture:
     painter = QPainter(image)
     try:
         painter.scale(order.density, order.density)
-        probe = panel.draw(Canvas(painter, order.theme, on_screen=True), Box(0, 0, order.width, height), state)
+        canvas, box = Canvas(painter, order.theme, on_screen=True), Box(0, 0, order.width, height)
+        if len(state.fields) > 1 and not panel.names_fields:
+            canvas.text(6, LINE / 2 + 2, state.labels[state.active], bold=True, room=box.width - 12)
+            box = box.inset(0, LINE, 0, 0)
+        probe = panel.draw(canvas, box, state)
     finally:
         painter.end()
     image.setDevicePixelRatio(order.density)
@@ -87,9 +91,12 @@ class PanelPainter(QObject):
         return [view for view in self.views.values() if view.is_on_screen and not view.is_current]
 
     def _draw(self) -> None:
+        state = self.session.state
+        for view in self.outdated:
+            if state.fields and not view.has_message and not (view.picture and view.picture.state.fields):
+                view.say("Getting ready… This is slow only the first time.")
         if self.session.jobs.is_busy("panels"):
             return  # its end calls this again
-        state = self.session.state
         orders = [view.order for view in self.outdated if self._is_ready(view, state)]
         if orders:
             job = Job("Drawing the panels", lambda _: [draw_picture(order, state) for order in orders], self._show)
@@ -135,6 +142,7 @@ class PictureView(QWidget):
         self._message_delay.timeout.connect(self.update)
         self._press: tuple[QPointF, float, float] | None = None
         self._dragged = False
+        self._scroll_area: QScrollArea | None = None
         painter.views[name] = self
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMouseTracking(True)
@@ -160,11 +168,15 @@ class PictureView(QWidget):
             and not picture.state.differs(self.scene.state, *PANELS[self.name].inputs)
         )
 
+    @property
+    def has_message(self) -> bool:
+        return bool(self._message)
+
     def scrollable(self) -> QWidget:
         """This view, in a scroll area if it needs one."""
         if not PANELS[self.name].scrolls:
             return self
-        area = QScrollArea(widgetResizable=True)
+        area = self._scroll_area = QScrollArea(widgetResizable=True)
         area.setFrameShape(QScrollArea.Shape.NoFrame)
         area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         area.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)  # or its width would keep changing
@@ -173,9 +185,12 @@ class PictureView(QWidget):
         return area
 
     def show_picture(self, picture: Picture) -> None:
+        moved = self.picture is None or self.picture.state.differs(picture.state, "selection", "pins")
         self.picture, self._message = picture, ""
-        if PANELS[self.name].scrolls:
+        if self._scroll_area is not None:
             self.setMinimumHeight(round(picture.image.height() / picture.order.density))
+            if moved and (focus := PANELS[self.name].focus(picture.state, picture.order.width)):
+                self._scroll_area.verticalScrollBar().setValue(round(focus.y))
         self.update()
 
     def say(self, message: str) -> None:

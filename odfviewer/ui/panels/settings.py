@@ -13,9 +13,11 @@ from odfviewer.scene.description import Description
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
 from odfviewer.scene.settings import DisplaySettings
 from odfviewer.scene.state import State
+from odfviewer.ui.dialogs import files
 from odfviewer.ui.editors import (
     ChoiceEditor,
     Editor,
+    NumberEditor,
     SettingsForm,
     button,
     make_editor,
@@ -27,6 +29,7 @@ from odfviewer.ui.panels.dock import FormPanel
 from odfviewer.ui.session import Session
 
 _OF_THE_CLASSES = ("peam_threshold", "free_gfa")
+_FIRST_SIMULATION = SimulationSettings(snr=20)
 
 
 def bind_display(session: Session, editor: Editor) -> Editor:
@@ -36,6 +39,14 @@ def bind_display(session: Session, editor: Editor) -> Editor:
     def show(*_: object) -> None:
         editor.show_value(getattr(session.state.display, name))
 
+    def edited(value: Any) -> None:
+        if (name, value) != ("map", "image") or session.state.image is not None:
+            session.scene.edit(edits.set_display, **{name: value})
+            return
+        show()  # until there is an image
+        if path := files.ask_open(editor, "Image for the map"):
+            session.load_map_image(path)
+
     def scene_changed(old: State, new: State) -> None:
         if old.differs(new, f"display.{name}"):
             show()
@@ -44,7 +55,7 @@ def bind_display(session: Session, editor: Editor) -> Editor:
         editor.edited.connect(session.load_map_image)
         session.specs_changed.connect(show)
     else:
-        editor.edited.connect(lambda value: session.scene.edit(edits.set_display, **{name: value}))
+        editor.edited.connect(edited)
     session.scene.changed.connect(scene_changed)
     show()
     return editor
@@ -56,7 +67,9 @@ def display_choice(session: Session, name: str, characters: int | None = None) -
 
 def display_form(session: Session, names: Sequence[str]) -> SettingsForm:
     rows = [DisplaySettings.table()[name] for name in names]
-    form = SettingsForm(rows, own={row.name: make_editor(row, slider=row.name == "glyph_size") for row in rows})
+    form = SettingsForm(
+        rows, own={row.name: make_editor(row, slider=row.name in ("glyph_size", "map_brightness")) for row in rows}
+    )
     for editor in form.editors.values():
         bind_display(session, editor)
     return form
@@ -132,19 +145,22 @@ class SimulatorPanel(FormPanel):
         self.form = SettingsForm(rows, sliders=[row.name for row in rows if row.limits and row.name != "seed"])
         self.form.edited.connect(self._edited)
         self.start = button(
-            "Start simulating", "Replace what is open with a simulated crossing.", self.start_simulating
+            "Close this and simulate", "Replace what is open with a simulated crossing.", self.start_simulating
         )
+        for editor in self.form.editors.values():
+            if isinstance(editor, NumberEditor) and editor.row.name != "seed":  # so that the sliders are equally long
+                editor.spin.setFixedWidth(self.fontMetrics().horizontalAdvance("no noise") + 28)
         self.column.addWidget(self.start)
         self.column.addWidget(self.form)
+        self.column.addWidget(note_label("λ is in µm²/ms and b in s/mm². The fractions are scaled to add up to 1."))
         self.column.addStretch()
         session.specs_changed.connect(self._refresh)
         self._refresh()
 
     def start_simulating(self) -> None:
-        noisy = SimulationSettings(snr=20)
         fields = (
-            FieldSpec(SIMULATOR, label="Simulated", simulation=noisy),
-            FieldSpec(SIMULATOR, label="Noise-free", simulation=noisy.noise_free()),
+            FieldSpec(SIMULATOR, label="Simulated", simulation=_FIRST_SIMULATION),
+            FieldSpec(SIMULATOR, label="Noise-free", simulation=_FIRST_SIMULATION.noise_free()),
         )
         self.session.open(Description(fields, display={"map": "none"}, choices={"reference": 2}))
 
@@ -165,7 +181,7 @@ class SimulatorPanel(FormPanel):
         simulation = next((spec.simulation for spec in self.session.specs if spec.input == SIMULATOR), None)
         self.start.setVisible(simulation is None)
         self.form.setEnabled(simulation is not None)
-        simulation = simulation or SimulationSettings()
+        simulation = simulation or _FIRST_SIMULATION
         self.form.show_values(simulation.to_dict())
         unused = [f"fraction{n}" for n in (1, 2, 3) if n > simulation.fibers or simulation.fibers == 1]
         self.form.show_only([name for name in self.form.editors if name not in unused])

@@ -108,7 +108,9 @@ def _connected(address: str) -> Iterator[Any]:
         yield client
     except ImportError as error:
         raise InputError(f"The cluster cannot run odfviewer: {error}.", _SAME_INSTALL, address) from error
-    except (CancelledError, OSError, distributed.client.ClosedClientError) as error:
+    except Exception as error:  # a closed client raises a plain Exception in older Dask
+        if client.status == "running" and not isinstance(error, (CancelledError, OSError)):
+            raise
         cause = "The connection to the scheduler was lost."
         raise InputError(cause, "Start the cluster, and run the same command again.", address) from error
     finally:

@@ -57,7 +57,8 @@ def ome_zarr(path, values, version=3, order="zyx", size=SIZE, unit="nanometer"):
     import zarr
 
     group, axes = zarr.open_group(path, mode="w", zarr_format=version), ["xyz".index(axis) for axis in order]
-    group.create_array("s0", data=np.ascontiguousarray(values.transpose(axes))[None, None])
+    stored = values.transpose(axes)[None, None]
+    group.create_array("s0", shape=stored.shape, dtype=stored.dtype)[:] = stored
     scale = [1, 1, *(size[axis] * (1000 if unit == "nanometer" else 1) for axis in axes)]
     image = {
         "axes": [{"name": "t"}, {"name": "c"}, *({"name": axis, "unit": unit} for axis in order)],

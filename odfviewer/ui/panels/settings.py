@@ -145,7 +145,7 @@ class SimulatorPanel(FormPanel):
         self.form = SettingsForm(rows, sliders=[row.name for row in rows if row.limits and row.name != "seed"])
         self.form.edited.connect(self._edited)
         self.start = button(
-            "Close this and simulate", "Replace what is open with a simulated crossing.", self.start_simulating
+            "Replace the scene and simulate", "Replace what is open with a simulated crossing.", self.start_simulating
         )
         for editor in self.form.editors.values():
             if isinstance(editor, NumberEditor) and editor.row.name != "seed":  # so that the sliders are equally long

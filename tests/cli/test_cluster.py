@@ -37,6 +37,7 @@ def local_cluster(**options):
 def workers():
     with local_cluster(n_workers=2) as running:
         yield running
+        running.wait_for_workers(2, timeout=60)  # Dask can hang if it closes while a killed worker restarts
 
 
 def test_a_worker_killed_midway_changes_nothing(workers, tmp_path):

@@ -25,6 +25,7 @@ from odfviewer.measures.table import measure_named
 T = TypeVar("T")
 
 _FIELD_CHUNK = 4096
+_MOST_KEPT_AMPLITUDES = 1 << 23  # 32 MB: a slice of HCP size at 642 points
 
 
 class Batch:
@@ -51,6 +52,7 @@ class Batch:
         self._read_eigenvalues = eigenvalues
         self._own: dict[str, Any] = {}
         self._latest: dict[str, tuple[Hashable, Any]] = {}  # shared by the batches that `with_settings` makes
+        self._is_tuned = False
 
     @classmethod
     def of(cls, field: OdfField, voxels: ArrayLike, settings: AnalysisSettings) -> Batch:
@@ -64,6 +66,7 @@ class Batch:
             return self
         other = copy.copy(self)
         other.settings, other.grid, other._own = settings, grid_for(self.basis, settings), {}
+        other._is_tuned = True
         return other
 
     def __len__(self) -> int:
@@ -130,12 +133,20 @@ class Batch:
         return self._stage("posed", None, compute)
 
     def map_samples(self, work: Callable[[Samples, Any], T], rows: np.ndarray | None = None) -> T:
-        """Join `work(samples, their rows)` over chunks of the batch, or of `rows`. Amplitudes are too many to keep."""
+        """Join `work(samples, their rows)` over chunks of the batch, or of `rows`.
+
+        Amplitudes are kept only once the settings have changed, since a slider that has moved will move again.
+        """
         coefficients = self.posed().coefficients if self.is_aligned else self.coefficients
+        keeps = self._is_tuned and rows is None and len(self) * self.grid.size <= _MOST_KEPT_AMPLITUDES
+        kept: dict[int, Samples] = self._stage("samples", (self.grid, self.is_aligned), dict) if keeps else {}
 
         def sample_chunk(chunk: slice) -> T:
             wanted = chunk if rows is None else rows[chunk]
-            return work(sample(coefficients[wanted], self.basis, self.grid), wanted)
+            samples = kept.get(chunk.start) or sample(coefficients[wanted], self.basis, self.grid)
+            if keeps:
+                kept[chunk.start] = samples
+            return work(samples, wanted)
 
         return join_chunks(sample_chunk, len(self if rows is None else rows), chunk_size(self.grid))
 

@@ -205,6 +205,14 @@ def test_other_settings_keep_only_what_is_still_true():
         assert np.array_equal(table(batch), table(Batch(odfs, ShBasis(8), batch.settings)), equal_nan=True)
 
 
+def test_kept_amplitudes_give_the_numbers_of_fresh_ones():
+    odfs = random_odfs(2500)  # several chunks
+    batch = batch_of(odfs)
+    for na in (10, 11, 20, 12):
+        batch = batch.with_settings(AnalysisSettings(na=na))
+        assert np.array_equal(table(batch, TOTALS), table(batch_of(odfs, na=na), TOTALS), equal_nan=True)
+
+
 def test_threads_may_share_a_batch():
     odfs = random_odfs(100)
     batch, steps = batch_of(odfs), [{"na": 2 + step % 5, "nc": 5 + step % 3} for step in range(30)]

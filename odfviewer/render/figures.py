@@ -171,7 +171,9 @@ def _map_names(state: State) -> list[str]:
 
 def _mapped_field(state: State, name: str) -> int:
     """The active field; but the next one where the reference would be compared with itself."""
-    return (state.active + (name in SIMILARITIES and state.active == state.reference)) % len(state.fields)
+    if name in SIMILARITIES and state.active == state.reference:
+        return (state.active + 1) % len(state.fields)
+    return state.active
 
 
 def _maps(state: State, width: float) -> list[list[Part]]:
@@ -179,7 +181,9 @@ def _maps(state: State, width: float) -> list[list[Part]]:
     for position, name in enumerate(_map_names(state)):
         shown = edits.set_display(state, map=name, glyphs="none", map_brightness=None)
         shown = edits.set_figure(shown, scale_bar=state.figure.scale_bar and position == 0)
-        parts.append(_slice(ALL_MEASURES[name].label, shown, [_mapped_field(state, name)], figure_frame(state)))
+        index = _mapped_field(state, name)
+        title = ALL_MEASURES[name].label + (f", {state.labels[index]}" if len(state.fields) > 1 else "")
+        parts.append(_slice(title, shown, [index], figure_frame(state)))
     return _in_rows(parts, width, _NARROWEST_PANEL)
 
 

@@ -139,3 +139,9 @@ def test_the_methods_text_gives_the_parameters_in_use():
     assert all(part in text for part in ("constant-solid-angle", "order 6", "2562 points", "Nc = 33", "e0150161"))
     text = methods_text(state_of("sample:paper", "sample:paper", "--method", "aqbi", "--set", 2, "method=csa"))
     assert text.count("reconstructed") == 1 and "Descoteaux et al. 2007" in text and "Aganj et al. 2010" in text
+
+
+def test_a_row_of_maps_says_which_field_each_is_of(render):
+    fields = "sample:paper", "sample:paper", "--method", "aqbi", "--set", 2, "method=csa"
+    path = render("maps.svg", *fields, "--layout", "maps", "--metrics", "separability,acc", "--dpi", 50)
+    assert {"Separability, AQBI", "ACC, CSA"} <= set(svg_text(path))

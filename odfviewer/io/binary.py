@@ -20,7 +20,7 @@ MAX_MAPPED_BYTES = 256 * GIB
 MAX_LOADED_BYTES = 16 * GIB
 MAX_VOXELS = 2**30
 
-BEST_GZIP_RATIO = 1032  # a limit of the deflate format
+_BEST_GZIP_RATIO = 1032  # a limit of the deflate format
 _BLOCK = 2**22
 
 
@@ -67,6 +67,11 @@ def check_shape(shape: Sequence[int], item_bytes: float, limit: int) -> int:
     return math.ceil(math.prod(shape) * item_bytes)
 
 
+def most_bytes(path: Path) -> int:
+    """The most that the file can hold, once unpacked."""
+    return file_size(path) * (_BEST_GZIP_RATIO if is_gzip(path) else 1)
+
+
 def read_block(path: Path, offset: int, shape: Sequence[int], item_bytes: float, progress: Progress) -> np.ndarray:
     """The bytes (uint8, read-only) of an array of `shape` that starts at `offset`. A plain file is only mapped."""
     packed = is_gzip(path)
@@ -74,7 +79,7 @@ def read_block(path: Path, offset: int, shape: Sequence[int], item_bytes: float,
     too_short = InputError(
         f"The file is cut short: the header claims {count:,} bytes of data, more than it holds.", COPY_AGAIN, path
     )
-    if offset < 0 or offset + count > file_size(path) * (BEST_GZIP_RATIO if packed else 1):
+    if offset < 0 or offset + count > most_bytes(path):
         raise too_short
     if not packed:
         return np.asarray(np.memmap(path, np.uint8, "r", offset, (count,)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -18,18 +18,36 @@ _SYMMETRIC_MATRIX = 1005  # the intent code of a lower triangle, stored row by r
 _NIFTI1_BYTES, _NIFTI2_BYTES = 348, 540
 
 
-def read_nifti(path: Path, _settings: InputSettings, progress: Progress) -> Source:
-    header_path, data_path = _pair(path)
-    header = read_header(header_path)
+class Layout(NamedTuple):
+    """What a header says of its data."""
+
+    header: Any
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    offset: int
+    scaling: tuple[float, float]
+    affine: np.ndarray
+    notes: tuple[str, ...]
+
+
+def read_layout(path: Path, holds_data: bool = True) -> Layout:
+    """`holds_data` is false for the .hdr of a pair."""
+    header = _read_header(path)
     with parsing("a NIfTI image"), np.errstate(all="ignore"):
         shape = tuple(int(size) for size in header.get_data_shape())
         dtype = header.get_data_dtype()
         offset = int(header["vox_offset"])
         slope, intercept = header.get_slope_inter()
-        affine, notes = read_geometry(header)
+        affine, notes = _geometry(header)
     check_real(dtype)
-    if header_path == data_path:
+    if holds_data:
         offset = max(offset, header.single_vox_offset)
+    return Layout(header, shape, dtype, offset, (float(slope or 1), float(intercept or 0)), affine, notes)
+
+
+def read_nifti(path: Path, _settings: InputSettings, progress: Progress) -> Source:
+    header_path, data_path = _pair(path)
+    header, shape, dtype, offset, scaling, affine, notes = read_layout(header_path, header_path == data_path)
     values = four_axes(
         read_block(data_path, offset, shape, dtype.itemsize, progress).view(dtype).reshape(shape[::-1]).T
     )
@@ -37,7 +55,7 @@ def read_nifti(path: Path, _settings: InputSettings, progress: Progress) -> Sour
     return Source(
         values,
         affine,
-        scaling=(slope or 1.0, intercept or 0.0),
+        scaling=scaling,
         stated={"content": "tensor", "tensor_order": "dipy"} if is_tensor else {},
         notes=notes,
     )
@@ -73,7 +91,7 @@ def _pair(path: Path) -> tuple[Path, Path]:
     return (path, other) if suffix == ".img" else (other, path)
 
 
-def read_header(path: Path) -> Any:
+def _read_header(path: Path) -> Any:
     import nibabel as nib
 
     with open_stream(path) as stream:
@@ -87,7 +105,7 @@ def read_header(path: Path) -> Any:
     raise InputError("It is not a NIfTI image, whatever its name.", "Give it its true suffix, or convert it.", path)
 
 
-def read_geometry(header: Any) -> tuple[np.ndarray, tuple[str, ...]]:
+def _geometry(header: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     header["pixdim"][0] = -1 if header["pixdim"][0] < 0 else 1
     header["pixdim"][1:4] = np.where(header["pixdim"][1:4] == 0, 1, np.abs(header["pixdim"][1:4]))
     is_nifti = header["magic"].item()[:2] in (b"n+", b"ni")  # Analyze 7.5 keeps other things in these fields

@@ -86,7 +86,11 @@ class RawReader:
 
 def read_into(stream: Any, values: np.ndarray, path: Path) -> None:
     if stream.readinto(values.reshape(-1).view(np.uint8).data) != values.nbytes:
-        raise InputError("The file is cut short: it holds less than its header claims.", COPY_AGAIN, path)
+        raise cut_short(path)
+
+
+def cut_short(path: Path) -> InputError:
+    return InputError("The file is cut short: it holds less than its header claims.", COPY_AGAIN, path)
 
 
 def spaced(voxel_size: Sequence[float], origin: Sequence[float] = (0, 0, 0)) -> np.ndarray:

@@ -9,34 +9,25 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.frames import voxel_sizes
-from odfviewer.io.binary import BEST_GZIP_RATIO, file_size, is_gzip
-from odfviewer.io.errors import COPY_AGAIN, parsing
-from odfviewer.io.nifti import read_geometry, read_header
-from odfviewer.io.source import check_real
-from odfviewer.io.stored_volume import RawReader, StoredVolume, not_one_volume, placeholder_doubt
+from odfviewer.io.binary import is_gzip, most_bytes
+from odfviewer.io.nifti import read_layout
+from odfviewer.io.stored_volume import RawReader, StoredVolume, cut_short, not_one_volume, placeholder_doubt
 
 _MM_PER_UNIT = {1: 1e3, 2: 1.0, 3: 1e-3}  # by the header's code
 _SURELY_MM = 0.1  # a smaller number with no unit is far likelier mm than µm
 
 
 def open_nifti(path: Path) -> StoredVolume:
-    header = read_header(path)
-    with parsing("a NIfTI image"), np.errstate(all="ignore"):
-        shape = tuple(int(size) for size in header.get_data_shape())
-        dtype = header.get_data_dtype()
-        offset = max(int(header["vox_offset"]), header.single_vox_offset)
-        slope, intercept = header.get_slope_inter()
-        affine, notes = read_geometry(header)
+    header, shape, dtype, offset, scaling, affine, notes = read_layout(path)
+    with np.errstate(all="ignore"):
         sizes = voxel_sizes(affine)
         is_flat = not (np.isfinite(affine).all() and abs(np.linalg.det(affine[:3, :3] / sizes)) > 1e-3)
-    check_real(dtype)
     if len(shape) < 3 or min(shape) < 1 or math.prod(shape[3:]) != 1:
         raise not_one_volume(shape)
     if is_flat:
         raise InputError("Its voxel-to-world transform is flat or not finite.", "Repair the transform in its header.")
-    packed = is_gzip(path)
-    if offset + math.prod(shape) * dtype.itemsize > file_size(path) * (BEST_GZIP_RATIO if packed else 1):
-        raise InputError("The file is cut short: it holds less than its header claims.", COPY_AGAIN)
+    if offset + math.prod(shape) * dtype.itemsize > most_bytes(path):
+        raise cut_short(path)
 
     unit, doubt = _MM_PER_UNIT.get(int(header["xyzt_units"]) % 8), placeholder_doubt(sizes.tolist())
     if unit is None and doubt is None:
@@ -53,7 +44,7 @@ def open_nifti(path: Path) -> StoredVolume:
         affine,
         doubt,
         placed=doubt is None,
-        packed=packed,
-        scaling=(float(slope or 1), float(intercept or 0)),
+        packed=is_gzip(path),
+        scaling=scaling,
         notes=notes,
     )

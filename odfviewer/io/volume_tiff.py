@@ -23,6 +23,7 @@ from odfviewer.io.stored_volume import (
     RawReader,
     Reader,
     StoredVolume,
+    cut_short,
     not_one_volume,
     placeholder_doubt,
     spaced,
@@ -158,7 +159,7 @@ def _reader_of(tiff: Any, path: Path, plain: bool) -> tuple[Reader, np.dtype]:
     *_, height, width = series.get_shape(squeeze=True)
     if series.dataoffset is not None and page.is_final:
         if series.dataoffset + series.nbytes > tiff.filehandle.size:
-            raise InputError("The file is cut short: it holds less than its header claims.", COPY_AGAIN)
+            raise cut_short(path)
         return RawReader(path, series.dataoffset, dtype, width, height), dtype
     if page.size != height * width:
         raise InputError("Its slices are stored together in one page.", "Save it with a page for each slice.")

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
-from PyQt6.QtGui import QColor, QImage, QPainter, QTransform
+from PyQt6.QtGui import QColor, QImage, QPainter
 
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.sphere import icosphere, unit
 from odfviewer.io.structure_plan import Block
 from odfviewer.measures.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.render.canvas import LINE, Box, Canvas, Raster, as_image
+from odfviewer.render.canvas import LINE, Box, Canvas, Raster
 from odfviewer.render.colors import hex_color, look_up, pack, ramp
 from odfviewer.render.glyphs import Glyphs, direction_colors, draw_glyphs
-from odfviewer.render.slice_image import Viewport
+from odfviewer.render.slice_image import Viewport, paint_map
+from odfviewer.render.slice_marks import draw_orientation
 from odfviewer.render.theme import Theme
 from odfviewer.scene.geometry import Frame, SliceGeometry, slice_axis
 
@@ -54,12 +55,7 @@ def _draw_plane(canvas: Canvas, box: Box, block: Block, geometry: SliceGeometry)
         finite = np.isfinite(values)
         low, high = np.percentile(values[finite], [1, 99]) if finite.any() else (0, 1)
         pixels = pack(look_up(values, low, high, _GREYS), finite)
-        origin, *ends = raster.locate(viewport.place(geometry.to_plane(np.array([[0, 0], [1, 0], [0, 1]]) - 0.5)))
-        target = as_image(raster.pixels)
-        painter = QPainter(target)
-        painter.setTransform(QTransform(*(ends[0] - origin), *(ends[1] - origin), *origin))
-        painter.drawImage(0, 0, as_image(pixels))
-        painter.end()
+        paint_map(raster, viewport, geometry, pixels)
         if block.kept:
             basis = ShBasis(block.order)
             height = (block.odf @ basis.matrix(icosphere(2562).half)).max()
@@ -70,10 +66,7 @@ def _draw_plane(canvas: Canvas, box: Box, block: Block, geometry: SliceGeometry)
     canvas.rectangle(box, fill="#000000")
     canvas.raster(box, paint)
     canvas.line([*outline, outline[0]], _OUTLINE, dashed=True)
-    x, y = box.centre
-    places = (box.x + 10, y), (box.right - 10, y), (x, box.bottom - 10), (x, box.y + 10)
-    for place, letter in zip(places, geometry.labels, strict=True):
-        canvas.badge(*place, letter)
+    draw_orientation(canvas, box, geometry)
 
 
 def _list_peaks(canvas: Canvas, box: Box, block: Block) -> None:

@@ -13,7 +13,7 @@ from odfviewer.render.cloud import draw_cloud, draw_glyph
 from odfviewer.render.histograms import draw_classes, draw_region_histogram
 from odfviewer.render.metrics import draw_metrics, metrics_height
 from odfviewer.render.peam import draw_peam
-from odfviewer.render.pins import draw_pins, pins_height, selected_block
+from odfviewer.render.pins import draw_pins, pins_height, selected_top
 from odfviewer.render.probe import Probe
 from odfviewer.render.tuning import draw_tuning
 from odfviewer.scene import results
@@ -33,7 +33,7 @@ class Panel:
     height: Callable[[State, float], float] = lambda state, width: min(0.85 * width, 700)  # in a figure
     scrolls: bool = False  # in the window it takes that height too
     names_fields: bool = False  # or else the window says which field it shows
-    focus: Callable[[State, float], Box | None] = lambda state, width: None  # the part to scroll to
+    scroll_to: Callable[[State, float], float | None] = lambda state, width: None  # when the selection moves
 
 
 PANELS = {
@@ -67,6 +67,6 @@ PANELS = {
         height=pins_height,
         scrolls=True,
         names_fields=True,
-        focus=selected_block,
+        scroll_to=selected_top,
     ),
 }

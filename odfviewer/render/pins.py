@@ -49,11 +49,11 @@ def pins_height(state: State, width: float) -> float:
     return max(len(_blocks(state, width)) * _block_height(state), 3 * LINE)
 
 
-def selected_block(state: State, width: float) -> Box | None:
-    """The row of pins that holds the selected voxel."""
+def selected_top(state: State, width: float) -> float | None:
+    """The top of the row of pins that holds the selected voxel."""
     for number, block in enumerate(_blocks(state, width)):
         if any(voxel == state.selection for _, voxel in block):
-            return Box(0, number * _block_height(state), width, _block_height(state))
+            return number * _block_height(state)
     return None
 
 

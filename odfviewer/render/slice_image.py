@@ -167,9 +167,13 @@ def draw_map(
     painter.restore()
 
 
+def paint_map(raster: Raster, viewport: Viewport, geometry: SliceGeometry, pixels: np.ndarray | None) -> None:
+    image = as_image(raster.pixels)
+    with QPainter(image) as painter:
+        draw_map(painter, lambda points: raster.locate(viewport.place(points)), geometry, pixels)
+
+
 def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, scale: ColorScale | None) -> None:
     """The map and the glyphs of field `index`, in full detail."""
-    image, pixels = as_image(raster.pixels), map_pixels(slice_map(state, index), scale)
-    with QPainter(image) as painter:
-        draw_map(painter, lambda points: raster.locate(viewport.place(points)), state.geometry, pixels)
+    paint_map(raster, viewport, state.geometry, map_pixels(slice_map(state, index), scale))
     glyph_painter(state, index, viewport, fine=True)(raster)

@@ -45,7 +45,7 @@ class FieldsPanel(FormPanel):
             "Make reference", "Compare the other fields against the marked one.", self._make_reference
         )
         table = InputSettings.table()
-        rows = [row for name, row in (dict.fromkeys(_FIRST) | table).items() if row and name not in _IN_STATUS_BAR]
+        rows = [table[name] for name in dict.fromkeys([*_FIRST, *table]) if name not in _IN_STATUS_BAR]
         self._shell = ChoiceEditor(table["shell"])
         self.form = SettingsForm([*rows, OWN_SETTINGS["transform"]], own={"shell": self._shell})
         self.form.edited.connect(self._edited)

@@ -91,13 +91,13 @@ class PanelPainter(QObject):
         return [view for view in self.views.values() if view.is_on_screen and not view.is_current]
 
     def _draw(self) -> None:
-        state = self.session.state
-        for view in self.outdated:
+        state, outdated = self.session.state, self.outdated
+        for view in outdated:
             if state.fields and not view.has_message and not (view.picture and view.picture.state.fields):
                 view.say("Getting ready… This is slow only the first time.")
         if self.session.jobs.is_busy("panels"):
             return  # its end calls this again
-        orders = [view.order for view in self.outdated if self._is_ready(view, state)]
+        orders = [view.order for view in outdated if self._is_ready(view, state)]
         if orders:
             job = Job("Drawing the panels", lambda _: [draw_picture(order, state) for order in orders], self._show)
             self.session.jobs.submit("panels", job)
@@ -189,8 +189,8 @@ class PictureView(QWidget):
         self.picture, self._message = picture, ""
         if self._scroll_area is not None:
             self.setMinimumHeight(round(picture.image.height() / picture.order.density))
-            if moved and (focus := PANELS[self.name].focus(picture.state, picture.order.width)):
-                self._scroll_area.verticalScrollBar().setValue(round(focus.y))
+            if moved and (top := PANELS[self.name].scroll_to(picture.state, picture.order.width)) is not None:
+                self._scroll_area.verticalScrollBar().setValue(round(top))
         self.update()
 
     def say(self, message: str) -> None:

@@ -17,8 +17,8 @@ from odfviewer.core.parallel import WORKERS, single_threaded_blas
 from odfviewer.core.sphere import unit
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.settings import ReconstructionSettings
-from odfviewer.reconstruct.simulation import SimulationSettings, gradient_table, simulate, true_response
 from odfviewer.reconstruct.tensor import eigenvalue_fit
+from odfviewer.simulate.signals import SimulationSettings, gradient_table, simulate, true_response
 
 SHAPE = (50, 60, 50)
 SIMULATION = SimulationSettings(b_value=3000, direction_count=81, snr=30, snr_unit="ratio")

@@ -10,8 +10,8 @@ import numpy as np
 
 from benchmarks.harness import Result, best_time
 from odfviewer.io.images import write_image
-from odfviewer.reconstruct.cylinders import AFFINE, SIDE, USUAL_RADIUS, VOXEL_SIZE, crossing_cylinders
-from odfviewer.reconstruct.structure_tensor import Scales, block_odfs, directions
+from odfviewer.reconstruct.structure.tensor import Scales, block_odfs, directions
+from odfviewer.simulate.cylinders import AFFINE, SIDE, USUAL_RADIUS, VOXEL_SIZE, crossing_cylinders
 
 SIGMA = 7.5  # µm, or 6.25 voxels
 

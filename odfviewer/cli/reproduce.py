@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odfviewer.cli.experiments import EXPERIMENTS
-from odfviewer.cli.experiments.report import markdown, write_outcome
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.core.errors import InputError
 from odfviewer.core.settings import Settings, setting
 from odfviewer.core.version import __version__
 from odfviewer.io.atomic import atomic_path, make_folder
+from odfviewer.validation import EXPERIMENTS
+from odfviewer.validation.report import markdown, write_outcome
 
 
 @dataclass(frozen=True)

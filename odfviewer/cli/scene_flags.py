@@ -11,12 +11,12 @@ from odfviewer.cli.flags import add_set_flag, add_settings, given, own_options
 from odfviewer.core.errors import InputError
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.reconstruct.simulation import SimulationSettings
 from odfviewer.scene.command_line import ROLE_FLAGS
 from odfviewer.scene.description import Description
 from odfviewer.scene.fields import DEMO, OWN_SETTINGS, FieldSpec
 from odfviewer.scene.file import is_scene_file, read_scene
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
+from odfviewer.simulate.signals import SimulationSettings
 
 
 def add_scene_flags(parser: argparse.ArgumentParser) -> None:

@@ -16,9 +16,9 @@ from odfviewer.core.settings import Settings, setting
 from odfviewer.core.version import __version__
 from odfviewer.io.atomic import atomic_path, make_folder, write_json
 from odfviewer.io.images import write_image
-from odfviewer.reconstruct import cylinders
-from odfviewer.reconstruct.phantoms import CROSSING_SETTINGS, PHANTOMS, Phantom
-from odfviewer.reconstruct.simulation import SimulationSettings, true_fods
+from odfviewer.simulate import cylinders
+from odfviewer.simulate.phantoms import CROSSING_SETTINGS, PHANTOMS, Phantom
+from odfviewer.simulate.signals import SimulationSettings, true_fods
 
 FORMAT_VERSION = 1
 

@@ -25,7 +25,7 @@ from odfviewer.io.stored_odfs import open_amplitudes, open_sh, open_tensors
 from odfviewer.reconstruct.settings import ReconstructionSettings
 
 if TYPE_CHECKING:
-    from odfviewer.reconstruct.phantoms import Phantom
+    from odfviewer.simulate.phantoms import Phantom
 
 _DEFAULTS = InputSettings()
 _READING_SHARE = 0.8  # of the progress bar

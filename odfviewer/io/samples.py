@@ -18,7 +18,7 @@ from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients
 
 if TYPE_CHECKING:
-    from odfviewer.reconstruct.phantoms import Phantom
+    from odfviewer.simulate.phantoms import Phantom
 
 SAMPLE_PREFIX = "sample:"
 SAMPLES = {
@@ -47,7 +47,7 @@ def read_sample(name: str, progress: Progress) -> Source:
         return _scan(*_small_64d_files(), progress)
     if name == "stanford":
         return _scan(*_stanford_files(part_of(progress, 0, 0.9)), part_of(progress, 0.9, 1))
-    from odfviewer.reconstruct import phantoms
+    from odfviewer.simulate import phantoms
 
     return phantom_source(getattr(phantoms, f"{name}_phantom")())
 

@@ -21,7 +21,7 @@ from odfviewer.io.errors import naming
 from odfviewer.io.stored_volume import StoredVolume
 from odfviewer.io.structure_settings import StructureSettings
 from odfviewer.io.volumes import open_volume
-from odfviewer.reconstruct.structure_tensor import UM_PER_MM, Scales, block_odfs, directions
+from odfviewer.reconstruct.structure.tensor import UM_PER_MM, Scales, block_odfs, directions
 
 BACKGROUND_VOXELS = 2**24
 

@@ -1,1 +1,1 @@
-"""ODFs from signals and images, and simulated signals. Arrays in, arrays out."""
+"""ODFs from signals and images. Arrays in, arrays out."""

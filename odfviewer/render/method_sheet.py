@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from PyQt6.QtGui import QColor, QImage, QPainter
 
-from odfviewer.reconstruct.simulation import SimulationSettings
 from odfviewer.render.canvas import LINE, SMALL, Box, Canvas, wrap
 from odfviewer.render.panels import PANELS
 from odfviewer.render.theme import Theme
 from odfviewer.scene.description import Description, build_state
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
 from odfviewer.scene.methods_text import CITATION
+from odfviewer.simulate.signals import SimulationSettings
 
 _PAGE = Box(0, 0, 960, 560)
 _STEPS = {

@@ -24,10 +24,10 @@ from odfviewer.measures.classes import otsu, peam_values
 from odfviewer.measures.grid import grid_for
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.voxel import VoxelAnalysis, analyse_voxel, rotation_range
-from odfviewer.reconstruct.simulation import SimulationSettings
 from odfviewer.scene.cache import Deferred, RecentCache
 from odfviewer.scene.geometry import Frame, SliceGeometry, Voxel
 from odfviewer.scene.slices import VoxelSet
+from odfviewer.simulate.signals import SimulationSettings
 
 MAX_FIELDS = 3
 DEMO = "sample:demo"
@@ -188,7 +188,7 @@ def _open(spec: FieldSpec, grid: OdfField | None, known: Sequence[OpenField], pr
     if twin is not None:
         dataset = twin.dataset
     elif spec.input == SIMULATOR:
-        from odfviewer.reconstruct.phantoms import crossing_phantom
+        from odfviewer.simulate.phantoms import crossing_phantom
 
         dataset = dataset_from_phantom(crossing_phantom(spec.simulation), SIMULATOR, spec.settings)
     else:

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.stats import mannwhitneyu
 
-from odfviewer.cli.experiments import EXPERIMENTS, classification, noise, recovery
-from odfviewer.cli.experiments.report import select
 from odfviewer.core.parallel import single_threaded_blas
+from odfviewer.validation import EXPERIMENTS, classification, noise, recovery
+from odfviewer.validation.report import select
 
 
 @pytest.fixture(autouse=True)

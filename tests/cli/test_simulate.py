@@ -7,7 +7,7 @@ import pytest
 
 import odfviewer
 from odfviewer.core.sphere import icosphere, unit
-from odfviewer.reconstruct.phantoms import PHANTOMS
+from odfviewer.simulate.phantoms import PHANTOMS
 
 
 def strongest_fibres(folder):

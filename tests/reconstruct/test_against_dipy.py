@@ -9,11 +9,11 @@ from odfviewer.core.sphere import icosphere
 from odfviewer.reconstruct.csd import constraint_directions
 from odfviewer.reconstruct.lobes import sh_lobes
 from odfviewer.reconstruct.methods import prepare
-from odfviewer.reconstruct.phantoms import crossing_phantom
 from odfviewer.reconstruct.response import fiber_eigenvalues
 from odfviewer.reconstruct.settings import ReconstructionSettings
-from odfviewer.reconstruct.simulation import SimulationSettings
 from odfviewer.reconstruct.tensor import eigenvalue_fit, tensor_odf
+from odfviewer.simulate.phantoms import crossing_phantom
+from odfviewer.simulate.signals import SimulationSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*legacy descoteaux07", "ignore:Number of parameters")
 DIRECTIONS = icosphere(642).half

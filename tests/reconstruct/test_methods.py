@@ -10,11 +10,11 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.sphere import icosphere, unit
 from odfviewer.reconstruct.methods import prepare
-from odfviewer.reconstruct.phantoms import crossing_phantom, demo_phantom
 from odfviewer.reconstruct.schemes import electrostatic
 from odfviewer.reconstruct.settings import ReconstructionSettings
-from odfviewer.reconstruct.simulation import SimulationSettings, gradient_table, simulate, true_response
 from odfviewer.reconstruct.tensor import eigenvalue_fit
+from odfviewer.simulate.phantoms import crossing_phantom, demo_phantom
+from odfviewer.simulate.signals import SimulationSettings, gradient_table, simulate, true_response
 
 METHODS = list(ReconstructionSettings.table()["method"].choices)
 FINE = icosphere(10242).half

@@ -9,10 +9,10 @@ from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere
 from odfviewer.reconstruct import recovery
 from odfviewer.reconstruct.methods import prepare
-from odfviewer.reconstruct.phantoms import crossing_phantom
 from odfviewer.reconstruct.schemes import electrostatic, even_subset, icosahedral
 from odfviewer.reconstruct.settings import ReconstructionSettings
-from odfviewer.reconstruct.simulation import SimulationSettings
+from odfviewer.simulate.phantoms import crossing_phantom
+from odfviewer.simulate.signals import SimulationSettings
 
 FULL = icosahedral(81)
 

@@ -8,9 +8,9 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.sphere import icosphere
 from odfviewer.reconstruct.masking import automatic_mask
 from odfviewer.reconstruct.methods import prepare
-from odfviewer.reconstruct.phantoms import crossing_phantom, demo_phantom
 from odfviewer.reconstruct.settings import ReconstructionSettings
-from odfviewer.reconstruct.simulation import SimulationSettings
+from odfviewer.simulate.phantoms import crossing_phantom, demo_phantom
+from odfviewer.simulate.signals import SimulationSettings
 
 
 def estimated(signals, gradients):

@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from scipy import ndimage
 from scipy.spatial.transform import Rotation
 
-from odfviewer.cli.experiments import structure_sweep
 from odfviewer.core.boxes import grown, within
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import unit
-from odfviewer.reconstruct.cylinders import crossing_cylinders, parallel_cylinders
-from odfviewer.reconstruct.structure_kernels import least_varying
-from odfviewer.reconstruct.structure_tensor import Scales, block_odfs, directions
+from odfviewer.reconstruct.structure.kernels import least_varying
+from odfviewer.reconstruct.structure.tensor import Scales, block_odfs, directions
+from odfviewer.simulate.cylinders import crossing_cylinders, parallel_cylinders
+from odfviewer.validation import structure_sweep
 
 
 def scales(sigma_d, sigma_n, voxel_size=(1, 1, 1)):

@@ -7,12 +7,12 @@ from functools import partial
 from typing import Any
 
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.reconstruct.simulation import SimulationSettings
 from odfviewer.scene import edits
 from odfviewer.scene.description import Description
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
 from odfviewer.scene.settings import DisplaySettings
 from odfviewer.scene.state import State
+from odfviewer.simulate.signals import SimulationSettings
 from odfviewer.ui.dialogs import files
 from odfviewer.ui.editors import (
     ChoiceEditor,

@@ -11,14 +11,14 @@ from odfviewer.measures.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.settings import ReconstructionSettings
-from odfviewer.reconstruct.simulation import (
+from odfviewer.reconstruct.tensor import eigenvalue_fit
+from odfviewer.simulate.signals import (
     SimulationSettings,
     crossing_directions,
     gradient_table,
     simulate,
     true_response,
 )
-from odfviewer.reconstruct.tensor import eigenvalue_fit
 
 ANALYSIS = AnalysisSettings(na=9, nc=10, sphere="642")
 # The papers state no regularisation. On simulated data CSA goes without; docs/validation.md says why.

@@ -6,8 +6,9 @@ import itertools
 
 import numpy as np
 
-from odfviewer.cli.experiments.report import Outcome, Value, draw_curves
-from odfviewer.cli.experiments.voxels import (
+from odfviewer.measures.batch import Batch
+from odfviewer.validation.report import Outcome, Value, draw_curves
+from odfviewer.validation.voxels import (
     ANGLES,
     METHODS,
     ONE_CELL,
@@ -17,7 +18,6 @@ from odfviewer.cli.experiments.voxels import (
     random_rotations,
     seeded,
 )
-from odfviewer.measures.batch import Batch
 
 SNRS = (30, 20, 10)
 # A row for each angle; across, AQBI, CSA and CSD at each SNR.

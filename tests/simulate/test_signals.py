@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.reconstruct.phantoms import PHANTOMS, crossing_phantom, demo_phantom, paper_phantom, thesis_phantom
-from odfviewer.reconstruct.simulation import S0, SimulationSettings, crossing_directions, simulate
+from odfviewer.simulate.phantoms import PHANTOMS, crossing_phantom, demo_phantom, paper_phantom, thesis_phantom
+from odfviewer.simulate.signals import S0, SimulationSettings, crossing_directions, simulate
 
 
 def angles(phantom):

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.cli.experiments.report import Outcome, Value, draw_pairs, select
-from odfviewer.cli.experiments.voxels import METHODS, analyse, crossings, mean, random_rotations, seeded
+from odfviewer.validation.report import Outcome, Value, draw_pairs, select
+from odfviewer.validation.voxels import METHODS, analyse, crossings, mean, random_rotations, seeded
 
 MEASURES = ("length_ratio_total", "separability_total", "uncertainty_total")
 PUBLISHED = {"no noise": (None, (1.9, 1.7, 1.04)), "SNR 10": (10, (1.52, 0.6, 1.7))}

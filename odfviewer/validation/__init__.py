@@ -1,6 +1,6 @@
 """The experiments of `odfviewer reproduce`. Each is a module with `run(trials, rng) -> Outcome`."""
 
-from odfviewer.cli.experiments import (
+from odfviewer.validation import (
     b_values,
     classification,
     length_ratio,

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from odfviewer.core.gradients import GradientTable
-from odfviewer.reconstruct.demo_layout import FOCUS, demo_layout
-from odfviewer.reconstruct.simulation import (
+from odfviewer.simulate.demo_layout import FOCUS, demo_layout
+from odfviewer.simulate.signals import (
     SimulationSettings,
     crossing_directions,
     gradient_table,

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.cli.experiments.classification import roc
-from odfviewer.cli.experiments.report import Outcome, Value, levels, select
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.parallel import map_chunks
 from odfviewer.core.sh import MAX_ORDER
 from odfviewer.measures.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.similarity import compare, matched_angles
-from odfviewer.reconstruct.cylinders import AFFINE, USUAL_RADIUS, Cylinders, crossing_cylinders, parallel_cylinders
-from odfviewer.reconstruct.structure_tensor import Scales, block_odfs, directions
+from odfviewer.reconstruct.structure.tensor import Scales, block_odfs, directions
+from odfviewer.simulate.cylinders import AFFINE, USUAL_RADIUS, Cylinders, crossing_cylinders, parallel_cylinders
+from odfviewer.validation.classification import roc
+from odfviewer.validation.report import Outcome, Value, levels, select
 
 ANGLES = range(25, 86, 10)
 RADII = (4.8, 9.6, 14.4, 19.2)

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.cli.experiments.report import Outcome, Value, draw_curves, select
-from odfviewer.cli.experiments.voxels import METHODS, ONE_CELL, analyse, mean, random_rotations, seeded
 from odfviewer.measures.batch import Batch
-from odfviewer.reconstruct.phantoms import thesis_phantom
 from odfviewer.reconstruct.qball import SMOOTHING
 from odfviewer.reconstruct.recovery import compressed_sensing
 from odfviewer.reconstruct.schemes import even_subset, icosahedral
 from odfviewer.reconstruct.settings import ReconstructionSettings
-from odfviewer.reconstruct.simulation import simulate
+from odfviewer.simulate.phantoms import thesis_phantom
+from odfviewer.simulate.signals import simulate
+from odfviewer.validation.report import Outcome, Value, draw_curves, select
+from odfviewer.validation.voxels import METHODS, ONE_CELL, analyse, mean, random_rotations, seeded
 
 SNRS = (30, 20, 10)
 COUNTS = (16, 20, 25, 30, 40, 60, 81)

@@ -12,8 +12,8 @@ from odfviewer.core.boxes import VoxelBox, coarse, grown, shape_of, whole
 from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.sh import coefficient_count
-from odfviewer.reconstruct.gaussian import SLAB, derivative, filter_slabs, radius_of, smoothing
-from odfviewer.reconstruct.structure_kernels import add_plane, least_varying, legendre_steps
+from odfviewer.reconstruct.structure.gaussian import SLAB, derivative, filter_slabs, radius_of, smoothing
+from odfviewer.reconstruct.structure.kernels import add_plane, least_varying, legendre_steps
 
 UM_PER_MM = 1000.0
 _PRODUCTS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.cli.experiments.report import Outcome, Value, draw_pairs, select
-from odfviewer.cli.experiments.voxels import ANALYSIS, METHODS, analyse, crossings, mean, random_rotations
-from odfviewer.reconstruct.simulation import SimulationSettings
+from odfviewer.simulate.signals import SimulationSettings
+from odfviewer.validation.report import Outcome, Value, draw_pairs, select
+from odfviewer.validation.voxels import ANALYSIS, METHODS, analyse, crossings, mean, random_rotations
 
 # name: (crossing angle, volume shares, what differs from the usual simulation, the published value)
 CASES: dict[str, tuple[float, tuple[int, ...], dict[str, Any], float]] = {

@@ -6,9 +6,9 @@ import itertools
 
 import numpy as np
 
-from odfviewer.cli.experiments.report import Outcome, Value, draw_curves
-from odfviewer.cli.experiments.voxels import ANGLES, METHODS, ONE_CELL, analyse, crossings, mean, random_rotations
-from odfviewer.reconstruct.simulation import SimulationSettings
+from odfviewer.simulate.signals import SimulationSettings
+from odfviewer.validation.report import Outcome, Value, draw_curves
+from odfviewer.validation.voxels import ANGLES, METHODS, ONE_CELL, analyse, crossings, mean, random_rotations
 
 RATIOS = (0.7, 0.4)
 # Both ratios at each angle. A crossing that is not resolved counts as 0.

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.cli.experiments.report import COLORS, Outcome, Value, plot_title
-from odfviewer.cli.experiments.voxels import METHODS, analyse, random_rotations, seeded
 from odfviewer.measures.classes import otsu
-from odfviewer.reconstruct.simulation import crossing_directions, simulate
+from odfviewer.simulate.signals import crossing_directions, simulate
+from odfviewer.validation.report import COLORS, Outcome, Value, plot_title
+from odfviewer.validation.voxels import METHODS, analyse, random_rotations, seeded
 
 SNRS = (16, 10, 5)
 # measure: (the sign that makes a crossing score high, AUC at each SNR, accuracy at each SNR)

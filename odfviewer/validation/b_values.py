@@ -6,10 +6,10 @@ import itertools
 
 import numpy as np
 
-from odfviewer.cli.experiments.report import Outcome, Value, draw_curves
-from odfviewer.cli.experiments.voxels import ANGLES, METHODS, ONE_CELL, analyse, crossings, mean, random_rotations
 from odfviewer.measures.batch import Batch
-from odfviewer.reconstruct.simulation import SimulationSettings
+from odfviewer.simulate.signals import SimulationSettings
+from odfviewer.validation.report import Outcome, Value, draw_curves
+from odfviewer.validation.voxels import ANGLES, METHODS, ONE_CELL, analyse, crossings, mean, random_rotations
 
 B_VALUES = (5000, 3000, 1000)
 # A row for each angle; across, AQBI, CSA and CSD at each b-value. A crossing that is not resolved counts as 0.

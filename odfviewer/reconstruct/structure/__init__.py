@@ -1,0 +1,1 @@
+"""ODFs from a volume, by its structure tensor."""

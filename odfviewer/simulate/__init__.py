@@ -1,0 +1,1 @@
+"""Simulated signals and phantoms, with their ground truth."""

@@ -10,13 +10,13 @@ from odfviewer.core.version import __version__
 if TYPE_CHECKING:
     from odfviewer.core.errors import InputError
     from odfviewer.core.field import OdfField
-    from odfviewer.io.opening import load
+    from odfviewer.datasets.opening import load
     from odfviewer.measures.api import measure
 
 __all__ = ["InputError", "OdfField", "__version__", "load", "measure"]
 
 # Imported on first use, so that `odfviewer --help` and `odfviewer doctor` need no numerical library.
-_HOMES = {"InputError": "core.errors", "OdfField": "core.field", "load": "io.opening", "measure": "measures.api"}
+_HOMES = {"InputError": "core.errors", "OdfField": "core.field", "load": "datasets.opening", "measure": "measures.api"}
 
 
 def __getattr__(name: str) -> Any:

@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 import pytest
 
 from odfviewer.cli import doctor
-from odfviewer.io.formats import FORMATS
+from odfviewer.io.formats.table import FORMATS
 from odfviewer.scene.file import SCENE_SUFFIX
 
 ROOT = Path(__file__).resolve().parents[1]

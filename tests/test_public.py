@@ -7,7 +7,7 @@ from pathlib import Path
 
 import odfviewer
 from odfviewer.cli.main import COMMANDS, make_parser
-from odfviewer.io.samples import SAMPLES
+from odfviewer.datasets.samples import SAMPLES
 from odfviewer.io.settings import InputSettings
 
 PROMISED = Path(__file__).with_name("promised.txt")

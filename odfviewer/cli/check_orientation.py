@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from odfviewer.io.opening import describe, open_dataset
-    from odfviewer.io.orientation import check_orientation
+    from odfviewer.datasets.opening import describe, open_dataset
+    from odfviewer.datasets.orientation import check_orientation
 
     with progress_bar("Checking") as progress:
         dataset = open_dataset(arguments.input, read_settings(arguments, InputSettings), part_of(progress, 0, 0.5))

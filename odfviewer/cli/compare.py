@@ -17,7 +17,7 @@ from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
 
 if TYPE_CHECKING:
-    from odfviewer.io.dataset import Dataset
+    from odfviewer.datasets.dataset import Dataset
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,8 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from odfviewer.io.comparison import write_comparison
     from odfviewer.io.transform import read_transform
+    from odfviewer.workflows.comparison import write_comparison
 
     names, analysis = measure_names(arguments.metrics), read_settings(arguments, AnalysisSettings)
     for_both = read_settings(arguments, InputSettings)
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _open(input: str, settings: InputSettings, progress: Progress, previous: Dataset | None = None) -> Dataset:
     """Open one side. Gradient files that do not fit a file of ODFs were meant for the other side, a DWI."""
-    from odfviewer.io.opening import open_dataset
+    from odfviewer.datasets.opening import open_dataset
 
     try:
         return open_dataset(input, settings, progress, previous)

@@ -41,12 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from odfviewer.datasets.opening import describe, open_dataset
     from odfviewer.io.errors import naming
-    from odfviewer.io.maps import describe_analysis
-    from odfviewer.io.opening import describe, open_dataset
     from odfviewer.measures.classes import with_threshold
     from odfviewer.measures.table import available
     from odfviewer.measures.voxel import analyse_voxel
+    from odfviewer.workflows.maps import describe_analysis
 
     settings = read_settings(arguments, AnalysisSettings)
     with progress_bar("Inspecting") as progress:

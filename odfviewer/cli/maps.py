@@ -9,12 +9,12 @@ from pathlib import Path
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
-from odfviewer.core.cluster import SCHEDULER_HELP
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import part_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.table import MEASURES, measure_named
+from odfviewer.workflows.cluster import SCHEDULER_HELP
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,8 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from odfviewer.io.maps import write_maps
-    from odfviewer.io.opening import open_dataset
+    from odfviewer.datasets.opening import open_dataset
+    from odfviewer.workflows.maps import write_maps
 
     names = None if arguments.metrics is None else measure_names(arguments.metrics)
     settings = read_settings(arguments, AnalysisSettings)
@@ -65,8 +65,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _run_cohort(arguments: argparse.Namespace, names: list[str] | None, settings: AnalysisSettings) -> int:
-    from odfviewer.io.cohort import CohortRecipe, write_cohort
-    from odfviewer.io.cohort_scans import find_scans
+    from odfviewer.workflows.cohort import CohortRecipe, write_cohort
+    from odfviewer.workflows.cohort_scans import find_scans
 
     folder = Path(arguments.output)
     recipe = CohortRecipe(folder, names, read_settings(arguments, InputSettings), settings, arguments.regions)

@@ -26,8 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from odfviewer.io.opening import describe, open_dataset
-    from odfviewer.io.sh_image import check_output, write_sh_image
+    from odfviewer.datasets.opening import describe, open_dataset
+    from odfviewer.workflows.sh_image import check_output, write_sh_image
 
     settings = read_settings(arguments, InputSettings)
     output = Path(arguments.output)

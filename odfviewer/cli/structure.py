@@ -8,8 +8,8 @@ from pathlib import Path
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
-from odfviewer.core.cluster import SCHEDULER_HELP
-from odfviewer.io.structure_settings import StructureSettings
+from odfviewer.workflows.cluster import SCHEDULER_HELP
+from odfviewer.workflows.structure.settings import StructureSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,9 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from odfviewer.io.checkpoints import checkpoint_folder
-    from odfviewer.io.structure import write_structure
-    from odfviewer.io.structure_plan import make_plan
+    from odfviewer.workflows.structure.checkpoints import checkpoint_folder
+    from odfviewer.workflows.structure.plan import make_plan
+    from odfviewer.workflows.structure.run import write_structure
 
     plan = make_plan(arguments.input, read_settings(arguments, StructureSettings))
     for note in plan.notes:

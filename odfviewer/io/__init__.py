@@ -1,1 +1,1 @@
-"""Files in and out. Basis and frame are converted here and nowhere else."""
+"""Bytes to arrays and back, with no science."""

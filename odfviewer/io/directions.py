@@ -18,7 +18,7 @@ def read_directions(path: str) -> np.ndarray:
     """(N, 3) from text or .npy: x y z, x y z b, or azimuth and angle from +z, in rows or in columns."""
     with naming(path):
         if path.lower().endswith(".npy"):
-            from odfviewer.io.array_files import load_npy
+            from odfviewer.io.formats.array_files import load_npy
 
             table = np.array(load_npy(Path(path)), dtype=np.float64, ndmin=2)
         else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +14,22 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.resample import resample_volume
 from odfviewer.io.atomic import atomic_path
-from odfviewer.io.dataset import Volume
 from odfviewer.io.errors import naming
-from odfviewer.io.formats import format_of, read_source
-from odfviewer.io.mif import write_mif
-from odfviewer.io.nifti import write_nifti
+from odfviewer.io.formats.mif import write_mif
+from odfviewer.io.formats.nifti import write_nifti
+from odfviewer.io.formats.table import format_of, read_source
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 
 _HEADER_WRITERS = {".nii": write_nifti, ".nii.gz": write_nifti, ".mif": write_mif, ".mif.gz": write_mif}
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    """A 3D image: `values` (X, Y, Z) and the affine from its voxel indices to RAS+ mm."""
+
+    values: np.ndarray
+    affine: np.ndarray
 
 
 def read_volume(path: str | os.PathLike[str], progress: Progress = no_progress) -> Volume:

@@ -7,7 +7,6 @@ from PyQt6.QtGui import QColor, QImage, QPainter
 
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.sphere import icosphere, unit
-from odfviewer.io.structure_plan import Block
 from odfviewer.measures.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.render.canvas import LINE, Box, Canvas, Raster
@@ -17,6 +16,7 @@ from odfviewer.render.slice_image import Viewport, paint_map
 from odfviewer.render.slice_marks import draw_orientation
 from odfviewer.render.theme import Theme
 from odfviewer.scene.geometry import Frame, SliceGeometry, slice_axis
+from odfviewer.workflows.structure.plan import Block
 
 _GREYS = ramp("#000000", "#a0a0a0")  # the texture is what is judged here, so brighter than under a slice of glyphs
 _OUTLINE = "#ffd23f"

@@ -16,9 +16,9 @@ from PyQt6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.version import __version__
+from odfviewer.datasets.opening import describe
 from odfviewer.io.atomic import atomic_path
 from odfviewer.io.bitmaps import write_png, write_tiff
-from odfviewer.io.opening import describe
 from odfviewer.render.canvas import TEXT_SIZE, Box, Canvas, as_image
 from odfviewer.render.figures import Figure, compose
 from odfviewer.render.theme import DARK, LIGHT

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.dataset import Volume
+from odfviewer.io.images import Volume
 from odfviewer.scene.fields import OpenField
 from odfviewer.scene.geometry import Frame, Voxel, as_voxel, natural_plane, slice_axis
 from odfviewer.scene.regions import Region

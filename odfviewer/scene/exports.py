@@ -9,9 +9,9 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.io.atomic import write_csv
-from odfviewer.io.tables import write_region_table, write_voxel_table
 from odfviewer.scene.readout import admat_table, metrics_table, points_table
 from odfviewer.scene.state import State
+from odfviewer.workflows.tables import write_region_table, write_voxel_table
 
 TABLES = {
     "admat": "ADMAT",

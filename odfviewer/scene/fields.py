@@ -15,9 +15,9 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.matching import match_field
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.settings import Setting
-from odfviewer.io.dataset import Dataset
-from odfviewer.io.opening import dataset_from_phantom, open_dataset
-from odfviewer.io.samples import SAMPLES
+from odfviewer.datasets.dataset import Dataset
+from odfviewer.datasets.opening import dataset_from_phantom, open_dataset
+from odfviewer.datasets.samples import SAMPLES
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.transform import read_transform
 from odfviewer.measures.classes import otsu, peam_values

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from odfviewer.core.frames import transform_points, voxel_sizes
-from odfviewer.io.dataset import Volume
+from odfviewer.io.images import Volume
 from odfviewer.measures.similarity import SIMILARITIES, compare
 from odfviewer.measures.table import MEASURES
 from odfviewer.scene.slices import VoxelSet

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from odfviewer.core.field import OdfField
-from odfviewer.io.dataset import Volume
+from odfviewer.io.images import Volume
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.voxel import Admat, VoxelAnalysis
 from odfviewer.scene.fields import OpenField, PlacedSlice, field_labels

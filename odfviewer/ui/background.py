@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary, WeakSet
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.dataset import Dataset
+from odfviewer.datasets.dataset import Dataset
 from odfviewer.scene import results
 from odfviewer.scene.state import State
 from odfviewer.ui.jobs import Job
@@ -75,7 +75,7 @@ class Background(QObject):
             self._session.scene.update(revision=state.revision + 1)
 
     def _orientation_job(self, dataset: Dataset) -> Job:
-        from odfviewer.io.orientation import check_orientation
+        from odfviewer.datasets.orientation import check_orientation
 
         def done(report: Any) -> None:
             self.reports[dataset] = report

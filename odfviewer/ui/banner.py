@@ -42,7 +42,7 @@ class OrientationBanner(QFrame):
 
     def check(self) -> None:
         """Show the ranking, after computing it if need be."""
-        from odfviewer.io.orientation import check_orientation
+        from odfviewer.datasets.orientation import check_orientation
         from odfviewer.ui.dialogs.orientation import OrientationDialog
 
         dataset, known = self.session.state.current.dataset, self._report

@@ -11,9 +11,7 @@ from PyQt6.QtWidgets import QApplication
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
-from odfviewer.io.maps import write_maps
-from odfviewer.io.opening import describe
-from odfviewer.io.sh_image import write_sh_image
+from odfviewer.datasets.opening import describe
 from odfviewer.render.export import Page, export_figure
 from odfviewer.render.mesh import export_glyph
 from odfviewer.scene import edits
@@ -26,6 +24,8 @@ from odfviewer.ui.dialogs import files
 from odfviewer.ui.dialogs.messages import copy_text
 from odfviewer.ui.jobs import Job
 from odfviewer.ui.session import Session
+from odfviewer.workflows.maps import write_maps
+from odfviewer.workflows.sh_image import write_sh_image
 
 _FIGURE_KINDS = "PDF (*.pdf);;PNG (*.png);;SVG (*.svg);;TIFF (*.tif *.tiff)"
 _CLIPBOARD_MEGAPIXELS = 50

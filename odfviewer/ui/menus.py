@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
 from PyQt6.QtWidgets import QMenu
 
-from odfviewer.io.samples import SAMPLE_PREFIX, SAMPLES
+from odfviewer.datasets.samples import SAMPLE_PREFIX, SAMPLES
 from odfviewer.scene import edits
 from odfviewer.scene.exports import TABLES
 from odfviewer.scene.settings import DisplaySettings

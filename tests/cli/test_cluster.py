@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from odfviewer.core import cluster
 from odfviewer.core.errors import InputError
-from odfviewer.io.structure import write_structure
-from odfviewer.io.structure_plan import make_plan
-from odfviewer.io.structure_settings import StructureSettings
+from odfviewer.workflows import cluster
+from odfviewer.workflows.structure.plan import make_plan
+from odfviewer.workflows.structure.run import write_structure
+from odfviewer.workflows.structure.settings import StructureSettings
 from tests.cli.volumes import fibers, nifti, zarr_array
 
 distributed = pytest.importorskip("distributed")

@@ -21,7 +21,7 @@ def python(*words, **environment):
 def test_the_library_loads_no_window_toolkit():
     code = "import odfviewer as o, sys; o.load('sample:paper'); o.measure; print(*sys.modules)"
     modules = python("-c", code).stdout.split()
-    assert not {"PyQt6", "vtk", "matplotlib"} & set(modules) and "odfviewer.io.opening" in modules
+    assert not {"PyQt6", "vtk", "matplotlib"} & set(modules) and "odfviewer.datasets.opening" in modules
 
 
 @linux_only

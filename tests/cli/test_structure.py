@@ -14,11 +14,11 @@ from scipy.spatial.transform import Rotation
 import odfviewer
 from odfviewer.core.errors import Cancelled
 from odfviewer.core.sphere import icosphere, unit
-from odfviewer.io import structure_plan
-from odfviewer.io.opening import open_dataset
-from odfviewer.io.structure import write_structure
-from odfviewer.io.structure_plan import Plan, make_plan
-from odfviewer.io.structure_settings import StructureSettings
+from odfviewer.datasets.opening import open_dataset
+from odfviewer.workflows.structure import plan as structure_plan
+from odfviewer.workflows.structure.plan import Plan, make_plan
+from odfviewer.workflows.structure.run import write_structure
+from odfviewer.workflows.structure.settings import StructureSettings
 from tests.cli.volumes import FIBER, SHAPE, SIZE, SIZED, UNSIZED, fibers, nifti, page_by_page, slices, stack, zarr_array
 
 FLAGS = ("--sigma-d", 2, "--sigma-n", 2, "--block", 12)

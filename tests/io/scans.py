@@ -10,7 +10,7 @@ import pytest
 
 from odfviewer import InputError
 from odfviewer.core.sphere import icosphere, unit
-from odfviewer.io.opening import open_dataset
+from odfviewer.datasets.opening import open_dataset
 from odfviewer.io.settings import InputSettings
 
 DIRECTIONS = icosphere(642).half

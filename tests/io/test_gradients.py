@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from odfviewer.io.errors import ChoiceNeeded
-from odfviewer.io.gradient_tables import read_bvals, read_bvecs, read_table, repaired
+from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, repaired
 from odfviewer.io.source import StoredGradients
 from tests.io.scans import degrees_off, fibre_scan, fibre_signals, lobe_sh, opened, refusal, save
 

@@ -14,9 +14,9 @@ from odfviewer import InputError
 from odfviewer.core.errors import Cancelled
 from odfviewer.core.parallel import no_progress
 from odfviewer.core.resample import resample_volume
-from odfviewer.io.formats import read_source
+from odfviewer.datasets.opening import describe, open_dataset
+from odfviewer.io.formats.table import read_source
 from odfviewer.io.images import read_volume, write_image
-from odfviewer.io.opening import describe, open_dataset
 from odfviewer.io.settings import InputSettings
 from tests.io.scans import LAS, lobe_sh, opened, refusal, run, save
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.io import loadmat, savemat
 
 from odfviewer import InputError
-from odfviewer.io.array_files import open_variables
+from odfviewer.io.formats.array_files import open_variables
 from tests.io.scans import LAS, lobe_sh, opened, refusal
 
 

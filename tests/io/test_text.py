@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from odfviewer import InputError
 from odfviewer.io.directions import read_directions
-from odfviewer.io.gradient_tables import read_bvals, repaired, split_table
-from odfviewer.io.point_cloud import point_cloud
+from odfviewer.io.formats.point_cloud import point_cloud
+from odfviewer.io.gradients.tables import read_bvals, repaired, split_table
 from odfviewer.io.source import StoredGradients
 from odfviewer.io.text import decode, parse_numbers, read_numbers
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
 
-from odfviewer.io.structure_plan import Plan
 from odfviewer.ui.dialogs.structure import StructureDialog
+from odfviewer.workflows.structure.plan import Plan
 from tests.cli.volumes import SIZE, fibers, nifti, stack
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
-from odfviewer.io.formats import FORMATS
+from odfviewer.io.formats.table import FORMATS
 
 last_folder = ""
 

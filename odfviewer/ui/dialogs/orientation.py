@@ -7,7 +7,7 @@ from collections.abc import Callable
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from odfviewer.io.orientation import OrientationReport, Reading
+from odfviewer.datasets.orientation import OrientationReport, Reading
 from odfviewer.ui.editors import button, plain_label
 
 

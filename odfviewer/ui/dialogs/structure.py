@@ -13,10 +13,7 @@ from PyQt6.QtWidgets import QDialog, QHBoxLayout, QLineEdit, QProgressBar, QSpin
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.io.sidecar import stem_of
-from odfviewer.io.structure import write_structure
-from odfviewer.io.structure_plan import Plan, make_plan
-from odfviewer.io.structure_settings import StructureSettings
-from odfviewer.io.volumes import NIFTI_SUFFIXES, TIFF_SUFFIXES
+from odfviewer.io.volumes.opening import NIFTI_SUFFIXES, TIFF_SUFFIXES
 from odfviewer.render.block_preview import draw_block
 from odfviewer.ui.appearance import current_theme
 from odfviewer.ui.dialogs import files, messages
@@ -24,6 +21,9 @@ from odfviewer.ui.dialogs.export import Preview
 from odfviewer.ui.editors import SettingsForm, button, plain_label, row_of, tooltip
 from odfviewer.ui.jobs import Job
 from odfviewer.ui.session import Session
+from odfviewer.workflows.structure.plan import Plan, make_plan
+from odfviewer.workflows.structure.run import write_structure
+from odfviewer.workflows.structure.settings import StructureSettings
 
 _VOLUME_KINDS = f"Volumes (*{' *'.join(NIFTI_SUFFIXES + TIFF_SUFFIXES)});;All files (*)"
 _INVITATION = "Choose a volume: a NIfTI image, a TIFF stack, a folder of TIFF slices or a Zarr store."

@@ -1,0 +1,40 @@
+"""An opened input: its field, and how it was read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from odfviewer.core.field import OdfField
+from odfviewer.core.gradients import GradientTable
+from odfviewer.core.parallel import Progress
+from odfviewer.io.images import Volume
+from odfviewer.io.settings import InputSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """A DWI's world-frame `gradients`, the file's `volumes` that they describe, and the response that CSD used."""
+
+    gradients: GradientTable
+    volumes: np.ndarray
+    response: np.ndarray | None
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    input: str  # a path, or "sample:NAME"
+    field: OdfField
+    settings: InputSettings  # as asked for
+    used: InputSettings  # with every automatic choice that applies filled in
+    origins: Mapping[str, str]  # for "basis", "frame" and "tensor_order": "given", "file", "sidecar" or "assumed"
+    notes: tuple[str, ...] = ()  # whole sentences: what was chosen or repaired
+    shells: tuple[tuple[float, int], ...] = ()  # of a DWI: b-value and number of directions
+    anatomy: Volume | None = None  # a DWI's mean b0, or the image that structure-tensor ODFs were made from
+    complete: Callable[[Progress], None] | None = None  # computes the voxels that are not reconstructed yet
+    focus: tuple[int, int, int] | None = None  # a voxel worth selecting first
+    source: Any = None  # the file's raw content, so that other settings need not read it again
+    scan: Scan | None = None

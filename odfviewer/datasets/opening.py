@@ -1,0 +1,124 @@
+"""From a file name and settings to a dataset."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.field import OdfField
+from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.datasets.content import content_of
+from odfviewer.datasets.dataset import Dataset
+from odfviewer.datasets.dwi import open_dwi
+from odfviewer.datasets.request import Request
+from odfviewer.datasets.samples import SAMPLE_PREFIX, phantom_source, read_sample
+from odfviewer.datasets.stored_odfs import open_amplitudes, open_sh, open_tensors
+from odfviewer.io.errors import naming
+from odfviewer.io.formats.table import read_source
+from odfviewer.io.images import read_volume
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.sidecar import named_background, read_sidecar
+from odfviewer.io.source import Source
+from odfviewer.reconstruct.settings import ReconstructionSettings
+
+if TYPE_CHECKING:
+    from odfviewer.simulate.phantoms import Phantom
+
+_DEFAULTS = InputSettings()
+_READING_SHARE = 0.8  # of the progress bar
+
+# content: what opens it, and the settings that apply to it
+_CONTENTS = {
+    "dwi": (open_dwi, (*ReconstructionSettings.table(), "bval", "bvec", "grad", "response")),
+    "sh": (open_sh, ("basis",)),
+    "odf": (open_amplitudes, ("directions",)),
+    "points": (open_amplitudes, ("directions",)),
+    "tensor": (open_tensors, ("tensor_order", "lmax")),
+}
+_VARIABLES = ("variable", "directions_variable")
+_ALWAYS_APPLICABLE = ("content", "mask", "frame", "flip", "permute", *_VARIABLES)
+
+
+def load(path: str | os.PathLike[str], **settings: Any) -> OdfField:
+    """Open a DWI or an ODF file. The keywords are the command line's input options, such as `bval` or `basis`.
+
+    Raises `InputError` if the input cannot be used. Voxels are read, or reconstructed, when they are first asked for.
+    """
+    return open_dataset(os.fspath(path), InputSettings.from_dict(settings)).field
+
+
+def open_dataset(
+    input: str, settings: InputSettings = _DEFAULTS, progress: Progress = no_progress, previous: Dataset | None = None
+) -> Dataset:
+    """Open a file or "sample:NAME". With `previous` of the same input, what it read is used again."""
+    input = os.fspath(input)
+    is_sample = input.startswith(SAMPLE_PREFIX)
+    with naming(input):
+        if previous is not None and _has_source_for(previous, input, settings):
+            source = previous.source
+        elif is_sample:
+            source = read_sample(input.removeprefix(SAMPLE_PREFIX), part_of(progress, 0, _READING_SHARE))
+        else:
+            source = read_source(Path(input), settings, part_of(progress, 0, _READING_SHARE))
+        dataset = _interpret(input, source, settings, {} if is_sample else read_sidecar(Path(input)), progress)
+        return dataset if is_sample else _with_background(dataset)
+
+
+def dataset_from_phantom(phantom: Phantom, input: str, settings: InputSettings = _DEFAULTS) -> Dataset:
+    with naming(input):
+        return _interpret(input, phantom_source(phantom), settings, {}, no_progress)
+
+
+def describe(dataset: Dataset) -> dict[str, Any]:
+    """How the dataset was read, ready for JSON. Files are named without their folders."""
+    table = InputSettings.table()
+    used = {name: value for name, value in dataset.used.to_dict().items() if value is not None}
+    return {
+        "input": Path(dataset.input).name,
+        **{name: Path(value).name if table[name].kind == "path" else value for name, value in used.items()},
+        "assumed": [name for name, origin in dataset.origins.items() if origin == "assumed"],
+    }
+
+
+def _with_background(dataset: Dataset) -> Dataset:
+    """With the volume that its ODFs were made from, if the sidecar names one. The ODFs open without it too."""
+    if (path := named_background(Path(dataset.input))) is None:
+        return dataset
+    try:
+        return dataclasses.replace(
+            dataset, anatomy=dataset.source.remember("background", path, lambda: read_volume(path))
+        )
+    except InputError as error:
+        return dataclasses.replace(
+            dataset, notes=(*dataset.notes, f"The background {path.name} is not shown. {error.cause}")
+        )
+
+
+def _has_source_for(previous: Dataset, input: str, settings: InputSettings) -> bool:
+    if previous.input != input or not isinstance(previous.source, Source):
+        return False
+    return all(
+        getattr(settings, name) in (getattr(previous.settings, name), getattr(previous.used, name))
+        for name in _VARIABLES
+    )
+
+
+def _interpret(
+    input: str, source: Source, settings: InputSettings, sidecar: dict[str, str], progress: Progress
+) -> Dataset:
+    request = Request(input, source, settings, sidecar, part_of(progress, _READING_SHARE, 1))
+    content = request.chosen["content"] = content_of(request)
+    request.chosen |= {name: source.stated[name] for name in _VARIABLES if name in source.stated}
+    opener, applicable = _CONTENTS[content]
+    if ignored := [name for name in settings.changed() if name not in (*applicable, *_ALWAYS_APPLICABLE)]:
+        request.chosen |= dict.fromkeys(ignored)
+        table = InputSettings.table()
+        flags = ", ".join(table[name].flag for name in ignored)
+        request.notes.append(f"Ignored, since the content is {table['content'].choices[content]}: {flags}.")
+    dataset = opener(request)
+    progress(1.0)
+    focus = source.focus or ((0, 0, 0) if source.shape == (1, 1, 1) else None)
+    return dataclasses.replace(dataset, focus=focus)

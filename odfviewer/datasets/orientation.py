@@ -1,0 +1,174 @@
+"""Ranking the ways to read a file's basis, frame, flip and axis order."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from odfviewer.core.basis import ShBasis
+from odfviewer.core.field import VoxelReader
+from odfviewer.core.frames import FLIPS, FRAMES, PERMUTATIONS, to_world
+from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
+from odfviewer.core.sh import SH_BASES, sh_matrix, to_mrtrix3
+from odfviewer.core.sphere import icosphere
+from odfviewer.datasets.dataset import Dataset, Scan
+from odfviewer.io.source import Source
+from odfviewer.measures.continuity import Continuity, lopsidedness, sample_neighbourhoods
+
+Changes = dict[str, Any]
+
+_MOST_VOLUMES = 48
+_HIGHEST_ORDER = 8
+_SAME_READING = np.radians(1)
+_FEWEST_PATCHES = 20
+_LEAST_SCORE = 0.04
+_CLEAR_GAIN = 0.2  # of the best score
+_CLEAR_ERRORS = 3.5  # standard errors, from the scatter between patches
+_NEAR_TIE = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    label: str
+    changes: Changes  # to InputSettings
+    score: float
+    is_current: bool
+
+
+@dataclass(frozen=True, eq=False)
+class OrientationReport:
+    ranking: list[Reading]  # best first
+    margin: float  # the best score's lead over the next, as a share of the best
+    better: Reading | None  # the best reading, if it is clearly better than the current one
+    summary: str
+
+
+def check_orientation(dataset: Dataset, progress: Progress = no_progress) -> OrientationReport:
+    """Score every reading on a bounded sample of voxels. A DWI is not reconstructed."""
+    used, field = dataset.used, dataset.field
+    frame = {"frame": used.frame or "world", "flip": used.flip, "permute": used.permute}
+    has_basis = used.content == "sh" and isinstance(dataset.source, Source)
+    current = {"basis": used.basis, **frame} if has_basis else frame
+    sample = sample_neighbourhoods(field.mask)
+    if not np.any(sample.neighbours >= 0):
+        summary = "The orientation cannot be judged: the voxels have no neighbours."
+        return OrientationReport([Reading(_label(current), current, 0.0, True)], 0.0, None, summary)
+
+    frames = _distinct_frames(field.affine, frame)
+    read, basis = _stored_sh(dataset) if has_basis else _world_odfs(dataset)
+    to_stored = np.eye(3) if has_basis else frames[0][1].T
+    odfs = _gather(read, sample.voxels, part_of(progress, 0, 0.3))
+    bases = sorted(SH_BASES, key=lambda name: name != used.basis) if has_basis else [""]
+
+    def score(chunk: slice) -> tuple[float, np.ndarray]:
+        (name,) = bases[chunk]
+        converted = odfs @ to_mrtrix3(basis.order, name).astype(np.float32) if name else odfs
+        continuity = Continuity(converted, basis, sample, field.affine)
+        # Tournier's two bases give nearly the same peaks, so the lobes' shape has a say too.
+        roundness = (lopsidedness(converted[sample.centres]) + 0.005) ** -0.4 if name else 1.0
+        return roundness, np.array([continuity.evidence(turn @ to_stored) for _, turn in frames])
+
+    scored = map_chunks(score, len(bases), 1, part_of(progress, 0.3, 1))
+    roundest = max(roundness for roundness, _ in scored)
+    evidence = np.concatenate([parts * roundness / roundest for roundness, parts in scored])
+    options = [{"basis": name, **option} if name else option for name in bases for option, _ in frames]
+    return _report(options, evidence)
+
+
+def _label(changes: Changes) -> str:
+    words = {"basis": "basis {}", "frame": "{} frame", "permute": "axes {}", "flip": "flip {}"}
+    return ", ".join(pattern.format(changes[name]) for name, pattern in words.items() if changes.get(name))
+
+
+def _distinct_frames(affine: np.ndarray, current: Changes) -> list[tuple[Changes, np.ndarray]]:
+    """Each different way to take stored directions to the world, under its simplest name, the current one first."""
+    options: list[Changes] = [
+        {"frame": frame, "flip": flip, "permute": permute}
+        for frame, flip, permute in itertools.product(FRAMES, (None, *FLIPS), (None, *PERMUTATIONS))
+    ]
+    options.sort(key=lambda row: (bool(row["flip"]) + bool(row["permute"]), row["frame"] != current["frame"]))
+    distinct: list[tuple[Changes, np.ndarray]] = []
+    for option in [current, *options]:
+        turn = to_world(affine, **option)
+        # An ODF is the same along v and -v, so a matrix and its negative are one reading.
+        if all(abs(np.vdot(turn, other)) < 1 + 2 * np.cos(_SAME_READING) for _, other in distinct):
+            distinct.append((option, turn))
+    return distinct
+
+
+def _gather(read: VoxelReader, voxels: np.ndarray, progress: Progress) -> np.ndarray:
+    def work(chunk: slice) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            values = read(voxels[chunk])
+            return np.where(np.abs(values).max(axis=1, keepdims=True) < 1e30, values, np.float32(0))
+
+    return np.concatenate(map_chunks(work, len(voxels), 2048, progress))
+
+
+def _stored_sh(dataset: Dataset) -> tuple[VoxelReader, ShBasis]:
+    """The file's own coefficients, in whatever basis and frame they are."""
+    basis = ShBasis(min(dataset.used.lmax or _HIGHEST_ORDER, _HIGHEST_ORDER))
+    volumes = None if basis == dataset.field.basis else np.arange(basis.size)
+    return lambda voxels: dataset.source.read(voxels, volumes), basis
+
+
+def _world_odfs(dataset: Dataset) -> tuple[VoxelReader, ShBasis]:
+    """ODFs as the current reading has them in the world, in few enough coefficients to be quick."""
+    field = dataset.field
+    if dataset.scan is not None:
+        volumes, fit = _quick_fit(dataset.scan)
+        return lambda voxels: dataset.source.read(voxels, volumes) @ fit, ShBasis(2)
+    directions = icosphere(162).half
+    to_sh = (field.basis.matrix(directions) @ np.linalg.pinv(sh_matrix(4, directions)).T).astype(np.float32)
+    return lambda voxels: field.coefficients(voxels) @ to_sh, ShBasis(4)
+
+
+def _quick_fit(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
+    """Some volumes (V,) of a DWI, and the matrix (V, 6) from their signals to an ODF of order 2.
+
+    The signal is lowest along a fibre, so that ODF is the negative of the signal's order-2 part. Each shell has its
+    own mean, which makes the fit hold for any scheme.
+    """
+    gradients = scan.gradients
+    shells = sorted(gradients.shells, key=lambda shell: abs(np.log(shell.b / 1500)))
+    enough = np.searchsorted(np.cumsum([len(shell.volumes) for shell in shells]), _MOST_VOLUMES / 2) + 1
+    rows = np.concatenate([shell.volumes for shell in shells[:enough]])
+    rows = np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_VOLUMES])
+    means = np.array([np.isin(rows, shell.volumes) for shell in shells[:enough]]).T
+    if means.shape[1] > len(rows) - 5:  # every volume has its own b-value
+        means = np.vander(gradients.bvals[rows] / gradients.bvals.max(), 3)
+    inverse = np.linalg.pinv(np.column_stack([sh_matrix(2, gradients.directions[rows])[:, 1:], means]))
+    return scan.volumes[rows], np.column_stack([np.zeros(len(rows)), -inverse[:5].T]).astype(np.float32)
+
+
+def _report(options: list[Changes], evidence: np.ndarray) -> OrientationReport:
+    """From the readings, the current one first, and each patch's part (readings, patches) of their scores."""
+    scores = evidence.sum(axis=1)
+    order = np.argsort(-scores.round(4), kind="stable")
+    ranking = [Reading(_label(options[row]), options[row], float(scores[row]), bool(row == 0)) for row in order]
+    best, parts = ranking[0], evidence[order[0]]
+    margin = float(np.clip(1 - ranking[1].score / best.score, 0, 1)) if best.score > 0 else 0.0
+
+    def is_certain(gains: np.ndarray) -> bool:
+        return bool(gains.sum() > _CLEAR_ERRORS * np.sqrt(len(gains)) * gains.std())
+
+    better = None
+    comparison = f"{best.score:.2f} against {scores[0]:.2f}"
+    if best.score < _LEAST_SCORE or np.count_nonzero(parts) < _FEWEST_PATCHES or not is_certain(parts):
+        summary = "The orientation cannot be judged: too few fibres run from voxel to voxel."
+        return OrientationReport(ranking, margin, None, summary)
+    if best.is_current:
+        summary = f"The current reading ({best.label}) is the best."
+    elif best.score - scores[0] > _CLEAR_GAIN * best.score and is_certain(parts - evidence[0]):
+        better = best
+        summary = f"The glyphs may be wrong: {best.label} is clearly better than the current reading ({comparison})."
+    else:
+        summary = (
+            f"No reading is clearly better than the current one ({_label(options[0])}); the best has {comparison}."
+        )
+    if better and margin < _NEAR_TIE:
+        summary += f" It nearly ties with {ranking[1].label}."
+    return OrientationReport(ranking, margin, better, summary)

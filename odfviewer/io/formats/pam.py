@@ -1,0 +1,52 @@
+"""DIPY's .pam5 files of peaks and metrics."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress
+from odfviewer.core.sh import SH_BASES, order_of, sh_matrix, to_mrtrix3
+from odfviewer.io.errors import parsing
+from odfviewer.io.formats.array_files import Variables, hdf5_variables
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.source import Source, voxels_first
+
+
+def read_pam(path: Path, _settings: InputSettings, _progress: Progress) -> Source:
+    import h5py
+
+    with path.open("rb") as file, parsing("a .pam5 file"), h5py.File(file) as root:
+        arrays = {name.removeprefix("pam."): array for name, array in hdf5_variables(path, root).items()}
+        vertices = arrays["sphere_vertices"].load().astype(np.float64).reshape(-1, 3)
+        name = next((name for name in ("shm_coeff", "odf") if name in arrays), None)
+        if name is None:
+            fix = "Save it again with return_sh=True, or open the DWI that it was made from."
+            raise InputError("It holds peaks only, and no ODFs.", fix)
+        values = arrays[name].load()
+        stated = {"content": "sh" if name == "shm_coeff" else "odf"}
+        if name == "shm_coeff" and (basis := _basis_of(arrays, vertices, values.shape[-1])):
+            stated["basis"] = basis
+        if name == "shm_coeff" and not order_of(values.shape[-1]):
+            raise InputError("Its SH are not an even series of order 2 to 20.", "Save it again without full_basis.")
+        placed = "affine" in arrays
+        return Source(
+            voxels_first(values),
+            arrays["affine"].load().astype(np.float64).reshape(4, 4) if placed else np.eye(4),
+            placed=placed,
+            usual_basis="descoteaux07-legacy",
+            usual_frame="fsl" if placed else "voxel",  # DIPY keeps the frame of the b-vectors that it was given
+            stated=stated,
+            directions=vertices if name == "odf" else None,
+        )
+
+
+def _basis_of(arrays: Variables, vertices: np.ndarray, count: int) -> str | None:
+    """The basis is not named, but the file's matrix from SH to amplitudes gives it away."""
+    order = order_of(count)
+    if order is None or "B" not in arrays or arrays["B"].shape != (count, len(vertices)):
+        return None
+    stored, ours = arrays["B"].load(), sh_matrix(order, vertices).T
+    return next((basis for basis in SH_BASES if np.allclose(stored, to_mrtrix3(order, basis) @ ours, atol=1e-4)), None)

@@ -1,0 +1,71 @@
+"""The table of input formats. A new format is one row here and its reader."""
+
+from __future__ import annotations
+
+import importlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress
+from odfviewer.io.binary import file_size
+from odfviewer.io.errors import naming
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.source import Source
+
+
+@dataclass(frozen=True)
+class Format:
+    label: str
+    suffixes: tuple[str, ...]
+    reader: str  # "module.function" in this package, imported when first needed: (path, settings, progress) -> Source
+    is_image: bool = False  # it can hold a mask or a background
+
+
+FORMATS = (
+    Format("NIfTI", (".nii", ".nii.gz", ".hdr", ".img", ".hdr.gz", ".img.gz"), "nifti.read_nifti", is_image=True),
+    Format("MRtrix", (".mif", ".mif.gz", ".mih"), "mif.read_mif", is_image=True),
+    Format("DIPY peaks", (".pam5",), "pam.read_pam"),
+    Format("DSI Studio scan", (".src.gz", ".src"), "dsi_studio.read_src"),
+    Format("DSI Studio ODFs", (".fib.gz", ".fib"), "dsi_studio.read_fib"),
+    Format("NumPy and MATLAB", (".npy", ".npz", ".mat"), "arrays.read_arrays"),
+    Format("Point cloud", (".txt", ".xyz", ".csv", ".tsv"), "point_cloud.read_point_cloud"),
+)
+
+_OPEN_THE_IMAGE = "Open the image that it belongs to"
+_NOT_INPUTS = {
+    (".bval", ".bvals", ".bvec", ".bvecs"): (
+        "half of a gradient table",
+        f"{_OPEN_THE_IMAGE}; the table is looked for beside it.",
+    ),
+    (".b", ".grad", ".scheme", ".scheme1"): (
+        "a gradient table",
+        f"{_OPEN_THE_IMAGE}; the table is looked for beside it.",
+    ),
+    (".json",): ("a JSON file", f"{_OPEN_THE_IMAGE}."),
+    (".dat",): ("raw data with no header", "Open the .mih file that describes it."),
+    (".dcm", ".ima", ".par", ".rec"): ("a scanner's own file", "Convert the series with dcm2niix or mrconvert."),
+    (".fz", ".sz"): ("in DSI Studio's newer format, which is not read", "Export the scan as NIfTI with its b-table."),
+    (".tif", ".tiff", ".zarr"): ("a plain volume, with no ODFs", "Make ODFs from it with `odfviewer structure`."),
+    (".tck", ".trk", ".trx"): ("a set of streamlines", "Open the ODF image or the DWI that they were tracked on."),
+}
+
+
+def format_of(path: Path) -> Format:
+    name = path.name.lower()
+    for row in FORMATS:
+        if name.endswith(row.suffixes):
+            return row
+    for suffixes, (kind, fix) in _NOT_INPUTS.items():
+        if name.endswith(suffixes) and path.exists():
+            raise InputError(f"This is {kind}.", fix, path)
+    file_size(path)
+    known = ", ".join(suffix for row in FORMATS for suffix in row.suffixes)
+    raise InputError("This kind of file is not known.", f"Give one of {known}, or a scene.", path)
+
+
+def read_source(path: Path, settings: InputSettings, progress: Progress) -> Source:
+    with naming(path):
+        module, function = format_of(path).reader.split(".")
+        file_size(path)
+        return getattr(importlib.import_module(f"odfviewer.io.formats.{module}"), function)(path, settings, progress)

@@ -1,0 +1,1 @@
+"""Gradient tables and responses: finding them, and reading them."""

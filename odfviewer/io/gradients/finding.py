@@ -1,0 +1,153 @@
+"""Finding the gradient table of an image."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.sh import order_of
+from odfviewer.io.errors import ChoiceNeeded
+from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.sidecar import stem_of
+from odfviewer.io.source import Source, StoredGradients
+
+Files = dict[str, str]  # the settings bval and bvec, or grad
+
+_ENDINGS = {"bval": (".bval", ".bvals"), "bvec": (".bvec", ".bvecs"), "grad": (".b", ".grad", ".scheme")}
+_LIKELY_NAMES = {"bval": r"bval", "bvec": r"bvec", "grad": r"\.(b|grad|scheme1?)$|b_?table"}
+_MOST_FILES = 24
+_MOST_OFFERS = 6
+_BIDS_DEPTH = 3  # dataset/subject/session/dwi
+
+
+def files_beside(image: Path) -> Files:
+    """The gradient files that belong to `image` by their names: a whole pair, else a table, else half a pair."""
+    found = {name: path for name in _ENDINGS if (path := _belonging(image, name))}
+    if "grad" in found and not {"bval", "bvec"} <= found.keys():
+        return {"grad": found["grad"]}
+    return {name: path for name, path in found.items() if name != "grad"}
+
+
+def offers(image: Path, volume_count: int) -> list[tuple[str, Files]]:
+    """Gradient files with other names in the image's folder that have an entry for each volume, likeliest first."""
+
+    def fitting(name: str, read: Callable[[str], np.ndarray]) -> list[Path]:
+        paths = [path for path in _listing(image.parent) if re.search(_LIKELY_NAMES[name], path.name, re.I)]
+        paths.sort(key=lambda path: -len(_name_parts(path) & _name_parts(image)))
+        fits = []
+        for path in paths[:_MOST_FILES]:
+            with suppress(InputError):
+                if len(read(str(path))) == volume_count:
+                    fits.append(path)
+        return fits
+
+    pairs = list(itertools.product(fitting("bval", read_bvals), fitting("bvec", read_bvecs)))
+    namesakes = [(bval, bvec) for bval, bvec in pairs if bval.name.replace("bval", "bvec") == bvec.name]
+    found = [
+        (f"{bval.name} and {bvec.name}", {"bval": str(bval), "bvec": str(bvec)}) for bval, bvec in namesakes or pairs
+    ]
+    found += [(path.name, {"grad": str(path)}) for path in fitting("grad", lambda path: read_table(path)[1])]
+    return found[:_MOST_OFFERS]
+
+
+def missing_gradients(image: Path, volume_count: int) -> ChoiceNeeded:
+    found = offers(image, volume_count)
+    commands = [" ".join(f"--{name} {_quoted(path)}" for name, path in files.items()) for _, files in found]
+    return ChoiceNeeded(
+        f"Its {volume_count} volumes need a gradient table, and none beside it has its name.",
+        "If these are its own, give " + ", or ".join(commands) if found else "Give --bval and --bvec, or --grad.",
+        image,
+        [(f"Use {label}", files) for label, files in found],
+        ("bval", "bvec", "grad"),
+    )
+
+
+def find_gradients(image: Path, source: Source, settings: InputSettings) -> tuple[StoredGradients, Files]:
+    """The table to use, and its files: those given, else none if the image has its own, else those beside it."""
+    files = {name: path for name in _ENDINGS if (path := getattr(settings, name))}
+    if "grad" in files and "bvec" in files:
+        raise InputError("Two gradient tables were given.", "Give either --grad, or --bval and --bvec.")
+    if not files and source.gradients is not None:
+        _check_count(len(source.gradients.bvals), "gradients in its header", source, image, image)
+        return source.gradients, {}
+    if "grad" not in files:
+        beside = files_beside(image)
+        files = beside if not files else {name: beside[name] for name in beside.keys() - {"grad"}} | files
+    if not files:
+        raise missing_gradients(image, source.volume_count)
+
+    if "grad" in files:
+        bvals, vectors = read_table(files["grad"])
+    elif "bvec" in files:
+        bvals, vectors = None, read_bvecs(files["bvec"])
+    else:
+        raise ChoiceNeeded("It has b-values but no b-vectors.", "Give --bvec.", image, ask_for=("bvec",))
+    vector_file = files.get("grad") or files["bvec"]
+    _check_count(len(vectors), "directions", source, image, vector_file)
+    if "bval" in files:
+        bvals = read_bvals(files["bval"])
+        _check_count(len(bvals), "b-values", source, image, files["bval"])
+    elif bvals is None and settings.shell is not None:
+        bvals = np.where(np.any(np.nan_to_num(vectors) != 0, axis=1), settings.shell, 0.0)
+    elif bvals is None:
+        fix = "Give them with --bval, or for a single shell give its b-value with --shell."
+        raise ChoiceNeeded("It has directions but no b-values.", fix, vector_file, ask_for=("bval",))
+    frame = "world" if "grad" in files else "fsl" if source.placed else "voxel"
+    return StoredGradients(bvals, vectors, frame), files
+
+
+def _check_count(count: int, what: str, source: Source, image: Path, path: str | Path) -> None:
+    if count != source.volume_count:
+        raise InputError(
+            f"It has {count} {what}, but {image.name} has {source.volume_count} volumes.",
+            "Give the table of this scan, with an entry for every volume, the b0s too."
+            + (" If the image holds SH, give --content sh." if order_of(source.volume_count) else ""),
+            path,
+        )
+
+
+def _name_parts(path: Path) -> set[str]:
+    return set(re.findall(r"[0-9]+|[a-z]+", path.name.lower()))
+
+
+def _quoted(path: str) -> str:
+    """Double quotes, since every system's shell takes them."""
+    return f'"{path}"' if re.search(r"[ ()&;']", path) else path
+
+
+def _listing(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError:
+        return []
+
+
+def _belonging(image: Path, name: str) -> str | None:
+    stem = stem_of(image)
+    names = [stem + case for ending in _ENDINGS[name] for case in (ending, ending.upper())]
+    if stem == "data" and name != "grad":  # the layout of FSL's bedpostx and of the HCP
+        names.append(name + "s")
+    for candidate in map(image.with_name, names):
+        if candidate.is_file():
+            return str(candidate)
+    return _inherited(image, "." + name) if stem.endswith("_dwi") and name != "grad" else None
+
+
+def _inherited(image: Path, ending: str) -> str | None:
+    """BIDS: the nearest file, here or further up in the dataset, all of whose entities the image has too."""
+    entities = set(stem_of(image).split("_"))
+    folders = list(image.absolute().parents)[: _BIDS_DEPTH + 1]
+    root = next((depth for depth, folder in enumerate(folders) if (folder / "dataset_description.json").exists()), 0)
+    for folder in folders[: root + 1]:
+        names = [path for path in _listing(folder) if path.name.endswith("dwi" + ending)]
+        matches = [path for path in names if set(path.stem.split("_")) <= entities]
+        if matches:
+            return str(max(matches, key=lambda path: path.stem.count("_")))
+    return None

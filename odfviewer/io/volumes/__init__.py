@@ -1,0 +1,1 @@
+"""Micro-CT and microscopy volumes, read a box at a time."""

@@ -1,0 +1,1 @@
+"""Whole-volume jobs that write results."""

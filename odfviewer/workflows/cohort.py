@@ -1,0 +1,129 @@
+"""Maps for every scan of a cohort, and one table of their statistics and failures."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from odfviewer.core.errors import Cancelled, InputError
+from odfviewer.core.field import OdfField
+from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.datasets.opening import open_dataset
+from odfviewer.io.atomic import write_csv
+from odfviewer.io.errors import naming
+from odfviewer.io.labels import read_labels
+from odfviewer.io.settings import InputSettings
+from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.workflows.cluster import run_on_cluster
+from odfviewer.workflows.cohort_scans import CohortScan
+from odfviewer.workflows.maps import output_folder, write_maps
+from odfviewer.workflows.tables import REGION_COLUMNS, region_rows
+
+
+class ScanResult(NamedTuple):
+    rows: Sequence[tuple[Any, ...]] = ()  # of REGION_COLUMNS
+    notes: Sequence[str] = ()
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class CohortRecipe:
+    """What is done to each scan. The files in `input` and `regions` may be patterns for `CohortScan.own_file`."""
+
+    folder: Path
+    names: Sequence[str] | None
+    input: InputSettings
+    analysis: AnalysisSettings
+    regions: str | None = None
+
+    def of(self, scan: CohortScan) -> ScanTask:
+        table = InputSettings.table()
+        files = {name: scan.own_file(file) for name, file in self.input.changed().items() if table[name].kind == "path"}
+        regions = self.regions and scan.own_file(self.regions)
+        folder = self.folder.absolute() / scan.name
+        return ScanTask(
+            scan, dataclasses.replace(self, folder=folder, input=self.input.replace(**files), regions=regions)
+        )
+
+
+class ScanTask(NamedTuple):
+    scan: CohortScan
+    recipe: CohortRecipe  # with this scan's own files and folder
+
+
+def write_cohort(
+    scans: Sequence[CohortScan],
+    recipe: CohortRecipe,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+) -> dict[CohortScan, ScanResult]:
+    """Write a folder of maps for each scan, cohort.csv and cohort.json. A scan that fails stops no other."""
+    tasks = [recipe.of(scan) for scan in scans]
+    results = dict.fromkeys(scans, ScanResult())
+
+    def finished(task: ScanTask, result: ScanResult) -> None:
+        results[task.scan] = result
+
+    def lost(task: ScanTask, error: InputError) -> None:
+        finished(task, ScanResult(error=str(error.about(task.scan.input))))
+
+    with output_folder(recipe.folder, "cohort") as sidecar:
+        if scheduler is None:  # one at a time, since each uses every core
+            for number, task in enumerate(tasks):
+                finished(task, _attempt(task, part_of(progress, number / len(tasks), (number + 1) / len(tasks))))
+        else:
+            run_on_cluster(scheduler, _attempt, tasks, finished, progress, lost)
+        write_csv(
+            recipe.folder / "cohort.csv",
+            ("scan", "subject", "session", *REGION_COLUMNS, "error"),
+            (
+                (scan.name, scan.subject, scan.session, *row, result.error and _printable(result.error))
+                for scan, result in results.items()
+                for row in result.rows or [(None,) * len(REGION_COLUMNS)]
+            ),
+        )
+        sidecar["scans"] = [
+            {"scan": scan.name, "failed": result.error is not None, "notes": list(map(_printable, result.notes))}
+            for scan, result in results.items()
+        ]
+    return results
+
+
+def _printable(text: str) -> str:
+    """A file name that is not UTF-8 must not cost the whole table."""
+    return text.encode(errors="replace").decode()
+
+
+def _attempt(task: ScanTask, progress: Progress = no_progress) -> ScanResult:
+    try:
+        with naming(task.scan.input):
+            return _measure(*task, progress)
+    except Cancelled:
+        raise
+    except InputError as error:
+        return ScanResult(error=str(error))
+    except Exception as error:  # a fault of ours in one scan must not cost a night's work on the others
+        return ScanResult(error=f"{task.scan.input}: Something went wrong inside odfviewer: {error!r}")
+
+
+def _measure(scan: CohortScan, recipe: CohortRecipe, progress: Progress) -> ScanResult:
+    dataset = open_dataset(scan.input, recipe.input, part_of(progress, 0, 0.1))
+    regions: dict[Any, Any] = {"all": slice(None)} | (_regions(recipe.regions, dataset.field) if recipe.regions else {})
+    maps = write_maps(recipe.folder, dataset, recipe.names, recipe.analysis, part_of(progress, 0.1, 1), resolved=True)
+    return ScanResult(list(region_rows(regions, maps)), dataset.notes)
+
+
+def _regions(path: str, field: OdfField) -> dict[int, np.ndarray]:
+    """For each label of the image, which of `field.masked_voxels()` have it; none, if it lies outside the mask."""
+    labels, values = read_labels(path, field)
+    at_voxels = values[tuple(field.masked_voxels().T)]
+    if not np.any(at_voxels > 0):
+        raise InputError(
+            "None of its regions covers a voxel with an ODF.", "Give labels in the scan's world space.", path
+        )
+    return {label: np.flatnonzero(at_voxels == label) for label in labels}

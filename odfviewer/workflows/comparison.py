@@ -1,0 +1,107 @@
+"""Writing maps of how a field B differs from a reference A, and their summary."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.matching import match_field
+from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.datasets.dataset import Dataset
+from odfviewer.datasets.opening import describe
+from odfviewer.io.atomic import write_csv
+from odfviewer.io.errors import naming
+from odfviewer.measures.batch import Batch, map_field
+from odfviewer.measures.regions import share_higher, statistics
+from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.similarity import SIMILARITIES, compare
+from odfviewer.measures.table import MEASURES, chosen
+from odfviewer.workflows.maps import describe_analysis, describe_measure, output_folder, write_volumes
+
+SUMMARY_COLUMNS = (
+    "measure",
+    "unit",
+    "count",
+    "mean",
+    "sd",
+    "median",
+    "mean_a",
+    "mean_b",
+    "share_a_higher",
+    "share_b_higher",
+)
+
+
+def write_comparison(
+    folder: str | os.PathLike[str],
+    a: Dataset,
+    b: Dataset,
+    names: Iterable[str],
+    settings: AnalysisSettings,
+    transform: np.ndarray | None = None,
+    progress: Progress = no_progress,
+) -> list[dict[str, Any]]:
+    """On the grid of the reference `a`, write a map of each similarity, NAME_difference.nii.gz (B - A) for each measure
+    in `names`, valid.nii.gz, summary.csv and comparison.json. `transform` takes `b`'s world to `a`'s.
+
+    Returns the summary's rows.
+    """
+    names = _checked_names(names, a, b)
+    with naming(b.input):
+        matched = match_field(b.field, a.field, transform)
+    voxels = a.field.masked_voxels()
+    voxels = voxels[matched.mask[tuple(voxels.T)]]
+
+    def work(reference: Batch, chunk: slice) -> tuple[np.ndarray, ...]:
+        batch = Batch.of(matched, voxels[chunk], settings)
+        valid = reference.valid & batch.valid
+        sides = [
+            np.where(valid, side.values(name), np.float32(np.nan)) for name in names for side in (reference, batch)
+        ]
+        return valid, *(compare(name, batch, reference) for name in SIMILARITIES), *sides
+
+    with output_folder(folder, "comparison") as sidecar:
+        results = iter(map_field(work, a.field, voxels, settings, part_of(progress, 0, 0.9)))
+        maps = {name: next(results) for name in ("valid", *SIMILARITIES)}
+        sides = {name: (next(results), next(results)) for name in names}
+        maps |= {f"{name}_difference": of_b - of_a for name, (of_a, of_b) in sides.items()}
+        write_volumes(Path(folder), a.field, voxels, maps)
+        rows = list(_summary(maps, sides))
+        write_csv(
+            Path(folder) / "summary.csv", SUMMARY_COLUMNS, ([row.get(key) for key in SUMMARY_COLUMNS] for row in rows)
+        )
+        sidecar["a"], sidecar["b"] = (describe(side) | describe_analysis(side.field, settings) for side in (a, b))
+        sidecar["transform"] = None if transform is None else np.asarray(transform).tolist()
+        sidecar["measures"] = {name: describe_measure(measure) for name, measure in SIMILARITIES.items()}
+        sidecar["differences"] = {name: describe_measure(MEASURES[name]) for name in names}
+    progress(1.0)
+    return rows
+
+
+def _checked_names(names: Iterable[str], a: Dataset, b: Dataset) -> list[str]:
+    names = list(names)
+    for side in (a, b):
+        with naming(side.input):
+            names = chosen(side.field, names)
+    for name in names:
+        if MEASURES[name].categories:
+            raise InputError(f"The measure {name} names classes, which have no difference.", "Leave it out.")
+    return names
+
+
+def _summary(maps: dict[str, np.ndarray], sides: dict[str, tuple[np.ndarray, np.ndarray]]) -> Iterator[dict[str, Any]]:
+    def row(name: str, unit: str) -> dict[str, Any]:
+        values = maps[name][~np.isnan(maps[name])]
+        overall, median = statistics(values), float(np.median(values)) if len(values) else np.nan
+        return dict(zip(SUMMARY_COLUMNS, (name, unit, overall.count, overall.mean, overall.sd, median), strict=False))
+
+    for name, measure in SIMILARITIES.items():
+        yield row(name, measure.unit)
+    for name, both in sides.items():
+        figures = [*(statistics(values).mean for values in both), *share_higher(both)]
+        yield row(f"{name}_difference", MEASURES[name].unit) | dict(zip(SUMMARY_COLUMNS[-4:], figures, strict=True))

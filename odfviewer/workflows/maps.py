@@ -1,0 +1,97 @@
+"""Writing whole-volume maps of the measures, with a sidecar that says how they were made."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from odfviewer.core.basis import ShBasis
+from odfviewer.core.field import OdfField
+from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.core.version import __version__
+from odfviewer.datasets.dataset import Dataset
+from odfviewer.datasets.opening import describe
+from odfviewer.io.atomic import atomic_path, make_folder, write_json
+from odfviewer.io.errors import naming
+from odfviewer.io.images import write_image
+from odfviewer.measures.batch import measure_field
+from odfviewer.measures.classes import with_threshold
+from odfviewer.measures.grid import sphere_size
+from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.table import MEASURES, Measure, chosen
+
+SIDECAR_VERSION = 1
+
+
+def write_maps(
+    folder: str | os.PathLike[str],
+    dataset: Dataset,
+    names: Iterable[str] | None,
+    settings: AnalysisSettings,
+    progress: Progress = no_progress,
+    resolved: bool = False,
+) -> dict[str, np.ndarray]:
+    """Write NAME.nii.gz for each of `names` (None: every measure that the input has), valid.nii.gz and maps.json.
+
+    Returns each map's values at `dataset.field.masked_voxels()`, NaN where there is no ODF; with `resolved`, that flag
+    as well, which is not written.
+    """
+    field = dataset.field
+    with naming(dataset.input):
+        names = chosen(field, names)
+    with output_folder(folder, "maps") as sidecar:
+        start = 0.0
+        if "fiber_class" in names:
+            start = 0.1
+            settings = with_threshold(field, settings, part_of(progress, 0, start))
+        voxels = field.masked_voxels()
+        flags = ["valid", "resolved"] if resolved else ["valid"]
+        maps = measure_field(field, voxels, [*names, *flags], settings, part_of(progress, start, 0.85))
+        progress(0.85)
+        write_volumes(Path(folder), field, voxels, {name: maps[name] for name in (*names, "valid")})
+        sidecar["settings"] = describe(dataset) | describe_analysis(field, settings)
+        sidecar["measures"] = {name: describe_measure(MEASURES[name]) for name in names}
+    progress(1.0)
+    return maps
+
+
+@contextmanager
+def output_folder(folder: str | os.PathLike[str], kind: str) -> Iterator[dict[str, Any]]:
+    """Make `folder`, and yield the content of its sidecar KIND.json, which is written if the block ends well.
+
+    The sidecar's file is begun first, so that a folder that cannot be written fails before the long work.
+    """
+    sidecar = {"format": f"odfviewer-{kind}", "version": SIDECAR_VERSION, "software": f"odfviewer {__version__}"}
+    with atomic_path(make_folder(folder) / f"{kind}.json") as partial:
+        yield sidecar
+        write_json(partial, sidecar)
+
+
+def write_volumes(folder: Path, field: OdfField, voxels: np.ndarray, maps: Mapping[str, np.ndarray]) -> None:
+    """Write each of `maps`, values (M,) at `voxels` (M, 3), on the field's grid; 0 elsewhere and for NaN.
+
+    It takes no `progress`: a cancel here would leave a folder with maps of two different runs.
+    """
+    places = np.ravel_multi_index(tuple(voxels.T), field.shape, order="F")
+    for name, values in maps.items():
+        volume = np.zeros(field.mask.size, values.dtype)
+        volume[places] = np.nan_to_num(values)
+        write_image(folder / f"{name}.nii.gz", volume.reshape(field.shape, order="F"), field.affine)
+
+
+def describe_analysis(field: OdfField, settings: AnalysisSettings) -> dict[str, Any]:
+    """The settings as they were applied, ready for JSON. Sphere and sampling are None unless the ODFs are SH."""
+    if isinstance(field.basis, ShBasis):
+        return settings.to_dict() | {"sphere": str(sphere_size(settings))}
+    return settings.to_dict() | {"sphere": None, "sampling": None}
+
+
+def describe_measure(measure: Measure) -> dict[str, Any]:
+    return {"description": measure.help, "unit": measure.unit} | (
+        {"categories": measure.categories} if measure.categories else {}
+    )

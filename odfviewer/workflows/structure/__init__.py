@@ -1,0 +1,1 @@
+"""From a micro-CT or microscopy volume to an SH image."""

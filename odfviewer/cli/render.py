@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     layout = "comparison" if len(description.fields) > 1 else "report" if arguments.voxel else "slice"
     description = replace(description, figure={"layout": layout, **description.figure})
     require_qt(display=False)
-    from odfviewer.render.export import export_figure, format_of
+    from odfviewer.render.figure.export import export_figure, format_of
 
     format_of(arguments.output)
     _application()

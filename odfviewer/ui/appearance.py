@@ -8,7 +8,7 @@ from PyQt6.QtSvg import QSvgRenderer
 from PyQt6.QtWidgets import QApplication
 
 from odfviewer.io.resources import resource
-from odfviewer.render.theme import DARK, LIGHT, Theme
+from odfviewer.render.paint.theme import DARK, LIGHT, Theme
 
 APPEARANCES = {"system": "As the system", "light": "Light", "dark": "Dark"}
 

@@ -12,8 +12,8 @@ from PyQt6.QtWidgets import QApplication
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.datasets.opening import describe
-from odfviewer.render.export import Page, export_figure
-from odfviewer.render.mesh import export_glyph
+from odfviewer.render.figure.export import Page, export_figure
+from odfviewer.render.figure.mesh import export_glyph
 from odfviewer.scene import edits
 from odfviewer.scene.command_line import command_line
 from odfviewer.scene.exports import TABLES, check_table, export_table

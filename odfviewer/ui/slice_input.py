@@ -8,8 +8,8 @@ import numpy as np
 from PyQt6.QtCore import QEvent, QObject, QPointF, Qt, pyqtSignal
 from PyQt6.QtGui import QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
 
-from odfviewer.render.axes import number
-from odfviewer.render.slice_image import Viewport
+from odfviewer.render.paint.axes import number
+from odfviewer.render.slice.image import Viewport
 from odfviewer.scene import edits
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.readout import place_text, voxel_text

@@ -9,11 +9,11 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
 from odfviewer.core.parallel import Progress
-from odfviewer.render.canvas import Box, Canvas
-from odfviewer.render.slice_frames import SliceFrame, draw_frame, make_frame, pixels_differ
-from odfviewer.render.slice_image import Viewport
-from odfviewer.render.slice_view import SliceLayout
-from odfviewer.render.theme import DARK
+from odfviewer.render.paint.canvas import Box, Canvas
+from odfviewer.render.paint.theme import DARK
+from odfviewer.render.slice.frames import SliceFrame, draw_frame, make_frame, pixels_differ
+from odfviewer.render.slice.image import Viewport
+from odfviewer.render.slice.view import SliceLayout
 from odfviewer.scene import results
 from odfviewer.scene.state import State
 from odfviewer.ui.jobs import Job

@@ -10,8 +10,8 @@ from PIL import Image
 from pypdf import PdfReader
 
 from odfviewer import __version__
-from odfviewer.render import export
-from odfviewer.render.mesh import export_glyph
+from odfviewer.render.figure import export
+from odfviewer.render.figure.mesh import export_glyph
 from odfviewer.scene.command_line import command_line
 from odfviewer.scene.methods_text import methods_text
 from odfviewer.scene.settings import FigureSettings

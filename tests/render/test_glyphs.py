@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.sphere import unit
-from odfviewer.render.glyphs import Glyphs, draw_glyphs
+from odfviewer.render.paint.glyphs import Glyphs, draw_glyphs
 from tests.io.scans import lobe
 from tests.scene.scenes import sh_of
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from odfviewer.render.canvas import Box
-from odfviewer.render.slice_frames import make_frame
+from odfviewer.render.paint.canvas import Box
+from odfviewer.render.slice.frames import make_frame
 from odfviewer.scene import edits
 from tests.scene.scenes import save_stored_as, sh_of, state_of
 

@@ -9,7 +9,7 @@ from PyQt6.QtCore import QEvent, QObject, QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QAbstractSlider, QApplication, QComboBox, QDialog, QDoubleSpinBox
 
-from odfviewer.render.slice_frames import make_frame
+from odfviewer.render.slice.frames import make_frame
 from odfviewer.scene.fields import OpenField
 from odfviewer.ui.dialogs import messages
 from odfviewer.ui.panels.picture import draw_picture

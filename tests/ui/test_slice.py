@@ -7,7 +7,7 @@ import pytest
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QWidget
 
-from odfviewer.render.colors import rgb
+from odfviewer.render.paint.colors import rgb
 from odfviewer.ui.slice_widget import THEME
 from tests.scene.scenes import save_stored_as, sh_of
 from tests.ui.gestures import CONTROL, RIGHT, click, drag, hover, pick, place_of, screenshot, take_message, turn_wheel

@@ -11,8 +11,8 @@ from PyQt6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QVBoxLayout, QWidge
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
-from odfviewer.render.canvas import Box, Canvas
-from odfviewer.render.export import MM_PER_INCH, Page
+from odfviewer.render.figure.export import MM_PER_INCH, Page
+from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.scene import edits
 from odfviewer.scene.settings import PANELS, FigureSettings
 from odfviewer.scene.state import State

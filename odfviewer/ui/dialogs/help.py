@@ -44,7 +44,7 @@ def _show_page(parent: QWidget, title: str, content: QWidget, citation: bool) ->
 
 
 def show_method(parent: QWidget, session: Session) -> None:
-    from odfviewer.render.method_sheet import draw_method_sheet
+    from odfviewer.render.figure.method_sheet import draw_method_sheet
 
     theme, density = current_theme(), parent.devicePixelRatioF()
 

@@ -14,7 +14,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.io.sidecar import stem_of
 from odfviewer.io.volumes.opening import NIFTI_SUFFIXES, TIFF_SUFFIXES
-from odfviewer.render.block_preview import draw_block
+from odfviewer.render.plots.block_preview import draw_block
 from odfviewer.ui.appearance import current_theme
 from odfviewer.ui.dialogs import files, messages
 from odfviewer.ui.dialogs.export import Preview

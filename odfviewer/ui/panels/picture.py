@@ -10,10 +10,10 @@ from PyQt6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaint
 from PyQt6.QtWidgets import QScrollArea, QToolTip, QWidget
 
 from odfviewer.core.parallel import Progress
-from odfviewer.render.canvas import LINE, Box, Canvas
-from odfviewer.render.panels import PANELS
-from odfviewer.render.probe import Hit, Probe
-from odfviewer.render.theme import Theme
+from odfviewer.render.paint.canvas import LINE, Box, Canvas
+from odfviewer.render.paint.theme import Theme
+from odfviewer.render.plots.panels import PANELS
+from odfviewer.render.plots.probe import Hit, Probe
 from odfviewer.scene import edits
 from odfviewer.scene.cache import Deferred
 from odfviewer.scene.settings import PANELS as PANEL_LABELS

@@ -11,7 +11,7 @@ import numpy as np
 
 from odfviewer.core.basis import Basis, ShBasis
 from odfviewer.core.parallel import WORKERS, map_chunks
-from odfviewer.render import raycast
+from odfviewer.render.paint import raycast
 
 _RINGS = (12, 16, 24, 32, 48, 64, 96, 128, 192)
 _AMPLITUDES_AT_ONCE = 96_000  # stays in a core's cache between the matrix product and the ray caster

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from odfviewer.measures.envelope import METRICS
-from odfviewer.render.canvas import LINE, SMALL, TEXT_SIZE, Box, Canvas, text_width, wrap
-from odfviewer.render.probe import Hit, Probe, explain_empty
+from odfviewer.render.paint.canvas import LINE, SMALL, TEXT_SIZE, Box, Canvas, text_width, wrap
+from odfviewer.render.plots.probe import Hit, Probe, explain_empty
 from odfviewer.scene.maps import ALL_MEASURES, title_of
 from odfviewer.scene.readout import place_text, value_text, verdict, voxel_text, voxel_values
 from odfviewer.scene.state import State

@@ -6,13 +6,13 @@ import numpy as np
 
 from odfviewer.core.basis import SampledBasis
 from odfviewer.measures.voxel import VoxelAnalysis
-from odfviewer.render.canvas import SMALL, Box, Canvas, Raster, draw_dots
-from odfviewer.render.colors import rgb
-from odfviewer.render.glyphs import Glyphs, draw_glyphs
-from odfviewer.render.points import draw_lit_points, point_colors, point_radius
-from odfviewer.render.probe import Probe, explain_empty, nothing, point_probe
-from odfviewer.render.slice_image import sized_glyphs
-from odfviewer.render.slice_marks import draw_unit_sphere
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster, draw_dots
+from odfviewer.render.paint.colors import rgb
+from odfviewer.render.paint.glyphs import Glyphs, draw_glyphs
+from odfviewer.render.plots.points import draw_lit_points, point_colors, point_radius
+from odfviewer.render.plots.probe import Probe, explain_empty, nothing, point_probe
+from odfviewer.render.slice.image import sized_glyphs
+from odfviewer.render.slice.marks import draw_unit_sphere
 from odfviewer.scene.geometry import Voxel
 from odfviewer.scene.slices import VoxelSet
 from odfviewer.scene.state import State

@@ -19,9 +19,9 @@ from odfviewer.core.version import __version__
 from odfviewer.datasets.opening import describe
 from odfviewer.io.atomic import atomic_path
 from odfviewer.io.bitmaps import write_png, write_tiff
-from odfviewer.render.canvas import TEXT_SIZE, Box, Canvas, as_image
-from odfviewer.render.figures import Figure, compose
-from odfviewer.render.theme import DARK, LIGHT
+from odfviewer.render.figure.layouts import Figure, compose
+from odfviewer.render.paint.canvas import TEXT_SIZE, Box, Canvas, as_image
+from odfviewer.render.paint.theme import DARK, LIGHT
 from odfviewer.scene.description import describe_state
 from odfviewer.scene.file import to_json
 from odfviewer.scene.state import State

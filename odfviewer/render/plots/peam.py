@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.render.axes import AXIS_MARGINS, Axes
-from odfviewer.render.canvas import SMALL, Box, Canvas
-from odfviewer.render.points import draw_points
-from odfviewer.render.probe import Probe, explain_empty, point_probe
+from odfviewer.render.paint.axes import AXIS_MARGINS, Axes
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas
+from odfviewer.render.plots.points import draw_points
+from odfviewer.render.plots.probe import Probe, explain_empty, point_probe
 from odfviewer.scene.state import State
 
 

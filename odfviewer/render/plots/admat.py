@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from odfviewer.measures.voxel import Admat
-from odfviewer.render.adm import gaps, spans
-from odfviewer.render.axes import AXIS_MARGINS, Axes, corners, draw_gradient, draw_swatches, number
-from odfviewer.render.canvas import SMALL, Box, Canvas, text_width
-from odfviewer.render.colors import hex_color, look_up, ramp
-from odfviewer.render.probe import Hit, Probe, cell_hit, explain_empty
+from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, corners, draw_gradient, draw_swatches, number
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas, text_width
+from odfviewer.render.paint.colors import hex_color, look_up, ramp
+from odfviewer.render.plots.adm import gaps, spans
+from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty
 from odfviewer.scene.state import Highlight, State
 
 _KEY_HEIGHT = 17

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.render.axes import AXIS_MARGINS, Axes, color_bar_width, draw_color_bar
-from odfviewer.render.canvas import SMALL, Box, Canvas, Raster
-from odfviewer.render.colors import colorize, pack
-from odfviewer.render.probe import Hit, Probe, explain_empty, nothing
+from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, color_bar_width, draw_color_bar
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster
+from odfviewer.render.paint.colors import colorize, pack
+from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
 from odfviewer.scene import results
 from odfviewer.scene.maps import ALL_MEASURES, ColorScale, title_of
 from odfviewer.scene.readout import value_text, voxel_text

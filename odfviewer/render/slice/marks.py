@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 
 from odfviewer.core.basis import ShBasis
-from odfviewer.render.axes import color_bar_width, draw_color_bar, round_step
-from odfviewer.render.canvas import SMALL, Box, Canvas, Raster
-from odfviewer.render.glyphs import Glyphs, draw_glyphs
-from odfviewer.render.slice_image import Viewport
+from odfviewer.render.paint.axes import color_bar_width, draw_color_bar, round_step
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster
+from odfviewer.render.paint.glyphs import Glyphs, draw_glyphs
+from odfviewer.render.slice.image import Viewport
 from odfviewer.scene.geometry import SliceGeometry, Voxel
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.state import State

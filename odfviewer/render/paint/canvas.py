@@ -20,8 +20,8 @@ from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QFont, QFontDatabase, QFontMetricsF, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
 from odfviewer.core.parallel import Progress, no_progress
-from odfviewer.render.raycast import cast_sticks
-from odfviewer.render.theme import Theme
+from odfviewer.render.paint.raycast import cast_sticks
+from odfviewer.render.paint.theme import Theme
 
 TEXT_SIZE = 12
 SMALL = 11

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from odfviewer.render.canvas import Box, Canvas
-from odfviewer.render.slice_image import Viewport, glyph_scale, paint_slice, shown_map_scale
-from odfviewer.render.slice_marks import LETTER_ROOM, Keys, draw_markers, draw_orientation
+from odfviewer.render.paint.canvas import Box, Canvas
+from odfviewer.render.slice.image import Viewport, glyph_scale, paint_slice, shown_map_scale
+from odfviewer.render.slice.marks import LETTER_ROOM, Keys, draw_markers, draw_orientation
 from odfviewer.scene.geometry import Frame
 from odfviewer.scene.maps import ColorScale, why_missing
 from odfviewer.scene.state import State

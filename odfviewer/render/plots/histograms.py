@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from odfviewer.measures.regions import summarise
-from odfviewer.render.axes import AXIS_MARGINS, Axes, draw_swatches, number
-from odfviewer.render.canvas import LINE, SMALL, Box, Canvas
-from odfviewer.render.probe import Hit, Probe, explain_empty, nothing
-from odfviewer.render.theme import CATEGORIES
+from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, draw_swatches, number
+from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas
+from odfviewer.render.paint.theme import CATEGORIES
+from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
 from odfviewer.scene import results
 from odfviewer.scene.maps import ALL_MEASURES, title_of, why_missing
 from odfviewer.scene.state import State

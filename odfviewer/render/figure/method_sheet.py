@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from PyQt6.QtGui import QColor, QImage, QPainter
 
-from odfviewer.render.canvas import LINE, SMALL, Box, Canvas, wrap
-from odfviewer.render.panels import PANELS
-from odfviewer.render.theme import Theme
+from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, wrap
+from odfviewer.render.paint.theme import Theme
+from odfviewer.render.plots.panels import PANELS
 from odfviewer.scene.description import Description, build_state
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
 from odfviewer.scene.methods_text import CITATION

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from odfviewer.render.theme import CATEGORIES
+from odfviewer.render.paint.theme import CATEGORIES
 from odfviewer.scene.maps import ColorScale
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from odfviewer.render.canvas import Box, Canvas, Raster
-from odfviewer.render.slice_image import (
+from odfviewer.render.paint.canvas import Box, Canvas, Raster
+from odfviewer.render.slice.image import (
     GLYPH_INPUTS,
     MAP_INPUTS,
     MEASURE_INPUTS,
@@ -18,7 +18,7 @@ from odfviewer.render.slice_image import (
     glyphs_use_analysis,
     map_pixels,
 )
-from odfviewer.render.slice_view import Scales, SliceLayout, color_scales, draw_layout, lay_out
+from odfviewer.render.slice.view import Scales, SliceLayout, color_scales, draw_layout, lay_out
 from odfviewer.scene.maps import ALL_MEASURES, SliceMap, slice_map
 from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from odfviewer.measures.voxel import Admat
-from odfviewer.render.canvas import Box, Canvas
+from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.scene.geometry import Voxel
 from odfviewer.scene.state import Highlight, State
 

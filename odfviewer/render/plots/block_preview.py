@@ -9,12 +9,12 @@ from odfviewer.core.basis import ShBasis
 from odfviewer.core.sphere import icosphere, unit
 from odfviewer.measures.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.render.canvas import LINE, Box, Canvas, Raster
-from odfviewer.render.colors import hex_color, look_up, pack, ramp
-from odfviewer.render.glyphs import Glyphs, direction_colors, draw_glyphs
-from odfviewer.render.slice_image import Viewport, paint_map
-from odfviewer.render.slice_marks import draw_orientation
-from odfviewer.render.theme import Theme
+from odfviewer.render.paint.canvas import LINE, Box, Canvas, Raster
+from odfviewer.render.paint.colors import hex_color, look_up, pack, ramp
+from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs
+from odfviewer.render.paint.theme import Theme
+from odfviewer.render.slice.image import Viewport, paint_map
+from odfviewer.render.slice.marks import draw_orientation
 from odfviewer.scene.geometry import Frame, SliceGeometry, slice_axis
 from odfviewer.workflows.structure.plan import Block
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odfviewer.render.canvas import SMALL, Box, Canvas, Raster, text_width
-from odfviewer.render.colors import hex_color, pack, scale_colors, unresolved_color
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster, text_width
+from odfviewer.render.paint.colors import hex_color, pack, scale_colors, unresolved_color
 from odfviewer.scene.maps import ColorScale
 
 AXIS_MARGINS = (44, 34)  # units that ticks and a title need at the left and below

@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from odfviewer.measures.voxel import Admat
-from odfviewer.render.axes import number
-from odfviewer.render.canvas import SMALL, Box, Canvas
-from odfviewer.render.points import draw_points
-from odfviewer.render.probe import Hit, Probe, cell_hit, explain_empty
+from odfviewer.render.paint.axes import number
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas
+from odfviewer.render.plots.points import draw_points
+from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty
 from odfviewer.scene.state import Highlight, State
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from odfviewer.measures.voxel import Admat, VoxelAnalysis
-from odfviewer.render.canvas import Canvas
-from odfviewer.render.colors import category_colors, rgb
-from odfviewer.render.glyphs import direction_colors
+from odfviewer.render.paint.canvas import Canvas
+from odfviewer.render.paint.colors import category_colors, rgb
+from odfviewer.render.paint.glyphs import direction_colors
 from odfviewer.scene.state import State
 
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from odfviewer.measures.envelope import METRICS
-from odfviewer.render.canvas import LINE, SMALL, Box, Canvas
-from odfviewer.render.cloud import draw_one_glyph
-from odfviewer.render.probe import Hit, Probe
+from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas
+from odfviewer.render.plots.cloud import draw_one_glyph
+from odfviewer.render.plots.probe import Hit, Probe
 from odfviewer.scene.geometry import Voxel
 from odfviewer.scene.maps import title_of
 from odfviewer.scene.readout import verdict, voxel_text

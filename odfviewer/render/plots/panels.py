@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from odfviewer.render.adm import draw_adm
-from odfviewer.render.admat import draw_admat
-from odfviewer.render.canvas import Box, Canvas
-from odfviewer.render.cloud import draw_cloud, draw_glyph
-from odfviewer.render.histograms import draw_classes, draw_region_histogram
-from odfviewer.render.metrics import draw_metrics, metrics_height
-from odfviewer.render.peam import draw_peam
-from odfviewer.render.pins import draw_pins, pins_height, selected_top
-from odfviewer.render.probe import Probe
-from odfviewer.render.tuning import draw_tuning
+from odfviewer.render.paint.canvas import Box, Canvas
+from odfviewer.render.plots.adm import draw_adm
+from odfviewer.render.plots.admat import draw_admat
+from odfviewer.render.plots.cloud import draw_cloud, draw_glyph
+from odfviewer.render.plots.histograms import draw_classes, draw_region_histogram
+from odfviewer.render.plots.metrics import draw_metrics, metrics_height
+from odfviewer.render.plots.peam import draw_peam
+from odfviewer.render.plots.pins import draw_pins, pins_height, selected_top
+from odfviewer.render.plots.probe import Probe
+from odfviewer.render.plots.tuning import draw_tuning
 from odfviewer.scene import results
 from odfviewer.scene.cache import Deferred
 from odfviewer.scene.state import State

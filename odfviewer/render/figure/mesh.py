@@ -8,8 +8,8 @@ import numpy as np
 
 from odfviewer.core.sphere import icosphere
 from odfviewer.io.atomic import atomic_path
-from odfviewer.render.glyphs import direction_colors
-from odfviewer.render.slice_image import sized_glyphs
+from odfviewer.render.paint.glyphs import direction_colors
+from odfviewer.render.slice.image import sized_glyphs
 from odfviewer.scene.exports import require_odf
 from odfviewer.scene.slices import VoxelSet
 from odfviewer.scene.state import State

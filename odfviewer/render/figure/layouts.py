@@ -13,10 +13,10 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.measures.similarity import SIMILARITIES
-from odfviewer.render.canvas import Box, Canvas
-from odfviewer.render.metrics import draw_metrics, metrics_height
-from odfviewer.render.panels import PANELS
-from odfviewer.render.slice_view import draw_slice, slice_height
+from odfviewer.render.paint.canvas import Box, Canvas
+from odfviewer.render.plots.metrics import draw_metrics, metrics_height
+from odfviewer.render.plots.panels import PANELS
+from odfviewer.render.slice.view import draw_slice, slice_height
 from odfviewer.scene import edits, results
 from odfviewer.scene.exports import check_table, require_odf
 from odfviewer.scene.geometry import Frame

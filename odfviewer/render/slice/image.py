@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from PyQt6.QtGui import QPainter, QTransform
 
-from odfviewer.render.canvas import Box, Raster, as_image
-from odfviewer.render.colors import colorize, look_up, pack, palette
-from odfviewer.render.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks
+from odfviewer.render.paint.canvas import Box, Raster, as_image
+from odfviewer.render.paint.colors import colorize, look_up, pack, palette
+from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks
 from odfviewer.scene.geometry import Frame, SliceGeometry
 from odfviewer.scene.maps import ALL_MEASURES, ColorScale, SliceMap, automatic_scale, map_scale, shown_values, slice_map
 from odfviewer.scene.slices import VoxelSet

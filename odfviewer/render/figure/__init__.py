@@ -1,0 +1,1 @@
+"""Pages of a physical size, and the files made of them."""

@@ -1,0 +1,1 @@
+"""The panels about a voxel or a region."""

@@ -1,0 +1,1 @@
+"""Flat slices: their layers, glyphs and marks."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from odfviewer.core.basis import Basis
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, map_chunks, no_progress
+from odfviewer.core.signal import Signal
 
 VoxelReader = Callable[[np.ndarray], np.ndarray]
 """Takes voxel indices (M, 3) that lie in the mask and returns (M, K) numbers. Safe to call from any thread."""
@@ -28,13 +29,21 @@ class OdfField:
         basis: Basis,
         read: VoxelReader,
         read_eigenvalues: VoxelReader | None = None,
+        *,
+        signal: Signal | None = None,
+        read_fractions: VoxelReader | None = None,
     ) -> None:
-        """`read_eigenvalues` gives the diffusion tensor's, (M, 3), largest first, in mm²/s, for input that has them."""
+        """`read_eigenvalues` gives the diffusion tensor's, (M, 3), largest first, in mm²/s, for input that has them.
+
+        `read_fractions` gives the shares (M, 3) of white matter, grey matter and water, NaN for a tissue not fitted.
+        """
         self.affine = np.asarray(affine, dtype=np.float64)
         self.mask = np.asarray(mask, dtype=bool)
         self.basis = basis
         self._read = read
         self._read_eigenvalues = read_eigenvalues
+        self.signal = signal
+        self.read_fractions = read_fractions
 
     @classmethod
     def from_array(cls, coefficients: np.ndarray, basis: Basis, affine: np.ndarray | None = None) -> OdfField:

@@ -100,14 +100,5 @@ def repaired(stored: StoredGradients) -> tuple[GradientTable, np.ndarray, list[s
     return GradientTable(bvals[kept], unit(vectors[kept])), kept, notes
 
 
-def read_response(path: str) -> np.ndarray:
-    """The rows (shells, L/2 + 1) of an MRtrix3 response file."""
-    rows = read_numbers(path)
-    if not np.all(np.abs(rows) < 1e30) or np.any(rows[:, 0] <= 0):
-        fix = "Give a file as dwi2response writes it: a row a shell, each starting with a positive number."
-        raise InputError("It is not a response function.", fix, path)
-    return rows
-
-
 def _size(table: np.ndarray) -> str:
     return "{} × {} numbers".format(*table.shape)

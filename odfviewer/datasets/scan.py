@@ -1,0 +1,78 @@
+"""A diffusion scan before reconstruction: its gradients in the world, its b0 and its mask."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.gradients import GradientTable
+from odfviewer.core.parallel import Progress, part_of
+from odfviewer.datasets.request import Request
+from odfviewer.io.errors import naming
+from odfviewer.io.gradients.finding import find_gradients
+from odfviewer.io.gradients.tables import repaired
+from odfviewer.io.source import Source, note_not_finite
+from odfviewer.reconstruct.masking import automatic_mask
+
+
+@dataclass(frozen=True, eq=False)
+class ReadScan:
+    gradients: GradientTable  # in the world frame
+    volumes: np.ndarray  # the file's volumes that `gradients` describe
+    signals: Callable[[np.ndarray], np.ndarray]  # voxels (M, 3) to (M, V)
+    b0: np.ndarray  # (X, Y, Z): the mean of the b0 volumes, or of all if there is none
+    mask: np.ndarray
+
+
+def read_scan(request: Request) -> ReadScan:
+    source, settings = request.source, request.settings
+    stored, files = find_gradients(request.path, source, settings)
+    with naming(files.get("grad") or files.get("bval") or request.input):
+        table, volumes, repairs = repaired(stored)
+    request.chosen |= files
+    request.notes += repairs
+    gradients = table.rotated(request.rotation(stored.frame, "file" if stored.certain else "assumed"))
+    subset = None if len(volumes) == source.volume_count else volumes
+
+    def signals(voxels: np.ndarray) -> np.ndarray:
+        return source.read(voxels, subset)
+
+    b0_volumes = tuple(volumes[table.is_b0])
+    b0, not_finite = source.remember(
+        "b0", b0_volumes, lambda: _mean_b0(source, b0_volumes, part_of(request.progress, 0, 0.6))
+    )
+    request.notes += note_not_finite(not_finite)
+    mask = _mask(request, b0, b0_volumes)
+    request.progress(0.7)
+
+    return ReadScan(gradients, volumes, signals, b0, mask)
+
+
+def _mean_b0(source: Source, volumes: tuple[int, ...], progress: Progress) -> tuple[np.ndarray, int]:
+    """The mean (X, Y, Z) of `volumes`, with 0 where it is not finite, and the number of such voxels."""
+    total = np.zeros(source.shape, np.float32, order="F")
+    with np.errstate(invalid="ignore", over="ignore"):
+        for place, piece in source.pieces(volumes, progress):
+            total[place] += piece
+    not_finite = ~np.isfinite(total)
+    total[not_finite] = 0
+    return total / np.float32(len(volumes)), int(np.count_nonzero(not_finite))
+
+
+def _mask(request: Request, b0: np.ndarray, b0_volumes: tuple[int, ...]) -> np.ndarray:
+    source = request.source
+    has_signal = b0 > 0
+    if not has_signal.any():
+        raise InputError("Its b0 volumes hold no signal.", "Check the image, and that the b-values are its own.")
+    mask = request.given_mask()
+    if mask is None:
+        mask = source.mask
+    if mask is None:
+        mask = source.remember("automatic mask", b0_volumes, lambda: automatic_mask(b0))
+    if not (mask := mask & has_signal).any():
+        fix = "Give a mask of this scan with --mask."
+        raise InputError("The mask covers no voxel that has a signal.", fix, request.settings.mask)
+    return mask

@@ -11,9 +11,10 @@ import odfviewer
 from benchmarks.harness import Result, benchmark_field, best_time
 from odfviewer.core.parallel import WORKERS, map_chunks
 from odfviewer.core.sphere import icosphere
-from odfviewer.measures.batch import Batch, join_chunks
+from odfviewer.measures.batch import Batch
 from odfviewer.measures.envelope import METRICS
 from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.stages import join_chunks
 from odfviewer.measures.table import available
 
 SETTINGS = AnalysisSettings(peam_threshold=5)

@@ -85,7 +85,7 @@ def _findings(analysis: VoxelAnalysis | None, measures: list[Measure]) -> dict[s
         "status": analysis.status,
         "resolved": analysis.whole.resolved,
         **values,
-        **{name: int(analysis.values[name]) for name in ("peak_count", "fiber_class")},
+        **{m.name: int(analysis.values[m.name]) for m in measures if m.decimals == 0 and not m.unit},
         "peaks": analysis.peaks.tolist(),
         "admat": analysis.whole.weighted.tolist(),
     }
@@ -123,10 +123,4 @@ def _lines(report: dict[str, Any], analysis: VoxelAnalysis | None, measures: lis
 
 
 def _in_words(measure: Measure, value: float) -> str:
-    if measure.categories:
-        return measure.categories[int(value)]
-    if measure.needs_resolved and value == 0:
-        return "not resolved"
-    if measure.unit == "rad":
-        return f"{value:.2f} rad ({math.degrees(value):.1f}°)"
-    return f"{value:.3g}{'' if measure.unit in ('', '°') else ' '}{measure.unit}"
+    return measure.text(value) + (f" ({math.degrees(value):.1f}°)" if measure.unit == "rad" else "")

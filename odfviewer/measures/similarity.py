@@ -11,10 +11,11 @@ import numpy as np
 from odfviewer.core.basis import Basis, SampledBasis, ShBasis
 from odfviewer.core.errors import InputError
 from odfviewer.core.sphere import icosphere, unit
-from odfviewer.measures.batch import Batch, join_chunks
+from odfviewer.measures.batch import Batch
+from odfviewer.measures.declaration import Measure, in_group
 from odfviewer.measures.grid import icosphere_grid
 from odfviewer.measures.sampling import FLAT_SH, evaluate
-from odfviewer.measures.table import Measure, by_name
+from odfviewer.measures.stages import join_chunks
 
 POINTS = 642  # MSE and RMSE depend on the number of points, so it is the same whatever the settings
 _FLOOR = 1e-3 / POINTS  # sKL is infinite wherever one ODF is 0 and the other is not
@@ -136,13 +137,15 @@ def _areas() -> np.ndarray:
     return areas / areas.sum()
 
 
-SIMILARITIES = by_name(
+SIMILARITIES = in_group(
+    "Against the reference",
     Measure(
         "acc",
         "ACC",
         "Angular correlation coefficient: 1 for the same shape, whatever its size and offset.",
         _acc,
         (-1, 1),
+        decimals=3,
     ),
     Measure(
         "jsd",
@@ -152,6 +155,7 @@ SIMILARITIES = by_name(
         (0, None),
         "bits",
         "magma",
+        decimals=3,
     ),
     Measure(
         "skl",
@@ -161,6 +165,7 @@ SIMILARITIES = by_name(
         (0, None),
         "nats",
         "magma",
+        decimals=3,
     ),
     Measure(
         "mse",
@@ -169,6 +174,7 @@ SIMILARITIES = by_name(
         lambda batch, reference: _squared_error(batch, reference) / POINTS,
         (0, None),
         colormap="magma",
+        decimals=None,
     ),
     Measure(
         "rmse",
@@ -177,6 +183,7 @@ SIMILARITIES = by_name(
         lambda batch, reference: np.sqrt(_squared_error(batch, reference) / POINTS),
         (0, None),
         colormap="magma",
+        decimals=None,
     ),
     Measure(
         "nmse",
@@ -185,6 +192,7 @@ SIMILARITIES = by_name(
         lambda batch, reference: _squared_error(batch, reference) / _reference_power(batch, reference),
         (0, None),
         colormap="magma",
+        decimals=3,
     ),
     Measure(
         "angular_error",
@@ -194,12 +202,14 @@ SIMILARITIES = by_name(
         (0, None),
         "°",
         "magma",
+        decimals=1,
     ),
     Measure(
         "peak_count_agreement",
         "Peak count agreement",
         "1 where both ODFs have the same number of peaks, else 0.",
         lambda batch, reference: batch.found_peaks().counts == reference.found_peaks().counts,
+        decimals=0,
     ),
 )
 

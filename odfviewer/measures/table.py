@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.measures import anisotropy
+from odfviewer.measures.declaration import Measure, in_group
 from odfviewer.measures.peaks import crossing_angles
-
-if TYPE_CHECKING:
-    from odfviewer.measures.batch import Batch
+from odfviewer.measures.stages import Stages
 
 FIBER_CLASSES = ("no data", "parallel", "complex", "free diffusion")
 
@@ -24,21 +21,7 @@ _FREE_MD = 2e-3  # mm²/s
 _FREE_FA = 0.2
 
 
-@dataclass(frozen=True)
-class Measure:
-    name: str
-    label: str
-    help: str
-    function: Callable[..., np.ndarray]  # takes a Batch (a similarity takes two) and gives (M,) numbers
-    range: tuple[float, float | None] = (0, 1)  # None: take it from the data
-    unit: str = ""
-    colormap: str = "viridis"
-    needs_resolved: bool = False  # its 0 means "not resolved", not "low"
-    needs_tensor: bool = False
-    categories: tuple[str, ...] = ()  # the names of the values 0, 1, 2... of a class map
-
-
-def is_free(batch: Batch) -> np.ndarray:
+def is_free(batch: Stages) -> np.ndarray:
     """(M,) bool: where diffusion is free. PEAM is meaningless there, as min-max scaling magnifies mere noise."""
     free = anisotropy.gfa(batch.moments(), batch.basis) <= batch.settings.free_gfa
     if batch.has_tensor:
@@ -46,24 +29,22 @@ def is_free(batch: Batch) -> np.ndarray:
     return free
 
 
-def _fiber_class(batch: Batch) -> np.ndarray:
+def _fiber_class(batch: Stages) -> np.ndarray:
     """Without a threshold in the settings, only free diffusion can be told; the rest is NaN."""
     threshold = batch.settings.peam_threshold
     tissue = np.nan if threshold is None else 1.0 + (batch.peam_fits()[:, 0].astype(np.float64) > threshold)
     return np.where(is_free(batch), FIBER_CLASSES.index("free diffusion"), tissue)
 
 
-def by_name(*measures: Measure) -> dict[str, Measure]:
-    return {measure.name: measure for measure in measures}
-
-
-MEASURES = by_name(
+_CROSSING = in_group(
+    "Crossing metrics",
     Measure(
         "length_ratio",
         "Length ratio",
         "Length of the second lobe relative to the first.",
         lambda batch: batch.metrics().length_ratio,
         needs_resolved=True,
+        fades_unsupported=True,
     ),
     Measure(
         "separability",
@@ -71,6 +52,7 @@ MEASURES = by_name(
         "Depth of the valley between the lobes, from the tip of the shorter one.",
         lambda batch: batch.metrics().separability,
         needs_resolved=True,
+        fades_unsupported=True,
     ),
     Measure(
         "uncertainty",
@@ -80,7 +62,12 @@ MEASURES = by_name(
         (0, math.pi / 2),
         "rad",
         "cividis",
+        fades_unsupported=True,
     ),
+)
+
+_VARIANTS = in_group(
+    "Totals and unbinned metrics",
     Measure(
         "length_ratio_total",
         "Total length ratio",
@@ -88,6 +75,7 @@ MEASURES = by_name(
         lambda batch: batch.totals().length_ratio,
         (0, None),
         needs_resolved=True,
+        fades_unsupported=True,
     ),
     Measure(
         "separability_total",
@@ -96,6 +84,7 @@ MEASURES = by_name(
         lambda batch: batch.totals().separability,
         (0, None),
         needs_resolved=True,
+        fades_unsupported=True,
     ),
     Measure(
         "uncertainty_total",
@@ -105,6 +94,7 @@ MEASURES = by_name(
         (0, None),
         "rad",
         "cividis",
+        fades_unsupported=True,
     ),
     Measure(
         "length_ratio_unbinned",
@@ -112,6 +102,7 @@ MEASURES = by_name(
         "Height of the second lobe, not rounded to rings.",
         lambda batch: batch.unbinned()[0],
         needs_resolved=True,
+        fades_unsupported=True,
     ),
     Measure(
         "separability_unbinned",
@@ -119,13 +110,19 @@ MEASURES = by_name(
         "Height of the second lobe above the valley, not rounded to rings.",
         lambda batch: batch.unbinned()[1],
         needs_resolved=True,
+        fades_unsupported=True,
     ),
+)
+
+_SHAPE = in_group(
+    "Peaks and shape",
     Measure(
         "peak_count",
         "Peak count",
         "Number of maxima that reach 20% of the largest and lie at least 20° apart.",
         lambda batch: batch.found_peaks().counts,
         (0, None),
+        decimals=0,
     ),
     Measure(
         "crossing_angle",
@@ -135,7 +132,10 @@ MEASURES = by_name(
         (0, 90),
         "°",
         "plasma",
+        decimals=0,
+        no_value="fewer than two peaks",
         needs_resolved=True,
+        fades_unsupported=True,
     ),
     Measure(
         "peam",
@@ -145,6 +145,10 @@ MEASURES = by_name(
         (0, None),
         colormap="magma",
     ),
+)
+
+_ANISOTROPY = in_group(
+    "Anisotropy",
     Measure(
         "gfa",
         "GFA",
@@ -176,6 +180,7 @@ MEASURES = by_name(
         (0, None),
         "mm²/s",
         "gray",
+        decimals=None,
         needs_tensor=True,
     ),
     Measure(
@@ -186,15 +191,23 @@ MEASURES = by_name(
         colormap="gray",
         needs_tensor=True,
     ),
+)
+
+_TISSUE = in_group(
+    "Tissue",
     Measure(
         "fiber_class",
         "Fibre class",
         "Free diffusion where the ODF is flat; else complex above the PEAM threshold, and parallel below.",
         _fiber_class,
         (0, len(FIBER_CLASSES) - 1),
+        decimals=0,
+        needs_threshold=True,
         categories=FIBER_CLASSES,
     ),
 )
+
+MEASURES = _CROSSING | _VARIANTS | _SHAPE | _ANISOTROPY | _TISSUE
 
 
 def measure_named(name: str) -> Measure:
@@ -203,8 +216,20 @@ def measure_named(name: str) -> Measure:
     return MEASURES[name]
 
 
+def why_unavailable(measure: Measure, field: OdfField) -> str | None:
+    """Why `field` has no such measure, as a sentence without its full stop; None if it has."""
+    if measure.needs_tensor and not field.has_tensor:
+        return f"{measure.label} needs a DWI or tensors"
+    return None
+
+
 def available(field: OdfField) -> list[Measure]:
-    return [measure for measure in MEASURES.values() if field.has_tensor or not measure.needs_tensor]
+    return [measure for measure in MEASURES.values() if why_unavailable(measure, field) is None]
+
+
+def needs_threshold(names: Iterable[str]) -> bool:
+    """Whether the PEAM threshold must be in the settings for any of `names`. Names of no measure do not count."""
+    return any(MEASURES[name].needs_threshold for name in names if name in MEASURES)
 
 
 def chosen(field: OdfField, names: Iterable[str] | None) -> list[str]:
@@ -213,9 +238,6 @@ def chosen(field: OdfField, names: Iterable[str] | None) -> list[str]:
         return [measure.name for measure in available(field)]
     names = list(dict.fromkeys(names))
     for name in names:
-        if measure_named(name).needs_tensor and not field.has_tensor:
-            raise InputError(
-                f"The measure {name} needs a diffusion tensor, which this input does not give.",
-                "Leave it out, or open the DWI.",
-            )
+        if reason := why_unavailable(measure_named(name), field):
+            raise InputError(f"{reason}, so this input has no {name}.", "Leave it out, or give what it needs.")
     return names

@@ -16,7 +16,7 @@ from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.io.atomic import write_csv
 from odfviewer.measures.batch import measure_field
 from odfviewer.measures.classes import with_threshold
-from odfviewer.measures.regions import summarise
+from odfviewer.measures.regions import statistics, summarise
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.table import MEASURES, available
 
@@ -67,20 +67,23 @@ def write_region_table(
 def region_rows(regions: Mapping[Any, Any], values: Mapping[str, np.ndarray]) -> Iterator[tuple[Any, ...]]:
     """Rows of REGION_COLUMNS. `values` has "valid", "resolved" and measures, each (M,); a region is an index into them.
 
+    A voxel in which a measure has no value is left out of that measure's statistics.
     Class numbers have no mean, so each class has a row, MEASURE=CLASS, whose sum is its count and mean its share.
     """
     for label, members in regions.items():
+        resolved = values["resolved"][members]
+        share_resolved = statistics(resolved[values["valid"][members]]).mean
         for name, unit, numbers in _series(values, members):
-            summary = summarise(numbers, values["resolved"][members])
+            summary = summarise(numbers, resolved)
             both = dataclasses.astuple(summary.all) + dataclasses.astuple(summary.resolved)
-            yield label, name, unit, summary.share_resolved, *both
+            yield label, name, unit, share_resolved, *both
 
 
 def _series(values: Mapping[str, np.ndarray], members: Any) -> Iterator[tuple[str, str, np.ndarray]]:
     for name in filter(MEASURES.__contains__, values):
         measure, numbers = MEASURES[name], values[name][members]
         if not measure.categories:
-            yield name, measure.unit, numbers
+            yield name, measure.unit, measure.defined(numbers)
         for number, category in enumerate(measure.categories[1:], 1):  # class 0 is "no data"
             yield f"{name}={category}", "", np.where(values["valid"][members], numbers == number, np.nan)
 

@@ -180,7 +180,7 @@ def test_a_dwi_is_like_its_own_reconstruction(cli, tmp_path):
         ("inspect IMAGE --voxel 0 0 0 --na 61", "2 to 60"),
         ("maps IMAGE -o OUT --metrics gfa,nope", "no measure 'nope'"),
         ("maps IMAGE -o OUT --metrics ,", "names no measure"),
-        ("maps IMAGE -o OUT --metrics fa", "odfs.nii.gz: The measure fa needs a diffusion tensor"),
+        ("maps IMAGE -o OUT --metrics fa", "odfs.nii.gz: FA needs a DWI or tensors"),
         ("maps IMAGE -o IMAGE", "folder cannot be made"),
         ("compare IMAGE IMAGE -o OUT --metrics fiber_class", "no difference"),
         ("compare IMAGE IMAGE -o OUT --set 2 csa", "NAME=VALUE"),

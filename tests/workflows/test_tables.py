@@ -53,6 +53,13 @@ def test_region_table(field, tmp_path):
     assert (rows["7", "gfa"]["sd"], rows["empty", "gfa"]["count"], rows["empty", "gfa"]["mean"]) == ("", "0", "")
 
 
+def test_a_voxel_with_one_peak_has_no_crossing_angle_to_average(field, tmp_path):
+    write_region_table(tmp_path / "regions.csv", field, GROUPS, AnalysisSettings())
+    row = next(row for row in rows_of(tmp_path / "regions.csv") if row["measure"] == "crossing_angle")
+    assert (row["count"], float(row["share_resolved"])) == ("2", pytest.approx(2 / 3))
+    assert float(row["mean"]) == pytest.approx(80, abs=3)
+
+
 def test_cancelling_leaves_no_file(field, tmp_path):
     for write in (write_voxel_table, write_region_table):
         with pytest.raises(Cancelled):

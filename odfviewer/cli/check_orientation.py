@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import argparse
 import json
-import sys
-from typing import Any
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
+from odfviewer.cli.remarks import print_remarks
 from odfviewer.core.parallel import part_of
 from odfviewer.io.settings import InputSettings
 
@@ -23,13 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from odfviewer.datasets.opening import describe, open_dataset
-    from odfviewer.datasets.orientation import check_orientation
+    from odfviewer.datasets.orientation import check_orientation, flags_for
 
     with progress_bar("Checking") as progress:
         dataset = open_dataset(arguments.input, read_settings(arguments, InputSettings), part_of(progress, 0, 0.5))
         report = check_orientation(dataset, part_of(progress, 0.5, 1))
-    for note in dataset.notes:
-        print(note, file=sys.stderr)
+    print_remarks(dataset)
     if arguments.json:
         result = {
             "summary": report.summary,
@@ -49,12 +47,8 @@ def run(arguments: argparse.Namespace) -> None:
     print("rank   score  reading")
     for rank, reading in enumerate(report.ranking, 1):
         if rank <= _SHOWN or reading.is_current:
-            print(f"{rank:4}  {reading.score:6.3f}  {_flags(reading.changes)}{'  (current)' * reading.is_current}")
+            print(f"{rank:4}  {reading.score:6.3f}  {flags_for(reading.changes)}{'  (current)' * reading.is_current}")
     print(f"\nOf {len(report.ranking)} different readings, the first leads the second by {report.margin:.0%}.")
     print(report.summary)
     if report.better:
-        print(f"To apply it, open the file with: {_flags(report.better.changes)}")
-
-
-def _flags(changes: dict[str, Any]) -> str:
-    return " ".join(f"--{name} {value}" for name, value in changes.items() if value)
+        print(f"To apply it, open the file with: {flags_for(report.better.changes)}")

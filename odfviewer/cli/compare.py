@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
-import sys
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from odfviewer.cli.flags import add_set_flag, add_settings, own_options, read_settings
 from odfviewer.cli.maps import measure_names
 from odfviewer.cli.progress import progress_bar
+from odfviewer.cli.remarks import print_remarks
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.io.settings import InputSettings
@@ -59,8 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
         b = _open(arguments.b, for_b, part_of(progress, 0.1, 0.2), previous=a)
         rows = write_comparison(arguments.output, a, b, names, analysis, transform, part_of(progress, 0.2, 1))
     for label, dataset in (("A", a), ("B", b)):
-        for note in dataset.notes:
-            print(f"{label}: {note}", file=sys.stderr)
+        print_remarks(dataset, label)
     print(f"{'measure':<34}{'voxels':>9}{'mean':>12}{'sd':>12}{'A higher':>10}{'B higher':>10}")
     for row in rows:
         shares = "".join(f"{row[key]:10.1%}" for key in ("share_a_higher", "share_b_higher") if key in row)

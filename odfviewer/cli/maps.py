@@ -9,6 +9,7 @@ from pathlib import Path
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
+from odfviewer.cli.remarks import print_remarks, print_sentences
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import part_of
 from odfviewer.io.settings import InputSettings
@@ -58,8 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bar("Mapping") as progress:
         dataset = open_dataset(first, read_settings(arguments, InputSettings), part_of(progress, 0, 0.1))
         maps = write_maps(arguments.output, dataset, names, settings, part_of(progress, 0.1, 1))
-    for note in dataset.notes:
-        print(note, file=sys.stderr)
+    print_remarks(dataset)
     print(f"Wrote {len(maps)} maps of {maps['valid'].sum()} voxels to {arguments.output}", file=sys.stderr)
     return 0
 
@@ -72,6 +72,8 @@ def _run_cohort(arguments: argparse.Namespace, names: list[str] | None, settings
     recipe = CohortRecipe(folder, names, read_settings(arguments, InputSettings), settings, arguments.regions)
     with progress_bar("Mapping") as progress:
         results = write_cohort(find_scans(arguments.inputs), recipe, arguments.scheduler, progress)
+    for scan, result in results.items():
+        print_sentences(result.notes, result.doubts, scan.name)
     failures = {scan.name: result.error for scan, result in results.items() if result.error}
     for name, error in failures.items():
         print(f"odfviewer: {name} failed: {error}", file=sys.stderr)

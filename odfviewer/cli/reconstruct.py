@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from pathlib import Path
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
+from odfviewer.cli.remarks import print_remarks
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import part_of
 from odfviewer.io.settings import InputSettings
@@ -36,9 +36,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError("The output would replace an input.", "Give the output another name.", output)
     with progress_bar("Reconstructing") as progress:
         dataset = open_dataset(arguments.input, settings, part_of(progress, 0, 0.1))
-        provenance = describe(dataset) | {"notes": dataset.notes}
+        provenance = describe(dataset)
         if dataset.scan is not None and dataset.scan.response is not None:
             provenance["response_coefficients"] = dataset.scan.response.tolist()
         write_sh_image(output, dataset.field, provenance, part_of(progress, 0.1, 1))
-    for note in dataset.notes:
-        print(note, file=sys.stderr)
+    print_remarks(dataset)

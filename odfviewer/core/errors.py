@@ -1,4 +1,4 @@
-"""The two exceptions that are not bugs."""
+"""The exceptions that are not bugs, and the warnings."""
 
 from __future__ import annotations
 
@@ -21,6 +21,14 @@ class InputError(ValueError):
     def about(self, path: str | os.PathLike[str]) -> InputError:
         """The same error with its file named, for errors raised by layers that know no files."""
         return self if self.path is not None else InputError(self.cause, self.fix, path)
+
+
+class InputWarning(UserWarning):
+    """An input was opened, but there is reason to doubt that it was read rightly."""
+
+
+class InputNote(InputWarning):
+    """What was chosen, assumed or repaired while an input was opened. Ignoring these leaves the doubts."""
 
 
 class Cancelled(Exception):

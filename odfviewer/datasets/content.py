@@ -8,7 +8,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.sh import order_of
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.tensors import TENSOR_ORDERS, likeliest_order
-from odfviewer.io.errors import ChoiceNeeded
+from odfviewer.io.errors import ChoiceNeeded, HoldsPeaks
 from odfviewer.io.gradients.finding import files_beside, missing_gradients, offers
 from odfviewer.io.source import Source
 
@@ -64,7 +64,7 @@ def _probe(source: Source) -> np.ndarray:
         slowest = source.slowest_axis
         size = source.shape[slowest]
         for index in sorted(range(size), key=lambda index: abs(index - size // 2)):
-            plane = np.moveaxis(source.values, slowest, 0)[index, ..., 0]
+            plane = source.plane(slowest, index, 0)
             voxels = np.insert(np.argwhere(np.isfinite(plane) & (plane != 0)), slowest, index, axis=1)
             values = source.read(voxels[:: len(voxels) // _PROBES + 1])
             if len(values := values[values.any(axis=1)]):
@@ -88,7 +88,7 @@ def _are_peaks(values: np.ndarray) -> bool:
 def _from_values(request: Request) -> str:
     count = request.source.volume_count
     if _are_peaks(_probe(request.source)):
-        raise ChoiceNeeded(
+        raise HoldsPeaks(
             f"Its {count} volumes look like peaks or vectors, three numbers each, and not like ODFs.",
             "Open the ODF image or the DWI that they came from. If they are something else, give --content.",
             ask_for=("content",),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.content import content_of
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.dwi import open_dwi
+from odfviewer.datasets.remarks import remarks_of, warn_of_remarks
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.samples import SAMPLE_PREFIX, phantom_source, read_sample
 from odfviewer.datasets.stored_odfs import open_amplitudes, open_sh, open_tensors
@@ -22,6 +24,7 @@ from odfviewer.io.images import read_volume
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.sidecar import named_background, read_sidecar
 from odfviewer.io.source import Source
+from odfviewer.io.watching import recording_files
 from odfviewer.reconstruct.settings import ReconstructionSettings
 
 if TYPE_CHECKING:
@@ -38,22 +41,25 @@ _CONTENTS = {
     "points": (open_amplitudes, ("directions",)),
     "tensor": (open_tensors, ("tensor_order", "lmax")),
 }
-_VARIABLES = ("variable", "directions_variable")
-_ALWAYS_APPLICABLE = ("content", "mask", "frame", "flip", "permute", *_VARIABLES)
+_VARIABLES = ("variable", "directions_variable", "series")
+_ALWAYS_APPLICABLE = ("content", "mask", "frame", "flip", "permute", "orientation_check", *_VARIABLES)
 
 
 def load(path: str | os.PathLike[str], **settings: Any) -> OdfField:
     """Open a DWI or an ODF file. The keywords are the command line's input options, such as `bval` or `basis`.
 
     Raises `InputError` if the input cannot be used. Voxels are read, or reconstructed, when they are first asked for.
+    Notes on how it was read arrive as `InputNote` warnings, and doubts as `InputWarning`.
     """
-    return open_dataset(os.fspath(path), InputSettings.from_dict(settings)).field
+    dataset = open_dataset(os.fspath(path), InputSettings.from_dict(settings))
+    warn_of_remarks(dataset, stacklevel=2)
+    return dataset.field
 
 
 def open_dataset(
     input: str, settings: InputSettings = _DEFAULTS, progress: Progress = no_progress, previous: Dataset | None = None
 ) -> Dataset:
-    """Open a file or "sample:NAME". With `previous` of the same input, what it read is used again."""
+    """Open a file or "sample:NAME". With `previous` of the same input, what it read is used again, if unchanged."""
     input = os.fspath(input)
     is_sample = input.startswith(SAMPLE_PREFIX)
     with naming(input):
@@ -62,25 +68,37 @@ def open_dataset(
         elif is_sample:
             source = read_sample(input.removeprefix(SAMPLE_PREFIX), part_of(progress, 0, _READING_SHARE))
         else:
-            source = read_source(Path(input), settings, part_of(progress, 0, _READING_SHARE))
-        dataset = _interpret(input, source, settings, {} if is_sample else read_sidecar(Path(input)), progress)
+            source = _read_watched(Path(input), settings, part_of(progress, 0, _READING_SHARE))
+        sidecar = None if is_sample else read_sidecar(Path(input))
+        dataset = dataset_from_source(input, source, settings, progress, sidecar)
         return dataset if is_sample else _with_background(dataset)
 
 
 def dataset_from_phantom(phantom: Phantom, input: str, settings: InputSettings = _DEFAULTS) -> Dataset:
+    """A simulated scan, under the name `input`."""
     with naming(input):
-        return _interpret(input, phantom_source(phantom), settings, {}, no_progress)
+        return dataset_from_source(input, phantom_source(phantom), settings)
 
 
 def describe(dataset: Dataset) -> dict[str, Any]:
-    """How the dataset was read, ready for JSON. Files are named without their folders."""
-    table = InputSettings.table()
-    used = {name: value for name, value in dataset.used.to_dict().items() if value is not None}
+    """How the dataset was read, with its notes and doubts, ready for JSON. Files are named without their folders.
+
+    The first call may run the orientation check; see `remarks_of`.
+    """
+    table, used, remarks = InputSettings.table(), dataset.used.changed(), remarks_of(dataset)
     return {
         "input": Path(dataset.input).name,
         **{name: Path(value).name if table[name].kind == "path" else value for name, value in used.items()},
         "assumed": [name for name, origin in dataset.origins.items() if origin == "assumed"],
+        "notes": list(remarks.notes),
+        "doubts": list(remarks.doubts),
     }
+
+
+def _read_watched(path: Path, settings: InputSettings, progress: Progress) -> Source:
+    with recording_files() as stamps:
+        source = read_source(path, settings, progress)
+    return dataclasses.replace(source, files=(*source.files, *stamps.values()))
 
 
 def _with_background(dataset: Dataset) -> Dataset:
@@ -98,7 +116,7 @@ def _with_background(dataset: Dataset) -> Dataset:
 
 
 def _has_source_for(previous: Dataset, input: str, settings: InputSettings) -> bool:
-    if previous.input != input or not isinstance(previous.source, Source):
+    if previous.input != input or not isinstance(previous.source, Source) or previous.source.changed_file():
         return False
     return all(
         getattr(settings, name) in (getattr(previous.settings, name), getattr(previous.used, name))
@@ -106,10 +124,15 @@ def _has_source_for(previous: Dataset, input: str, settings: InputSettings) -> b
     )
 
 
-def _interpret(
-    input: str, source: Source, settings: InputSettings, sidecar: dict[str, str], progress: Progress
+def dataset_from_source(
+    input: str,
+    source: Source,
+    settings: InputSettings = _DEFAULTS,
+    progress: Progress = no_progress,
+    sidecar: Mapping[str, str] | None = None,
 ) -> Dataset:
-    request = Request(input, source, settings, sidecar, part_of(progress, _READING_SHARE, 1))
+    """Decide what `source` holds, and open it. Gradient files are looked for beside `input` only if that is a file."""
+    request = Request(input, source, settings, sidecar or {}, part_of(progress, _READING_SHARE, 1))
     content = request.chosen["content"] = content_of(request)
     request.chosen |= {name: source.stated[name] for name in _VARIABLES if name in source.stated}
     opener, applicable = _CONTENTS[content]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -44,10 +45,23 @@ class OrientationReport:
     margin: float  # the best score's lead over the next, as a share of the best
     better: Reading | None  # the best reading, if it is clearly better than the current one
     summary: str
+    is_judged: bool = True  # False if the image has too little structure to tell
+
+
+_reports: WeakKeyDictionary[Dataset, OrientationReport] = WeakKeyDictionary()
 
 
 def check_orientation(dataset: Dataset, progress: Progress = no_progress) -> OrientationReport:
-    """Score every reading on a bounded sample of voxels. A DWI is not reconstructed."""
+    """Score every reading on a bounded sample of voxels. A DWI is not reconstructed.
+
+    The report is kept as long as the dataset is, so a second call costs nothing.
+    """
+    if dataset not in _reports:
+        _reports[dataset] = _score_readings(dataset, progress)
+    return _reports[dataset]
+
+
+def _score_readings(dataset: Dataset, progress: Progress) -> OrientationReport:
     used, field = dataset.used, dataset.field
     frame = {"frame": used.frame or "world", "flip": used.flip, "permute": used.permute}
     has_basis = used.content == "sh" and isinstance(dataset.source, Source)
@@ -55,7 +69,7 @@ def check_orientation(dataset: Dataset, progress: Progress = no_progress) -> Ori
     sample = sample_neighbourhoods(field.mask)
     if not np.any(sample.neighbours >= 0):
         summary = "The orientation cannot be judged: the voxels have no neighbours."
-        return OrientationReport([Reading(_label(current), current, 0.0, True)], 0.0, None, summary)
+        return OrientationReport([Reading(_label(current), current, 0.0, True)], 0.0, None, summary, is_judged=False)
 
     frames = _distinct_frames(field.affine, frame)
     read, basis = _stored_sh(dataset) if has_basis else _world_odfs(dataset)
@@ -76,6 +90,11 @@ def check_orientation(dataset: Dataset, progress: Progress = no_progress) -> Ori
     evidence = np.concatenate([parts * roundness / roundest for roundness, parts in scored])
     options = [{"basis": name, **option} if name else option for name in bases for option, _ in frames]
     return _report(options, evidence)
+
+
+def flags_for(changes: Changes) -> str:
+    """The command line's flags for a reading."""
+    return " ".join(f"--{name} {value}" for name, value in changes.items() if value)
 
 
 def _label(changes: Changes) -> str:
@@ -159,7 +178,7 @@ def _report(options: list[Changes], evidence: np.ndarray) -> OrientationReport:
     comparison = f"{best.score:.2f} against {scores[0]:.2f}"
     if best.score < _LEAST_SCORE or np.count_nonzero(parts) < _FEWEST_PATCHES or not is_certain(parts):
         summary = "The orientation cannot be judged: too few fibres run from voxel to voxel."
-        return OrientationReport(ranking, margin, None, summary)
+        return OrientationReport(ranking, margin, None, summary, is_judged=False)
     if best.is_current:
         summary = f"The current reading ({best.label}) is the best."
     elif best.score - scores[0] > _CLEAR_GAIN * best.score and is_certain(parts - evidence[0]):

@@ -14,6 +14,7 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.io.errors import COPY_AGAIN, parsing
+from odfviewer.io.watching import map_bytes, record_file
 
 GIB = 2**30
 MAX_MAPPED_BYTES = 256 * GIB
@@ -32,6 +33,7 @@ def file_size(path: Path) -> int:
         raise InputError(f"This is {kind}, not a file.", "Give the name of a file.", path)
     if status.st_size == 0:
         raise InputError("The file is empty.", COPY_AGAIN, path)
+    record_file(path, status)
     return status.st_size
 
 
@@ -82,7 +84,7 @@ def read_block(path: Path, offset: int, shape: Sequence[int], item_bytes: float,
     if offset < 0 or offset + count > most_bytes(path):
         raise too_short
     if not packed:
-        return np.asarray(np.memmap(path, np.uint8, "r", offset, (count,)))
+        return map_bytes(path, offset, count)
     block = np.empty(count, np.uint8)  # pages cost memory only as real data arrives
     with open_stream(path) as stream:
         stream.seek(offset)

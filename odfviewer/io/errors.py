@@ -32,6 +32,24 @@ class ChoiceNeeded(InputError):
         self.ask_for = tuple(ask_for)
 
 
+class HoldsPeaks(ChoiceNeeded):
+    """The image holds peaks, three volumes each. They can be shown, but there is no ODF to measure."""
+
+
+class FileChanged(InputError):
+    """The file at `path` was written again while it was open, so what is not yet read of it is lost."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        super().__init__("It changed on disk while it was open.", "Open it again, once it is completely written.", path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.path,)
+
+
+class Doubt(str):
+    """A note that says that the result may be wrong. Commands print it as a warning, and outputs list it apart."""
+
+
 @contextmanager
 def naming(path: str | os.PathLike[str]) -> Iterator[None]:
     """Name `path` in errors that name no file yet, and explain the system's refusals to read it."""

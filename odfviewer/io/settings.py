@@ -46,6 +46,9 @@ class InputSettings(ReconstructionSettings):
         choices=PERMUTATIONS,
         unset="xyz",
     )
+    orientation_check: bool = setting(
+        "bool", True, "Check orientation", "Warn if another basis, frame, flip or axis order is clearly better."
+    )
     directions: str | None = setting(
         "path", None, "Directions", "For ODFs stored as amplitudes: the direction of each volume."
     )
@@ -67,3 +70,4 @@ class InputSettings(ReconstructionSettings):
     directions_variable: str | None = setting(
         "text", None, "Directions variable", "The array of directions in a .mat or .npz file."
     )
+    series: str | None = setting("text", None, "Series", "The series to read from a DICOM folder, by its number.")

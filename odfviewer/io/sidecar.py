@@ -36,7 +36,7 @@ def background_path(image: Path) -> Path:
 
 def named_background(image: Path) -> Path | None:
     """The file beside the image that our own sidecar names as its background. It may be gone."""
-    entries = _entries_about(image)
+    entries = {} if image.is_dir() else _entries_about(image)
     name = entries.get("background") if entries.get("format") == SIDECAR_FORMAT else None
     return image.parent / name if isinstance(name, str) and name.isprintable() and name == Path(name).name else None
 
@@ -56,6 +56,8 @@ def _entries_about(image: Path) -> dict[str, Any]:
 
 def read_sidecar(image: Path) -> dict[str, str]:
     """The input settings that the image's sidecar states. Most sidecars, such as a scanner's, state none."""
+    if image.is_dir():
+        return {}
     path, entries = sidecar_path(image), _entries_about(image)
     encoding = entries.get("orientationencoding")
     bids = _lower_keys(encoding) if isinstance(encoding, dict) else {**entries, "reference": None}

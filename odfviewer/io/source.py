@@ -13,6 +13,8 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.parallel import Progress
+from odfviewer.io.errors import FileChanged
+from odfviewer.io.watching import FileStamp, mapping_of
 
 T = TypeVar("T")
 
@@ -31,6 +33,8 @@ class StoredGradients:
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """An image and what its file says of it. Read `values` through the methods, which notice a changed file."""
+
     values: np.ndarray  # (X, Y, Z, V) in the stored type and order, often mapped
     affine: np.ndarray
     scaling: tuple[float, float] = (1.0, 0.0)  # value = slope * stored + intercept
@@ -43,6 +47,8 @@ class Source:
     mask: np.ndarray | None = None
     focus: tuple[int, int, int] | None = None
     notes: tuple[str, ...] = ()
+    always_check: bool = False  # the format's frame is unproven: check the orientation, and say how that went
+    files: tuple[FileStamp, ...] = ()  # those that it was read from
     _memory: dict[str, tuple[Hashable, Any]] = dataclasses.field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -71,9 +77,30 @@ class Source:
             known = self._memory[name] = key, compute()
         return known[1]
 
+    def changed_file(self) -> str | None:
+        """The path of one of its files that has other content by now, or None. It costs one `stat` a file."""
+        return self._changed_file(in_place=False)
+
+    def check_unchanged(self) -> None:
+        """Raise `FileChanged` if `values` is mapped and a file of it was written to.
+
+        Values in memory, and a mapped file that was removed or had another renamed over it, still read as they were.
+        """
+        if mapping_of(self.values) is not None and (path := self._changed_file(in_place=True)):
+            raise FileChanged(path)
+
+    def _changed_file(self, in_place: bool) -> str | None:
+        if (mapping := mapping_of(self.values)) is not None and mapping.has_changed():
+            return mapping.stamp.path
+        return next((stamp.path for stamp in self.files if stamp.has_changed(in_place)), None)
+
+    def plane(self, axis: int, index: int, volume: int) -> np.ndarray:
+        """One slice across `axis` of one volume, as float32 with two axes."""
+        return self._copied(np.moveaxis(self.values, axis, 0)[index, ..., volume])
+
     def volume(self, index: int) -> np.ndarray:
-        """One volume, (X, Y, Z) float32, which may be a read-only view of the file."""
-        return self._scaled(self.values[..., index])
+        """One volume, (X, Y, Z) float32."""
+        return self._copied(self.values[..., index])
 
     @property
     def slowest_axis(self) -> int:
@@ -94,10 +121,24 @@ class Source:
         for done, (start, index) in enumerate(jobs):
             progress(done / len(jobs))
             place = (*[slice(None)] * axis, slice(start, start + step))
-            yield place, self._scaled(self.values[place][..., index])
+            yield place, self._copied(self.values[place][..., index])
 
     def read(self, voxels: np.ndarray, volumes: np.ndarray | None = None) -> np.ndarray:
         """(M, V) float32 at `voxels` (M, 3), of every volume or only of `volumes`."""
+        self.check_unchanged()
+        rows = self._rows(voxels, volumes)
+        self.check_unchanged()
+        return rows
+
+    def _copied(self, stored: np.ndarray) -> np.ndarray:
+        """A view of `values`, scaled, and safe to use whatever happens to the file next."""
+        self.check_unchanged()
+        values = self._scaled(stored)
+        values = values if mapping_of(values) is None else values.copy(order="K")
+        self.check_unchanged()
+        return values
+
+    def _rows(self, voxels: np.ndarray, volumes: np.ndarray | None) -> np.ndarray:
         if self._by_volume is None:
             rows = self.values[tuple(voxels.T)]
             return self._scaled(rows if volumes is None else rows[:, volumes])

@@ -14,6 +14,7 @@ from odfviewer.core.errors import Cancelled, InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.opening import open_dataset
+from odfviewer.datasets.remarks import remarks_of
 from odfviewer.io.atomic import write_csv
 from odfviewer.io.errors import naming
 from odfviewer.io.labels import read_labels
@@ -28,6 +29,7 @@ from odfviewer.workflows.tables import REGION_COLUMNS, region_rows
 class ScanResult(NamedTuple):
     rows: Sequence[tuple[Any, ...]] = ()  # of REGION_COLUMNS
     notes: Sequence[str] = ()
+    doubts: Sequence[str] = ()
     error: str | None = None
 
 
@@ -80,15 +82,26 @@ def write_cohort(
             run_on_cluster(scheduler, _attempt, tasks, finished, progress, lost)
         write_csv(
             recipe.folder / "cohort.csv",
-            ("scan", "subject", "session", *REGION_COLUMNS, "error"),
+            ("scan", "subject", "session", *REGION_COLUMNS, "error", "doubts"),
             (
-                (scan.name, scan.subject, scan.session, *row, result.error and _printable(result.error))
+                (
+                    scan.name,
+                    scan.subject,
+                    scan.session,
+                    *row,
+                    *map(_printable, (result.error or "", " ".join(result.doubts))),
+                )
                 for scan, result in results.items()
                 for row in result.rows or [(None,) * len(REGION_COLUMNS)]
             ),
         )
         sidecar["scans"] = [
-            {"scan": scan.name, "failed": result.error is not None, "notes": list(map(_printable, result.notes))}
+            {
+                "scan": scan.name,
+                "failed": result.error is not None,
+                "notes": list(map(_printable, result.notes)),
+                "doubts": list(map(_printable, result.doubts)),
+            }
             for scan, result in results.items()
         ]
     return results
@@ -115,7 +128,7 @@ def _measure(scan: CohortScan, recipe: CohortRecipe, progress: Progress) -> Scan
     dataset = open_dataset(scan.input, recipe.input, part_of(progress, 0, 0.1))
     regions: dict[Any, Any] = {"all": slice(None)} | (_regions(recipe.regions, dataset.field) if recipe.regions else {})
     maps = write_maps(recipe.folder, dataset, recipe.names, recipe.analysis, part_of(progress, 0.1, 1), resolved=True)
-    return ScanResult(list(region_rows(regions, maps)), dataset.notes)
+    return ScanResult(list(region_rows(regions, maps)), *remarks_of(dataset))
 
 
 def _regions(path: str, field: OdfField) -> dict[int, np.ndarray]:

@@ -72,7 +72,7 @@ def test_origins_say_what_was_assumed(tmp_path):
     assert dataset.origins["frame"] == "given" and degrees_off(dataset.field) < 1.5
     assert "--method" in dataset.notes[0]
     expected = {"input": "a.nii.gz", "content": "sh", "lmax": 8, "basis": "descoteaux07", "frame": "world"}
-    assert describe(dataset) == expected | {"assumed": []}
+    assert describe(dataset) == expected | {"assumed": [], "notes": list(dataset.notes), "doubts": []}
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def sizes_read(monkeypatch):
 
 def test_opening_sh_takes_one_volume_and_one_slice(tmp_path, sizes_read):
     opened(save(tmp_path / "a.nii", SH))
-    assert 0 < sum(sizes_read) <= SH[..., 0].size + SH[:, :, 0].size
+    assert 0 < sum(sizes_read) <= SH[..., 0].size + SH[:, :, 0].size + SH[:, :, 0, 0].size
 
 
 def test_opening_a_dwi_takes_its_b0_and_a_few_slices(tmp_path, sizes_read):
@@ -90,7 +90,7 @@ def test_an_interleaved_file_is_searched_in_slabs_that_can_be_cancelled(tmp_path
     path = save_interleaved(tmp_path / "a.mif", SH)
     with pytest.raises(Cancelled):
         open_dataset(str(path), progress=cancel)
-    assert 0 < sum(sizes_read[1:]) < SH[..., 0].size / 2
+    assert 0 < sum(sizes_read[2:]) < SH[..., 0].size / 2
     np.testing.assert_array_equal(opened(path).field.mask, SH.any(axis=3))
 
 

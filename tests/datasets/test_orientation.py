@@ -119,7 +119,7 @@ def test_a_large_scan_is_sampled_and_can_be_cancelled(tmp_path, monkeypatch):
     check_orientation(dataset)
     assert len(np.concatenate(seen)) < 120_000 and len(set(np.concatenate(seen)[:, 2])) <= 21
     with pytest.raises(Cancelled):
-        check_orientation(dataset, cancel)
+        check_orientation(opened(tmp_path / "a.nii", content="sh"), cancel)
 
 
 def test_the_command_prints_flags_that_mend_the_reading(cli):

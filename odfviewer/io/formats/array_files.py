@@ -16,10 +16,11 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import no_progress
-from odfviewer.io.binary import MAX_LOADED_BYTES, MAX_MAPPED_BYTES, check_shape, read_block
+from odfviewer.io.binary import MAX_LOADED_BYTES, MAX_MAPPED_BYTES, check_shape, file_size, read_block
 from odfviewer.io.errors import COPY_AGAIN, parsing
 from odfviewer.io.formats.matlab import mat5_arrays
 from odfviewer.io.source import check_real
+from odfviewer.io.watching import map_bytes
 
 _SMALL_BYTES = 2**20  # an archive's smaller arrays are read, not mapped
 
@@ -150,5 +151,5 @@ def _matlab_variables(path: Path, file: IO[bytes], is_version_4: bool) -> Variab
         file.seek(0)
         arrays = {name: values for name, values in loadmat(file).items() if isinstance(values, np.ndarray)}
         return {name: Variable(a.shape, a.itemsize, a.view) for name, a in arrays.items() if a.dtype.kind in "buifc"}
-    content = np.asarray(np.memmap(path, np.uint8, "r"))
+    content = map_bytes(path, 0, file_size(path))
     return {name: Variable(shape, 4, read) for name, shape, read in mat5_arrays(content)}  # none can exceed 4 GiB

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -29,6 +30,8 @@ _BIDS_DEPTH = 3  # dataset/subject/session/dwi
 
 def files_beside(image: Path) -> Files:
     """The gradient files that belong to `image` by their names: a whole pair, else a table, else half a pair."""
+    if not os.path.isfile(image):  # noqa: PTH113 (Path.is_file raises at odd names)
+        return {}
     found = {name: path for name in _ENDINGS if (path := _belonging(image, name))}
     if "grad" in found and not {"bval", "bvec"} <= found.keys():
         return {"grad": found["grad"]}
@@ -48,6 +51,8 @@ def offers(image: Path, volume_count: int) -> list[tuple[str, Files]]:
                     fits.append(path)
         return fits
 
+    if not os.path.isfile(image):  # noqa: PTH113
+        return []
     pairs = list(itertools.product(fitting("bval", read_bvals), fitting("bvec", read_bvecs)))
     namesakes = [(bval, bvec) for bval, bvec in pairs if bval.name.replace("bval", "bvec") == bvec.name]
     found = [

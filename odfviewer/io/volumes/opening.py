@@ -19,6 +19,7 @@ from odfviewer.io.errors import naming
 from odfviewer.io.volumes.nifti import open_nifti
 from odfviewer.io.volumes.stored import RawReader, StoredVolume, read_into
 from odfviewer.io.volumes.zarr import is_zarr, open_zarr
+from odfviewer.io.watching import FileStamp
 
 NIFTI_SUFFIXES = (".nii", ".nii.gz")
 TIFF_SUFFIXES = (".tif", ".tiff", ".btf")
@@ -35,10 +36,11 @@ def open_volume(path: str | os.PathLike[str], progress: Progress = no_progress) 
         if path.is_dir():
             return open_zarr(path) if is_zarr(path) else open_slices(path, progress)
         file_size(path)
+        files = (FileStamp.of(path),)
         if path.name.lower().endswith(NIFTI_SUFFIXES):
-            return open_nifti(path)
+            return dataclasses.replace(open_nifti(path), files=files)
         if path.name.lower().endswith(TIFF_SUFFIXES):
-            return open_stack(path)
+            return dataclasses.replace(open_stack(path), files=files)
         fix = "Give a NIfTI image, a TIFF stack, a folder of TIFF slices or a Zarr store."
         raise InputError("This kind of volume is not known.", fix)
 

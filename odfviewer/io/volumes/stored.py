@@ -13,7 +13,8 @@ from odfviewer.core.boxes import VoxelBox, shape_of
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.io.binary import open_stream
-from odfviewer.io.errors import COPY_AGAIN, naming
+from odfviewer.io.errors import COPY_AGAIN, FileChanged, naming
+from odfviewer.io.watching import FileStamp
 
 UM_PER_UNIT = {
     name: micrometres
@@ -48,10 +49,14 @@ class StoredVolume:
     packed: bool = False  # reading a box means unpacking far more than the box
     scaling: tuple[float, float] = (1.0, 0.0)  # value = slope * stored + intercept
     notes: tuple[str, ...] = ()
+    files: tuple[FileStamp, ...] = ()  # checked at every read
 
     def read_stored(self, box: VoxelBox, progress: Progress = no_progress) -> np.ndarray:
         """(X, Y, Z), x fastest, before `scaling`."""
         out = np.empty(shape_of(box)[::-1], self.dtype.newbyteorder("="))
+        for stamp in self.files:
+            if stamp.has_changed():
+                raise FileChanged(stamp.path)
         with naming(self.path):
             self.reader.fill(box, out, progress)
         return out.T

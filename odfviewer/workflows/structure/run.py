@@ -18,7 +18,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
 from odfviewer.core.version import __version__
-from odfviewer.io.errors import naming
+from odfviewer.io.errors import FileChanged, naming
 from odfviewer.io.images import Volume
 from odfviewer.io.sidecar import background_path
 from odfviewer.io.volumes.opening import stamp_of, unpacked
@@ -88,6 +88,9 @@ def write_structure(
         else:
             run_on_cluster(scheduler, partial(_analyse, plan), tasks, finished, working)
 
+        for name, volume in inputs.items():  # a folder has too many files to look at before every read
+            if stamp_of(volume) != stamps[name]:
+                raise FileChanged(volume.path)
         field = OdfField.from_array(odfs, basis, plan.affine_of(plan.block))
         if field.mask.any():
             provenance = plan.describe() | {"notes": plan.notes}

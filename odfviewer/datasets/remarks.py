@@ -1,0 +1,49 @@
+"""What every command, output and call says about an input: its notes, and any doubt that it was read rightly."""
+
+from __future__ import annotations
+
+import warnings
+from typing import NamedTuple
+
+from odfviewer.core.errors import InputNote, InputWarning
+from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.datasets.dataset import Dataset
+from odfviewer.datasets.orientation import check_orientation, flags_for
+from odfviewer.io.errors import Doubt
+
+
+class Remarks(NamedTuple):
+    """Whole sentences. `notes` say what was chosen or repaired, and `doubts` why the result may be wrong."""
+
+    notes: tuple[str, ...]
+    doubts: tuple[str, ...]
+
+
+def remarks_of(dataset: Dataset, progress: Progress = no_progress) -> Remarks:
+    """The notes and doubts of opening, and the orientation check's unless the settings skip it.
+
+    The check runs once for a dataset, on a sample of its voxels.
+    """
+    sentences = list(dataset.notes)
+    always = getattr(dataset.source, "always_check", False)
+    if always or dataset.settings.orientation_check:
+        report = check_orientation(dataset, progress)
+        if report.better:
+            dropped = [f"--{name}" for name in ("flip", "permute") if getattr(dataset.used, name)]
+            instead = f" in place of the given {' and '.join(dropped)}" if dropped else ""
+            sentences.append(Doubt(f"{report.summary} To apply it, give {flags_for(report.better.changes)}{instead}."))
+        elif always and report.is_judged:
+            sentences.append(f"The orientation was checked. {report.summary}")
+        elif always:
+            sentences.append(Doubt(f"This format's directions are unproven. {report.summary}"))
+    return Remarks(
+        tuple(sentence for sentence in sentences if not isinstance(sentence, Doubt)),
+        tuple(str(sentence) for sentence in sentences if isinstance(sentence, Doubt)),
+    )
+
+
+def warn_of_remarks(dataset: Dataset, stacklevel: int = 1) -> None:
+    """Issue each note as an `InputNote` and each doubt as an `InputWarning`. `stacklevel` counts from the caller."""
+    for sentences, category in zip(remarks_of(dataset), (InputNote, InputWarning), strict=True):
+        for sentence in sentences:
+            warnings.warn(f"{dataset.input}: {sentence}", category, stacklevel=stacklevel + 1)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from odfviewer.core.settings import Settings, setting
 from odfviewer.core.sh import MAX_ORDER
+from odfviewer.reconstruct.table import METHODS
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class ReconstructionSettings(Settings):
         None,
         "Method",
         "How ODFs are made from a DWI. By default CSD; DTI for very few directions, GQI for a Cartesian grid.",
-        choices={"aqbi": "AQBI", "csa": "CSA", "csd": "CSD", "dti": "DTI", "gqi": "GQI", "sfm": "SFM"},
+        choices={name: method.label for name, method in METHODS.items()},
     )
     shell: float | None = setting(
         "float", None, "Shell", "The b-value of the shell to use.", limits=(1, 1e6), step=500, unit="s/mm²"
@@ -53,4 +54,10 @@ class ReconstructionSettings(Settings):
         "A lower regularisation beats both.",
         choices={"delaunay": "Delaunay", "cs": "compressed sensing"},
         unset="none",
+    )
+    response: str | None = setting(
+        "path",
+        None,
+        "Response",
+        "An MRtrix3 response file of white matter. By default it is estimated from the data.",
     )

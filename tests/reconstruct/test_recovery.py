@@ -96,4 +96,4 @@ def test_recovery_implies_aqbi_and_keeps_a_right_angled_crossing(name):
 
 def test_other_methods_say_that_they_leave_recovery_out():
     reconstruction = prepare(crossing_phantom().gradients, ReconstructionSettings(method="csa", recovery="cs"), None)
-    assert reconstruction.used["recovery"] is None and "AQBI only" in reconstruction.notes[0]
+    assert reconstruction.used["recovery"] is None and "CSA: --recovery" in reconstruction.notes[0]

@@ -1,0 +1,75 @@
+"""Which volumes of a scan a method works on, and what it decides on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.gradients import GradientTable, Shell
+from odfviewer.reconstruct.schemes import distinct, even_subset
+from odfviewer.reconstruct.settings import ReconstructionSettings
+from odfviewer.reconstruct.shells import USUAL_ORDER, choose_shell, list_shells
+
+
+@dataclass
+class Plan:
+    """What a method is built from, and what it reports back."""
+
+    gradients: GradientTable
+    settings: ReconstructionSettings
+    sample: Callable[[], np.ndarray]
+    given_response: np.ndarray | None
+    shell: Shell | None  # None: every shell
+    weighted: np.ndarray  # the diffusion-weighted volumes in use
+    notes: list[str] = field(default_factory=list)
+    order: int = USUAL_ORDER
+    regularization: float | None = None
+    response: np.ndarray | None = None
+
+    @property
+    def directions(self) -> np.ndarray:
+        return self.gradients.directions[self.weighted]
+
+    @property
+    def volumes(self) -> np.ndarray:
+        return np.union1d(np.flatnonzero(self.gradients.is_b0), self.weighted)
+
+    @property
+    def table(self) -> GradientTable:
+        return GradientTable(self.gradients.bvals[self.volumes], self.gradients.directions[self.volumes])
+
+    def regularize(self, default: float) -> float:
+        self.regularization = default if self.settings.regularization is None else self.settings.regularization
+        return self.regularization
+
+
+def make_plan(
+    gradients: GradientTable,
+    settings: ReconstructionSettings,
+    sample: Callable[[], np.ndarray],
+    response: np.ndarray | None,
+    one_shell: bool,
+) -> Plan:
+    shell = choose_shell(gradients, settings.shell) if one_shell or settings.shell or settings.subset else None
+    weighted = shell.volumes if shell else np.flatnonzero(~gradients.is_b0)
+    plan = Plan(gradients, settings, sample, response, shell, weighted)
+    if shell and settings.shell is None and len(gradients.shells) > 1:
+        plan.notes.append(f"Of the shells at b = {list_shells(gradients)}, the one at {shell.b:.0f} is used.")
+    if settings.subset:
+        if settings.subset > len(weighted):
+            raise InputError(
+                f"A subset of {settings.subset} directions cannot be taken from a shell of {len(weighted)}.",
+                f"Give --subset at most {len(weighted)}.",
+            )
+        plan.weighted = weighted[even_subset(plan.directions, settings.subset)]
+        plan.notes.append(f"Only {settings.subset} of the shell's {len(weighted)} directions are used.")
+    if (count := len(distinct(plan.directions))) < 6:
+        raise InputError(
+            f"An ODF needs at least 6 different gradient directions, and there {'is' if count == 1 else 'are'} {count}"
+            + (f" at b = {shell.b:.0f}." if shell else "."),
+            "Check the gradient table" + (", or choose another --shell." if shell and gradients.shells[1:] else "."),
+        )
+    return plan

@@ -25,27 +25,25 @@ class Format:
 FORMATS = (
     Format("NIfTI", (".nii", ".nii.gz", ".hdr", ".img", ".hdr.gz", ".img.gz"), "nifti.read_nifti", is_image=True),
     Format("MRtrix", (".mif", ".mif.gz", ".mih"), "mif.read_mif", is_image=True),
+    Format("FreeSurfer", (".mgz", ".mgh", ".mgh.gz"), "mgh.read_mgh", is_image=True),
     Format("DIPY peaks", (".pam5",), "pam.read_pam"),
-    Format("DSI Studio scan", (".src.gz", ".src"), "dsi_studio.read_src"),
-    Format("DSI Studio ODFs", (".fib.gz", ".fib"), "dsi_studio.read_fib"),
+    Format("DSI Studio scan", (".src.gz", ".src", ".sz"), "dsi_studio.read_src"),
+    Format("DSI Studio ODFs", (".fib.gz", ".fib", ".fz"), "dsi_studio.read_fib"),
     Format("NumPy and MATLAB", (".npy", ".npz", ".mat"), "arrays.read_arrays"),
     Format("Point cloud", (".txt", ".xyz", ".csv", ".tsv"), "point_cloud.read_point_cloud"),
 )
 
+_HALF_TABLES = (".bval", ".bvals", ".bvec", ".bvecs")
+_WHOLE_TABLES = (".b", ".grad", ".scheme", ".scheme1")
+COMPANION_SUFFIXES = (*_HALF_TABLES, *_WHOLE_TABLES, ".json")  # of files that say how to read an image
+
 _OPEN_THE_IMAGE = "Open the image that it belongs to"
 _NOT_INPUTS = {
-    (".bval", ".bvals", ".bvec", ".bvecs"): (
-        "half of a gradient table",
-        f"{_OPEN_THE_IMAGE}; the table is looked for beside it.",
-    ),
-    (".b", ".grad", ".scheme", ".scheme1"): (
-        "a gradient table",
-        f"{_OPEN_THE_IMAGE}; the table is looked for beside it.",
-    ),
+    _HALF_TABLES: ("half of a gradient table", f"{_OPEN_THE_IMAGE}; the table is looked for beside it."),
+    _WHOLE_TABLES: ("a gradient table", f"{_OPEN_THE_IMAGE}; the table is looked for beside it."),
     (".json",): ("a JSON file", f"{_OPEN_THE_IMAGE}."),
     (".dat",): ("raw data with no header", "Open the .mih file that describes it."),
     (".dcm", ".ima", ".par", ".rec"): ("a scanner's own file", "Convert the series with dcm2niix or mrconvert."),
-    (".fz", ".sz"): ("in DSI Studio's newer format, which is not read", "Export the scan as NIfTI with its b-table."),
     (".tif", ".tiff", ".zarr"): ("a plain volume, with no ODFs", "Make ODFs from it with `odfviewer structure`."),
     (".tck", ".trk", ".trx"): ("a set of streamlines", "Open the ODF image or the DWI that they were tracked on."),
 }

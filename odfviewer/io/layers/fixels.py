@@ -1,0 +1,85 @@
+"""MRtrix3's fixel folders: an index image (count, offset), directions (N, 3, 1) and data files (N, 1, 1)."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.core.sphere import unit
+from odfviewer.io.errors import COPY_AGAIN
+from odfviewer.io.formats.table import read_source
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.source import Source
+
+_SUFFIXES = (".mif", ".mif.gz", ".nii", ".nii.gz", ".mih")
+_AMPLITUDES = ("peak_amp", "peak", "peaks", "afd", "fd", "fdc")  # the usual names of data that make a fair length
+
+
+def fixel_folder(path: Path) -> Path | None:
+    """The fixel folder that `path` is, or of which it is the index, the directions or a data file."""
+    folder = path if path.is_dir() else path.parent
+    index, directions = _named(folder, "index"), _named(folder, "directions")
+    if index is None or directions is None:
+        return None
+    if path in (folder, index, directions):
+        return folder
+    with suppress(InputError):  # the folder may hold ordinary images too
+        if path.name.lower().endswith(_SUFFIXES) and _read(path).values.shape[1:] == (1, 1, 1):
+            return folder
+    return None
+
+
+def read_fixels(folder: Path, given: Path, progress: Progress) -> tuple[Source, np.ndarray, np.ndarray, list[str]]:
+    """The index image, each fixel's voxel (N, 3) and world vector (N, 3), and notes.
+
+    The lengths come from `given` if it is a data file.
+    """
+    index_path, directions_path = _named(folder, "index"), _named(folder, "directions")
+    assert index_path and directions_path
+    index = _read(index_path, part_of(progress, 0, 0.3))
+    directions = _read(directions_path, part_of(progress, 0.3, 0.7))
+    if directions.values.shape[1:] != (3, 1, 1):
+        raise InputError("It is not a list of directions, N × 3 × 1.", COPY_AGAIN, directions_path)
+    total = directions.shape[0]
+    voxels, rows = _fixels_of(index, total, index_path)
+    vectors = unit(directions.volume(0)[rows, :, 0])
+
+    if given in (folder, index_path, directions_path):
+        data_path = next(filter(None, (_named(folder, name) for name in _AMPLITUDES)), None)
+    else:
+        data_path = given
+    if data_path is None:
+        return index, voxels, vectors, ["The sticks have one length. To scale them, open a data file of the folder."]
+    data = _read(data_path, part_of(progress, 0.7, 1))
+    if data.values.shape != (total, 1, 1, 1):
+        fix = "Give a data file that was made for this folder."
+        raise InputError(f"It does not hold one value for each of the {total:,} fixels.", fix, data_path)
+    lengths = data.volume(0)[rows, 0]
+    note = f"The sticks' lengths are the values of {data_path.name}"
+    return index, voxels, vectors * np.abs(lengths), [note + (", without their signs." if (lengths < 0).any() else ".")]
+
+
+def _fixels_of(index: Source, total: int, path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """The voxel (N, 3) of each fixel, and its row (N,) in the other files."""
+    if index.volume_count != 2:
+        raise InputError("It is not a fixel index, which has two volumes.", COPY_AGAIN, path)
+    voxels = np.argwhere(index.volume(0) > 0)
+    counts, offsets = index.values[tuple(voxels.T)].astype(np.float64).T  # float32 cannot hold every offset
+    if not (counts.sum() <= total and np.all((offsets >= 0) & (offsets + counts <= total))):
+        fix = "Keep the index with the directions that it was made with."
+        raise InputError(f"It points to more than the {total:,} fixels of the directions file.", fix, path)
+    counts, offsets = counts.astype(np.intp), offsets.astype(np.intp)
+    rows = np.repeat(offsets - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    return np.repeat(voxels, counts, axis=0), rows
+
+
+def _named(folder: Path, stem: str) -> Path | None:
+    return next((path for suffix in _SUFFIXES if (path := folder / (stem + suffix)).is_file()), None)
+
+
+def _read(path: Path, progress: Progress = no_progress) -> Source:
+    return read_source(path, InputSettings(), progress)

@@ -21,17 +21,22 @@ class Shell:
 
 @dataclass(frozen=True, eq=False)
 class GradientTable:
-    """`bvals` (V,) in s/mm² and `directions` (V, 3): unit vectors in the world frame, zero for a b0."""
+    """`bvals` (V,) in s/mm² and `directions` (V, 3): unit vectors in the world frame.
+
+    Volumes with b up to `b0_threshold` are the references, or b0s; there may be none. A b0's direction is zero, unless
+    its b is above `B0_THRESHOLD`: so much weighting would bias a tensor that ignored it.
+    """
 
     bvals: np.ndarray
     directions: np.ndarray
+    b0_threshold: float = B0_THRESHOLD
 
     def __len__(self) -> int:
         return len(self.bvals)
 
     @property
     def is_b0(self) -> np.ndarray:
-        return self.bvals <= B0_THRESHOLD
+        return self.bvals <= self.b0_threshold
 
     @cached_property
     def shells(self) -> tuple[Shell, ...]:
@@ -42,4 +47,8 @@ class GradientTable:
         return tuple(Shell(float(self.bvals[group].mean()), np.sort(group)) for group in groups if len(group))
 
     def rotated(self, rotation: np.ndarray) -> GradientTable:
-        return GradientTable(self.bvals, self.directions @ rotation.T)
+        return GradientTable(self.bvals, self.directions @ rotation.T, self.b0_threshold)
+
+    def take(self, volumes: np.ndarray) -> GradientTable:
+        """The table of just `volumes`, in which the same ones are b0s."""
+        return GradientTable(self.bvals[volumes], self.directions[volumes], self.b0_threshold)

@@ -35,7 +35,7 @@ _READING_SHARE = 0.8  # of the progress bar
 
 # content: what opens it, and the settings that apply to it
 _CONTENTS = {
-    "dwi": (open_dwi, (*ReconstructionSettings.table(), "bval", "bvec", "grad", "response")),
+    "dwi": (open_dwi, (*ReconstructionSettings.table(), "bval", "bvec", "grad", "b0_threshold", "b_scaling")),
     "sh": (open_sh, ("basis",)),
     "odf": (open_amplitudes, ("directions",)),
     "points": (open_amplitudes, ("directions",)),
@@ -137,8 +137,8 @@ def dataset_from_source(
     request.chosen |= {name: source.stated[name] for name in _VARIABLES if name in source.stated}
     opener, applicable = _CONTENTS[content]
     if ignored := [name for name in settings.changed() if name not in (*applicable, *_ALWAYS_APPLICABLE)]:
-        request.chosen |= dict.fromkeys(ignored)
         table = InputSettings.table()
+        request.chosen |= {name: table[name].default for name in ignored}
         flags = ", ".join(table[name].flag for name in ignored)
         request.notes.append(f"Ignored, since the content is {table['content'].choices[content]}: {flags}.")
     dataset = opener(request)

@@ -17,10 +17,23 @@ class InputSettings(ReconstructionSettings):
     grad: str | None = setting(
         "path", None, "Gradient table", "One table of directions and b-values, in place of --bval and --bvec."
     )
-    mask: str | None = setting("path", None, "Mask", "A 3D image, on any grid. By default one is made from the data.")
-    response: str | None = setting(
-        "path", None, "Response", "An MRtrix3 response file for CSD. By default it is estimated from the data."
+    b0_threshold: float | None = setting(
+        "float",
+        None,
+        "b0 threshold",
+        "Volumes with b up to this are b0s. By default 50, or up to 100 in a scan that has none below 50.",
+        limits=(0, 1e4),
+        step=10,
+        unit="s/mm²",
     )
+    b_scaling: str = setting(
+        "choice",
+        "auto",
+        "Scale b by length",
+        "Multiply each b-value by the squared length of its vector. With auto, the table and the signal decide.",
+        choices={"auto": "automatic", "on": "on", "off": "off"},
+    )
+    mask: str | None = setting("path", None, "Mask", "A 3D image, on any grid. By default one is made from the data.")
     basis: str | None = setting(
         "choice",
         None,

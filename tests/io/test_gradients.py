@@ -5,6 +5,7 @@ import pytest
 
 from odfviewer.io.errors import ChoiceNeeded
 from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, repaired
+from odfviewer.io.quoting import shell_command
 from odfviewer.io.source import StoredGradients
 from tests.io.scans import degrees_off, fibre_scan, fibre_signals, lobe_sh, opened, refusal, save
 
@@ -144,7 +145,7 @@ def test_the_offer_with_the_likeliest_name_comes_first(tmp_path):
     fibre_scan(folder, pair="b1500")
     error = refusal(fibre_scan(folder, "acq_b-650", pair="b650"))
     assert [label for label, _ in error.options] == ["Use b650.bval and b650.bvec", "Use b1500.bval and b1500.bvec"]
-    assert f'--bval "{folder / "b650.bval"}"' in error.fix
+    assert shell_command(["--bval", str(folder / "b650.bval")]) in error.fix
 
 
 def test_a_pair_with_suffixes_in_capitals(tmp_path):

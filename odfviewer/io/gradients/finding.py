@@ -15,6 +15,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.sh import order_of
 from odfviewer.io.errors import ChoiceNeeded
 from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table
+from odfviewer.io.quoting import shell_command
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.sidecar import stem_of
 from odfviewer.io.source import Source, StoredGradients
@@ -64,7 +65,7 @@ def offers(image: Path, volume_count: int) -> list[tuple[str, Files]]:
 
 def missing_gradients(image: Path, volume_count: int) -> ChoiceNeeded:
     found = offers(image, volume_count)
-    commands = [" ".join(f"--{name} {_quoted(path)}" for name, path in files.items()) for _, files in found]
+    commands = [_as_flags(files) for _, files in found]
     return ChoiceNeeded(
         f"Its {volume_count} volumes need a gradient table, and none beside it has its name.",
         "If these are its own, give " + ", or ".join(commands) if found else "Give --bval and --bvec, or --grad.",
@@ -122,9 +123,8 @@ def _name_parts(path: Path) -> set[str]:
     return set(re.findall(r"[0-9]+|[a-z]+", path.name.lower()))
 
 
-def _quoted(path: str) -> str:
-    """Double quotes, since every system's shell takes them."""
-    return f'"{path}"' if re.search(r"[ ()&;']", path) else path
+def _as_flags(files: Files) -> str:
+    return shell_command(word for name, path in files.items() for word in (f"--{name}", path))
 
 
 def _listing(folder: Path) -> list[Path]:

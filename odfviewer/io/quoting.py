@@ -1,0 +1,28 @@
+"""Writing a command so that the user's shell passes on each word as it is."""
+
+from __future__ import annotations
+
+import os
+import re
+import shlex
+from collections.abc import Iterable
+
+_PLAIN_ON_WINDOWS = re.compile(r"[\w+:./\\-]+")
+
+
+def shell_command(words: Iterable[str], windows: bool = os.name == "nt") -> str:
+    """`words` as one line for a POSIX shell, or for Windows' command prompt."""
+    return " ".join(map(_for_windows if windows else shlex.quote, words))
+
+
+def _for_windows(word: str) -> str:
+    """`subprocess.list2cmdline` quotes for the program alone, and leaves & ^ | < > to the prompt before it."""
+    if _PLAIN_ON_WINDOWS.fullmatch(word):
+        return word
+    # The prompt expands %NAME% even inside quotes, so each % stands outside them, escaped.
+    return "^%".join(map(_in_quotes, word.split("%"))) if word.count("%") > 1 else _in_quotes(word)
+
+
+def _in_quotes(text: str) -> str:
+    # A quote is doubled, since the prompt would take \" for the end. Backslashes are doubled only before a quote.
+    return '"' + re.sub(r'(\\+)("|\Z)', r"\1\1\2", text).replace('"', '""') + '"'

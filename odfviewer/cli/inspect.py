@@ -5,14 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import math
-import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
+from odfviewer.cli.remarks import print_remarks
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import transform_points
 from odfviewer.core.parallel import part_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
@@ -20,8 +19,6 @@ from odfviewer.measures.settings import AnalysisSettings
 if TYPE_CHECKING:
     from odfviewer.measures.table import Measure
     from odfviewer.measures.voxel import VoxelAnalysis
-
-JSON_VERSION = 1
 
 _ASCII = str.maketrans({"°": " deg", "²": "^2"})  # a redirected stdout may not be able to encode more
 
@@ -41,12 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from odfviewer.datasets.opening import describe, open_dataset
+    from odfviewer.datasets.opening import open_dataset
     from odfviewer.io.errors import naming
-    from odfviewer.measures.classes import with_threshold
     from odfviewer.measures.table import available
-    from odfviewer.measures.voxel import analyse_voxel
-    from odfviewer.workflows.maps import describe_analysis
+    from odfviewer.workflows.inspection import inspect_voxel
 
     settings = read_settings(arguments, AnalysisSettings)
     with progress_bar("Inspecting") as progress:
@@ -56,39 +51,13 @@ def run(arguments: argparse.Namespace) -> None:
             if voxel is None:
                 size = " x ".join(map(str, field.shape))
                 raise InputError(f"It has {size} voxels, and none was chosen.", "Give --voxel I J K.")
-            field.check_voxels(voxel)
-        settings = with_threshold(field, settings, part_of(progress, 0.5, 1))
-    for note in dataset.notes:
-        print(note, file=sys.stderr)
-
-    analysis, measures = analyse_voxel(field, voxel, settings), available(field)
-    report = {
-        "version": JSON_VERSION,
-        "voxel": [int(index) for index in voxel],
-        "world": transform_points(field.affine, field.check_voxels(voxel)).tolist(),
-        **_findings(analysis, measures),
-        "settings": describe(dataset) | describe_analysis(field, settings),
-    }
+            report, analysis = inspect_voxel(dataset, voxel, settings, part_of(progress, 0.5, 1))
+    print_remarks(dataset)
     if arguments.json:
         print(json.dumps(report, allow_nan=False))
     else:
-        text = "\n".join(_lines(report, analysis, measures))
+        text = "\n".join(_lines(report, analysis, available(field)))
         print(text.translate(_ASCII).encode("ascii", "backslashreplace").decode())
-
-
-def _findings(analysis: VoxelAnalysis | None, measures: list[Measure]) -> dict[str, Any]:
-    if analysis is None:
-        nothing = dict.fromkeys(measure.name for measure in measures)
-        return {"status": "no data", "resolved": False, **nothing, "peaks": [], "admat": None}
-    values = {name: value if math.isfinite(value) else None for name, value in analysis.values.items()}
-    return {
-        "status": analysis.status,
-        "resolved": analysis.whole.resolved,
-        **values,
-        **{m.name: int(analysis.values[m.name]) for m in measures if m.decimals == 0 and not m.unit},
-        "peaks": analysis.peaks.tolist(),
-        "admat": analysis.whole.weighted.tolist(),
-    }
 
 
 def _lines(report: dict[str, Any], analysis: VoxelAnalysis | None, measures: list[Measure]) -> Iterator[str]:
@@ -117,7 +86,7 @@ def _lines(report: dict[str, Any], analysis: VoxelAnalysis | None, measures: lis
         if isinstance(value, float)
         else f"{name} {' and '.join(value) if name == 'assumed' else value}"
         for name, value in report["settings"].items()
-        if value not in (None, [])
+        if value not in (None, []) and name not in ("notes", "doubts")  # those go to stderr
     )
     yield "\nSettings: " + ", ".join(used)
 

@@ -27,6 +27,9 @@ class Measure:
     fades_unsupported: bool = False  # it describes a crossing, so its map shows only those that the signal supports
     needs_threshold: bool = False  # the PEAM threshold must be in the settings
     needs_tensor: bool = False
+    needs_signal: bool = False  # a DWI on which a crossing can be tested
+    needs_fractions: bool = False  # a multi-tissue fit
+    is_flag: bool = False  # 1 for yes and 0 for no, so that its mean is a share
 
     def defined(self, values: np.ndarray) -> np.ndarray:
         """`values` with NaN for each 0 that stands in for a missing value."""
@@ -38,6 +41,8 @@ class Measure:
             return "no value"
         if self.categories:
             return self.categories[int(value)]
+        if self.is_flag:
+            return "yes" if value else "no"
         if value == 0 and (self.no_value or self.needs_resolved):
             return self.no_value or "not resolved"
         number = f"{value:.3g}" if self.decimals is None else f"{value:z.{self.decimals}f}"

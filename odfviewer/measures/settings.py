@@ -59,3 +59,11 @@ class AnalysisSettings(Settings):
         limits=(0, 1),
         step=0.01,
     )
+    alpha: float = setting(
+        "float",
+        0.01,
+        "Significance level",
+        "A resolved crossing is supported if noise alone would give its signal less often than this.",
+        limits=(1e-50, 0.5),
+        step=0.005,
+    )

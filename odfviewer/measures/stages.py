@@ -15,11 +15,13 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, map_chunks, no_progress
 from odfviewer.measures import alignment, anisotropy
 from odfviewer.measures.envelope import Envelope, Metrics, envelope, metrics, pair_totals, unbinned
+from odfviewer.measures.evidence import least_evidence
 from odfviewer.measures.grid import grid_for
 from odfviewer.measures.peaks import Peaks, find_peaks
 from odfviewer.measures.peam import fit_peam
 from odfviewer.measures.sampling import Samples, chunk_size, sample
 from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.support import evidence_at, read_in_mask
 
 T = TypeVar("T")
 
@@ -38,8 +40,10 @@ class Stages:
         basis: Basis,
         settings: AnalysisSettings,
         eigenvalues: Callable[[], Any] | None = None,
+        evidence: Callable[[], np.ndarray] | None = None,
+        fractions: Callable[[], np.ndarray] | None = None,
     ) -> None:
-        """`coefficients` is (M, C) in `basis`; `eigenvalues()` gives the tensors' (M, 3), largest first, in mm²/s."""
+        """`coefficients` is (M, C) in `basis`. The functions give what the methods of the same names return."""
         self.coefficients = np.require(coefficients, np.float32, ["C", "W", "A", "E"])
         if self.coefficients.ndim != 2 or self.coefficients.shape[1] != basis.size:
             raise ValueError(f"Coefficients of shape {self.coefficients.shape} do not fit a basis of {basis.size}.")
@@ -47,15 +51,27 @@ class Stages:
         self.settings = settings
         self.grid = grid_for(basis, settings)
         self._read_eigenvalues = eigenvalues
+        self._read_evidence = evidence
+        self._read_fractions = fractions
         self._own: dict[str, Any] = {}
         self._latest: dict[str, tuple[Hashable, Any]] = {}  # shared by the batches that `with_settings` makes
         self._is_tuned = False
 
     @classmethod
-    def of(cls, field: OdfField, voxels: ArrayLike, settings: AnalysisSettings) -> Self:
+    def of(
+        cls, field: OdfField, voxels: ArrayLike, settings: AnalysisSettings, coefficients: np.ndarray | None = None
+    ) -> Self:
+        """The `voxels` (M, 3) of `field`. A caller that has their `coefficients` (M, C) already may pass them."""
         indices = field.check_voxels(voxels).reshape(-1, 3)
-        eigenvalues = (lambda: field.eigenvalues(indices)) if field.has_tensor else None
-        return cls(field.coefficients(indices), field.basis, settings, eigenvalues)
+        fractions = field.read_fractions
+        return cls(
+            field.coefficients(indices) if coefficients is None else coefficients,
+            field.basis,
+            settings,
+            (lambda: field.eigenvalues(indices)) if field.has_tensor else None,
+            (lambda: evidence_at(field, indices)) if field.signal else None,
+            (lambda: read_in_mask(fractions, field, indices, (3,))) if fractions else None,
+        )
 
     def with_settings(self, settings: AnalysisSettings) -> Self:
         """The same voxels under other settings. Stages that do not depend on what changed are not computed again."""
@@ -86,6 +102,19 @@ class Stages:
     def resolved(self) -> np.ndarray:
         """(M,) bool: where some row of the ADMAT has two runs."""
         return self.metrics().separability > 0
+
+    @property
+    def supported(self) -> np.ndarray:
+        """(M,) bool: where a crossing is resolved and the signal's evidence passes the level alpha."""
+        return self.resolved & (self.evidence() > least_evidence(self.settings.alpha))
+
+    def evidence(self) -> np.ndarray:
+        """(M,) float32: −log10 p that the signal is symmetric about one axis. NaN where there is no test."""
+        return self._stage("evidence", None, self._read_evidence or (lambda: np.full(len(self), np.nan, np.float32)))
+
+    def fractions(self) -> np.ndarray:
+        """(M, 3): the shares of white matter, grey matter and water. NaN for a tissue that was not fitted."""
+        return self._stage("fractions", None, self._read_fractions or (lambda: np.full((len(self), 3), np.nan)))
 
     def peaks(self) -> np.ndarray:
         """(M, P, 3) float32: world unit vectors times relative height, strongest first, then zeros. P is at least 3."""

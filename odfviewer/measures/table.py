@@ -13,6 +13,7 @@ from odfviewer.measures import anisotropy
 from odfviewer.measures.declaration import Measure, in_group
 from odfviewer.measures.peaks import crossing_angles
 from odfviewer.measures.stages import Stages
+from odfviewer.measures.support import why_no_test
 
 FIBER_CLASSES = ("no data", "parallel", "complex", "free diffusion")
 
@@ -34,6 +35,17 @@ def _fiber_class(batch: Stages) -> np.ndarray:
     threshold = batch.settings.peam_threshold
     tissue = np.nan if threshold is None else 1.0 + (batch.peam_fits()[:, 0].astype(np.float64) > threshold)
     return np.where(is_free(batch), FIBER_CLASSES.index("free diffusion"), tissue)
+
+
+def _fraction(index: int, name: str, tissue: str) -> Measure:
+    return Measure(
+        name,
+        f"{tissue.capitalize()} fraction",
+        f"The share of the signal that multi-tissue CSD gives to {tissue}.",
+        lambda batch: batch.fractions()[:, index],
+        colormap="gray",
+        needs_fractions=True,
+    )
 
 
 _CROSSING = in_group(
@@ -207,7 +219,38 @@ _TISSUE = in_group(
     ),
 )
 
-MEASURES = _CROSSING | _VARIANTS | _SHAPE | _ANISOTROPY | _TISSUE
+FRACTIONS = in_group(
+    "Tissue fractions",
+    _fraction(0, "wm_fraction", "white matter"),
+    _fraction(1, "gm_fraction", "grey matter"),
+    _fraction(2, "csf_fraction", "free water"),
+)
+
+_EVIDENCE = in_group(
+    "Evidence against noise",
+    Measure(
+        "crossing_evidence",
+        "Crossing evidence",
+        "-log10 of the chance that one fibre and noise give so uneven a signal. Denoised scans overstate it.",
+        lambda batch: batch.evidence(),
+        (0, 10),
+        colormap="magma",
+        decimals=1,
+        needs_signal=True,
+    ),
+    Measure(
+        "supported",
+        "Supported",
+        "1 where a crossing is resolved and its evidence passes the significance level, else 0.",
+        lambda batch: np.where(np.isnan(batch.evidence()), np.nan, batch.supported),
+        decimals=0,
+        needs_signal=True,
+        is_flag=True,
+    ),
+)
+
+# Tables list the measures in this order, so a new one goes last, and no column moves.
+MEASURES = _CROSSING | _VARIANTS | _SHAPE | _ANISOTROPY | _TISSUE | _EVIDENCE | FRACTIONS
 
 
 def measure_named(name: str) -> Measure:
@@ -220,6 +263,10 @@ def why_unavailable(measure: Measure, field: OdfField) -> str | None:
     """Why `field` has no such measure, as a sentence without its full stop; None if it has."""
     if measure.needs_tensor and not field.has_tensor:
         return f"{measure.label} needs a DWI or tensors"
+    if measure.needs_signal and (lacking := why_no_test(field)):
+        return f"{'The test against noise' if measure.is_flag else measure.label} needs {lacking}"
+    if measure.needs_fractions and field.read_fractions is None:
+        return f"{measure.label} needs a DWI reconstructed by multi-tissue CSD"
     return None
 
 

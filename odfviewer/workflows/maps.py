@@ -23,7 +23,7 @@ from odfviewer.measures.batch import measure_field
 from odfviewer.measures.classes import with_threshold
 from odfviewer.measures.grid import sphere_size
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.measures.table import MEASURES, Measure, chosen
+from odfviewer.measures.table import MEASURES, Measure, chosen, needs_threshold
 
 SIDECAR_VERSION = 1
 
@@ -45,19 +45,36 @@ def write_maps(
     with naming(dataset.input):
         names = chosen(field, names)
     with output_folder(folder, "maps") as sidecar:
-        start = 0.0
-        if "fiber_class" in names:
-            start = 0.1
-            settings = with_threshold(field, settings, part_of(progress, 0, start))
-        voxels = field.masked_voxels()
         flags = ["valid", "resolved"] if resolved else ["valid"]
-        maps = measure_field(field, voxels, [*names, *flags], settings, part_of(progress, start, 0.85))
-        progress(0.85)
-        write_volumes(Path(folder), field, voxels, {name: maps[name] for name in (*names, "valid")})
+        settings, maps = _measure_mask(field, names, flags, settings, part_of(progress, 0, 0.85))
+        write_volumes(Path(folder), field, field.masked_voxels(), {name: maps[name] for name in (*names, "valid")})
         sidecar["settings"] = describe(dataset) | describe_analysis(field, settings)
         sidecar["measures"] = {name: describe_measure(MEASURES[name]) for name in names}
     progress(1.0)
     return maps
+
+
+def compute_maps(
+    field: OdfField, names: Iterable[str] | None, settings: AnalysisSettings, progress: Progress = no_progress
+) -> dict[str, np.ndarray]:
+    """The maps (X, Y, Z) float32 of `names` (None: all that the field has), with the values that `write_maps` saves."""
+    names = chosen(field, [names] if isinstance(names, str) else names)
+    _, maps = _measure_mask(field, names, [], settings, progress)
+    voxels = field.masked_voxels()
+    return {name: _as_volume(field, voxels, maps[name]) for name in names}
+
+
+def _measure_mask(
+    field: OdfField, names: list[str], flags: list[str], settings: AnalysisSettings, progress: Progress
+) -> tuple[AnalysisSettings, dict[str, np.ndarray]]:
+    """The settings as applied, and the measures and flags (M,) at `field.masked_voxels()`."""
+    start = 0.0
+    if needs_threshold(names):
+        start = 0.1
+        settings = with_threshold(field, settings, part_of(progress, 0, start))
+    return settings, measure_field(
+        field, field.masked_voxels(), [*names, *flags], settings, part_of(progress, start, 1)
+    )
 
 
 @contextmanager
@@ -77,11 +94,14 @@ def write_volumes(folder: Path, field: OdfField, voxels: np.ndarray, maps: Mappi
 
     It takes no `progress`: a cancel here would leave a folder with maps of two different runs.
     """
-    places = np.ravel_multi_index(tuple(voxels.T), field.shape, order="F")
     for name, values in maps.items():
-        volume = np.zeros(field.mask.size, values.dtype)
-        volume[places] = np.nan_to_num(values)
-        write_image(folder / f"{name}.nii.gz", volume.reshape(field.shape, order="F"), field.affine)
+        write_image(folder / f"{name}.nii.gz", _as_volume(field, voxels, values), field.affine)
+
+
+def _as_volume(field: OdfField, voxels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    volume = np.zeros(field.shape, values.dtype, order="F")
+    volume[tuple(voxels.T)] = np.nan_to_num(values)
+    return volume
 
 
 def describe_analysis(field: OdfField, settings: AnalysisSettings) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from odfviewer.measures.table import MEASURES
 from tests.measures.odfs import SPHERE, SPHERICAL, in_plane, lobes, qball, random_odfs, rotation
 
 AFFINE = np.array([[-2, 0, 0, 10], [0, 2, 0, -4], [0, 0, 3, 1], [0, 0, 0, 1.0]])
-OF_ODFS = [name for name, measure in MEASURES.items() if not measure.needs_tensor]
+OF_ODFS = [name for name, m in MEASURES.items() if not (m.needs_tensor or m.needs_signal or m.needs_fractions)]
 
 
 def save(path, values, affine=AFFINE):

@@ -18,7 +18,7 @@ from odfviewer.measures.table import MEASURES
 from tests.measures import reference
 from tests.measures.odfs import SPHERE, SPHERICAL, batch_of, in_plane, lobes, qball, random_odfs, rotation
 
-OF_ODFS = [name for name, measure in MEASURES.items() if not measure.needs_tensor]
+OF_ODFS = [name for name, m in MEASURES.items() if not (m.needs_tensor or m.needs_signal or m.needs_fractions)]
 TOTALS = [f"{name}_total" for name in METRICS]
 
 

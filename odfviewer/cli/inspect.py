@@ -14,7 +14,7 @@ from odfviewer.cli.remarks import print_remarks
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import part_of
 from odfviewer.io.settings import InputSettings
-from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.settings import BOOTSTRAP, AnalysisSettings
 
 if TYPE_CHECKING:
     from odfviewer.measures.table import Measure
@@ -32,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("I", "J", "K"),
         help="Indices from 0 along the file's own axes. Not needed for a single ODF or a phantom sample.",
     )
+    parser.add_argument("--bootstrap", type=int, metavar="N", help=BOOTSTRAP.help.replace("%", "%%"))
     parser.add_argument("--json", action="store_true", help="Print JSON in place of text.")
     add_settings(parser, InputSettings, "input")
     add_settings(parser, AnalysisSettings, "analysis")
@@ -44,6 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
     from odfviewer.workflows.inspection import inspect_voxel
 
     settings = read_settings(arguments, AnalysisSettings)
+    samples = BOOTSTRAP.checked(arguments.bootstrap)
     with progress_bar("Inspecting") as progress:
         dataset = open_dataset(arguments.input, read_settings(arguments, InputSettings), part_of(progress, 0, 0.5))
         field, voxel = dataset.field, arguments.voxel or dataset.focus
@@ -51,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
             if voxel is None:
                 size = " x ".join(map(str, field.shape))
                 raise InputError(f"It has {size} voxels, and none was chosen.", "Give --voxel I J K.")
-            report, analysis = inspect_voxel(dataset, voxel, settings, part_of(progress, 0.5, 1))
+            report, analysis = inspect_voxel(dataset, voxel, settings, part_of(progress, 0.5, 1), samples)
     print_remarks(dataset)
     if arguments.json:
         print(json.dumps(report, allow_nan=False))
@@ -66,13 +68,25 @@ def _lines(report: dict[str, Any], analysis: VoxelAnalysis | None, measures: lis
     if analysis is None:
         yield "It is outside the mask, or its ODF is not finite or has no positive value."
         return
+    yield f"\n{analysis.verdict.headline}."
+    yield from analysis.verdict.reasons
     yield ""
+    intervals, bootstrap = report.get("intervals") or {}, report.get("bootstrap")
     for measure in measures:
-        yield f"{measure.label:<23}{_in_words(measure, analysis.values[measure.name])}"
+        line = f"{measure.label:<23}{_in_words(measure, analysis.values[measure.name])}"
+        yield f"{line}  [{measure.range_text(*intervals[measure.name])}]" if measure.name in intervals else line
+    if bootstrap:
+        yield (
+            f"\nBrackets and cones hold {bootstrap['level']:.0%} of {bootstrap['samples']} bootstrap samples, of which "
+            f"{bootstrap['share_resolved']:.0%} are resolved.\nThey say how steady a value is, not whether it is real."
+        )
     if len(analysis.peaks):
-        yield "\nPeaks (world x, y, z; relative height)"
-    for peak, height in zip(analysis.peaks, analysis.peak_heights, strict=True):
-        yield "".join(f"{component:z8.3f}" for component in peak) + f"{height:9.2f}"
+        yield f"\nPeaks (world x, y, z; relative height{'; cone; share of samples with the peak' if bootstrap else ''})"
+    for number, (peak, height) in enumerate(zip(analysis.peaks, analysis.peak_heights, strict=True)):
+        line = "".join(f"{component:z8.3f}" for component in peak) + f"{height:9.2f}"
+        if bootstrap:
+            line += f"{bootstrap['peak_cones'][number]:7.1f}°{bootstrap['peak_recurrences'][number]:7.0%}"
+        yield line
 
     admat = analysis.whole
     yield "\nADMAT (# filled; ~ filled, in a sector with no direction; outermost ring first; 0° to 90° across)"

@@ -17,3 +17,4 @@ class Signal:
     gradients: GradientTable
     read: Callable[[np.ndarray], np.ndarray]  # voxels (M, 3) of the mask to signals (M, V)
     reconstruct: Callable[[np.ndarray], np.ndarray] | None  # signals (M, V) to the field's coefficients (M, C)
+    volumes: np.ndarray | None = None  # (V,) their numbers in the file, if some were left out

@@ -15,6 +15,9 @@ from odfviewer.measures.table import measure_named
 
 T = TypeVar("T")
 
+FLAGS = {"valid": "valid", "resolved": "resolved", "is_supported": "supported"}
+"""The names by which `measure_field` gives a batch's properties of (M,) bool. "supported" itself names a measure."""
+
 _FIELD_CHUNK = 4096
 
 
@@ -51,9 +54,9 @@ def measure_field(
     settings: AnalysisSettings,
     progress: Progress = no_progress,
 ) -> dict[str, np.ndarray]:
-    """The values (M,) at `voxels` (M, 3) of each of `names`: measures, and the flags "valid" and "resolved"."""
+    """The values (M,) at `voxels` (M, 3) of each of `names`: measures, and FLAGS."""
 
     def work(batch: Batch, _: slice) -> tuple[np.ndarray, ...]:
-        return tuple(getattr(batch, name) if name in ("valid", "resolved") else batch.values(name) for name in names)
+        return tuple(getattr(batch, FLAGS[name]) if name in FLAGS else batch.values(name) for name in names)
 
     return dict(zip(names, map_field(work, field, voxels, settings, progress), strict=True))

@@ -48,6 +48,10 @@ class Measure:
         number = f"{value:.3g}" if self.decimals is None else f"{value:z.{self.decimals}f}"
         return f"{number}{'' if self.unit in ('', '°') else ' '}{self.unit}" if unit else number
 
+    def range_text(self, low: float, high: float) -> str:
+        """An interval of values for people to read, without the unit."""
+        return " to ".join(dict.fromkeys(self.text(limit, unit=False) for limit in (low, high)))
+
 
 def in_group(group: str, *measures: Measure) -> dict[str, Measure]:
     return {measure.name: replace(measure, group=group) for measure in measures}

@@ -14,8 +14,9 @@ import numpy as np
 
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import kernel
+from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere
-from odfviewer.measures.shell_fits import ShellFit, testable_shells
+from odfviewer.measures.shell_fits import QUIETEST, ShellFit, testable_shells
 
 MOST_EVIDENCE = 300.0  # a smaller p is not a float
 
@@ -24,7 +25,6 @@ _POWERS = np.array(
     [(i, j, degree - i - j) for degree in (2, 4) for i in range(degree + 1) for j in range(degree + 1 - i)]
 )
 _SQUARES = 6  # the first rows of _POWERS, of degree 2
-_QUIETEST = 1e-4  # of the signal: a noise-free simulation must not turn rounding into evidence
 _PROBE = 1e-3  # rad, the step of the finite differences
 _LONGEST_STEP = 0.15  # rad, about the spacing of the starting axes
 _MOST_STEPS = 12
@@ -78,10 +78,16 @@ def symmetry_test(gradients: GradientTable) -> SymmetryTest | None:
     starts = np.cumsum([0, *(len(shell.volumes) for shell in shells)])
     counts = np.array([shell.span.shape[1] for shell in shells])
     spans = np.zeros((counts.max(), starts[-1]))
-    for shell, start, count in zip(shells, starts, counts, strict=False):
-        spans[:count, start : start + len(shell.volumes)] = shell.span.T
+    terms = [_tested_terms_apart(shell) for shell in shells]
+    for span, start in zip(terms, starts, strict=False):
+        spans[: span.shape[1], start : start + len(span)] = span.T
     weights = [math.factorial(sum(row)) / math.prod(map(math.factorial, row)) for row in _POWERS.tolist()]
-    powers = np.array([(_monomials(shell.directions) * weights).T @ shell.span[:, 1 : 1 + _TERMS] for shell in shells])
+    powers = np.array(
+        [
+            (_monomials(shell.directions) * weights).T @ span[:, 1 : 1 + _TERMS]
+            for shell, span in zip(shells, terms, strict=True)
+        ]
+    )
     axes = np.array(icosphere(642).half)
     planes, slopes = map(np.array, zip(*(_symmetric_signals(axes, rows) for rows in powers), strict=True))
     volumes = np.concatenate([shell.volumes for shell in shells])
@@ -91,6 +97,15 @@ def symmetry_test(gradients: GradientTable) -> SymmetryTest | None:
 def least_evidence(alpha: float) -> float:
     """The evidence that a crossing must exceed to be supported at the level `alpha`."""
     return -math.log10(alpha)
+
+
+def _tested_terms_apart(shell: ShellFit) -> np.ndarray:
+    """An orthonormal span (N, C) of the shell's fit whose columns 1 to 14 hold only what the others cannot explain.
+
+    On uneven directions, the orders above 4 of one sharp fibre would otherwise leak into them and pass for a crossing.
+    """
+    order = np.r_[0, 1 + _TERMS : shell.span.shape[1], 1 : 1 + _TERMS]
+    return np.linalg.qr(sh_matrix(shell.order, shell.directions)[:, order])[0][:, np.argsort(order)]
 
 
 def _monomials(directions: np.ndarray) -> np.ndarray:
@@ -141,7 +156,7 @@ def _f_ratios(
                 if 1 <= term <= _TERMS:
                     terms[shell, term - 1] = size
                     anisotropic += size**2
-        variance = max((total - fitted) / left, _QUIETEST**2 * total / len(volumes))
+        variance = max((total - fitted) / left, QUIETEST**2 * total / len(volumes))
         start = _best_start(terms, planes, slopes, scan)
         symmetric = 0.0 if start < 0 else _climb(axes[start], terms, powers, _CLOSE_ENOUGH * variance, work)
         ratios[voxel] = max(anisotropic - symmetric, 0.0) / tested / variance

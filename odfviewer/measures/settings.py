@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from odfviewer.core.settings import Settings, setting
+from odfviewer.core.settings import Setting, Settings, setting
+
+BOOTSTRAP = Setting(
+    "int",
+    None,
+    "Bootstrap samples",
+    "Resample a DWI's noise N times, such as 200, for a 95% interval of each metric and a cone about each peak.",
+    limits=(2, 100_000),
+    name="bootstrap",
+)
 
 
 @dataclass(frozen=True)
@@ -63,7 +72,8 @@ class AnalysisSettings(Settings):
         "float",
         0.01,
         "Significance level",
-        "A resolved crossing is supported if noise alone would give its signal less often than this.",
+        "A resolved crossing is supported if noise alone would give its signal less often than this. "
+        "Test the scan as it was before denoising, which lets far more noise through.",
         limits=(1e-50, 0.5),
         step=0.005,
     )

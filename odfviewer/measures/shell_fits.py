@@ -11,8 +11,9 @@ from odfviewer.core.gradients import SHELL_GAP, GradientTable, Shell
 from odfviewer.core.sh import sh_matrix
 
 FEWEST_DIRECTIONS = 24  # for the test: the 15 terms of order 4, and 9 residuals to tell the noise by
+FEWEST_FOR_ORDER = {8: 75, 6: 45, 4: 20, 2: 10, 0: 2}
+QUIETEST = 1e-4  # the least noise, as a share of the signal: rounding in a noise-free simulation is no finding
 
-_FEWEST_FOR_ORDER = {8: 75, 6: 45, 4: 20, 2: 10, 0: 2}
 _WORST_CONDITION = 100.0  # beyond it, the directions repeat or crowd together too much for the order
 
 
@@ -41,12 +42,12 @@ class ShellFit:
 
 
 @lru_cache(maxsize=16)
-def shell_fits(gradients: GradientTable, highest: int = 8) -> tuple[ShellFit, ...]:
-    """A fit for each shell, of the highest order up to `highest` that leaves enough residuals.
+def shell_fits(gradients: GradientTable) -> tuple[ShellFit, ...]:
+    """A fit for each shell, of the highest order that leaves enough residuals.
 
     A single volume has none, and neither has a group of b-values too wide to be a shell.
     """
-    fits = (_fit(gradients, shell, highest) for shell in gradients.shells)
+    fits = (_fit(gradients, shell) for shell in gradients.shells)
     return tuple(fit for fit in fits if fit is not None)
 
 
@@ -55,12 +56,12 @@ def testable_shells(gradients: GradientTable) -> tuple[ShellFit, ...]:
     return tuple(fit for fit in shell_fits(gradients) if fit.order >= 4 and len(fit.volumes) >= FEWEST_DIRECTIONS)
 
 
-def _fit(gradients: GradientTable, shell: Shell, highest: int) -> ShellFit | None:
+def _fit(gradients: GradientTable, shell: Shell) -> ShellFit | None:
     if np.ptp(gradients.bvals[shell.volumes]) > max(2 * SHELL_GAP, 0.1 * shell.b):
         return None
     directions = gradients.directions[shell.volumes]
-    for order, fewest in _FEWEST_FOR_ORDER.items():
-        if order <= highest and len(directions) >= fewest:
+    for order, fewest in FEWEST_FOR_ORDER.items():
+        if len(directions) >= fewest:
             span, triangle = np.linalg.qr(sh_matrix(order, directions))
             if np.linalg.cond(triangle) <= _WORST_CONDITION:
                 return ShellFit(shell.b, shell.volumes, directions, order, span)

@@ -29,8 +29,7 @@ def has_test(field: OdfField) -> bool:
 def evidence_at(field: OdfField, voxels: np.ndarray) -> np.ndarray:
     """−log10 p (M,) float32 at `voxels` (M, 3). NaN off the mask, and where there is no test."""
     signal = field.signal
-    test = signal and symmetry_test(signal.gradients)
-    if signal is None or test is None:
+    if signal is None or (test := symmetry_test(signal.gradients)) is None:
         return np.full(len(voxels), np.nan, np.float32)
     return read_in_mask(lambda inside: test.evidence(signal.read(inside)), field, voxels)
 

@@ -18,9 +18,12 @@ from odfviewer.measures.batch import Batch
 from odfviewer.measures.envelope import METRICS, lobes_of
 from odfviewer.measures.grid import Grid
 from odfviewer.measures.peam import PeamFit
+from odfviewer.measures.prominence import relative_sizes
 from odfviewer.measures.sampling import origins
 from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.support import why_no_test
 from odfviewer.measures.table import available
+from odfviewer.measures.verdict import Verdict, judge
 
 ROTATIONS = 64
 
@@ -40,6 +43,7 @@ class VoxelAnalysis:
     pairs: list[tuple[tuple[int, int], Admat]]  # for each two of three or more peaks
     peam: PeamFit
     peam_radii: np.ndarray  # (N,) the distances that PEAM fits, which are min-max whatever the settings say
+    verdict: Verdict
 
     @property
     def status(self) -> str:
@@ -70,6 +74,9 @@ def analyse_voxel(field: OdfField, voxel: Sequence[int], settings: AnalysisSetti
         points = np.flatnonzero((lobes == a) | (lobes == b))
         reference = int(points[np.argmax(amplitudes[points] >= amplitudes[points].max() - samples.tie[0])])
         pairs.append(((a, b), make_admat(grid, radii[points] / radii[points].max(), points, reference, settings)))
+    values = {measure.name: as_decimal(batch.values(measure.name)[0]) for measure in available(field)}
+    lacking = why_no_test(field)
+    size = float(relative_sizes(batch, field)[0]) if lacking else 1.0
     return VoxelAnalysis(
         grid=grid,
         directions=grid.whole @ batch.posed().frames[0] if batch.is_aligned else grid.whole.copy(),
@@ -79,11 +86,12 @@ def analyse_voxel(field: OdfField, voxel: Sequence[int], settings: AnalysisSetti
         peaks=unit(batch.peak_directions()[0, :count]),
         peak_heights=found.heights[0, :count].astype(np.float64),
         lobes=lobes,
-        values={measure.name: as_decimal(batch.values(measure.name)[0]) for measure in available(field)},
+        values=values,
         whole=make_admat(grid, radii, np.arange(len(radii)), int(samples.reference[0]), settings),
         pairs=pairs,
         peam=PeamFit(*map(as_decimal, batch.peam_fits()[0])),
         peam_radii=normalised("minmax"),
+        verdict=judge(values, settings.alpha, bool(samples.isotropic[0]), lacking, size),
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,10 +20,18 @@ from odfviewer.io.errors import naming
 from odfviewer.io.labels import read_labels
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.support import has_test
 from odfviewer.workflows.cluster import run_on_cluster
 from odfviewer.workflows.cohort_scans import CohortScan
 from odfviewer.workflows.maps import output_folder, write_maps
-from odfviewer.workflows.tables import REGION_COLUMNS, region_rows
+from odfviewer.workflows.tables import REGION_COLUMNS, SUPPORTED_COLUMNS, region_rows
+
+# Programs may count columns, so those up to "error" keep their places.
+COLUMNS = (
+    *("scan", "subject", "session"),
+    *(column for column in REGION_COLUMNS if column not in SUPPORTED_COLUMNS),
+    *("error", *SUPPORTED_COLUMNS, "doubts", "notes"),
+)
 
 
 class ScanResult(NamedTuple):
@@ -80,21 +88,8 @@ def write_cohort(
                 finished(task, _attempt(task, part_of(progress, number / len(tasks), (number + 1) / len(tasks))))
         else:
             run_on_cluster(scheduler, _attempt, tasks, finished, progress, lost)
-        write_csv(
-            recipe.folder / "cohort.csv",
-            ("scan", "subject", "session", *REGION_COLUMNS, "error", "doubts"),
-            (
-                (
-                    scan.name,
-                    scan.subject,
-                    scan.session,
-                    *row,
-                    *map(_printable, (result.error or "", " ".join(result.doubts))),
-                )
-                for scan, result in results.items()
-                for row in result.rows or [(None,) * len(REGION_COLUMNS)]
-            ),
-        )
+        rows = (row for scan, result in results.items() for row in _rows(scan, result))
+        write_csv(recipe.folder / "cohort.csv", COLUMNS, ([row.get(column) for column in COLUMNS] for row in rows))
         sidecar["scans"] = [
             {
                 "scan": scan.name,
@@ -105,6 +100,15 @@ def write_cohort(
             for scan, result in results.items()
         ]
     return results
+
+
+def _rows(scan: CohortScan, result: ScanResult) -> Iterator[dict[str, Any]]:
+    """The scan's rows by column; one row with no statistics if it failed."""
+    said = {"error": result.error or "", "doubts": " ".join(result.doubts), "notes": " ".join(result.notes)}
+    common = {"scan": scan.name, "subject": scan.subject, "session": scan.session}
+    common |= {column: _printable(text) for column, text in said.items()}
+    for row in result.rows or [()]:
+        yield common | dict(zip(REGION_COLUMNS, row, strict=False))
 
 
 def _printable(text: str) -> str:
@@ -127,8 +131,10 @@ def _attempt(task: ScanTask, progress: Progress = no_progress) -> ScanResult:
 def _measure(scan: CohortScan, recipe: CohortRecipe, progress: Progress) -> ScanResult:
     dataset = open_dataset(scan.input, recipe.input, part_of(progress, 0, 0.1))
     regions: dict[Any, Any] = {"all": slice(None)} | (_regions(recipe.regions, dataset.field) if recipe.regions else {})
-    maps = write_maps(recipe.folder, dataset, recipe.names, recipe.analysis, part_of(progress, 0.1, 1), resolved=True)
-    return ScanResult(list(region_rows(regions, maps)), *remarks_of(dataset))
+    maps = write_maps(
+        recipe.folder, dataset, recipe.names, recipe.analysis, part_of(progress, 0.1, 1), for_statistics=True
+    )
+    return ScanResult(list(region_rows(regions, maps, has_test(dataset.field))), *remarks_of(dataset))
 
 
 def _regions(path: str, field: OdfField) -> dict[int, np.ndarray]:

@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.frames import transform_points
-from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.opening import describe
+from odfviewer.measures.bootstrap import LEVEL, bootstrap_voxel
 from odfviewer.measures.classes import with_threshold
-from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.settings import BOOTSTRAP, AnalysisSettings
 from odfviewer.measures.table import Measure, available
 from odfviewer.measures.voxel import VoxelAnalysis, analyse_voxel
 from odfviewer.workflows.maps import describe_analysis
@@ -27,20 +28,29 @@ class Inspection(NamedTuple):
 
 
 def inspect_voxel(
-    source: Dataset | OdfField, voxel: Sequence[int], settings: AnalysisSettings, progress: Progress = no_progress
+    source: Dataset | OdfField,
+    voxel: Sequence[int],
+    settings: AnalysisSettings,
+    progress: Progress = no_progress,
+    bootstrap: int | None = None,
 ) -> Inspection:
-    """Analyse one `voxel` (I, J, K). The report's settings say how the input was read only if `source` is a dataset."""
+    """Analyse one `voxel` (I, J, K). The report's settings say how the input was read only if `source` is a dataset.
+
+    With a number of `bootstrap` samples, the report gains the keys "intervals" and "bootstrap".
+    """
     field, reading = (source.field, describe(source)) if isinstance(source, Dataset) else (source, {})
     index = field.check_voxels(voxel)
     if index.shape != (3,):
         raise InputError("Only one voxel can be inspected at a time.", "Give three indices, I, J and K.")
-    settings = with_threshold(field, settings, progress)
+    steadiness = {} if bootstrap is None else _steadiness(field, voxel, settings, bootstrap, part_of(progress, 0, 0.5))
+    settings = with_threshold(field, settings, part_of(progress, 0.5 if steadiness else 0, 1))
     analysis = analyse_voxel(field, voxel, settings)
     report = {
         "version": JSON_VERSION,
         "voxel": index.tolist(),
         "world": transform_points(field.affine, index).tolist(),
         **_findings(analysis, available(field)),
+        **steadiness,
         "settings": reading | describe_analysis(field, settings),
     }
     return Inspection(report, analysis)
@@ -49,13 +59,32 @@ def inspect_voxel(
 def _findings(analysis: VoxelAnalysis | None, measures: list[Measure]) -> dict[str, Any]:
     if analysis is None:
         nothing = dict.fromkeys(measure.name for measure in measures)
-        return {"status": "no data", "resolved": False, **nothing, "peaks": [], "admat": None}
+        return {"status": "no data", "resolved": False, **nothing, "peaks": [], "admat": None, "verdict": None}
     return {
         "status": analysis.status,
         "resolved": analysis.whole.resolved,
         **{measure.name: _number(measure, analysis.values[measure.name]) for measure in measures},
         "peaks": analysis.peaks.tolist(),
         "admat": analysis.whole.weighted.tolist(),
+        "verdict": {"headline": analysis.verdict.headline, "reasons": list(analysis.verdict.reasons)},
+    }
+
+
+def _steadiness(
+    field: OdfField, voxel: Sequence[int], settings: AnalysisSettings, samples: int, progress: Progress
+) -> dict[str, Any]:
+    found = bootstrap_voxel(field, voxel, settings, BOOTSTRAP.checked(samples), progress)
+    if found is None:
+        return {"intervals": None, "bootstrap": None}
+    return {
+        "intervals": {name: list(limits) for name, limits in found.intervals.items()},
+        "bootstrap": {
+            "samples": found.samples,
+            "level": LEVEL,
+            "share_resolved": found.share_resolved,
+            "peak_cones": found.cones.tolist(),
+            "peak_recurrences": found.recurrences.tolist(),
+        },
     }
 
 

@@ -19,7 +19,7 @@ from odfviewer.datasets.opening import describe
 from odfviewer.io.atomic import atomic_path, make_folder, write_json
 from odfviewer.io.errors import naming
 from odfviewer.io.images import write_image
-from odfviewer.measures.batch import measure_field
+from odfviewer.measures.batch import FLAGS, measure_field
 from odfviewer.measures.classes import with_threshold
 from odfviewer.measures.grid import sphere_size
 from odfviewer.measures.settings import AnalysisSettings
@@ -34,18 +34,18 @@ def write_maps(
     names: Iterable[str] | None,
     settings: AnalysisSettings,
     progress: Progress = no_progress,
-    resolved: bool = False,
+    for_statistics: bool = False,
 ) -> dict[str, np.ndarray]:
     """Write NAME.nii.gz for each of `names` (None: every measure that the input has), valid.nii.gz and maps.json.
 
-    Returns each map's values at `dataset.field.masked_voxels()`, NaN where there is no ODF; with `resolved`, that flag
-    as well, which is not written.
+    Returns each map's values at `dataset.field.masked_voxels()`, NaN where there is no ODF; with `for_statistics`, also
+    the flags that `region_rows` needs, which are not written.
     """
     field = dataset.field
     with naming(dataset.input):
         names = chosen(field, names)
     with output_folder(folder, "maps") as sidecar:
-        flags = ["valid", "resolved"] if resolved else ["valid"]
+        flags = list(FLAGS) if for_statistics else ["valid"]
         settings, maps = _measure_mask(field, names, flags, settings, part_of(progress, 0, 0.85))
         write_volumes(Path(folder), field, field.masked_voxels(), {name: maps[name] for name in (*names, "valid")})
         sidecar["settings"] = describe(dataset) | describe_analysis(field, settings)

@@ -14,17 +14,23 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.frames import transform_points
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.io.atomic import write_csv
-from odfviewer.measures.batch import measure_field
+from odfviewer.measures.batch import FLAGS, measure_field
 from odfviewer.measures.classes import with_threshold
 from odfviewer.measures.regions import statistics, summarise
 from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.support import has_test
 from odfviewer.measures.table import MEASURES, available
 
 Groups = Mapping[Any, ArrayLike]
 """The voxels (M, 3) of each region or pin, by its label."""
 
 _STATISTICS = ("count", "sum", "mean", "sd")
-REGION_COLUMNS = ("region", "measure", "unit", "share_resolved", *_STATISTICS, *(f"resolved_{s}" for s in _STATISTICS))
+SUPPORTED_COLUMNS = ("share_supported", *(f"supported_{name}" for name in _STATISTICS))
+REGION_COLUMNS = (
+    *("region", "measure", "unit", "share_resolved", *_STATISTICS),
+    *(f"resolved_{name}" for name in _STATISTICS),
+    *SUPPORTED_COLUMNS,
+)
 _ROWS_A_STEP = 2048
 
 
@@ -38,6 +44,7 @@ def write_voxel_table(
     """A row for each voxel: its label, indices, world mm and measures. Those of a voxel with no ODF are empty."""
     spans, voxels, values = _measure_groups(field, groups, settings, part_of(progress, 0, 0.5))
     valid = values.pop("valid")
+    del values["is_supported"]
     values["resolved"] = np.where(valid, values["resolved"], np.nan)
     columns = [*voxels.T, *transform_points(field.affine, voxels).T, *values.values()]
 
@@ -59,24 +66,28 @@ def write_region_table(
     settings: AnalysisSettings,
     progress: Progress = no_progress,
 ) -> None:
-    """A row for each region and measure: statistics over all of its ODFs, and over the resolved ones."""
+    """A row for each region and measure: statistics over all of its ODFs, the resolved and the supported ones."""
     spans, _, values = _measure_groups(field, groups, settings, progress)
-    write_csv(path, REGION_COLUMNS, region_rows(spans, values))
+    write_csv(path, REGION_COLUMNS, region_rows(spans, values, has_test(field)))
 
 
-def region_rows(regions: Mapping[Any, Any], values: Mapping[str, np.ndarray]) -> Iterator[tuple[Any, ...]]:
-    """Rows of REGION_COLUMNS. `values` has "valid", "resolved" and measures, each (M,); a region is an index into them.
+def region_rows(
+    regions: Mapping[Any, Any], values: Mapping[str, np.ndarray], tested: bool
+) -> Iterator[tuple[Any, ...]]:
+    """Rows of REGION_COLUMNS. `values` has FLAGS and measures, each (M,); a region is an index into them.
 
+    Unless the field is `tested` against noise, SUPPORTED_COLUMNS are empty: no test is not the same as no support.
     A voxel in which a measure has no value is left out of that measure's statistics.
     Class numbers have no mean, so each class has a row, MEASURE=CLASS, whose sum is its count and mean its share.
     """
     for label, members in regions.items():
-        resolved = values["resolved"][members]
-        share_resolved = statistics(resolved[values["valid"][members]]).mean
+        valid, resolved, supported = (values[flag][members] for flag in FLAGS)
+        share_resolved, share_supported = statistics(resolved[valid]).mean, statistics(supported[valid]).mean
         for name, unit, numbers in _series(values, members):
             summary = summarise(numbers, resolved)
             both = dataclasses.astuple(summary.all) + dataclasses.astuple(summary.resolved)
-            yield label, name, unit, share_resolved, *both
+            of_supported = (share_supported, *dataclasses.astuple(statistics(numbers[supported])))
+            yield label, name, unit, share_resolved, *both, *(of_supported if tested else [None] * len(of_supported))
 
 
 def _series(values: Mapping[str, np.ndarray], members: Any) -> Iterator[tuple[str, str, np.ndarray]]:
@@ -99,5 +110,5 @@ def _measure_groups(
     spans = dict(zip(groups, map(slice, stops, stops[1:]), strict=True))
     voxels = np.concatenate([np.zeros((0, 3), np.intp), *members])
     settings = with_threshold(field, settings, part_of(progress, 0, 0.3))
-    names = ["valid", "resolved", *(measure.name for measure in available(field))]
+    names = [*FLAGS, *(measure.name for measure in available(field))]
     return spans, voxels, measure_field(field, voxels, names, settings, part_of(progress, 0.3, 1))

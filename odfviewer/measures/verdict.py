@@ -1,0 +1,77 @@
+"""What one voxel's numbers say, in plain words, with the reason wherever two of them seem to disagree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
+
+from odfviewer.measures.evidence import least_evidence
+from odfviewer.measures.peaks import LOWEST_PEAK
+from odfviewer.measures.prominence import TINY
+from odfviewer.measures.table import FIBER_CLASSES
+
+DENOISING_CAVEAT = "A denoised scan overstates the evidence."
+
+_WELL_ABOVE = 2.0  # evidence beyond the significance level: a p that is a hundred times smaller
+_COUNTS = {2: "Two", 3: "Three", 4: "Four"}
+
+
+class Verdict(NamedTuple):
+    kind: Literal["supported", "doubtful", "untested", "no crossing"]
+    headline: str
+    reasons: tuple[str, ...]  # whole sentences, the most important first
+
+
+def judge(
+    values: Mapping[str, float], alpha: float, is_sphere: bool, lacking: str | None, size: float = 1.0
+) -> Verdict:
+    """The verdict on a voxel with the measures `values`.
+
+    `lacking` is what the test against noise needs, if there is none, and `size` is as `relative_sizes` gives it.
+    """
+    if is_sphere:
+        return Verdict("no crossing", "No direction: the ODF is a sphere", ())
+    resolved, peaks = values["separability"] > 0, int(values["peak_count"])
+    lobes = "Two lobes" if peaks < 2 else f"{_COUNTS.get(peaks, 'Many')} lobes"
+    single = "One lobe" if peaks < 2 else "Not resolved"
+    puzzles = tuple(_puzzles(values, resolved, peaks))
+    evidence = values.get("crossing_evidence", math.nan)
+    if math.isnan(evidence):
+        why = f"There is no test against noise: it needs {lacking or 'a finite signal in every volume'}."
+        tiny = ("This ODF is tiny beside the others, so its shape may be noise.",) if size < TINY else ()
+        headline = f"{lobes if resolved else single}, not tested against noise"
+        return Verdict("untested", headline, (*tiny, why, *puzzles))
+    margin = evidence - least_evidence(alpha)
+    if values["supported"]:
+        each = ("The test is of the voxel, not of each lobe.",) if peaks > 2 else ()
+        headline = f"Crossing, {'well' if margin >= _WELL_ABOVE else 'just'} above noise"
+        if peaks < 2:  # a flat fan passes the test too, and one peak is no crossing to the eye
+            headline = "More than one straight fibre, but one peak"
+        return Verdict("supported", headline, (*puzzles, *each, DENOISING_CAVEAT))
+    if resolved:
+        why = "One fibre or none would fit the signal. That does not rule a crossing out."
+        return Verdict("doubtful", f"{lobes}, but noise could have made them", (why, *puzzles))
+    if margin > 0:
+        why = "The signal shows a fan, a bend or a crossing that this ODF does not separate."
+        return Verdict("no crossing", "Not resolved, but more than one straight fibre", (why, *puzzles))
+    return Verdict("no crossing", f"{single}, and no sign of a crossing", puzzles)
+
+
+def _puzzles(values: Mapping[str, float], resolved: bool, peaks: int) -> Iterator[str]:
+    """A sentence for each two measures that seem to contradict each other."""
+    if resolved and peaks < 2:
+        is_low = values["length_ratio_unbinned"] < LOWEST_PEAK
+        second = f"is under {LOWEST_PEAK:.0%} of the first" if is_low else "is a shoulder of the first"
+        yield f"Resolved with one peak: the second lobe {second}, so it counts as no peak."
+    if not resolved and peaks > 1:
+        yield f"Not resolved with {peaks} peaks: no ring of the ADMAT has a gap between them."
+    number = values.get("fiber_class", math.nan)
+    fiber_class = None if math.isnan(number) else FIBER_CLASSES[int(number)]
+    if fiber_class == "parallel" and (resolved or peaks > 1):
+        seen = f"{peaks} peaks" if peaks > 1 else "two lobes"
+        yield f"Parallel with {seen}: the class goes by PEAM, which small or close lobes hardly raise."
+    if fiber_class == "complex" and not resolved and peaks < 2:
+        yield "Complex with one peak: the class goes by PEAM, which a flattened lobe raises too."
+    if fiber_class == "free diffusion" and (resolved or peaks):
+        yield "Diffusion here is nearly free, and scaling magnifies its ripples into lobes."

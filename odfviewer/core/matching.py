@@ -7,9 +7,10 @@ from numpy.typing import ArrayLike
 
 from odfviewer.core.basis import SampledBasis, ShBasis
 from odfviewer.core.errors import InputError
-from odfviewer.core.field import OdfField
+from odfviewer.core.field import OdfField, VoxelReader
 from odfviewer.core.frames import transform_points
 from odfviewer.core.sh import rotation_matrix
+from odfviewer.core.signal import Signal
 
 _SAME_PLACE = 1e-3  # voxels
 _NUDGE = 1e-4  # voxels; keeps rounding noise from scattering the points that lie midway between two voxels
@@ -77,7 +78,23 @@ def match_field(field: OdfField, onto: OdfField, transform: ArrayLike | None = N
     def read_eigenvalues(voxels: np.ndarray) -> np.ndarray:
         return np.asarray(field.eigenvalues(nearest(voxels)))
 
-    return OdfField(onto.affine, mask, basis, read, read_eigenvalues if field.has_tensor else None)
+    def at_nearest(reader: VoxelReader) -> VoxelReader:
+        return lambda voxels: reader(nearest(voxels))
+
+    signal, fractions = field.signal, field.read_fractions
+    if signal is not None:
+        fit = signal.reconstruct
+        turned = fit if fit is None or turn is None else lambda signals: fit(signals) @ turn
+        signal = Signal(signal.gradients.rotated(rotation), at_nearest(signal.read), turned, signal.volumes)
+    return OdfField(
+        onto.affine,
+        mask,
+        basis,
+        read,
+        read_eigenvalues if field.has_tensor else None,
+        signal=signal,
+        read_fractions=fractions and at_nearest(fractions),
+    )
 
 
 def _check_overlap(mask: np.ndarray, onto: OdfField) -> None:

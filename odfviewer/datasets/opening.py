@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.datasets.attached_dwi import DWI_OPTIONS, attach_dwi
 from odfviewer.datasets.content import content_of
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.dwi import open_dwi
@@ -136,12 +137,16 @@ def dataset_from_source(
     content = request.chosen["content"] = content_of(request)
     request.chosen |= {name: source.stated[name] for name in _VARIABLES if name in source.stated}
     opener, applicable = _CONTENTS[content]
+    attaches = settings.dwi is not None and content != "dwi"
+    applicable = (*applicable, "dwi", *DWI_OPTIONS) if attaches else applicable
     if ignored := [name for name in settings.changed() if name not in (*applicable, *_ALWAYS_APPLICABLE)]:
         table = InputSettings.table()
         request.chosen |= {name: table[name].default for name in ignored}
         flags = ", ".join(table[name].flag for name in ignored)
         request.notes.append(f"Ignored, since the content is {table['content'].choices[content]}: {flags}.")
     dataset = opener(request)
+    if attaches:
+        dataset = attach_dwi(dataset, _read_watched, request.progress)
     progress(1.0)
     focus = source.focus or ((0, 0, 0) if source.shape == (1, 1, 1) else None)
     return dataclasses.replace(dataset, focus=focus)

@@ -34,6 +34,14 @@ class InputSettings(ReconstructionSettings):
         choices={"auto": "automatic", "on": "on", "off": "off"},
     )
     mask: str | None = setting("path", None, "Mask", "A 3D image, on any grid. By default one is made from the data.")
+    dwi: str | None = setting(
+        "path",
+        None,
+        "DWI",
+        "For stored ODFs: the scan that they came from, to test their crossings against noise. "
+        "The gradient options then apply to it.",
+        unset="none",
+    )
     basis: str | None = setting(
         "choice",
         None,

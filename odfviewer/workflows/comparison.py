@@ -61,7 +61,9 @@ def write_comparison(
         batch = Batch.of(matched, voxels[chunk], settings)
         valid = reference.valid & batch.valid
         sides = [
-            np.where(valid, side.values(name), np.float32(np.nan)) for name in names for side in (reference, batch)
+            np.where(valid, side.defined_values(name), np.float32(np.nan))
+            for name in names
+            for side in (reference, batch)
         ]
         return valid, *(compare(name, batch, reference) for name in SIMILARITIES), *sides
 

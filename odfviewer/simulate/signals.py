@@ -104,7 +104,7 @@ def simulate(
     compartments = np.zeros((*fractions.shape, len(gradients)), np.float32)
     compartments[present] = fractions[present, None] * np.exp(-gradients.bvals * diffusivities)
     signals = compartments.sum(axis=-2) + np.multiply.outer(water, np.exp(-gradients.bvals * FREE_WATER))
-    return _with_noise((S0 * signals).astype(np.float32), settings)
+    return with_noise((S0 * signals).astype(np.float32), settings)
 
 
 def true_response(settings: SimulationSettings) -> np.ndarray:
@@ -129,7 +129,8 @@ def true_fods(directions: np.ndarray, fractions: np.ndarray) -> np.ndarray:
     return np.einsum("...f,...fc->...c", fractions, lobes).astype(np.float32)
 
 
-def _with_noise(signals: np.ndarray, settings: SimulationSettings) -> np.ndarray:
+def with_noise(signals: np.ndarray, settings: SimulationSettings) -> np.ndarray:
+    """`signals` (..., V) float32 with the Rician noise that the settings ask for."""
     if settings.snr is None:
         return signals
     if settings.snr_unit == "db":

@@ -6,13 +6,12 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.sh import order_of
+from odfviewer.datasets.probe import probe_voxels, typical_voxels
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.tensors import TENSOR_ORDERS, likeliest_order
 from odfviewer.io.errors import ChoiceNeeded, HoldsPeaks
 from odfviewer.io.gradients.finding import files_beside, missing_gradients, offers
-from odfviewer.io.source import Source
 
-_PROBES = 2000
 _FEWEST_PEAK_VOXELS = 20
 
 
@@ -51,30 +50,6 @@ def content_of(request: Request) -> str:
     return _from_values(request)
 
 
-def typical_voxels(source: Source) -> np.ndarray:
-    """The values (M, V) of some voxels that are bright in the first volume, from as little of the file as will do."""
-    values = _probe(source)
-    values = values[np.isfinite(values).all(axis=1)]
-    return values[values[:, 0] >= np.sort(values[:, 0])[(len(values) - 1) // 2]] if len(values) else values
-
-
-def _probe(source: Source) -> np.ndarray:
-    """The values (M, V) of some voxels that are not empty, from the slice nearest the middle that has any."""
-
-    def probe() -> np.ndarray:
-        slowest = source.slowest_axis
-        size = source.shape[slowest]
-        for index in sorted(range(size), key=lambda index: abs(index - size // 2)):
-            plane = source.plane(slowest, index, 0)
-            voxels = np.insert(np.argwhere(np.isfinite(plane) & (plane != 0)), slowest, index, axis=1)
-            values = source.read(voxels[:: len(voxels) // _PROBES + 1])
-            if len(values := values[values.any(axis=1)]):
-                return values
-        return np.zeros((0, source.volume_count), np.float32)
-
-    return source.remember("probe", None, probe)
-
-
 def _are_peaks(values: np.ndarray) -> bool:
     """Whether `values` (M, V) are vectors, the longest first. Their x has either sign, unlike an ODF's mean."""
     if values.shape[1] % 3 or len(values) < _FEWEST_PEAK_VOXELS:
@@ -88,7 +63,7 @@ def _are_peaks(values: np.ndarray) -> bool:
 
 def _from_values(request: Request) -> str:
     count = request.source.volume_count
-    if _are_peaks(_probe(request.source)):
+    if _are_peaks(probe_voxels(request.source)):
         raise HoldsPeaks(
             f"Its {count} volumes look like peaks or vectors, three numbers each, and not like ODFs.",
             "Open the ODF image or the DWI that they came from. If they are something else, give --content.",

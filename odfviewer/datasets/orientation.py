@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -12,12 +15,15 @@ import numpy as np
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.field import VoxelReader
 from odfviewer.core.frames import FLIPS, FRAMES, PERMUTATIONS, to_world
+from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
 from odfviewer.core.sh import SH_BASES, sh_matrix, to_mrtrix3
 from odfviewer.core.sphere import icosphere
-from odfviewer.datasets.dataset import Dataset, Scan
+from odfviewer.datasets.dataset import Dataset
+from odfviewer.io.gradients.finding import files_beside
+from odfviewer.io.quoting import shell_command
 from odfviewer.io.source import Source
-from odfviewer.measures.continuity import Continuity, lopsidedness, sample_neighbourhoods
+from odfviewer.measures.continuity import Continuity, Neighbourhoods, lopsidedness, sample_neighbourhoods
 
 Changes = dict[str, Any]
 
@@ -62,7 +68,7 @@ def check_orientation(dataset: Dataset, progress: Progress = no_progress) -> Ori
 
 
 def _score_readings(dataset: Dataset, progress: Progress) -> OrientationReport:
-    used, field = dataset.used, dataset.field
+    used, field, source = dataset.used, dataset.field, dataset.source
     frame = {"frame": used.frame or "world", "flip": used.flip, "permute": used.permute}
     has_basis = used.content == "sh" and isinstance(dataset.source, Source)
     current = {"basis": used.basis, **frame} if has_basis else frame
@@ -71,7 +77,7 @@ def _score_readings(dataset: Dataset, progress: Progress) -> OrientationReport:
         summary = "The orientation cannot be judged: the voxels have no neighbours."
         return OrientationReport([Reading(_label(current), current, 0.0, True)], 0.0, None, summary, is_judged=False)
 
-    frames = _distinct_frames(field.affine, frame)
+    frames = _distinct_frames(source.to_world if isinstance(source, Source) else partial(to_world, field.affine), frame)
     read, basis = _stored_sh(dataset) if has_basis else _world_odfs(dataset)
     to_stored = np.eye(3) if has_basis else frames[0][1].T
     odfs = _gather(read, sample.voxels, part_of(progress, 0, 0.3))
@@ -89,12 +95,35 @@ def _score_readings(dataset: Dataset, progress: Progress) -> OrientationReport:
     roundest = max(roundness for roundness, _ in scored)
     evidence = np.concatenate([parts * roundness / roundest for roundness, parts in scored])
     options = [{"basis": name, **option} if name else option for name in bases for option, _ in frames]
-    return _report(options, evidence)
+    return _report([_preferred_table(dataset) | option for option in options], evidence)
+
+
+def _preferred_table(dataset: Dataset) -> Changes:
+    """The files of a table that was preferred to the usual one. A frame or a flip alone would apply to the usual."""
+    used, asked = dataset.used, dataset.settings
+    files = {name: path for name in ("bval", "bvec", "grad") if (path := getattr(used, name))}
+    if not files or asked.bval or asked.bvec or asked.grad:
+        return {}
+    return {} if dataset.source.gradients is None and files == files_beside(Path(dataset.input)) else files
+
+
+def table_evidence(source: Source, gradients: GradientTable, volumes: np.ndarray, sample: Neighbourhoods) -> np.ndarray:
+    """Each patch's part (P,) of the score of a DWI whose `volumes` have the world-frame `gradients`."""
+    wanted, fit = _quick_fit(gradients, volumes)
+    odfs = _gather(lambda voxels: source.read(voxels, wanted) @ fit, sample.voxels, no_progress)
+    return Continuity(odfs, ShBasis(2), sample, source.affine).evidence(np.eye(3))
+
+
+def clearly_best(evidence: Sequence[np.ndarray]) -> int | None:
+    """Which of some readings clearly beats all the others, from each patch's part (P,) of their scores."""
+    best = int(np.argmax([parts.sum() for parts in evidence]))
+    wins = all(_clearly_beats(evidence[best], parts) for row, parts in enumerate(evidence) if row != best)
+    return best if wins and _is_telling(evidence[best]) else None
 
 
 def flags_for(changes: Changes) -> str:
     """The command line's flags for a reading."""
-    return " ".join(f"--{name} {value}" for name, value in changes.items() if value)
+    return shell_command(word for name, value in changes.items() if value for word in (f"--{name}", value))
 
 
 def _label(changes: Changes) -> str:
@@ -102,7 +131,7 @@ def _label(changes: Changes) -> str:
     return ", ".join(pattern.format(changes[name]) for name, pattern in words.items() if changes.get(name))
 
 
-def _distinct_frames(affine: np.ndarray, current: Changes) -> list[tuple[Changes, np.ndarray]]:
+def _distinct_frames(turn_of: Callable[..., np.ndarray], current: Changes) -> list[tuple[Changes, np.ndarray]]:
     """Each different way to take stored directions to the world, under its simplest name, the current one first."""
     options: list[Changes] = [
         {"frame": frame, "flip": flip, "permute": permute}
@@ -111,7 +140,7 @@ def _distinct_frames(affine: np.ndarray, current: Changes) -> list[tuple[Changes
     options.sort(key=lambda row: (bool(row["flip"]) + bool(row["permute"]), row["frame"] != current["frame"]))
     distinct: list[tuple[Changes, np.ndarray]] = []
     for option in [current, *options]:
-        turn = to_world(affine, **option)
+        turn = turn_of(**option)
         # An ODF is the same along v and -v, so a matrix and its negative are one reading.
         if all(abs(np.vdot(turn, other)) < 1 + 2 * np.cos(_SAME_READING) for _, other in distinct):
             distinct.append((option, turn))
@@ -138,20 +167,19 @@ def _world_odfs(dataset: Dataset) -> tuple[VoxelReader, ShBasis]:
     """ODFs as the current reading has them in the world, in few enough coefficients to be quick."""
     field = dataset.field
     if dataset.scan is not None:
-        volumes, fit = _quick_fit(dataset.scan)
+        volumes, fit = _quick_fit(dataset.scan.gradients, dataset.scan.volumes)
         return lambda voxels: dataset.source.read(voxels, volumes) @ fit, ShBasis(2)
     directions = icosphere(162).half
     to_sh = (field.basis.matrix(directions) @ np.linalg.pinv(sh_matrix(4, directions)).T).astype(np.float32)
     return lambda voxels: field.coefficients(voxels) @ to_sh, ShBasis(4)
 
 
-def _quick_fit(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
+def _quick_fit(gradients: GradientTable, volumes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Some volumes (V,) of a DWI, and the matrix (V, 6) from their signals to an ODF of order 2.
 
     The signal is lowest along a fibre, so that ODF is the negative of the signal's order-2 part. Each shell has its
     own mean, which makes the fit hold for any scheme.
     """
-    gradients = scan.gradients
     shells = sorted(gradients.shells, key=lambda shell: abs(np.log(shell.b / 1500)))
     enough = np.searchsorted(np.cumsum([len(shell.volumes) for shell in shells]), _MOST_VOLUMES / 2) + 1
     rows = np.concatenate([shell.volumes for shell in shells[:enough]])
@@ -160,7 +188,19 @@ def _quick_fit(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
     if means.shape[1] > len(rows) - 5:  # every volume has its own b-value
         means = np.vander(gradients.bvals[rows] / gradients.bvals.max(), 3)
     inverse = np.linalg.pinv(np.column_stack([sh_matrix(2, gradients.directions[rows])[:, 1:], means]))
-    return scan.volumes[rows], np.column_stack([np.zeros(len(rows)), -inverse[:5].T]).astype(np.float32)
+    return volumes[rows], np.column_stack([np.zeros(len(rows)), -inverse[:5].T]).astype(np.float32)
+
+
+def _is_certain(gains: np.ndarray) -> bool:
+    return bool(gains.sum() > _CLEAR_ERRORS * np.sqrt(len(gains)) * gains.std())
+
+
+def _is_telling(parts: np.ndarray) -> bool:
+    return bool(parts.sum() >= _LEAST_SCORE and np.count_nonzero(parts) >= _FEWEST_PATCHES and _is_certain(parts))
+
+
+def _clearly_beats(parts: np.ndarray, other: np.ndarray) -> bool:
+    return bool((parts - other).sum() > _CLEAR_GAIN * parts.sum() and _is_certain(parts - other))
 
 
 def _report(options: list[Changes], evidence: np.ndarray) -> OrientationReport:
@@ -171,17 +211,14 @@ def _report(options: list[Changes], evidence: np.ndarray) -> OrientationReport:
     best, parts = ranking[0], evidence[order[0]]
     margin = float(np.clip(1 - ranking[1].score / best.score, 0, 1)) if best.score > 0 else 0.0
 
-    def is_certain(gains: np.ndarray) -> bool:
-        return bool(gains.sum() > _CLEAR_ERRORS * np.sqrt(len(gains)) * gains.std())
-
     better = None
     comparison = f"{best.score:.2f} against {scores[0]:.2f}"
-    if best.score < _LEAST_SCORE or np.count_nonzero(parts) < _FEWEST_PATCHES or not is_certain(parts):
+    if not _is_telling(parts):
         summary = "The orientation cannot be judged: too few fibres run from voxel to voxel."
         return OrientationReport(ranking, margin, None, summary, is_judged=False)
     if best.is_current:
         summary = f"The current reading ({best.label}) is the best."
-    elif best.score - scores[0] > _CLEAR_GAIN * best.score and is_certain(parts - evidence[0]):
+    elif _clearly_beats(parts, evidence[0]):
         better = best
         summary = f"The glyphs may be wrong: {best.label} is clearly better than the current reading ({comparison})."
     else:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.field import OdfField
-from odfviewer.core.frames import to_world
 from odfviewer.core.parallel import Progress
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.io.images import read_mask
@@ -50,7 +49,7 @@ class Request:
     def rotation(self, default_frame: str, origin: str = "assumed") -> np.ndarray:
         """The matrix (3, 3) that takes the file's directions to the world."""
         frame = self.decide("frame", default_frame, origin)
-        return to_world(self.source.affine, frame, self.settings.flip, self.settings.permute)
+        return self.source.to_world(frame, self.settings.flip, self.settings.permute)
 
     def given_mask(self) -> np.ndarray | None:
         return read_mask(self.settings.mask, self.source) if self.settings.mask else None

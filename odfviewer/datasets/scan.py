@@ -11,9 +11,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.datasets.request import Request
-from odfviewer.io.errors import naming
-from odfviewer.io.gradients.finding import find_gradients
-from odfviewer.io.gradients.tables import repaired
+from odfviewer.datasets.table_choice import choose_table
 from odfviewer.io.source import Source, note_not_finite
 from odfviewer.reconstruct.masking import automatic_mask
 
@@ -28,19 +26,14 @@ class ReadScan:
 
 
 def read_scan(request: Request) -> ReadScan:
-    source, settings = request.source, request.settings
-    stored, files = find_gradients(request.path, source, settings)
-    with naming(files.get("grad") or files.get("bval") or request.input):
-        table, volumes, repairs = repaired(stored)
-    request.chosen |= files
-    request.notes += repairs
-    gradients = table.rotated(request.rotation(stored.frame, "file" if stored.certain else "assumed"))
+    source = request.source
+    gradients, volumes = choose_table(request)
     subset = None if len(volumes) == source.volume_count else volumes
 
     def signals(voxels: np.ndarray) -> np.ndarray:
         return source.read(voxels, subset)
 
-    b0_volumes = tuple(volumes[table.is_b0])
+    b0_volumes = tuple(volumes[gradients.is_b0] if gradients.is_b0.any() else volumes)
     b0, not_finite = source.remember(
         "b0", b0_volumes, lambda: _mean_b0(source, b0_volumes, part_of(request.progress, 0, 0.6))
     )

@@ -9,8 +9,8 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import single_threaded_blas
 from odfviewer.core.sh import MAX_ORDER, order_of, rotation_matrix, to_mrtrix3
-from odfviewer.datasets.content import typical_voxels
 from odfviewer.datasets.dataset import Dataset
+from odfviewer.datasets.probe import typical_voxels
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.tensors import TENSOR_ORDERS, as_matrices, likeliest_order
 from odfviewer.io.directions import checked_directions, is_half_sphere, read_directions

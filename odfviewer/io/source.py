@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import voxel_sizes
+from odfviewer.core.frames import to_world, voxel_sizes
 from odfviewer.core.parallel import Progress
 from odfviewer.io.errors import FileChanged
 from odfviewer.io.watching import FileStamp, mapping_of
@@ -48,6 +48,7 @@ class Source:
     focus: tuple[int, int, int] | None = None
     notes: tuple[str, ...] = ()
     always_check: bool = False  # the format's frame is unproven: check the orientation, and say how that went
+    stored_affine: np.ndarray | None = None  # of the axes as they lie on disk, if `values` has them otherwise
     files: tuple[FileStamp, ...] = ()  # those that it was read from
     _memory: dict[str, tuple[Hashable, Any]] = dataclasses.field(default_factory=dict, repr=False)
 
@@ -69,6 +70,11 @@ class Source:
     @property
     def volume_count(self) -> int:
         return self.values.shape[3]
+
+    def to_world(self, frame: str, flip: str | None = None, permute: str | None = None) -> np.ndarray:
+        """The matrix (3, 3) that takes this file's directions to the world. FSL's frame follows the axes on disk."""
+        on_disk = frame == "fsl" and self.stored_affine is not None
+        return to_world(self.stored_affine if on_disk else self.affine, frame, flip, permute)  # type: ignore[arg-type]
 
     def remember(self, name: str, key: Hashable, compute: Callable[[], T]) -> T:
         """`compute()`, or its last result under `name` if `key` is the same, so that other settings open quickly."""

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from odfviewer.io.errors import ChoiceNeeded
-from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, repaired
+from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table
 from odfviewer.io.quoting import shell_command
-from odfviewer.io.source import StoredGradients
 from tests.io.scans import degrees_off, fibre_scan, fibre_signals, lobe_sh, opened, refusal, save
 
 # files: volumes, b0s, highest b
@@ -86,11 +85,6 @@ def test_directions_alone_take_their_b_from_the_shell(scan, tmp_path):
     assert degrees_off(opened(image, grad=tmp_path / "t.txt", shell=1000).field) < 2
 
 
-def test_short_vectors_scale_b():
-    table = repaired(StoredGradients(np.array([0, 2000, 2000]), np.diag([0, 1, 0.5**0.5]), "world"))[0]
-    np.testing.assert_allclose(table.bvals, [0, 2000, 1000])
-
-
 def test_a_trace_volume_is_left_out(scan, tmp_path):
     table = np.insert(scan[1], 5, [0, 0, 0, 1000], axis=0)
     np.savetxt(tmp_path / "trace.b", table)
@@ -103,7 +97,6 @@ def test_a_trace_volume_is_left_out(scan, tmp_path):
     ("change", "message"),
     [
         (lambda t: t[1:], "32 directions, but dwi.nii.gz has 33 volumes"),
-        (lambda t: np.vstack([t[1], t[1:]]), "no b0"),
         (lambda t: t * [1, 1, 1, 0], "No volume has"),
         (lambda t: np.vstack([t[:-1], [1, 0, 0, np.nan]]), "volume 32 is nan"),
         (lambda t: t[:, :2], "not a gradient table"),

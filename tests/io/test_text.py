@@ -6,9 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from odfviewer import InputError
+from odfviewer.datasets.b_values import decide_table
 from odfviewer.io.directions import read_directions
 from odfviewer.io.formats.point_cloud import point_cloud
-from odfviewer.io.gradients.tables import read_bvals, repaired, split_table
+from odfviewer.io.gradients.tables import read_bvals, split_table
+from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import StoredGradients
 from odfviewer.io.text import decode, parse_numbers, read_numbers
 
@@ -130,8 +132,8 @@ def test_any_bytes_give_a_sound_table_or_a_message(content):
     with suppress(InputError):
         bvals, vectors = split_table(parse_numbers(decode(content)))
         if bvals is not None:
-            table = repaired(StoredGradients(bvals, vectors, "world"))[0]
-            np.testing.assert_allclose(np.linalg.norm(table.directions, axis=1), ~table.is_b0)
+            table = decide_table(StoredGradients(bvals, vectors, "world"), InputSettings()).table
+            np.testing.assert_allclose(np.linalg.norm(table.directions, axis=1)[~table.is_b0], 1)
 
 
 @given(

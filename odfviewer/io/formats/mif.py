@@ -44,19 +44,19 @@ def read_mif(path: Path, _settings: InputSettings, progress: Progress) -> Source
     if not np.isfinite([intercept, slope]).all():
         raise _bad_entry("scaling")
 
-    gradients = directions = None
-    if "dw_scheme" in header:
-        scheme = _rows(header, "dw_scheme", range(4, 16))
-        gradients = StoredGradients(scheme[:, 3], scheme[:, :3], "world", certain=True)
-    if "directions" in header:
-        directions = _rows(header, "directions", (2, 3))
-        directions = from_angles(directions) if directions.shape[1] == 2 else directions
+    notes: list[str] = []
+    scheme = _optional_rows(header, "dw_scheme", range(4, 16), notes)
+    directions = _optional_rows(header, "directions", (2, 3), notes)
+    affine = _affine(header, values.shape[:3])
+    on_disk = [axis for axis in slowest_first[::-1] if axis < 3] + list(range(len(shape), 3))
     return Source(
         values,
-        _affine(header, values.shape[:3]),
+        affine,
         scaling=(float(slope), float(intercept)),
-        gradients=gradients,
-        directions=directions,
+        gradients=None if scheme is None else StoredGradients(scheme[:, 3], scheme[:, :3], "world", certain=True),
+        directions=from_angles(directions) if directions is not None and directions.shape[1] == 2 else directions,
+        notes=tuple(notes),
+        stored_affine=(affine * [-1 if axis in backwards and axis < 3 else 1 for axis in range(4)])[:, [*on_disk, 3]],
     )
 
 
@@ -122,6 +122,16 @@ def _rows(header: Header, key: str, widths: tuple[int, ...] | range | None = Non
     if widths and rows.shape[1] not in widths:
         raise _bad_entry(key)
     return rows
+
+
+def _optional_rows(header: Header, key: str, widths: tuple[int, ...] | range, notes: list[str]) -> np.ndarray | None:
+    """An entry that MRtrix3 hands down to every derived image, and that therefore must not block one."""
+    entries = [entry for entry in header.get(key, ()) if entry]
+    try:
+        return _rows({key: entries}, key, widths) if entries else None
+    except InputError:
+        notes.append(f"The '{key}' entry of its header is damaged, and was ignored.")
+        return None
 
 
 def _layout(header: Header, axis_count: int) -> tuple[list[int], tuple[int, ...]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,8 +13,9 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.sh import order_of
+from odfviewer.io.bids import inherited_files, listing
 from odfviewer.io.errors import ChoiceNeeded
-from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table
+from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, table_frame
 from odfviewer.io.quoting import shell_command
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.sidecar import stem_of
@@ -22,11 +23,10 @@ from odfviewer.io.source import Source, StoredGradients
 
 Files = dict[str, str]  # the settings bval and bvec, or grad
 
-_ENDINGS = {"bval": (".bval", ".bvals"), "bvec": (".bvec", ".bvecs"), "grad": (".b", ".grad", ".scheme")}
+_ENDINGS = {"bval": (".bval", ".bvals"), "bvec": (".bvec", ".bvecs"), "grad": (".b", ".grad", ".scheme", ".scheme1")}
 _LIKELY_NAMES = {"bval": r"bval", "bvec": r"bvec", "grad": r"\.(b|grad|scheme1?)$|b_?table"}
 _MOST_FILES = 24
 _MOST_OFFERS = 6
-_BIDS_DEPTH = 3  # dataset/subject/session/dwi
 
 
 def files_beside(image: Path) -> Files:
@@ -43,7 +43,7 @@ def offers(image: Path, volume_count: int) -> list[tuple[str, Files]]:
     """Gradient files with other names in the image's folder that have an entry for each volume, likeliest first."""
 
     def fitting(name: str, read: Callable[[str], np.ndarray]) -> list[Path]:
-        paths = [path for path in _listing(image.parent) if re.search(_LIKELY_NAMES[name], path.name, re.I)]
+        paths = [path for path in listing(image.parent) if re.search(_LIKELY_NAMES[name], path.name, re.I)]
         paths.sort(key=lambda path: -len(_name_parts(path) & _name_parts(image)))
         fits = []
         for path in paths[:_MOST_FILES]:
@@ -80,15 +80,33 @@ def find_gradients(image: Path, source: Source, settings: InputSettings) -> tupl
     files = {name: path for name in _ENDINGS if (path := getattr(settings, name))}
     if "grad" in files and "bvec" in files:
         raise InputError("Two gradient tables were given.", "Give either --grad, or --bval and --bvec.")
-    if not files and source.gradients is not None:
-        _check_count(len(source.gradients.bvals), "gradients in its header", source, image, image)
-        return source.gradients, {}
+    own = source.gradients
+    if not files and own is not None and (len(own.bvals) == source.volume_count or not files_beside(image)):
+        _check_count(len(own.bvals), "gradients in its header", source, image, image)
+        return own, {}
     if "grad" not in files:
         beside = files_beside(image)
         files = beside if not files else {name: beside[name] for name in beside.keys() - {"grad"}} | files
     if not files:
         raise missing_gradients(image, source.volume_count)
+    return _read_files(image, source, files, settings.shell), files
 
+
+def other_tables(image: Path, source: Source, taken: Files) -> Iterator[tuple[StoredGradients, Files]]:
+    """The scan's whole tables besides the one in `taken`: the image's own, and those beside it that fit."""
+    if taken and source.gradients is not None and len(source.gradients.bvals) == source.volume_count:
+        yield source.gradients, {}
+    if not os.path.isfile(image):  # noqa: PTH113
+        return
+    pair = {name: path for name in ("bval", "bvec") if (path := _belonging(image, name))}
+    tables = [image.with_name(stem_of(image) + ending) for ending in _ENDINGS["grad"]]
+    for files in ([pair] if len(pair) == 2 else []) + [{"grad": str(path)} for path in tables if path.is_file()]:
+        if files != taken:
+            with suppress(InputError):
+                yield _read_files(image, source, files, None), files
+
+
+def _read_files(image: Path, source: Source, files: Files, shell: float | None) -> StoredGradients:
     if "grad" in files:
         bvals, vectors = read_table(files["grad"])
     elif "bvec" in files:
@@ -100,13 +118,13 @@ def find_gradients(image: Path, source: Source, settings: InputSettings) -> tupl
     if "bval" in files:
         bvals = read_bvals(files["bval"])
         _check_count(len(bvals), "b-values", source, image, files["bval"])
-    elif bvals is None and settings.shell is not None:
-        bvals = np.where(np.any(np.nan_to_num(vectors) != 0, axis=1), settings.shell, 0.0)
+    elif bvals is None and shell is not None:
+        bvals = np.where(np.any(np.nan_to_num(vectors) != 0, axis=1), shell, 0.0)
     elif bvals is None:
         fix = "Give them with --bval, or for a single shell give its b-value with --shell."
         raise ChoiceNeeded("It has directions but no b-values.", fix, vector_file, ask_for=("bval",))
-    frame = "world" if "grad" in files else "fsl" if source.placed else "voxel"
-    return StoredGradients(bvals, vectors, frame), files
+    frame = table_frame(files["grad"]) if "grad" in files else "fsl" if source.placed else "voxel"
+    return StoredGradients(bvals, vectors, frame)
 
 
 def _check_count(count: int, what: str, source: Source, image: Path, path: str | Path) -> None:
@@ -127,13 +145,6 @@ def _as_flags(files: Files) -> str:
     return shell_command(word for name, path in files.items() for word in (f"--{name}", path))
 
 
-def _listing(folder: Path) -> list[Path]:
-    try:
-        return sorted(folder.iterdir())
-    except OSError:
-        return []
-
-
 def _belonging(image: Path, name: str) -> str | None:
     stem = stem_of(image)
     names = [stem + case for ending in _ENDINGS[name] for case in (ending, ending.upper())]
@@ -142,17 +153,5 @@ def _belonging(image: Path, name: str) -> str | None:
     for candidate in map(image.with_name, names):
         if candidate.is_file():
             return str(candidate)
-    return _inherited(image, "." + name) if stem.endswith("_dwi") and name != "grad" else None
-
-
-def _inherited(image: Path, ending: str) -> str | None:
-    """BIDS: the nearest file, here or further up in the dataset, all of whose entities the image has too."""
-    entities = set(stem_of(image).split("_"))
-    folders = list(image.absolute().parents)[: _BIDS_DEPTH + 1]
-    root = next((depth for depth, folder in enumerate(folders) if (folder / "dataset_description.json").exists()), 0)
-    for folder in folders[: root + 1]:
-        names = [path for path in _listing(folder) if path.name.endswith("dwi" + ending)]
-        matches = [path for path in names if set(path.stem.split("_")) <= entities]
-        if matches:
-            return str(max(matches, key=lambda path: path.stem.count("_")))
-    return None
+    inherited = inherited_files(image, stem, "." + name) if stem.endswith("_dwi") and name != "grad" else []
+    return str(inherited[-1]) if inherited else None

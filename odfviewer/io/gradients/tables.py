@@ -1,18 +1,18 @@
-"""Gradient tables in every common layout, and their repair."""
+"""Gradient tables in every common layout."""
 
 from __future__ import annotations
+
+import re
 
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.gradients import B0_THRESHOLD, GradientTable
+from odfviewer.core.gradients import B0_THRESHOLD
 from odfviewer.core.sphere import unit
 from odfviewer.io.errors import naming
-from odfviewer.io.source import StoredGradients
-from odfviewer.io.text import read_numbers, without_row_numbers
+from odfviewer.io.text import read_numbers, read_text, without_row_numbers
 
 _PROTON_GAMMA = 2.6751525e8  # rad/s/T
-_LARGEST_B = 1e6  # s/mm²; anything above is in s/m²
 _LONGEST_VECTOR = 2.0  # unnormalised schemes reach (1, 1, 1)
 
 
@@ -38,6 +38,13 @@ def read_table(path: str) -> tuple[np.ndarray | None, np.ndarray]:
         return split_table(without_row_numbers(read_numbers(path)))
 
 
+def table_frame(path: str) -> str:
+    """The frame of a one-file table: the voxel axes for a Camino scheme, and else the world."""
+    has_version = re.search(r"^\W*VERSION:\s*(BVECTOR|STEJSKALTANNER|[012])\b", read_text(path), re.I | re.M)
+    rows, columns = without_row_numbers(read_numbers(path)).shape
+    return "voxel" if has_version or (columns == 7 and rows > 4) else "world"
+
+
 @np.errstate(all="ignore")
 def split_table(table: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
     if len(table) in (3, 4) and table.shape[1] > 4:
@@ -59,45 +66,6 @@ def split_table(table: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
         f"Its {_size(table)} are not a gradient table.",
         "Give rows of x y z b or of b x y z, a Camino scheme, or an FSL pair with --bval and --bvec.",
     )
-
-
-@np.errstate(all="ignore")
-def repaired(stored: StoredGradients) -> tuple[GradientTable, np.ndarray, list[str]]:
-    """The usable table, still in the stored frame; the volumes that it describes; and notes on what was changed."""
-    notes = []
-    bvals, vectors = np.array(stored.bvals, dtype=np.float64), np.array(stored.vectors, dtype=np.float64)
-    lengths = np.linalg.norm(vectors, axis=1)
-    has_vector = np.isfinite(lengths) & (lengths > 1e-6)
-    bvals[np.isnan(bvals) & ~has_vector] = 0
-    for volume in np.flatnonzero(~((bvals >= 0) & (bvals < _LARGEST_B * 1e6))):
-        raise InputError(f"The b-value of volume {volume} is {bvals[volume]:g}.", "Correct the gradient table.")
-    if bvals.max() > _LARGEST_B:
-        bvals /= 1e6
-        notes.append("The b-values were read as s/m².")
-    elif 0.1 <= bvals.max() <= 20 and bvals.min() <= B0_THRESHOLD / 1000 and has_vector.sum() >= 6:
-        bvals *= 1000
-        notes.append("The b-values were read as ms/µm².")
-
-    weighted = has_vector & (bvals > B0_THRESHOLD)
-    if not weighted.any():
-        fix = "Give the table of a diffusion scan, with b in s/mm²."
-        raise InputError(f"No volume has both a direction and a b-value above {B0_THRESHOLD:g}.", fix)
-    if lengths[weighted].max() > 1.02:
-        notes.append("Some gradient vectors are longer than 1. They were normalised, and the b-values kept.")
-    elif lengths[weighted].min() < 0.98:
-        bvals[weighted] *= lengths[weighted] ** 2
-        notes.append("Some gradient vectors are shorter than 1, so each b-value was scaled by its squared length.")
-
-    is_b0 = bvals <= B0_THRESHOLD
-    if not is_b0.any():
-        cause = f"There is no b0 volume: the lowest b-value is {bvals.min():g} s/mm²."
-        raise InputError(cause, f"Include a volume with b up to {B0_THRESHOLD:g}, in the image and in its table.")
-    kept = np.flatnonzero(is_b0 | has_vector)
-    if len(kept) < len(bvals):
-        left_out = ", ".join(map(str, np.flatnonzero(~is_b0 & ~has_vector)))
-        notes.append(f"Volumes with a b-value but no direction, such as trace images, were left out: {left_out}.")
-    vectors[is_b0 | ~has_vector] = 0
-    return GradientTable(bvals[kept], unit(vectors[kept])), kept, notes
 
 
 def _size(table: np.ndarray) -> str:

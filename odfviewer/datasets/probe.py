@@ -1,0 +1,33 @@
+"""A few voxels of an image, from which to judge what it holds."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from odfviewer.io.source import Source
+
+_PROBES = 2000
+
+
+def typical_voxels(source: Source) -> np.ndarray:
+    """The values (M, V) of some voxels that are bright in the first volume, from as little of the file as will do."""
+    values = probe_voxels(source)
+    values = values[np.isfinite(values).all(axis=1)]
+    return values[values[:, 0] >= np.sort(values[:, 0])[(len(values) - 1) // 2]] if len(values) else values
+
+
+def probe_voxels(source: Source) -> np.ndarray:
+    """The values (M, V) of some voxels that are not empty, from the slice nearest the middle that has any."""
+
+    def probe() -> np.ndarray:
+        slowest = source.slowest_axis
+        size = source.shape[slowest]
+        for index in sorted(range(size), key=lambda index: abs(index - size // 2)):
+            plane = source.plane(slowest, index, 0)
+            voxels = np.insert(np.argwhere(np.isfinite(plane) & (plane != 0)), slowest, index, axis=1)
+            values = source.read(voxels[:: len(voxels) // _PROBES + 1])
+            if len(values := values[values.any(axis=1)]):
+                return values
+        return np.zeros((0, source.volume_count), np.float32)
+
+    return source.remember("probe", None, probe)

@@ -1,0 +1,103 @@
+"""References and b-values, decided from the table and the signal."""
+
+import numpy as np
+import pytest
+
+from tests.datasets.made_scans import MD, doubts_of, las_scan, md_of, notes_of, scheme, signals
+from tests.io.scans import degrees_off, opened, refusal
+
+
+@pytest.mark.parametrize("references", [(55, 65), (100,), (45, 55, 60, 70), (0, 80), (95, 105)])
+def test_references_up_to_100(tmp_path, references):
+    bvals, vectors = scheme(references=references)
+    dataset = opened(las_scan(tmp_path, signals(bvals, vectors), bvals, vectors))
+    assert dataset.shells == ((2000, 30),) and f"b up to {max(references)} " in notes_of(dataset)
+    assert degrees_off(dataset.field) < 2
+    assert md_of(dataset) == pytest.approx(MD, rel=0.015 if 45 in references else 1e-3)  # up to 50, b counts as 0
+
+
+def test_a_low_shell_beside_true_b0s_is_a_shell_unless_the_threshold_says_otherwise(tmp_path):
+    bvals, vectors = scheme((100, 1000))
+    image = las_scan(tmp_path, signals(bvals, vectors), bvals, vectors)
+    assert opened(image).shells == ((100, 30), (1000, 30))
+    assert opened(image, b0_threshold=150).shells == ((1000, 30),)
+    assert "--b0-threshold" in refusal(image, b0_threshold=1000).fix
+
+
+@pytest.mark.parametrize("true_b0s", [0, 1])
+@pytest.mark.parametrize("shells", [(1000,), (1000, 3000)])
+def test_zero_vectors_are_b0s_or_traces_as_the_signal_says(tmp_path, true_b0s, shells):
+    bvals, vectors = scheme(shells, references=(0, 0, 0))
+    values = signals(bvals, vectors, noise=10)
+    values[..., 2] *= np.exp(-1000 * MD)
+    bvals[true_b0s:3] = 1000
+    dataset = opened(las_scan(tmp_path, values, bvals, vectors))
+    assert dataset.scan.volumes[dataset.scan.gradients.is_b0].tolist() == [0, 1]
+    assert "left out: 2." in notes_of(dataset) and md_of(dataset) == pytest.approx(MD, rel=0.03)
+
+
+@pytest.mark.parametrize("noise", [0, 30])
+@pytest.mark.parametrize(
+    ("written", "lengths", "scaling"),
+    [
+        ((3000, 3000), (3**-0.5, 1), "on"),
+        ((1000, 1000), (1, 3**0.5), "on"),
+        ((2000, 2000), (0.5**0.5, 1.5**0.5), "on"),
+        ((1000, 3000), (3**-0.5, 1), "off"),
+        ((1000, 3000), (1, 3**0.5), "off"),
+        ((1000, 3000), (0.835, 0.835), "off"),
+        ((1000, 3000), (2**0.5, 2**0.5), "off"),
+    ],
+)
+def test_lengths_scale_b_only_where_the_signal_agrees(tmp_path, written, lengths, scaling, noise):
+    bvals, vectors = scheme((1000, 3000))
+    stretched = vectors * np.r_[0, 0, np.repeat(lengths, 30)][:, None]
+    dataset = opened(las_scan(tmp_path, signals(bvals, vectors, noise=noise), scheme(written)[0], stretched))
+    np.testing.assert_allclose(dataset.scan.gradients.bvals, bvals)
+    assert dataset.used.b_scaling == scaling and "--b-scaling" in notes_of(dataset) and not doubts_of(dataset)
+
+
+def test_vectors_that_were_just_not_normalised(tmp_path):
+    bvals, vectors = scheme((1000,))
+    cube = vectors / np.maximum(np.abs(vectors).max(axis=1, keepdims=True), 1e-9)
+    for stretched in (cube, cube / 3**0.5):
+        assert opened(las_scan(tmp_path, signals(bvals, vectors), bvals, stretched)).shells == ((1000, 30),)
+
+
+def test_one_length_keeps_b_unless_asked_or_unlike_any_living_tissue(tmp_path):
+    bvals, vectors = scheme()
+    image = las_scan(tmp_path, signals(bvals, vectors), bvals, 0.835 * vectors)
+    assert opened(image).shells == ((2000, 30),) and md_of(opened(image)) == pytest.approx(MD, rel=1e-3)
+    assert opened(image, b_scaling="on").shells[0][0] == pytest.approx(1394.45)
+    image = las_scan(tmp_path, signals(bvals, vectors), 4 * bvals, vectors / 2)
+    assert opened(image).shells[0][0] == pytest.approx(2000) and "--b-scaling off" in doubts_of(opened(image))
+    assert opened(image, b_scaling="off").shells == ((8000, 30),)
+
+
+def test_a_table_that_is_shifted_by_a_volume_is_doubted(tmp_path):
+    bvals, vectors = scheme(references=(0,))
+    values = np.roll(signals(bvals, vectors), -1, axis=-1)
+    assert "Volume 30 has b = 2000" in doubts_of(opened(las_scan(tmp_path, values, bvals, vectors)))
+
+
+@pytest.mark.parametrize("name", ["dipy_dsi515_b_table.txt", "dipy_gtab_isbi2013_2shell.txt", "mrtrix_grad.b"])
+def test_real_schemes_coded_by_length(data, tmp_path, name):
+    from odfviewer.io.gradients.tables import read_table
+
+    bvals, vectors = read_table(str(data / "gradients" / name))
+    coded = vectors * np.sqrt(bvals / bvals.max())[:, None]
+    dataset = opened(las_scan(tmp_path, signals(bvals, vectors, noise=20), np.full_like(bvals, bvals.max()), coded))
+    np.testing.assert_allclose(dataset.scan.gradients.bvals, bvals, rtol=0.05, atol=1)
+
+
+def test_a_real_two_shell_scan_in_each_coding(data, tmp_path):
+    folder = data / "hardi_mdt"
+    bvals, vectors = np.loadtxt(folder / "b1k_b2k.bval"), np.loadtxt(folder / "b1k_b2k.bvec").reshape(3, -1)
+    previous = opened(
+        folder / "b1k_b2k_example_slices_24_38.nii.gz", bval=folder / "b1k_b2k.bval", bvec=folder / "b1k_b2k.bvec"
+    )
+    for nominal, written in ((1000, 1000), (2000, 2000), (2000, bvals)):
+        np.savetxt(tmp_path / "b", np.broadcast_to(written, bvals.shape))
+        np.savetxt(tmp_path / "v", vectors * np.sqrt(bvals / nominal))
+        dataset = opened(previous.input, bval=tmp_path / "b", bvec=tmp_path / "v", method="dti")
+        np.testing.assert_allclose(dataset.scan.gradients.bvals, bvals, rtol=0.01)

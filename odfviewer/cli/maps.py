@@ -49,12 +49,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from odfviewer.datasets.opening import open_dataset
+    from odfviewer.io.formats.table import is_scan_folder
     from odfviewer.workflows.maps import write_maps
 
     names = None if arguments.metrics is None else measure_names(arguments.metrics)
     settings = read_settings(arguments, AnalysisSettings)
     first, *others = arguments.inputs
-    if others or os.path.isdir(first) or arguments.regions or arguments.scheduler is not None:  # noqa: PTH112
+    is_bids = os.path.isdir(first) and not is_scan_folder(Path(first))  # noqa: PTH112
+    if others or is_bids or arguments.regions or arguments.scheduler is not None:
         return _run_cohort(arguments, names, settings)
     with progress_bar("Mapping") as progress:
         dataset = open_dataset(first, read_settings(arguments, InputSettings), part_of(progress, 0, 0.1))

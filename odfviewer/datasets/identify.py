@@ -19,6 +19,7 @@ from odfviewer.io.binary import file_size, is_gzip, read_block
 from odfviewer.io.errors import ChoiceNeeded, HoldsPeaks, naming, parsing
 from odfviewer.io.formats.dsi_matrices import has_matrix
 from odfviewer.io.formats.nifti import read_layout
+from odfviewer.io.formats.scanner_folders import SeriesNeeded
 from odfviewer.io.formats.table import COMPANION_SUFFIXES, format_of, read_source
 from odfviewer.io.gradients.finding import files_beside, offers
 from odfviewer.io.layers.fixels import fixel_folder
@@ -42,7 +43,8 @@ def identify(
     """One of "field", "image", "atlas", "series", "streamlines", "sticks", "volume" and "companion".
 
     `settings` count because a gradient table makes a field of a series. A path that is none of these, or whose header
-    is damaged, raises `InputError`. Only headers and a few slices are read, but gzip must be unpacked to reach them.
+    is damaged, raises `InputError`. Only headers and a few slices are read, but gzip must be unpacked to reach them,
+    and DICOM converted.
     """
     if os.fspath(path).startswith(SAMPLE_PREFIX):
         return "field"
@@ -59,7 +61,11 @@ def identify(
             return "field"
         if path.name.lower().endswith(".nii.gz") and (kind := _of_packed_nifti(path, settings, progress)):
             return kind
-        return _of_image(path, read_source(path, settings, progress), settings)
+        try:
+            source = read_source(path, settings, progress)
+        except SeriesNeeded as question:  # opening it will ask again
+            return "field" if question.are_diffusion else "image"
+        return _of_image(path, source, settings)
 
 
 def _by_name(path: Path) -> str | None:
@@ -133,4 +139,4 @@ def _are_labels(path: Path, source: Source) -> bool:
         return False
     one, other = planes[:, 1:], planes[:, :-1]
     both = (one > 0) & (other > 0)
-    return np.count_nonzero(both & (one == other)) > _FEWEST_EQUAL_NEIGHBOURS * np.count_nonzero(both)
+    return bool(np.count_nonzero(both & (one == other)) > _FEWEST_EQUAL_NEIGHBOURS * np.count_nonzero(both))

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from odfviewer.core.errors import InputError
 from odfviewer.datasets.samples import SAMPLE_PREFIX
+from odfviewer.io.formats.table import is_scan_folder
 from odfviewer.io.sidecar import stem_of
 
 _BIDS_PATTERNS = [f"sub-*/{session}dwi/sub-*_dwi.nii{packed}" for session in ("", "ses-*/") for packed in ("", ".gz")]
@@ -48,7 +49,7 @@ def find_scans(inputs: Sequence[str]) -> list[CohortScan]:
     for input in inputs:
         if input.startswith(SAMPLE_PREFIX):
             found.append(input)
-        elif os.path.isdir(input):  # noqa: PTH112 (Path.is_dir raises at odd names)
+        elif os.path.isdir(input) and not is_scan_folder(Path(input)):  # noqa: PTH112 (Path.is_dir raises at odd names)
             scans = sorted(path for pattern in _BIDS_PATTERNS for path in Path(input).glob(pattern))
             if not scans:
                 cause = "This folder holds no BIDS diffusion scan (sub-*/[ses-*/]dwi/sub-*_dwi.nii[.gz])."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.io.binary import file_size
 from odfviewer.io.errors import naming
+from odfviewer.io.formats.scanner_folders import is_bruker, is_dicom
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 
@@ -20,12 +22,16 @@ class Format:
     suffixes: tuple[str, ...]
     reader: str  # "module.function" in this package, imported when first needed: (path, settings, progress) -> Source
     is_image: bool = False  # it can hold a mask or a background
+    recognises: Callable[[Path], bool] | None = None  # for a format of folders, or of files that may have no suffix
 
 
 FORMATS = (
     Format("NIfTI", (".nii", ".nii.gz", ".hdr", ".img", ".hdr.gz", ".img.gz"), "nifti.read_nifti", is_image=True),
     Format("MRtrix", (".mif", ".mif.gz", ".mih"), "mif.read_mif", is_image=True),
     Format("FreeSurfer", (".mgz", ".mgh", ".mgh.gz"), "mgh.read_mgh", is_image=True),
+    Format("NRRD", (".nrrd", ".nhdr"), "nrrd_image.read_nrrd", is_image=True),
+    Format("Bruker ParaVision", (), "bruker.read_bruker", is_image=True, recognises=is_bruker),  # may hold DICOM too
+    Format("DICOM", (".dcm", ".ima"), "dicom.read_dicom", is_image=True, recognises=is_dicom),
     Format("DIPY peaks", (".pam5",), "pam.read_pam"),
     Format("DSI Studio scan", (".src.gz", ".src", ".sz"), "dsi_studio.read_src"),
     Format("DSI Studio ODFs", (".fib.gz", ".fib", ".fz"), "dsi_studio.read_fib"),
@@ -43,27 +49,43 @@ _NOT_INPUTS = {
     _WHOLE_TABLES: ("a gradient table", f"{_OPEN_THE_IMAGE}; the table is looked for beside it."),
     (".json",): ("a JSON file", f"{_OPEN_THE_IMAGE}."),
     (".dat",): ("raw data with no header", "Open the .mih file that describes it."),
-    (".dcm", ".ima", ".par", ".rec"): ("a scanner's own file", "Convert the series with dcm2niix or mrconvert."),
+    (".raw", ".raw.gz"): ("raw data with no header", "Open the .nhdr file that describes it."),
+    (".par", ".rec"): ("a Philips PAR/REC file", "Convert it with dcm2niix, or open the scan's DICOM."),
     (".tif", ".tiff", ".zarr"): ("a plain volume, with no ODFs", "Make ODFs from it with `odfviewer structure`."),
     (".tck", ".trk", ".trx"): ("a set of streamlines", "Open the ODF image or the DWI that they were tracked on."),
 }
 
 
 def format_of(path: Path) -> Format:
+    """The row for a file or folder, or an `InputError` that says what it is instead."""
     name = path.name.lower()
     for row in FORMATS:
         if name.endswith(row.suffixes):
             return row
+    for row in FORMATS:
+        if row.recognises and row.recognises(path):
+            return row
     for suffixes, (kind, fix) in _NOT_INPUTS.items():
         if name.endswith(suffixes) and path.exists():
             raise InputError(f"This is {kind}.", fix, path)
+    if path.is_dir():
+        fix = "Give the name of a file, or a folder that a scanner wrote."
+        raise InputError("This is a folder with no DICOM or ParaVision scan in it.", fix, path)
     file_size(path)
     known = ", ".join(suffix for row in FORMATS for suffix in row.suffixes)
     raise InputError("This kind of file is not known.", f"Give one of {known}, or a scene.", path)
 
 
+def is_scan_folder(path: Path) -> bool:
+    """Whether `path` is a folder that opens as one input, as DICOM and ParaVision folders do."""
+    return path.is_dir() and any(row.recognises(path) for row in FORMATS if row.recognises)
+
+
 def read_source(path: Path, settings: InputSettings, progress: Progress) -> Source:
+    """What the file or folder holds, through its format's reader."""
     with naming(path):
-        module, function = format_of(path).reader.split(".")
-        file_size(path)
+        row = format_of(path)
+        module, function = row.reader.split(".")
+        if not (row.recognises and path.is_dir()):
+            file_size(path)
         return getattr(importlib.import_module(f"odfviewer.io.formats.{module}"), function)(path, settings, progress)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, part_of
+from odfviewer.core.streamlines import Streamlines
 from odfviewer.io.atomic import atomic_path, make_folder
 from odfviewer.io.formats.table import read_source
 from odfviewer.io.gradients.tables import read_bvals, read_bvecs
@@ -22,12 +23,14 @@ if TYPE_CHECKING:
 
 SAMPLE_PREFIX = "sample:"
 SAMPLES = {
+    "bundles": "3D phantom with its streamlines",
     "demo": "Demo phantom",
     "paper": "Four-angle phantom (Sun et al. 2016)",
     "thesis": "Thesis phantom (Sun 2014)",
     "small_64D": "Small real scan (DIPY's small_64D)",
     "stanford": "Whole brain (Stanford HARDI, downloaded once)",
 }
+WITH_STREAMLINES = SAMPLE_PREFIX + "bundles"  # the sample that comes with its true streamlines
 
 # The address, names and checksums of DIPY's own fetcher, which can neither report progress nor be cancelled.
 _STANFORD_URL = "https://stacks.stanford.edu/file/druid:yx282xq2090/"
@@ -50,6 +53,13 @@ def read_sample(name: str, progress: Progress) -> Source:
     from odfviewer.simulate import phantoms
 
     return phantom_source(getattr(phantoms, f"{name}_phantom")())
+
+
+def sample_streamlines() -> Streamlines:
+    """Those of `WITH_STREAMLINES`."""
+    from odfviewer.simulate.phantoms import bundles_streamlines
+
+    return bundles_streamlines()
 
 
 def phantom_source(phantom: Phantom) -> Source:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from odfviewer.core.gradients import GradientTable
+from odfviewer.core.streamlines import Streamlines
+from odfviewer.simulate import bundle_layout
 from odfviewer.simulate.demo_layout import FOCUS, demo_layout
 from odfviewer.simulate.signals import (
     SimulationSettings,
@@ -21,6 +23,7 @@ CROSSING_SETTINGS = ("fibers", "angle", "fraction1", "fraction2", "fraction3")  
 _DEMO = SimulationSettings(snr=50, snr_unit="ratio")
 _PAPER = SimulationSettings(b_value=5000)
 _PLAIN = SimulationSettings()
+_VOXEL_SIZE = 2.0  # mm
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,25 @@ def demo_phantom(settings: SimulationSettings = _DEMO) -> Phantom:
     """Curving and fanning bundles that cross in twos and threes, around a pool of free water."""
     directions, fractions, water = demo_layout()
     return _phantom(settings, directions, fractions, FOCUS, water)
+
+
+def bundles_phantom(settings: SimulationSettings = _DEMO) -> Phantom:
+    """Nine bundles around the world's origin, laid out loosely as in a brain, that cross in all three planes."""
+    directions, fractions = bundle_layout.bundle_layout()
+    mask = fractions[..., 0] > 0
+    inside = _phantom(
+        settings, directions[mask], fractions[mask], bundle_layout.FOCUS, 1 - fractions[mask].sum(axis=-1)
+    )
+    signals = np.zeros((*mask.shape, len(inside.gradients)), np.float32)
+    signals[mask] = inside.signals
+    affine = inside.affine.copy()
+    affine[:3, 3] = -_VOXEL_SIZE * np.array(bundle_layout.MIDDLE)
+    return replace(inside, signals=signals, affine=affine, mask=mask, directions=directions, fractions=fractions)
+
+
+def bundles_streamlines() -> Streamlines:
+    """The true fibres of `bundles_phantom`, in RAS+ mm."""
+    return Streamlines.of(list(_VOXEL_SIZE * np.concatenate(list(bundle_layout.bundle_curves(120, 48)))))
 
 
 def paper_phantom(settings: SimulationSettings = _PAPER) -> Phantom:
@@ -79,7 +101,7 @@ def _phantom(
     return Phantom(
         signals=simulate(settings, directions, fractions, water),
         gradients=gradient_table(settings),
-        affine=np.diag([2.0, 2.0, 2.0, 1.0]),
+        affine=np.diag([_VOXEL_SIZE] * 3 + [1.0]),
         mask=fractions.sum(axis=-1) + water > 0,
         directions=directions * (fractions[..., None] > 0),
         fractions=fractions,

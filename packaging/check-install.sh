@@ -36,6 +36,7 @@ use() (
         "$1" render sample:demo -o "demo.$suffix"
     done
     [ "$(identify -format %k demo.png)" -gt 1000 ] || fail "$PWD/demo.png shows no glyphs"
+    "$1" render sample:bundles --layout 3d -o bundles.png || fail "the 3D view; see $PWD/doctor.txt"
     "$1" reconstruct sample:small_64D --method dti -o dti.mif.gz
     "$1" maps dti.mif.gz -o maps
     xvfb-run --auto-servernum --server-args='-screen 0 1600x900x24 -noreset' \

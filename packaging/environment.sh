@@ -16,6 +16,15 @@ missing_libraries() {
     compgen -G '/usr/share/fonts/*/*' >/dev/null || echo fonts-liberation
 }
 
+# Print the packages of software OpenGL that this machine lacks. Without them, only the 3D pictures are missing.
+missing_opengl() {
+    command -v dpkg-query >/dev/null || return 0
+    local package
+    for package in libegl-mesa0 libgl1-mesa-dri; do
+        [[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == *"ok installed"* ]] || echo "$package"
+    done
+}
+
 install_packages() {
     [ $# -gt 0 ] || return 0
     local as_root=()
@@ -48,6 +57,7 @@ set_up() {
     install_packages "${packages[@]}"
     stamp=$venv/installed-$extras-$({ echo "$root"; cat "$root/pyproject.toml"; } | cksum | cut -d' ' -f1)
     if [ ! -e "$stamp" ]; then
+        (install_packages $(missing_opengl)) || echo "Going on without them; the 3D view may be missing." >&2
         echo "Installing odfviewer and its libraries in $venv. This takes a minute or two, once." >&2
         [ -x "$venv/bin/pip" ] || "$python" -m venv "$venv"
         "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root[$extras]" >&2

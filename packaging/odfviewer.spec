@@ -10,10 +10,12 @@ UNUSED = re.compile(r"\.tests\b|^dipy\.(viz|nn|workflows|testing)\b")
 
 # Subcommands and readers are imported by name, and compiled modules import others unseen.
 modules = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in (ROOT / "odfviewer").rglob("[!_]*.py")]
-for package in ("dipy", "isal"):
+modules += ["odfviewer.render.volume.vtk_side.__main__"]
+for package in ("dipy", "isal", "pyvista", "vtkmodules"):
     modules += collect_submodules(package, lambda name: not UNUSED.search(name))
 
 data = [(ROOT / "resources", "odfviewer/resources"), (ROOT / "LICENSE", ".")]
+data += collect_data_files("pyvista", includes=["**/*.pyi"])
 data += collect_data_files("dipy", includes=["data/files/*.npz", "data/files/small_64D.*"])
 for requirement in importlib.metadata.requires("odfviewer"):  # `odfviewer doctor` reports their versions
     if not re.search(r"extra == .(test|dev|bench).", requirement):

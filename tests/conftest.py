@@ -47,3 +47,12 @@ def cli(capsys, request):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def opengl():
+    """CI installs software OpenGL, so there its absence is a failure."""
+    from odfviewer.render.volume.process import DRAWING
+
+    if not DRAWING.has_opengl():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(str(DRAWING.failure))

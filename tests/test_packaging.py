@@ -22,7 +22,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PACKAGING = ROOT / "packaging"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 REQUIRED = PROJECT["dependencies"]
-OPTIONAL = [*PROJECT["optional-dependencies"]["sfm"], *PROJECT["optional-dependencies"]["large"]]
+OPTIONAL = [row for extra in ("sfm", "large", "dicom", "bruker") for row in PROJECT["optional-dependencies"][extra]]
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="these scripts are for Linux")
 

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import argparse
-import ctypes
 import importlib.metadata
 import os
 import platform
-import sys
 
 from odfviewer.cli.system import check_display, install_advice, missing_packages, require_qt, window_system
 from odfviewer.core.errors import InputError
 from odfviewer.core.version import __version__
 
 _REQUIRED = (
-    *("numpy", "scipy", "numba", "nibabel", "dipy", "PyQt6", "matplotlib"),
-    *("h5py", "tifffile", "isal", "psygnal", "platformdirs", "threadpoolctl", "tqdm"),
+    *("numpy", "scipy", "numba", "llvmlite", "nibabel", "dipy", "PyQt6", "vtk", "pyvista", "matplotlib"),
+    *("h5py", "pynrrd", "tifffile", "isal", "psygnal", "platformdirs", "threadpoolctl", "tqdm"),
 )
 _OPTIONAL = {"scikit-learn": "sfm", "dask": "large", "distributed": "large", "zarr": "large"}
+_OPTIONAL |= {"dcm2niix": "dicom", "brukerapi": "bruker"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "The exit status is 1 if something that the subcommands need is missing. No display is no failure."
+    parser.epilog = (
+        "The exit status is 1 if something that the subcommands need is missing. A display and OpenGL are optional."
+    )
 
 
 def run(_arguments: argparse.Namespace) -> int:
@@ -49,11 +50,11 @@ def run(_arguments: argparse.Namespace) -> int:
         _line("Display", window_system())
     except InputError as error:
         _line("Display", str(error))
-    _line("OpenGL renderer", f"{opengl_renderer() or 'none found'} (not needed: odfviewer draws on the CPU)")
-    print(
-        "\n"
-        + ("\n".join(problems) or ("Only the window lacks something; see above." if missing else "Nothing is missing."))
-    )
+    has_opengl, about_opengl = _opengl()
+    _line("OpenGL renderer", about_opengl)
+    lacking = [part for part, lacks in (("the window", missing), ("the 3D view", not has_opengl)) if lacks]
+    verdict = f"Something is missing only for {' and '.join(lacking)}; see above." if lacking else "Nothing is missing."
+    print("\n" + ("\n".join(problems) or verdict))
     return 1 if problems else 0
 
 
@@ -61,35 +62,12 @@ def _line(name: str, value: str) -> None:
     print(f"{name:<18}{value}")
 
 
-def opengl_renderer() -> str | None:
-    """The renderer's name from a context with no surface, through EGL, which needs no display."""
-    if not sys.platform.startswith("linux"):
-        return "not queried on this system"
-    pointer, surfaceless, opengl_es, client_version, end, renderer = (
-        ctypes.c_void_p,
-        0x31DD,
-        0x30A0,
-        0x3098,
-        0x3038,
-        0x1F01,
-    )
-    os.environ.setdefault("EGL_LOG_LEVEL", "fatal")
+def _opengl() -> tuple[bool, str]:
+    """Whether 3D pictures can be drawn, by the test that the viewer itself makes, and the renderer or the advice."""
     try:
-        egl = ctypes.CDLL("libEGL.so.1")
-        for function in (egl.eglGetPlatformDisplay, egl.eglCreateContext, egl.eglGetProcAddress):
-            function.restype = pointer
-    except (OSError, AttributeError):
-        return None
-    display = pointer(egl.eglGetPlatformDisplay(surfaceless, None, None))
-    if not display or not egl.eglInitialize(display, None, None):
-        return None
-    try:
-        egl.eglBindAPI(opengl_es)
-        context = pointer(egl.eglCreateContext(display, None, None, (ctypes.c_int * 3)(client_version, 2, end)))
-        if not context or not egl.eglMakeCurrent(display, None, None, context):
-            return None
-        name = ctypes.CFUNCTYPE(ctypes.c_char_p, ctypes.c_uint)(egl.eglGetProcAddress(b"glGetString"))(renderer)
-        egl.eglMakeCurrent(display, None, None, None)
-        return name.decode() if name else None
-    finally:
-        egl.eglTerminate(display)
+        from odfviewer.render.volume.process import DRAWING
+    except ImportError as error:
+        return False, f"not tried ({error})"
+    if DRAWING.has_opengl():
+        return True, str(DRAWING.renderer)
+    return False, f"MISSING. {DRAWING.failure} Until then there is no 3D view, and the point cloud is drawn flat."

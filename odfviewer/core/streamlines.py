@@ -57,7 +57,7 @@ def _offsets(lengths: Sequence[int] | np.ndarray) -> np.ndarray:
 
 def streamlines_through(streamlines: Streamlines, mask: np.ndarray, affine: np.ndarray) -> np.ndarray:
     """The indices of the streamlines that cross a voxel of `mask` (X, Y, Z), at a point or between two."""
-    return np.flatnonzero(_trace(streamlines, np.require(mask, bool, "CW"), affine, mark=False))
+    return np.flatnonzero(_trace(streamlines, np.require(mask, bool, ["C", "W"]), affine, mark=False))
 
 
 def crossed_voxels(streamlines: Streamlines, shape: Sequence[int], affine: np.ndarray) -> np.ndarray:
@@ -81,5 +81,5 @@ def placement_warning(streamlines: Streamlines, mask: np.ndarray, affine: np.nda
 def _trace(streamlines: Streamlines, mask: np.ndarray, affine: np.ndarray, mark: bool) -> np.ndarray:
     from odfviewer.core.traversal import trace  # numba is slow to import
 
-    points = np.require(streamlines.points, np.float32, "CW")
-    return trace(points, np.require(streamlines.offsets, np.int64, "CW"), np.linalg.inv(affine), mask, mark)
+    points = np.require(streamlines.points, np.float32, ["C", "W"])
+    return trace(points, np.require(streamlines.offsets, np.int64, ["C", "W"]), np.linalg.inv(affine), mask, mark)

@@ -27,17 +27,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from odfviewer.datasets.opening import describe, open_dataset
+    from odfviewer.io.sidecar import fraction_path
+    from odfviewer.reconstruct.tissues import RESPONSE_SETTINGS, TISSUES
     from odfviewer.workflows.sh_image import check_output, write_sh_image
 
     settings = read_settings(arguments, InputSettings)
     output = Path(arguments.output)
     check_output(output)
-    if output.resolve() in (Path(name).resolve() for name in (arguments.input, settings.mask) if name):
+    written = {path.resolve() for path in (output, *(fraction_path(output, tissue) for tissue in TISSUES))}
+    if written & {Path(name).resolve() for name in (arguments.input, settings.mask) if name}:
         raise InputError("The output would replace an input.", "Give the output another name.", output)
     with progress_bar("Reconstructing") as progress:
         dataset = open_dataset(arguments.input, settings, part_of(progress, 0, 0.1))
         provenance = describe(dataset)
-        if dataset.scan is not None and dataset.scan.response is not None:
-            provenance["response_coefficients"] = dataset.scan.response.tolist()
+        for tissue, rows in dataset.scan.responses.items() if dataset.scan else ():
+            provenance[f"{RESPONSE_SETTINGS[tissue]}_coefficients"] = rows.tolist()
         write_sh_image(output, dataset.field, provenance, part_of(progress, 0.1, 1))
     print_remarks(dataset)

@@ -17,11 +17,11 @@ from odfviewer.io.settings import InputSettings
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """A DWI's world-frame `gradients`, the file's `volumes` that they describe, and the response that CSD used."""
+    """A DWI's world-frame `gradients`, the file's `volumes` that they describe, and the responses that CSD used."""
 
     gradients: GradientTable
     volumes: np.ndarray
-    response: np.ndarray | None
+    responses: Mapping[str, np.ndarray]  # by tissue, the rows (R, L) of an MRtrix3 response file
 
 
 @dataclass(frozen=True, eq=False)

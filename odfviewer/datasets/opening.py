@@ -12,6 +12,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.attached_dwi import DWI_OPTIONS, attach_dwi
+from odfviewer.datasets.companions import with_companions
 from odfviewer.datasets.content import content_of
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.dwi import open_dwi
@@ -72,7 +73,7 @@ def open_dataset(
             source = _read_watched(Path(input), settings, part_of(progress, 0, _READING_SHARE))
         sidecar = None if is_sample else read_sidecar(Path(input))
         dataset = dataset_from_source(input, source, settings, progress, sidecar)
-        return dataset if is_sample else _with_background(dataset)
+        return dataset if is_sample else with_companions(_with_background(dataset))
 
 
 def dataset_from_phantom(phantom: Phantom, input: str, settings: InputSettings = _DEFAULTS) -> Dataset:

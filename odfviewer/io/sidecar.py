@@ -36,8 +36,36 @@ def background_path(image: Path) -> Path:
 
 def named_background(image: Path) -> Path | None:
     """The file beside the image that our own sidecar names as its background. It may be gone."""
+    return _beside(image, _own_entries(image).get("background"))
+
+
+def fraction_path(image: Path, tissue: str) -> Path:
+    """Where a tissue's fraction is written, in the image's own format."""
+    return image.with_name(f"{stem_of(image)}_{tissue}_fraction{image.name.removeprefix(stem_of(image))}")
+
+
+def named_fractions(image: Path) -> dict[str, Path]:
+    """By tissue, the files beside the image that our own sidecar names as its fractions. They may be gone."""
+    names = _own_entries(image).get("fractions")
+    names = names if isinstance(names, dict) else {}
+    return {tissue: path for tissue, name in names.items() if (path := _beside(image, name))}
+
+
+def recorded_doubts(image: Path) -> list[str]:
+    """The doubts about its input that our own sidecar records."""
+    return _texts(_own_entries(image).get("doubts"))
+
+
+def _texts(entry: Any) -> list[str]:
+    return [text for text in entry if isinstance(text, str) and text.isprintable()] if isinstance(entry, list) else []
+
+
+def _own_entries(image: Path) -> dict[str, Any]:
     entries = {} if image.is_dir() else _entries_about(image)
-    name = entries.get("background") if entries.get("format") == SIDECAR_FORMAT else None
+    return entries if entries.get("format") == SIDECAR_FORMAT else {}
+
+
+def _beside(image: Path, name: Any) -> Path | None:
     return image.parent / name if isinstance(name, str) and name.isprintable() and name == Path(name).name else None
 
 
@@ -63,6 +91,8 @@ def read_sidecar(image: Path) -> dict[str, str]:
     bids = _lower_keys(encoding) if isinstance(encoding, dict) else {**entries, "reference": None}
     stated = {name: bids[key] for key, name in _BIDS_KEYS.items() if bids.get(key) is not None}
     stated |= {name: entries[name] for name in _KEYS if entries.get(name) is not None}
+    if entries.get("format") == SIDECAR_FORMAT:  # what was a guess when the image was made is still one
+        stated = {name: value for name, value in stated.items() if name not in _texts(entries.get("assumed"))}
     settings = {}
     for name, value in stated.items():
         word = str(value).strip().lower()

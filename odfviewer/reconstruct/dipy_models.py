@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.gradients import B0_THRESHOLD, GradientTable
+from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import map_chunks
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere, unit
@@ -74,4 +74,4 @@ def sfm(gradients: GradientTable, order: int, eigenvalues: np.ndarray) -> Fit:
 def _table(gradients: GradientTable) -> Any:
     from dipy.core.gradients import gradient_table
 
-    return gradient_table(gradients.bvals, bvecs=unit(gradients.directions), b0_threshold=B0_THRESHOLD)
+    return gradient_table(gradients.bvals, bvecs=unit(gradients.directions), b0_threshold=gradients.b0_threshold)

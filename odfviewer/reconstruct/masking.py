@@ -13,6 +13,7 @@ _SMALLEST_PART = 0.1  # of the largest
 _LARGEST_HOLE = 0.01  # of the mask; more would fill the water between a phantom's bundles
 _DEEPEST = 3  # voxels of erosion
 _LEAST_CORE = 0.6  # the share that each further step of erosion must leave
+_LEAST_INNER = 0.3  # of a mask
 
 
 def automatic_mask(b0: np.ndarray) -> np.ndarray:
@@ -41,6 +42,18 @@ def automatic_mask(b0: np.ndarray) -> np.ndarray:
     for _ in range(depth + 2):
         mask = _grown(mask, axes) & solid
     return mask & positive
+
+
+def inner_part(mask: np.ndarray) -> np.ndarray:
+    """`mask` (X, Y, Z) less its outer voxels, where tissue mixes with skull and air. A thin object is eroded less."""
+    axes = [axis for axis in range(3) if np.count_nonzero(np.moveaxis(mask, axis, 0).any(axis=(1, 2))) >= _THIN]
+    inner = mask
+    for _ in range(_DEEPEST):
+        deeper = ~_grown(~inner, axes)
+        if np.count_nonzero(deeper) < _LEAST_INNER * np.count_nonzero(mask):
+            break
+        inner = deeper
+    return inner
 
 
 def _without_holes(mask: np.ndarray, axes: list[int]) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +12,13 @@ from odfviewer.core.basis import ShBasis
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.sh import coefficient_count
-from odfviewer.reconstruct import builders
+from odfviewer.reconstruct.given_response import GivenResponse
 from odfviewer.reconstruct.plan import make_plan
 from odfviewer.reconstruct.qball import Fit
 from odfviewer.reconstruct.settings import ReconstructionSettings
-from odfviewer.reconstruct.shells import USUAL_ORDER, automatic_method, choose_shell, supported_order
+from odfviewer.reconstruct.shells import USUAL_ORDER, automatic_method, choose_shell, is_multi_shell
 from odfviewer.reconstruct.table import METHODS, Method
+from odfviewer.reconstruct.tissues import TISSUES
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,16 +27,26 @@ class Reconstruction:
     fit: Fit  # signals (M, V) to SH (M, C) float32, world frame; zeros where there is no fit; safe from any thread
     used: dict[str, Any]  # every reconstruction setting as applied, None where it does not apply
     notes: tuple[str, ...]
-    response: np.ndarray | None  # CSD's, as the one row (1, L) of an MRtrix3 response file
+    doubts: tuple[str, ...]
+    responses: Mapping[str, np.ndarray]  # by tissue, as the rows (R, L) of an MRtrix3 response file
+    fit_with_fractions: Fit | None  # to (M, C + 3): the SH, then the shares of `TISSUES`, NaN for one not fitted
+
+    @property
+    def response(self) -> np.ndarray | None:
+        """White matter's, if the method deconvolves it."""
+        return self.responses.get("wm")
 
 
 def prepare(
     gradients: GradientTable,
     settings: ReconstructionSettings,
     sample: Callable[[], np.ndarray],
-    response: np.ndarray | None = None,
+    response: np.ndarray | Mapping[str, GivenResponse] | None = None,
 ) -> Reconstruction:
-    """`sample()` gives raw signals (M, V) to estimate a response from, unless the rows (R, L) of one are given."""
+    """`sample()` gives raw signals (M, V) to estimate responses from, unless they are given.
+
+    `response` holds the given ones by tissue, or is just the rows (R, L) of white matter's.
+    """
     if settings.lmax is not None and settings.lmax % 2:
         raise InputError(
             f"The SH order (--lmax) cannot be {settings.lmax}: an ODF has only even orders.",
@@ -43,42 +54,57 @@ def prepare(
         )
     if not gradients.shells:
         raise InputError("Every volume is a b0, so there is nothing to reconstruct.", "Check that b is in s/mm².")
-    name = settings.method or _automatic_method(gradients, settings)
+    name, reasons = (settings.method, []) if settings.method else _automatic_method(gradients, settings)
     method = METHODS[name]
-    plan = make_plan(gradients, settings, sample, response, method.one_shell)
+    if isinstance(response, np.ndarray):
+        response = {"wm": GivenResponse(np.atleast_2d(response).astype(np.float64))}
+    given = response if response and "response" in method.settings else {}
+    plan = make_plan(gradients, settings, sample, given, method.one_shell)
     _check_b_values(method, plan.table)
-    if settings.method is None and method.why_automatic:
-        plan.notes.insert(0, method.why_automatic)
     unused = [row for row in ReconstructionSettings.table().values() if row.name not in method.settings]
     if ignored := [row.flag for row in unused if getattr(settings, row.name) is not None]:
         plan.notes.append(f"Ignored, since the method is {method.label}: {', '.join(ignored)}.")
-    # AQBI's smoothing copes with a subset, and the comparison with the whole shell is fair only at one order.
-    counted = plan.shell.volumes if name == "aqbi" and plan.shell else plan.weighted
-    supported = supported_order(gradients.directions[counted]) if method.order_from_directions else USUAL_ORDER
-    plan.order = settings.lmax or supported
-    if settings.lmax is None and supported < USUAL_ORDER:
-        plan.notes.append(f"The SH order is {supported}, the highest that the number of directions supports.")
+    plan.order = settings.lmax or USUAL_ORDER
 
-    fit = getattr(builders, name)(plan)
+    fit = method.build(plan)
     used = {
         "method": name,
         "shell": float(round(plan.shell.b)) if plan.shell else None,
         "lmax": plan.order,
         "regularization": plan.regularization,
+        "constraint": plan.constraint,
         "subset": settings.subset and len(plan.weighted),
         "recovery": settings.recovery,
     } | dict.fromkeys(row.name for row in unused)
-    guarded = _guarded(fit, plan.volumes, coefficient_count(plan.order))
-    return Reconstruction(ShBasis(plan.order), guarded, used, tuple(plan.notes), plan.response)
+    count = coefficient_count(plan.order)
+    guarded = _guarded(fit, plan.volumes, count, len(TISSUES) * method.has_fractions)
+    return Reconstruction(
+        ShBasis(plan.order),
+        lambda signals: np.ascontiguousarray(guarded(signals)[:, :count]),
+        used,
+        (*reasons, *plan.notes),
+        tuple(plan.doubts),
+        plan.responses,
+        guarded if method.has_fractions else None,
+    )
 
 
-def _automatic_method(gradients: GradientTable, settings: ReconstructionSettings) -> str:
+def _automatic_method(gradients: GradientTable, settings: ReconstructionSettings) -> tuple[str, list[str]]:
+    """Its name, and a note that says why, unless it is the usual one."""
     if settings.recovery:
-        return "aqbi"
+        return "aqbi", []
     if settings.shell is not None:
-        volumes = choose_shell(gradients, settings.shell).volumes
-        gradients = GradientTable(gradients.bvals[volumes], gradients.directions[volumes])
-    return automatic_method(gradients)
+        gradients = gradients.take(choose_shell(gradients, settings.shell).volumes)
+    name = automatic_method(gradients)
+    if name == "csd":
+        return name, []
+    if is_multi_shell(gradients):
+        why = f"each of the {len(gradients.shells)} shells is too small for CSD. --method msmt fits them together"
+    elif name == "gqi":
+        why = "the samples are spread through q-space and not on a shell"
+    else:
+        why = "there are too few directions on a shell to show crossings"
+    return name, [f"{METHODS[name].label} is used, because {why}."]
 
 
 def _check_b_values(method: Method, table: GradientTable) -> None:
@@ -92,18 +118,20 @@ def _check_b_values(method: Method, table: GradientTable) -> None:
         raise InputError(f"{method.label} needs a b0 volume or a second shell, and has neither.", fix)
 
 
-def _guarded(fit: Fit, volumes: np.ndarray, width: int) -> Fit:
-    """`fit` on the voxels whose `volumes` are finite and not all dark, with zeros for the others."""
+def _guarded(fit: Fit, volumes: np.ndarray, count: int, fractions: int) -> Fit:
+    """`fit` on the voxels whose `volumes` are finite and not all dark. Others get `count` 0s and NaN `fractions`."""
 
     def guarded(signals: np.ndarray) -> np.ndarray:
         signals = np.asarray(signals, dtype=np.float32)
         in_use = signals if len(volumes) == signals.shape[1] else signals[:, volumes]
         usable = np.isfinite(in_use).all(axis=1) & (in_use > 0).any(axis=1)
-        odfs = np.zeros((len(signals), width), np.float32)
+        fitted = np.zeros((len(signals), count + fractions), np.float32)
+        fitted[:, count:] = np.nan
         if usable.any():
             with np.errstate(all="ignore"):
-                odfs[usable] = fit(signals if usable.all() else signals[usable])
+                fitted[usable] = fit(signals if usable.all() else signals[usable])
+            odfs = fitted[:, :count]
             odfs[~(np.isfinite(odfs).all(axis=1) & (odfs[:, 0] > 0))] = 0
-        return odfs
+        return fitted
 
     return guarded

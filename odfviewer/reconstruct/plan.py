@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable, Shell
+from odfviewer.reconstruct.given_response import GivenResponse
 from odfviewer.reconstruct.schemes import distinct, even_subset
-from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.reconstruct.shells import USUAL_ORDER, choose_shell, list_shells
+
+if TYPE_CHECKING:  # the settings list the methods, which are built from a plan
+    from odfviewer.reconstruct.settings import ReconstructionSettings
 
 
 @dataclass
@@ -21,13 +25,15 @@ class Plan:
     gradients: GradientTable
     settings: ReconstructionSettings
     sample: Callable[[], np.ndarray]
-    given_response: np.ndarray | None
+    given: Mapping[str, GivenResponse]  # by tissue
     shell: Shell | None  # None: every shell
     weighted: np.ndarray  # the diffusion-weighted volumes in use
     notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
     order: int = USUAL_ORDER
     regularization: float | None = None
-    response: np.ndarray | None = None
+    constraint: str | None = None
+    responses: dict[str, np.ndarray] = field(default_factory=dict)  # by tissue, the rows (R, L) in use
 
     @property
     def directions(self) -> np.ndarray:
@@ -39,7 +45,14 @@ class Plan:
 
     @property
     def table(self) -> GradientTable:
-        return GradientTable(self.gradients.bvals[self.volumes], self.gradients.directions[self.volumes])
+        return self.gradients.take(self.volumes)
+
+    def limit_order(self, response: np.ndarray) -> None:
+        """Lower an automatic SH order to the last one for which the `response` (R, L) has a number."""
+        last = 2 * int(np.flatnonzero(response.any(axis=0))[-1])
+        if self.settings.lmax is None and last < self.order:
+            self.order = last
+            self.notes.append(f"The SH order is {last}, where the response ends.")
 
     def regularize(self, default: float) -> float:
         self.regularization = default if self.settings.regularization is None else self.settings.regularization
@@ -50,14 +63,17 @@ def make_plan(
     gradients: GradientTable,
     settings: ReconstructionSettings,
     sample: Callable[[], np.ndarray],
-    response: np.ndarray | None,
+    given: Mapping[str, GivenResponse],
     one_shell: bool,
 ) -> Plan:
-    shell = choose_shell(gradients, settings.shell) if one_shell or settings.shell or settings.subset else None
+    """Choose the shell, if the method or the settings ask for one, and the subset of its directions."""
+    covered = [shell for shell in gradients.shells if "wm" in given and given["wm"].names(shell.b)]
+    shell = choose_shell(gradients, settings.shell, covered) if one_shell or settings.shell or settings.subset else None
     weighted = shell.volumes if shell else np.flatnonzero(~gradients.is_b0)
-    plan = Plan(gradients, settings, sample, response, shell, weighted)
+    plan = Plan(gradients, settings, sample, given, shell, weighted)
     if shell and settings.shell is None and len(gradients.shells) > 1:
-        plan.notes.append(f"Of the shells at b = {list_shells(gradients)}, the one at {shell.b:.0f} is used.")
+        why = ", since the response has a row for it" if shell is not choose_shell(gradients, None) else ""
+        plan.notes.append(f"Of the shells at b = {list_shells(gradients)}, the one at {shell.b:.0f} is used{why}.")
     if settings.subset:
         if settings.subset > len(weighted):
             raise InputError(

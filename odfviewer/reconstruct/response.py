@@ -7,7 +7,6 @@ from collections.abc import Callable
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.gradients import GradientTable, Shell
 from odfviewer.core.sh import degrees, sh_matrix
 
 _RATES = np.geomspace(0.02, 30, 400)  # b times the difference of a fibre's eigenvalues
@@ -37,24 +36,6 @@ def _rate(contrast: float) -> float:
     return float(np.interp(-contrast, -shapes[:, 1] / shapes[:, 0], _RATES))
 
 
-def response_of_shell(rows: np.ndarray, gradients: GradientTable, shell: Shell) -> np.ndarray:
-    """The row for `shell` among the `rows` (R, L) of a response file, which are matched to the shells by position."""
-    rows = np.atleast_2d(np.asarray(rows, dtype=np.float64))
-    shells = gradients.shells
-    if len(rows) not in (1, len(shells), len(shells) + 1):
-        raise InputError(
-            f"The response has {len(rows)} rows, but the scan has {len(shells)} shell{'s' * (len(shells) > 1)}.",
-            "Give a response with one row, or one for each shell, or leave out --response to have it estimated.",
-        )
-    row = rows[0] if len(rows) == 1 else rows[shells.index(shell) - len(shells)]
-    if len(row) < 2 or not np.isfinite(row).all() or row[0] <= 0 or row[1] >= 0:
-        raise InputError(
-            "The response is not that of a fibre, whose first number is positive and whose second is negative.",
-            "Give the white-matter response, or leave out --response to have it estimated.",
-        )
-    return np.trim_zeros(row, "b")
-
-
 def estimate_response(signals: np.ndarray, directions: np.ndarray, order: int) -> tuple[np.ndarray, str]:
     """The response of the voxels in `signals` (M, N) that are most like one fibre, and a sentence that says so.
 
@@ -81,7 +62,7 @@ def estimate_response(signals: np.ndarray, directions: np.ndarray, order: int) -
             "Give --response, or choose another --method.",
         )
     if high - middle < _CROSSING_FROM * (high - low):
-        profile = _fit_profile(axes[best, :, 0] @ directions.T, signals[candidates[best]])
+        profile = fit_profile(axes[best, :, 0] @ directions.T, signals[candidates[best]])
         note = f"The response is estimated from the {count} voxels that are most like a single fibre."
         return zonal_coefficients(profile, order), note
 
@@ -93,7 +74,7 @@ def estimate_response(signals: np.ndarray, directions: np.ndarray, order: int) -
     return shape * (mean * np.sqrt(4 * np.pi) / shape[0]), note
 
 
-def _fit_profile(cosines: np.ndarray, signals: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+def fit_profile(cosines: np.ndarray, signals: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     """Fit floor + height exp(-rate cos²): a tensor's signal above a noise floor.
 
     Three numbers keep the high orders smooth, where a free fit to a weak or noisy scan gives them random signs.

@@ -61,3 +61,16 @@ class ReconstructionSettings(Settings):
         "Response",
         "An MRtrix3 response file of white matter. By default it is estimated from the data.",
     )
+    response_gm: str | None = setting(
+        "path", None, "Grey response", "An MRtrix3 response file of grey matter, for multi-tissue CSD."
+    )
+    response_csf: str | None = setting(
+        "path", None, "CSF response", "An MRtrix3 response file of free water, for multi-tissue CSD."
+    )
+    constraint: str | None = setting(
+        "choice",
+        None,
+        "Constraint",
+        "Whose penalty on negative lobes CSD uses. The default is DIPY's; MRtrix3's gives the FODs of dwi2fod csd.",
+        choices={"dipy": "DIPY", "mrtrix3": "MRtrix3"},
+    )

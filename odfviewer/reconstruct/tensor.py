@@ -27,26 +27,37 @@ def eigenvalue_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarra
 
     It is DIPY's weighted least squares, solved for many voxels at once. Voxels that have no tensor get zeros.
     """
-    possible = determines_tensor(gradients)
-    design = _design(gradients)
-    smoother = design @ np.linalg.pinv(design)
-    products = (design[:, :, None] * design[:, None, :]).reshape(-1, 49)
-
-    def fit_chunk(signals: np.ndarray) -> np.ndarray:
-        logs = np.log(positive_signals(signals))
-        weights = np.exp(np.clip(2 * logs @ smoother, -30, 30))
-        normal = (weights @ products).reshape(-1, 7, 7)
-        normal[:, range(7), range(7)] *= 1 + 1e-12  # never singular, whatever the weights
-        entries = np.linalg.solve(normal, ((weights * logs) @ design)[..., None])[:, :6, 0]
-        return np.maximum(_eigenvalues(*entries.T), 0) / gradients.bvals.max()
+    possible, fit_entries = determines_tensor(gradients), _entry_fit(gradients)
 
     def fit(signals: np.ndarray) -> np.ndarray:
         eigenvalues = np.zeros((len(signals), 3), np.float32)
         usable = np.flatnonzero(np.isfinite(signals).all(axis=1) & (signals > 0).any(axis=1) & possible)
         for start in range(0, len(usable), _CHUNK):
             chunk = usable[start : start + _CHUNK]
-            eigenvalues[chunk] = fit_chunk(signals[chunk])
+            eigenvalues[chunk] = np.maximum(_eigenvalues(*fit_entries(signals[chunk]).T), 0) / gradients.bvals.max()
         return eigenvalues
+
+    return fit
+
+
+def principal_axes(gradients: GradientTable, signals: np.ndarray) -> np.ndarray:
+    """The unit axis (M, 3) of each tensor's largest eigenvalue, in the gradients' frame, for `signals` (M, V)."""
+    entries = _entry_fit(gradients)(signals)
+    return np.linalg.eigh(entries[:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]])[1][:, :, 2]
+
+
+def _entry_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarray]:
+    """A function from signals (M, V) to the tensors' entries (M, 6), in the order and unit of `_design`."""
+    design = _design(gradients)
+    smoother = design @ np.linalg.pinv(design)
+    products = (design[:, :, None] * design[:, None, :]).reshape(-1, 49)
+
+    def fit(signals: np.ndarray) -> np.ndarray:
+        logs = np.log(positive_signals(signals))
+        weights = np.exp(np.clip(2 * logs @ smoother, -30, 30))
+        normal = (weights @ products).reshape(-1, 7, 7)
+        normal[:, range(7), range(7)] *= 1 + 1e-12  # never singular, whatever the weights
+        return np.linalg.solve(normal, ((weights * logs) @ design)[..., None])[:, :6, 0]
 
     return fit
 

@@ -16,7 +16,15 @@ from odfviewer.core.sh import coefficient_count, sh_matrix
 from odfviewer.core.version import __version__
 from odfviewer.io.atomic import atomic_path, write_json
 from odfviewer.io.images import Volume, check_image_name, write_image
-from odfviewer.io.sidecar import SIDECAR_FORMAT, SIDECAR_VERSION, background_path, check_replaceable, sidecar_path
+from odfviewer.io.sidecar import (
+    SIDECAR_FORMAT,
+    SIDECAR_VERSION,
+    background_path,
+    check_replaceable,
+    fraction_path,
+    sidecar_path,
+)
+from odfviewer.reconstruct.tissues import TISSUES
 
 _CHUNK = 2048
 _FITTED_ORDERS = (2, 4, 6, 8, 10, 12)
@@ -39,17 +47,21 @@ def write_sh_image(
 ) -> None:
     """Write `field` in the MRtrix3 basis and the world frame. Sampled ODFs are fitted by least squares.
 
-    A `background` is written beside it and named in the sidecar, so that it opens with the ODFs.
+    A `background` and the field's tissue fractions are written beside it and named in the sidecar, so that they open
+    with the ODFs. So do the "doubts" of `provenance`, and a basis or frame that it lists as "assumed" stays so.
     """
     path = Path(path)
     check_output(path)
     order, fit = _sh_fit(field)
     voxels = field.masked_voxels()
     values = np.zeros((*field.shape, coefficient_count(order)), np.float32, order="F")
+    shares = np.full((len(voxels), len(TISSUES)), np.nan, np.float32)
 
     def fill(chunk: slice) -> None:
         coefficients = field.coefficients(voxels[chunk])
         values[tuple(voxels[chunk].T)] = coefficients if fit is None else coefficients @ fit
+        if field.read_fractions:
+            shares[chunk] = field.read_fractions(voxels[chunk])
 
     description = {
         "format": SIDECAR_FORMAT,
@@ -58,16 +70,26 @@ def write_sh_image(
         "content": "sh",
         "basis": "mrtrix3",
         "frame": "world",
+        "assumed": [name for name in ("basis", "frame") if name in provenance.get("assumed", ())],
+        "doubts": provenance.get("doubts", []),
         "lmax": order,
         "software": f"odfviewer {__version__}",
         "provenance": provenance,
     } | ({} if background is None else {"background": background_path(path).name})
     # The sidecar comes first and lands last: a folder that cannot be written fails at once, and leaves nothing.
     with atomic_path(sidecar_path(path)) as partial:
-        write_json(partial, description)
         map_chunks(fill, len(voxels), _CHUNK, part_of(progress, 0, 0.9))
+        fractions = {tissue: each for tissue, each in zip(TISSUES, shares.T, strict=True) if np.isfinite(each).any()}
+        if fractions:
+            description["fractions"] = {tissue: fraction_path(path, tissue).name for tissue in fractions}
+        write_json(partial, description)
         write_image(path, values, field.affine, part_of(progress, 0.9, 1))
-        if background is not None:  # past the last chance to cancel, so that both files are of one run
+        # Past the last chance to cancel, so that all the files are of one run.
+        for tissue, share in fractions.items():
+            image = np.zeros(field.shape, np.float32, order="F")
+            image[tuple(voxels.T)] = np.nan_to_num(share)
+            write_image(fraction_path(path, tissue), image, field.affine)
+        if background is not None:
             write_image(background_path(path), background.values, background.affine)
 
 

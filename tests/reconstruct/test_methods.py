@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.sphere import icosphere, unit
+from odfviewer.reconstruct.given_response import GivenResponse
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.schemes import electrostatic
 from odfviewer.reconstruct.settings import ReconstructionSettings
@@ -28,6 +29,9 @@ def scheme(*shells, b0=1):
 
 
 def prepared(gradients, response=RESPONSE, **settings):
+    if settings.get("method") == "msmt" and response is RESPONSE:
+        b0 = np.eye(1, RESPONSE.shape[1]) * 3545
+        response = {"wm": GivenResponse(np.vstack([b0, RESPONSE])), "csf": GivenResponse(np.array([[3545.0], [1]]))}
     if settings.get("method") == "sfm":
         pytest.importorskip("sklearn")
     return prepare(gradients, ReconstructionSettings(**settings), None, response)

@@ -1,11 +1,8 @@
-"""The iteration of constrained spherical deconvolution, for `LANES` voxels at a time.
-
-Each step solves (P + Σ h hᵀ) f = z, where the sum runs over the SH rows h of the directions in which the last f was too
-low. A product of two SH is a short sum of SH of twice the order, so the matrix follows from the *moments*: the sum of
-those higher SH over the penalised directions. Only a direction that changes sides touches the moments.
+"""The steps of `penalty.solve`, compiled, for `LANES` voxels at a time.
 
 Symmetric matrices are packed by rows of the lower triangle, with z as one more row: the Cholesky factorisation then
-does the forward substitution as well. A lane takes the next voxel as soon as its own has converged.
+does the forward substitution as well. Only a direction that changes sides touches the moments. A lane takes the next
+voxel as soon as its own has converged.
 """
 
 from __future__ import annotations
@@ -25,24 +22,57 @@ from odfviewer.reconstruct.lanes import (
     subtract_product,
     times,
 )
+from odfviewer.reconstruct.penalty import MAX_STEPS, Penalty
 
 BLOCK = 4  # rows handled together, for sums that do not wait for each other
-MAX_STEPS = 50
+_inner_kernel = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)  # never called from Python: quicker to compile
 
 
-def lane_array(rows: int) -> np.ndarray:
+def solve_in_lanes(
+    penalty: Penalty,
+    normal: np.ndarray,
+    projections: np.ndarray,
+    thresholds: np.ndarray,
+    low: np.ndarray,
+    moments: np.ndarray,
+) -> np.ndarray:
+    """`penalty.solve`, from the `moments` (M, K) of `low`, which it overwrites."""
+    count, moment_rows = len(normal), penalty.moment_rows
+    rows = np.zeros((len(moment_rows) + -len(moment_rows) % BLOCK, count))
+    rows[: len(moment_rows)] = penalty.rows
+    solutions = np.empty((len(low), count))
+    _iterate(
+        np.ascontiguousarray(projections),
+        thresholds,
+        low,
+        moments,
+        normal[np.tri(count, dtype=bool)],
+        rows,
+        moment_rows,
+        penalty.term_ends,
+        penalty.term_moments,
+        penalty.term_weights,
+        *(_lane_array(size) for size in (_factor_rows(count), count, moment_rows.shape[1], 1)),
+        *np.full((2, LANES), -1, np.int64),
+        *np.zeros((2, len(rows)), np.int64),
+        solutions,
+    )
+    return solutions
+
+
+def _lane_array(rows: int) -> np.ndarray:
     """Zeros (rows, LANES), each row on one cache line."""
     spare = np.zeros((rows + 1) * LANES)
     start = -spare.ctypes.data % (8 * LANES) // 8
     return spare[start : start + rows * LANES].reshape(rows, LANES)
 
 
-def factor_rows(count: int) -> int:
+def _factor_rows(count: int) -> int:
     """The length of the packed factor for `count` unknowns, with z and the spare rows that fill its last block."""
     return (count + BLOCK) * (count + BLOCK + 1) // 2
 
 
-@kernel()
+@_inner_kernel
 def _solve(factor: np.ndarray, solution: np.ndarray) -> None:
     """Factorise the packed system in place, with the diagonal stored as its inverse, and substitute back."""
     count = len(solution)
@@ -52,7 +82,7 @@ def _solve(factor: np.ndarray, solution: np.ndarray) -> None:
         row_1 = row_0 + row + 1
         row_2 = row_1 + row + 2
         row_3 = row_2 + row + 3
-        for column in range(min(row + BLOCK, count)):
+        for column in range(row + BLOCK if row + BLOCK < count else count):
             pivot_row = column * (column + 1) // 2
             sum_0, sum_1 = load(factor, row_0 + column), load(factor, row_1 + column)
             sum_2, sum_3 = load(factor, row_2 + column), load(factor, row_3 + column)
@@ -84,7 +114,7 @@ def _solve(factor: np.ndarray, solution: np.ndarray) -> None:
             store(factor, last_row + k, subtract_product(load(factor, last_row + k), known, load(factor, start + k)))
 
 
-@kernel()
+@_inner_kernel
 def _find_low(rows: np.ndarray, solution: np.ndarray, thresholds: np.ndarray, low: np.ndarray) -> None:
     """Set bit n of `low[d]` if lane n's FOD is under its threshold in direction d."""
     threshold = load(thresholds, 0)
@@ -102,8 +132,8 @@ def _find_low(rows: np.ndarray, solution: np.ndarray, thresholds: np.ndarray, lo
         low[first + 3] = bits_below(sum_3, threshold)
 
 
-@kernel()
-def iterate(
+@kernel(no_cfunc_wrapper=True)
+def _iterate(
     projections: np.ndarray,  # (M, C): z
     thresholds: np.ndarray,  # (M,)
     first_low: np.ndarray,  # (M, D) bool: the directions penalised in the first step
@@ -114,19 +144,17 @@ def iterate(
     term_ends: np.ndarray,  # for each packed entry, where its terms end in the next two
     term_moments: np.ndarray,
     term_weights: np.ndarray,
-    factor: np.ndarray,  # lane arrays to work in: factor_rows(C), C, K and 1 rows
+    factor: np.ndarray,  # lane arrays to work in: _factor_rows(C), C, K and 1 rows
     solution: np.ndarray,
     moments: np.ndarray,
     lane_thresholds: np.ndarray,
-    result: np.ndarray,  # (M, C) float32
+    voxel_of: np.ndarray,  # (LANES,) int64, all -1; made by the caller, as numba is slow to compile an allocation
+    steps_left: np.ndarray,
+    penalised: np.ndarray,  # (len(rows),) int64: a bit for each lane
+    low: np.ndarray,
+    result: np.ndarray,  # (M, C)
 ) -> None:
     count, directions = len(solution), len(moment_rows)
-    voxel_of = np.empty(LANES, np.int64)
-    steps_left = np.empty(LANES, np.int64)
-    penalised = np.empty(len(rows), np.int64)
-    low = np.empty(len(rows), np.int64)
-    for lane in range(LANES):
-        voxel_of[lane] = -1
     waiting = 0
     while True:
         busy = 0

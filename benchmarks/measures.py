@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import odfviewer
 from benchmarks.harness import Result, benchmark_field, best_time
+from benchmarks.subjects import virtual_display
+from benchmarks.viewer import run_window
+from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import WORKERS, map_chunks
 from odfviewer.core.sphere import icosphere
 from odfviewer.measures.batch import Batch
+from odfviewer.measures.bootstrap import bootstrap_voxel
 from odfviewer.measures.envelope import METRICS
+from odfviewer.measures.evidence import symmetry_test
+from odfviewer.measures.regions import evenly_spaced
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.stages import join_chunks
 from odfviewer.measures.table import available
@@ -72,4 +80,25 @@ def run(workdir: Path) -> list[Result]:
         ours = best_time(lambda batch=batch, steps=steps: batch.with_settings(next(steps)).values("separability"))
         peer = product(one_slice, field.basis.matrix(icosphere(size).half))
         results.append(Result(f"One Na step of a slice's map, {label}", 1e3 * ours, floor_name, 1e3 * peer, "ms"))
-    return results
+    return results + evidence_results(scan, workdir)
+
+
+def evidence_results(scan: OdfField, workdir: Path) -> list[Result]:
+    """The test against noise beside CSD of the same signals, and the bootstrap beside the window's slice step."""
+    assert scan.signal is not None
+    voxels, reconstruct, test = scan.masked_voxels(), scan.signal.reconstruct, symmetry_test(scan.signal.gradients)
+    signals = np.resize(scan.signal.read(voxels), (50_000, len(scan.signal.gradients)))
+
+    def per_voxel(work: Callable[[np.ndarray], np.ndarray]) -> float:
+        seconds = best_time(lambda: join_chunks(lambda chunk: work(signals[chunk]), len(signals), 1024), 3)
+        return 1e6 * seconds / len(signals)
+
+    bootstraps = [
+        best_time(partial(bootstrap_voxel, scan, voxel, SETTINGS, 200), 3) for voxel in evenly_spaced(voxels, 9)
+    ]
+    with virtual_display():
+        step = run_window("interaction", benchmark_field(workdir)).figures["slice"]
+    return [
+        Result("Evidence for a crossing", per_voxel(test.evidence), "Our CSD", per_voxel(reconstruct), "µs/voxel", 1),
+        Result("200 bootstrap samples, CSD", 1e3 * float(np.median(bootstraps)), "Our slice step", step, "ms", 1),
+    ]

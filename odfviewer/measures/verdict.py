@@ -11,7 +11,7 @@ from odfviewer.measures.peaks import LOWEST_PEAK
 from odfviewer.measures.prominence import TINY
 from odfviewer.measures.table import FIBER_CLASSES
 
-DENOISING_CAVEAT = "A denoised scan overstates the evidence."
+DENOISING_CAVEAT = "If the scan was denoised, noise can pass this test too."
 
 _WELL_ABOVE = 2.0  # evidence beyond the significance level: a p that is a hundred times smaller
 _COUNTS = {2: "Two", 3: "Three", 4: "Four"}

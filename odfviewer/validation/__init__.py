@@ -2,6 +2,7 @@
 
 from odfviewer.validation import (
     b_values,
+    calibration,
     classification,
     length_ratio,
     noise,
@@ -21,4 +22,5 @@ EXPERIMENTS = {
     "classification": classification.run,
     "recovery": recovery.run,
     "structure": structure_sweep.run,
+    "calibration": calibration.run,
 }

@@ -68,12 +68,12 @@ def markdown(outcome: Outcome) -> str:
     rows.insert(1, ["-" * width for width in widths])
     table = "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows)
 
-    legend = "Published values are in brackets."
+    legend = "Published values are in brackets." * any(value.published is not None for value in values)
     if judged := [value.agrees for value in values if value.agrees is not None]:
         legend += f" {sum(judged)} of {len(judged)} agree within one cell" + (
             "." if all(judged) else "; ! marks the rest."
         )
-    return "\n\n".join([f"## {outcome.title}", outcome.method, table, legend, *outcome.findings]) + "\n"
+    return "\n\n".join(filter(None, [f"## {outcome.title}", outcome.method, table, legend, *outcome.findings])) + "\n"
 
 
 def _label(condition: str, level: Any) -> str:

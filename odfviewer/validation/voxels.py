@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from odfviewer.measures.batch import Batch
+from odfviewer.measures.evidence import symmetry_test
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.settings import ReconstructionSettings
@@ -58,7 +59,9 @@ def analyse(
     gradients = gradient_table(simulation)
     reconstruction = prepare(gradients, method, lambda: signals, true_response(simulation))
     odfs = reconstruction.fit(signals)
-    return Batch(odfs, reconstruction.basis, analysis, lambda: eigenvalue_fit(gradients)(signals))
+    test = symmetry_test(gradients)
+    evidence = None if test is None else lambda: test.evidence(signals)
+    return Batch(odfs, reconstruction.basis, analysis, lambda: eigenvalue_fit(gradients)(signals), evidence)
 
 
 def mean(batch: Batch, measure: str) -> float:

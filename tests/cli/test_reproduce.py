@@ -24,7 +24,7 @@ def test_every_experiment_writes_a_table_and_a_plot(cli, tmp_path):
     for name in EXPERIMENTS:
         with (tmp_path / f"{name}.csv").open(encoding="utf-8") as file:
             rows = list(csv.DictReader(file))
-        assert all(row["ours"] for row in rows) and any(row["published"] for row in rows)
+        assert all(row["ours"] for row in rows) and any(row["published"] for row in rows) == (name != "calibration")
         assert (tmp_path / f"{name}.png").read_bytes().startswith(b"\x89PNG")
         assert f"({name}.png)" in (tmp_path / "report.md").read_text(encoding="utf-8")
 

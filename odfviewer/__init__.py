@@ -8,15 +8,20 @@ from typing import TYPE_CHECKING, Any
 from odfviewer.core.version import __version__
 
 if TYPE_CHECKING:
-    from odfviewer.core.errors import InputError
-    from odfviewer.core.field import OdfField
-    from odfviewer.datasets.opening import load
+    from odfviewer.api.field import OdfField
+    from odfviewer.api.loading import from_array, load
+    from odfviewer.core.errors import InputError, InputNote, InputWarning
     from odfviewer.measures.api import measure
 
-__all__ = ["InputError", "OdfField", "__version__", "load", "measure"]
+__all__ = ["InputError", "InputNote", "InputWarning", "OdfField", "__version__", "from_array", "load", "measure"]
 
 # Imported on first use, so that `odfviewer --help` and `odfviewer doctor` need no numerical library.
-_HOMES = {"InputError": "core.errors", "OdfField": "core.field", "load": "datasets.opening", "measure": "measures.api"}
+_HOMES = {
+    **dict.fromkeys(("InputError", "InputNote", "InputWarning"), "core.errors"),
+    **dict.fromkeys(("from_array", "load"), "api.loading"),
+    "OdfField": "api.field",
+    "measure": "measures.api",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -17,9 +17,10 @@ VoxelReader = Callable[[np.ndarray], np.ndarray]
 
 
 class OdfField:
-    """A grid of ODFs, read a few voxels at a time. Get one from `odfviewer.load`.
+    """A grid of ODFs, read a few voxels at a time.
 
-    `shape`, `affine` (voxel indices to RAS+ mm), `mask` (bool, where there is an ODF) and `sample` are public.
+    `shape`, `affine` (voxel indices to RAS+ mm), `mask` (bool, where there is an ODF) and `sample` are public, through
+    the subclass in `api.field`.
     """
 
     def __init__(
@@ -45,11 +46,12 @@ class OdfField:
         self.signal = signal
         self.read_fractions = read_fractions
 
-    @classmethod
-    def from_array(cls, coefficients: np.ndarray, basis: Basis, affine: np.ndarray | None = None) -> OdfField:
+    @staticmethod
+    def from_array(coefficients: np.ndarray, basis: Basis, affine: np.ndarray | None = None) -> OdfField:
         """A field of `coefficients` (X, Y, Z, C) that are in `basis` and the world frame already."""
         mask = np.any(coefficients != 0, axis=-1) & np.all(np.isfinite(coefficients), axis=-1)
-        return cls(np.eye(4) if affine is None else affine, mask, basis, lambda voxels: coefficients[tuple(voxels.T)])
+        affine = np.eye(4) if affine is None else affine
+        return OdfField(affine, mask, basis, lambda voxels: coefficients[tuple(voxels.T)])
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -64,8 +66,21 @@ class OdfField:
         return f"OdfField(shape={self.shape}, voxels={np.count_nonzero(self.mask)})"
 
     def sample(self, voxels: ArrayLike, directions: ArrayLike) -> np.ndarray:
-        """The amplitudes (..., N) of the ODFs at `voxels` (..., 3) along world `directions` (N, 3); 0 off the mask."""
-        directions = np.asarray(directions, dtype=np.float64)
+        """The amplitudes of some voxels' ODFs.
+
+        Parameters
+        ----------
+        voxels : array (..., 3) of int
+            Indices from 0 along the field's own axes.
+        directions : array (N, 3), or DIPY's Sphere
+            In the world (RAS+) frame.
+
+        Returns
+        -------
+        ndarray (..., N)
+            0 outside the mask.
+        """
+        directions = np.asarray(getattr(directions, "vertices", directions), dtype=np.float64)
         if directions.ndim != 2 or directions.shape[1] != 3:
             raise InputError(f"The directions have shape {directions.shape}.", "Give an array of shape (N, 3).")
         coefficients = self.coefficients(voxels)

@@ -9,14 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.attached_dwi import DWI_OPTIONS, attach_dwi
 from odfviewer.datasets.companions import with_companions
 from odfviewer.datasets.content import content_of
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.dwi import open_dwi
-from odfviewer.datasets.remarks import remarks_of, warn_of_remarks
+from odfviewer.datasets.remarks import remarks_of
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.samples import SAMPLE_PREFIX, phantom_source, read_sample
 from odfviewer.datasets.stored_odfs import open_amplitudes, open_sh, open_tensors
@@ -47,33 +46,32 @@ _VARIABLES = ("variable", "directions_variable", "series")
 _ALWAYS_APPLICABLE = ("content", "mask", "frame", "flip", "permute", "orientation_check", *_VARIABLES)
 
 
-def load(path: str | os.PathLike[str], **settings: Any) -> OdfField:
-    """Open a DWI or an ODF file. The keywords are the command line's input options, such as `bval` or `basis`.
-
-    Raises `InputError` if the input cannot be used. Voxels are read, or reconstructed, when they are first asked for.
-    Notes on how it was read arrive as `InputNote` warnings, and doubts as `InputWarning`.
-    """
-    dataset = open_dataset(os.fspath(path), InputSettings.from_dict(settings))
-    warn_of_remarks(dataset, stacklevel=2)
-    return dataset.field
-
-
 def open_dataset(
     input: str, settings: InputSettings = _DEFAULTS, progress: Progress = no_progress, previous: Dataset | None = None
 ) -> Dataset:
     """Open a file or "sample:NAME". With `previous` of the same input, what it read is used again, if unchanged."""
     input = os.fspath(input)
-    is_sample = input.startswith(SAMPLE_PREFIX)
     with naming(input):
         if previous is not None and _has_source_for(previous, input, settings):
             source = previous.source
-        elif is_sample:
-            source = read_sample(input.removeprefix(SAMPLE_PREFIX), part_of(progress, 0, _READING_SHARE))
         else:
-            source = _read_watched(Path(input), settings, part_of(progress, 0, _READING_SHARE))
-        sidecar = None if is_sample else read_sidecar(Path(input))
-        dataset = dataset_from_source(input, source, settings, progress, sidecar)
-        return dataset if is_sample else with_companions(_with_background(dataset))
+            source = read_input(input, settings, part_of(progress, 0, _READING_SHARE))
+        return open_source(input, source, settings, progress)
+
+
+def read_input(input: str, settings: InputSettings, progress: Progress = no_progress) -> Source:
+    """What a file or "sample:NAME" holds."""
+    if input.startswith(SAMPLE_PREFIX):
+        return read_sample(input.removeprefix(SAMPLE_PREFIX), progress)
+    return _read_watched(Path(input), settings, progress)
+
+
+def open_source(input: str, source: Source, settings: InputSettings, progress: Progress = no_progress) -> Dataset:
+    """Open what was read of `input`, with the sidecar and the other files that lie beside it."""
+    if input.startswith(SAMPLE_PREFIX):
+        return dataset_from_source(input, source, settings, progress)
+    dataset = dataset_from_source(input, source, settings, progress, read_sidecar(Path(input)))
+    return with_companions(_with_background(dataset))
 
 
 def dataset_from_phantom(phantom: Phantom, input: str, settings: InputSettings = _DEFAULTS) -> Dataset:

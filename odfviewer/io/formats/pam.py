@@ -10,7 +10,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.core.sh import SH_BASES, order_of, sh_matrix, to_mrtrix3
 from odfviewer.io.errors import parsing
-from odfviewer.io.formats.array_files import Variables, hdf5_variables
+from odfviewer.io.formats.array_files import hdf5_variables
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, voxels_first
 
@@ -27,7 +27,7 @@ def read_pam(path: Path, _settings: InputSettings, _progress: Progress) -> Sourc
             raise InputError("It holds peaks only, and no ODFs.", fix)
         values = arrays[name].load()
         stated = {"content": "sh" if name == "shm_coeff" else "odf"}
-        if name == "shm_coeff" and (basis := _basis_of(arrays, vertices, values.shape[-1])):
+        if name == "shm_coeff" and "B" in arrays and (basis := basis_of_matrix(arrays["B"].load(), vertices)):
             stated["basis"] = basis
         if name == "shm_coeff" and not order_of(values.shape[-1]):
             raise InputError("Its SH are not an even series of order 2 to 20.", "Save it again without full_basis.")
@@ -43,10 +43,10 @@ def read_pam(path: Path, _settings: InputSettings, _progress: Progress) -> Sourc
         )
 
 
-def _basis_of(arrays: Variables, vertices: np.ndarray, count: int) -> str | None:
-    """The basis is not named, but the file's matrix from SH to amplitudes gives it away."""
-    order = order_of(count)
-    if order is None or "B" not in arrays or arrays["B"].shape != (count, len(vertices)):
+def basis_of_matrix(stored: np.ndarray, vertices: np.ndarray) -> str | None:
+    """DIPY does not name the basis, but its matrix (C, N) from SH to amplitudes on `vertices` (N, 3) gives it away."""
+    order = order_of(len(stored)) if stored.shape[1:] == (len(vertices),) else None
+    if order is None:
         return None
-    stored, ours = arrays["B"].load(), sh_matrix(order, vertices).T
+    ours = sh_matrix(order, vertices).T
     return next((basis for basis in SH_BASES if np.allclose(stored, to_mrtrix3(order, basis) @ ours, atol=1e-4)), None)

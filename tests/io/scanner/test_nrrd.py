@@ -141,8 +141,9 @@ def test_a_bad_header_is_explained(tmp_path, old, new, words):
 
 
 def test_slicers_helix_gives_slicers_tensors(data):
-    ours, theirs = opened(data / "nrrd/helix-DWI.nhdr", method="dti").field, opened(data / "nrrd/helix-DTI.nhdr").field
-    voxels = np.argwhere(ours.mask & theirs.mask)
-    assert len(voxels) > 1000 and np.allclose(ours.affine, theirs.affine)
+    scan, theirs = opened(data / "nrrd/helix-DWI.nhdr", method="dti"), opened(data / "nrrd/helix-DTI.nhdr").field
+    ours = scan.field
+    voxels = np.argwhere(ours.mask & theirs.mask & (scan.source.values.min(axis=3) >= 1))  # Slicer raises less to 1
+    assert len(voxels) > 500 and np.allclose(ours.affine, theirs.affine)
     assert np.allclose(ours.eigenvalues(voxels), theirs.eigenvalues(voxels), rtol=1e-3)
     assert np.allclose(ours.coefficients(voxels), theirs.coefficients(voxels), atol=1e-3)

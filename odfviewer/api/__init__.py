@@ -1,0 +1,1 @@
+"""The public Python interface: thin calls into what the commands use."""

@@ -1,0 +1,139 @@
+"""Input options that are given as arrays, in place of the files that the command line names."""
+
+from __future__ import annotations
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from nibabel.spatialimages import SpatialImage
+
+from odfviewer.api.array_sources import image_source, numbers
+from odfviewer.core.errors import InputError
+from odfviewer.core.resample import resample_volume
+from odfviewer.io.directions import from_angles
+from odfviewer.io.gradients.finding import files_beside
+from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, split_table, table_frame
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.source import Source, StoredGradients
+
+ARRAY_OPTIONS = ("bval", "bvec", "grad", "directions", "mask")
+_TABLE = ("bval", "bvec", "grad")
+
+
+def split_options(options: Mapping[str, Any]) -> tuple[InputSettings, dict[str, Any]]:
+    """The settings, and apart from them the options that are arrays."""
+    arrays = {
+        name: value
+        for name, value in options.items()
+        if name in ARRAY_OPTIONS and not isinstance(value, str | os.PathLike | None)
+    }
+    rest = {name: value for name, value in options.items() if name not in arrays}
+    if isinstance(rest.get("series"), int | np.integer):
+        rest["series"] = str(rest["series"])
+    return InputSettings.from_dict(rest), arrays
+
+
+def with_arrays(
+    source: Source, settings: InputSettings, arrays: Mapping[str, Any], path: Path
+) -> tuple[Source, InputSettings]:
+    """`source` as if its file held `arrays`, and the settings without the files that went into it."""
+    changes: dict[str, Any] = {}
+    if not arrays.keys().isdisjoint(_TABLE):
+        if settings.dwi:
+            raise InputError("The gradients of an attached dwi cannot be arrays.", "Give them as files.")
+        changes |= {"gradients": _gradients(source, settings, arrays, path), "directions": None}
+        changes["stated"] = {**source.stated, "content": "dwi"}
+        settings = settings.replace(bval=None, bvec=None, grad=None)
+    if "directions" in arrays:
+        changes["directions"] = _directions(arrays["directions"], source)
+        changes.setdefault("stated", {**source.stated, "content": "odf"})
+    if "mask" in arrays:
+        has_own = source.mask is not None and source.directions is not None  # it says where the ODFs are
+        changes["mask"] = _mask(arrays["mask"], source) & (source.mask if has_own else True)
+    return dataclasses.replace(source, **changes, _memory={}), settings
+
+
+def _gradients(source: Source, settings: InputSettings, arrays: Mapping[str, Any], path: Path) -> StoredGradients:
+    """Half of the table may come from a file, named or beside the image, or from the image's header."""
+    given = {name: value for name in _TABLE if (value := arrays.get(name, getattr(settings, name))) is not None}
+    if "grad" in given and "bvec" in given:
+        raise InputError("Two gradient tables were given.", "Give either grad, or bval and bvec.")
+    own = source.gradients
+    if "grad" not in given and own is None:
+        beside = files_beside(path)
+        given = {name: beside[name] for name in beside if name != "grad" or "bvec" not in given} | given
+    bvals, vectors, frame = (own.bvals, own.vectors, own.frame) if own else (None, None, "world")
+    as_fsl, grad = "fsl" if source.placed else "voxel", given.get("grad")
+    if grad is not None and hasattr(grad, "bvecs"):
+        bvals, vectors, frame = np.array(grad.bvals, np.float64), np.array(grad.bvecs, np.float64), as_fsl
+    elif isinstance(grad, str):
+        (bvals, vectors), frame = read_table(grad), table_frame(grad)
+    elif grad is not None:
+        (bvals, vectors), frame = split_table(_matrix(grad, "grad")), "world"
+    elif isinstance(bvec := given.get("bvec"), str):
+        vectors, frame = read_bvecs(bvec), as_fsl
+    elif bvec is not None:
+        vectors, frame = _vectors(bvec, "bvec"), as_fsl
+    if (bval := given.get("bval")) is not None:
+        bvals = read_bvals(bval) if isinstance(bval, str) else numbers(bval, "bval").astype(np.float64).ravel()
+    if vectors is None:
+        raise InputError("It has b-values but no b-vectors.", "Give bvec.")
+    if bvals is None and settings.shell is None:
+        raise InputError("It has directions but no b-values.", "Give bval, or for a single shell its b-value as shell.")
+    if bvals is None:
+        bvals = np.any(np.nan_to_num(vectors) != 0, axis=1) * float(settings.shell or 0)
+    _check_count(len(bvals), "b-values", source)
+    _check_count(len(vectors), "b-vectors", source)
+    return StoredGradients(bvals, vectors, frame)
+
+
+def _matrix(given: Any, name: str) -> np.ndarray:
+    table = numbers(given, name).astype(np.float64)
+    if table.ndim != 2:
+        raise InputError(f"{name} has shape {table.shape}.", "Give a row for each volume.")
+    return table
+
+
+def _vectors(given: Any, name: str) -> np.ndarray:
+    table = _matrix(given, name)
+    if 3 not in table.shape:
+        raise InputError(f"{name} has shape {table.shape}.", "Give an array of shape (N, 3) or (3, N).")
+    return table if table.shape[1] == 3 else table.T
+
+
+def _directions(given: Any, source: Source) -> np.ndarray:
+    table = _matrix(getattr(given, "vertices", given), "directions")
+    is_angles = table.shape == (source.volume_count, 2)
+    directions = from_angles(table) if is_angles else _vectors(table, "directions")
+    _check_count(len(directions), "directions", source)
+    return directions
+
+
+def _check_count(count: int, what: str, source: Source) -> None:
+    if count != source.volume_count:
+        raise InputError(
+            f"{count} {what} were given, but it has {source.volume_count} values a voxel.",
+            "Give one for each entry of the last axis.",
+        )
+
+
+def _mask(given: Any, source: Source) -> np.ndarray:
+    if isinstance(given, SpatialImage):
+        image = image_source(given)
+        if image.volume_count != 1:
+            raise InputError(f"The mask has {image.volume_count} volumes.", "Give a 3D image.")
+        mask = np.nan_to_num(image.volume(0)) != 0
+        if source.placed or mask.shape != source.shape:
+            mask = resample_volume(mask, image.affine, source.shape, source.affine)
+    else:
+        mask = np.nan_to_num(numbers(given, "mask")) != 0
+        if mask.squeeze().shape != tuple(size for size in source.shape if size > 1):
+            cause = f"The mask has shape {mask.shape}, but the field has {source.shape}."
+            raise InputError(cause, "Give a mask of that shape, or a nibabel image, which may be on any grid.")
+    if not mask.any():
+        raise InputError("The mask covers no voxel of the image.", "Give a mask that marks some of its voxels.")
+    return mask.reshape(source.shape)

@@ -1,0 +1,95 @@
+"""The field that a user holds: the ODFs, how they were read, and their measures."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from odfviewer.api.keywords import with_keywords
+from odfviewer.api.options import AnalysisOptions
+from odfviewer.core import field
+from odfviewer.datasets.dataset import Dataset
+from odfviewer.io.errors import naming
+from odfviewer.measures.settings import AnalysisSettings
+
+
+class OdfField(field.OdfField):
+    """A grid of ODFs, read or reconstructed a few voxels at a time. Get one from `load` or `from_array`.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        The number of voxels along the three axes.
+    affine : ndarray (4, 4)
+        From voxel indices to RAS+ mm.
+    mask : ndarray (X, Y, Z) of bool
+        Where there is an ODF.
+    """
+
+    def __init__(self, dataset: Dataset, in_memory: bool) -> None:
+        vars(self).update(vars(dataset.field))
+        self._dataset = dataset
+        self._in_memory = in_memory  # no file and settings would give it again
+
+    @with_keywords(AnalysisSettings)
+    def inspect(
+        self, voxel: Sequence[int] | np.ndarray, *, bootstrap: int | None = None, **analysis: Unpack[AnalysisOptions]
+    ) -> dict[str, Any]:
+        """All the measures of one voxel: the dictionary that `odfviewer inspect --json` prints.
+
+        Parameters
+        ----------
+        voxel : three int
+            Indices from 0 along the field's own axes.
+        bootstrap : int, optional
+            The number of bootstrap samples, which adds the key "intervals". It needs a DWI.
+        **analysis
+            The command line's analysis options, with `_` for `-`.
+
+        Returns
+        -------
+        dict
+            Plain numbers, lists and text. "peaks" are unit vectors in the world (RAS+) frame, the strongest first.
+            Where there is no ODF, "status" is "no data" and the measures are None.
+
+        Raises
+        ------
+        InputError
+            If the voxel is off the grid, or an option is unknown or out of range.
+        """
+        from odfviewer.workflows.inspection import inspect_voxel
+
+        settings = AnalysisSettings.from_dict(analysis)
+        with naming(self._dataset.input):
+            return inspect_voxel(self._dataset, np.asarray(voxel).tolist(), settings, bootstrap=bootstrap).report
+
+    @with_keywords(AnalysisSettings)
+    def maps(
+        self, names: str | Iterable[str] | None = None, **analysis: Unpack[AnalysisOptions]
+    ) -> dict[str, np.ndarray]:
+        """Measures of every voxel, with the values that `odfviewer maps` writes.
+
+        Parameters
+        ----------
+        names : str or list of str, optional
+            The measures, such as "separability" or "gfa". By default, all that this field has.
+        **analysis
+            The command line's analysis options, with `_` for `-`.
+
+        Returns
+        -------
+        dict
+            For each name, a float32 array of the field's `shape`, which is 0 where there is no ODF or no value.
+
+        Raises
+        ------
+        InputError
+            If a measure is unknown or needs what this field lacks, or an option is unknown or out of range.
+        """
+        from odfviewer.workflows.maps import compute_maps
+
+        settings = AnalysisSettings.from_dict(analysis)
+        with naming(self._dataset.input):
+            return compute_maps(self._dataset.field, names, settings)

@@ -40,7 +40,8 @@ def read_dicom(path: Path, settings: InputSettings, progress: Progress) -> Sourc
 def _read_converted(folder: Path, outcome: Outcome, settings: InputSettings, progress: Progress) -> Source:
     images = {image.stem: image for image in sorted(folder.glob("*.nii"), key=_by_number)}
     if not images or (outcome.failed and len(images) == 1):
-        raise InputError(outcome.trouble or "It is damaged, cut short or holds no DICOM image.", _COPY_ALL)
+        fix = f"{_COPY_ALL} If the folder also has a sound series, open one of that series' files."
+        raise InputError(outcome.trouble or "It is damaged, cut short or holds no DICOM image.", fix)
     name, notes = choose_series([_series(image) for image in images.values()], settings.series)
     source = read_nifti(images[name], settings, progress)
     check_shape(source.values.shape, source.values.itemsize, MAX_LOADED_BYTES)

@@ -15,7 +15,7 @@ from odfviewer.io.images import Volume
 from odfviewer.reconstruct.masking import inner_part
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.table import METHODS
-from odfviewer.reconstruct.tensor import eigenvalue_fit
+from odfviewer.reconstruct.tensor import determines_tensor, eigenvalue_fit
 from odfviewer.reconstruct.tissues import RESPONSE_SETTINGS, TISSUES
 
 _SAMPLE_VOXELS = 20_000
@@ -44,13 +44,15 @@ def open_dwi(request: Request) -> Dataset:
     fit, width = (with_fractions, count + len(TISSUES)) if with_fractions else (reconstruction.fit, count)
     fitted = CachedReader(lambda voxels: fit(signals(voxels)), mask, width)
     eigenvalues = eigenvalue_fit(gradients)
+    if not determines_tensor(gradients):
+        request.notes.append("There is no FA or MD: a tensor needs two b-values, and directions all around the sphere.")
     return request.dataset(
         OdfField(
             source.affine,
             mask,
             reconstruction.basis,
             lambda voxels: fitted(voxels)[:, :count],
-            lambda voxels: eigenvalues(signals(voxels)),
+            (lambda voxels: eigenvalues(signals(voxels))) if determines_tensor(gradients) else None,
             signal=Signal(gradients, signals, reconstruction.fit, volumes),
             read_fractions=(lambda voxels: fitted(voxels)[:, count:]) if with_fractions else None,
         ),

@@ -25,9 +25,13 @@ class Batch(Stages):
     """The measures of M voxels. `values`, `defined_values`, `valid`, `resolved` and `peaks` are the results."""
 
     def values(self, name: str) -> np.ndarray:
-        """(M,) float32: a measure as saved maps hold it, with 0 for "no value". NaN where there is no ODF."""
+        """(M,) float32: a measure as saved maps hold it, with 0 for "no value". NaN where there is no ODF.
+
+        The tissue fractions need none: pure water has no ODF.
+        """
         measure = measure_named(name)
-        return np.where(self.valid, measure.function(self), np.nan).astype(np.float32, copy=False)
+        known = self.valid | measure.needs_fractions
+        return np.where(known, measure.function(self), np.nan).astype(np.float32, copy=False)
 
     def defined_values(self, name: str) -> np.ndarray:
         """As `values`, but NaN also where the measure has no value. Statistics and differences take these."""

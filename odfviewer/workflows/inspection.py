@@ -12,6 +12,7 @@ from odfviewer.core.frames import transform_points
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.opening import describe
+from odfviewer.measures.batch import Batch
 from odfviewer.measures.bootstrap import LEVEL, bootstrap_voxel
 from odfviewer.measures.classes import with_threshold
 from odfviewer.measures.settings import BOOTSTRAP, AnalysisSettings
@@ -50,6 +51,7 @@ def inspect_voxel(
         "voxel": index.tolist(),
         "world": transform_points(field.affine, index).tolist(),
         **_findings(analysis, available(field)),
+        **({} if analysis else _fractions(field, voxel, settings)),
         **steadiness,
         "settings": reading | describe_analysis(field, settings),
     }
@@ -68,6 +70,13 @@ def _findings(analysis: VoxelAnalysis | None, measures: list[Measure]) -> dict[s
         "admat": analysis.whole.weighted.tolist(),
         "verdict": {"headline": analysis.verdict.headline, "reasons": list(analysis.verdict.reasons)},
     }
+
+
+def _fractions(field: OdfField, voxel: Sequence[int], settings: AnalysisSettings) -> dict[str, float | None]:
+    """The tissue fractions, which a voxel has even if it has no white matter, and so no ODF."""
+    batch = Batch.of(field, [voxel], settings)
+    shares = [measure for measure in available(field) if measure.needs_fractions]
+    return {measure.name: _number(measure, round(float(batch.values(measure.name)[0]), 6)) for measure in shares}
 
 
 def _steadiness(

@@ -16,7 +16,7 @@ IMAGES = Path(__file__).with_name("images")
 
 def wait_until_drawn(window: MainWindow) -> None:
     QTest.qWait(500)
-    while window.session.jobs.is_busy() or window.background.is_waiting or not window.slice.frame.fine:
+    while window.session.jobs.is_busy() or window.background.is_waiting or not window.views.front.picture.fine:
         QTest.qWait(500)
 
 
@@ -24,13 +24,13 @@ if __name__ == "__main__":
     application = QApplication([])
     with tempfile.TemporaryDirectory() as folder:
         window = MainWindow(Path(folder) / "preferences.json")
-        window.set_appearance("light")
+        window.commands.set_appearance("light")
         window.resize(1440, 800)
         window.docks.arrange()
         window.show()
         window.session.open_paths(["sample:demo"])
         wait_until_drawn(window)
-        window.slice_input.zoom(1.8)
+        window.views.zoom(1.8)
         wait_until_drawn(window)
         window.grab().save(str(IMAGES / "window.png"), quality=0)
         window.close()

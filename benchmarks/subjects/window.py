@@ -23,7 +23,9 @@ from PyQt6.QtWidgets import QApplication, QWidget
 from benchmarks.subjects import megabytes
 from odfviewer.cli.main import make_parser
 from odfviewer.cli.scene_flags import read_description
-from odfviewer.scene import edits
+from odfviewer.scene import navigation
+from odfviewer.scene.layers.edits import set_map
+from odfviewer.ui.views.slice_widget import SliceWidget
 from odfviewer.ui.window import MainWindow
 
 ZOOMS = (1, 2, 4, 8, 16, 32)
@@ -34,13 +36,17 @@ class Viewer:
     def __init__(self, words: list[str], folder: Path) -> None:
         self.application = QApplication(["odfviewer"])
         self.window = MainWindow(folder / "preferences.json")
-        self.view, self.scene = self.window.slice, self.window.session.scene
-        self.view.setFixedSize(1200, 900)
+        self.scene = self.window.session.scene
+        self.window.views.setFixedSize(1200, 900)
         self.window.resize(2100, 1000)
         self.window.docks.arrange()
         self.window.show()
         self.window.session.jobs.failed.connect(lambda error: os._exit(print(error, file=sys.stderr) or 1))
         self.drawn_after(self.window.session.open, read_description(make_parser(None).parse_args(words)))
+
+    @property
+    def view(self) -> SliceWidget:
+        return self.window.views.front
 
     def drawn_after(self, act: Callable[..., object], *arguments: object, **options: object) -> float:
         """Milliseconds until the slice and every panel show the result of `act`."""
@@ -72,8 +78,8 @@ class Viewer:
         return float(np.median([self.press(key, slider) for key in keys]))
 
     def pans(self, zoom: int) -> float:
-        x, y, width, height = self.scene.state.whole_frame
-        self.drawn_after(self.scene.edit, edits.set_camera, (x, y, width / zoom, height / zoom))
+        x, y, width, height = self.scene.state.whole_frame(self.view.geometry_now)
+        self.drawn_after(self.scene.edit, navigation.set_camera, self.view.plane, (x, y, width / zoom, height / zoom))
         QTest.mousePress(self.view, Qt.MouseButton.LeftButton, pos=MIDDLE)
         times = [self.drawn_after(QTest.mouseMove, self.view, MIDDLE + QPoint(5 + 3 * n, n)) for n in range(15)]
         QTest.mouseRelease(self.view, Qt.MouseButton.LeftButton)
@@ -81,8 +87,8 @@ class Viewer:
 
     def zooms(self, zoom: int) -> float:
         """A notch of the wheel in, and one out again."""
-        x, y, width, height = self.scene.state.whole_frame
-        self.drawn_after(self.scene.edit, edits.set_camera, (x, y, width / zoom, height / zoom))
+        x, y, width, height = self.scene.state.whole_frame(self.view.geometry_now)
+        self.drawn_after(self.scene.edit, navigation.set_camera, self.view.plane, (x, y, width / zoom, height / zoom))
         place, none, control = QPointF(MIDDLE), Qt.MouseButton.NoButton, Qt.KeyboardModifier.ControlModifier
         events = [
             QWheelEvent(place, place, QPoint(), QPoint(0, turn), none, control, Qt.ScrollPhase.NoScrollPhase, False)
@@ -101,9 +107,9 @@ def interaction(viewer: Viewer) -> dict[str, float]:
     figures = {"slice": viewer.slice_steps()}
     figures |= {f"pan {zoom}": viewer.pans(zoom) for zoom in ZOOMS}
     figures |= {f"zoom {zoom}": viewer.zooms(zoom) for zoom in ZOOMS}
-    viewer.drawn_after(viewer.scene.edit, edits.set_camera, None)
+    viewer.drawn_after(viewer.scene.edit, navigation.set_camera, viewer.view.plane, None)
     figures["click"] = float(np.median([viewer.click(number) for number in range(15)]))
-    viewer.drawn_after(viewer.scene.edit, edits.set_display, map="separability")
+    viewer.drawn_after(viewer.scene.edit, set_map, "separability")
     return figures | {name: viewer.analysis_steps(name) for name in ("na", "nc")}
 
 

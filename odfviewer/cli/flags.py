@@ -12,6 +12,8 @@ from odfviewer.core.settings import Setting, Settings
 
 S = TypeVar("S", bound=Settings)
 
+_SWITCHES = dict.fromkeys(("on", "true", "yes", "1"), True) | dict.fromkeys(("off", "false", "no", "0"), False)
+
 
 def add_settings(
     parser: argparse.ArgumentParser, settings: type[Settings], title: str, only: Collection[str] | None = None
@@ -49,16 +51,23 @@ def own_options(arguments: argparse.Namespace, count: int, table: Mapping[str, S
     for number, assignment in arguments.set:
         if number not in options:
             raise InputError(f"--set names input {number!r}.", f"Give a number from 1 to {count}.")
-        name, equals, word = assignment.partition("=")
-        row = table.get(name.replace("-", "_"))
-        if not equals or row is None:
-            names = ", ".join(known.flag.removeprefix("--") for known in table.values())
-            raise InputError(f"--set cannot read {assignment!r}.", f"Give NAME=VALUE, where NAME is one of {names}.")
-        options[number][row.name] = word or row.default
-        if row.limits:
-            with suppress(ValueError):  # the setting's own check then says what is allowed
-                options[number][row.name] = float(word)
+        options[number] |= read_setting("--set", assignment, table)
     return list(options.values())
+
+
+def read_setting(flag: str, assignment: str, table: Mapping[str, Setting]) -> dict[str, Any]:
+    """The setting of `table` that a NAME=VALUE gives. The setting's own check later says what values it allows."""
+    name, equals, word = assignment.partition("=")
+    row = table.get(name.replace("-", "_"))
+    if not equals or row is None:
+        names = ", ".join(known.flag.removeprefix("--") for known in table.values())
+        raise InputError(f"{flag} cannot read {assignment!r}.", f"Give NAME=VALUE, where NAME is one of {names}.")
+    if row.limits:
+        with suppress(ValueError):
+            return {row.name: float(word)}
+    if row.kind == "bool" and word.lower() in _SWITCHES:
+        return {row.name: _SWITCHES[word.lower()]}
+    return {row.name: word or row.default}
 
 
 def _help(row: Setting) -> str:

@@ -9,11 +9,13 @@ from typing import Any
 
 from odfviewer.cli.flags import add_settings
 from odfviewer.cli.progress import progress_bar
+from odfviewer.cli.remarks import print_remarks, print_sentences
 from odfviewer.cli.scene_flags import add_scene_flags, read_description
 from odfviewer.cli.system import require_qt
 from odfviewer.core.parallel import part_of
 from odfviewer.scene.description import build_state
 from odfviewer.scene.file import is_scene_file
+from odfviewer.scene.layers.notes import layer_notes
 from odfviewer.scene.settings import FigureSettings
 
 
@@ -28,7 +30,9 @@ def run(arguments: argparse.Namespace) -> None:
     description = read_description(arguments)
     if is_scene_file(arguments.inputs[0]):
         description.check_files()
-    layout = "comparison" if len(description.fields) > 1 else "report" if arguments.voxel else "slice"
+    layout = (
+        "comparison" if len(description.fields) > 1 else "report" if arguments.voxel or arguments.position else "slice"
+    )
     description = replace(description, figure={"layout": layout, **description.figure})
     require_qt(display=False)
     from odfviewer.render.figure.export import export_figure, format_of
@@ -38,6 +42,10 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar("Rendering") as progress:
         state = build_state(description, part_of(progress, 0, 0.3))
         export_figure(state, arguments.output, part_of(progress, 0.3, 1))
+    for opened, label in zip(state.fields, state.labels, strict=True):
+        print_remarks(opened.dataset, label if len(state.fields) > 1 else "")
+    for name, notes in layer_notes(state).items():
+        print_sentences(notes, (), name)
 
 
 @cache

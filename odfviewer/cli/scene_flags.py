@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from odfviewer.cli.flags import add_set_flag, add_settings, given, own_options
+from odfviewer.cli.flags import add_set_flag, add_settings, given, own_options, read_setting
 from odfviewer.core.errors import InputError
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
@@ -15,14 +16,22 @@ from odfviewer.scene.command_line import ROLE_FLAGS
 from odfviewer.scene.description import Description
 from odfviewer.scene.fields import DEMO, OWN_SETTINGS, FieldSpec
 from odfviewer.scene.file import is_scene_file, read_scene
+from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.layers.table import layer_of, make_layer
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
+from odfviewer.scene.short_flags import MapFlags, ViewFlags
+from odfviewer.scene.view_entries import VIEW_SET_HELP, read_assignment
 from odfviewer.simulate.signals import SimulationSettings
 
 
 def add_scene_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("scene")
     voxel: dict[str, Any] = {"nargs": 3, "type": int, "metavar": ("I", "J", "K")}
-    group.add_argument("--voxel", **voxel, help="Select this voxel, counted from 0 along the file's own axes.")
+    place = group.add_mutually_exclusive_group()
+    place.add_argument("--voxel", **voxel, help="Select this voxel, counted from 0 along the file's own axes.")
+    place.add_argument(
+        "--position", nargs=3, type=float, metavar=("X", "Y", "Z"), help="Select the voxel at this place, in RAS+ mm."
+    )
     group.add_argument("--no-voxel", action="store_true", help="Select none, although the sample or scene has one.")
     group.add_argument("--pin", **voxel, action="append", default=[], help="Pin this voxel. May be repeated.")
     group.add_argument(
@@ -31,6 +40,28 @@ def add_scene_flags(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar=("X", "Y", "W", "H"),
         help="The part of the slice in view: its centre, width and height, in mm to the right and up.",
+    )
+    group.add_argument(
+        "--view-set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help=f"Set a part of the views. May be repeated. {VIEW_SET_HELP}.",
+    )
+    group.add_argument(
+        "--layer",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="Add a layer above the others: a file, or a map of the field, as in map:fa. May be repeated.",
+    )
+    group.add_argument(
+        "--layer-set",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("N", "NAME=VALUE"),
+        help="Give layer N a setting, as in --layer-set 1 opacity=0.5. A scene's layers count first, from 1.",
     )
     group.add_argument(
         "--regions", action="append", default=[], metavar="FILE", help="Add the regions of a mask or label image."
@@ -49,7 +80,9 @@ def add_scene_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--relocate", metavar="FOLDER", help="Look here for the files of a scene that have moved.")
     add_settings(parser, InputSettings, "input (for every field)")
     add_settings(parser, AnalysisSettings, "analysis")
+    add_settings(parser, ViewFlags, "view")
     add_settings(parser, DisplaySettings, "display")
+    add_settings(parser, MapFlags, "the highest map")
 
 
 def read_description(arguments: argparse.Namespace) -> Description:
@@ -71,24 +104,53 @@ def read_description(arguments: argparse.Namespace) -> Description:
         spec.with_options(given(arguments, InputSettings) | options)
         for spec, options in zip(scene.fields, own, strict=True)
     ]
-    display = given(arguments, DisplaySettings)
-    # As in the window, a new voxel or plane brings its own slice, and a new map its own range.
-    outdated = ["slice"] * bool(arguments.voxel or "plane" in display) + ["map_min", "map_max", "colormap"] * (
-        "map" in display
-    )
+    stored = len(scene.layers or ())
+    layers = _with_layer_settings([*(scene.layers or ()), *map(layer_of, arguments.layer)], arguments.layer_set)
     regions = [(name, runs) for name, _, runs in (text.rpartition(":") for text in arguments.region)]
     return replace(
         scene,
         fields=tuple(fields),
         analysis={**scene.analysis, **given(arguments, AnalysisSettings)},
-        display={name: value for name, value in scene.display.items() if name not in outdated} | display,
+        display={**scene.display, **given(arguments, DisplaySettings)},
         figure={**scene.figure, **given(arguments, FigureSettings)},
         choices={**scene.choices}
         | {role: n for role, flag in ROLE_FLAGS.items() if (n := getattr(arguments, flag)) is not None},
-        camera=arguments.view or (None if "plane" in display else scene.camera),
+        layers=None if scene.layers is None else layers[:stored],
+        added_layers=layers[stored:],
+        map_flags=given(arguments, MapFlags),
+        views=_views(arguments, scene.views),
         selection=None if arguments.no_voxel else arguments.voxel or scene.selection,
+        position=None if arguments.no_voxel else arguments.position,
         keep_focus=scene.keep_focus and not arguments.no_voxel,
         pins=[*scene.pins, *arguments.pin],
         regions=[*scene.regions, *((name or "Region", runs) for name, runs in regions)],
         region_images=arguments.regions,
     )
+
+
+def _with_layer_settings(layers: list[Layer], assignments: Sequence[Sequence[str]]) -> list[Layer]:
+    # The kind decides which settings there are, so it comes first.
+    for number, assignment in sorted(assignments, key=lambda pair: not pair[1].startswith("kind=")):
+        if number not in map(str, range(1, len(layers) + 1)):
+            fix = f"Give a number from 1 to {len(layers)}." if layers else "Add a layer with --layer FILE."
+            raise InputError(f"--layer-set names layer {number!r}.", fix)
+        layer = layers[index := int(number) - 1]
+        if assignment.startswith("kind="):
+            layers[index] = make_layer(assignment.removeprefix("kind="), layer.source)
+        else:
+            layers[index] = layer.with_settings(**read_setting("--layer-set", assignment, layer.settings.table()))
+    return layers
+
+
+def _views(arguments: argparse.Namespace, stored: Mapping[str, Any]) -> dict[str, Any]:
+    """As in the window, a new voxel or plane brings its own slice."""
+    flags, views = given(arguments, ViewFlags), dict(stored)
+    ViewFlags.from_dict(flags)
+    if arguments.voxel or arguments.position:
+        views |= {"cursor": None, "slice": None}
+    if "plane" in flags:
+        views["slice"] = None
+    views |= dict(map(read_assignment, arguments.view_set))
+    if angles := {name: flags.pop(name) for name in ("azimuth", "elevation") if name in flags}:
+        views["cloud"] = (views.get("cloud") or {}) | angles
+    return views | flags | ({"front": arguments.view} if arguments.view else {})

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import os
-import shlex
-import subprocess
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.io.quoting import shell_command
 from odfviewer.io.settings import InputSettings
 from odfviewer.scene.description import describe_state
+from odfviewer.scene.layers.layer import Layer, ScalarSettings
+from odfviewer.scene.layers.table import layer_of
 from odfviewer.scene.regions import Region
 from odfviewer.scene.state import State
+from odfviewer.scene.view_entries import assignments
 
 ROLE_FLAGS = {"active": "active_field", "reference": "reference_field", "region": "chosen_region"}
 _LONGEST = 30_000  # characters; Windows takes 32,767
@@ -35,12 +37,11 @@ def render_arguments(state: State, output: str) -> list[str]:
     for number, own in enumerate(options, 1):
         for name in sorted(own.keys() - shared.keys()):
             words += ["--set", str(number), f"{name.replace('_', '-')}={own[name]}"]
-    # These three are chosen on opening, so the default is not what leaving them out gives.
-    display = {name: description.display[name] for name in (*state.display.changed(), "plane", "slice", "map")}
-    words += _flags(state.analysis.changed() | display | state.figure.changed() | {"layout": state.figure.layout})
+    words += _flags(state.analysis.changed() | state.display.changed() | state.figure.changed())
+    words += _flags({} if "layout" in state.figure.changed() else {"layout": state.figure.layout})
+    words += _layer_flags(description.layers or ())
     words += ["--voxel", *map(str, state.selection)] if state.selection else ["--no-voxel"]
-    if state.camera:
-        words += ["--view", *(np.format_float_positional(side, trim="-") for side in state.camera)]
+    words += _view_flags(state, description.views)
     for pin in state.pins:
         words += ["--pin", *map(str, pin)]
     for name, runs in description.regions:
@@ -50,8 +51,7 @@ def render_arguments(state: State, output: str) -> list[str]:
 
 
 def command_line(state: State, output: str) -> str:
-    words = [_program(), *render_arguments(state, output)]
-    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    command = shell_command([_program(), *render_arguments(state, output)])
     if len(command) > _LONGEST:
         fix = f"Save the scene, and run: odfviewer render SCENE.odfscene -o {output}"
         raise InputError("The regions are too large for a command line.", fix)
@@ -74,20 +74,44 @@ def _flags(values: Mapping[str, Any]) -> Iterator[str]:
             yield from (f"--{flag}", str(value))
 
 
+def _layer_flags(layers: Sequence[Layer]) -> Iterator[str]:
+    if not any(isinstance(layer.settings, ScalarSettings) for layer in layers):
+        yield from ("--map", "none")
+    for number, layer in enumerate(layers, 1):
+        yield from ("--layer", layer.source)
+        kind = {} if layer_of(layer.source).kind == layer.kind else {"kind": layer.kind}
+        for name, value in (kind | layer.settings.changed()).items():
+            word = ("on" if value else "off") if isinstance(value, bool) else value
+            yield from ("--layer-set", str(number), f"{name.replace('_', '-')}={word}")
+
+
+def _view_flags(state: State, views: Mapping[str, Any]) -> Iterator[str]:
+    """The plane is always named, since a thin slab opens in its own."""
+    yield from _flags({"plane": state.plane} | ({"pair": state.pair} if state.pair else {}))
+    if camera := state.camera_of(state.plane):
+        yield from ("--view", *(np.format_float_positional(side, trim="-") for side in camera))
+    others = {name: value for name, value in views.items() if name != state.plane}
+    others["cursor"] = None if state.cursor_voxel == state.selection else np.round(state.cursor, 6).tolist()
+    for assignment in assignments(others):
+        yield from ("--view-set", assignment)
+
+
 def _with_shown_regions(state: State) -> State:
-    """The state with just those regions that the figure can show."""
-    chosen = state.chosen_region
+    """The state with just those regions, and those parts of them, that the figure can show."""
+    chosen, layout = state.chosen_region, state.figure.layout
     if chosen is None:
         return state
-    axis, index = state.geometry.axis, state.geometry.index
-    indices = [index, state.selection[axis] if state.selection else index]  # a report shows the selection's slice
-    whole = state.figure.layout in ("histogram", "tuning") or state.figure.framing == "region"
-    regions = [chosen]
-    if not whole:
-        regions = [Region(chosen.name, chosen.voxels[np.isin(chosen.voxels[:, axis], indices)])]
-    for other in state.outlined_regions:
-        if other is not chosen:
-            regions.append(Region(other.name, other.voxels[np.isin(other.voxels[:, axis], indices)]))
-    if not len(regions[0].voxels):  # the chosen one is drawn bolder, so it must stay first
-        regions[0] = Region(chosen.name, chosen.voxels[:1])
-    return state.replace(regions=tuple(region for region in regions if len(region.voxels)), region=0)
+    axis = state.geometry_of(state.plane).axis
+    slices = [voxel[axis] for voxel in (state.cursor_voxel, state.selection) if voxel]  # a report shows the selection's
+
+    def shown_part(region: Region) -> Region:
+        if layout in ("planes", "3d"):  # the 3D view shows regions whole
+            return region
+        return Region.of(region.name, region.voxels[np.isin(region.voxels[:, axis], slices)])
+
+    whole = layout in ("histogram", "tuning") or state.figure.framing == "region"
+    whole |= any(getattr(layer.settings, "through", None) == "region" for layer in state.layers)
+    first = chosen if whole else shown_part(chosen)
+    others = [shown_part(other) for other in state.outlined_regions if other is not chosen]
+    # The chosen one is drawn bolder, so it must stay first.
+    return state.replace(regions=(first or Region.of(chosen.name, chosen.voxels[:1]), *filter(len, others)), region=0)

@@ -8,16 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.parallel import Progress, no_progress
-from odfviewer.io.images import read_volume
+from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene import edits
+from odfviewer.scene import edits, navigation
 from odfviewer.scene.fields import FieldSpec, open_fields
 from odfviewer.scene.geometry import as_voxel
-from odfviewer.scene.regions import Region, decode_voxels, encode_voxels, read_regions
+from odfviewer.scene.layers.edits import set_layers
+from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.layers.stacking import stack_layers
+from odfviewer.scene.layers.table import read_layers
+from odfviewer.scene.regions import Region, decode_voxels, read_regions
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
+from odfviewer.scene.short_flags import MapFlags
 from odfviewer.scene.state import State
+from odfviewer.scene.view_entries import check_view_entries, view_entries, with_view_entries
 
 _PATH_OPTIONS = ("transform", *(name for name, row in InputSettings.table().items() if row.kind == "path"))
 
@@ -35,26 +40,37 @@ class Description:
     display: Mapping[str, Any] = field(default_factory=dict)
     figure: Mapping[str, Any] = field(default_factory=dict)
     choices: Mapping[str, int] = field(default_factory=dict)  # of "active", "reference" and "region"
-    camera: Sequence[float] | None = None
+    layers: Sequence[Layer] | None = None  # these three are those of `stack_layers`
+    added_layers: Sequence[Layer] = ()
+    map_flags: Mapping[str, Any] = field(default_factory=dict)
+    views: Mapping[str, Any] = field(default_factory=dict)  # see `view_entries`
     selection: Sequence[int] | None = None
-    keep_focus: bool = True  # with no selection, select a sample's own voxel
+    position: Sequence[float] | None = None  # RAS+ mm, in place of `selection`
+    keep_focus: bool = True  # with neither, select a sample's own voxel
     pins: Sequence[Sequence[int]] = ()
     regions: Sequence[tuple[str, str]] = ()  # name, and voxels as runs
     region_images: Sequence[str] = ()
 
     def with_paths(self, convert: Callable[[str], str]) -> Description:
         """The same, with every file name passed through `convert`."""
-        fields = []
-        for spec in self.fields:
+
+        def of_field(spec: FieldSpec) -> FieldSpec:
             options = {name: convert(value) for name, value in spec.options().items() if name in _PATH_OPTIONS}
-            fields.append(
-                replace(spec.with_options(options), input=spec.input if spec.is_sample else convert(spec.input))
-            )
-        display = dict(self.display)
-        if isinstance(display.get("map_image"), str):
-            display["map_image"] = convert(display["map_image"])
+            return replace(spec.with_options(options), input=spec.input if spec.is_sample else convert(spec.input))
+
+        def of_layer(layer: Layer) -> Layer:
+            layer = layer.with_settings(**{name: convert(path) for name, path in layer.file_settings.items()})
+            return replace(layer, source=convert(layer.source)) if layer.is_file else layer
+
         return replace(
-            self, fields=tuple(fields), display=display, region_images=list(map(convert, self.region_images))
+            self,
+            fields=tuple(map(of_field, self.fields)),
+            layers=None if self.layers is None else list(map(of_layer, self.layers)),
+            added_layers=list(map(of_layer, self.added_layers)),
+            map_flags={
+                name: convert(value) if name == "map_image" else value for name, value in self.map_flags.items()
+            },
+            region_images=list(map(convert, self.region_images)),
         )
 
     def relocated(self, folder: Path, renamed: Mapping[str, str] | None = None) -> Description:
@@ -72,6 +88,8 @@ class Description:
         AnalysisSettings.from_dict(self.analysis)
         DisplaySettings.from_dict(self.display)
         FigureSettings.from_dict(self.figure)
+        MapFlags.from_dict(self.map_flags)
+        check_view_entries(self.views)
 
     def check_files(self) -> None:
         def check(path: str) -> str:
@@ -85,45 +103,45 @@ class Description:
 
 def describe_state(state: State) -> Description:
     return Description(
-        tuple(opened.spec for opened in state.fields),
+        state.specs,
         state.analysis.to_dict(),
         state.display.to_dict(),
         state.figure.to_dict(),
         {"active": state.active + 1, "reference": state.reference + 1}
         | ({"region": state.region + 1} if state.regions else {}),
-        state.camera,
-        state.selection,
+        layers=state.layers,
+        views=view_entries(state),
+        selection=state.selection,
         keep_focus=False,
         pins=state.pins,
-        regions=[(region.name, encode_voxels(region.voxels)) for region in state.regions],
+        regions=[(region.name, region.as_text()) for region in state.regions],
     )
 
 
 def build_state(description: Description, progress: Progress = no_progress, base: State | None = None) -> State:
     """Open what `description` names. Settings that it leaves out carry over from `base`."""
-    base = base or State()
     description.check_settings()
-    state = edits.start(base, open_fields(description.fields, progress))
+    has_files = any(layer.is_file for layer in (*(description.layers or ()), *description.added_layers))
+    share = 0.7 if has_files else 1
+    state = edits.start(base or State(), open_fields(description.fields, part_of(progress, 0, share)))
     state = edits.set_figure(edits.set_analysis(state, **description.analysis), **description.figure)
-    display = dict(description.display)
-    if path := display.get("map_image"):
-        state = edits.set_image(state, path, read_volume(path))
-    state = edits.set_display(state, plane=display.get("plane", state.display.plane))
+    state = edits.set_display(state, **description.display)
+    default_map = edits.default_map(state.fields[0])
+    layers = stack_layers(description.layers, description.added_layers, description.map_flags, default_map)
+    state = set_layers(state, layers, read_layers(layers, part_of(progress, share, 1)))
     try:
-        if description.selection is not None or not description.keep_focus:
-            state = edits.select(state, description.selection)
+        if description.position is not None:
+            state = navigation.select_position(state, description.position)
+        elif description.selection is not None or not description.keep_focus:
+            state = navigation.select(state, description.selection)
         pins = tuple(dict.fromkeys(as_voxel(state.grid.check_voxels(pin)) for pin in description.pins))
-        regions = [Region(name, decode_voxels(runs, state.grid)) for name, runs in description.regions]
-        count = state.grid.shape[state.geometry.axis]
-        if (display.get("slice") or 0) >= count:
-            raise InputError(
-                f"There is no {state.display.plane} slice {display['slice']}.", f"Choose from 0 to {count - 1}."
-            )
+        regions = [Region.of(name, decode_voxels(runs, state.grid)) for name, runs in description.regions]
+        state = with_view_entries(state, description.views)
     except InputError as error:
         raise error.about(description.fields[0].input) from None
     for path in description.region_images:
         regions += read_regions(path, state.grid)
-    state = edits.set_display(state.replace(pins=pins, regions=tuple(regions)), **display)
+    state = state.replace(pins=pins, regions=tuple(regions))
     for role, number in description.choices.items():
         state = edits.choose(state, role, number)
-    return edits.set_camera(state, description.camera)
+    return state

@@ -1,4 +1,4 @@
-"""The changes that a user can make to a state. Each returns a new state that is consistent again."""
+"""The changes that a user can make to the document. Each returns a new state that is consistent again."""
 
 from __future__ import annotations
 
@@ -8,35 +8,37 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.images import Volume
+from odfviewer.core.frames import transform_points
+from odfviewer.scene import navigation
+from odfviewer.scene.document import Document
 from odfviewer.scene.fields import OpenField
-from odfviewer.scene.geometry import Frame, Voxel, as_voxel, natural_plane, slice_axis
-from odfviewer.scene.regions import Region
-from odfviewer.scene.state import State
-
-_UNLIT: dict[str, Any] = {"pointed": None, "clicked": None}
+from odfviewer.scene.geometry import PLANES, Voxel, as_voxel, natural_plane
+from odfviewer.scene.layers.edits import set_layers
+from odfviewer.scene.layers.map import map_layer
+from odfviewer.scene.navigation import UNLIT
+from odfviewer.scene.regions import Region, carry_region, carry_voxels
+from odfviewer.scene.state import DOCUMENT_PARTS, Opened, State
 
 
 def start(state: State, fields: Sequence[OpenField]) -> State:
-    """Show new fields from their best side. The analysis, figure and taste in display carry over."""
+    """Show new fields from their best side. The analysis, figure, arrangement and taste in display carry over."""
     first = fields[0]
-    grid, focus = first.field, first.dataset.focus
-    plane = natural_plane(grid.shape, grid.affine)
-    axis = slice_axis(grid.affine, plane)
-    filled = np.flatnonzero(grid.mask.any(axis=tuple(other for other in range(3) if other != axis)))
-    index = focus[axis] if focus else int(filled[len(filled) // 2]) if len(filled) else 0
-    display = state.display.replace(
-        plane=plane, slice=index, pair=None, map_image=None, map_min=None, map_max=None, colormap=None, difference=False
-    ).replace(
-        map="b0" if first.dataset.anatomy and first.dataset.used.content != "dwi" else "gfa", glyph_color="direction"
-    )
-    return State(
-        tuple(fields),
+    started = State(
+        fields=tuple(fields),
+        specs=tuple(opened.spec for opened in fields),
+        layers=(map_layer(default_map(first)),),
         analysis=state.analysis.replace(peam_threshold=None),
-        display=display,
+        display=state.display.replace(glyph_color="direction"),
         figure=state.figure,
-        selection=focus,
+        arrangement=state.arrangement,
+        plane=natural_plane(first.field.shape, first.field.affine),
+        selection=first.dataset.focus,
     )
+    return navigation.put_cursor(started, first.dataset.focus or first.middle)
+
+
+def default_map(opened: OpenField) -> str:
+    return "b0" if opened.dataset.anatomy and opened.dataset.used.content != "dwi" else "gfa"
 
 
 def same_grid(state: State, fields: Sequence[OpenField]) -> bool:
@@ -47,14 +49,47 @@ def same_grid(state: State, fields: Sequence[OpenField]) -> bool:
 
 
 def set_fields(state: State, fields: Sequence[OpenField], **roles: int) -> State:
-    """Exchange the fields, and keep the view, selection, pins and regions if the grid is still the same."""
-    state = state.replace(fields=tuple(fields), **_UNLIT) if same_grid(state, fields) else start(state, fields)
+    """Exchange the fields. On another grid, the cursor, selection, pins and regions keep their place in the world."""
     roles = {"active": state.active, "reference": state.reference} | roles
-    return state.replace(**{role: min(index, len(fields) - 1) for role, index in roles.items()})
+    new = state.replace(
+        fields=tuple(fields),
+        specs=tuple(opened.spec for opened in fields),
+        **{role: min(index, len(fields) - 1) for role, index in roles.items()},
+        **UNLIT,
+    )
+    # A field that becomes the first gives the scene its own world space.
+    moved = next((old.to_scene for old in state.fields if old.spec == fields[0].spec), np.eye(4))
+    if same_grid(state, fields) and np.allclose(moved, np.eye(4)):
+        return new
+    to_new, shape = np.linalg.solve(moved @ new.grid.affine, state.grid.affine), new.grid.shape
+
+    def carried(voxels: Sequence[Voxel]) -> tuple[Voxel, ...]:
+        return tuple(dict.fromkeys(map(as_voxel, carry_voxels(np.reshape(voxels, (-1, 3)), to_new, shape))))
+
+    regions = tuple(filter(len, (carry_region(region, to_new, shape) for region in state.regions)))
+    new = new.replace(
+        pins=carried(state.pins),
+        regions=regions,
+        region=max(0, min(state.region, len(regions) - 1)),
+        selection=next(iter(carried([state.selection] if state.selection else [])), None),
+        cameras=(None,) * len(PLANES),
+    )
+    cursor = transform_points(to_new, np.array(state.cursor_voxel))
+    return navigation.put_cursor(new, np.clip(np.round(cursor), 0, np.array(shape) - 1))
+
+
+def restore(state: State, document: Document, opened: Opened) -> State:
+    """Go back to `document`, whose files are `opened`. The views stay, as far as they still fit."""
+    if opened.fields != state.fields:
+        state = set_fields(state, opened.fields)
+    state = set_display(state, convention=document.display.convention)
+    state = set_layers(state, document.layers, opened.contents)
+    region = max(0, min(state.region, len(document.regions) - 1))
+    return state.replace(**{name: getattr(document, name) for name in DOCUMENT_PARTS}, region=region, **UNLIT)
 
 
 def set_analysis(state: State, **changes: Any) -> State:
-    return state.replace(analysis=state.analysis.replace(**changes), **_UNLIT)
+    return state.replace(analysis=state.analysis.replace(**changes), **UNLIT)
 
 
 def step_analysis(state: State, name: str, step: int) -> State:
@@ -67,55 +102,15 @@ def set_figure(state: State, **changes: Any) -> State:
 
 
 def set_display(state: State, **changes: Any) -> State:
-    old = state.display
-    changed = {name for name, value in changes.items() if value != getattr(old, name)}
-    if changed & {"map", "difference"}:  # a window or colours chosen for one map do not suit the next
-        changes = {"map_min": None, "map_max": None, "colormap": None} | changes
-    if "plane" in changed:
-        changes = {"slice": None} | changes
-    new = state.replace(display=old.replace(**changes), **(_UNLIT if "pair" in changed else {}))
-    if "plane" in changed:
-        new = new.replace(camera=None)
-    elif "convention" in changed and state.camera and old.plane != "sagittal":
-        new = new.replace(camera=state.camera._replace(x=-state.camera.x))
-    return new.replace(display=new.display.replace(slice=new.geometry.index)) if new.fields else new
-
-
-def set_image(state: State, path: str | None, image: Volume | None) -> State:
-    shown = "image" if image else "gfa" if state.display.map == "image" else state.display.map
-    return set_display(state.replace(image=image), map_image=path, map=shown, map_min=None, map_max=None)
-
-
-def step_slice(state: State, steps: int) -> State:
-    return set_display(state, slice=max(0, state.geometry.index + steps))
-
-
-def select(state: State, voxel: Sequence[int] | None) -> State:
-    """Select a voxel, and bring it into view."""
-    if voxel is None:
-        return state.replace(selection=None, **_UNLIT)
-    chosen = as_voxel(state.grid.check_voxels(voxel))
-    pair = state.display.pair if chosen == state.selection else None
-    return set_display(state.replace(selection=chosen, **_UNLIT), slice=chosen[state.geometry.axis], pair=pair)
-
-
-def pan_to_selection(state: State, visible: Frame) -> State:
-    """Bring the selection into the `visible` frame: by just enough after a step, to the middle after a jump."""
-    if state.selection is None or state.camera is None:
-        return state
-    geometry = state.geometry
-    offset = geometry.to_plane(geometry.cells(state.selection)) - visible[:2]
-    room = np.maximum(np.array(visible[2:]) / 2 - geometry.spacing / 2, 0)
-    beyond = offset - np.clip(offset, -room, room)
-    dx, dy = (offset if np.abs(beyond).max() > 1.5 * np.max(geometry.spacing) else beyond).tolist()
-    return state.replace(camera=state.camera._replace(x=state.camera.x + dx, y=state.camera.y + dy))
-
-
-def move_selection(state: State, right: int, up: int) -> State:
-    geometry = state.geometry
-    if state.selection is None:
-        return select(state, geometry.voxel_at(np.array(state.frame[:2])) or geometry.step((0, 0, 0), 0, 0))
-    return select(state, geometry.step(state.selection, right, up))
+    new = state.replace(display=state.display.replace(**changes))
+    if changes.get("convention", state.display.convention) == state.display.convention:
+        return new
+    # The same tissue stays in view when it is seen from the other side.
+    cameras = tuple(
+        camera._replace(x=-camera.x) if camera and plane != "sagittal" else camera
+        for plane, camera in zip(PLANES, state.cameras, strict=True)
+    )
+    return new.replace(cameras=cameras)
 
 
 def toggle_pin(state: State, voxel: Voxel) -> State:
@@ -130,12 +125,12 @@ def add_regions(state: State, regions: Sequence[Region]) -> State:
 def add_drawn_region(state: State, voxels: np.ndarray) -> State:
     taken = {region.name for region in state.regions}
     name = next(name for n in range(1, len(taken) + 2) if (name := f"Region {n}") not in taken)
-    return add_regions(state, [Region(name, voxels)]) if len(voxels) else state
+    return add_regions(state, [Region.of(name, voxels)]) if len(voxels) else state
 
 
 def rename_region(state: State, index: int, name: str) -> State:
     old = state.regions[index]
-    renamed = Region(name.strip() or old.name, old.voxels)
+    renamed = Region(name.strip() or old.name, old.runs)
     return state.replace(regions=(*state.regions[:index], renamed, *state.regions[index + 1 :]))
 
 
@@ -149,14 +144,4 @@ def choose(state: State, role: str, number: int) -> State:
     kind, count = ("region", len(state.regions)) if role == "region" else ("field", len(state.fields))
     if isinstance(number, bool) or not isinstance(number, int) or not 1 <= number <= count:
         raise InputError(f"There is no {kind} {number!r}.", f"There are {count}, counted from 1.")
-    return state.replace(**{role: number - 1}, **_UNLIT)
-
-
-def set_camera(state: State, frame: Sequence[float] | None) -> State:
-    if frame is None:
-        return state.replace(camera=None)
-    camera = Frame(*map(float, frame))
-    spacing = state.geometry.spacing
-    if not (np.all(np.abs(camera) < 1e9) and min(camera.width, camera.height) >= spacing / 20):
-        raise InputError(f"The view {tuple(camera)} shows nothing.", "Give its centre, width and height in mm.")
-    return state.replace(camera=camera)
+    return state.replace(**{role: number - 1}, **UNLIT)

@@ -10,6 +10,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.io.atomic import write_csv
 from odfviewer.scene.readout import admat_table, metrics_table, points_table
+from odfviewer.scene.results import thresholds
 from odfviewer.scene.state import State
 from odfviewer.workflows.tables import write_region_table, write_voxel_table
 
@@ -41,10 +42,9 @@ def require_odf(state: State) -> None:
 def export_table(state: State, name: str, path: str | os.PathLike[str], progress: Progress) -> None:
     """Write one of `TABLES` as CSV. Pins and regions are those of the active field."""
     check_table(state, name)
-    if state.analysis.peam_threshold is None and name not in ("admat", "points"):
-        for opened in state.fields:
-            opened.peam_survey(state.analysis).fetch(progress)
-        state = state.replace()  # forgets the analysis made without the threshold
+    if name not in ("admat", "points"):
+        for survey in thresholds(state):
+            survey.get(progress)
     if table := {"admat": admat_table, "points": points_table, "metrics": metrics_table}.get(name):
         write_csv(path, *table(state))
         return

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,14 +19,16 @@ from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.opening import dataset_from_phantom, open_dataset
 from odfviewer.datasets.samples import SAMPLES
 from odfviewer.io.settings import InputSettings
+from odfviewer.io.source import Source
 from odfviewer.io.transform import read_transform
+from odfviewer.io.watching import FileStamp, recording_files
 from odfviewer.measures.classes import otsu, peam_values
-from odfviewer.measures.grid import grid_for
+from odfviewer.measures.grid import sphere_size
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.voxel import VoxelAnalysis, analyse_voxel, rotation_range
-from odfviewer.scene.cache import Deferred, RecentCache
-from odfviewer.scene.geometry import Frame, SliceGeometry, Voxel
-from odfviewer.scene.slices import VoxelSet
+from odfviewer.scene.derived import SlowResult, derived, slow
+from odfviewer.scene.geometry import Frame, SliceGeometry, Voxel, as_voxel
+from odfviewer.scene.voxel_set import VoxelSet
 from odfviewer.simulate.signals import SimulationSettings
 
 MAX_FIELDS = 3
@@ -91,48 +93,59 @@ class PeamSurvey(NamedTuple):
     threshold: float
 
 
-class PlacedSlice(NamedTuple):
-    geometry: SliceGeometry
-    whole_frame: Frame  # around the mask
-
-
 class OpenField:
     """An opened `FieldSpec`. `field` is on the grid of the scene's first field."""
 
-    def __init__(self, spec: FieldSpec, dataset: Dataset, field: OdfField, to_scene: np.ndarray) -> None:
+    def __init__(
+        self, spec: FieldSpec, dataset: Dataset, field: OdfField, to_scene: np.ndarray, stamps: Sequence[FileStamp] = ()
+    ) -> None:
         self.to_scene = to_scene  # (4, 4), from the input's world space to the first field's
         self.spec = spec
         self.dataset = dataset
         self.field = field
-        self._slices: RecentCache[VoxelSet] = RecentCache(3)
-        self._places: RecentCache[PlacedSlice] = RecentCache(8)
-        self._analyses: RecentCache[VoxelAnalysis | None] = RecentCache(64)
-        self._ranges: RecentCache[Mapping[str, tuple[float, float]] | None] = RecentCache(4)
-        self._surveys: RecentCache[PeamSurvey] = RecentCache(4)
-        self.results: RecentCache[Any] = RecentCache(8)  # of `scene.results`
-        self.similarities: RecentCache[dict[str, float]] = RecentCache(4)  # of `scene.readout`
+        self.stamps = stamps  # of its mask and other files besides the input
+
+    def changed_file(self) -> str | None:
+        """The path of a file of it that has been written again since it was read."""
+        source = self.dataset.source
+        changed = source.changed_file() if isinstance(source, Source) else None
+        return changed or next((stamp.path for stamp in self.stamps if stamp.has_changed()), None)
 
     def slice_voxels(self, axis: int, index: int) -> np.ndarray:
         """The masked voxels (M, 3) of a slice."""
         cells = np.argwhere(self.field.mask[(slice(None),) * axis + (index,)].T)[:, ::-1]
         return np.insert(cells, axis, index, axis=1)
 
+    @derived(6)
     def slice(self, axis: int, index: int) -> VoxelSet:
-        return self._slices.get((axis, index), lambda: VoxelSet(self.field, self.slice_voxels(axis, index)))
+        return VoxelSet(self.field, self.slice_voxels(axis, index))
 
-    def placed(self, plane: str, index: int, radiological: bool) -> PlacedSlice:
-        def place() -> PlacedSlice:
-            geometry = SliceGeometry(self.field.shape, self.field.affine, plane, index, radiological)
-            return PlacedSlice(geometry, geometry.frame_around(self._bounds, 0.5))
+    def geometry(self, plane: str, voxel: Voxel, radiological: bool) -> SliceGeometry:
+        """The slice through `voxel`."""
+        return self._geometry(plane, voxel[self._geometry(plane, 0, radiological).axis], radiological)
 
-        return self._places.get((plane, index, radiological), place)
+    @derived(24)
+    def _geometry(self, plane: str, index: int, radiological: bool) -> SliceGeometry:
+        return SliceGeometry(self.field.shape, self.field.affine, plane, index, radiological)
+
+    @derived(24)
+    def whole_frame(self, geometry: SliceGeometry) -> Frame:
+        return geometry.frame_around(self._bounds, 0.5)
+
+    @cached_property
+    def middle(self) -> Voxel:
+        """Along each axis, the middle one of the slices that have an ODF."""
+        return as_voxel([used[len(used) // 2] if len(used) else 0 for used in self._used_slices])
+
+    @cached_property
+    def _used_slices(self) -> list[np.ndarray]:
+        return [np.flatnonzero(self.field.mask.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
 
     @cached_property
     def _bounds(self) -> np.ndarray:
         """(2, 3): the lowest and highest indices in the mask."""
-        mask = self.field.mask
-        used = [np.flatnonzero(mask.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
-        return np.array([[u[0], u[-1]] if len(u) else [0, n - 1] for u, n in zip(used, mask.shape, strict=True)]).T
+        spans = zip(self._used_slices, self.field.shape, strict=True)
+        return np.array([[used[0], used[-1]] if len(used) else [0, size - 1] for used, size in spans]).T
 
     @cached_property
     def typical(self) -> VoxelSet:
@@ -152,19 +165,27 @@ class OpenField:
         low, high = self.typical.extremes
         return len(low) > 0 and bool(np.mean(low > 0.2 * high) > 0.5)
 
+    @derived(64)
     def analysis(self, voxel: Voxel, settings: AnalysisSettings) -> VoxelAnalysis | None:
-        return self._analyses.get((voxel, settings), lambda: analyse_voxel(self.field, voxel, settings))
+        return analyse_voxel(self.field, voxel, settings)
 
+    @derived(4)
     def rotation_range(self, voxel: Voxel, settings: AnalysisSettings) -> Mapping[str, tuple[float, float]] | None:
-        return self._ranges.get((voxel, settings), lambda: rotation_range(self.field, voxel, settings))
+        return rotation_range(self.field, voxel, settings)
 
-    def peam_survey(self, settings: AnalysisSettings) -> Deferred[PeamSurvey]:
-        def survey(progress: Progress) -> PeamSurvey:
-            values = peam_values(self.field, settings, progress)
-            return PeamSurvey(values, otsu(values) if len(values) else 0.0)
+    def peam_survey(self, settings: AnalysisSettings) -> SlowResult[PeamSurvey]:
+        return self._peam_survey(_without_cells(settings))
 
-        key = grid_for(self.field.basis, settings), settings.sampling, settings.free_gfa
-        return Deferred("Classifying", self._surveys, key, survey)
+    @slow("Classifying")
+    def _peam_survey(self, settings: AnalysisSettings, progress: Progress) -> PeamSurvey:
+        values = peam_values(self.field, settings, progress)
+        return PeamSurvey(values, otsu(values) if len(values) else 0.0)
+
+
+@lru_cache(maxsize=8)
+def _without_cells(settings: AnalysisSettings) -> AnalysisSettings:
+    """PEAM has no sectors or rings, so a survey of it lasts while Na and Nc are dragged."""
+    return settings.replace(na=9, nc=10, weight_base=10, peam_threshold=None, sphere=sphere_size(settings))
 
 
 def open_fields(
@@ -181,18 +202,12 @@ def open_fields(
 
 
 def _open(spec: FieldSpec, grid: OdfField | None, known: Sequence[OpenField], progress: Progress) -> OpenField:
-    relatives = [other for other in known if other.spec.input == spec.input]
+    relatives = [other for other in known if other.spec.input == spec.input and not other.changed_file()]
     twin = next(
         (o for o in relatives if (o.spec.settings, o.spec.simulation) == (spec.settings, spec.simulation)), None
     )
-    if twin is not None:
-        dataset = twin.dataset
-    elif spec.input == SIMULATOR:
-        from odfviewer.simulate.phantoms import crossing_phantom
-
-        dataset = dataset_from_phantom(crossing_phantom(spec.simulation), SIMULATOR, spec.settings)
-    else:
-        dataset = open_dataset(spec.input, spec.settings, progress, relatives[0].dataset if relatives else None)
+    with recording_files() as stamps:
+        dataset = twin.dataset if twin else _dataset(spec, relatives[0].dataset if relatives else None, progress)
     field = dataset.field
     transform = read_transform(spec.transform) if spec.transform and grid is not None else None
     if grid is not None:
@@ -202,18 +217,13 @@ def _open(spec: FieldSpec, grid: OdfField | None, known: Sequence[OpenField], pr
             raise error.about(spec.input) from None
     if twin is not None and twin.spec == spec and twin.field is field:
         return twin
-    return OpenField(spec, dataset, field, np.eye(4) if transform is None else transform)
+    to_scene = np.eye(4) if transform is None else transform
+    return OpenField(spec, dataset, field, to_scene, twin.stamps if twin else tuple(stamps.values()))
 
 
-def field_labels(fields: Sequence[OpenField]) -> list[str]:
-    """A short, distinct name for each field: the user's, or what sets it apart."""
-    one_input = len({opened.spec.input for opened in fields}) == 1
-    labels = []
-    for opened in fields:
-        used, table = opened.dataset.used, InputSettings.table()
-        made = [table["method"].choices[used.method]] if used.method else []
-        made += [f"{used.subset} dir."] if used.subset else []
-        made += [table["recovery"].choices[used.recovery]] if used.recovery else []
-        stem = opened.spec.name if opened.spec.is_sample else opened.spec.name.split(".")[0]
-        labels.append(opened.spec.label or ", ".join(made if one_input and made else [stem, *made]))
-    return [f"{label} ({n + 1})" if labels.count(label) > 1 else label for n, label in enumerate(labels)]
+def _dataset(spec: FieldSpec, previous: Dataset | None, progress: Progress) -> Dataset:
+    if spec.input != SIMULATOR:
+        return open_dataset(spec.input, spec.settings, progress, previous)
+    from odfviewer.simulate.phantoms import crossing_phantom
+
+    return dataset_from_phantom(crossing_phantom(spec.simulation), SIMULATOR, spec.settings)

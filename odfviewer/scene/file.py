@@ -15,12 +15,15 @@ from odfviewer.io.text import read_exact_text
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.description import Description, describe_state
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
+from odfviewer.scene.layers.table import make_layer
+from odfviewer.scene.migrations import MIGRATIONS
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.scene.state import State
+from odfviewer.scene.view_entries import check_view_entries
 
 SCENE_SUFFIX = ".odfscene"
 FORMAT = "odfviewer-scene"
-VERSION = 1
+VERSION = 2
 _RESAVE = "Undo the edit, or save the scene again from the viewer."
 
 
@@ -48,7 +51,11 @@ def to_json(description: Description) -> dict[str, Any]:
         "analysis": description.analysis,
         "display": description.display,
         "figure": description.figure,
-        "camera": description.camera,
+        "layers": [
+            {"kind": layer.kind, "source": layer.source, **layer.settings.to_dict()}
+            for layer in description.layers or ()
+        ],
+        "views": description.views,
         "selection": description.selection,
         "pins": description.pins,
         "regions": [{"name": name, "voxels": runs} for name, runs in description.regions],
@@ -61,7 +68,8 @@ def save_scene(state: State, path: str | os.PathLike[str]) -> None:
     def relative(file: str) -> str:
         absolute = Path(file).parent.resolve() / Path(file).name  # the file itself may be a link, as in DataLad
         try:
-            return Path(os.path.relpath(absolute, folder)).as_posix()
+            name = Path(os.path.relpath(absolute, folder)).as_posix()
+            return f"./{name}" if name.startswith(("sample:", "map:")) else name
         except ValueError:  # another Windows drive
             return absolute.as_posix()
 
@@ -82,6 +90,8 @@ def read_scene(path: str | os.PathLike[str]) -> Description:
         if version > VERSION:
             cause = f"It was saved by a newer odfviewer (scene format {version}; this one reads up to {VERSION})."
             raise InputError(cause, "Update odfviewer to open it.")
+        for older in range(version, VERSION):
+            content = MIGRATIONS[older](content)
         folder = Path(path).parent.resolve()
         return _from_json(content).with_paths(lambda file: os.path.normpath(folder / file))
 
@@ -108,15 +118,25 @@ def _from_json(content: dict[str, Any]) -> Description:
     for key, settings in (("analysis", AnalysisSettings), ("display", DisplaySettings), ("figure", FigureSettings)):
         groups[key] = settings.from_dict(_entry(content, key, dict) or {}).to_dict()
     chosen = _entry(content, "chosen", dict) or {}
-    camera, selection = content.get("camera"), content.get("selection")
+    layers = [
+        make_layer(
+            _entry(entry, "kind", str, True),
+            _entry(entry, "source", str, True),
+            {name: value for name, value in entry.items() if name not in ("kind", "source")},
+        )
+        for entry in _entry(content, "layers", list) or []
+    ]
+    views, selection = _entry(content, "views", dict) or {}, content.get("selection")
+    check_view_entries(views)
     return Description(
         fields,
         groups["analysis"],
         groups["display"],
         groups["figure"],
         {role: chosen[role] for role in ("active", "reference", "region") if role in chosen},
-        None if camera is None else _numbers(camera, "camera", 4, (int, float)),
-        None if selection is None else _numbers(selection, "selection", 3, (int,)),
+        layers=layers,
+        views=views,
+        selection=None if selection is None else _numbers(selection, "selection", 3, (int,)),
         keep_focus=False,
         pins=[_numbers(pin, "pins", 3, (int,)) for pin in _entry(content, "pins", list) or []],
         regions=[

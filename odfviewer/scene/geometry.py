@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,9 +14,11 @@ from odfviewer.core.frames import transform_points, voxel_axes, voxel_sizes
 from odfviewer.core.sphere import unit
 
 Voxel = tuple[int, int, int]
+Point = tuple[float, float, float]  # RAS+ mm
 
 # For each plane, the world axes (R, A, S = 0, 1, 2) that point right and up, and the one across it.
 _PLANES = {"axial": (0, 1, 2), "coronal": (0, 2, 1), "sagittal": (1, 2, 0)}
+PLANES = tuple(_PLANES)
 _LETTERS = ("LR", "PA", "IS")
 
 
@@ -43,6 +46,12 @@ def natural_plane(shape: Voxel, affine: np.ndarray) -> str:
     return "axial"
 
 
+def nearest_voxel(point: Point, shape: Voxel, affine: np.ndarray) -> Voxel:
+    """The voxel that holds a point of the world; from outside, the nearest at the grid's edge."""
+    voxel = np.linalg.solve(affine, (*point, 1))[:3].tolist()
+    return as_voxel([min(max(math.floor(index + 0.5), 0), size - 1) for index, size in zip(voxel, shape, strict=True)])
+
+
 def slice_axis(affine: np.ndarray, plane: str) -> int:
     return nearest_voxel_axes(affine)[_PLANES[plane][2]]
 
@@ -60,6 +69,20 @@ class SliceGeometry:
     plane: str
     index: int
     radiological: bool
+
+    @cached_property
+    def _key(self) -> tuple[object, ...]:
+        return self.shape, self.affine.tobytes(), self.plane, self.radiological, self.index
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SliceGeometry) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def is_parallel_to(self, other: SliceGeometry) -> bool:
+        """Whether the two differ at most in their index, so that their plane coordinates mean the same."""
+        return self._key[:-1] == other._key[:-1]
 
     @cached_property
     def axes(self) -> tuple[int, int]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.version import __version__
 from odfviewer.measures.grid import grid_for
+from odfviewer.reconstruct.table import METHODS
 from odfviewer.scene.fields import OpenField
 from odfviewer.scene.state import State
 
@@ -13,14 +14,6 @@ CITATION = (
     "orientation distribution functions in HARDI using morphological metrics. PLoS ONE 11(2): e0150161. "
     "doi:10.1371/journal.pone.0150161"
 )
-_METHODS = {
-    "aqbi": ("analytical q-ball imaging", "Descoteaux et al. 2007"),
-    "csa": ("constant-solid-angle q-ball imaging", "Aganj et al. 2010"),
-    "csd": ("constrained spherical deconvolution", "Tournier et al. 2007"),
-    "dti": ("diffusion tensor imaging", "Basser et al. 1994"),
-    "gqi": ("generalised q-sampling imaging", "Yeh et al. 2010"),
-    "sfm": ("the sparse fascicle model", "Rokem et al. 2015"),
-}
 _RECONSTRUCTED = "reconstructed "
 _RECOVERIES = {"delaunay": "Delaunay interpolation", "cs": "compressed sensing"}
 
@@ -38,8 +31,8 @@ def _origin(opened: OpenField) -> str:
         details.append(f"a subset of {used.subset} directions")
     if used.recovery is not None:
         details.append(f"signal recovery by {_RECOVERIES.get(used.recovery, used.recovery)}")
-    name, paper = _METHODS[used.method]
-    return f"{_RECONSTRUCTED}by {name} ({paper}; {', '.join(details)})"
+    method = METHODS[used.method]
+    return f"{_RECONSTRUCTED}by {method.name} ({method.paper}; {', '.join(details)})"
 
 
 def _origins(state: State) -> str:

@@ -10,13 +10,16 @@ import numpy as np
 
 from odfviewer.core.frames import transform_points
 from odfviewer.measures.envelope import METRICS
+from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.measures.table import MEASURES, Measure
 from odfviewer.measures.voxel import VoxelAnalysis
+from odfviewer.scene.derived import derived
+from odfviewer.scene.fields import OpenField
 from odfviewer.scene.geometry import Voxel
 from odfviewer.scene.maps import ALL_MEASURES, measure_values, why_missing
-from odfviewer.scene.slices import VoxelSet
 from odfviewer.scene.state import State
+from odfviewer.scene.voxel_set import VoxelSet
 
 Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
@@ -35,10 +38,10 @@ def verdict(analysis: VoxelAnalysis | None) -> str:
 
 
 def value_text(measure: Measure, value: float) -> str:
-    if not math.isfinite(value):
+    if not math.isfinite(value) or (value == 0 and measure.no_value):
         return "–"
-    if measure.categories:
-        return measure.categories[int(value)]
+    if measure.categories or measure.is_flag:
+        return measure.text(value)
     if measure.unit == "rad":
         return f"{value:.2f} rad ({math.degrees(value):.0f}°)"
     if measure.name.removesuffix("_total") in METRICS:
@@ -57,21 +60,24 @@ def voxel_values(state: State) -> dict[str, list[float]]:
         if not all(why_missing(state, name, index) for index in indices)
     }
     if len(state.fields) > 1:
-        columns = [_similarities(state, index) for index in indices]
+        reference = state.fields[state.reference]
+        columns = [
+            {} if index == state.reference else _similarities(opened, reference, state.selection, state.analysis)
+            for index, opened in enumerate(state.fields)
+        ]
         values |= {name: [column.get(name, math.nan) for column in columns] for name in SIMILARITIES}
     return values
 
 
-def _similarities(state: State, index: int) -> dict[str, float]:
-    if index == state.reference:
-        return {}
-    opened = state.fields[index]
-
-    def compute() -> dict[str, float]:
-        voxels = VoxelSet(opened.field, np.array([state.selection]))
-        return {name: float(measure_values(state, name, index, voxels)[0]) for name in SIMILARITIES}
-
-    return opened.similarities.get((state.selection, state.analysis, state.fields[state.reference].spec), compute)
+@derived(1)
+def _similarities(
+    opened: OpenField, reference: OpenField, voxel: Voxel | None, analysis: AnalysisSettings
+) -> dict[str, float]:
+    pair, voxels = (
+        State(fields=(opened, reference), reference=1, analysis=analysis),
+        VoxelSet(opened.field, np.array([voxel])),
+    )
+    return {name: float(measure_values(pair, name, 0, voxels)[0]) for name in SIMILARITIES}
 
 
 def metrics_table(state: State) -> Table:

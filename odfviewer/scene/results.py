@@ -2,68 +2,80 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from odfviewer.core.parallel import Progress
+from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.measures.tuning import TuningGrid, tuning_grid
-from odfviewer.scene.cache import Deferred
-from odfviewer.scene.maps import measure_values
-from odfviewer.scene.slices import VoxelSet
+from odfviewer.scene.derived import SlowResult, slow
+from odfviewer.scene.fields import OpenField, PeamSurvey
+from odfviewer.scene.geometry import Voxel
+from odfviewer.scene.maps import ALL_MEASURES, measure_values
+from odfviewer.scene.regions import Region
 from odfviewer.scene.state import State
+from odfviewer.scene.voxel_set import VoxelSet
 
 _CHUNK = 16384
 
 
 class RegionValues(NamedTuple):
-    """A measure over a region, and where a crossing is resolved: both (fields, M)."""
+    """A measure (M,) over a region, NaN where it has no value, and where a crossing is resolved (M,)."""
 
     values: np.ndarray
     resolved: np.ndarray
 
 
-def thresholds(state: State) -> list[Deferred[Any]]:
+def thresholds(state: State) -> list[SlowResult[PeamSurvey]]:
     """What the classes need: each field's PEAM survey, unless the user gave a threshold."""
     if state.analysis.peam_threshold is not None:
         return []
     return [opened.peam_survey(state.analysis) for opened in state.fields]
 
 
-def tuning(state: State) -> Deferred[TuningGrid] | None:
-    subject: Any = state.chosen_region if state.display.tuning_scope == "region" else state.selection
+def tuning(state: State) -> SlowResult[TuningGrid] | None:
+    """The active field's metric at every Na and Nc, for the selected voxel or the chosen region."""
+    subject = state.chosen_region if state.display.tuning_scope == "region" else state.selection
     if subject is None:
         return None
-    voxels = subject.voxels if state.display.tuning_scope == "region" else np.array([subject])
-    opened, name = state.current, state.display.tuning_measure
     settings = state.analysis.replace(na=9, nc=10, weight_base=10, peam_threshold=None)  # the grid ignores these
-    return Deferred(
-        "Trying every Na and Nc",
-        opened.results,
-        ("tuning", subject, name, settings),
-        lambda progress: tuning_grid(opened.field, voxels, settings, name, progress),
-    )
+    return _tuning(state.current, subject, settings, state.display.tuning_measure)
 
 
-def region_values(state: State) -> Deferred[RegionValues] | None:
+@slow("Trying every Na and Nc")
+def _tuning(
+    opened: OpenField, subject: Region | Voxel, settings: AnalysisSettings, name: str, progress: Progress
+) -> TuningGrid:
+    voxels = subject.voxels if isinstance(subject, Region) else np.array([subject])
+    return tuning_grid(opened.field, voxels, settings, name, progress)
+
+
+def region_values(state: State, index: int) -> SlowResult[RegionValues] | None:
+    """Field `index` over the chosen region. None without a region, and for the reference's likeness to itself."""
     region, name = state.chosen_region, state.display.region_measure
-    if region is None:
+    if region is None or (name in SIMILARITIES and index == state.reference):
         return None
+    reference = state.fields[state.reference] if name in SIMILARITIES else None
+    return _region_values(state.fields[index], reference, region, state.analysis, name)
 
-    def compute(progress: Progress) -> RegionValues:
-        for survey in thresholds(state) if name == "fiber_class" else ():
-            survey.fetch(progress)
-        shape = len(state.fields), len(region.voxels)
-        result = RegionValues(np.empty(shape, np.float32), np.empty(shape, bool))
-        for start in range(0, shape[1], _CHUNK):
-            progress(start / shape[1])
-            chunk = slice(start, start + _CHUNK)
-            for index, opened in enumerate(state.fields):
-                voxels = VoxelSet(opened.field, region.voxels[chunk])
-                result.values[index, chunk] = measure_values(state, name, index, voxels)
-                result.resolved[index, chunk] = voxels.batch(state.settings_of(index)).resolved
-        return result
 
-    others = tuple(opened.spec for opened in state.fields)
-    key = "region", region, name, state.analysis, others, state.reference
-    return Deferred("Measuring the region", state.fields[0].results, key, compute)
+@slow("Measuring the region")
+def _region_values(
+    opened: OpenField,
+    reference: OpenField | None,
+    region: Region,
+    analysis: AnalysisSettings,
+    name: str,
+    progress: Progress,
+) -> RegionValues:
+    pair, count = State(fields=(opened, reference or opened), reference=1, analysis=analysis), len(region)
+    result = RegionValues(np.empty(count, np.float32), np.empty(count, bool))
+    for start in range(0, count, _CHUNK):
+        progress(start / count)
+        chunk = slice(start, start + _CHUNK)
+        voxels = VoxelSet(opened.field, region.voxels[chunk])
+        result.values[chunk] = ALL_MEASURES[name].defined(measure_values(pair, name, 0, voxels))
+        result.resolved[chunk] = voxels.batch(analysis).resolved
+    return result

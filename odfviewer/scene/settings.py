@@ -7,42 +7,16 @@ from dataclasses import dataclass
 from odfviewer.core.settings import Settings, setting
 from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.measures.table import MEASURES
+from odfviewer.scene.panels import PANELS
 
 MAPS = {name: measure.label for name, measure in (MEASURES | SIMILARITIES).items()}
-PANELS = {
-    "glyph": "Glyph",
-    "cloud": "Point cloud",
-    "adm": "Angle-distance map",
-    "admat": "ADMAT",
-    "metrics": "Metrics",
-    "peam": "PEAM",
-    "tuning": "Tuning",
-    "histogram": "Region histogram",
-    "classes": "Classes",
-    "pins": "Pins",
-}
-_ANY_VALUE = (-1e30, 1e30)
+FIELD_MAPS = {"b0": "b0 / source"} | MAPS  # what a map layer can show
 
 
 @dataclass(frozen=True)
 class DisplaySettings(Settings):
-    plane: str = setting(
-        "choice",
-        "axial",
-        "Plane",
-        "The plane of the slice: the image's own that is nearest to it. A thin slab opens in its own plane.",
-        choices={"axial": "Axial", "coronal": "Coronal", "sagittal": "Sagittal"},
-    )
-    slice: int | None = setting(
-        "int", None, "Slice", "The slice's index, from 0. By default the selected voxel's.", limits=(0, 10**6)
-    )
-    convention: str = setting(
-        "choice",
-        "neurological",
-        "Convention",
-        "neurological shows the subject's right on the right, radiological on the left.",
-        choices=("neurological", "radiological"),
-    )
+    """Each gets a widget: in the panel whose row of `PANELS` names it, or else in the Glyphs tab."""
+
     glyphs: str = setting(
         "choice",
         "surface",
@@ -75,38 +49,12 @@ class DisplaySettings(Settings):
         "Colour glyphs by direction, by amplitude, plain, or by a measure.",
         choices={"direction": "Direction", "amplitude": "Amplitude", "plain": "Plain"} | MAPS,
     )
-    map: str = setting(
+    convention: str = setting(
         "choice",
-        "gfa",
-        "Map",
-        "The map behind the glyphs: none, b0 (or the source volume), image (see --map-image), or a measure.",
-        choices={"none": "None", "b0": "b0 / source", "image": "Image"} | MAPS,
-    )
-    map_image: str | None = setting("path", None, "Image", "A 3D image, on any grid, to show as the map.", unset="none")
-    map_min: float | None = setting(
-        "float", None, "Minimum", "The value at the bottom of the colour bar.", limits=_ANY_VALUE
-    )
-    map_max: float | None = setting(
-        "float", None, "Maximum", "The value at the top of the colour bar.", limits=_ANY_VALUE
-    )
-    map_brightness: float | None = setting(
-        "float",
-        None,
-        "Brightness",
-        "How bright the map is, up to 1. By default it is dimmed behind glyphs, and full without them.",
-        limits=(0.1, 1),
-        step=0.05,
-        unset="auto",
-    )
-    colormap: str | None = setting(
-        "choice",
-        None,
-        "Colours",
-        "The map's colours. By default the measure's own.",
-        choices=("gray", "viridis", "magma", "plasma"),
-    )
-    difference: bool = setting(
-        "bool", False, "Minus the reference field", "Show each field's measure minus that of the reference field."
+        "neurological",
+        "Convention",
+        "neurological shows the subject's right on the right, radiological on the left.",
+        choices=("neurological", "radiological"),
     )
     cloud_style: str = setting(
         "choice",
@@ -122,31 +70,12 @@ class DisplaySettings(Settings):
         "Colour the points by their direction, or by the lobe that they belong to.",
         choices=("direction", "lobe"),
     )
-    azimuth: float = setting(
-        "float",
-        20.0,
-        "Azimuth",
-        "How far the point cloud is turned sideways from the slice's view.",
-        limits=(-180, 180),
-        unit="°",
-    )
-    elevation: float = setting(
-        "float",
-        15.0,
-        "Elevation",
-        "How far the point cloud is tipped from the slice's view.",
-        limits=(-90, 90),
-        unit="°",
-    )
     admat_style: str = setting(
         "choice",
         "weights",
         "Cells",
         "The ADMAT's cells: weighted sums on a log scale, counts of points, or the paper's filled and empty scheme.",
         choices=("weights", "counts", "filled"),
-    )
-    pair: int | None = setting(
-        "int", None, "Pair", "With three or more lobes, show this pair of them, from 1.", limits=(1, 1000), unset="all"
     )
     tuning_measure: str = setting(
         "choice",
@@ -181,7 +110,7 @@ class FigureSettings(Settings):
             "maps": "Row of maps",
             "comparison": "Comparison of fields",
         }
-        | {name: f"Panel: {label}" for name, label in PANELS.items()},
+        | {name: f"Panel: {panel.label}" for name, panel in PANELS.items()},
     )
     framing: str = setting(
         "choice",

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+import dataclasses
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from odfviewer.core.field import OdfField
-from odfviewer.io.images import Volume
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.voxel import Admat, VoxelAnalysis
-from odfviewer.scene.fields import OpenField, PlacedSlice, field_labels
-from odfviewer.scene.geometry import Frame, SliceGeometry, Voxel
+from odfviewer.scene.document import Document, Views
+from odfviewer.scene.field_labels import field_labels
+from odfviewer.scene.fields import OpenField
+from odfviewer.scene.geometry import PLANES, Frame, SliceGeometry, Voxel, nearest_voxel
+from odfviewer.scene.layers.layer import Layer, LayerContent
 from odfviewer.scene.regions import Region
-from odfviewer.scene.settings import DisplaySettings, FigureSettings
-from odfviewer.scene.slices import VoxelSet
+from odfviewer.scene.voxel_set import VoxelSet
+
+DOCUMENT_PARTS = tuple(field.name for field in dataclasses.fields(Document))
+VIEW_PARTS = tuple(field.name for field in dataclasses.fields(Views))
 
 
 class Highlight(NamedTuple):
@@ -35,33 +40,39 @@ class Highlight(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class State:
-    fields: tuple[OpenField, ...] = ()
-    active: int = 0  # the field that the panels show
-    reference: int = 0  # the field that the others are compared against
-    analysis: AnalysisSettings = AnalysisSettings()  # noqa: RUF009 - immutable
-    display: DisplaySettings = DisplaySettings()  # noqa: RUF009
-    figure: FigureSettings = FigureSettings()  # noqa: RUF009
-    image: Volume | None = None  # the content of display.map_image
-    camera: Frame | None = None  # None fits the mask
-    selection: Voxel | None = None
-    pins: tuple[Voxel, ...] = ()
-    regions: tuple[Region, ...] = ()
-    region: int = 0  # the chosen one
+class Opened:
+    """What was read for a document."""
+
+    fields: tuple[OpenField, ...] = ()  # one for each of its specs
+    contents: Mapping[Hashable, LayerContent] = dataclasses.field(default_factory=dict)  # by `Layer.content_key`
+
+
+@dataclass(frozen=True, eq=False)
+class Passing:
+    """What is neither saved nor undone."""
+
     pointed: Highlight | None = None
     clicked: Highlight | None = None
-    revision: int = 0  # rises when a background result arrives in a field's cache
+
+
+@dataclass(frozen=True, eq=False)
+class State(Passing, Views, Document, Opened):
+    """The four parts in one. Its properties keep nothing, so that `scene.watching` sees all that they read."""
 
     def replace(self, **changes: Any) -> State:
-        return replace(self, **changes)
+        return dataclasses.replace(self, **changes)
 
     def differs(self, other: State, *names: str) -> bool:
-        """Whether one of the attributes, such as "selection" or "display.map", is not the same in `other`."""
-        return any(self.read(name) != other.read(name) for name in names)
+        """Whether one of the attributes, such as "selection" or "display.glyphs", is not the same in `other`."""
+        return any((ours := self.read(name)) is not (theirs := other.read(name)) and ours != theirs for name in names)
 
     def read(self, name: str) -> Any:
         group, _, setting = name.partition(".")
         return getattr(getattr(self, group), setting) if setting else getattr(self, group)
+
+    @property
+    def document(self) -> Document:
+        return Document(**{name: getattr(self, name) for name in DOCUMENT_PARTS})
 
     @property
     def grid(self) -> OdfField:
@@ -71,7 +82,7 @@ class State:
     def current(self) -> OpenField:
         return self.fields[self.active]
 
-    @cached_property
+    @property
     def labels(self) -> list[str]:
         return field_labels(self.fields)
 
@@ -88,33 +99,46 @@ class State:
         """All of a few regions; of an atlas, just the chosen label."""
         return self.regions if len(self.regions) <= 12 else (self.regions[self.region],)
 
-    @cached_property
-    def geometry(self) -> SliceGeometry:
-        axis, index = self._placed(0).geometry.axis, self.display.slice
-        if index is None:
-            index = self.selection[axis] if self.selection else self.grid.shape[axis] // 2
-        return self._placed(min(index, self.grid.shape[axis] - 1)).geometry
+    @property
+    def shown_layers(self) -> tuple[Layer, ...]:
+        return tuple(layer for layer in self.layers if layer.settings.visible)
 
-    def _placed(self, index: int) -> PlacedSlice:
-        return self.fields[0].placed(self.display.plane, index, self.display.convention == "radiological")
+    def content_of(self, layer: Layer) -> Any:
+        """What was read from a layer's file: a `Volume`, `Streamlines` and so on, by its kind."""
+        return self.contents[layer.content_key].data
 
     @property
-    def whole_frame(self) -> Frame:
-        """The frame around the first field's mask. It is the same for every slice."""
-        return self._placed(self.geometry.index).whole_frame
+    def cursor_voxel(self) -> Voxel:
+        return nearest_voxel(self.cursor, self.grid.shape, self.grid.affine)
 
-    @property
-    def frame(self) -> Frame:
-        return self.camera or self.whole_frame
+    def geometry_of(self, plane: str) -> SliceGeometry:
+        """The slice through the cursor in one of `PLANES`."""
+        return self.fields[0].geometry(plane, self.cursor_voxel, self.display.convention == "radiological")
 
-    def slice_of(self, index: int) -> VoxelSet:
-        return self.fields[index].slice(self.geometry.axis, self.geometry.index)
+    def view_of(self, plane: str) -> np.ndarray:
+        """(3, 3): the world directions that point right, up and at the viewer, in any slice of a plane."""
+        return self.fields[0].geometry(plane, (0, 0, 0), self.display.convention == "radiological").view
 
-    def settings_of(self, index: int) -> AnalysisSettings:
-        """The analysis settings for a field, with its Otsu threshold filled in once that is known."""
+    def camera_of(self, plane: str) -> Frame | None:
+        return self.cameras[PLANES.index(plane)]
+
+    def whole_frame(self, geometry: SliceGeometry) -> Frame:
+        """The frame around the first field's mask. It is the same for every slice of a plane."""
+        return self.fields[0].whole_frame(geometry)
+
+    def frame_of(self, geometry: SliceGeometry) -> Frame:
+        """The part of a slice that its plane's camera shows."""
+        return self.camera_of(geometry.plane) or self.whole_frame(geometry)
+
+    def slice_of(self, index: int, geometry: SliceGeometry) -> VoxelSet:
+        return self.fields[index].slice(geometry.axis, geometry.index)
+
+    def settings_of(self, index: int, need_threshold: bool = False) -> AnalysisSettings:
+        """The analysis settings for a field. Its Otsu threshold is filled in if it is known, or if it is needed."""
         if self.analysis.peam_threshold is not None:
             return self.analysis
-        survey = self.fields[index].peam_survey(self.analysis).known
+        slow = self.fields[index].peam_survey(self.analysis)
+        survey = slow.get() if need_threshold else slow.if_ready()
         return self.analysis.replace(peam_threshold=survey.threshold) if survey else self.analysis
 
     def analysis_of(self, index: int, voxel: Voxel | None = None) -> VoxelAnalysis | None:
@@ -122,18 +146,17 @@ class State:
         voxel = voxel or self.selection
         return self.fields[index].analysis(voxel, self.settings_of(index)) if self.fields and voxel else None
 
-    @cached_property
+    @property
     def voxel(self) -> VoxelAnalysis | None:
         return self.analysis_of(self.active)
 
     @property
-    def pair(self) -> tuple[tuple[int, int], Admat] | None:
-        """The pair of lobes that the panels show in place of the whole ODF."""
-        number = self.display.pair
-        if self.voxel is None or number is None or number > len(self.voxel.pairs):
-            return None
-        return self.voxel.pairs[number - 1]
+    def shown_pair(self) -> tuple[tuple[int, int], Admat] | None:
+        """The two lobes, and their ADMAT, that the panels show in place of the whole ODF."""
+        voxel = self.voxel
+        return voxel.pairs[self.pair - 1] if voxel and self.pair and self.pair <= len(voxel.pairs) else None
 
     @property
     def admat(self) -> Admat | None:
-        return self.pair[1] if self.pair else self.voxel.whole if self.voxel else None
+        pair, voxel = self.shown_pair, self.voxel
+        return pair[1] if pair else voxel.whole if voxel else None

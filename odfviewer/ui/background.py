@@ -26,7 +26,6 @@ class Background(QObject):
         self.reports: WeakKeyDictionary[Dataset, Any] = WeakKeyDictionary()
         self._session = session
         self._completed: WeakSet[Dataset] = WeakSet()
-        self._announced: list[object] = []
         self._declined = False  # the user cancelled; ask nothing more of this input
         self._timer = QTimer(self, singleShot=True, interval=_PAUSE)
         self._timer.timeout.connect(self._next)
@@ -50,8 +49,7 @@ class Background(QObject):
             self._timer.start()
 
     def _next(self) -> None:
-        self._announce_thresholds(self._session.state)
-        if self._session.jobs.is_busy("slice"):
+        if any(owner.startswith("slice ") for owner in self._session.jobs.owners):
             self._timer.start()
         elif not self._declined and (job := self._next_job(self._session.state)):
             job.background, job.stopped = True, self.stop
@@ -64,15 +62,8 @@ class Background(QObject):
         for other in (opened.dataset for opened in state.fields):
             if other.complete and other not in self._completed:
                 return Job("Reconstructing the other slices", other.complete, partial(self._complete, other))
-        survey = next((survey for survey in results.thresholds(state) if survey.known is None), None)
-        return Job(survey.label, survey.fetch, lambda _: self._next()) if survey else None
-
-    def _announce_thresholds(self, state: State) -> None:
-        """Have the classes redrawn if a survey has arrived, from here or from any other job that needed it."""
-        known: list[object] = [survey.known for survey in results.thresholds(state)]
-        if list(map(id, known)) != list(map(id, self._announced)):
-            self._announced = known
-            self._session.scene.update(revision=state.revision + 1)
+        survey = next((survey for survey in results.thresholds(state) if not survey.is_ready), None)
+        return Job(survey.label, survey.get, lambda _: self._next()) if survey else None
 
     def _orientation_job(self, dataset: Dataset) -> Job:
         from odfviewer.datasets.orientation import check_orientation

@@ -3,132 +3,92 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QMainWindow, QTabBar, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QMainWindow, QPushButton, QTabBar, QVBoxLayout, QWidget
 
-from odfviewer.scene import edits
+from odfviewer.scene import navigation
 from odfviewer.scene.exports import TABLES
-from odfviewer.scene.state import State
+from odfviewer.scene.layers.edits import set_map
+from odfviewer.scene.panels import PANELS
+from odfviewer.scene.settings import DisplaySettings
+from odfviewer.scene.short_flags import ViewFlags
 from odfviewer.ui.editors import ChoiceEditor, button
 from odfviewer.ui.exporting import Exporter
 from odfviewer.ui.panels import settings
+from odfviewer.ui.panels.cloud import CloudView
 from odfviewer.ui.panels.dock import Dock
 from odfviewer.ui.panels.fields import FieldsPanel
-from odfviewer.ui.panels.picture import PanelPainter, PictureView
+from odfviewer.ui.panels.layers import LayersPanel
+from odfviewer.ui.panels.painter import LobePairs, PanelPainter
+from odfviewer.ui.panels.picture import PictureView
 from odfviewer.ui.panels.regions import RegionsPanel
 from odfviewer.ui.session import Session
 
 # Each group shares a place as tabs, the first on top.
 _LEFT = (("fields", "glyphs", "map", "simulator"), ("analysis",))
-_RIGHT = (("cloud", "pins"), ("adm", "peam", "classes"), ("admat", "tuning"), ("metrics", "histogram"))
-_TABLES_OF = {
-    "cloud": ("points",),
-    "adm": ("points",),
-    "admat": ("admat",),
-    "metrics": ("metrics",),
-    "pins": ("pins",),
-    "histogram": ("region_voxels", "regions"),
-}
+_RIGHT = tuple(tuple(name for name, panel in PANELS.items() if panel.place == place) for place in range(4))
+_OWN_VIEWS = {"cloud": CloudView}
+_MANY_CHOICES = 8
 
 
 class Docks:
     def __init__(self, window: QMainWindow, session: Session, exporter: Exporter) -> None:
-        self._window, self._session = window, session
+        self._window, self._session, self._exporter = window, session, exporter
         self.painter = PanelPainter(session)
+        self.painter.pairs_found.connect(self._offer_pairs)
+        self._pair_choices: list[ChoiceEditor] = []
+        pictures = {name: self._picture(name) for group in _RIGHT for name in group}
         self.fields, self.simulator = FieldsPanel(session), settings.SimulatorPanel(session)
-        self.regions = RegionsPanel(session, self._picture("histogram"))
-        choice = partial(settings.display_choice, session)
-        self._pair_choices = [choice("pair"), choice("pair")]
-        self.painter.drawn.connect(self._offer_pairs)
-        copy = button("Copy", "Copy these numbers to the clipboard.", exporter.copy_metrics)
-        clear = button("Unpin all", "Remove every pin.", lambda: session.scene.update(pins=()))
-        docks: dict[str, tuple[Any, ...]] = {
+        self.regions = pictures["histogram"] = RegionsPanel(session, pictures["histogram"])
+        pictures["classes"] = _stacked(pictures["classes"], settings.classes_form(session))
+        show_classes = partial(session.scene.edit, set_map, "fiber_class")
+        buttons = {
+            "metrics": [button("Copy", "Copy these numbers to the clipboard.", exporter.copy_metrics)],
+            "classes": [button("Show map", "Show the classes on the slice.", show_classes)],
+            "pins": [button("Unpin all", "Remove every pin.", lambda: session.scene.update(pins=()))],
+        }
+        forms = {
             "fields": ("Fields", "What is open, and how it is read.", self.fields),
             "glyphs": ("Glyphs", "How the ODFs are drawn.", settings.GlyphsPanel(session)),
-            "map": ("Map", "The picture behind the glyphs.", settings.MapPanel(session)),
+            "map": ("Map", "The picture behind the glyphs.", LayersPanel(session)),
             "simulator": ("Simulate", "A crossing of your own making, with noise and without.", self.simulator),
             "analysis": ("Analysis", "The parameters of the metrics.", settings.AnalysisPanel(session)),
-            "cloud": (
-                "Point cloud",
-                "The ODF as points. The red arrow is the reference: its longest direction. Drag to turn it.",
-                self._picture("cloud"),
-                [choice("cloud_style"), choice("point_color")],
-            ),
-            "adm": (
-                "ADM",
-                "Angle-distance map: each point at its angle from the reference and its distance from the centre.",
-                self._picture("adm"),
-                self._pair_choices[:1],
-            ),
-            "admat": (
-                "ADMAT",
-                "Angle-distance matrix: the map's cells, filled from the rim inwards. A row with two runs is resolved.",
-                self._picture("admat"),
-                [self._pair_choices[1], choice("admat_style")],
-            ),
-            "metrics": (
-                "Metrics",
-                "The selected voxel's measures. Point at one to read what it means.",
-                self._picture("metrics"),
-                [copy],
-            ),
-            "peam": ("PEAM", "How far the points lie from the best curve of a single fibre.", self._picture("peam")),
-            "classes": (
-                "Classes",
-                "Parallel and complex voxels, divided by PEAM. Drag the threshold.",
-                _stacked(self._picture("classes"), settings.classes_form(session)),
-                [
-                    button(
-                        "Show map",
-                        "Show the classes on the slice.",
-                        partial(session.scene.edit, edits.set_display, map="fiber_class"),
-                    )
-                ],
-            ),
-            "tuning": (
-                "Tuning",
-                "A metric over every Na and Nc. A finding that holds over a wide patch does not hang on their choice.",
-                self._picture("tuning"),
-                [choice("tuning_measure"), choice("tuning_scope")],
-            ),
-            "histogram": (
-                "Regions",
-                "Statistics of a measure over a region.",
-                self.regions,
-                [choice("region_measure", 12)],
-            ),
-            "pins": (
-                "Pins",
-                "The pinned voxels. Press P to pin or unpin the selected one.",
-                self._picture("pins"),
-                [clear],
-            ),
         }
-        self.all = {name: Dock(name, *parts) for name, parts in docks.items()}
-        for name in self.painter.views:
-            menu = self.all[name].menu
-            own = menu.actions()
-            menu.addAction("Save as PNG…", partial(exporter.save_png, name))
-            menu.addAction("Copy as picture", partial(exporter.copy_picture, name))
-            for table in _TABLES_OF.get(name, ()):
-                menu.addAction(f"Export CSV: {TABLES[table]}…", partial(exporter.save_table, table))
-            menu.addSeparator()
-            menu.addActions(own)  # moves them to the end
-        self._offer_pairs(session.state)
+        self.all = {name: Dock(name, *parts) for name, parts in forms.items()}
+        self.all |= {name: self._panel_dock(name, widget, buttons.get(name, [])) for name, widget in pictures.items()}
+        self._offer_pairs(())
 
     def _picture(self, name: str) -> QWidget:
-        return PictureView(name, self.painter).scrollable()
+        view = _OWN_VIEWS.get(name, PictureView)(name, self._session)
+        self.painter.add(view)
+        return view.scrollable()
 
-    def _offer_pairs(self, drawn: State) -> None:
-        if "voxel" not in vars(drawn) and drawn.fields:  # not analysed for these panels, and no work for this thread
-            return
-        pairs = drawn.voxel.pairs if drawn.voxel else []
+    def _panel_dock(self, name: str, content: QWidget, buttons: list[QPushButton]) -> Dock:
+        panel, session, exporter = PANELS[name], self._session, self._exporter
+        controls: list[QWidget] = []
+        if panel.shows_pair:
+            self._pair_choices.append(pair := ChoiceEditor(ViewFlags.table()["pair"], None))
+            pair.edited.connect(partial(session.scene.edit, navigation.set_pair))
+            controls.append(pair)
+        for setting in panel.controls:
+            is_long = len(DisplaySettings.table()[setting].choices) > _MANY_CHOICES
+            controls.append(settings.display_choice(session, setting, 12 if is_long else None))
+        dock = Dock(name, panel.title or panel.label, panel.help, content, [*controls, *buttons])
+        own = dock.menu.actions()
+        dock.menu.addAction("Save as PNG…", partial(exporter.save_png, name))
+        dock.menu.addAction("Copy as picture", partial(exporter.copy_picture, name))
+        for table in panel.tables:
+            dock.menu.addAction(f"Export CSV: {TABLES[table]}…", partial(exporter.save_table, table))
+        dock.menu.addSeparator()
+        dock.menu.addActions(own)  # moves them to the end
+        return dock
+
+    def _offer_pairs(self, pairs: LobePairs) -> None:
+        chosen = self._session.state.pair
         for editor in self._pair_choices:
-            assert isinstance(editor, ChoiceEditor)
-            editor.set_choices({number: f"lobes {a + 1}+{b + 1}" for number, ((a, b), _) in enumerate(pairs, 1)})
-            editor.show_value(self._session.state.display.pair if drawn.pair else None)
+            editor.set_choices({number: f"lobes {a + 1}+{b + 1}" for number, (a, b) in enumerate(pairs, 1)})
+            editor.show_value(chosen if chosen and chosen <= len(pairs) else None)
             editor.setVisible(bool(pairs))
 
     def arrange(self) -> None:

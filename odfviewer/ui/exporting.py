@@ -40,7 +40,7 @@ class Exporter:
 
     @property
     def is_writing(self) -> bool:
-        return any(lane.startswith("write ") for lane in self.session.jobs.lanes)
+        return any(owner.startswith("write ") for owner in self.session.jobs.owners)
 
     @property
     def _state(self) -> State:
@@ -96,7 +96,7 @@ class Exporter:
         def done(image: QImage) -> None:
             if clipboard := QApplication.clipboard():
                 clipboard.setImage(image)
-            self.session.said.emit("Copied the picture")
+            self.session.message.emit("Copied the picture")
 
         self.session.jobs.submit("clipboard", Job("Drawing the picture", work, done))
 
@@ -116,7 +116,7 @@ class Exporter:
 
         def done(text: str) -> None:
             copy_text(text)
-            self.session.said.emit(f"Copied {what}")
+            self.session.message.emit(f"Copied {what}")
 
         self.session.jobs.submit("clipboard", Job("Copying", lambda _: make(state), done))
 
@@ -134,5 +134,7 @@ class Exporter:
         return files.ask_save(QApplication.activeWindow() or self.session.window, title, name, kinds)
 
     def _write(self, path: str, work: Callable[[Progress], object]) -> None:
-        name, lane = Path(path).name, f"write {path}"  # a lane of its own, so that no export displaces another
-        self.session.jobs.submit(lane, Job(f"Writing {name}", work, lambda _: self.session.said.emit(f"Saved {name}")))
+        name, owner = Path(path).name, f"write {path}"  # one for each file, so that no export displaces another
+        self.session.jobs.submit(
+            owner, Job(f"Writing {name}", work, lambda _: self.session.message.emit(f"Saved {name}"))
+        )

@@ -1,7 +1,7 @@
 """Work off the GUI thread.
 
-Jobs run in named lanes, one at a time in each. A lane keeps only the newest waiting job, so dragging a slider never
-builds up a queue of stale work.
+Each job has a named owner, whose jobs run one at a time. Only its newest waiting job is kept, so dragging a slider
+never builds up a queue. Unless the owner itself drops a job, it hears how that ended: done, failed or stopped.
 """
 
 from __future__ import annotations
@@ -42,6 +42,7 @@ class Job:
 class Jobs(QObject):
     failed = pyqtSignal(Exception)
     activity = pyqtSignal()  # a job has started
+    ended = pyqtSignal()  # and one has ended, perhaps with a slow result that a picture did without
     _ended = pyqtSignal(str, object, object)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -56,55 +57,57 @@ class Jobs(QObject):
         return [job for job, _ in self._running.values() if not job.cancelled]
 
     @property
-    def lanes(self) -> list[str]:
-        """Those in which a job runs that is still wanted."""
-        return [lane for lane, (job, _) in self._running.items() if not job.cancelled]
+    def owners(self) -> list[str]:
+        """Those with a running job that is still wanted."""
+        return [owner for owner, (job, _) in self._running.items() if not job.cancelled]
 
-    def is_busy(self, lane: str | None = None) -> bool:
-        return bool(self._running) if lane is None else lane in self._running
+    def is_busy(self, owner: str | None = None) -> bool:
+        return bool(self._running) if owner is None else owner in self._running
 
-    def submit(self, lane: str, job: Job, interrupt: bool = True) -> None:
-        """Without `interrupt`, a job that is running in the lane ends and delivers first."""
+    def submit(self, owner: str, job: Job, interrupt: bool = True) -> None:
+        """Without `interrupt`, a job that is running for this owner ends and delivers first."""
         if self._closed:
             return
         if interrupt:
-            self.drop(lane)
-        self._waiting[lane] = job
-        self._start_next(lane)
+            self.drop(owner)
+        self._waiting[owner] = job
+        self._start_next(owner)
 
-    def drop(self, lane: str) -> None:
-        self._waiting.pop(lane, None)
-        if lane in self._running:
-            self._running[lane][0].cancelled = True
+    def drop(self, owner: str) -> None:
+        self._waiting.pop(owner, None)
+        if owner in self._running:
+            self._running[owner][0].cancelled = True
 
     def cancel(self, job: Job) -> None:
         """Stop a job at the user's wish, with whatever waits behind it."""
-        for lane, (running, _) in list(self._running.items()):
+        for owner, (running, _) in list(self._running.items()):
             if running is job and not job.cancelled:
-                self.drop(lane)
-                if job.stopped:
-                    job.stopped()
+                waiting = self._waiting.get(owner)
+                self.drop(owner)
+                for stopped in (job.stopped, waiting and waiting.stopped):
+                    if stopped:
+                        stopped()
 
     def close(self, patience: float = 10) -> None:
         """Cancel everything, and wait up to `patience` seconds, so that half-written files are removed."""
         self._closed = True
-        for lane in list(self._running):
-            self.drop(lane)
+        for owner in list(self._running):
+            self.drop(owner)
         deadline = time.monotonic() + patience
         for _, thread in self._running.values():
             thread.join(max(0, deadline - time.monotonic()))
 
-    def _start_next(self, lane: str) -> None:
-        if lane in self._running or lane not in self._waiting:
+    def _start_next(self, owner: str) -> None:
+        if owner in self._running or owner not in self._waiting:
             return
-        job = self._waiting.pop(lane)
+        job = self._waiting.pop(owner)
         job.started = time.monotonic()
-        thread = threading.Thread(target=self._run, args=(lane, job), name=f"odfviewer-job-{lane}", daemon=True)
-        self._running[lane] = job, thread
+        thread = threading.Thread(target=self._run, args=(owner, job), name=f"odfviewer-job-{owner}", daemon=True)
+        self._running[owner] = job, thread
         thread.start()
         self.activity.emit()
 
-    def _run(self, lane: str, job: Job) -> None:
+    def _run(self, owner: str, job: Job) -> None:
         result = error = None
         try:
             with supervised(job.check, job.background):
@@ -112,10 +115,10 @@ class Jobs(QObject):
         except Exception as caught:
             error = caught
         if not self._closed:
-            self._ended.emit(lane, result, error)
+            self._ended.emit(owner, result, error)
 
-    def _finish(self, lane: str, result: Any, error: Exception | None) -> None:
-        job, _ = self._running.pop(lane)
+    def _finish(self, owner: str, result: Any, error: Exception | None) -> None:
+        job, _ = self._running.pop(owner)
         try:
             if job.cancelled or self._closed:
                 return
@@ -124,4 +127,6 @@ class Jobs(QObject):
             elif job.done:
                 job.done(result)
         finally:
-            self._start_next(lane)
+            self._start_next(owner)
+            if not self._closed:
+                self.ended.emit()

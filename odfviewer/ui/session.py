@@ -13,16 +13,21 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.errors import ChoiceNeeded
-from odfviewer.io.images import read_volume
+from odfviewer.core.parallel import Progress, part_of
+from odfviewer.io.errors import ChoiceNeeded, FileChanged
 from odfviewer.scene import edits
 from odfviewer.scene.description import Description, MissingInput, build_state
+from odfviewer.scene.document import Document
 from odfviewer.scene.fields import SIMULATOR, FieldSpec, OpenField, open_fields
 from odfviewer.scene.file import SCENE_SUFFIX, is_scene_file, read_scene, save_scene
-from odfviewer.scene.model import Scene
+from odfviewer.scene.layers import edits as layer_edits
+from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.layers.table import Contents, read_layers
 from odfviewer.scene.regions import read_regions
-from odfviewer.scene.state import State
+from odfviewer.scene.scene import Scene
+from odfviewer.scene.state import Opened, State
 from odfviewer.ui.dialogs import files, messages
+from odfviewer.ui.dragging import DragTracker
 from odfviewer.ui.jobs import Job, Jobs
 from odfviewer.ui.preferences import Preferences
 
@@ -33,19 +38,20 @@ class Session(QObject):
     specs_changed = pyqtSignal()  # `specs` or `scene_path`
     opened = pyqtSignal()  # a new input or scene
     refused = pyqtSignal(InputError)  # an input could not be opened
-    said = pyqtSignal(str)  # for the status bar
+    message = pyqtSignal(str)  # for the status bar
+    file_changed = pyqtSignal(str)  # the path of an open file that was written again
 
     def __init__(self, window: QWidget, preferences: Preferences) -> None:
         super().__init__(window)
         self.window = window
         self.preferences = preferences
-        self.scene = Scene(edits.set_display(State(), convention=preferences.convention))
+        self.scene = Scene(edits.set_display(State(), convention=preferences.convention), DragTracker(self).current)
         self.jobs = Jobs(self)
         self.jobs.failed.connect(self.show_error)
         self.scene_path: str | None = None
         self.was_refused = False
         self._wanted: Specs | None = None
-        self._saved: tuple[Any, ...] = ((), ())
+        self.saved = Document()  # as it was opened or last saved
         self._opening: Job | None = None
 
     @property
@@ -55,14 +61,17 @@ class Session(QObject):
     @property
     def specs(self) -> Specs:
         """The fields as last asked for, which may be a step ahead of those that are open."""
-        return self._wanted or tuple(opened.spec for opened in self.state.fields)
+        return self._wanted or self.state.specs
 
     @property
     def active(self) -> int:
         return min(self.state.active, len(self.specs) - 1)
 
     def show_error(self, error: BaseException) -> None:
-        messages.show_error(self.window, error)
+        if isinstance(error, FileChanged) and self.state.fields:
+            self.file_changed.emit(error.path)
+        else:
+            messages.show_error(self.window, error)
 
     def open_paths(self, paths: Sequence[str]) -> None:
         """Open a scene file, or inputs side by side. Gradient files among them go with the images."""
@@ -84,10 +93,13 @@ class Session(QObject):
                 Description((FieldSpec(entry["input"]).with_options({k: v for k, v in entry.items() if k != "input"}),))
             )
 
-    def open(self, description: Description, scene_path: str | None = None) -> None:
-        located = self._locate(description) if scene_path else description
+    def open(
+        self, description: Description, scene_path: str | None = None, then: Callable[[], None] | None = None
+    ) -> None:
+        """Replace what is open. `then` is called if that succeeds."""
+        located = self._locate(description) if description.layers is not None else description
         if located is not None and self.may_discard():
-            self._open(located, scene_path)
+            self._open(located, scene_path, then)
 
     def _locate(self, description: Description) -> Description | None:
         while True:
@@ -103,14 +115,20 @@ class Session(QObject):
                     return None
                 description = description.relocated(Path(new).parent, {old: new})
 
-    def _open(self, description: Description, scene_path: str | None) -> None:
+    def _open(self, description: Description, scene_path: str | None, then: Callable[[], None] | None) -> None:
+        asked_about = self.state
+
         def done(state: State) -> None:
-            self.scene_path, self._opening = scene_path, None
-            self._saved = (state.pins, state.regions)
-            self.scene.edit(lambda _: state)
+            if self.state.differs(asked_about, "pins", "regions") and not self.may_discard():  # made while it opened
+                stopped()
+                return
+            self.scene_path, self._opening, self.saved = scene_path, None, state.document
+            self.scene.start(state)
             self._remember()
             self._settle()
             self.opened.emit()
+            if then is not None:
+                then()
 
         def stopped() -> None:
             self._opening = None
@@ -122,7 +140,9 @@ class Session(QObject):
                 self.was_refused = True
                 self.refused.emit(error)
             self._explain(
-                error, description.fields, lambda specs: self._open(replace(description, fields=specs), scene_path)
+                error,
+                description.fields,
+                lambda specs: self._open(replace(description, fields=specs), scene_path, then),
             )
 
         self._wanted = None
@@ -136,10 +156,11 @@ class Session(QObject):
             self.specs_changed.emit()
             return
         wanted = self._wanted = tuple(specs)
+        drag = self.scene.drag()
 
         def done(fields: tuple[OpenField, ...]) -> None:
-            if edits.same_grid(self.state, fields) or self.may_discard():
-                self.scene.edit(edits.set_fields, fields, **roles)
+            if self._may_drop_marks(edits.set_fields(self.state, fields)):
+                self.scene.accept(edits.set_fields(self.state, fields, **roles), drag)
             if self._wanted is wanted:
                 self._settle()
 
@@ -154,52 +175,66 @@ class Session(QObject):
         # The simulator is quick, and should be seen to follow its sliders.
         self.jobs.submit("fields", job, interrupt=wanted[0].input != SIMULATOR)
 
-    def set_options(self, **options: Any) -> None:
-        """Change how the active field is read. Files, basis and frame also change for that input's other fields."""
-        if not self.specs:
-            return
-        shared = {name: value for name, value in options.items() if name in _OF_THE_INPUT}
-        own = ({"regularization": None, "recovery": None} if "method" in options else {}) | options
-        chosen = self.specs[self.active]
-        self.set_specs(
-            [
-                spec.with_options(own if index == self.active else shared if spec.input == chosen.input else {})
-                for index, spec in enumerate(self.specs)
-            ]
-        )
+    def add_layers(self, layers: Sequence[Layer]) -> None:
+        """Read new layers, and put them on top."""
+        self._change_layers(layers, lambda state, contents: layer_edits.add_layers(state, layers, contents))
 
-    def add_field(self, spec: FieldSpec) -> None:
-        if self.specs:
-            self.set_specs([*self.specs, spec], active=len(self.specs))
-        else:
-            self.open(Description((spec,)))
+    def replace_layer(self, old: Layer, new: Layer) -> None:
+        """For a change that needs a file to be read; any other is `layers.edits.set_layer`."""
 
-    def remove_field(self) -> None:
-        index, reference = self.active, self.state.reference
-        if len(self.specs) > 1:
-            specs = self.specs[:index] + self.specs[index + 1 :]
-            reference = 0 if reference == index else reference - (reference > index)
-            self.set_specs(specs, active=reference, reference=reference)
+        def replaced(state: State, contents: Contents) -> State:
+            return layer_edits.set_layers(state, [new if layer == old else layer for layer in state.layers], contents)
 
-    def compare_methods(self) -> None:
-        if self.state.current.dataset.used.content != "dwi":
-            raise InputError(
-                "Only a DWI can be reconstructed in several ways.", "Open a scan, or add a field from a file."
-            )
-        spec = self.state.current.spec.with_options({"label": None, "regularization": None, "recovery": None})
-        self.set_specs(
-            [spec.with_options({"method": method}) for method in ("aqbi", "csa", "csd")], active=2, reference=2
-        )
+        self._change_layers([new], replaced)
 
-    def load_map_image(self, path: str | None) -> None:
-        def done(volume: Any) -> None:
-            self.scene.edit(edits.set_image, path, volume)
-
+    def _change_layers(self, layers: Sequence[Layer], change: Callable[[State, Contents], State]) -> None:
         def failed(error: Exception) -> None:
-            self.specs_changed.emit()
+            self.specs_changed.emit()  # the controls go back to what is shown
             self.show_error(error)
 
-        self.jobs.submit("image", Job("Reading the image", lambda _: read_volume(path) if path else None, done, failed))
+        work, name = partial(read_layers, layers, already=self.state.contents), layers[0].file_name
+        job = Job(f"Reading {name}", work, partial(self.scene.edit, change), failed, self.specs_changed.emit)
+        self.jobs.submit(f"layer {layers[0].source}", job)
+
+    def reload(self) -> None:
+        """Read again the files that have changed on disk, and keep all else."""
+        state = self.state
+        unchanged = {key: content for key, content in state.contents.items() if not content.changed_file()}
+
+        def done(opened: Opened) -> None:
+            if self.state.differs(state, "specs", "contents"):
+                self.reload()
+                return
+            new = edits.set_fields(self.state, opened.fields).replace(contents=opened.contents)
+            if edits.same_grid(self.state, opened.fields):
+                self.scene.accept(new, None)
+            elif self._may_drop_marks(new):
+                self.scene.start(new)  # the history's pins and regions are those of the old grid
+
+        self.read_files("Reloading", state.document, unchanged, done)
+
+    def read_files(self, label: str, document: Document, known: Contents, done: Callable[[Opened], None]) -> None:
+        """Open the fields and layers of `document`, but for those that are open or `known`."""
+        fields = self.state.fields
+
+        def work(progress: Progress) -> Opened:
+            return Opened(
+                open_fields(document.specs, part_of(progress, 0, 0.7), fields),
+                read_layers(document.layers, part_of(progress, 0.7, 1), known),
+            )
+
+        if not self._opening:
+            self._settle()
+            self.jobs.submit("fields", Job(label, work, done))
+
+    def abandon_change(self) -> bool:
+        """Give up a change of the fields that is still being read. Whether there was one."""
+        if self._wanted is None and self._opening is None:
+            return False
+        self.jobs.drop("fields")
+        self._opening = None
+        self._settle()
+        return True
 
     def load_regions(self, path: str) -> None:
         fields = self.state.fields
@@ -220,16 +255,16 @@ class Session(QObject):
         except InputError as error:
             self.show_error(error)
             return False
-        self.scene_path, self._saved = path, (self.state.pins, self.state.regions)
+        self.scene_path, self.saved = path, self.state.document
         self._remember()
         self.specs_changed.emit()
-        self.said.emit(f"Saved {Path(path).name}")
+        self.message.emit(f"Saved {Path(path).name}")
         return True
 
     @property
     def has_unsaved_marks(self) -> bool:
         marks = self.state.pins, self.state.regions
-        return any(marks) and marks != self._saved
+        return any(marks) and marks != (self.saved.pins, self.saved.regions)
 
     def may_discard(self) -> bool:
         """Whether the pins and regions may go: there are none to lose, or the user has decided."""
@@ -237,6 +272,11 @@ class Session(QObject):
             return True
         answer = messages.ask_to_save(self.window)
         return self.save() if answer == messages.Buttons.Save else answer == messages.Buttons.Discard
+
+    def _may_drop_marks(self, new: State) -> bool:
+        counts = {"pin": len(self.state.pins) - len(new.pins), "region": len(self.state.regions) - len(new.regions)}
+        lost = [f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
+        return not lost or messages.ask_to_drop_marks(self.window, " and ".join(lost))
 
     def _settle(self) -> None:
         self._wanted = None
@@ -261,6 +301,3 @@ class Session(QObject):
             self.preferences.remember({"input": str(Path(self.scene_path).absolute())})
         elif not spec.is_sample:
             self.preferences.remember({"input": spec.input, **spec.options()})
-
-
-_OF_THE_INPUT = ("bval", "bvec", "grad", "mask", "basis", "frame", "flip", "permute", "directions", "tensor_order")

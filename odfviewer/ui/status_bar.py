@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from odfviewer.io.settings import InputSettings
 from odfviewer.scene.state import State
+from odfviewer.ui import field_commands
 from odfviewer.ui.editors import ChoiceEditor, button, plain_label
 from odfviewer.ui.jobs import Job
 from odfviewer.ui.session import Session
@@ -37,14 +38,14 @@ class StatusBar(QStatusBar):
             for name, size in (("basis", 18), ("frame", 15), ("flip", 3))
         }
         for name, editor in self.editors.items():
-            editor.edited.connect(lambda value, name=name: session.set_options(**{name: value}))
+            editor.edited.connect(lambda value, name=name: field_commands.set_options(session, **{name: value}))
             self.addPermanentWidget(plain_label(editor.row.label))
             self.addPermanentWidget(editor)
         self._job: Job | None = None
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._show_progress)
         session.jobs.activity.connect(self._watch_jobs)
-        session.said.connect(lambda text: self.showMessage(text, 4000))
+        session.message.connect(lambda text: self.showMessage(text, 4000))
         session.scene.changed.connect(self._scene_changed)
         session.specs_changed.connect(self._show_reading)
         self._show_progress()

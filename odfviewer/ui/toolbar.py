@@ -12,12 +12,13 @@ from PyQt6.QtWidgets import QLineEdit, QSizePolicy, QToolBar, QToolButton, QWidg
 
 from odfviewer.core.errors import InputError
 from odfviewer.io.settings import InputSettings
-from odfviewer.scene import edits
+from odfviewer.scene import navigation
 from odfviewer.scene.readout import voxel_text
-from odfviewer.scene.settings import DisplaySettings
+from odfviewer.scene.short_flags import ViewFlags
 from odfviewer.scene.state import State
+from odfviewer.ui import field_commands
 from odfviewer.ui.editors import ChoiceEditor, NumberEditor, plain_label
-from odfviewer.ui.panels.settings import display_choice
+from odfviewer.ui.map_choice import MapChoice
 from odfviewer.ui.session import Session
 
 
@@ -31,31 +32,33 @@ class ToolBar(QToolBar):
         self.setMovable(False)
         self.setIconSize(QSize(20, 20))
         self.slice = NumberEditor(
-            replace(DisplaySettings.table()["slice"], default=0, help="The slice's index, from 0."), slider=True
+            replace(ViewFlags.table()["slice"], default=0, help="The slice's index, from 0."), slider=True
         )
         self.slice.slider.setMinimumWidth(70)
         self.slice.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.slice.edited.connect(lambda index: session.scene.edit(edits.set_display, slice=index))
+        self.slice.edited.connect(lambda index: session.scene.edit(navigation.set_slice, session.state.plane, index))
+        self.plane = ChoiceEditor(ViewFlags.table()["plane"], 5)
+        self.plane.edited.connect(lambda plane: session.scene.update(plane=plane))
         self.voxel = QLineEdit()
         self.voxel.setPlaceholderText("i, j, k")
         self.voxel.setToolTip("The selected voxel. Type three indices, from 0, and press Enter.")
         self.voxel.setFixedWidth(self.fontMetrics().horizontalAdvance("000, 000, 000") + 14)
         self.voxel.returnPressed.connect(self._select_typed)
         self.method = ChoiceEditor(InputSettings.table()["method"], 7)
-        self.method.edited.connect(lambda method: session.set_options(method=method))
+        self.method.edited.connect(lambda method: field_commands.set_options(session, method=method))
         session.scene.changed.connect(self._scene_changed)
         session.specs_changed.connect(self._show_method)
 
     def fill(self, actions: Mapping[str, QAction]) -> None:
         self._add_labelled_action(actions["open"])
         self.addSeparator()
-        self.addWidget(display_choice(self.session, "plane", 5))
+        self.addWidget(self.plane)
         self._add_labelled("Slice", self.slice)
         self._add_labelled("Voxel", self.voxel)
         self.addAction(actions["pin"])
         self.addSeparator()
         self._add_labelled("Method", self.method)
-        self._add_labelled("Map", display_choice(self.session, "map", 13))
+        self._add_labelled("Map", MapChoice(self.session))
         for group in (("select", "box", "lasso"), ("zoom-in", "zoom-out", "fit")):
             self.addSeparator()
             self.addActions([actions[name] for name in group])
@@ -78,17 +81,19 @@ class ToolBar(QToolBar):
         words = re.split(r"[\s,;]+", self.voxel.text().strip(" ()[]"))
         if len(words) != 3 or not all(re.fullmatch(r"-?\d{1,9}", word) for word in words):
             raise InputError(f"{self.voxel.text()!r} is not a voxel.", "Type three whole numbers, such as 20, 15, 2.")
-        self.session.scene.edit(edits.select, list(map(int, words)))
+        self.session.scene.edit(navigation.select, list(map(int, words)))
         self.voxel_entered.emit()
 
     def _scene_changed(self, old: State, new: State) -> None:
-        for widget in (self.slice, self.voxel):
+        for widget in (self.plane, self.slice, self.voxel):
             widget.setEnabled(bool(new.fields))
         if old.differs(new, "selection"):
             self.voxel.setText(voxel_text(new.selection) if new.selection else "")
-        if new.fields and old.differs(new, "fields", "display.plane", "display.slice"):
-            self.slice.set_limits(0, new.grid.shape[new.geometry.axis] - 1)
-            self.slice.show_value(new.geometry.index)
+        if new.fields and old.differs(new, "fields", "plane", "cursor"):
+            geometry = new.geometry_of(new.plane)
+            self.plane.show_value(new.plane)
+            self.slice.set_limits(0, new.grid.shape[geometry.axis] - 1)
+            self.slice.show_value(geometry.index)
         if old is new or old.differs(new, "fields", "active"):
             self._show_method()
 

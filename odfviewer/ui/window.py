@@ -8,25 +8,23 @@ from PyQt6.QtCore import QByteArray, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QDialog, QMainWindow, QTabWidget, QVBoxLayout, QWidget
 
-from odfviewer.core.errors import InputError
-from odfviewer.scene import edits
-from odfviewer.scene.fields import SIMULATOR
-from odfviewer.scene.file import SCENE_SUFFIX
 from odfviewer.scene.state import State
 from odfviewer.ui.appearance import apply_appearance, icon
 from odfviewer.ui.background import Background
-from odfviewer.ui.banner import OrientationBanner
+from odfviewer.ui.changed_files import ChangedFiles
+from odfviewer.ui.commands import Commands
 from odfviewer.ui.dialogs import files, messages
-from odfviewer.ui.dialogs.export import ExportDialog
 from odfviewer.ui.docks import Docks
 from odfviewer.ui.exporting import Exporter
-from odfviewer.ui.menus import Menus
+from odfviewer.ui.menus.bar import Menus
+from odfviewer.ui.notices import NoticeBar
+from odfviewer.ui.orientation_warning import OrientationWarning
 from odfviewer.ui.preferences import load_preferences, save_preferences
+from odfviewer.ui.recovery import Recovery
 from odfviewer.ui.session import Session
-from odfviewer.ui.slice_input import SliceInput
-from odfviewer.ui.slice_widget import SliceWidget
 from odfviewer.ui.status_bar import StatusBar
 from odfviewer.ui.toolbar import ToolBar
+from odfviewer.ui.views.area import ViewArea
 
 
 class MainWindow(QMainWindow):
@@ -42,30 +40,31 @@ class MainWindow(QMainWindow):
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         self.session = session = Session(self, preferences)
         self.background = Background(session)
-        self.slice = SliceWidget(session)
-        self.slice_input = SliceInput(self.slice)
-        self.exporter = Exporter(session, self.slice_input.frame_the_view)
-        self.export_dialog: ExportDialog | None = None
-        self.banner = OrientationBanner(session, self.background)
+        self.views, self.notices = ViewArea(session), NoticeBar()
+        session.opened.connect(self.notices.forget_dismissals)
+        self.exporter = Exporter(session, self.views.frame_the_view)
         centre = QWidget()
         layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(self.banner)
-        layout.addWidget(self.slice, 1)
+        layout.addWidget(self.notices)
+        layout.addWidget(self.views, 1)
         self.setCentralWidget(centre)
         self.docks = Docks(self, session, self.exporter)
-        self.menus = Menus(self)
         self.toolbar = ToolBar(session)
+        orientation = OrientationWarning(session, self.background, self.notices)
+        self.commands = Commands(session, self.views, self.docks, self.toolbar, self.exporter, orientation)
+        self.menus = Menus(self.menuBar(), self.commands)
         self.toolbar.fill(self.menus.actions)
         self.addToolBar(self.toolbar)
         self.status = StatusBar(session)
         self.setStatusBar(self.status)
-        self.slice_input.pointed.connect(self.status.show_pointer)
-        self.slice_input.region_drawn.connect(lambda: self.use_tool("select"))
-        self.toolbar.voxel_entered.connect(self.slice_input.show_selection)
-        self.toolbar.voxel_entered.connect(self.slice.setFocus)
-        session.opened.connect(self.slice.setFocus)
+        self.changed_files = ChangedFiles(session, self.notices)
+        self.recovery = Recovery(session, self.notices, preferences_path.with_name("recovery"))
+        self.views.pointed.connect(self.status.show_pointer)
+        self.toolbar.voxel_entered.connect(self.views.show_selection)
+        self.toolbar.voxel_entered.connect(self.views.setFocus)
+        session.opened.connect(self.views.setFocus)
         session.specs_changed.connect(self._show_title)
         session.scene.changed.connect(self._scene_changed)
         self._show_title()
@@ -89,52 +88,6 @@ class MainWindow(QMainWindow):
             self.docks.all["histogram"].reveal()
         if old.differs(new, "display.convention") and old.fields == new.fields:  # the user's choice, not a scene's
             self.session.preferences.convention = new.display.convention
-
-    def ask_to_open(self) -> None:
-        if path := files.ask_open(self, "Open", files.input_kinds(SCENE_SUFFIX)):
-            self.session.open_paths([path])
-
-    def show_export_dialog(self) -> None:
-        if self.export_dialog is None:
-            self.export_dialog = ExportDialog(self, self.exporter)
-        self.slice_input.frame_the_view()
-        state = self.session.state
-        if state.figure.layout == "slice" and len(state.fields) > 1:
-            self.session.scene.edit(edits.set_figure, layout="comparison")
-        self.export_dialog.show()
-        self.export_dialog.raise_()
-
-    def show_structure_dialog(self) -> None:
-        from odfviewer.ui.dialogs.structure import StructureDialog
-
-        StructureDialog(self, self.session).show()
-
-    def start_simulator(self) -> None:
-        self.docks.all["simulator"].reveal()
-        if not any(spec.input == SIMULATOR for spec in self.session.specs):
-            self.docks.simulator.start_simulating()
-
-    def focus_voxel_entry(self) -> None:
-        self.toolbar.voxel.setFocus()
-        self.toolbar.voxel.selectAll()
-
-    def toggle_pin(self) -> None:
-        if (voxel := self.session.state.selection) is None:
-            raise InputError("No voxel is selected.", "Click a glyph, then pin it.")
-        self.session.scene.edit(edits.toggle_pin, voxel)
-        pins = self.session.state.pins
-        self.session.said.emit(f"Pinned as number {len(pins)}; see the Pins tab" if voxel in pins else "Unpinned")
-
-    def use_tool(self, name: str) -> None:
-        self.menus.actions[name].setChecked(True)
-        self.slice_input.set_tool(name)
-        self.session.scene.update(clicked=None)
-
-    def set_appearance(self, name: str) -> None:
-        self.session.preferences.appearance = name
-        apply_appearance(name)
-        self.menus.update_icons()
-        self.docks.painter.refresh()
 
     def createPopupMenu(self) -> None:  # Qt's own would offer to hide the toolbar, with no way back
         return None
@@ -161,9 +114,10 @@ class MainWindow(QMainWindow):
         for dialog in self.findChildren(QDialog):
             dialog.close()
         self.session.scene.changed.disconnect()
-        for part in (self.background, self.slice, self.docks.painter, self.status):
+        for part in (self.background, self.views, self.docks.painter, self.status, self.changed_files):
             part.stop()
         self.session.jobs.close()
+        self.recovery.stop()
 
 
 def _dropped_files(event: QDropEvent) -> list[str]:

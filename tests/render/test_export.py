@@ -25,7 +25,7 @@ SVG = "{http://www.w3.org/2000/svg}"
 @pytest.fixture
 def render(cli, tmp_path):
     def run(name, *words):
-        assert cli("render", *words, "-o", tmp_path / name) == (0, "", "")
+        assert cli("render", *words, "-o", tmp_path / name)[:2] == (0, "")
         return tmp_path / name
 
     return run

@@ -5,12 +5,24 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from odfviewer.render.paint.canvas import Box
-from odfviewer.render.slice.frames import make_frame
-from odfviewer.scene import edits
-from tests.scene.scenes import save_stored_as, sh_of, state_of
+from odfviewer.render.slice.picture import make_picture
+from odfviewer.scene import edits, navigation
+from tests.scene.scenes import front, save_stored_as, sh_of, state_of
 
 pytestmark = pytest.mark.usefixtures("qapp")
 BOX = Box(0, 0, 420, 400)
+
+
+def draw(state, box, density, fine, last):
+    return make_picture(state, front(state), box, density, fine, last)
+
+
+def look_at(state, frame):
+    return navigation.set_camera(state, state.plane, frame)
+
+
+def map_of(picture):
+    return picture.layer_pictures(0)[-1]
 
 
 def glyph_pixels(frame):
@@ -21,8 +33,8 @@ def glyph_pixels(frame):
 def slope_and_place(path, *words):
     """Of the one glyph in view: its angle in degrees, up from the right, and its centre from the view's."""
     state = state_of(path, "--slice", 1, *words)
-    image = state.geometry.frame_around(np.array([(0, 0, 0), (2, 2, 2)]), 1)
-    alpha = glyph_pixels(make_frame(edits.set_camera(state, image), BOX, 1, True, None))[..., 3]
+    image = front(state).frame_around(np.array([(0, 0, 0), (2, 2, 2)]), 1)
+    alpha = glyph_pixels(draw(look_at(state, image), BOX, 1, True, None))[..., 3]
     points = (np.argwhere(alpha > 128)[:, ::-1] - np.array(alpha.shape[::-1]) / 2) * (1, -1)
     x, y = np.linalg.eigh(np.cov(points.T))[1][:, -1]
     return np.degrees(np.arctan(y / x)), points.mean(axis=0)
@@ -61,11 +73,11 @@ def test_on_an_oblique_grid_a_fibre_along_the_rows_is_drawn_along_them(tmp_path)
 @pytest.mark.parametrize("shift", [(7, 0), (-20, 11), (0, -33)])
 def test_a_panned_frame_equals_one_drawn_afresh(density, shift):
     state = state_of("sample:demo")
-    state = edits.set_camera(state, (*state.frame[:2], 30, 30))
-    first = make_frame(state, BOX, density, True, None)
-    x, y = state.camera[:2] + np.divide(shift, density * first.layout.viewports[0].scale)
-    state = edits.set_camera(state, (x, y, 30, 30))
-    panned, fresh = make_frame(state, BOX, density, False, first), make_frame(state, BOX, density, True, None)
+    state = look_at(state, (*state.frame_of(front(state))[:2], 30, 30))
+    first = draw(state, BOX, density, True, None)
+    x, y = state.camera_of("axial")[:2] + np.divide(shift, density * first.layout.viewports[0].scale)
+    state = look_at(state, (x, y, 30, 30))
+    panned, fresh = draw(state, BOX, density, False, first), draw(state, BOX, density, True, None)
     assert panned.fine  # so its pixels were kept
     assert np.abs(glyph_pixels(panned) - glyph_pixels(fresh)).mean() < 0.02
     assert np.abs(glyph_pixels(first) - glyph_pixels(fresh)).mean() > 2
@@ -73,24 +85,24 @@ def test_a_panned_frame_equals_one_drawn_afresh(density, shift):
 
 def test_a_new_nc_redraws_the_map_and_keeps_the_glyphs():
     state = state_of("sample:demo", "--map", "separability")
-    first = make_frame(state, BOX, 1, False, None)
-    second = make_frame(edits.set_analysis(state, nc=3), BOX, 1, False, first)
+    first = draw(state, BOX, 1, False, None)
+    second = draw(edits.set_analysis(state, nc=3), BOX, 1, False, first)
     assert second.glyphs[0] is first.glyphs[0]
-    assert set(np.unique(np.nan_to_num(second.maps[0].values) * 3).round(4)) <= {0, 1, 2, 3}
-    assert not np.array_equal(first.map_pixels[0], second.map_pixels[0])
+    assert set(np.unique(np.nan_to_num(map_of(second).content.values) * 3).round(4)) <= {0, 1, 2, 3}
+    assert not np.array_equal(map_of(first).pixels, map_of(second).pixels)
 
 
 def test_not_resolved_differs_from_the_lowest_value():
-    frame = make_frame(state_of("sample:demo", "--map", "separability", "--map-min", 0.5), BOX, 1, False, None)
-    values, pixels = frame.maps[0].values.T, frame.map_pixels[0]
+    frame = draw(state_of("sample:demo", "--map", "separability", "--map-min", 0.5), BOX, 1, False, None)
+    values, pixels = map_of(frame).content.values.T, map_of(frame).pixels
     assert len({*pixels[values == 0], *pixels[(values > 0) & (values < 0.5)], *pixels[np.isnan(values)]}) == 3
 
 
 @pytest.mark.parametrize("name", ["gfa", "uncertainty"])
 def test_the_map_is_dimmed_behind_glyphs_unless_a_brightness_is_given(name):
     def brightest(*words):
-        frame = make_frame(state_of("sample:demo", "--map", name, *words), BOX, 1, False, None)
-        return int((frame.map_pixels[0] >> 8 & 255).max())
+        frame = draw(state_of("sample:demo", "--map", name, *words), BOX, 1, False, None)
+        return int((map_of(frame).pixels >> 8 & 255).max())
 
     full = brightest("--glyphs", "none")
     assert brightest() < 0.6 * full and brightest("--map-brightness", 1) == full
@@ -99,17 +111,17 @@ def test_the_map_is_dimmed_behind_glyphs_unless_a_brightness_is_given(name):
 
 def test_the_reference_field_is_not_mapped_against_itself():
     state = state_of("sample:paper", "sample:paper", "--map", "acc")
-    assert [content is None for content in make_frame(state, BOX, 1, False, None).maps] == [True, False]
+    assert [len(draw(state, BOX, 1, False, None).layer_pictures(index)) for index in (0, 1)] == [0, 1]
 
 
 def test_the_camera_edges_along_after_a_step_and_centres_after_a_jump():
     state = state_of("sample:demo")
 
     def place(voxel):
-        return state.geometry.to_plane(state.geometry.cells(voxel)).tolist()
+        return front(state).to_plane(front(state).cells(voxel)).tolist()
 
-    k, spacing = state.geometry.index, state.geometry.spacing
-    state = edits.set_camera(state, (*place((5, 5, k)), 5 * spacing, 5 * spacing))
+    k, spacing = front(state).index, front(state).spacing
+    state = look_at(state, (*place((5, 5, k)), 5 * spacing, 5 * spacing))
     for voxel, centre in {(7, 5, k): (5, 5, k), (8, 5, k): (6, 5, k), (20, 15, k): (20, 15, k)}.items():
-        moved = edits.pan_to_selection(edits.select(state, voxel), state.camera)
-        assert moved.camera[:2] == pytest.approx(place(centre))
+        moved = navigation.pan_to_selection(navigation.select(state, voxel), front(state), state.camera_of("axial"))
+        assert moved.camera_of("axial")[:2] == pytest.approx(place(centre))

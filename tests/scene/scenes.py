@@ -7,11 +7,23 @@ from nibabel.orientations import axcodes2ornt, inv_ornt_aff
 from odfviewer.cli.main import make_parser
 from odfviewer.cli.scene_flags import read_description
 from odfviewer.scene.description import build_state
+from odfviewer.scene.fields import OpenField
 from tests.io.scans import DIRECTIONS, dipy_matrix, lobe
 
 
 def state_of(*words):
     return build_state(read_description(make_parser("render").parse_intermixed_args([*map(str, words), "-o", "x.png"])))
+
+
+def front(state):
+    """The slice in front."""
+    return state.geometry_of(state.plane)
+
+
+def with_fresh_caches(state):
+    """The same scene with nothing computed yet. Only the ODFs themselves are shared."""
+    fields = tuple(OpenField(one.spec, one.dataset, one.field, one.to_scene) for one in state.fields)
+    return state.replace(fields=fields)
 
 
 def sh_of(*axes):

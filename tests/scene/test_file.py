@@ -8,10 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from odfviewer import InputError
+from odfviewer.scene.command_line import render_arguments
 from odfviewer.scene.description import build_state, describe_state
 from odfviewer.scene.file import read_scene, save_scene, to_json
+from odfviewer.scene.migrations import from_version_1
+from odfviewer.scene.state import VIEW_PARTS
 from tests.io.scans import fibre_scan, save
-from tests.scene.scenes import state_of
+from tests.scene.scenes import front, state_of
 
 VERSION_1 = Path(__file__).with_name("version_1.odfscene")  # never edit it: users hold files like it
 DETAILS = ("--voxel", 1, 2, 0, "--pin", 0, 0, 1, "--region", "Génu <1>: 0-1,1,0", "--na", 12, "--view", -2, 2, 5, 4)
@@ -38,7 +41,7 @@ def test_a_scene_comes_back_whole_even_when_its_folder_has_moved(study, tmp_path
     assert described(build_state(read_scene(folder / "a.odfscene"))) == described(state)
     moved = build_state(read_scene(shutil.move(folder, tmp_path / "moved") / "a.odfscene"))
     assert moved.voxel.values == pytest.approx(state.voxel.values, nan_ok=True)
-    assert (moved.camera, moved.pins, moved.regions[0].name) == ((-2, 2, 5, 4), ((0, 0, 1),), "Génu <1>")
+    assert (moved.camera_of("axial"), moved.pins, moved.regions[0].name) == ((-2, 2, 5, 4), ((0, 0, 1),), "Génu <1>")
 
 
 def test_moved_inputs_are_named_and_can_be_relocated(study, tmp_path, cli):
@@ -53,18 +56,76 @@ def test_a_version_1_scene_opens_with_all_that_it_holds():
     stored = json.loads(VERSION_1.read_text(encoding="utf-8"))
     state = build_state(read_scene(VERSION_1))
     now = described(state)
-    for group in ("analysis", "display", "figure", "chosen"):
+    for group in ("analysis", "figure", "chosen"):
         assert stored[group].items() <= now[group].items()
     for old, new in zip(stored["fields"], now["fields"], strict=True):
         assert old.items() <= new.items()
-    assert all(stored[key] == now[key] for key in ("camera", "selection", "pins", "regions"))
+    assert all(stored[key] == now[key] for key in ("selection", "pins", "regions"))
+    (layer,) = now["layers"]
+    display = now["display"] | {
+        "plane": state.plane,
+        "slice": front(state).index,
+        "pair": state.pair,
+        "azimuth": state.cloud_camera.azimuth,
+        "elevation": state.cloud_camera.elevation,
+        "map": layer["source"].removeprefix("map:"),
+        "map_image": None,
+        "map_min": layer["min"],
+        "map_max": layer["max"],
+        "colormap": layer["colormap"],
+        "difference": layer["difference"],
+    }
+    assert stored["display"].items() <= display.items() and list(state.camera_of("axial")) == stored["camera"]
     assert state.labels == ["Q-ball", "CSD"] and state.voxel.whole.resolved
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"), [("image", ["t1.nii"]), ("fa", ["map:fa"]), ("b0", ["map:b0"]), ("none", [])]
+)
+def test_a_version_1_scene_keeps_its_slice_and_background(tmp_path, name, shown):
+    content = json.loads(VERSION_1.read_text(encoding="utf-8"))
+    content["display"] |= {"map": name, "map_image": "t1.nii", "plane": "coronal", "slice": 7, "pair": 2}
+    save(tmp_path / "t1.nii", np.ones((4, 4, 4), np.float32))
+    (tmp_path / "a.odfscene").write_text(json.dumps(content))
+    state = build_state(read_scene(tmp_path / "a.odfscene"))
+    assert [(layer.file_name, layer.settings.max) for layer in state.shown_layers] == [(one, 0.8) for one in shown]
+    assert state.layers[0].source == str(tmp_path / "t1.nii") and state.pair == 2
+    assert (front(state).plane, front(state).index, state.selection) == ("coronal", 7, (2, 2, 0))
+    assert state.cameras == (None, tuple(content["camera"]), None)
+
+
+@pytest.mark.parametrize(
+    ("words", "shown"),
+    [
+        ("--map-image T1", ["t1.nii"]),
+        ("--map-image T1 --map fa", ["map:fa"]),
+        ("--layer T1", ["t1.nii"]),
+        ("--layer T1 --map separability", ["t1.nii", "map:separability"]),
+        ("--map separability --layer map:fa", ["map:fa", "map:separability"]),
+        ("--map none --layer T1", ["t1.nii"]),
+        ("--layer map:fa --layer T1 --layer-set 1 visible=off", ["t1.nii"]),
+        ("--map none", []),
+    ],
+)
+def test_the_flags_stack_the_layers_and_the_copied_command_stacks_the_same(tmp_path, words, shown):
+    t1 = save(tmp_path / "t1.nii", np.ones((4, 4, 4), np.float32))
+    state = state_of("sample:paper", *(t1 if word == "T1" else word for word in words.split()), "--map-max", 3)
+    assert [layer.file_name for layer in state.shown_layers] == shown
+    assert [layer.settings.max for layer in state.shown_layers[-1:]] == [3] * bool(shown)
+    assert state_of(*render_arguments(state, "x.png")[1:-2]).layers == state.layers
+
+
+def test_the_copied_command_keeps_every_view():
+    views = "cursor=10,20,4", "coronal=1,2,30,40", "3d=10,-20,5,2,0.1,0,0", "cloud=-30,40"
+    state = state_of("sample:demo", "--position", 4, 6, 2, *(f"--view-set={view}" for view in views), "--pair", 2)
+    assert (state.selection, state.cursor, state.camera_3d.zoom) == ((2, 3, 1), (10, 20, 4), 2)
+    assert not state_of(*render_arguments(state, "x.png")[1:-2]).differs(state, *VIEW_PARTS)
 
 
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "newer odfviewer"),
+        ({"version": 99}, "newer odfviewer"),
         ({"format": "other"}, "not an odfviewer scene"),
         ({"analysis": {"na": 1}}, "from 2 to 60"),
         ({"display": {"colour": "red"}}, "no setting 'colour'"),
@@ -87,10 +148,15 @@ JSON = st.recursive(
 )
 
 
-@given(st.sampled_from(list(json.loads(VERSION_1.read_text(encoding="utf-8")))), JSON)
-def test_any_edit_opens_or_is_explained(tmp_path, key, value):
-    path = tmp_path / "edited.odfscene"
-    path.write_text(json.dumps(json.loads(VERSION_1.read_text(encoding="utf-8")) | {key: value}))
+@pytest.mark.parametrize("is_migrated", [False, True])
+@given(choices=st.data(), value=JSON)
+def test_any_edit_opens_or_is_explained(tmp_path, is_migrated, choices, value):
+    path, content = tmp_path / "edited.odfscene", json.loads(VERSION_1.read_text(encoding="utf-8"))
+    content = from_version_1(content) if is_migrated else content
+    parts = [content, content["views"], content["layers"][0]] if is_migrated else [content, content["display"]]
+    part = choices.draw(st.sampled_from(parts))
+    part[choices.draw(st.sampled_from(list(part)))] = value
+    path.write_text(json.dumps(content))
     try:
         assert build_state(read_scene(path)).fields
     except InputError as error:

@@ -9,9 +9,9 @@ import odfviewer
 from odfviewer.core.parallel import no_progress
 from odfviewer.scene import edits, results
 from odfviewer.scene.exports import TABLES, export_table
-from odfviewer.scene.regions import decode_voxels, encode_voxels, read_regions, voxels_inside
+from odfviewer.scene.regions import Region, decode_voxels, read_regions, voxels_inside
 from tests.io.scans import save
-from tests.scene.scenes import save_stored_as, sh_of, state_of
+from tests.scene.scenes import front, save_stored_as, sh_of, state_of
 
 
 @pytest.fixture(scope="module")
@@ -24,12 +24,12 @@ def halves(tmp_path_factory):
 
 @given(st.sets(st.tuples(st.integers(0, 5), st.integers(0, 3), st.integers(0, 1)), min_size=1))
 def test_runs_hold_any_voxels(halves, voxels):
-    decoded = decode_voxels(encode_voxels(np.array(list(voxels))), odfviewer.load(halves))
+    decoded = decode_voxels(Region.of("", np.array(list(voxels))).as_text(), odfviewer.load(halves))
     assert set(map(tuple, decoded.tolist())) == voxels
 
 
 def test_an_outline_takes_the_voxels_whose_centres_it_holds(halves):
-    geometry = state_of(halves, "--slice", 1).geometry
+    geometry = front(state_of(halves, "--slice", 1))
     triangle = np.array([(-1, -1), (4, -1), (-1, 4)])
     assert sorted(voxels_inside(geometry, triangle).tolist()) == [[0, 0, 1], [0, 1, 1], [1, 0, 1]]
 
@@ -43,9 +43,9 @@ def test_labels_on_a_mirrored_finer_grid_land_on_the_same_tissue(halves, tmp_pat
 
 
 def test_a_region_knows_which_of_its_voxels_are_resolved(halves):
-    found = results.region_values(state_of(halves, "--region", "Both: 1-3,0,0")).fetch(no_progress)
-    assert found.resolved.tolist() == [[False, False, True]]
-    assert found.values[0].tolist() == pytest.approx([0, 0, 0.9], abs=0.101)
+    found = results.region_values(state_of(halves, "--region", "Both: 1-3,0,0"), 0).get()
+    assert found.resolved.tolist() == [False, False, True]
+    assert found.values.tolist() == pytest.approx([0, 0, 0.9], abs=0.101)
 
 
 def test_every_table_exports_and_a_name_is_no_formula(halves, tmp_path):

@@ -45,6 +45,7 @@ def make_window(qapp, tmp_path, monkeypatch):
     yield make
     monkeypatch.setattr(messages, "ask_to_save", lambda parent: QMessageBox.StandardButton.Discard)
     monkeypatch.setattr(messages, "ask_to_stop_writing", lambda parent: True)
+    monkeypatch.setattr(messages, "ask_to_drop_marks", lambda parent, what: True)
     while made:
         window = made.pop()
         if window.isVisible():
@@ -70,7 +71,7 @@ def settle(qtbot):
             qtbot.wait(5)
             windows = [w for w in QApplication.topLevelWidgets() if isinstance(w, MainWindow) and w.isVisible()]
             calm = calm + 1 if all(map(is_settled, windows)) else 0
-            assert time.monotonic() < deadline, [window.session.jobs.lanes for window in windows]
+            assert time.monotonic() < deadline, [window.session.jobs.owners for window in windows]
 
     return wait
 

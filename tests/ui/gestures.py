@@ -12,8 +12,8 @@ MAIN_PANELS = ("cloud", "adm", "admat", "metrics")
 
 
 def place_of(window, voxel, field=0):
-    geometry = window.session.state.geometry
-    x, y = window.slice.layout_shown.viewports[field].place(geometry.to_plane(geometry.cells(voxel)))
+    geometry = window.views.front.geometry_now
+    x, y = window.views.front.layout_shown.viewports[field].place(geometry.to_plane(geometry.cells(voxel)))
     return QPoint(round(x), round(y))
 
 

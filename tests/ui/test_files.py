@@ -15,6 +15,7 @@ from PyQt6.QtGui import QDropEvent
 from PyQt6.QtWidgets import QApplication, QDialog, QPushButton
 
 from odfviewer.io.atomic import atomic_path
+from odfviewer.scene.layers.edits import shown_map
 from odfviewer.ui import exporting
 from odfviewer.ui.dialogs.messages import ChoiceDialog
 from odfviewer.ui.editors import ChoiceEditor
@@ -73,21 +74,21 @@ def test_basis_and_flip_show_in_the_status_bar_and_change_live(window, settle, t
 def test_a_mirrored_table_raises_a_warning_that_one_click_mends(window, settle, data):
     window.session.open_paths([str(data / "sagittal/4_DWI_SagAPmosaic.nii.gz")])
     settle()
-    assert not window.banner.isVisible()
+    assert "orientation" not in window.notices.shown
     pick(window.status.editors["flip"].box, "y")
     settle()
-    assert window.banner.isVisible()
-    press(window.banner, "Apply")
+    assert window.notices.shown["orientation"].isVisible()
+    press(window.notices, "Apply")
     settle()
-    assert window.session.state.current.dataset.used.flip is None and not window.banner.isVisible()
+    assert window.session.state.current.dataset.used.flip is None and "orientation" not in window.notices.shown
 
 
 def test_the_export_dialog_and_its_command_line_give_the_same_picture(window, settle, tmp_path, choose_file, cli):
-    turn_wheel(window.slice, place_of(window, window.session.state.selection), 4, CONTROL)
+    turn_wheel(window.views.front, place_of(window, window.session.state.selection), 4, CONTROL)
     for action in ("pin", "compare", "nc+1", "export"):
         window.menus.actions[action].trigger()
     settle()
-    dialog = window.export_dialog
+    dialog = window.commands.export_dialog
     pick(dialog.form.editors["layout"].box, "Overview, zoom and pins")
     press(dialog, "One column")
     settle()
@@ -135,7 +136,9 @@ def test_a_scene_restores_the_view_and_finds_a_moved_scan(window, make_window, s
     answer_with("Yes")
     again.session.open_paths([str(scene)])
     settle()
-    assert not again.session.state.differs(saved, "camera", "pins", "selection", "analysis", "display")
+    assert not again.session.state.differs(
+        saved, "cameras", "cursor", "layers", "pins", "selection", "analysis", "display"
+    )
     assert again.session.state.voxel.values["gfa"] == saved.voxel.values["gfa"]
 
 
@@ -217,15 +220,15 @@ def test_the_help_pages_fit_a_small_screen(window, settle, action, title):
 
 
 def test_the_exported_view_is_all_that_the_window_shows(window, settle):
-    turn_wheel(window.slice, place_of(window, window.session.state.selection), 8, CONTROL)
+    turn_wheel(window.views.front, place_of(window, window.session.state.selection), 8, CONTROL)
     window.resize(1700, 600)
     settle()
-    visible = window.slice.layout_shown.viewports[0].frame
-    assert window.session.state.camera != pytest.approx(visible, rel=0.1)
+    visible = window.views.front.layout_shown.viewports[0].frame
+    assert window.session.state.camera_of("axial") != pytest.approx(visible, rel=0.1)
     window.menus.actions["export"].trigger()
     settle()
-    assert window.session.state.camera == pytest.approx(visible, abs=0.01)
-    assert window.slice.layout_shown.viewports[0].frame == pytest.approx(visible, abs=0.01)
+    assert window.session.state.camera_of("axial") == pytest.approx(visible, abs=0.01)
+    assert window.views.front.layout_shown.viewports[0].frame == pytest.approx(visible, abs=0.01)
 
 
 def test_the_copied_command_starts_the_program_as_the_user_did(window, settle, monkeypatch):
@@ -239,8 +242,8 @@ def test_choosing_an_image_as_the_map_asks_for_one(window, settle, tmp_path, cho
     box = window.toolbar.findChild(ChoiceEditor, "map").box
     choose_file(None)
     pick(box, "Image")
-    assert window.session.state.display.map == "gfa" and box.currentText() == "GFA"
+    assert shown_map(window.session.state.layers) == "gfa" and box.currentText() == "GFA"
     choose_file(save(tmp_path / "t1.nii", np.ones((4, 4, 4), np.float32)))
     pick(box, "Image")
     settle()
-    assert window.session.state.display.map == "image" and box.currentText() == "Image"
+    assert shown_map(window.session.state.layers) == "image" and box.currentText() == "Image"

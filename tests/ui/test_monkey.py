@@ -9,14 +9,17 @@ from PyQt6.QtCore import QEvent, QObject, QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QAbstractSlider, QApplication, QComboBox, QDialog, QDoubleSpinBox
 
-from odfviewer.render.slice.frames import make_frame
+from odfviewer.render.plots.picture import draw_panel
+from odfviewer.render.slice.picture import make_picture
 from odfviewer.scene.fields import OpenField
+from odfviewer.scene.results import thresholds
+from odfviewer.scene.state import DOCUMENT_PARTS
 from odfviewer.ui.dialogs import messages
-from odfviewer.ui.panels.picture import draw_picture
 from tests.io.scans import fibre_scan, lobe_sh, save
+from tests.scene.scenes import with_fresh_caches
 from tests.ui.gestures import CONTROL, LEFT, PLAIN, RIGHT, drag, hover, turn_wheel
 
-ACTIONS = 3000
+ACTIONS = 2000
 SEED = int(os.environ.get("ODFVIEWER_MONKEY_SEED", 0))
 LEFT_ALONE = ("quit", "sample:stanford", "structure")
 KEYS = [Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_Home]
@@ -32,7 +35,7 @@ class Monkey:
 
     def picture(self):
         views = [view for view in self.window.docks.painter.views.values() if view.is_on_screen]
-        return self.random.choice([self.window.slice] * (len(views) + 1) + views)
+        return self.random.choice([self.window.views.front] * (len(views) + 1) + views)
 
     def place(self, widget):
         return QPoint(self.random.randrange(1, widget.width()), self.random.randrange(1, max(2, widget.height())))
@@ -48,7 +51,7 @@ class Monkey:
         hover(view := self.picture(), self.place(view))
 
     def wheel(self):
-        view = self.window.slice
+        view = self.window.views.front
         turn_wheel(view, self.place(view), self.random.randint(-3, 3), self.random.choice([PLAIN, CONTROL]))
 
     def key(self):
@@ -74,9 +77,17 @@ class Monkey:
     def resize(self):
         self.window.resize(self.random.randint(1100, 1500), self.random.randint(600, 850))
 
+    def cancel(self):
+        """As the status bar's button does, which most of these jobs are too quick to show."""
+        if running := self.window.session.jobs.running:
+            self.window.session.jobs.cancel(self.random.choice(running))
+
+    def undo(self):
+        self.window.menus.actions[self.random.choice(["undo", "undo", "redo"])].trigger()
+
     def act(self):
         odds = {"click": 20, "drag": 8, "hover": 8, "wheel": 8, "key": 14, "choice": 14, "button": 6, "menu": 20}
-        odds |= {"open": 1, "resize": 1}
+        odds |= {"open": 1, "resize": 1, "cancel": 4, "undo": 6}
         getattr(self, self.random.choices(list(odds), list(odds.values()))[0])()
         QTest.qWait(self.random.choice([0, 0, 0, 1, 10]))
         while popup := QApplication.activePopupWidget() or QApplication.activeModalWidget():
@@ -84,21 +95,41 @@ class Monkey:
 
 
 def assert_nothing_is_stale(window):
-    state, view = window.session.state, window.slice
-    assert view.is_current and window.docks.painter.outdated == []
-    fresh = make_frame(state.replace(), view.box, view.devicePixelRatioF(), True, None)
-    for shown, wanted in zip(view.frame.map_pixels, fresh.map_pixels, strict=True):
-        assert np.array_equal(shown, wanted)
-    for shown, wanted in zip(view.frame.glyphs, fresh.glyphs, strict=True):
-        assert np.abs(shown.raster.pixels.view(np.uint8) - wanted.raster.pixels.view(np.uint8).astype(int)).mean() < 1.5
-    for panel in window.docks.painter.views.values():
-        if panel.is_on_screen:
-            assert panel.picture.image == draw_picture(panel.order, state.replace()).image, panel.name
+    """Each view shows the present state, as drawn from empty caches, or says that it does not."""
+    state, view = with_fresh_caches(window.session.state), window.views.front
+    for survey, fresh_survey in zip(thresholds(window.session.state), thresholds(state), strict=True):
+        if survey.is_ready:  # the panels do without one that is not
+            fresh_survey.get()
+    if view.is_current:
+        fresh = make_picture(state, view.geometry_now, view.box, view.devicePixelRatioF(), view.picture.fine)
+        for index, (shown, wanted) in enumerate(zip(view.picture.glyphs, fresh.glyphs, strict=True)):
+            difference = shown.raster.pixels.view(np.uint8) - wanted.raster.pixels.view(np.uint8).astype(int)
+            assert np.abs(difference).mean() < 1.5
+            for ours, theirs in zip(view.picture.layer_pictures(index), fresh.layer_pictures(index), strict=True):
+                assert np.array_equal(ours.pixels, theirs.pixels)
+    panels = [panel for panel in window.docks.painter.views.values() if panel.is_on_screen]
+    for panel in panels:
+        if panel.is_current:
+            assert panel.picture.image == draw_panel(panel.request, state).image, panel.name
+    for one in (view, *panels):
+        assert one.status.phase in ("current", "cancelled") and one.is_current != one.status.is_veiled
+
+
+def assert_undo_and_redo_come_back(window, settle):
+    scene, actions = window.session.scene, window.menus.actions
+    before, steps = scene.state, min(scene.history.position, 12)
+    wanted = scene.history.steps[scene.history.position - steps].document
+    for name, document in (("undo", wanted), ("redo", before)):
+        for _ in range(steps):
+            actions[name].trigger()
+        settle()
+        assert all(getattr(scene.state, part) == getattr(document, part) for part in DOCUMENT_PARTS)
+        assert tuple(opened.spec for opened in scene.state.fields) == document.specs
 
 
 def test_random_actions_leave_no_error_leak_or_stale_picture(window, settle, tmp_path, choose_file, monkeypatch):
     monkeypatch.setattr(messages, "ask_to_save", lambda parent: messages.Buttons.Discard)
-    monkeypatch.setattr(window.status.cancel, "setVisible", lambda visible: None)  # a cancelled panel stays outdated
+    monkeypatch.setattr(messages, "ask_to_drop_marks", lambda parent, what: True)
     choose_file(None)
     (tmp_path / "empty.nii").touch()
     files = fibre_scan(tmp_path), save(tmp_path / "sh.nii", lobe_sh()), tmp_path / "empty.nii"
@@ -114,8 +145,10 @@ def test_random_actions_leave_no_error_leak_or_stale_picture(window, settle, tmp
             settle()
             assert window.unexpected == []
             assert_nothing_is_stale(window)
+            assert_undo_and_redo_come_back(window, settle)
+            assert_nothing_is_stale(window)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect()
-    assert len(window.findChildren(QObject)) - len(window.export_dialog.findChildren(QObject)) < widgets + 200
+    assert len(window.findChildren(QObject)) - len(window.commands.export_dialog.findChildren(QObject)) < widgets + 200
     # Each hidden panel may still hold the fields of its last picture.
     assert sum(isinstance(thing, OpenField) for thing in gc.get_objects()) <= 3 * (len(window.docks.painter.views) + 1)

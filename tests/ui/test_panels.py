@@ -32,14 +32,14 @@ LINKED = {"cloud", "adm", "admat"}
 
 def voxel_with(window, peaks):
     state = window.session.state
-    voxels = state.slice_of(0)
+    voxels = state.slice_of(0, window.views.front.geometry_now)
     return tuple(voxels.voxels[voxels.batch(state.analysis).values("peak_count") == peaks][3].tolist())
 
 
 def test_the_demo_opens_on_a_crossing_and_a_click_changes_all_four_panels(window, settle):
     assert window.session.state.voxel.whole.resolved
     before = panels(window)
-    click(window.slice, place_of(window, voxel_with(window, 1)))
+    click(window.views.front, place_of(window, voxel_with(window, 1)))
     settle()
     assert changed(before, panels(window)) == set(MAIN_PANELS)
 
@@ -48,14 +48,19 @@ def test_the_demo_opens_on_a_crossing_and_a_click_changes_all_four_panels(window
 def test_panels_and_map_follow_a_slider_before_it_is_let_go(window, settle, qtbot, name):
     pick(window.toolbar.findChild(QWidget, "map").box, "Separability")
     settle()
-    before = panels(window) | {"slice": screenshot(window.slice)}
+    before = panels(window) | {"slice": screenshot(window.views.front)}
     slider = window.docks.all["analysis"].widget().form.editors[name].slider
     handle = QPoint(8 + (slider.width() - 16) * slider.value() // slider.maximum(), slider.height() // 2)
     qtbot.mousePress(slider, LEFT, pos=handle)
     qtbot.mouseMove(slider, handle + QPoint(30, 0))
     settle()
     assert slider.isSliderDown() and getattr(window.session.state.analysis, name) > 18
-    assert changed(before, panels(window) | {"slice": screenshot(window.slice)}) >= {"adm", "admat", "metrics", "slice"}
+    assert changed(before, panels(window) | {"slice": screenshot(window.views.front)}) >= {
+        "adm",
+        "admat",
+        "metrics",
+        "slice",
+    }
     qtbot.mouseRelease(slider, LEFT)
     press(window, "Real")
     assert (window.session.state.analysis.na, window.session.state.analysis.nc) == (9, 20)
@@ -79,7 +84,7 @@ def test_pointing_lights_up_the_same_points_everywhere(window, settle, name, hig
     settle()
     assert window.session.state.highlight == Highlight(*highlight) and changed(before, panels(window)) == LINKED
     click(view, place)
-    hover(window.slice, QPoint(5, 5))
+    hover(window.views.front, QPoint(5, 5))
     settle()
     assert window.session.state.highlight == Highlight(*highlight)
 
@@ -94,12 +99,12 @@ def test_the_cloud_turns_and_the_others_stay(window, settle):
 def test_three_fibres_offer_their_pairs(window, settle):
     choice = window.docks.all["admat"].findChild(QWidget, "pair")
     assert not choice.isVisible()
-    click(window.slice, place_of(window, voxel_with(window, 3)))
+    click(window.views.front, place_of(window, voxel_with(window, 3)))
     settle()
     before = panels(window)
     pick(choice.box, "lobes 2+3")
     settle()
-    assert window.session.state.pair[0] == (1, 2) and changed(before, panels(window)) == LINKED
+    assert window.session.state.shown_pair[0] == (1, 2) and changed(before, panels(window)) == LINKED
 
 
 def test_a_click_on_the_tuning_map_sets_na_and_nc(window, settle):
@@ -117,10 +122,10 @@ def test_dragging_the_threshold_changes_the_class_map(window, settle):
     settle()
     press(window, "Show map")
     settle()
-    view, otsu = window.docks.painter.views["classes"], window.slice.frame.maps[0].values
+    view, otsu = window.docks.painter.views["classes"], window.views.front.picture.layer_pictures(0)[0].content.values
     drag(view, QPoint(view.width() // 2, 80), QPoint(view.width() - 20, 80))
     settle()
-    assert np.sum(window.slice.frame.maps[0].values == 2) < 0.5 * np.sum(otsu == 2)
+    assert np.sum(window.views.front.picture.layer_pictures(0)[0].content.values == 2) < 0.5 * np.sum(otsu == 2)
 
 
 def test_the_simulator_follows_its_sliders(window, settle, qtbot):
@@ -134,7 +139,7 @@ def test_the_simulator_follows_its_sliders(window, settle, qtbot):
 
 
 def test_the_metrics_are_copied_in_words(window, settle):
-    click(window.slice, place_of(window, voxel_with(window, 1)))
+    click(window.views.front, place_of(window, voxel_with(window, 1)))
     settle()
     press(window.docks.all["metrics"], "Copy")
     settle()
@@ -143,7 +148,7 @@ def test_the_metrics_are_copied_in_words(window, settle):
 
 
 def test_every_control_has_a_tooltip(window):
-    window.show_export_dialog()
+    window.commands.show_export_dialog()
     kinds = (QAbstractButton, QAbstractSlider, QAbstractSpinBox, QComboBox, QLineEdit)
     controls = [widget for widget in window.findChildren(kinds) if not widget.inherits("QScrollBar")]
     own = [w for w in controls if not (isinstance(w.parent(), kinds) or w.parent().inherits("QTabBar"))]
@@ -154,12 +159,12 @@ def test_every_control_has_a_tooltip(window):
 
 def test_the_window_fits_a_small_screen_and_the_slice_gets_most_room(window):
     assert window.minimumSizeHint().width() < 1366 and window.minimumSizeHint().height() < 700
-    assert window.slice.width() > 2 * max(window.docks.all[name].width() for name in MAIN_PANELS)
+    assert window.views.front.width() > 2 * max(window.docks.all[name].width() for name in MAIN_PANELS)
     assert window.toolbar.widgetForAction(window.menus.actions["export"]).isVisible()
 
 
 def test_the_pins_scroll_to_the_selected_one(window, settle):
-    k, scene = window.session.state.geometry.index, window.session.scene
+    k, scene = window.views.front.geometry_now.index, window.session.scene
     scene.update(pins=tuple((i, 10, k) for i in range(5, 15)))
     window.docks.all["pins"].reveal()
     settle()

@@ -8,7 +8,7 @@ from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QWidget
 
 from odfviewer.render.paint.colors import rgb
-from odfviewer.ui.slice_widget import THEME
+from odfviewer.ui.views.slice_widget import THEME
 from tests.scene.scenes import save_stored_as, sh_of
 from tests.ui.gestures import CONTROL, RIGHT, click, drag, hover, pick, place_of, screenshot, take_message, turn_wheel
 
@@ -22,11 +22,11 @@ def test_a_click_selects_the_glyph_that_is_seen_under_it(make_window, settle, tm
     settle()
 
     def centre_of(is_wanted):
-        pixels = screenshot(window.slice)
+        pixels = screenshot(window.views.front)
         return np.argwhere(is_wanted(pixels[: int(0.9 * len(pixels))])).mean(axis=0)[::-1] / window.devicePixelRatioF()
 
     red = centre_of(lambda pixels: pixels[..., 0] > pixels[..., 1] + 120)
-    place = window.slice.mapTo(window, QPoint(*np.round(red).astype(int).tolist()))
+    place = window.views.front.mapTo(window, QPoint(*np.round(red).astype(int).tolist()))
     qtbot.mouseClick(window.windowHandle(), Qt.MouseButton.LeftButton, pos=place)
     settle()
     assert window.session.state.selection == (5, 4, 0)
@@ -46,7 +46,7 @@ def test_that_click_at_other_display_scales(scale, tmp_path):
 def test_arrows_and_typing_move_the_selection(window, qtbot, settle):
     i, j, k = window.session.state.selection
     for key in (Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Up):
-        qtbot.keyClick(window.slice, key)
+        qtbot.keyClick(window.views.front, key)
     assert window.session.state.selection == (i + 1, j + 2, k)
     for typed in ("3 4,1", "3 4 999"):
         window.toolbar.voxel.selectAll()
@@ -57,39 +57,39 @@ def test_arrows_and_typing_move_the_selection(window, qtbot, settle):
 
 
 def test_wheel_slider_and_keys_change_the_slice(window, qtbot, settle):
-    start = window.session.state.geometry.index
-    turn_wheel(window.slice, QPoint(100, 100), -1)
-    assert window.session.state.geometry.index == start - 1
+    start = window.views.front.geometry_now.index
+    turn_wheel(window.views.front, QPoint(100, 100), -1)
+    assert window.views.front.geometry_now.index == start - 1
     qtbot.keyClick(window.toolbar.slice.slider, Qt.Key.Key_End)
-    turn_wheel(window.slice, QPoint(100, 100), 3)
+    turn_wheel(window.views.front, QPoint(100, 100), 3)
     settle()
-    assert window.slice.frame.state.geometry.index == window.session.state.grid.shape[2] - 1
+    assert window.views.front.picture.geometry.index == window.session.state.grid.shape[2] - 1
     qtbot.waitUntil(window.isActiveWindow)
-    qtbot.keyClick(window.slice, Qt.Key.Key_C)
+    qtbot.keyClick(window.views.front, Qt.Key.Key_C)
     settle()
-    assert window.slice.frame.state.geometry.labels == tuple("LRIS")
+    assert window.views.front.picture.geometry.labels == tuple("LRIS")
 
 
 def test_zoom_keeps_the_point_under_the_cursor_and_a_drag_carries_it(window, settle):
     voxel = window.session.state.selection
     place = place_of(window, voxel)
-    turn_wheel(window.slice, place, 5, CONTROL)
+    turn_wheel(window.views.front, place, 5, CONTROL)
     settle()
     assert (place_of(window, voxel) - place).manhattanLength() <= 4
     place = place_of(window, voxel)
-    drag(window.slice, QPoint(200, 200), QPoint(215, 190), QPoint(240, 170))
+    drag(window.views.front, QPoint(200, 200), QPoint(215, 190), QPoint(240, 170))
     settle()
     assert (place_of(window, voxel) - place - QPoint(40, -30)).manhattanLength() <= 1
     assert window.session.state.selection == voxel
     window.menus.actions["fit"].trigger()
-    assert window.session.state.camera is None
+    assert window.session.state.camera_of("axial") is None
 
 
 def test_the_right_button_sets_window_and_level(window, settle):
-    before = window.slice.layout_shown.scales[0]
-    drag(window.slice, QPoint(100, 100), QPoint(250, 100), button=RIGHT)
+    before = window.views.front.picture.layer_pictures(0)[0].scale
+    drag(window.views.front, QPoint(100, 100), QPoint(250, 100), button=RIGHT)
     settle()
-    after = window.slice.layout_shown.scales[0]
+    after = window.views.front.picture.layer_pictures(0)[0].scale
     assert after.high - after.low == pytest.approx(2 * (before.high - before.low), rel=0.01)
 
 
@@ -97,7 +97,7 @@ def test_the_status_bar_gives_the_value_under_the_pointer(window, settle):
     pick(window.toolbar.findChild(QWidget, "map").box, "Separability")
     settle()
     state = window.session.state
-    hover(window.slice, place_of(window, state.selection))
+    hover(window.views.front, place_of(window, state.selection))
     text = window.status.pointer.text()
     assert text.startswith(", ".join(map(str, state.selection)))
     assert text.endswith(f"Separability {state.voxel.values['separability']:g}")
@@ -108,29 +108,29 @@ def test_a_drawn_region(window, settle, tool, count):
     i, j, k = window.session.state.selection
     window.menus.actions[tool].trigger()
     corners = [(0, 0), (5, 5)] if tool == "box" else [(0, 0), (4.5, 0), (0, 4.5)]
-    drag(window.slice, *(place_of(window, np.array([i - 0.5 + a, j - 0.5 + b, k])) for a, b in corners))
+    drag(window.views.front, *(place_of(window, np.array([i - 0.5 + a, j - 0.5 + b, k])) for a, b in corners))
     settle()
     assert len(window.session.state.regions[0].voxels) == count
-    assert window.docks.painter.views["histogram"].is_on_screen and window.slice_input.tool == "select"
+    assert window.docks.painter.views["histogram"].is_on_screen and window.views.inputs["axial"].tool == "select"
 
 
 def test_scrubbing_drops_stale_slices(window, settle, monkeypatch):
-    from odfviewer.ui import slice_widget
+    from odfviewer.ui.views import slice_widget
 
-    drawn, make_frame = [], slice_widget.make_frame
-    monkeypatch.setattr(slice_widget, "make_frame", lambda *a: drawn.append(a[0].geometry.index) or make_frame(*a))
+    drawn, make_picture = [], slice_widget.make_picture
+    monkeypatch.setattr(slice_widget, "make_picture", lambda *a: drawn.append(a[1].index) or make_picture(*a))
     pick(window.toolbar.findChild(QWidget, "plane").box, "Coronal")
     settle()
     drawn.clear()
     for _ in range(9):
-        turn_wheel(window.slice, QPoint(50, 50), 1)
+        turn_wheel(window.views.front, QPoint(50, 50), 1)
     settle()
-    assert len(set(drawn)) == 2 and drawn[-1] == window.session.state.geometry.index
+    assert len(set(drawn)) == 2 and drawn[-1] == window.views.front.geometry_now.index
 
 
 def test_a_click_in_another_field_makes_it_the_active_one(window, settle):
     window.menus.actions["compare"].trigger()
     settle()
     assert window.session.state.labels == ["AQBI", "CSA", "CSD"]
-    click(window.slice, place_of(window, (20, 20, window.session.state.geometry.index), field=1))
+    click(window.views.front, place_of(window, (20, 20, window.views.front.geometry_now.index), field=1))
     assert (window.session.state.active, window.session.state.selection[:2]) == (1, (20, 20))

@@ -12,7 +12,7 @@ from tests.cli.volumes import SIZE, fibers, nifti, stack
 @pytest.fixture
 def dialog(make_window):
     window = make_window()
-    window.show_structure_dialog()
+    window.commands.show_structure_dialog()
     return window.findChild(StructureDialog)
 
 
@@ -54,7 +54,9 @@ def test_from_a_tiff_to_glyphs_over_it(dialog, qtbot, settle, choose_file, tmp_p
     qtbot.mouseClick(dialog.start, Qt.MouseButton.LeftButton)
     settle()
     state = session.state
-    assert state.current.spec.input == str(output) and state.grid.shape == (4, 5, 3) and state.display.map == "b0"
+    assert (
+        state.current.spec.input == str(output) and state.grid.shape == (4, 5, 3) and state.layers[0].source == "map:b0"
+    )
     np.testing.assert_array_equal(state.current.dataset.anatomy.values, values)
     assert not [child for child in session.window.findChildren(StructureDialog) if child.isVisible()]
 

@@ -22,8 +22,10 @@ from odfviewer.io.bitmaps import write_png, write_tiff
 from odfviewer.render.figure.layouts import Figure, compose
 from odfviewer.render.paint.canvas import TEXT_SIZE, Box, Canvas, as_image
 from odfviewer.render.paint.theme import DARK, LIGHT
+from odfviewer.scene.derived import drawing
 from odfviewer.scene.description import describe_state
 from odfviewer.scene.file import to_json
+from odfviewer.scene.layers.notes import layer_notes
 from odfviewer.scene.state import State
 
 FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".pdf": "PDF", ".svg": "SVG"}
@@ -81,7 +83,8 @@ class Page:
             canvas = Canvas(painter, theme, vector_density=density, progress=progress)
             if settings.background != "transparent":
                 canvas.tiles([Box(-5, -5, self.figure.width + 10, self.height + 10)], [theme.page])
-            self.figure.draw(canvas, self.height)
+            with drawing(progress):
+                self.figure.draw(canvas, self.height)
         finally:
             painter.end()
 
@@ -105,6 +108,7 @@ def figure_metadata(state: State) -> str:
         "fields": [describe(opened.dataset) | opened.spec.simulation.changed() for opened in state.fields],
     }
     content["regions"] = [region.name for region in state.outlined_regions]
+    content["layer_notes"] = layer_notes(state)
     return json.dumps(content)
 
 
@@ -113,18 +117,18 @@ def export_figure(state: State, path: str | os.PathLike[str], progress: Progress
     with atomic_path(path) as partial:
         page = Page.of(state, part_of(progress, 0, 0.2))
         page.check_size()
-        settings, metadata, drawing = state.figure, figure_metadata(state), part_of(progress, 0.2, 1)
+        settings, metadata, painting = state.figure, figure_metadata(state), part_of(progress, 0.2, 1)
         if kind in ("PDF", "SVG"):
             # Through memory, because Qt's writers do not report a full disk.
             buffer = QBuffer()
             buffer.open(QBuffer.OpenModeFlag.WriteOnly)
-            (_paint_pdf if kind == "PDF" else _paint_svg)(page, buffer, metadata, drawing)
+            (_paint_pdf if kind == "PDF" else _paint_svg)(page, buffer, metadata, painting)
             partial.write_bytes(buffer.data().data())
             return
         channels = 4 if settings.background == "transparent" else 3
         width, height = page.pixel_size(settings.dpi)
         write = write_png if kind == "PNG" else write_tiff
-        write(partial, _strips(page, channels, drawing), (height, width, channels), settings.dpi, _SOFTWARE, metadata)
+        write(partial, _strips(page, channels, painting), (height, width, channels), settings.dpi, _SOFTWARE, metadata)
 
 
 def format_of(path: str | os.PathLike[str]) -> str:

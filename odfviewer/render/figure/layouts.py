@@ -11,18 +11,20 @@ from functools import partial
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.plots.metrics import draw_metrics, metrics_height
-from odfviewer.render.plots.panels import PANELS
+from odfviewer.render.plots.panels import drawing_of
 from odfviewer.render.slice.view import draw_slice, slice_height
-from odfviewer.scene import edits, results
+from odfviewer.scene import edits, navigation, results
+from odfviewer.scene.derived import drawing
 from odfviewer.scene.exports import check_table, require_odf
-from odfviewer.scene.geometry import Frame
+from odfviewer.scene.geometry import Frame, SliceGeometry
+from odfviewer.scene.layers.edits import set_layer, set_map, top_scalar
 from odfviewer.scene.maps import ALL_MEASURES, why_missing
+from odfviewer.scene.panels import PANELS
 from odfviewer.scene.readout import voxel_text
-from odfviewer.scene.settings import PANELS as PANEL_LABELS
 from odfviewer.scene.state import State
 
 MARGIN = 4
@@ -85,24 +87,33 @@ _BLANK = Part("", lambda canvas, box: None, lambda width: 0)
 
 
 def _panel(name: str, state: State, title: str | None = None, aspect: float | None = None) -> Part:
-    panel = PANELS[name]
+    panel = drawing_of(name)
     height = partial(panel.height, state) if aspect is None else lambda width: min(aspect * width, 300)
-    return Part(title or PANEL_LABELS[name], lambda canvas, box: panel.draw(canvas, box, state), height)
+    return Part(title or PANELS[name].label, lambda canvas, box: panel.draw(canvas, box, state), height)
+
+
+def _geometry(state: State) -> SliceGeometry:
+    """The slice in front, which is the one that a figure of one plane shows."""
+    return state.geometry_of(state.plane)
 
 
 def _slice(title: str, state: State, indices: Sequence[int], frame: Frame, boxed: Frame | None = None) -> Part:
+    geometry = _geometry(state)
+
     def draw(canvas: Canvas, box: Box) -> None:
-        viewport = draw_slice(canvas, box, state, indices, frame).viewports[0]
+        viewport = draw_slice(canvas, box, state, geometry, indices, frame).viewports[0]
         if boxed is not None:
             with canvas.clipped(viewport.box):
                 canvas.rectangle(viewport.area(boxed), line="#000000", width=2.6)
                 canvas.rectangle(viewport.area(boxed), line="#ffffff", width=1.4)
 
-    return Part(title, draw, lambda width: slice_height(width, state, len(indices), frame), frame.width / frame.height)
+    return Part(
+        title, draw, lambda width: slice_height(width, state, geometry, len(indices), frame), frame.width / frame.height
+    )
 
 
 def _slice_title(state: State) -> str:
-    return f"{state.display.plane.capitalize()} slice {state.geometry.index}"
+    return f"{state.plane.capitalize()} slice {_geometry(state).index}"
 
 
 def _in_rows(parts: Sequence[Part], width: float, narrowest: float) -> list[list[Part]]:
@@ -115,17 +126,17 @@ def _in_rows(parts: Sequence[Part], width: float, narrowest: float) -> list[list
 
 def figure_frame(state: State) -> Frame:
     """The part of the slice that the figure's framing asks for."""
-    geometry, framing = state.geometry, state.figure.framing
+    geometry, framing, camera = _geometry(state), state.figure.framing, state.camera_of(state.plane)
     if framing == "region":
         check_table(state, "regions")
         return geometry.frame_around(state.regions[state.region].voxels, 1)
-    if framing == "whole" or state.camera is None:
-        return state.whole_frame
+    if framing == "whole" or camera is None:
+        return state.whole_frame(geometry)
     # The current view, less the empty space around the image.
     image = geometry.frame_around(np.array([(0, 0, 0), np.array(geometry.shape) - 1]), 0)
-    frames = np.array([state.camera, image])
+    frames = np.array([camera, image])
     low, high = (frames[:, :2] - frames[:, 2:] / 2).max(axis=0), (frames[:, :2] + frames[:, 2:] / 2).min(axis=0)
-    return Frame(*((low + high) / 2).tolist(), *(high - low).tolist()) if np.all(high > low) else state.camera
+    return Frame(*((low + high) / 2).tolist(), *(high - low).tolist()) if np.all(high > low) else camera
 
 
 def _one_slice(state: State, width: float) -> list[list[Part]]:
@@ -134,7 +145,7 @@ def _one_slice(state: State, width: float) -> list[list[Part]]:
 
 def _report(state: State, width: float) -> list[list[Part]]:
     require_odf(state)
-    state = edits.set_display(state, slice=(state.selection or (0, 0, 0))[state.geometry.axis])
+    state = navigation.select(state, state.selection)
     view = _slice(_slice_title(state), state, [state.active], figure_frame(state))
     parts = [
         Part(view.title, view.draw, lambda width: min(view.height(width), 1.25 * width)),
@@ -145,7 +156,8 @@ def _report(state: State, width: float) -> list[list[Part]]:
 
 
 def _overview(state: State, width: float) -> list[list[Part]]:
-    geometry, whole, zoom = state.geometry, state.whole_frame, figure_frame(state)
+    geometry = _geometry(state)
+    whole, zoom = state.whole_frame(geometry), figure_frame(state)
     if zoom.width >= whole.width and zoom.height >= whole.height:  # nothing is zoomed in on, so choose
         marked = [voxel for voxel in (*state.pins, state.selection) if voxel and voxel[geometry.axis] == geometry.index]
         centre = geometry.voxel_at(np.array(whole[:2])) or (0, 0, 0)
@@ -179,7 +191,8 @@ def _mapped_field(state: State, name: str) -> int:
 def _maps(state: State, width: float) -> list[list[Part]]:
     parts = []
     for position, name in enumerate(_map_names(state)):
-        shown = edits.set_display(state, map=name, glyphs="none", map_brightness=None)
+        shown = set_map(edits.set_display(state, glyphs="none"), name)
+        shown = set_layer(shown, top_scalar(shown.layers) or 0, brightness=None)
         shown = edits.set_figure(shown, scale_bar=state.figure.scale_bar and position == 0)
         index = _mapped_field(state, name)
         title = ALL_MEASURES[name].label + (f", {state.labels[index]}" if len(state.fields) > 1 else "")
@@ -217,13 +230,9 @@ _LAYOUTS = {"slice": _one_slice, "report": _report, "overview": _overview, "maps
 
 
 def compose(state: State, width: float, progress: Progress = no_progress) -> Figure:
-    """Lay out the state's figure, after computing all that it shows."""
-    layout, display = state.figure.layout, state.display
-    needs = list(PANELS[layout].needs(state)) if layout in PANELS else []
-    shown = (display.map, display.glyph_color, *(_map_names(state) if layout == "maps" else ()))
-    if layout == "metrics" or "fiber_class" in shown:
-        needs += results.thresholds(state)
-    for number, need in enumerate(needs):
-        if need is not None:
-            need.fetch(part_of(progress, number / len(needs), (number + 1) / len(needs)))
-    return Figure(_LAYOUTS.get(layout, _one_panel)(state.replace(pointed=None, clicked=None), width), width)
+    """Lay out the state's figure."""
+    layout = state.figure.layout
+    for survey in results.thresholds(state) if layout == "metrics" else ():  # or it would do without the class
+        survey.get(progress)
+    with drawing(progress):
+        return Figure(_LAYOUTS.get(layout, _one_panel)(state.replace(**navigation.UNLIT), width), width)

@@ -9,10 +9,10 @@ import numpy as np
 from odfviewer.core.sphere import icosphere
 from odfviewer.io.atomic import atomic_path
 from odfviewer.render.paint.glyphs import direction_colors
-from odfviewer.render.slice.image import sized_glyphs
+from odfviewer.render.slice.glyphs import sized_glyphs
 from odfviewer.scene.exports import require_odf
-from odfviewer.scene.slices import VoxelSet
 from odfviewer.scene.state import State
+from odfviewer.scene.voxel_set import VoxelSet
 
 
 def export_glyph(state: State, path: str | os.PathLike[str]) -> None:

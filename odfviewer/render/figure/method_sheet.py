@@ -6,7 +6,7 @@ from PyQt6.QtGui import QColor, QImage, QPainter
 
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, wrap
 from odfviewer.render.paint.theme import Theme
-from odfviewer.render.plots.panels import PANELS
+from odfviewer.render.plots.panels import drawing_of
 from odfviewer.scene.description import Description, build_state
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
 from odfviewer.scene.methods_text import CITATION
@@ -61,7 +61,7 @@ def draw_method_sheet(theme: Theme, density: float) -> QImage:
         for column, (name, (title, text)) in zip(columns, _STEPS.items(), strict=True):
             canvas.text(column.x, 20, title, bold=True)
             paragraph(column, 42, text)
-            PANELS[name].draw(canvas, Box(column.x, 104, column.width, 310), state)
+            drawing_of(name).draw(canvas, Box(column.x, 104, column.width, 310), state)
         for column, (name, (title, text)) in zip(columns, _METRICS.items(), strict=True):
             canvas.text(column.x, 438, title, bold=True, color=theme.metric(name))
             paragraph(column, 457, text)

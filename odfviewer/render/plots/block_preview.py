@@ -9,12 +9,13 @@ from odfviewer.core.basis import ShBasis
 from odfviewer.core.sphere import icosphere, unit
 from odfviewer.measures.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.render.paint.canvas import LINE, Box, Canvas, Raster
+from odfviewer.render.paint.canvas import LINE, Box, Canvas, Raster, as_image
 from odfviewer.render.paint.colors import hex_color, look_up, pack, ramp
 from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs
 from odfviewer.render.paint.theme import Theme
-from odfviewer.render.slice.image import Viewport, paint_map
+from odfviewer.render.slice.layers.picture import draw_cells
 from odfviewer.render.slice.marks import draw_orientation
+from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import Frame, SliceGeometry, slice_axis
 from odfviewer.workflows.structure.plan import Block
 
@@ -55,7 +56,9 @@ def _draw_plane(canvas: Canvas, box: Box, block: Block, geometry: SliceGeometry)
         finite = np.isfinite(values)
         low, high = np.percentile(values[finite], [1, 99]) if finite.any() else (0, 1)
         pixels = pack(look_up(values, low, high, _GREYS), finite)
-        paint_map(raster, viewport, geometry, pixels)
+        image = as_image(raster.pixels)
+        with QPainter(image) as painter:
+            draw_cells(painter, lambda points: raster.locate(viewport.place(points)), geometry, pixels)
         if block.kept:
             basis = ShBasis(block.order)
             height = (block.odf @ basis.matrix(icosphere(2562).half)).max()

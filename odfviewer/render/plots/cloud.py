@@ -1,4 +1,4 @@
-"""The selected ODF in 3D: as a point cloud, and as a glyph."""
+"""The selected ODF as a point cloud."""
 
 from __future__ import annotations
 
@@ -10,11 +10,9 @@ from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster, draw_dots
 from odfviewer.render.paint.colors import rgb
 from odfviewer.render.paint.glyphs import Glyphs, draw_glyphs
 from odfviewer.render.plots.points import draw_lit_points, point_colors, point_radius
-from odfviewer.render.plots.probe import Probe, explain_empty, nothing, point_probe
-from odfviewer.render.slice.image import sized_glyphs
+from odfviewer.render.plots.probe import Probe, explain_empty, point_probe
 from odfviewer.render.slice.marks import draw_unit_sphere
-from odfviewer.scene.geometry import Voxel
-from odfviewer.scene.slices import VoxelSet
+from odfviewer.scene.orbit import CLOUD_ORBIT
 from odfviewer.scene.state import State
 
 _AXIS_LENGTH = 1.12
@@ -22,11 +20,8 @@ _SEE_THROUGH = 0.5
 
 
 def cloud_view(state: State) -> np.ndarray:
-    """(3, 3): the slice's view, turned by the cloud's azimuth and elevation."""
-    a, e = np.radians([state.display.azimuth, state.display.elevation])
-    turn = np.array([[np.cos(a), 0, np.sin(a)], [0, 1, 0], [-np.sin(a), 0, np.cos(a)]])
-    tip = np.array([[1, 0, 0], [0, np.cos(e), -np.sin(e)], [0, np.sin(e), np.cos(e)]])
-    return tip @ turn @ state.geometry.view
+    """(3, 3): the slice's view, turned by the cloud's camera."""
+    return (state.cloud_camera or CLOUD_ORBIT).view(state.view_of(state.plane))
 
 
 def draw_cloud(canvas: Canvas, box: Box, state: State) -> Probe:
@@ -86,22 +81,3 @@ def _paint_surface(
         field.basis, field.coefficients(np.array([state.selection])), np.array([low]), np.array([gain]), reach
     )
     draw_glyphs(raster.pixels, glyph, raster.locate(np.array([box.centre])), size * raster.density, view, fine)
-
-
-def draw_one_glyph(canvas: Canvas, box: Box, state: State, index: int, voxel: Voxel) -> None:
-    """A voxel's glyph as the slice shows it, filling `box`."""
-    glyph = sized_glyphs(state, index, VoxelSet(state.fields[index].field, np.array([voxel])), "voxel")
-    radius = 0.48 * min(box.width, box.height)
-
-    def paint(raster: Raster) -> None:
-        centre = raster.locate(np.array([box.centre]))
-        draw_glyphs(raster.pixels, glyph, centre, radius * raster.density, state.geometry.view, True)
-
-    canvas.raster(box, paint)
-
-
-def draw_glyph(canvas: Canvas, box: Box, state: State) -> Probe:
-    if state.voxel is None or state.selection is None:
-        return explain_empty(canvas, box, state)
-    draw_one_glyph(canvas, box, state, state.active, state.selection)
-    return nothing

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
 
 import numpy as np
 
-from odfviewer.measures.regions import summarise
-from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, draw_swatches, number
+from odfviewer.measures.table import FIBER_CLASSES
+from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, draw_swatches
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas
 from odfviewer.render.paint.theme import CATEGORIES
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
 from odfviewer.scene import results
 from odfviewer.scene.maps import ALL_MEASURES, title_of, why_missing
+from odfviewer.scene.region_statistics import statistics_rows
 from odfviewer.scene.state import State
 
 
@@ -23,7 +23,7 @@ def _bars(canvas: Canvas, axes: Axes, edges: np.ndarray, counts: np.ndarray, col
 
 
 def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
-    survey = state.current.peam_survey(state.analysis).known if state.fields else None
+    survey = state.current.peam_survey(state.analysis).get() if state.fields else None
     if survey is None:
         return explain_empty(canvas, box, state)
     if not len(survey.values):
@@ -36,7 +36,7 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     axes = Axes(
         box.inset(AXIS_MARGINS[0], 38 + LINE * (given is None), 12, AXIS_MARGINS[1]), (0, top), (0, 1.05 * counts.max())
     )
-    names = ALL_MEASURES["fiber_class"].categories
+    names = FIBER_CLASSES
     colors = [CATEGORIES[names.index(name) - 1] for name in ("parallel", "complex")]
     is_complex = (edges[:-1] + edges[1:]) / 2 > threshold
     _bars(canvas, axes, edges, counts * ~is_complex, colors[0])
@@ -61,40 +61,30 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     return probe
 
 
-def _statistics(state: State, found: results.RegionValues) -> Iterator[tuple[str, ...]]:
-    summary = summarise(found.values[state.active], found.resolved[state.active])
-    yield "", "count", "sum", "mean", "SD"
-    for label, part in (("All", summary.all), ("Resolved", summary.resolved)):
-        yield label, str(part.count), *(number(v, 4) if np.isfinite(v) else "–" for v in (part.sum, part.mean, part.sd))
-    if summary.count:
-        yield (f"{summary.share_resolved:.1%} of the voxels are resolved",)
-    for other in range(len(state.fields)):
-        ours, theirs = found.values[[state.active, other]][
-            :, np.isfinite(found.values[[state.active, other]]).all(axis=0)
-        ]
-        if other != state.active and len(ours):
-            higher, lower = np.mean(ours > theirs), np.mean(ours < theirs)
-            yield (f"Higher than {state.labels[other]} in {higher:.0%}, lower in {lower:.0%}",)
-
-
-def draw_region_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
-    deferred = results.region_values(state) if state.fields else None
-    found, region, name = deferred.known if deferred else None, state.chosen_region, state.display.region_measure
-    if found is None or region is None:
+def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
+    region, name = state.chosen_region, state.display.region_measure
+    if region is None:
         canvas.notice(box, "Draw a region with the box or lasso tool, or load a mask or label image.")
         return nothing
-    values, resolved, measure = found.values[state.active], found.resolved[state.active], ALL_MEASURES[name]
+    reason, slow = why_missing(state, name, state.active), results.region_values(state, state.active)
+    if reason or slow is None:
+        canvas.notice(box, reason or "This is the reference field. Choose another field to compare with it.")
+        return nothing
+    found, measure = slow.get(), ALL_MEASURES[name]
+    values, resolved = found.values, found.resolved
     if not np.isfinite(values).any():
-        canvas.notice(box, why_missing(state, name, state.active) or "No data: no voxel of this region has an ODF.")
+        canvas.notice(box, f"No voxel of this region has a value: they have {measure.no_value or 'no ODF'}.")
         return nothing
     area, lines = box.inset(6, 8, 8, 0), itertools.count()
     title = region.name + (f", {state.labels[state.active]}" if len(state.fields) > 1 else "")
     canvas.text(area.x, area.y + LINE * next(lines), title, bold=True, room=area.width)
-    for row in _statistics(state, found):
+    for row in statistics_rows(state, found):
         y = area.y + LINE * next(lines)
         canvas.text(area.x, y, row[0], size=SMALL, room=area.width)
         for column, cell in enumerate(row[1:], 1):
             canvas.text(area.x + 50 + column * (area.width - 50) / 4, y, cell, 1, size=SMALL)
+    if measure.categories:  # classes have no order, and the table says all
+        return nothing
     finite = np.isfinite(values)
     low, high = measure.range[0], measure.range[1] or max(float(values[finite].max()), 1e-9)
     # The binned metrics take only multiples of one step, so each gets a bar of its own.

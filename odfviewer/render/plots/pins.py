@@ -8,7 +8,7 @@ from typing import Any
 
 from odfviewer.measures.envelope import METRICS
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas
-from odfviewer.render.plots.cloud import draw_one_glyph
+from odfviewer.render.plots.glyph import draw_one_glyph
 from odfviewer.render.plots.probe import Hit, Probe
 from odfviewer.scene.geometry import Voxel
 from odfviewer.scene.maps import title_of
@@ -49,7 +49,7 @@ def pins_height(state: State, width: float) -> float:
     return max(len(_blocks(state, width)) * _block_height(state), 3 * LINE)
 
 
-def selected_top(state: State, width: float) -> float | None:
+def pins_scroll_to(state: State, width: float) -> float | None:
     """The top of the row of pins that holds the selected voxel."""
     for number, block in enumerate(_blocks(state, width)):
         if any(voxel == state.selection for _, voxel in block):

@@ -20,8 +20,8 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
     if over_region and region is None:
         canvas.notice(box, "Draw a region with the box or lasso tool, or load one in the Regions panel.")
         return nothing
-    deferred = results.tuning(state) if state.fields else None
-    grid = deferred.known if deferred else None
+    slow = results.tuning(state) if state.fields else None
+    grid = slow.get() if slow else None
     if grid is None or not np.isfinite(grid.values).any():
         return explain_empty(canvas, box, state)
     theme, measure = canvas.theme, ALL_MEASURES[state.display.tuning_measure]
@@ -59,7 +59,9 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
     for color, width in (("#000000", 3.4), (theme.highlight, 1.8)):
         canvas.rectangle(Box(x - 4, y - 4, 8, 8), line=color, width=width)
     subject = (
-        f"Mean over {region.name}" if over_region and region else f"Voxel {voxel_text(state.selection or (0, 0, 0))}"
+        f"Mean over {region.name}"
+        if over_region and region is not None
+        else f"Voxel {voxel_text(state.selection or (0, 0, 0))}"
     )
     canvas.text(plot.x, plot.y - 11, subject, size=SMALL, bold=True, room=plot.width)
     if has_key:

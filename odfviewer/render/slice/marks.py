@@ -11,7 +11,7 @@ from odfviewer.core.basis import ShBasis
 from odfviewer.render.paint.axes import color_bar_width, draw_color_bar, round_step
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster
 from odfviewer.render.paint.glyphs import Glyphs, draw_glyphs
-from odfviewer.render.slice.image import Viewport
+from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry, Voxel
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.state import State
@@ -37,8 +37,8 @@ def _sphere_pixels(shape: tuple[int, ...], x: float, y: float, radius: float, vi
     return pixels
 
 
-def draw_markers(canvas: Canvas, viewport: Viewport, state: State) -> None:
-    geometry, theme = state.geometry, canvas.theme
+def draw_markers(canvas: Canvas, viewport: Viewport, state: State, geometry: SliceGeometry) -> None:
+    theme = canvas.theme
     for region in sorted(state.outlined_regions, key=lambda region: region is state.chosen_region):
         edges = viewport.place(geometry.to_plane(_outline(geometry, region.voxels)))
         canvas.segments(edges, theme.region, 1.8 if region is state.chosen_region else 0.8)
@@ -83,15 +83,14 @@ def draw_orientation(canvas: Canvas, box: Box, geometry: SliceGeometry) -> None:
 class Keys:
     """The scale bar, colour bars and direction key under a slice, in as many rows as they need."""
 
-    def __init__(self, state: State, scales: Sequence[ColorScale | None], width: float) -> None:
+    def __init__(self, state: State, geometry: SliceGeometry, scales: Sequence[ColorScale], width: float) -> None:
         figure, display = state.figure, state.display
-        self._geometry = state.geometry
+        self._geometry = geometry
         items: list[tuple[float, Callable[[Canvas, Box, float], None]]] = []
         if figure.scale_bar:
             items.append((_SCALE_BAR_WIDTH, _draw_scale_bar))
         for scale in scales if figure.color_bar else ():
-            if scale is not None:
-                items.append((min(color_bar_width(scale), width), _color_bar(scale)))
+            items.append((min(color_bar_width(scale), width), _color_bar(scale)))
         if figure.direction_key and display.glyphs != "none" and display.glyph_color == "direction":
             items.append((_DIRECTION_KEY_WIDTH, self._draw_direction_key))
         self._rows: list[list[tuple[float, Callable[[Canvas, Box, float], None]]]] = []

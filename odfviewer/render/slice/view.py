@@ -6,41 +6,52 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from odfviewer.render.paint.canvas import Box, Canvas
-from odfviewer.render.slice.image import Viewport, glyph_scale, paint_slice, shown_map_scale
+from PyQt6.QtGui import QPainter
+
+from odfviewer.render.paint.canvas import Box, Canvas, Raster, as_image
+from odfviewer.render.slice.glyphs import glyph_painter, glyph_scale
+from odfviewer.render.slice.layers.table import layer_picture, layer_problem, layer_scale
 from odfviewer.render.slice.marks import LETTER_ROOM, Keys, draw_markers, draw_orientation
-from odfviewer.scene.geometry import Frame
-from odfviewer.scene.maps import ColorScale, why_missing
+from odfviewer.render.slice.viewport import Viewport
+from odfviewer.scene.geometry import Frame, SliceGeometry
+from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.state import State
 
 TITLE_HEIGHT = 20
 GAP = 6
 
-Scales = tuple[ColorScale | None, ColorScale | None]
 
-
-def color_scales(state: State) -> Scales:
-    """The colour scales of the map and of the glyphs."""
-    return shown_map_scale(state), glyph_scale(state)
+def color_scales(state: State) -> list[ColorScale]:
+    """The colour scales of the layers on show, from the bottom up, and of the glyphs."""
+    scales = [*(layer_scale(state, layer) for layer in state.shown_layers), glyph_scale(state)]
+    return [scale for scale in scales if scale is not None]
 
 
 @dataclass(frozen=True)
 class SliceLayout:
+    geometry: SliceGeometry
     indices: Sequence[int]
     viewports: Sequence[Viewport]
     keys: Keys
     key_box: Box
-    scales: Scales
 
 
 def _border(state: State) -> float:
     return LETTER_ROOM * state.figure.orientation_labels
 
 
-def lay_out(box: Box, state: State, scales: Scales, indices: Sequence[int], frame: Frame, tight: bool) -> SliceLayout:
+def lay_out(
+    box: Box,
+    state: State,
+    geometry: SliceGeometry,
+    scales: Sequence[ColorScale],
+    indices: Sequence[int],
+    frame: Frame,
+    tight: bool,
+) -> SliceLayout:
     """Place the fields `indices`. A `tight` view shows just `frame`; the window's fills its box around it."""
     margin = 0 if tight else 8
-    keys = Keys(state, scales, box.width - 2 * margin)
+    keys = Keys(state, geometry, scales, box.width - 2 * margin)
     title = TITLE_HEIGHT if len(indices) > 1 else 0
     area = box.inset(0, 0, 0, keys.height)
     count, border = len(indices), _border(state) if tight else 0
@@ -52,21 +63,23 @@ def lay_out(box: Box, state: State, scales: Scales, indices: Sequence[int], fram
         for cells in arrangements
     ]
     # Judged by the whole slice, so that zooming does not rearrange the fields.
-    viewports = max(choices, key=lambda choice: Viewport.fitting(choice[0].box, state.whole_frame).scale)
+    viewports = max(choices, key=lambda choice: Viewport.fitting(choice[0].box, state.whole_frame(geometry)).scale)
     if tight:
         viewports = [Viewport(viewport.area(frame), viewport.centre, viewport.scale) for viewport in viewports]
     top = viewports[0].box.bottom + border if tight else area.bottom
-    return SliceLayout(indices, viewports, keys, Box(box.x + margin, top, box.width - 2 * margin, keys.height), scales)
+    return SliceLayout(
+        geometry, indices, viewports, keys, Box(box.x + margin, top, box.width - 2 * margin, keys.height)
+    )
 
 
-def slice_height(width: float, state: State, count: int, frame: Frame) -> float:
+def slice_height(width: float, state: State, geometry: SliceGeometry, count: int, frame: Frame) -> float:
     """The height at which `count` tight views of `frame` in a row fill `width`."""
     each = max((width - GAP * (count - 1)) / count - 2 * _border(state), 1)
     return (
         each * frame.height / frame.width
         + 2 * _border(state)
         + (TITLE_HEIGHT if count > 1 else 0)
-        + Keys(state, color_scales(state), width).height
+        + Keys(state, geometry, color_scales(state), width).height
     )
 
 
@@ -79,9 +92,9 @@ def draw_layout(
         with canvas.clipped(box):
             show_pixels(index, viewport)
             if state.figure.markers:
-                draw_markers(canvas, viewport, state)
+                draw_markers(canvas, viewport, state, layout.geometry)
         if state.figure.orientation_labels:
-            draw_orientation(canvas, box, state.geometry)
+            draw_orientation(canvas, box, layout.geometry)
         if len(layout.indices) > 1:
             active = canvas.on_screen and index == state.active
             title = state.labels[index] + (" (reference)" if canvas.on_screen and index == state.reference else "")
@@ -97,20 +110,33 @@ def draw_layout(
             )
             if canvas.on_screen:
                 canvas.rectangle(box.inset(0.5, 0.5, 0.5, 0.5), line=color if active else theme.grid)
-        if canvas.on_screen and (reason := why_missing(state, state.display.map, index)):
+        problems = (layer_problem(state, layer, index) for layer in state.shown_layers if canvas.on_screen)
+        if reason := next(filter(None, problems), None):
             strip = Box(box.x, box.bottom - 42, box.width, 20)
             canvas.rectangle(strip, fill=theme.page, opacity=0.85)
             canvas.text(*strip.centre, reason, 0.5, room=box.width - 16)
     layout.keys.draw(canvas, layout.key_box, layout.viewports[0].scale)
 
 
-def draw_slice(canvas: Canvas, box: Box, state: State, indices: Sequence[int], frame: Frame) -> SliceLayout:
+def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, geometry: SliceGeometry) -> None:
+    """The layers and the glyphs of field `index`, in full detail."""
+    pictures = [layer_picture(state, layer, index, geometry) for layer in state.shown_layers]
+    image = as_image(raster.pixels)
+    with QPainter(image) as painter:
+        for picture in filter(None, pictures):
+            picture.draw(painter, lambda points: raster.locate(viewport.place(points)))
+    glyph_painter(state, index, geometry, viewport, fine=True)(raster)
+
+
+def draw_slice(
+    canvas: Canvas, box: Box, state: State, geometry: SliceGeometry, indices: Sequence[int], frame: Frame
+) -> SliceLayout:
     """Draw tight views of `frame` in full detail."""
-    layout = lay_out(box, state, color_scales(state), indices, frame, tight=True)
+    layout = lay_out(box, state, geometry, color_scales(state), indices, frame, tight=True)
 
     def show_pixels(index: int, viewport: Viewport) -> None:
         canvas.raster(
-            viewport.box, partial(paint_slice, viewport=viewport, state=state, index=index, scale=layout.scales[0])
+            viewport.box, partial(paint_slice, viewport=viewport, state=state, index=index, geometry=geometry)
         )
 
     draw_layout(canvas, layout, state, show_pixels)

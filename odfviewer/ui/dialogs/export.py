@@ -14,9 +14,11 @@ from odfviewer.core.parallel import Progress
 from odfviewer.render.figure.export import MM_PER_INCH, Page
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.scene import edits
-from odfviewer.scene.settings import PANELS, FigureSettings
+from odfviewer.scene.panels import PANELS
+from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State
 from odfviewer.ui.appearance import current_theme
+from odfviewer.ui.dialogs.messages import in_window_words
 from odfviewer.ui.editors import NumberEditor, SettingsForm, button, plain_label, row_of
 from odfviewer.ui.exporting import Exporter
 from odfviewer.ui.jobs import Job
@@ -104,7 +106,7 @@ class ExportDialog(QDialog):
         self._pause = QTimer(self, singleShot=True, interval=40)
         self._pause.timeout.connect(self._draw)
         self.session.scene.changed.connect(self._scene_changed)
-        self.session.said.connect(self.summary.setText)
+        self.session.message.connect(self.summary.setText)
 
     @property
     def _mm_a_unit(self) -> float:
@@ -161,7 +163,7 @@ class ExportDialog(QDialog):
         self._set_preview(image, f"{width:.0f} × {height:.0f} mm ({inches}), {across} × {down} pixels")
 
     def _explain(self, error: Exception) -> None:
-        self.preview.message = f"{error.cause} {error.fix}" if isinstance(error, InputError) else ""
+        self.preview.message = in_window_words(f"{error.cause} {error.fix}") if isinstance(error, InputError) else ""
         self._set_preview(None, "")
         if not isinstance(error, InputError):
             self.session.show_error(error)

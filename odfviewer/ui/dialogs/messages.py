@@ -14,9 +14,12 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QMessageBox, QVBoxLayout, QWidget
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.flag_labels import without_flags
 from odfviewer.core.version import __version__
 from odfviewer.io.errors import ChoiceNeeded
 from odfviewer.io.settings import InputSettings
+from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.ui.editors import SettingsForm, button, plain_label
 
 Buttons = QMessageBox.StandardButton
@@ -35,8 +38,13 @@ def _box(parent: QWidget | None, icon: QMessageBox.Icon, text: str) -> QMessageB
     return box
 
 
+def in_window_words(message: str) -> str:
+    """`message` with the window's labels in place of flags."""
+    return without_flags(message, InputSettings, AnalysisSettings, DisplaySettings, FigureSettings)
+
+
 def _explanation(error: InputError) -> str:
-    return "\n\n".join(filter(None, [error.path, error.cause, error.fix]))
+    return "\n\n".join(filter(None, [error.path, in_window_words(error.cause), in_window_words(error.fix)]))
 
 
 def show_error(parent: QWidget | None, error: BaseException) -> None:
@@ -69,6 +77,13 @@ def ask_to_save(parent: QWidget) -> QMessageBox.StandardButton:
     return Buttons(box.exec())
 
 
+def ask_to_drop_marks(parent: QWidget, what: str) -> bool:
+    text = f"The first field gives the grid, and {what} would lie outside the new one. Go on without them?"
+    box = _box(parent, QMessageBox.Icon.Question, text)
+    box.setStandardButtons(Buttons.Yes | Buttons.Cancel)
+    return box.exec() == Buttons.Yes
+
+
 def ask_to_stop_writing(parent: QWidget) -> bool:
     box = _box(parent, QMessageBox.Icon.Question, "A file is still being written. Quit without it?")
     box.setStandardButtons(Buttons.Yes | Buttons.No)
@@ -94,7 +109,9 @@ class ChoiceDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(480)
         layout = QVBoxLayout(self)
-        layout.addWidget(plain_label(f"{Path(question.path or '').name}\n\n{question.cause}", wrap=True))
+        layout.addWidget(
+            plain_label(f"{Path(question.path or '').name}\n\n{in_window_words(question.cause)}", wrap=True)
+        )
         self._answer, self._own = answer, dict[str, Any]()
         for label, changes in question.options[:12]:
             choice = button(label.replace("&", "&&"), "Open the file this way.", partial(self._choose, changes))

@@ -41,8 +41,8 @@ class StructureDialog(QDialog):
         self._values: dict[str, Any] = {}
         self._plan: Plan | None = None
         self._writing: Job | None = None
-        self._lane = f"block preview {id(self)}"
-        self._output_lane = ""
+        self._previewer = f"block preview {id(self)}"
+        self._writer = ""
 
         self.path = QLineEdit(placeholderText="File or folder", accessibleName="Volume")
         self.path.editingFinished.connect(self._path_typed)
@@ -109,7 +109,7 @@ class StructureDialog(QDialog):
         self._changed()
 
     def _changed(self) -> None:
-        self.session.jobs.drop(self._lane)
+        self.session.jobs.drop(self._previewer)
         self._pause.start()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
@@ -134,7 +134,7 @@ class StructureDialog(QDialog):
             index = plan.middle_block if before is None else plan.block_near(asked, before)
             return plan, index, draw_block(plan.read_block(index, part_of(progress, 0.2, 1)), size, *look)
 
-        self.session.jobs.submit(self._lane, Job("Previewing a block", work, self._show, self._explain))
+        self.session.jobs.submit(self._previewer, Job("Previewing a block", work, self._show, self._explain))
 
     def _show(self, result: tuple[Plan, list[int], QImage]) -> None:
         plan, index, self.preview.image = result
@@ -179,7 +179,7 @@ class StructureDialog(QDialog):
         def done(_: object) -> None:
             self._ended("")
             self.close()
-            self.session.said.emit(f"Saved {Path(path).name}")
+            self.session.message.emit(f"Saved {Path(path).name}")
             self.session.open_paths([path])
 
         def failed(error: Exception) -> None:
@@ -193,8 +193,8 @@ class StructureDialog(QDialog):
             failed,
             lambda: self._ended(_STOPPED),
         )
-        self._output_lane = f"write {path}"
-        self.session.jobs.submit(self._output_lane, self._writing)
+        self._writer = f"write {path}"
+        self.session.jobs.submit(self._writer, self._writing)
         self.progress.setValue(0)
         self.status.clear()
         self._ticker.start()
@@ -202,7 +202,7 @@ class StructureDialog(QDialog):
 
     def _cancel(self) -> None:
         if self._writing is not None:
-            self.session.jobs.drop(self._output_lane)
+            self.session.jobs.drop(self._writer)
             self._ended(_STOPPED)
 
     def _ended(self, message: str) -> None:
@@ -215,5 +215,5 @@ class StructureDialog(QDialog):
         """However the dialog is closed, its jobs end with it."""
         self._cancel()
         self._pause.stop()
-        self.session.jobs.drop(self._lane)
+        self.session.jobs.drop(self._previewer)
         super().done(result)

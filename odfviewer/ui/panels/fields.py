@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,9 @@ from odfviewer.io.settings import InputSettings
 from odfviewer.scene import edits
 from odfviewer.scene.fields import MAX_FIELDS, OWN_SETTINGS, FieldSpec
 from odfviewer.scene.state import State
+from odfviewer.ui import field_commands
 from odfviewer.ui.dialogs import files
+from odfviewer.ui.dialogs.messages import in_window_words
 from odfviewer.ui.editors import ChoiceEditor, SettingsForm, button, note_label, row_of, tooltip
 from odfviewer.ui.panels.dock import FormPanel
 from odfviewer.ui.session import Session
@@ -34,13 +37,17 @@ class FieldsPanel(FormPanel):
         self.list.setToolTip("The open fields. The panels show the marked one. Double-click a field to rename it.")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(lambda row: session.scene.edit(edits.choose, "active", row + 1))
-        self.list.itemChanged.connect(lambda item: session.set_options(label=item.text().strip() or None))
+        self.list.itemChanged.connect(
+            lambda item: field_commands.set_options(session, label=item.text().strip() or None)
+        )
         self.compare = button(
-            "Compare methods", "Show AQBI, CSA and CSD of this scan side by side.", session.compare_methods
+            "Compare methods",
+            "Show AQBI, CSA and CSD of this scan side by side.",
+            partial(field_commands.compare_methods, session),
         )
         self.add = button("Add…", "Open another file beside this one.", self.ask_to_add)
         self.copy = button("Duplicate", "Add this field again, to give the copy other settings.", self._duplicate)
-        self.remove = button("Remove", "Close the marked field.", session.remove_field)
+        self.remove = button("Remove", "Close the marked field.", partial(field_commands.remove_field, session))
         self.as_reference = button(
             "Make reference", "Compare the other fields against the marked one.", self._make_reference
         )
@@ -63,10 +70,10 @@ class FieldsPanel(FormPanel):
 
     def ask_to_add(self) -> None:
         if path := files.ask_open(self, "Add a field", files.input_kinds()):
-            self.session.add_field(FieldSpec(path))
+            field_commands.add_field(self.session, FieldSpec(path))
 
     def _duplicate(self) -> None:
-        self.session.add_field(self.session.specs[self.session.active].with_options({"label": None}))
+        field_commands.add_field(self.session, self.session.specs[self.session.active].with_options({"label": None}))
 
     def _make_reference(self) -> None:
         self.session.scene.edit(edits.choose, "reference", self.session.state.active + 1)
@@ -77,7 +84,7 @@ class FieldsPanel(FormPanel):
             changes["method"] = "aqbi"  # the only method that it serves
         if name == "grad" and value is not None:
             changes |= {"bval": None, "bvec": None}
-        self.session.set_options(**changes)
+        field_commands.set_options(self.session, **changes)
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "fields", "active", "reference"):
@@ -109,7 +116,7 @@ class FieldsPanel(FormPanel):
         hidden |= {"transform"} if state.active == 0 else set()
         hidden |= {"bval", "bvec", "grad", "content", "permute"} if spec.is_sample else set()
         self.form.show_only([name for name in self.form.editors if name not in hidden])
-        self.notes.setText("\n".join(dataset.notes))
+        self.notes.setText(in_window_words("\n".join(dataset.notes)))
 
     def _show_list(self, state: State) -> None:
         self.list.blockSignals(True)

@@ -47,7 +47,7 @@ class RegionsPanel(QWidget):
     def _rename(self) -> None:
         region = self.session.state.chosen_region
         if (
-            region
+            region is not None
             and self.choice.currentText() != region.name
             and self.choice.currentIndex() == self.session.state.region
         ):

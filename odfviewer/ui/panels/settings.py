@@ -1,4 +1,4 @@
-"""The docks that are little more than settings: glyphs, map, analysis and simulator."""
+"""The docks that are little more than settings: glyphs, analysis and simulator."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene import edits
 from odfviewer.scene.description import Description
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
+from odfviewer.scene.panels import PANELS
 from odfviewer.scene.settings import DisplaySettings
 from odfviewer.scene.state import State
 from odfviewer.simulate.signals import SimulationSettings
-from odfviewer.ui.dialogs import files
 from odfviewer.ui.editors import (
     ChoiceEditor,
     Editor,
@@ -39,23 +39,11 @@ def bind_display(session: Session, editor: Editor) -> Editor:
     def show(*_: object) -> None:
         editor.show_value(getattr(session.state.display, name))
 
-    def edited(value: Any) -> None:
-        if (name, value) != ("map", "image") or session.state.image is not None:
-            session.scene.edit(edits.set_display, **{name: value})
-            return
-        show()  # until there is an image
-        if path := files.ask_open(editor, "Image for the map"):
-            session.load_map_image(path)
-
     def scene_changed(old: State, new: State) -> None:
         if old.differs(new, f"display.{name}"):
             show()
 
-    if name == "map_image":
-        editor.edited.connect(session.load_map_image)
-        session.specs_changed.connect(show)
-    else:
-        editor.edited.connect(edited)
+    editor.edited.connect(lambda value: session.scene.edit(edits.set_display, **{name: value}))
     session.scene.changed.connect(scene_changed)
     show()
     return editor
@@ -67,9 +55,7 @@ def display_choice(session: Session, name: str, characters: int | None = None) -
 
 def display_form(session: Session, names: Sequence[str]) -> SettingsForm:
     rows = [DisplaySettings.table()[name] for name in names]
-    form = SettingsForm(
-        rows, own={row.name: make_editor(row, slider=row.name in ("glyph_size", "map_brightness")) for row in rows}
-    )
+    form = SettingsForm(rows, own={row.name: make_editor(row, slider=row.kind == "float") for row in rows})
     for editor in form.editors.values():
         bind_display(session, editor)
     return form
@@ -94,25 +80,10 @@ def classes_form(session: Session) -> SettingsForm:
 class GlyphsPanel(FormPanel):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        names = [name for name in DisplaySettings.table() if name.startswith("glyph")]
-        self.column.addWidget(display_form(session, [*names, "hide_negative", "convention"]))
-        self.column.addStretch()
-
-
-class MapPanel(FormPanel):
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        names = [name for name in DisplaySettings.table() if name.startswith("map")]
-        self.column.addWidget(display_form(session, [*names, "colormap", "difference"]))
-        automatic = {"map_min": None, "map_max": None}
+        elsewhere = {name for panel in PANELS.values() for name in panel.controls}
         self.column.addWidget(
-            button(
-                "Automatic range",
-                "Forget the minimum and maximum.",
-                lambda: session.scene.edit(edits.set_display, **automatic),
-            )
+            display_form(session, [name for name in DisplaySettings.table() if name not in elsewhere])
         )
-        self.column.addWidget(note_label("Drag on the slice with the right button to change window and level."))
         self.column.addStretch()
 
 
@@ -162,7 +133,7 @@ class SimulatorPanel(FormPanel):
             FieldSpec(SIMULATOR, label="Simulated", simulation=_FIRST_SIMULATION),
             FieldSpec(SIMULATOR, label="Noise-free", simulation=_FIRST_SIMULATION.noise_free()),
         )
-        self.session.open(Description(fields, display={"map": "none"}, choices={"reference": 2}))
+        self.session.open(Description(fields, map_flags={"map": "none"}, choices={"reference": 2}))
 
     def _edited(self, name: str, value: Any) -> None:
         specs = self.session.specs

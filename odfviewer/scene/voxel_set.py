@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cache, cached_property
-from typing import Any
 
 import numpy as np
 
@@ -56,14 +54,8 @@ class VoxelSet:
         """The analysis with `settings`, which keeps what it can of the last one."""
         last = self._batch
         if last is None:
-            eigenvalues = _lazy_eigenvalues(self.field, self.voxels) if self.field.has_tensor else None
-            last = settings, Batch(self.coefficients, self.field.basis, settings, eigenvalues)
+            last = settings, Batch.of(self.field, self.voxels, settings, self.coefficients)
         elif last[0] != settings:
             last = settings, last[1].with_settings(settings)
         self._batch = last
         return last[1]
-
-
-def _lazy_eigenvalues(field: OdfField, voxels: np.ndarray) -> Callable[[], Any]:
-    # Not a method: a batch that held its VoxelSet would be a cycle, and old slices would wait for the collector.
-    return lambda: field.eigenvalues(voxels)

@@ -8,13 +8,14 @@ import numpy as np
 from PyQt6.QtCore import QEvent, QObject, QPointF, Qt, pyqtSignal
 from PyQt6.QtGui import QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
 
-from odfviewer.render.paint.axes import number
-from odfviewer.render.slice.image import Viewport
-from odfviewer.scene import edits
+from odfviewer.render.slice.layers.picture import ScalarPicture
+from odfviewer.render.slice.viewport import Viewport
+from odfviewer.scene import edits, navigation
+from odfviewer.scene.layers.edits import set_layer, top_scalar
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.readout import place_text, voxel_text
 from odfviewer.scene.regions import voxels_inside
-from odfviewer.ui.slice_widget import SliceWidget
+from odfviewer.ui.views.slice_widget import SliceWidget
 
 ZOOM_STEP = 1.25
 _NOTCH = 120  # of a wheel's angle
@@ -28,7 +29,7 @@ class _Drag:
     start: QPointF
     field: int
     viewport: Viewport
-    scale: ColorScale | None
+    top_scale: tuple[int, ColorScale] | None
     moved: bool = False
 
 
@@ -42,6 +43,9 @@ class SliceInput(QObject):
         self.tool = "select"
         self._drag: _Drag | None = None
         self._wheel = 0
+        self._pointer: QPointF | None = None
+        view.painted.connect(self._say_what_is_pointed_at)
+        self.scene.changed.connect(self._say_what_is_pointed_at)
         view.setMouseTracking(True)
         view.installEventFilter(self)
 
@@ -56,31 +60,32 @@ class SliceInput(QObject):
         layout, state = self.view.layout_shown, self.scene.state
         if layout is None or not state.fields:
             return
+        geometry = self.view.geometry_now
         found = self.view.viewport_at(position) if position is not None else None
-        viewport = Viewport.fitting((found[1] if found else layout.viewports[0]).box, state.frame)
+        viewport = Viewport.fitting((found[1] if found else layout.viewports[0]).box, state.frame_of(geometry))
         frame, anchor = viewport.frame, np.array(viewport.centre)
         if found and position is not None:
             anchor = viewport.point_at(position.x(), position.y())
         elif state.selection:
-            selected = state.geometry.to_plane(state.geometry.cells(state.selection))
+            selected = geometry.to_plane(geometry.cells(state.selection))
             anchor = selected if viewport.box.contains(*viewport.place(selected)) else anchor
-        widest = 3 * max(state.whole_frame[2:])
+        widest = 3 * max(state.whole_frame(geometry)[2:])
         side = min(frame.width, frame.height)
-        factor = side / float(np.clip(side / factor, state.geometry.spacing, max(widest, side)))
+        factor = side / float(np.clip(side / factor, geometry.spacing, max(widest, side)))
         centre = anchor + (np.array(viewport.centre) - anchor) / factor
         self._look_at(*centre, frame.width / factor, frame.height / factor)
 
     def frame_the_view(self) -> None:
         """Widen the camera to all that is in view, which is more than its frame once the view has another shape."""
-        camera, layout = self.scene.state.camera, self.view.layout_shown
+        camera, layout = self.scene.state.camera_of(self.view.plane), self.view.layout_shown
         if camera and layout:
             visible = Viewport.fitting(layout.viewports[0].box, camera).frame
             if not np.allclose(visible[2:], camera[2:], rtol=0.01):
                 self._look_at(*visible)
 
     def _look_at(self, *frame: float) -> None:
-        digits = 3 - int(np.floor(np.log10(min(self.scene.state.geometry.spacing, 1))))  # short on a command line
-        self.scene.edit(edits.set_camera, np.round(frame, digits).tolist())
+        digits = 3 - int(np.floor(np.log10(min(self.view.geometry_now.spacing, 1))))  # short on a command line
+        self.scene.edit(navigation.set_camera, self.view.plane, np.round(frame, digits).tolist())
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         if event is None or not self.scene.state.fields:
@@ -92,21 +97,22 @@ class SliceInput(QObject):
         elif isinstance(event, QWheelEvent):
             self._turn_wheel(event)
         elif isinstance(event, QKeyEvent) and kind == QEvent.Type.KeyPress and event.key() in _ARROWS:
-            self.scene.edit(edits.move_selection, *_ARROWS[Qt.Key(event.key())])
+            self.scene.edit(navigation.move_selection, self.view.geometry_now, *_ARROWS[Qt.Key(event.key())])
             self.show_selection()
         elif isinstance(event, QNativeGestureEvent) and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
             self.zoom(max(1 + event.value(), 0.1), event.position())
         else:
             if kind == QEvent.Type.Leave:
+                self._pointer = None
                 self.pointed.emit("")
             return False
         return True
 
     def show_selection(self) -> None:
         if layout := self.view.layout_shown:
-            self.scene.edit(
-                edits.pan_to_selection, Viewport.fitting(layout.viewports[0].box, self.scene.state.frame).frame
-            )
+            geometry = self.view.geometry_now
+            visible = Viewport.fitting(layout.viewports[0].box, self.scene.state.frame_of(geometry)).frame
+            self.scene.edit(navigation.pan_to_selection, geometry, visible)
 
     def _turn_wheel(self, event: QWheelEvent) -> None:
         turn = event.angleDelta().y()
@@ -116,24 +122,26 @@ class SliceInput(QObject):
         self._wheel += turn  # a touchpad sends fractions of a notch
         steps = int(self._wheel / _NOTCH)
         self._wheel -= steps * _NOTCH
-        self.scene.edit(edits.step_slice, steps)
+        self.scene.edit(navigation.step_slice, self.view.plane, steps)
 
     def _press(self, event: QMouseEvent) -> None:
         self.view.setFocus()
-        found, layout = self.view.viewport_at(event.position()), self.view.layout_shown
-        self._drag = _Drag(event.button(), event.position(), *found, layout.scales[0]) if found and layout else None
+        found = None if self.view.status.try_again() else self.view.viewport_at(event.position())
+        self._drag = _Drag(event.button(), event.position(), *found, self._top_scale()) if found else None
 
     def _move(self, event: QMouseEvent) -> None:
         drag, position = self._drag, event.position()
+        self._pointer = position
         if drag is None:
-            self.pointed.emit(self._describe(position))
+            self._say_what_is_pointed_at()
             return
         shift = position - drag.start
         drag.moved |= shift.manhattanLength() > _CLICK_SLACK
         if not drag.moved:
             return
         if drag.button == Qt.MouseButton.RightButton:
-            self._window_and_level(drag.scale, shift)
+            if drag.top_scale:
+                self._window_and_level(*drag.top_scale, shift)
         elif drag.button == Qt.MouseButton.LeftButton and self.tool != "select":
             (x0, y0), (x, y) = (drag.start.x(), drag.start.y()), (position.x(), position.y())
             box = [(x0, y0), (x, y0), (x, y), (x0, y)]
@@ -143,48 +151,50 @@ class SliceInput(QObject):
             frame, scale = drag.viewport.frame, drag.viewport.scale
             self._look_at(frame.x - shift.x() / scale, frame.y + shift.y() / scale, frame.width, frame.height)
 
-    def _window_and_level(self, scale: ColorScale | None, shift: QPointF) -> None:
-        if scale is not None and not scale.categories:
+    def _top_scale(self) -> tuple[int, ColorScale] | None:
+        """The index of the highest map or image, and its colours as they are on show."""
+        state, picture = self.scene.state, self.view.picture
+        if picture is None or (index := top_scalar(state.layers)) is None:
+            return None
+        shown = (kept.value for own in picture.layers if (kept := own.get(state.layers[index])))
+        return next(((index, layer.scale) for layer in shown if isinstance(layer, ScalarPicture)), None)
+
+    def _window_and_level(self, index: int, scale: ColorScale, shift: QPointF) -> None:
+        if not scale.categories and index == top_scalar(self.scene.state.layers):
             width = scale.high - scale.low
             level, width = (scale.low + scale.high) / 2 + width * shift.y() / 300, width * 2 ** (shift.x() / 150)
             low, high = (float(f"{end:.4g}") for end in (level - width / 2, level + width / 2))
-            self.scene.edit(edits.set_display, map_min=low, map_max=high)
+            self.scene.edit(set_layer, index, min=low, max=high)
 
     def _release(self, event: QMouseEvent) -> None:
         drag, sketch = self._drag, self.view.sketch
         self._drag, self.view.sketch = None, []
         if drag is None or drag.button != Qt.MouseButton.LeftButton:
             return
-        geometry = self.scene.state.geometry
+        geometry = self.view.geometry_now
         if len(sketch) > 2:
             outline = np.array([drag.viewport.point_at(*point) for point in sketch])
             self.scene.edit(edits.add_drawn_region, voxels_inside(geometry, outline))
             self.region_drawn.emit()
         elif not drag.moved and (voxel := geometry.voxel_at(drag.viewport.point_at(drag.start.x(), drag.start.y()))):
             self.scene.edit(
-                lambda state: edits.select(state.replace(active=min(drag.field, len(state.fields) - 1)), voxel)
+                lambda state: navigation.select(state.replace(active=min(drag.field, len(state.fields) - 1)), voxel)
             )
         self.view.update()
 
+    def _say_what_is_pointed_at(self) -> None:
+        """Also when the picture changes under a pointer that lies still."""
+        if self._pointer is not None:
+            self.pointed.emit(self._describe(self._pointer))
+
     def _describe(self, position: QPointF) -> str:
-        found, frame = self.view.viewport_at(position), self.view.frame
-        if found is None or frame is None:
+        found, picture, state = self.view.viewport_at(position), self.view.picture, self.scene.state
+        if found is None or picture is None:
             return ""
-        geometry, point = frame.state.geometry, found[1].point_at(position.x(), position.y())
+        geometry, point = self.view.geometry_now, found[1].point_at(position.x(), position.y())
         voxel = geometry.voxel_at(point)
         if voxel is None:
             return ""
-        text = f"{voxel_text(voxel)}   {place_text(frame.state, voxel)}"
-        content, scale = frame.maps[found[0]], frame.layout.scales[0]
-        if content is None or scale is None:
-            return text
-        cell = (geometry.to_cell(point) + 0.5) * content.zoom
-        index = tuple(np.minimum(cell.astype(int), np.array(content.values.shape) - 1))
-        value = float(content.values[index])
-        if not np.isfinite(value):
-            return f"{text}   no data"
-        if content.unresolved is not None and content.unresolved[index]:
-            return f"{text}   not resolved"
-        return f"{text}   " + (
-            scale.categories[int(value) - 1] if scale.categories else f"{scale.label} {number(value)}"
-        )
+        layers = picture.layer_pictures(found[0]) if picture.has_content_of(state, geometry) else []
+        values = [layer.describe(point) for layer in reversed(layers)]
+        return "   ".join(filter(None, [voxel_text(voxel), place_text(state, voxel), *values]))

@@ -1,0 +1,96 @@
+"""The glyphs of a slice: their sizes and colours."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from odfviewer.render.paint.canvas import Raster
+from odfviewer.render.paint.colors import colorize, look_up, palette
+from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks
+from odfviewer.render.slice.viewport import Viewport
+from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.layers.edits import shows_difference
+from odfviewer.scene.maps import ALL_MEASURES, ColorScale, measure_scale, shown_values
+from odfviewer.scene.state import State
+from odfviewer.scene.voxel_set import VoxelSet
+
+LARGEST_GLYPH = 1.6  # in full sizes; under global scaling a few noisy voxels would otherwise hide their neighbours
+_LARGEST_BALANCED = 1.15
+_THIN_LOBES = 1.2  # an FOD's may reach into the next voxel without hiding it
+_PLAIN = 235.0
+_AMPLITUDE_COLORS = "plasma"
+
+
+def glyph_scale(state: State) -> ColorScale | None:
+    """The colour scale of the glyphs, if their colour stands for a number."""
+    name = state.display.glyph_color
+    if state.display.glyphs == "none" or name in ("direction", "plain"):
+        return None
+    if name == "amplitude":
+        return ColorScale("Relative amplitude", 0, 1, _AMPLITUDE_COLORS)
+    scale = measure_scale(state, name, shows_difference(state.layers))
+    return replace(scale, colormap="viridis") if scale.colormap == "gray" else scale
+
+
+def sized_glyphs(state: State, index: int, voxels: VoxelSet, scaling: str) -> Glyphs:
+    """The ODFs of `voxels` in field `index`, sized for a choice of `glyph_scaling`."""
+    opened, display = state.fields[index], state.display
+    minmax = opened.is_round if display.glyph_minmax is None else display.glyph_minmax == "on"
+
+    def extent(of: VoxelSet) -> tuple[np.ndarray, np.ndarray]:
+        low, high = of.extremes
+        offsets = np.maximum(low, 0) * (minmax & (high - low > 1e-4 * high))  # a sphere stays a sphere
+        return offsets, high - offsets if display.hide_negative else np.maximum(high - offsets, -low)
+
+    offsets, heights = extent(voxels)
+    full = heights
+    if scaling != "voxel" and len(opened.typical.voxels):
+        small, typical = np.percentile(extent(opened.typical)[1], [20, 70])
+        if scaling == "global":
+            full = np.maximum(typical, heights / LARGEST_GLYPH)
+        else:  # sizes follow the square root of the amplitudes
+            full = np.maximum(np.sqrt(typical * np.maximum(heights, 0)), heights / _LARGEST_BALANCED)
+        if not opened.is_round and typical > 0:
+            full = full * max(1 / _THIN_LOBES, small / typical)  # where all are alike, all would overlap
+    gains = np.divide(1, full, out=np.zeros_like(heights), where=heights > 1e-30)
+    reach = float((heights * gains).max(initial=1))
+    return Glyphs(voxels.field.basis, voxels.coefficients, offsets, gains, reach, not display.hide_negative)
+
+
+def glyph_painter(
+    state: State, index: int, geometry: SliceGeometry, viewport: Viewport, fine: bool
+) -> Callable[[Raster], None]:
+    """What paints the glyphs of field `index` on any part of the viewport."""
+    display = state.display
+    if display.glyphs == "none" or not len((voxels := state.slice_of(index, geometry)).voxels):
+        return lambda raster: None
+    glyphs = sized_glyphs(state, index, voxels, display.glyph_scaling)
+    centres = viewport.place(geometry.to_plane(geometry.cells(voxels.voxels)))
+    radius = display.glyph_size * geometry.spacing / 2 * viewport.scale
+    colors = np.full((len(centres), 3), _PLAIN) if display.glyph_color == "plain" else None
+    if display.glyph_color in ALL_MEASURES and (scale := glyph_scale(state)):
+        values, unresolved = shown_values(state, display.glyph_color, index, voxels, shows_difference(state.layers))
+        colors = colorize(values, scale, unresolved)
+        colors[np.isnan(values)] = _PLAIN
+    ramp = palette(_AMPLITUDE_COLORS) if display.glyph_color == "amplitude" else None
+    if display.glyphs == "surface":
+        glyphs = replace(glyphs, colors=colors, palette=ramp)
+        return lambda raster: draw_glyphs(
+            raster.pixels, glyphs, raster.locate(centres), radius * raster.density, geometry.view, fine
+        )
+    peaks = voxels.batch(state.analysis).peaks()
+    heights = np.linalg.norm(peaks, axis=-1)
+    sizes = np.minimum((voxels.extremes[1] - glyphs.offsets) * glyphs.gains, 1)[:, None]
+    if colors is not None:
+        stick_colors = np.broadcast_to(colors[:, None], peaks.shape)
+    elif ramp is not None:
+        stick_colors = look_up(heights * sizes, 0, 1, ramp)
+    else:
+        stick_colors = direction_colors(peaks / np.maximum(heights, 1e-9)[..., None])
+    sticks = peaks * sizes[..., None]
+    return lambda raster: draw_sticks(
+        raster.pixels, sticks, stick_colors, raster.locate(centres), radius * raster.density, geometry.view
+    )

@@ -1,0 +1,168 @@
+"""A slice as the window shows it. It is made on a worker thread, and only shown on the GUI thread."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.render.paint.canvas import Box, Canvas, Raster
+from odfviewer.render.slice.glyphs import glyph_painter
+from odfviewer.render.slice.layers.picture import LayerPicture
+from odfviewer.render.slice.layers.table import layer_picture
+from odfviewer.render.slice.view import SliceLayout, color_scales, draw_layout, lay_out
+from odfviewer.render.slice.viewport import Viewport
+from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.settings import FigureSettings
+from odfviewer.scene.state import State
+from odfviewer.scene.watching import Kept, Reads, keep, watching
+
+_EVERY_KEY = FigureSettings()  # the export's switches do not apply to the window
+_WHOLE_PIXEL = 0.1  # how near to whole pixels a pan must be for the glyphs to be kept
+
+
+@dataclass(frozen=True, eq=False)
+class GlyphPixels:
+    raster: Raster
+    viewport: Viewport  # the one that the pixels really show
+    fine: bool
+
+
+@dataclass(frozen=True, eq=False)
+class SlicePicture:
+    """Each list has an entry a field. Every layer and the glyphs are kept apart, so that each outlives the others."""
+
+    state: State
+    geometry: SliceGeometry
+    box: Box
+    density: float
+    layout: SliceLayout
+    scales: Kept[list[ColorScale]]
+    layers: list[dict[Layer, Kept[LayerPicture | None]]]
+    glyphs: list[GlyphPixels]
+    glyph_reads: list[Reads]
+
+    @property
+    def fine(self) -> bool:
+        return all(pixels.fine for pixels in self.glyphs)
+
+    def layer_pictures(self, index: int) -> list[LayerPicture]:
+        """Those of a field, from the bottom up."""
+        pictures = (self.layers[index][layer].value for layer in self.state.shown_layers)
+        return [picture for picture in pictures if picture is not None]
+
+    def has_content_of(self, state: State, geometry: SliceGeometry) -> bool:
+        """Whether it shows what `state` does, perhaps through another camera."""
+        reads = [self.scales.reads, *self.glyph_reads, *(kept.reads for own in self.layers for kept in own.values())]
+        is_same_slice = geometry == self.geometry and not self.state.differs(state, "fields", "layers")
+        return is_same_slice and all(read.hold_for(state) for read in reads)
+
+
+def screen_layout(box: Box, state: State, geometry: SliceGeometry, scales: Sequence[ColorScale]) -> SliceLayout:
+    indices, frame = range(len(state.fields)), state.frame_of(geometry)
+    return lay_out(box, state.replace(figure=_EVERY_KEY), geometry, scales, indices, frame, tight=False)
+
+
+def make_picture(
+    state: State,
+    geometry: SliceGeometry,
+    box: Box,
+    density: float,
+    fine: bool,
+    last: SlicePicture | None = None,
+    progress: Progress = no_progress,
+) -> SlicePicture:
+    """Draw what is not in the `last` picture already."""
+    scales = keep(last.scales if last else None, progress, color_scales, state)
+    if last is not None and (last.geometry != geometry or last.state.fields != state.fields):
+        last = None
+    layout = screen_layout(box, state, geometry, scales.value)
+    picture = SlicePicture(state, geometry, box, density, layout, scales, [], [], [])
+    for index, viewport in enumerate(layout.viewports):
+        kept = last.layers[index] if last else {}
+        picture.layers.append(
+            {
+                layer: keep(kept.get(layer), progress, layer_picture, state, layer, index, geometry)
+                for layer in state.shown_layers
+            }
+        )
+        old = last.glyphs[index] if last and last.glyph_reads[index].hold_for(state) else None
+        with watching(state, progress) as (watched, reads):
+            picture.glyphs.append(_glyph_pixels(watched, index, geometry, viewport, density, fine, old))
+        if last and old:
+            reads.names.update(last.glyph_reads[index].names)
+        picture.glyph_reads.append(reads)
+    return picture
+
+
+def _glyph_pixels(
+    state: State,
+    index: int,
+    geometry: SliceGeometry,
+    viewport: Viewport,
+    density: float,
+    fine: bool,
+    last: GlyphPixels | None,
+) -> GlyphPixels:
+    if last is not None and last.raster.density == density and (last.fine or not fine):
+        if last.viewport == viewport:
+            return last
+        if panned := _panned(state, index, geometry, viewport, last):
+            return panned
+    box = viewport.box
+    left, top, right, bottom = (round(edge * density) for edge in (box.x, box.y, box.right, box.bottom))
+    pixels = np.zeros((max(bottom - top, 1), max(right - left, 1)), np.uint32)
+    raster = Raster(pixels, (left / density, top / density), density)
+    glyph_painter(state, index, geometry, viewport, fine)(raster)
+    return GlyphPixels(raster, viewport, fine)
+
+
+def _panned(
+    state: State, index: int, geometry: SliceGeometry, viewport: Viewport, last: GlyphPixels
+) -> GlyphPixels | None:
+    """The last pixels moved along, with only the uncovered edges drawn anew; None if the change is no such pan."""
+    old, then = last.raster, last.viewport
+    exact = (viewport.place(np.array(then.centre)) - then.box.centre) * old.density
+    shift = np.round(exact)
+    if (viewport.box, viewport.scale) != (then.box, then.scale) or np.abs(exact - shift).max() > _WHOLE_PIXEL:
+        return None
+    (height, width), (dx, dy) = old.pixels.shape, shift.astype(int).tolist()
+    if abs(dx) > width / 3 or abs(dy) > height / 3:
+        return None
+    moved = replace(then, centre=tuple(then.point_at(*(then.box.centre - shift / old.density)).tolist()))
+    top, bottom, left, right = max(dy, 0), height + min(dy, 0), max(dx, 0), width + min(dx, 0)
+    pixels = np.empty_like(old.pixels)
+    pixels[top:bottom, left:right] = old.pixels[top - dy : bottom - dy, left - dx : right - dx]
+    paint = glyph_painter(state, index, geometry, moved, last.fine)
+    edges = (0, top, 0, width), (bottom, height, 0, width), (top, bottom, 0, left), (top, bottom, right, width)
+    for y0, y1, x0, x1 in edges:
+        if y1 > y0 and x1 > x0:
+            origin = old.origin[0] + x0 / old.density, old.origin[1] + y0 / old.density
+            paint(edge := Raster(np.zeros((y1 - y0, x1 - x0), np.uint32), origin, old.density))
+            pixels[y0:y1, x0:x1] = edge.pixels
+    return GlyphPixels(old._replace(pixels=pixels), moved, last.fine)
+
+
+def draw_picture(canvas: Canvas, box: Box, state: State, picture: SlicePicture) -> SliceLayout:
+    """Show `picture` under the markers of `state`. If the camera has moved on, the pixels are moved to match it."""
+    if picture.state.differs(state, "fields", "layers", "display.convention"):
+        state = picture.state
+    layout = screen_layout(box, state, picture.geometry, picture.scales.value)
+
+    def show_pixels(index: int, viewport: Viewport) -> None:
+        for layer in picture.layer_pictures(index):
+            layer.draw(canvas.painter, viewport.place)
+        raster, then = picture.glyphs[index].raster, picture.glyphs[index].viewport
+        if viewport == picture.layout.viewports[index]:
+            canvas.show(raster)
+        else:
+            x, y = viewport.place(then.point_at(*raster.origin))
+            zoom = viewport.scale / then.scale
+            canvas.show(raster, Box(x, y, raster.box.width * zoom, raster.box.height * zoom))
+
+    draw_layout(canvas, layout, state.replace(figure=_EVERY_KEY), show_pixels)
+    return layout

@@ -1,0 +1,22 @@
+"""A layer that is computed from the field: a measure, a comparison with the reference field, or its anatomy."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from odfviewer.core.settings import setting
+from odfviewer.scene.layers.layer import MAP_PREFIX, Layer, LayerKind, ScalarSettings
+
+
+@dataclass(frozen=True)
+class MapSettings(ScalarSettings):
+    difference: bool = setting(
+        "bool", False, "Minus the reference field", "Show each field's measure minus that of the reference field."
+    )
+
+
+KIND = LayerKind("Map", MapSettings)
+
+
+def map_layer(name: str) -> Layer:
+    return Layer("map", MAP_PREFIX + name, MapSettings())

@@ -1,0 +1,50 @@
+"""The kinds of layer, and reading layers. A new kind is one row here, and its module."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.io.watching import recording_files
+from odfviewer.scene.layers import image, streamlines
+from odfviewer.scene.layers import map as field_map
+from odfviewer.scene.layers.layer import MAP_PREFIX, Layer, LayerContent
+from odfviewer.scene.settings import FIELD_MAPS
+
+KINDS = {"map": field_map.KIND, "image": image.KIND, "streamlines": streamlines.KIND}
+
+Contents = Mapping[Hashable, LayerContent]
+
+
+def make_layer(kind: str, source: str, options: Mapping[str, Any] | None = None) -> Layer:
+    """A layer with these settings, all of them checked."""
+    if kind not in KINDS:
+        raise InputError(f"There is no kind of layer {kind!r}.", f"The kinds are {', '.join(KINDS)}.")
+    layer = Layer(kind, source, KINDS[kind].settings.from_dict(options or {}))
+    if layer.is_file != (KINDS[kind].read is not None) or not (layer.is_file or layer.map_name in FIELD_MAPS):
+        raise InputError(f"There is no {kind} {source!r}.", f"Give a file, or map: and one of {', '.join(FIELD_MAPS)}.")
+    return layer
+
+
+def layer_of(source: str) -> Layer:
+    """The layer that shows a file, or a map as in "map:fa"."""
+    if source.startswith(MAP_PREFIX):
+        return make_layer("map", source)
+    return make_layer("streamlines" if source.lower().endswith((".tck", ".trk", ".trx")) else "image", source)
+
+
+def read_layers(layers: Sequence[Layer], progress: Progress = no_progress, already: Contents | None = None) -> Contents:
+    """The content of each of `layers` that has a file. What was `already` read is used again."""
+    contents = {}
+    for number, layer in enumerate(layers):
+        read, key = KINDS[layer.kind].read, layer.content_key
+        if already and key in already:
+            contents[key] = already[key]
+        elif read is not None and key not in contents:
+            with recording_files() as stamps:
+                content = read(layer, part_of(progress, number / len(layers), (number + 1) / len(layers)))
+            contents[key] = replace(content, stamps=(*content.stamps, *stamps.values()))
+    return contents

@@ -1,0 +1,96 @@
+"""The table of panels. A new one is a row here, and its drawing function in `render/plots`."""
+
+from __future__ import annotations
+
+from dataclasses import KW_ONLY, dataclass
+
+
+@dataclass(frozen=True)
+class Panel:
+    label: str  # in figures
+    module: str  # of `render/plots`, with `draw_NAME`, and perhaps `NAME_height` and `NAME_scroll_to`
+    _: KW_ONLY
+    place: int | None = None  # of the window's four, row by row; the first in each is on top. None: figures only
+    title: str = ""  # of its dock, where the label is too long
+    help: str = ""
+    controls: tuple[str, ...] = ()  # the display settings in its title bar
+    tables: tuple[str, ...] = ()  # of `exports.TABLES`, which its menu offers
+    shows_pair: bool = False  # it offers the choice of a pair of lobes
+    lights_cells: bool = False  # a click or an arrow key keeps a cell of the ADMAT lit
+    scrolls: bool = False  # in the window it is as high as in a figure
+    names_fields: bool = False  # or else the window says which field it shows
+
+
+PANELS = {
+    "glyph": Panel("Glyph", "glyph"),
+    "cloud": Panel(
+        "Point cloud",
+        "cloud",
+        place=0,
+        help="The ODF as points. The red arrow is the reference: its longest direction. Drag to turn it.",
+        controls=("cloud_style", "point_color"),
+        tables=("points",),
+        lights_cells=True,
+    ),
+    "adm": Panel(
+        "Angle-distance map",
+        "adm",
+        place=1,
+        title="ADM",
+        help="Angle-distance map: each point at its angle from the reference and its distance from the centre.",
+        tables=("points",),
+        shows_pair=True,
+        lights_cells=True,
+    ),
+    "admat": Panel(
+        "ADMAT",
+        "admat",
+        place=2,
+        help="Angle-distance matrix: the map's cells, filled from the rim inwards. A row with two runs is resolved.",
+        controls=("admat_style",),
+        tables=("admat",),
+        shows_pair=True,
+        lights_cells=True,
+    ),
+    "metrics": Panel(
+        "Metrics",
+        "metrics",
+        place=3,
+        help="The selected voxel's measures. Point at one to read what it means.",
+        tables=("metrics",),
+        scrolls=True,
+        names_fields=True,
+    ),
+    "peam": Panel(
+        "PEAM", "peam", place=1, help="How far the points lie from the best curve of a single fibre.", lights_cells=True
+    ),
+    "tuning": Panel(
+        "Tuning",
+        "tuning",
+        place=2,
+        help="A metric over every Na and Nc. A finding that holds over a wide patch does not hang on their choice.",
+        controls=("tuning_measure", "tuning_scope"),
+    ),
+    "histogram": Panel(
+        "Region histogram",
+        "histograms",
+        place=3,
+        title="Regions",
+        help="Statistics of a measure over a region.",
+        controls=("region_measure",),
+        tables=("region_voxels", "regions"),
+        names_fields=True,
+    ),
+    "classes": Panel(
+        "Classes", "histograms", place=1, help="Parallel and complex voxels, divided by PEAM. Drag the threshold."
+    ),
+    "pins": Panel(
+        "Pins",
+        "pins",
+        place=0,
+        help="The pinned voxels. Press P to pin or unpin the selected one.",
+        tables=("pins",),
+        scrolls=True,
+        names_fields=True,
+    ),
+}

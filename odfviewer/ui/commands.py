@@ -1,0 +1,94 @@
+"""What the menus can reach: the parts of the window, and the commands that involve several of them."""
+
+from __future__ import annotations
+
+from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from odfviewer.core.errors import InputError
+from odfviewer.scene import edits
+from odfviewer.scene.fields import SIMULATOR
+from odfviewer.scene.file import SCENE_SUFFIX
+from odfviewer.ui.appearance import apply_appearance
+from odfviewer.ui.dialogs import files
+from odfviewer.ui.dialogs.export import ExportDialog
+from odfviewer.ui.docks import Docks
+from odfviewer.ui.exporting import Exporter
+from odfviewer.ui.orientation_warning import OrientationWarning
+from odfviewer.ui.session import Session
+from odfviewer.ui.toolbar import ToolBar
+from odfviewer.ui.undo import Undo
+from odfviewer.ui.views.area import ViewArea
+
+
+class Commands(QObject):
+    appearance_changed = pyqtSignal()
+    tool_chosen = pyqtSignal(str)
+
+    def __init__(
+        self,
+        session: Session,
+        views: ViewArea,
+        docks: Docks,
+        toolbar: ToolBar,
+        exporter: Exporter,
+        orientation: OrientationWarning,
+    ) -> None:
+        super().__init__(session)
+        self.window: QWidget = session.window
+        self.session, self.views, self.docks, self.toolbar = session, views, docks, toolbar
+        self.exporter, self.orientation = exporter, orientation
+        self.undo = Undo(session)
+        self.export_dialog: ExportDialog | None = None
+        views.region_drawn.connect(lambda: self.use_tool("select"))
+
+    def ask_to_open(self) -> None:
+        if path := files.ask_open(self.window, "Open", files.input_kinds(SCENE_SUFFIX)):
+            self.session.open_paths([path])
+
+    def show_export_dialog(self) -> None:
+        if self.export_dialog is None:
+            self.export_dialog = ExportDialog(self.window, self.exporter)
+        self.views.frame_the_view()
+        state = self.session.state
+        if state.figure.layout == "slice" and len(state.fields) > 1:
+            self.session.scene.edit(edits.set_figure, layout="comparison")
+        self.export_dialog.show()
+        self.export_dialog.raise_()
+
+    def show_structure_dialog(self) -> None:
+        from odfviewer.ui.dialogs.structure import StructureDialog
+
+        StructureDialog(self.window, self.session).show()
+
+    def start_simulator(self) -> None:
+        self.docks.all["simulator"].reveal()
+        if not any(spec.input == SIMULATOR for spec in self.session.specs):
+            self.docks.simulator.start_simulating()
+
+    def focus_voxel_entry(self) -> None:
+        self.toolbar.voxel.setFocus()
+        self.toolbar.voxel.selectAll()
+
+    def toggle_pin(self) -> None:
+        if (voxel := self.session.state.selection) is None:
+            raise InputError("No voxel is selected.", "Click a glyph, then pin it.")
+        self.session.scene.edit(edits.toggle_pin, voxel)
+        pins = self.session.state.pins
+        self.session.message.emit(f"Pinned as number {len(pins)}; see the Pins tab" if voxel in pins else "Unpinned")
+
+    def use_tool(self, name: str) -> None:
+        self.tool_chosen.emit(name)
+        self.views.set_tool(name)
+        self.session.scene.update(clicked=None)
+
+    def swap_convention(self) -> None:
+        other = "neurological" if self.session.state.display.convention == "radiological" else "radiological"
+        self.session.scene.edit(edits.set_display, convention=other)
+        self.session.message.emit(f"The view is {other}")
+
+    def set_appearance(self, name: str) -> None:
+        self.session.preferences.appearance = name
+        apply_appearance(name)
+        self.appearance_changed.emit()
+        self.docks.painter.refresh()

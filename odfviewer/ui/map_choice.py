@@ -1,0 +1,39 @@
+"""The toolbar's list of maps, which stands for the highest map or image."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from odfviewer.scene.layers.edits import set_map, shown_map
+from odfviewer.scene.layers.table import layer_of
+from odfviewer.scene.short_flags import MapFlags
+from odfviewer.scene.state import State
+from odfviewer.ui.dialogs import files
+from odfviewer.ui.editors import ChoiceEditor
+from odfviewer.ui.session import Session
+
+
+class MapChoice(ChoiceEditor):
+    def __init__(self, session: Session) -> None:
+        super().__init__(replace(MapFlags.table()["map"], default="none", help="The picture behind the glyphs."), 13)
+        self._session = session
+        self.edited.connect(self._choose)
+        session.scene.changed.connect(self._scene_changed)
+        session.specs_changed.connect(self._refresh)
+        self._refresh()
+
+    def _choose(self, name: str) -> None:
+        if name != "image" or any(layer.kind == "image" for layer in self._session.state.layers):
+            self._session.scene.edit(set_map, name)
+            return
+        self._refresh()  # until there is an image
+        if path := files.ask_open(self, "Image for the map"):
+            self._session.add_layers([layer_of(path)])
+
+    def _scene_changed(self, old: State, new: State) -> None:
+        if old.layers != new.layers:
+            self._refresh()
+
+    def _refresh(self) -> None:
+        self.setEnabled(bool(self._session.state.fields))
+        self.show_value(shown_map(self._session.state.layers))

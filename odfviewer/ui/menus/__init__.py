@@ -1,0 +1,1 @@
+"""The menus: a module for each."""

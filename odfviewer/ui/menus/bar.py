@@ -1,0 +1,46 @@
+"""The menu bar."""
+
+from __future__ import annotations
+
+from PyQt6.QtWidgets import QMenu, QMenuBar
+
+from odfviewer.ui.commands import Commands
+from odfviewer.ui.menus import edit, file, help, tools, view
+from odfviewer.ui.menus.actions import Actions
+
+_MENUS = {"&File": file, "&Edit": edit, "&View": view, "&Tools": tools, "&Help": help}
+_ALWAYS_ENABLED = (
+    "open",
+    "quit",
+    "structure",
+    "simulate",
+    "reset",
+    "method",
+    "shortcuts",
+    "about",
+    "sample:",
+    "appearance:",
+)
+_ENABLE_THEMSELVES = ("undo", "redo")
+
+
+class Menus:
+    def __init__(self, bar: QMenuBar, commands: Commands) -> None:
+        self._session = commands.session
+        self.actions = Actions(commands.window)
+        for title, module in _MENUS.items():
+            menu = QMenu(title, bar)
+            bar.addMenu(menu)
+            module.fill(menu, self.actions, commands)
+        self.actions["open"].setIconText("Open")
+        self.actions["export"].setIconText("Export")
+        self.actions.update_icons()
+        commands.appearance_changed.connect(self.actions.update_icons)
+        commands.tool_chosen.connect(lambda name: self.actions[name].setChecked(True))
+        self._session.specs_changed.connect(self._enable)
+        self._enable()
+
+    def _enable(self) -> None:
+        for name, action in self.actions.items():
+            if name not in _ENABLE_THEMSELVES:
+                action.setEnabled(bool(self._session.state.fields) or name.startswith(_ALWAYS_ENABLED))

@@ -1,0 +1,54 @@
+"""The Edit menu."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PyQt6.QtWidgets import QMenu
+
+from odfviewer.ui.commands import Commands
+from odfviewer.ui.menus.actions import Actions
+
+
+def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
+    exporter, add = commands.exporter, actions.add
+    undo = add(menu, "undo", "&Undo", "Undo the last edit", commands.undo.undo, "Ctrl+Z")
+    redo = add(menu, "redo", "&Redo", "Redo the edit that was undone", commands.undo.redo, "Ctrl+Shift+Z", "Ctrl+Y")
+    commands.undo.name_in(undo, redo)
+    menu.addSeparator()
+    add(menu, "copy-metrics", "Copy &metrics", "Copy the selected voxel's numbers", exporter.copy_metrics, "Ctrl+C")
+    add(
+        menu,
+        "copy-slice",
+        "Copy &slice",
+        "Copy the slice as a picture",
+        partial(exporter.copy_picture, "slice"),
+        "Ctrl+Shift+C",
+    )
+    add(
+        menu,
+        "copy-command",
+        "Copy &command line",
+        "Copy the command that draws the export dialog's figure",
+        exporter.copy_command_line,
+    )
+    add(
+        menu,
+        "copy-methods",
+        "Copy methods &text",
+        "Copy a sentence with the parameters, and the citation",
+        exporter.copy_methods_text,
+    )
+    menu.addSeparator()
+    add(menu, "go-to", "&Go to voxel", "Type a voxel's indices", commands.focus_voxel_entry, "Ctrl+G")
+    add(menu, "pin", "&Pin or unpin voxel", "Pin or unpin the selected voxel", commands.toggle_pin, "P")
+    menu.addSeparator()
+    tools = (
+        ("select", "Select and pan", "Click to select, drag to pan", "Esc"),
+        ("box", "Draw a &box", "Draw a region as a box", "B"),
+        ("lasso", "Draw a &lasso", "Draw a region by hand", "L"),
+    )
+    actions.make_exclusive(
+        [add(menu, name, text, tip, partial(commands.use_tool, name), key) for name, text, tip, key in tools]
+    )
+    actions["select"].setChecked(True)

@@ -1,0 +1,89 @@
+"""The File menu."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QMenu
+
+from odfviewer.datasets.samples import SAMPLE_PREFIX, SAMPLES
+from odfviewer.scene.exports import TABLES
+from odfviewer.ui.commands import Commands
+from odfviewer.ui.editors import tooltip
+from odfviewer.ui.menus.actions import Actions
+from odfviewer.ui.session import Session
+
+
+def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
+    session, exporter, add = commands.session, commands.exporter, actions.add
+    add(menu, "open", "&Open…", "Open a scan, an ODF file or a scene", commands.ask_to_open, "Ctrl+O")
+    recent = actions.submenu(menu, "Open &recent")
+    recent.aboutToShow.connect(partial(_list_recent, session, recent))
+    samples = actions.submenu(menu, "Sa&mples")
+    for name, label in SAMPLES.items():
+        add(
+            samples,
+            SAMPLE_PREFIX + name,
+            label,
+            "Open this sample",
+            partial(session.open_paths, [SAMPLE_PREFIX + name]),
+        )
+    add(
+        menu,
+        "add",
+        "&Add a field…",
+        "Open another file beside this one",
+        commands.docks.fields.ask_to_add,
+        "Ctrl+Shift+O",
+    )
+    add(
+        menu,
+        "load-regions",
+        "&Load regions…",
+        "Add the regions of a mask or label image",
+        commands.docks.regions.ask_to_load,
+    )
+    add(menu, "reload", "Reload", "Read again the open files that have changed on disk", session.reload, "F5")
+    menu.addSeparator()
+    add(menu, "save", "&Save scene", "Save the inputs, settings, view, pins and regions", session.save, "Ctrl+S")
+    add(
+        menu,
+        "save-as",
+        "Save scene as…",
+        "Save the scene under another name",
+        partial(session.save, True),
+        "Ctrl+Shift+S",
+    )
+    menu.addSeparator()
+    add(menu, "export", "&Export figure…", "Make a figure for a journal", commands.show_export_dialog, "Ctrl+E")
+    add(
+        menu,
+        "png",
+        "Save slice as &PNG…",
+        "Save the slice as it is in view",
+        partial(exporter.save_png, "slice"),
+        "Ctrl+Shift+E",
+    )
+    data = actions.submenu(menu, "Export &data")
+    for name, label in TABLES.items():
+        add(data, f"table:{name}", f"{label} (CSV)…", "Save these numbers", partial(exporter.save_table, name))
+    data.addSeparator()
+    add(data, "maps", "Maps of the whole volume (NIfTI)…", "Save a map of every measure", exporter.save_maps)
+    add(data, "odfs", "ODFs (SH image)…", "Save the active field in MRtrix3's basis", exporter.save_odfs)
+    add(data, "mesh", "Glyph (PLY mesh)…", "Save the selected voxel's glyph", exporter.save_mesh)
+    menu.addSeparator()
+    add(menu, "quit", "&Quit", "Close the viewer", commands.window.close, "Ctrl+Q")
+
+
+def _list_recent(session: Session, menu: QMenu) -> None:
+    menu.clear()
+    menu.setToolTipsVisible(True)
+    for entry in session.preferences.recent:
+        action = QAction(Path(entry["input"]).name.replace("&", "&&"), menu)
+        action.setToolTip(tooltip(entry["input"]))
+        action.triggered.connect(lambda _, entry=entry: session.open_recent(entry))
+        menu.addAction(action)
+    if menu.isEmpty():
+        menu.addAction(QAction("Nothing yet", menu, enabled=False))

@@ -1,0 +1,32 @@
+"""The Help menu."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PyQt6.QtWidgets import QMenu
+
+from odfviewer.ui.commands import Commands
+from odfviewer.ui.dialogs import help
+from odfviewer.ui.menus.actions import Actions
+
+
+def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
+    window, session, add = commands.window, commands.session, actions.add
+    add(
+        menu,
+        "method",
+        "The &method in one picture",
+        "Show how the metrics are found",
+        partial(help.show_method, window, session),
+        "F1",
+    )
+    add(
+        menu,
+        "shortcuts",
+        "&Keys and mouse",
+        "Show the shortcuts",
+        lambda: help.show_shortcuts(window, actions.values()),
+        "?",
+    )
+    add(menu, "about", "&About and citation", "The version, and what to cite", partial(help.show_about, window))

@@ -1,0 +1,38 @@
+"""The Tools menu."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PyQt6.QtWidgets import QMenu
+
+from odfviewer.ui import field_commands
+from odfviewer.ui.commands import Commands
+from odfviewer.ui.menus.actions import Actions
+
+
+def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
+    session, add = commands.session, actions.add
+    add(
+        menu,
+        "compare",
+        "Compare &methods",
+        "Show AQBI, CSA and CSD side by side",
+        partial(field_commands.compare_methods, session),
+        "Ctrl+M",
+    )
+    add(
+        menu,
+        "orientation",
+        "Check &orientation…",
+        "Rank the ways to read the file's basis and frame",
+        commands.orientation.check,
+    )
+    add(menu, "simulate", "&Simulate a crossing", "Open the simulator", commands.start_simulator)
+    add(
+        menu,
+        "structure",
+        "ODFs from a &volume…",
+        "Make ODFs from micro-CT or microscopy",
+        commands.show_structure_dialog,
+    )

@@ -1,0 +1,58 @@
+"""The View menu."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from PyQt6.QtWidgets import QMenu
+
+from odfviewer.scene import edits
+from odfviewer.scene.geometry import PLANES
+from odfviewer.ui.appearance import APPEARANCES
+from odfviewer.ui.commands import Commands
+from odfviewer.ui.menus.actions import Actions
+from odfviewer.ui.views.slice_input import ZOOM_STEP
+
+
+def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
+    session, views, add = commands.session, commands.views, actions.add
+    for plane in PLANES:
+        label = plane.capitalize()
+        add(menu, plane, label, f"Show the {plane} plane", partial(session.scene.update, plane=plane), label[0])
+    add(menu, "next", "Next slice", "Go to the next slice", partial(views.step_slice, 1), "PgUp")
+    add(menu, "previous", "Previous slice", "Go to the previous slice", partial(views.step_slice, -1), "PgDown")
+    menu.addSeparator()
+    add(menu, "zoom-in", "Zoom &in", "Zoom in", partial(views.zoom, ZOOM_STEP**2), "+", "=", "Ctrl++")
+    add(menu, "zoom-out", "Zoom &out", "Zoom out", partial(views.zoom, ZOOM_STEP**-2), "-", "Ctrl+-")
+    add(menu, "fit", "&Fit", "Fit the slice to the view", views.fit, "F")
+    add(
+        menu,
+        "convention",
+        "Radiological or &neurological",
+        "Show the subject's right on the other side",
+        commands.swap_convention,
+    )
+    menu.addSeparator()
+    for name, label, keys in (("na", "Na", "[]"), ("nc", "Nc", ",.")):
+        for step, verb, key in zip((-1, 1), ("Lower", "Raise"), keys, strict=True):
+            add(
+                menu,
+                f"{name}{step:+}",
+                f"{verb} {label}",
+                f"{verb} {label} by one",
+                partial(session.scene.edit, edits.step_analysis, name, step),
+                key,
+            )
+    menu.addSeparator()
+    panels = actions.submenu(menu, "&Panels")
+    for name, dock in commands.docks.all.items():
+        add(panels, f"panel:{name}", dock.windowTitle(), "Bring this panel to the front", dock.reveal)
+    looks = actions.submenu(menu, "&Appearance")
+    actions.make_exclusive(
+        [
+            add(looks, f"appearance:{name}", label, "The window's colours", partial(commands.set_appearance, name))
+            for name, label in APPEARANCES.items()
+        ]
+    )
+    actions.get(f"appearance:{session.preferences.appearance}", actions["appearance:system"]).setChecked(True)
+    add(menu, "reset", "&Reset layout", "Put every panel back in its place", commands.docks.arrange)

@@ -1,0 +1,163 @@
+"""One plane on screen: asks a worker for pictures, and shows the newest under the present markers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from PyQt6.QtCore import QEvent, QPointF, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QWidget
+
+from odfviewer.core.parallel import Progress
+from odfviewer.render.paint.canvas import Box, Canvas
+from odfviewer.render.paint.theme import DARK
+from odfviewer.render.slice.picture import SlicePicture, draw_picture, make_picture
+from odfviewer.render.slice.view import SliceLayout
+from odfviewer.render.slice.viewport import Viewport
+from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.state import State
+from odfviewer.scene.watching import Reads, watching
+from odfviewer.ui.jobs import Job
+from odfviewer.ui.session import Session
+from odfviewer.ui.view_status import ViewStatus
+
+THEME = replace(DARK, page="#000000")  # in both appearances, as glyphs are judged on black
+_STILL = 120  # ms before a still picture is drawn again with finer sampling
+_LATE = 45  # ms after which the last picture is stretched to a new camera, until its own has come
+_NEW_SIZE = (QEvent.Type.Show, QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange)
+
+
+class SliceWidget(QWidget):
+    painted = pyqtSignal()
+
+    def __init__(self, session: Session, plane: str) -> None:
+        super().__init__()
+        self.session, self.plane = session, plane
+        self.picture: SlicePicture | None = None
+        self.layout_shown: SliceLayout | None = None
+        self.sketch: list[tuple[float, float]] = []  # the outline of a region that is being drawn
+        self.status = ViewStatus(self, session)
+        self.status.resumed.connect(self.refresh)
+        self._asked: State | None = None
+        self._marks: Reads | None = None  # what the last painting read
+        self._still = QTimer(self, singleShot=True, interval=_STILL)
+        self._still.timeout.connect(self._refine)
+        self._stopgap = QTimer(self, singleShot=True, interval=_LATE)
+        self._stopgap.timeout.connect(self.update)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMinimumSize(240, 200)
+        self.setAccessibleName(f"{plane.capitalize()} slice")
+        session.scene.changed.connect(self._scene_changed)
+        session.jobs.ended.connect(self.refresh)
+        session.specs_changed.connect(self.update)
+
+    @property
+    def box(self) -> Box:
+        return Box(0, 0, self.width(), self.height())
+
+    @property
+    def geometry_now(self) -> SliceGeometry:
+        """The slice through the cursor, which the picture may not show yet."""
+        return self.session.state.geometry_of(self.plane)
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the picture is that of the present state and size."""
+        picture, state = self.picture, self.session.state
+        if picture is None or (picture.box, picture.density) != (self.box, self.devicePixelRatioF()):
+            return False
+        same_camera = picture.state.camera_of(self.plane) == state.camera_of(self.plane)
+        return same_camera and picture.has_content_of(state, self.geometry_now)
+
+    def viewport_at(self, position: QPointF) -> tuple[int, Viewport] | None:
+        """The field and the view under a point, unless the picture is of a grid or of fields that are gone."""
+        layout = self.layout_shown
+        if layout is None or len(layout.viewports) != len(self.session.state.fields):
+            return None
+        if not layout.geometry.is_parallel_to(self.geometry_now):
+            return None
+        views = enumerate(layout.viewports)
+        return next(((index, view) for index, view in views if view.box.contains(position.x(), position.y())), None)
+
+    def stop(self) -> None:
+        self._still.stop()
+        self._stopgap.stop()
+
+    def refresh(self) -> None:
+        """Have the picture brought up to date, if it is not."""
+        state, jobs, owner = self.session.state, self.session.jobs, f"slice {self.plane}"
+        if not state.fields or not self.isVisible():
+            return
+        if self.is_current:
+            self.status.finish()
+            if self.picture and not self.picture.fine and not (self._still.isActive() or self._asked is None):
+                self._still.start()
+            return
+        if self.status.is_halted:
+            return
+        self._still.stop()
+        jobs.drop(f"still {self.plane}")
+        if self.picture is None or not self.picture.has_content_of(state, self.geometry_now):
+            self.status.work("Drawing the slice")
+        # Another field may need reconstructing, which is not worth finishing. Other work ends, and calls this again.
+        is_outdone = self._asked is not None and self._asked.fields != state.fields and not state.current.spec.is_sample
+        if is_outdone or not jobs.is_busy(owner):
+            self._asked = state
+            jobs.submit(
+                owner, Job("Drawing the slice", self._work(False), self._show, self.status.fail, self.status.cancel)
+            )
+
+    def _scene_changed(self, old: State, new: State) -> None:
+        if not self.isVisible():
+            if old.fields != new.fields:  # or it would keep them in memory
+                self.picture = self.layout_shown = self._asked = self._marks = None
+            return
+        self.refresh()
+        if self._marks is None or self._marks.hold_for(new):
+            return
+        if self.is_current or old.differs(new, "selection", "pins", "regions"):
+            self.update()
+        elif old.cameras != new.cameras and not self._stopgap.isActive():
+            self._stopgap.start()
+
+    def _refine(self) -> None:
+        if self.is_current:
+            self._asked = None  # once for each picture, even if it is cancelled
+            self.session.jobs.submit(f"still {self.plane}", Job("Drawing the slice", self._work(True), self._show))
+
+    def _work(self, fine: bool) -> Callable[[Progress], SlicePicture]:
+        scene = self.session.state, self.geometry_now, self.box, self.devicePixelRatioF()
+        return lambda progress: make_picture(*scene, fine, self.picture, progress)
+
+    def _show(self, picture: SlicePicture) -> None:
+        self.picture = picture
+        self.status.finish()
+        self._stopgap.stop()
+        self.update()
+
+    def event(self, event: QEvent | None) -> bool:
+        if event and event.type() in _NEW_SIZE:
+            self.refresh()
+        return super().event(event)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        painter = QPainter(self)
+        try:
+            painter.fillRect(self.rect(), QColor(THEME.page))
+            canvas = Canvas(painter, THEME, on_screen=True)
+            if self.picture is not None:
+                with watching(self.session.state, None) as (state, self._marks):
+                    self.layout_shown = draw_picture(canvas, self.box, state, self.picture)
+            elif self.session.jobs.is_busy():
+                canvas.notice(self.box, "Opening… The first start takes longer, as the drawing code is compiled once.")
+            else:
+                canvas.notice(self.box, "Drop a scan or an ODF file here, or choose File > Open or File > Samples.")
+            if self.picture is not None or self.status.is_halted:
+                self.status.paint(canvas, self.box)
+            if len(self.sketch) > 1:
+                canvas.polygon(self.sketch, fill=THEME.region, line=THEME.region, width=1.5, opacity=0.15)
+        finally:
+            painter.end()
+        self.painted.emit()

@@ -1,4 +1,4 @@
-"""CSD and the tensor fit, against MRtrix3 and DIPY."""
+"""CSD, multi-tissue CSD and the tensor fit, against MRtrix3 and DIPY."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ import nibabel as nib
 import numpy as np
 
 from benchmarks.harness import Result, best_time
+from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import WORKERS, single_threaded_blas
 from odfviewer.core.sphere import unit
 from odfviewer.reconstruct.methods import prepare
@@ -25,41 +26,88 @@ SIMULATION = SimulationSettings(b_value=3000, direction_count=81, snr=30, snr_un
 
 
 def run(workdir: Path) -> list[Result]:
-    signals = _scan()
+    signals, workdir = _scan(), workdir / "reconstruction"
+    workdir.mkdir(exist_ok=True)
     results = _against_dipy(signals.reshape(-1, signals.shape[-1]))
     if shutil.which("dwi2fod"):
-        results.insert(0, _against_mrtrix(workdir, signals))
+        results[:0] = [_csd_against_mrtrix(workdir, signals), msmt_against_mrtrix(workdir)]
     else:
         print("dwi2fod is not installed, so CSD is not compared with MRtrix3.", file=sys.stderr)
     return results
 
 
 def _scan() -> np.ndarray:
-    """150,000 noisy voxels with one, two or three randomly oriented fibres."""
-    rng = np.random.default_rng(0)
-    fractions = rng.uniform(0.3, 1, (*SHAPE, 3)) * (np.arange(3) < rng.integers(1, 4, (*SHAPE, 1)))
-    fractions /= fractions.sum(axis=-1, keepdims=True)
-    return simulate(SIMULATION, unit(rng.standard_normal((*SHAPE, 3, 3))), fractions)
+    """150,000 noisy voxels."""
+    return simulate(SIMULATION, *_fibers(np.random.default_rng(0), SHAPE))
 
 
-def _against_mrtrix(workdir: Path, signals: np.ndarray) -> Result:
-    gradients = gradient_table(SIMULATION)
-    nib.save(nib.Nifti1Image(signals, np.diag([2.0, 2, 2, 1])), workdir / "csd_dwi.nii")
-    np.savetxt(workdir / "csd_grad.b", np.column_stack([gradients.directions, gradients.bvals]))
-    np.savetxt(workdir / "csd_response.txt", true_response(SIMULATION)[:, :5])
-    ours = "-m odfviewer reconstruct csd_dwi.nii --grad csd_grad.b --response csd_response.txt --lmax 8 -o csd_ours.nii"
-    theirs = "dwi2fod csd csd_dwi.nii csd_response.txt csd_theirs.nii -grad csd_grad.b -lmax 8 -force -quiet -nthreads"
+def _fibers(rng: np.random.Generator, shape: tuple[int, int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """The directions and fractions of one, two or three randomly oriented fibres in each voxel."""
+    fractions = rng.uniform(0.3, 1, (*shape, 3)) * (np.arange(3) < rng.integers(1, 4, (*shape, 1)))
+    return unit(rng.standard_normal((*shape, 3, 3))), fractions / fractions.sum(axis=-1, keepdims=True)
+
+
+def _csd_against_mrtrix(workdir: Path, signals: np.ndarray) -> Result:
+    _save_scan(workdir, signals, gradient_table(SIMULATION))
+    np.savetxt(workdir / "wm.txt", true_response(SIMULATION)[:, :5])
+    work = "CSD of 150,000 voxels, order 8, 81 directions, MRtrix3's constraint, whole process"
+    return _race(workdir, work, "--constraint mrtrix3", "csd dwi.nii wm.txt theirs.nii -lmax 8", target=2)
+
+
+def msmt_against_mrtrix(workdir: Path, shape: tuple[int, int, int] = (50, 50, 40)) -> Result:
+    """Fibres mixed at random with grey matter and water: 6 b0s, and 30, 45 and 60 directions at b = 1000 to 3000."""
+    rng = np.random.default_rng(1)
+    shells = [
+        SimulationSettings(b_value=1000 * n, direction_count=15 * n + 15, scheme="electrostatic") for n in (1, 2, 3)
+    ]
+    tables = [gradient_table(shell) for shell in shells]
+    bvals = np.concatenate([np.zeros(6), *(table.bvals[1:] for table in tables)])
+    directions = np.vstack([np.zeros((6, 3)), *(table.directions[1:] for table in tables)])
+    fibers, fractions = _fibers(rng, shape)
+    clean = [simulate(shell.replace(snr=None), fibers, fractions) for shell in shells]
+    white = np.concatenate([np.repeat(clean[0][..., :1], 6, axis=-1), *(each[..., 1:] for each in clean)], axis=-1)
+    s0, levels, shares = float(white[..., 0].mean()), np.unique(bvals), rng.dirichlet([1, 0.5, 0.3], shape)
+    signals = shares[..., :1] * white
+    for column, (name, diffusivity) in enumerate((("gm", 0.8e-3), ("csf", 3e-3)), 1):
+        signals += shares[..., [column]] * s0 * np.exp(-bvals * diffusivity)
+        np.savetxt(workdir / f"{name}.txt", np.sqrt(4 * np.pi) * s0 * np.exp(-levels * diffusivity))
+    rows = [np.sqrt(4 * np.pi) * s0 * np.eye(5)[0], *(true_response(shell)[0, :5] for shell in shells)]
+    np.savetxt(workdir / "wm.txt", rows)
+    noisy = np.hypot(rng.normal(signals, s0 / 30), rng.normal(0, s0 / 30, signals.shape))
+    _save_scan(workdir, noisy.astype(np.float32), GradientTable(bvals, directions))
+    return _race(
+        workdir,
+        f"Multi-tissue CSD of {np.prod(shape):,} voxels, order 8, three shells, whole process",
+        "--method msmt --response-gm gm.txt --response-csf csf.txt",
+        "msmt_csd dwi.nii wm.txt theirs.nii gm.txt gm.nii csf.txt csf.nii -lmax 8,0,0",
+        target=10,
+    )
+
+
+def _save_scan(workdir: Path, signals: np.ndarray, gradients: GradientTable) -> None:
+    nib.save(nib.Nifti1Image(signals, np.diag([2.0, 2, 2, 1])), workdir / "dwi.nii")
+    np.savetxt(workdir / "grad.b", np.column_stack([gradients.directions, gradients.bvals]))
+
+
+def _race(workdir: Path, work: str, our_flags: str, their_words: str, target: float) -> Result:
+    """Time both programs on dwi.nii, and check that they solved the same problem."""
+    ours = f"-m odfviewer reconstruct dwi.nii --grad grad.b --response wm.txt --lmax 8 {our_flags} -o ours.nii"
+    theirs = f"dwi2fod {their_words} -grad grad.b -force -quiet -nthreads {WORKERS}"
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[1])}
 
     def call(*words: str) -> None:
         subprocess.run(words, cwd=workdir, env=environment, check=True, capture_output=True)
 
-    our_time = best_time(lambda: call(sys.executable, *ours.split()), repeats=3)
-    assert np.asarray(nib.load(workdir / "csd_ours.nii").dataobj[..., 0]).all(), "the mask left voxels out"
+    our_time = best_time(lambda: call(sys.executable, *ours.split()), repeats=2)
     start = time.perf_counter()  # once: it has nothing to warm up, and it is slow
-    call(*theirs.split(), str(WORKERS))
-    work = "CSD of 150,000 voxels, order 8, 81 directions, whole process"
-    return Result(work, our_time, f"dwi2fod csd, {WORKERS} threads", time.perf_counter() - start, "s", target=2)
+    call(*theirs.split())
+    their_time = time.perf_counter() - start
+    our_fods, their_fods = (nib.load(workdir / name).get_fdata() for name in ("ours.nii", "theirs.nii"))
+    white = their_fods[..., 0] * np.sqrt(4 * np.pi) > 0.5
+    acc = np.sum(unit(our_fods[white, 1:]) * unit(their_fods[white, 1:]), axis=1)
+    assert acc.all(), "the mask left voxels out"
+    assert np.median(acc) > 0.99, f"the FODs differ: their median ACC is {np.median(acc):.3f}"
+    return Result(work, our_time, f"dwi2fod {their_words.split()[0]}, {WORKERS} threads", their_time, "s", target)
 
 
 def _against_dipy(signals: np.ndarray) -> list[Result]:

@@ -13,7 +13,7 @@ _SMALLEST_PART = 0.1  # of the largest
 _LARGEST_HOLE = 0.01  # of the mask; more would fill the water between a phantom's bundles
 _DEEPEST = 3  # voxels of erosion
 _LEAST_CORE = 0.6  # the share that each further step of erosion must leave
-_LEAST_INNER = 0.3  # of a mask
+_LEAST_INNER, _FEWEST_INNER = 0.5, 5000  # the share and the number of a mask's voxels that are kept in any case
 
 
 def automatic_mask(b0: np.ndarray) -> np.ndarray:
@@ -45,12 +45,12 @@ def automatic_mask(b0: np.ndarray) -> np.ndarray:
 
 
 def inner_part(mask: np.ndarray) -> np.ndarray:
-    """`mask` (X, Y, Z) less its outer voxels, where tissue mixes with skull and air. A thin object is eroded less."""
+    """`mask` (X, Y, Z) less its outer voxels, where tissue mixes with skull and air. A small one is eroded less."""
     axes = [axis for axis in range(3) if np.count_nonzero(np.moveaxis(mask, axis, 0).any(axis=(1, 2))) >= _THIN]
     inner = mask
     for _ in range(_DEEPEST):
         deeper = ~_grown(~inner, axes)
-        if np.count_nonzero(deeper) < _LEAST_INNER * np.count_nonzero(mask):
+        if np.count_nonzero(deeper) < max(_LEAST_INNER * np.count_nonzero(mask), _FEWEST_INNER):
             break
         inner = deeper
     return inner

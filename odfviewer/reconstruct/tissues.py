@@ -67,7 +67,9 @@ def _find_responses(plan: Plan, tissues: list[str], b_values: list[float], rows:
         estimate = estimate_responses(plan.sample()[:, plan.volumes], plan.table, rows, plan.order)
         found = estimate.responses | found
         if counts := [
-            f"{count} voxels of {TISSUES[tissue]}" for tissue in missing if (count := estimate.counts[tissue])
+            f"{count} voxel{'s' * (count > 1)} of {TISSUES[tissue]}"
+            for tissue in missing
+            if (count := estimate.counts[tissue])
         ]:
             plan.notes.append(f"{'Responses are' if counts[1:] else 'A response is'} estimated from {_and(counts)}.")
         plan.doubts += [

@@ -8,7 +8,7 @@ from hypothesis.extra import numpy as arrays
 from scipy import ndimage
 
 from odfviewer.reconstruct import masking
-from odfviewer.reconstruct.masking import automatic_mask
+from odfviewer.reconstruct.masking import automatic_mask, inner_part
 
 
 def head(sigma):
@@ -71,3 +71,12 @@ def test_parts_are_those_of_scipy(density):
     labels, sizes = masking._parts(mask)
     np.testing.assert_array_equal(labels, ndimage.label(mask)[0])
     np.testing.assert_array_equal(sizes[1:], np.bincount(labels.ravel())[1:])
+
+
+def test_the_inner_part_of_a_ball_of_a_slab_and_of_a_small_object():
+    distance = np.linalg.norm(np.indices((61, 61, 61)) - 30, axis=0)
+    inner = inner_part(distance < 30)
+    assert inner[distance < 26].all() and not inner[distance > 28.5].any()
+    slab = np.pad(np.ones((80, 80, 2), bool), 2)
+    assert inner_part(slab).sum() == 74 * 74 * 2
+    assert (inner_part(distance < 8) == (distance < 8)).all()

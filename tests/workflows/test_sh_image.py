@@ -97,6 +97,7 @@ def test_a_scan_with_no_b0_has_fods_but_no_fa(cli, scan, tmp_path):
     signals = nib.load(tmp_path / "dwi.nii").get_fdata()[..., B == 3000]
     nib.save(nib.Nifti1Image(signals, np.eye(4)), tmp_path / "shell.nii")
     np.savetxt(tmp_path / "shell.b", np.column_stack([DIRECTIONS, B])[B == 3000])
+    np.savetxt(tmp_path / "wm.txt", np.loadtxt(tmp_path / "wm.txt")[-1:])
     status, out, notes = cli("inspect", tmp_path / "shell.nii", *scan[4:6], "--voxel", 2, 0, 0, "--json")
     report = json.loads(out)
     assert status == 0 and abs(report["peaks"][0][0]) > 0.99 and not {"fa", "md"} & set(report)

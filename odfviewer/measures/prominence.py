@@ -8,12 +8,15 @@ import numpy as np
 
 from odfviewer.core.field import OdfField
 from odfviewer.measures.anisotropy import Moments, moments
+from odfviewer.measures.evidence import least_evidence
 from odfviewer.measures.regions import evenly_spaced
 from odfviewer.measures.stages import Stages
 from odfviewer.measures.support import has_test
 
 TINY = 0.25  # of the size of a field's large ODFs
 
+_FAINTEST = 0.25
+_FULL_MARGIN = 4.0  # of evidence beyond the significance level
 _LARGE = 95  # the percentile that stands for them
 _SAMPLE_VOXELS = 2000
 _large_sizes: WeakKeyDictionary[OdfField, float] = WeakKeyDictionary()
@@ -22,10 +25,12 @@ _large_sizes: WeakKeyDictionary[OdfField, float] = WeakKeyDictionary()
 def prominence(batch: Stages, field: OdfField) -> np.ndarray:
     """(M,) float32 from 0 (recedes) to 1 (shown in full) for a `batch` of the voxels of `field`.
 
-    With a test against noise, only supported voxels show. Without one, ODFs fade out between TINY and half of it.
+    With a test against noise, only supported voxels show, and those that barely pass are faint: among thousands of
+    voxels, some do so by chance. Without a test, ODFs fade out between TINY and half of it.
     """
     if has_test(field):
-        return batch.supported.astype(np.float32)
+        margin = np.minimum((batch.evidence() - least_evidence(batch.settings.alpha)) / _FULL_MARGIN, 1)
+        return np.where(batch.supported, _FAINTEST + (1 - _FAINTEST) * margin**2, 0).astype(np.float32)
     return np.clip(2 * relative_sizes(batch, field) / TINY - 1, 0, 1).astype(np.float32)
 
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from odfviewer.measures.prominence import prominence
 from odfviewer.measures.similarity import SIMILARITIES, compare
+from odfviewer.measures.support import has_test
 from odfviewer.measures.table import MEASURES, why_unavailable
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.state import State
@@ -33,6 +35,8 @@ class SliceMap:
     values: np.ndarray
     unresolved: np.ndarray | None = None
     zoom: int = 1
+    opacity: np.ndarray | None = None  # like `values`, from 0 to 1, for a map in which some voxels recede
+    why_faded: str = ""  # what to say of a voxel whose opacity is 0
 
 
 def title_of(name: str) -> str:
@@ -71,7 +75,32 @@ def measure_values(state: State, name: str, index: int, voxels: VoxelSet, differ
 def shown_values(
     state: State, name: str, index: int, voxels: VoxelSet, difference: bool
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    """A measure (M,) as pictures show it, and which of `voxels` to mark as not resolved."""
+    """A measure (M,) as pictures show it, and which of `voxels` to show in grey: not resolved, or not supported."""
+    values, unresolved = _values_and_unresolved(state, name, index, voxels, difference)
+    if (opacity := _opacity(state, name, index, voxels, difference)) is None:
+        return values, unresolved
+    return values, opacity == 0 if unresolved is None else unresolved | (opacity == 0)
+
+
+def fades(state: State, name: str) -> bool:
+    """Whether some voxels of this map recede, so that it needs the anatomy beneath it."""
+    return name in MEASURES and MEASURES[name].fades_unsupported and not state.display.show_unsupported
+
+
+def _opacity(state: State, name: str, index: int, voxels: VoxelSet, difference: bool) -> np.ndarray | None:
+    """(M,) from 0 to 1, or None if all are shown in full. A difference shows where either of its sides would."""
+    if not fades(state, name):
+        return None
+    opacity = prominence(voxels.batch(state.analysis), state.fields[index].field)
+    if _is_difference(state, name, difference):
+        reference = state.fields[state.reference].field
+        opacity = np.maximum(opacity, prominence(voxels.in_field(reference).batch(state.analysis), reference))
+    return opacity
+
+
+def _values_and_unresolved(
+    state: State, name: str, index: int, voxels: VoxelSet, difference: bool
+) -> tuple[np.ndarray, np.ndarray | None]:
     difference = _is_difference(state, name, difference)
     values = measure_values(state, name, index, voxels, difference)
     if difference or not ALL_MEASURES[name].needs_resolved:
@@ -84,12 +113,18 @@ def measure_slice(state: State, name: str, index: int, geometry: SliceGeometry, 
     if name in SIMILARITIES and index == state.reference:
         return None
     voxels = state.slice_of(index, geometry)
-    values, unresolved = shown_values(state, name, index, voxels, difference)
+    values, unresolved = _values_and_unresolved(state, name, index, voxels, difference)
     cells = tuple(geometry.cells(voxels.voxels).T)
     grid, marks = np.full(geometry.cell_shape, np.nan, np.float32), np.zeros(geometry.cell_shape, bool)
     grid[cells] = values
     marks[cells] = False if unresolved is None else unresolved
-    return SliceMap(grid, marks)
+    if (opacity := _opacity(state, name, index, voxels, difference)) is None:
+        return SliceMap(grid, marks)
+    shares, is_tested = np.zeros(geometry.cell_shape, np.float32), has_test(state.fields[index].field)
+    shares[cells] = opacity
+    if is_tested:  # a supported voxel with one peak has no crossing angle to show
+        shares[marks] = 0
+    return SliceMap(grid, marks, opacity=shares, why_faded="not supported" if is_tested else "tiny ODF")
 
 
 def measure_scale(state: State, name: str, difference: bool) -> ColorScale:
@@ -105,9 +140,12 @@ def measure_scale(state: State, name: str, difference: bool) -> ColorScale:
         high = top_of([np.abs(sample) for sample in samples])
         if name in ("gfa", "ga"):  # and an FOD's GFA fills the top third
             low = _bottom(samples, high)
+    tested = {has_test(opened.field) for opened in state.fields} if fades(state, name) else set()
+    which = "" if True not in tested else " where supported" if all(tested) else " where supported or untested"
     if difference:
-        return ColorScale(f"{label} − {state.labels[state.reference]}", -high, high, "RdBu_r")
-    return ColorScale(label, low, high, measure.colormap, measure.categories[1:], measure.needs_resolved)
+        return ColorScale(f"{label} − {state.labels[state.reference]}{which}", -high, high, "RdBu_r")
+    marks_unresolved = measure.needs_resolved and tested != {True}
+    return ColorScale(label + which, low, high, measure.colormap, measure.categories[1:], marks_unresolved)
 
 
 def _is_difference(state: State, name: str, asked: bool) -> bool:

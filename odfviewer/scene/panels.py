@@ -81,6 +81,12 @@ PANELS = {
         tables=("region_voxels", "regions"),
         names_fields=True,
     ),
+    "signal": Panel(
+        "Signal",
+        "signal",
+        place=3,
+        help="Each measurement of the selected voxel against a smooth fit to its shell. The scatter is the noise.",
+    ),
     "classes": Panel(
         "Classes", "histograms", place=1, help="Parallel and complex voxels, divided by PEAM. Drag the threshold."
     ),

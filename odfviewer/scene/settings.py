@@ -49,6 +49,13 @@ class DisplaySettings(Settings):
         "Colour glyphs by direction, by amplitude, plain, or by a measure.",
         choices={"direction": "Direction", "amplitude": "Amplitude", "plain": "Plain"} | MAPS,
     )
+    show_unsupported: bool = setting(
+        "bool",
+        False,
+        "Show unsupported crossings",
+        "Colour every voxel by a crossing metric. Otherwise those that noise could have made recede into the anatomy, "
+        "as do tiny ODFs where there is no test against noise.",
+    )
     convention: str = setting(
         "choice",
         "neurological",

@@ -45,7 +45,11 @@ class ScalarPicture:
         cls, geometry: SliceGeometry, content: SliceMap, scale: ColorScale, settings: ScalarSettings
     ) -> ScalarPicture:
         colors = colorize(content.values, scale, content.unresolved).swapaxes(0, 1)
-        return cls(geometry, content, scale, settings.opacity, pack(colors, np.isfinite(content.values).T))
+        if content.opacity is None:
+            return cls(geometry, content, scale, settings.opacity, pack(colors, np.isfinite(content.values).T))
+        alpha = np.round(255 * content.opacity * np.isfinite(content.values)).T
+        premultiplied = pack(colors * alpha[..., None] / 255) & 0xFFFFFF | alpha.astype(np.uint32) << 24
+        return cls(geometry, content, scale, settings.opacity, np.ascontiguousarray(premultiplied))
 
     def draw(self, painter: QPainter, place: Place) -> None:
         draw_cells(painter, place, self.geometry, self.pixels, self.opacity)
@@ -59,6 +63,8 @@ class ScalarPicture:
             return ""
         if content.unresolved is not None and content.unresolved[index]:
             return "not resolved"
+        if content.opacity is not None and not content.opacity[index]:
+            return content.why_faded
         return scale.categories[int(value) - 1] if scale.categories else f"{scale.label} {number(value)}"
 
 

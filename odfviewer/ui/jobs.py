@@ -58,8 +58,8 @@ class Jobs(QObject):
 
     @property
     def owners(self) -> list[str]:
-        """Those with a running job that is still wanted."""
-        return [owner for owner, (job, _) in self._running.items() if not job.cancelled]
+        """Those with a job, running or waiting, that is still wanted."""
+        return [owner for owner, (job, _) in self._running.items() if not job.cancelled or owner in self._waiting]
 
     def is_busy(self, owner: str | None = None) -> bool:
         return bool(self._running) if owner is None else owner in self._running

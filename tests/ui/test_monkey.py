@@ -123,7 +123,7 @@ def assert_undo_and_redo_come_back(window, settle):
         for _ in range(steps):
             actions[name].trigger()
         settle()
-        assert all(getattr(scene.state, part) == getattr(document, part) for part in DOCUMENT_PARTS)
+        assert [part for part in DOCUMENT_PARTS if getattr(scene.state, part) != getattr(document, part)] == [], name
         assert tuple(opened.spec for opened in scene.state.fields) == document.specs
 
 

@@ -5,26 +5,42 @@ An editor completes keywords from source that it does not run, so they must be s
 
 from pathlib import Path
 
+from odfviewer.api.keywords import Keyword
+from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.scene.settings import FigureSettings
 
 TARGET = Path(__file__).parents[1] / "odfviewer/api/options.py"
-GROUPS = {"InputOptions": InputSettings, "AnalysisOptions": AnalysisSettings}
+SHARED = {**InputSettings.table(), **AnalysisSettings.table()}
+OF_SCENES = {name: row for group in SCENE_GROUPS for name, row in group.table().items() if name not in SHARED}
+CLASSES = {
+    "InputOptions(TypedDict": InputSettings.table(),
+    "AnalysisOptions(TypedDict": AnalysisSettings.table(),
+    "ViewOptions(InputOptions, AnalysisOptions": SCENE_KEYWORDS | OF_SCENES,
+    "FigureOptions(ViewOptions": FigureSettings.table(),
+}
 KINDS = {"bool": "bool", "int": "int", "float": "float", "text": "str", "path": "FileName"}
 WIDER = {
     **dict.fromkeys(("bval", "bvec", "grad", "directions", "mask"), "FileName | Any"),
     "series": "str | int",
+    "metrics": "str | Sequence[str]",
 }
 HEAD = '''"""The keywords of the public functions, for editors. Written by packaging/write_options.py: do not edit."""
 
 import os
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
+
+from numpy.typing import ArrayLike
 
 FileName = str | os.PathLike[str]
 '''
 
 
 def annotation(row):
+    if isinstance(row, Keyword):
+        return f"{row.annotation} | None"
     kind = WIDER.get(row.name) or KINDS.get(row.kind)
     if kind is None:
         words = [*(f'"{choice}"' for choice in row.choices), *filter(str.isdigit, row.choices)]
@@ -35,9 +51,9 @@ def annotation(row):
 def source():
     """The module's text, before it is formatted."""
     text = HEAD
-    for name, group in GROUPS.items():
-        text += f"\n\nclass {name}(TypedDict, total=False):\n"
-        text += "".join(f"    {row.name}: {annotation(row)}\n" for row in group.table().values())
+    for start, rows in CLASSES.items():
+        text += f"\n\nclass {start}, total=False):\n"
+        text += "".join(f"    {name}: {annotation(row)}\n" for name, row in rows.items())
     return text
 
 

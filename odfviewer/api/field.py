@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,6 +12,7 @@ from odfviewer.api.keywords import with_keywords
 from odfviewer.api.options import AnalysisOptions
 from odfviewer.core import field
 from odfviewer.datasets.dataset import Dataset
+from odfviewer.datasets.samples import SAMPLE_PREFIX
 from odfviewer.io.errors import naming
 from odfviewer.measures.settings import AnalysisSettings
 
@@ -31,7 +33,12 @@ class OdfField(field.OdfField):
     def __init__(self, dataset: Dataset, in_memory: bool) -> None:
         vars(self).update(vars(dataset.field))
         self._dataset = dataset
-        self._in_memory = in_memory  # no file and settings would give it again
+        # How a scene opens it again, whatever the working folder is by then. No file would give one `in_memory`.
+        is_sample, used = dataset.input.startswith(SAMPLE_PREFIX), dataset.used
+        self._input = None if in_memory else dataset.input if is_sample else str(Path(dataset.input).absolute())
+        found = {name: getattr(used, name) for name in ("bval", "bvec", "grad")} if in_memory else {}
+        options, table = dataset.settings.replace(**found).changed(), used.table()
+        self._options = {k: str(Path(v).absolute()) if table[k].kind == "path" else v for k, v in options.items()}
 
     @with_keywords(AnalysisSettings)
     def inspect(

@@ -5,20 +5,29 @@ from __future__ import annotations
 import inspect
 import textwrap
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from odfviewer.core.settings import Setting, Settings
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def with_keywords(*groups: type[Settings] | dict[str, Setting]) -> Callable[[F], F]:
+class Keyword(NamedTuple):
+    """An option that is in no table of settings."""
+
+    annotation: str
+    help: str
+    default: None = None
+
+
+def with_keywords(*groups: type[Settings] | dict[str, Keyword]) -> Callable[[F], F]:
     """Put the settings of `groups` in the signature, in place of its `**`, and at the end of the docstring.
 
     Editors that do not run the code read the same names from `options.py`.
     """
-    tables = (group if isinstance(group, dict) else group.table() for group in groups)
-    rows = {name: row for table in tables for name, row in table.items()}
+    rows: dict[str, Setting | Keyword] = {}
+    for group in groups:
+        rows |= group if isinstance(group, dict) else group.table()
 
     def decorate(function: F) -> F:
         signature = inspect.signature(function)
@@ -34,7 +43,9 @@ def with_keywords(*groups: type[Settings] | dict[str, Setting]) -> Callable[[F],
     return decorate
 
 
-def _entry(name: str, row: Setting) -> str:
+def _entry(name: str, row: Setting | Keyword) -> str:
+    if isinstance(row, Keyword):
+        return f"{name} : {row.annotation}, optional\n    {row.help}"
     kind = "{" + ", ".join(map(repr, row.choices)) + "}" if row.choices else row.kind
     default = "optional" if row.default is None else f"default {row.default!r}"
     text = textwrap.fill(row.help + f" In {row.unit}." * bool(row.unit), 100)

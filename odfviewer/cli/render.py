@@ -13,7 +13,7 @@ from odfviewer.cli.remarks import print_remarks, print_sentences
 from odfviewer.cli.scene_flags import add_scene_flags, read_description
 from odfviewer.cli.system import require_qt
 from odfviewer.core.parallel import part_of
-from odfviewer.scene.description import build_state
+from odfviewer.scene.description import Description, build_state
 from odfviewer.scene.file import is_scene_file
 from odfviewer.scene.layers.notes import layer_notes
 from odfviewer.scene.settings import FigureSettings
@@ -26,14 +26,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scene_flags(parser)
 
 
-def run(arguments: argparse.Namespace) -> None:
+def figure_description(arguments: argparse.Namespace) -> Description:
+    """The scene to draw, with the layout that suits it unless one is given."""
     description = read_description(arguments)
     if is_scene_file(arguments.inputs[0]):
         description.check_files()
     layout = (
         "comparison" if len(description.fields) > 1 else "report" if arguments.voxel or arguments.position else "slice"
     )
-    description = replace(description, figure={"layout": layout, **description.figure})
+    return replace(description, figure={"layout": layout, **description.figure})
+
+
+def run(arguments: argparse.Namespace) -> None:
+    description = figure_description(arguments)
     require_qt(display=False)
     from odfviewer.render.figure.export import export_figure, format_of
 

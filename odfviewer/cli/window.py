@@ -8,6 +8,8 @@ from pathlib import Path
 from odfviewer.cli.scene_flags import add_scene_flags, read_description
 from odfviewer.cli.system import require_qt
 from odfviewer.core.errors import InputError
+from odfviewer.scene.description import Description
+from odfviewer.scene.fields import FieldSpec
 from odfviewer.scene.file import is_scene_file
 
 
@@ -21,15 +23,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scene_flags(parser)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def window_description(arguments: argparse.Namespace) -> tuple[Description, str | None]:
+    """The scene to open, and its file if it has one. What can be checked without reading the inputs is checked."""
     for name in arguments.inputs:
-        if not name.startswith("sample:") and not Path(name).exists():
+        if FieldSpec(name).is_file and not Path(name).exists():
             raise InputError(
                 "There is no such file.", "Check its name, or see odfviewer --help for the commands.", name
             )
     description = read_description(arguments)
     description.check_settings()
+    return description, next(filter(is_scene_file, arguments.inputs), None)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    description, scene_path = window_description(arguments)
     require_qt(display=True)
     from odfviewer.ui.application import run_application
 
-    return run_application(description, next(filter(is_scene_file, arguments.inputs), None))
+    return run_application(description, scene_path)

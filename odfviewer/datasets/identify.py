@@ -13,6 +13,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.sh import order_of
 from odfviewer.datasets.content import content_of
+from odfviewer.datasets.memory import MEMORY_PREFIX
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.samples import SAMPLE_PREFIX
 from odfviewer.io.binary import file_size, is_gzip, read_block
@@ -46,7 +47,7 @@ def identify(
     is damaged, raises `InputError`. Only headers and a few slices are read, but gzip must be unpacked to reach them,
     and DICOM converted.
     """
-    if os.fspath(path).startswith(SAMPLE_PREFIX):
+    if os.fspath(path).startswith((SAMPLE_PREFIX, MEMORY_PREFIX)):
         return "field"
     path = Path(path)
     with naming(path):

@@ -12,7 +12,7 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.io.quoting import shell_command
 from odfviewer.io.settings import InputSettings
-from odfviewer.scene.description import describe_state
+from odfviewer.scene.arrays import describe_on_disk
 from odfviewer.scene.layers.layer import Layer, ScalarSettings
 from odfviewer.scene.layers.table import layer_of
 from odfviewer.scene.regions import Region
@@ -25,7 +25,7 @@ _LONGEST = 30_000  # characters; Windows takes 32,767
 
 def render_arguments(state: State, output: str) -> list[str]:
     """The words after `odfviewer`."""
-    description = describe_state(_with_shown_regions(state)).with_paths(os.path.abspath)
+    description = describe_on_disk(_with_shown_regions(state)).with_paths(os.path.abspath)
     words = ["render", *(spec.input for spec in description.fields)]
     options = [spec.options() for spec in description.fields]
     shared = {

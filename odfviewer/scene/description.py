@@ -56,7 +56,7 @@ class Description:
 
         def of_field(spec: FieldSpec) -> FieldSpec:
             options = {name: convert(value) for name, value in spec.options().items() if name in _PATH_OPTIONS}
-            return replace(spec.with_options(options), input=spec.input if spec.is_sample else convert(spec.input))
+            return replace(spec.with_options(options), input=convert(spec.input) if spec.is_file else spec.input)
 
         def of_layer(layer: Layer) -> Layer:
             layer = layer.with_settings(**{name: convert(path) for name, path in layer.file_settings.items()})

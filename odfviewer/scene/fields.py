@@ -16,8 +16,10 @@ from odfviewer.core.matching import match_field
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.settings import Setting
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.datasets.opening import dataset_from_phantom, open_dataset
+from odfviewer.datasets.memory import MEMORY_PREFIX, lent
+from odfviewer.datasets.opening import dataset_from_phantom, dataset_from_source, open_dataset
 from odfviewer.datasets.samples import SAMPLES
+from odfviewer.io.errors import naming
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 from odfviewer.io.transform import read_transform
@@ -63,10 +65,21 @@ class FieldSpec:
         return self.input.startswith("sample:")
 
     @property
+    def in_memory(self) -> bool:
+        """Whether it is an array that a Python program has lent."""
+        return self.input.startswith(MEMORY_PREFIX)
+
+    @property
+    def is_file(self) -> bool:
+        return not (self.is_sample or self.in_memory)
+
+    @property
     def name(self) -> str:
         """The input's name, without its folder."""
         if self.input == SIMULATOR:
             return "Simulation"
+        if self.in_memory:
+            return self.input.removeprefix(MEMORY_PREFIX)
         return SAMPLES.get(self.input.removeprefix("sample:"), self.input) if self.is_sample else Path(self.input).name
 
     def options(self) -> dict[str, Any]:
@@ -222,8 +235,14 @@ def _open(spec: FieldSpec, grid: OdfField | None, known: Sequence[OpenField], pr
 
 
 def _dataset(spec: FieldSpec, previous: Dataset | None, progress: Progress) -> Dataset:
+    loan = lent(spec.input)
+    if spec.in_memory:
+        with naming(spec.input):
+            if loan is None:
+                raise InputError("This array is not in memory.", "Open it from the Python program that made it.")
+            return dataset_from_source(spec.input, loan.source, spec.settings, progress)
     if spec.input != SIMULATOR:
-        return open_dataset(spec.input, spec.settings, progress, previous)
+        return open_dataset(spec.input, spec.settings, progress, previous or loan)
     from odfviewer.simulate.phantoms import crossing_phantom
 
     return dataset_from_phantom(crossing_phantom(spec.simulation), SIMULATOR, spec.settings)

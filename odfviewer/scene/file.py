@@ -13,7 +13,8 @@ from odfviewer.io.atomic import write_json
 from odfviewer.io.errors import naming
 from odfviewer.io.text import read_exact_text
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene.description import Description, describe_state
+from odfviewer.scene.arrays import describe_on_disk
+from odfviewer.scene.description import Description
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
 from odfviewer.scene.layers.table import make_layer
 from odfviewer.scene.migrations import MIGRATIONS
@@ -69,11 +70,11 @@ def save_scene(state: State, path: str | os.PathLike[str]) -> None:
         absolute = Path(file).parent.resolve() / Path(file).name  # the file itself may be a link, as in DataLad
         try:
             name = Path(os.path.relpath(absolute, folder)).as_posix()
-            return f"./{name}" if name.startswith(("sample:", "map:")) else name
+            return f"./{name}" if name.startswith(("sample:", "map:", "memory:")) else name
         except ValueError:  # another Windows drive
             return absolute.as_posix()
 
-    write_json(path, to_json(describe_state(state).with_paths(relative)))
+    write_json(path, to_json(describe_on_disk(state).with_paths(relative)))
 
 
 def read_scene(path: str | os.PathLike[str]) -> Description:

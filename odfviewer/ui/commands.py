@@ -46,6 +46,10 @@ class Commands(QObject):
         if path := files.ask_open(self.window, "Open", files.input_kinds(SCENE_SUFFIX)):
             self.session.open_paths([path])
 
+    def ask_to_open_folder(self) -> None:
+        if path := files.ask_folder(self.window, "Open a DICOM or ParaVision folder"):
+            self.session.open_paths([path])
+
     def show_export_dialog(self) -> None:
         if self.export_dialog is None:
             self.export_dialog = ExportDialog(self.window, self.exporter)

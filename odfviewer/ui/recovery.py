@@ -64,7 +64,8 @@ class Recovery(QObject):
             jobs.submit("recovery", Job("Keeping unsaved work", lambda _: self._write(state), background=True))
 
     def _write(self, state: State) -> None:
-        with suppress(InputError):  # a read-only or full home must not interrupt the work every second
+        # A read-only or full home must not interrupt the work every second. Nor may an array that no file holds.
+        with suppress(InputError):
             make_folder(self._folder)
             if self._lock.isLocked() or self._lock.tryLock(0):
                 save_scene(state, self.path)

@@ -27,6 +27,7 @@ from odfviewer.scene.regions import read_regions
 from odfviewer.scene.scene import Scene
 from odfviewer.scene.state import Opened, State
 from odfviewer.ui.dialogs import files, messages
+from odfviewer.ui.dialogs.arrays import save_arrays
 from odfviewer.ui.dragging import DragTracker
 from odfviewer.ui.jobs import Job, Jobs
 from odfviewer.ui.preferences import Preferences
@@ -251,6 +252,8 @@ class Session(QObject):
         if not path:
             return False
         try:
+            if not save_arrays(self.window, self.jobs, self.state):
+                return False
             save_scene(self.state, path)
         except InputError as error:
             self.show_error(error)
@@ -299,5 +302,5 @@ class Session(QObject):
         spec = Description((self.state.fields[0].spec,)).with_paths(os.path.abspath).fields[0]
         if self.scene_path:
             self.preferences.remember({"input": str(Path(self.scene_path).absolute())})
-        elif not spec.is_sample:
+        elif spec.is_file:
             self.preferences.remember({"input": spec.input, **spec.options()})

@@ -15,7 +15,7 @@ last_folder = ""
 def input_kinds(*more: str) -> str:
     """The filter for every format that opens, and `more` suffixes."""
     kinds = {"All that opens": [*more, *(suffix for row in FORMATS for suffix in row.suffixes)]}
-    kinds |= {row.label: list(row.suffixes) for row in FORMATS}
+    kinds |= {row.label: list(row.suffixes) for row in FORMATS if row.suffixes}
     return "".join(f"{label} (*{' *'.join(suffixes)});;" for label, suffixes in kinds.items()) + "All files (*)"
 
 
@@ -24,7 +24,7 @@ def ask_open(parent: QWidget, title: str, kinds: str = "All files (*)") -> str |
 
 
 def ask_folder(parent: QWidget, title: str) -> str | None:
-    return QFileDialog.getExistingDirectory(parent, title, last_folder) or None
+    return _chosen(QFileDialog.getExistingDirectory(parent, title, last_folder))
 
 
 def ask_save(parent: QWidget, title: str, name: str, kinds: str) -> str | None:

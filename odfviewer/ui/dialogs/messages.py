@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QMessageBox, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QMessageBox, QScrollArea, QVBoxLayout, QWidget
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.flag_labels import without_flags
@@ -23,6 +23,8 @@ from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.ui.editors import SettingsForm, button, plain_label
 
 Buttons = QMessageBox.StandardButton
+
+_MOST_UNSCROLLED = 12
 
 
 def copy_text(text: str) -> None:
@@ -100,12 +102,21 @@ def ask_to_locate(parent: QWidget, path: str) -> bool:
     return box.exec() == Buttons.Yes
 
 
+def _scrolling(layout: QVBoxLayout) -> QScrollArea:
+    content, area = QWidget(), QScrollArea(widgetResizable=True)
+    content.setLayout(layout)
+    area.setWidget(content)
+    area.setMinimumWidth(content.sizeHint().width() + area.verticalScrollBar().sizeHint().width() + 4)
+    return area
+
+
 class ChoiceDialog(QDialog):
     """An input's open question, with the ready answers and the settings that would also settle it."""
 
     def __init__(self, parent: QWidget, question: ChoiceNeeded, answer: Callable[[dict[str, Any]], None]) -> None:
         super().__init__(parent)
-        self.setWindowTitle("How should this file be read?")
+        is_series = question.ask_for == ("series",)
+        self.setWindowTitle("Which series?" if is_series else "How should this file be read?")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(480)
         layout = QVBoxLayout(self)
@@ -113,13 +124,19 @@ class ChoiceDialog(QDialog):
             plain_label(f"{Path(question.path or '').name}\n\n{in_window_words(question.cause)}", wrap=True)
         )
         self._answer, self._own = answer, dict[str, Any]()
-        for label, changes in question.options[:12]:
-            choice = button(label.replace("&", "&&"), "Open the file this way.", partial(self._choose, changes))
+        choices = QVBoxLayout()
+        for label, changes in question.options:
+            hint = "Open this series." if is_series else "Open the file this way."
+            choice = button(label.replace("&", "&&"), hint, partial(self._choose, changes))
             choice.setAutoDefault(True)
-            layout.addWidget(choice)
+            choices.addWidget(choice)
+        if len(question.options) > _MOST_UNSCROLLED:
+            layout.addWidget(_scrolling(choices))
+        else:
+            layout.addLayout(choices)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         buttons.rejected.connect(self.reject)
-        if question.ask_for:
+        if question.ask_for and not is_series:  # every series has its button
             layout.addSpacing(6)
             layout.addWidget(plain_label("Or choose:" if question.options else "Please choose:"))
             form = SettingsForm([replace(InputSettings.table()[name], unset="choose") for name in question.ask_for])

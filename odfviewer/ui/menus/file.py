@@ -19,6 +19,7 @@ from odfviewer.ui.session import Session
 def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
     session, exporter, add = commands.session, commands.exporter, actions.add
     add(menu, "open", "&Open…", "Open a scan, an ODF file or a scene", commands.ask_to_open, "Ctrl+O")
+    add(menu, "open-folder", "Open &folder…", "Open a DICOM or ParaVision folder", commands.ask_to_open_folder)
     recent = actions.submenu(menu, "Open &recent")
     recent.aboutToShow.connect(partial(_list_recent, session, recent))
     samples = actions.submenu(menu, "Sa&mples")

@@ -1,0 +1,98 @@
+"""`odfviewer.figure`: what `odfviewer render` draws, as an object."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Unpack
+
+from odfviewer.api.keywords import with_keywords
+from odfviewer.api.options import FigureOptions
+from odfviewer.api.qt import application
+from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call, warn_of_new_remarks
+from odfviewer.cli.render import figure_description
+from odfviewer.core.errors import InputError
+from odfviewer.datasets.dataset import Dataset
+from odfviewer.scene.description import build_state
+from odfviewer.scene.settings import FigureSettings
+from odfviewer.scene.state import State
+
+_NOTEBOOK_DPI = 150
+
+
+class Figure:
+    """A figure of a physical size. Get one from `figure`. As the value of a notebook's cell, it shows itself."""
+
+    def __init__(self, state: State, loans: Sequence[Dataset]) -> None:
+        from odfviewer.render.figure.export import Page
+
+        self._state, self._loans = state, loans
+        self._size_mm = Page.of(state).size_mm  # which also finds, at the call, a layout that cannot be drawn
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the figure, whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+            Its ending picks the format: .png, .tif, .pdf or .svg.
+
+        Raises
+        ------
+        InputError
+            If the ending is none of those, or the file cannot be written.
+        """
+        from odfviewer.render.figure.export import export_figure
+
+        export_figure(self._state, path)
+
+    def __repr__(self) -> str:
+        return "Figure({}, {:.0f} × {:.0f} mm)".format(self._state.figure.layout, *self._size_mm)
+
+    def _repr_png_(self) -> bytes:
+        from odfviewer.render.figure.export import export_figure
+
+        settings = self._state.figure
+        state = self._state.replace(figure=settings.replace(dpi=min(settings.dpi, _NOTEBOOK_DPI)))
+        with tempfile.TemporaryDirectory(prefix="odfviewer-") as folder:
+            export_figure(state, path := Path(folder) / "figure.png")
+            return path.read_bytes()
+
+
+@with_keywords(SCENE_KEYWORDS, FigureSettings, *SCENE_GROUPS)
+def figure(*inputs: Input, **options: Unpack[FigureOptions]) -> Figure:
+    """Draw a figure, as `odfviewer render` does. It needs no display.
+
+    Parameters
+    ----------
+    *inputs : OdfField, str or path
+        Up to three fields or files, or one scene file.
+    **options
+        The options of `render`, with `_` for `-`. An input option applies to every input, and for a field it goes on
+        top of those that the field was opened with.
+
+    Returns
+    -------
+    Figure
+        It has `save(path)`, and shows itself in a notebook.
+
+    Raises
+    ------
+    InputError
+        If an input or an option cannot be used.
+
+    Warns
+    -----
+    InputNote, InputWarning
+        As `load` does, but not again for what a field said when it was opened.
+    """
+    if not inputs:
+        raise InputError("A figure needs an input.", "Give a field, a file or a scene.")
+    arguments, loans = read_call("render", inputs, options)
+    description = figure_description(arguments)
+    application(needs_display=False)
+    state = build_state(description)
+    warn_of_new_remarks(state, inputs, stacklevel=2)
+    return Figure(state, loans)

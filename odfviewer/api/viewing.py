@@ -1,0 +1,42 @@
+"""`odfviewer.view`: the window, from a script or a notebook."""
+
+from __future__ import annotations
+
+from typing import Unpack
+
+from odfviewer.api.keywords import with_keywords
+from odfviewer.api.options import ViewOptions
+from odfviewer.api.qt import application, loop_is_running
+from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call
+from odfviewer.cli.window import window_description
+
+
+@with_keywords(SCENE_KEYWORDS, *SCENE_GROUPS)
+def view(*inputs: Input, **options: Unpack[ViewOptions]) -> None:
+    """Open the window.
+
+    In a script it returns when the window is closed. In IPython or Jupyter with Qt's loop on (`%gui qt`), it returns at
+    once. It can be called again, and each call opens a window of its own.
+
+    Parameters
+    ----------
+    *inputs : OdfField, str or path
+        Up to three fields or files, or one scene file. With none, the demo opens.
+    **options
+        The window's options on the command line, with `_` for `-`. An input option applies to every input, and for a
+        field it goes on top of those that the field was opened with.
+
+    Raises
+    ------
+    InputError
+        If there is no display, a file is missing or an option is wrong. What is found while a file is read, the window
+        reports; a call that waits raises that too, if nothing was open in the end.
+    """
+    arguments, loans = read_call(None, inputs, options)
+    description, scene_path = window_description(arguments)
+    application(needs_display=True)
+    from odfviewer.ui.guest import GuestWindow
+
+    guest = GuestWindow(description, scene_path, keep=loans)
+    if not loop_is_running():
+        guest.wait()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.version import __version__
 from odfviewer.measures.grid import grid_for
+from odfviewer.measures.support import has_test
 from odfviewer.reconstruct.table import METHODS
 from odfviewer.scene.fields import OpenField
 from odfviewer.scene.state import State
@@ -42,6 +43,16 @@ def _origins(state: State) -> str:
     return " and ".join(filter(None, [", ".join(origins[:-1]), origins[-1]]))
 
 
+def _test(state: State) -> str:
+    """A sentence on the test against noise, with a space before it; nothing if no field has one."""
+    if not any(has_test(opened.field) for opened in state.fields):
+        return ""
+    return (
+        " A resolved crossing counted as supported where an F test of the diffusion signal, which is odfviewer's "
+        f"addition to that method, rejected symmetry about a single fibre at p < {state.analysis.alpha:g}, uncorrected."
+    )
+
+
 def methods_text(state: State) -> str:
     analysis, basis = state.analysis, state.current.field.basis
     points = f"{len(grid_for(basis, analysis).whole)} points"
@@ -51,5 +62,5 @@ def methods_text(state: State) -> str:
     return (
         f"ODFs were {_origins(state)}. Length ratio, separability and "
         f"uncertainty (Sun et al. 2016) were computed with odfviewer {__version__} on {points}, with {normalisation}, "
-        f"Na = {analysis.na} and Nc = {analysis.nc}.\n\n{CITATION}\n"
+        f"Na = {analysis.na} and Nc = {analysis.nc}.{_test(state)}\n\n{CITATION}\n"
     )

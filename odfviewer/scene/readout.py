@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.frames import transform_points
+from odfviewer.measures.bootstrap import LEVEL
 from odfviewer.measures.envelope import METRICS
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.similarity import SIMILARITIES
@@ -17,6 +18,7 @@ from odfviewer.measures.voxel import VoxelAnalysis
 from odfviewer.scene.derived import derived
 from odfviewer.scene.fields import OpenField
 from odfviewer.scene.geometry import Voxel
+from odfviewer.scene.intervals import has_intervals, intervals_of
 from odfviewer.scene.maps import ALL_MEASURES, measure_values, why_missing
 from odfviewer.scene.state import State
 from odfviewer.scene.voxel_set import VoxelSet
@@ -38,16 +40,25 @@ def verdict(analysis: VoxelAnalysis | None) -> str:
 
 
 def value_text(measure: Measure, value: float) -> str:
-    if not math.isfinite(value) or (value == 0 and measure.no_value):
+    """A value with its unit. A 0 that stands for "not resolved" or for a missing value is given in words."""
+    if not math.isfinite(value):
         return "–"
-    if measure.categories or measure.is_flag:
-        return measure.text(value)
-    if measure.unit == "rad":
-        return f"{value:.2f} rad ({math.degrees(value):.0f}°)"
-    if measure.name.removesuffix("_total") in METRICS:
-        return f"{value:.2f}"
-    gap = "" if measure.unit in ("", "°") else " "
-    return f"{value:.3g}{gap}{measure.unit}".replace("-", "−")
+    degrees = f" ({math.degrees(value):.0f}°)" if measure.unit == "rad" else ""
+    return measure.text(value).replace("-", "−") + degrees
+
+
+def span_text(name: str, low: float, high: float) -> str:
+    """A range of one of the three metrics, short enough for a column. "none" stands for not resolved."""
+    limits = ("none" if limit == 0 and MEASURES[name].needs_resolved else f"{limit:.2f}" for limit in (low, high))
+    return "–".join(dict.fromkeys(limits))
+
+
+def interval_text(state: State, index: int, name: str, voxel: Voxel | None = None) -> str:
+    """A metric's bootstrap interval at a voxel of field `index`, by default the selected one; "…" until it is known."""
+    if not has_intervals(state, index) or state.analysis_of(index, voxel) is None:
+        return "–"
+    found = intervals_of(state, index, voxel)
+    return span_text(name, *found.intervals[name]) if found else "…"
 
 
 def voxel_values(state: State) -> dict[str, list[float]]:
@@ -91,14 +102,19 @@ def metrics_text(state: State) -> str:
     """The metrics as tab-separated text, which pastes into a spreadsheet or a note."""
     assert state.selection is not None
     analysis, voxel = state.analysis, state.selection
+    analyses = [state.analysis_of(index) for index in range(len(state.fields))]
     lines = [
         f"Voxel {voxel_text(voxel)}\t{place_text(state, voxel)}\tNa {analysis.na}, Nc {analysis.nc}",
         "\t".join(["Field", *state.labels]),
-        "\t".join(["Crossing", *(verdict(state.analysis_of(index)) for index in range(len(state.fields)))]),
+        "\t".join(["Crossing", *map(verdict, analyses)]),
+        "\t".join(["Verdict", *(found.verdict.headline if found else "–" for found in analyses)]),
     ]
     for name, values in voxel_values(state).items():
         measure = ALL_MEASURES[name]
         lines.append("\t".join([measure.label, *(value_text(measure, value) for value in values)]))
+        if name in METRICS and any(has_intervals(state, index) for index in range(len(values))):
+            spans = (interval_text(state, index, name) for index in range(len(values)))
+            lines.append("\t".join([f"{measure.label}, {LEVEL:.0%} interval", *spans]))
     return "\n".join(lines) + "\n"
 
 

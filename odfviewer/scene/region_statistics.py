@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from odfviewer.measures.declaration import Measure
-from odfviewer.measures.regions import summarise
+from odfviewer.measures.regions import statistics, summarise
 from odfviewer.scene.maps import ALL_MEASURES
 from odfviewer.scene.results import RegionValues, region_values
 from odfviewer.scene.state import State
@@ -22,12 +22,16 @@ def statistics_rows(state: State, found: RegionValues) -> Iterator[tuple[str, ..
         return
     summary = summarise(found.values, found.resolved)
     yield "", "count", "sum", "mean", "SD"
-    for label, part in (("All", summary.all), ("Resolved", summary.resolved)):
+    parts, supported = {"All": summary.all, "Resolved": summary.resolved}, ""
+    if found.supported is not None:
+        parts["Supported"] = statistics(found.values[found.supported])
+        supported = f", {parts['Supported'].count / max(summary.count, 1):.1%} supported"
+    for label, part in parts.items():
         yield label, str(part.count), *(_number(measure, value) for value in (part.sum, part.mean, part.sd))
     if measure.no_value and (missing := int(np.isnan(found.values).sum())):
         yield (f"{missing} left out: {measure.no_value}",)
     elif summary.count:
-        yield (f"{summary.share_resolved:.1%} of the voxels are resolved",)
+        yield (f"{summary.share_resolved:.1%} {'' if supported else 'of the voxels are '}resolved{supported}",)
     for other, label in enumerate(state.labels):
         if other != state.active and (slow := region_values(state, other)):
             differences = found.values - slow.get().values

@@ -9,6 +9,7 @@ import numpy as np
 from odfviewer.core.parallel import Progress
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.similarity import SIMILARITIES
+from odfviewer.measures.support import has_test
 from odfviewer.measures.tuning import TuningGrid, tuning_grid
 from odfviewer.scene.derived import SlowResult, slow
 from odfviewer.scene.fields import OpenField, PeamSurvey
@@ -22,10 +23,11 @@ _CHUNK = 16384
 
 
 class RegionValues(NamedTuple):
-    """A measure (M,) over a region, NaN where it has no value, and where a crossing is resolved (M,)."""
+    """A measure (M,) over a region, NaN where it has no value, and where a crossing is resolved and supported (M,)."""
 
     values: np.ndarray
     resolved: np.ndarray
+    supported: np.ndarray | None  # None with no test against noise
 
 
 def thresholds(state: State) -> list[SlowResult[PeamSurvey]]:
@@ -71,11 +73,14 @@ def _region_values(
     progress: Progress,
 ) -> RegionValues:
     pair, count = State(fields=(opened, reference or opened), reference=1, analysis=analysis), len(region)
-    result = RegionValues(np.empty(count, np.float32), np.empty(count, bool))
+    supported = np.empty(count, bool) if has_test(opened.field) else None
+    result = RegionValues(np.empty(count, np.float32), np.empty(count, bool), supported)
     for start in range(0, count, _CHUNK):
         progress(start / count)
         chunk = slice(start, start + _CHUNK)
         voxels = VoxelSet(opened.field, region.voxels[chunk])
         result.values[chunk] = ALL_MEASURES[name].defined(measure_values(pair, name, 0, voxels))
         result.resolved[chunk] = voxels.batch(analysis).resolved
+        if supported is not None:
+            supported[chunk] = voxels.batch(analysis).supported
     return result

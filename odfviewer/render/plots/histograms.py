@@ -91,13 +91,17 @@ def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
     steps = {"length_ratio": state.analysis.nc, "separability": state.analysis.nc, "uncertainty": 2 * state.analysis.na}
     bins = steps.get(name, 30)
     edges = low + (np.arange(bins + 2) - 0.5) * (high - low) / bins
-    counts = [np.histogram(np.clip(values[chosen], low, high), edges)[0] for chosen in (finite, finite & resolved)]
+    # Each group's bars cover those of the one before, so what shows of a colour is the difference.
+    theme = canvas.theme
+    groups = [("not resolved", theme.grid, finite), ("resolved", theme.region, finite & resolved)]
+    if found.supported is not None:
+        groups[1:] = [("doubtful", theme.muted, finite & resolved), ("supported", theme.region, finite & found.supported)]
+    counts = [np.histogram(np.clip(values[chosen], low, high), edges)[0] for _, _, chosen in groups]
     key = area.y + LINE * next(lines) + 3
     plot = box.inset(AXIS_MARGINS[0], key - box.y + 9, 12, AXIS_MARGINS[1])
     axes = Axes(plot, (edges[0], edges[-1]), (0, max(1.05 * counts[0].max(), 3)))
-    colors = canvas.theme.grid, canvas.theme.region
-    for tally, color in zip(counts, colors, strict=True):
+    for tally, (_, color, _) in zip(counts, groups, strict=True):
         _bars(canvas, axes, edges, tally, color)
-    draw_swatches(canvas, plot.x, key, [("not resolved", colors[0]), ("resolved", colors[1])])
+    draw_swatches(canvas, area.x, key, [(label, color) for label, color, _ in groups])
     axes.draw(canvas, title_of(name), "Voxels")
     return nothing

@@ -1,15 +1,20 @@
-"""The selected voxel's measures as a table, with a column for each field."""
+"""The selected voxel's measures as a table under a verdict in words, with a column for each field."""
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from odfviewer.measures.bootstrap import LEVEL, SAMPLES
+from odfviewer.measures.declaration import Measure
 from odfviewer.measures.envelope import METRICS
 from odfviewer.render.paint.canvas import LINE, SMALL, TEXT_SIZE, Box, Canvas, text_width, wrap
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty
+from odfviewer.scene.intervals import has_intervals
 from odfviewer.scene.maps import ALL_MEASURES, title_of
-from odfviewer.scene.readout import place_text, value_text, verdict, voxel_text, voxel_values
+from odfviewer.scene.readout import interval_text, place_text, span_text, value_text, verdict, voxel_text, voxel_values
 from odfviewer.scene.state import State
 
 _MARGIN = 6
@@ -19,16 +24,11 @@ _EXPLANATIONS = {
     "uncertainty": "Mean width of the lobes at that height.",
 }
 _IF_ROTATED = "This metric's range on the fixed sphere as the ODF is turned. Aligned sampling removes it."
-_RANGE_ROWS = {  # by whether there are several columns
-    False: {"Range if the ODF turns": "{:.2f}–{:.2f}"},
-    True: {"Least if turned": "{0:.2f}", "Most if turned": "{1:.2f}"},
-}
-_VERDICTS = {
-    "resolved": "Crossing resolved",
-    "not resolved": "Not resolved: no row has two runs",
-    "isotropic": "Isotropic: the ODF is a sphere",
-    "no data": "No data: this voxel has no ODF",
-}
+_INTERVAL = (
+    f"The middle {LEVEL:.0%} of {SAMPLES} reconstructions with resampled noise. "
+    "It says how steady the value is, not whether the crossing is real."
+)
+_NO_DATA = "No data: this voxel has no ODF"
 
 
 @dataclass(frozen=True)
@@ -50,64 +50,86 @@ class _Row:
         return (LINE - 1 if self.muted else LINE + 1) + 7 * self.rule
 
 
+def _wrapped(text: str, width: float, like: _Row) -> Iterator[_Row]:
+    """`text` over as many rows as it needs, in the style of `like`."""
+    room = width * text_width(text, like.size) / max(text_width(text, like.size, like.bold), 1)
+    for number, line in enumerate(wrap(text, room - 2, like.size)):
+        yield replace(like, label=line, rule=like.rule and not number)
+
+
+def _verdict_rows(state: State, width: float) -> Iterator[_Row]:
+    """Each field's verdict, with the reasons for the active one's."""
+    for index, label in enumerate(state.labels):
+        analysis = state.analysis_of(index)
+        headline, reasons = (analysis.verdict.headline, analysis.verdict.reasons) if analysis else (_NO_DATA, ())
+        if len(state.fields) > 1:
+            headline = f"{'' if _labels_fit(state, width) else f'({index + 1}) '}{label}: {headline}"
+        yield from _wrapped(headline, width, _Row("", bold=True, help=" ".join(reasons)))
+        if index == state.active:
+            yield from _wrapped(" ".join(reasons), width, _Row("", muted=True)) if reasons else ()
+
+
+def _labels_fit(state: State, width: float) -> bool:
+    return all(text_width(label, bold=True) <= _column_width(state, width) - 3 for label in state.labels)
+
+
+def _measure_row(measure: Measure, values: list[float]) -> _Row:
+    row = _Row(measure.label, tuple(value_text(measure, value) for value in values), help=measure.help)
+    if len(values) == 1:
+        return row
+    # The columns are too narrow for units and reasons, which the label and the row "Resolved" give.
+    cells = tuple(
+        "–" if value == 0 and measure.needs_resolved else cell.partition(" ")[0]
+        for cell, value in zip(row.cells, values, strict=True)
+    )
+    return replace(row, label=measure.label if measure.unit == "°" else title_of(measure.name), cells=cells)
+
+
+def _metric_rows(state: State, name: str, values: list[float], width: float) -> Iterator[_Row]:
+    assert state.selection is not None
+    measure, indices, several = ALL_MEASURES[name], range(len(state.fields)), len(state.fields) > 1
+    yield replace(_measure_row(measure, values), metric=name, bold=True, rule=True)
+    if several and measure.unit == "rad":
+        yield _Row("in degrees", tuple("" if math.isnan(v) else f"{math.degrees(v):.0f}°" for v in values), muted=True)
+    yield from _wrapped(_EXPLANATIONS[name], width, _Row("", muted=True, help=measure.help))
+    if any(has_intervals(state, index) for index in indices):
+        cells = tuple(interval_text(state, index, name) for index in indices)
+        yield _Row(f"{LEVEL:.0%} interval", cells, muted=True, help=_INTERVAL)
+    ranges = [opened.rotation_range(state.selection, state.analysis) for opened in state.fields]
+    if any(ranges):
+        cells = tuple(span_text(name, *found[name]) if found else "–" for found in ranges)
+        yield _Row("If turned" if several else "Range if the ODF turns", cells, muted=True, help=_IF_ROTATED)
+
+
 def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
     assert state.selection is not None
-    several = len(state.fields) > 1
     analyses = [state.analysis_of(index) for index in range(len(state.fields))]
-    yield _Row(f"Voxel {voxel_text(state.selection)}", (f"Na {state.analysis.na}, Nc {state.analysis.nc}",), bold=True)
+    yield from _verdict_rows(state, width)
+    yield _Row(f"Voxel {voxel_text(state.selection)}", (f"Na {state.analysis.na}, Nc {state.analysis.nc}",), rule=True)
     yield _Row(place_text(state, state.selection), muted=True)
-    if several:
-        headings = state.labels
-        if any(text_width(label, bold=True) > _column_width(state, width) - 3 for label in headings):
-            headings = [f"({number})" for number in range(1, len(headings) + 1)]
-            for heading, label in zip(headings, state.labels, strict=True):
-                yield _Row(f"{heading} {label}", rule=heading == "(1)", help=label)
-        yield _Row("", tuple(headings), bold=True, rule=True)
-        words = {"resolved": "yes", "not resolved": "no"}
-        yield _Row("Resolved", tuple(words.get(verdict(analysis), verdict(analysis)) for analysis in analyses))
-    else:
-        admat = analyses[0].whole if analyses[0] else None
-        rows = ""
-        if admat and admat.first_row is not None and admat.last_row is not None:
-            rows = f" in {admat.last_row - admat.first_row + 1} of {state.analysis.nc} rows"
-        yield _Row(_VERDICTS[verdict(analyses[0])] + rows)
     if not any(analyses):
         return
+    if len(state.fields) > 1:
+        numbers = [f"({number})" for number in range(1, len(state.fields) + 1)]
+        yield _Row("", tuple(state.labels if _labels_fit(state, width) else numbers), bold=True, rule=True)
+        words = {"resolved": "yes", "not resolved": "no"}
+        yield _Row("Resolved", tuple(words.get(verdict(analysis), verdict(analysis)) for analysis in analyses))
     values = voxel_values(state)
-    ranges = [opened.rotation_range(state.selection, state.analysis) for opened in state.fields]
     for name in METRICS:
-        measure = ALL_MEASURES[name]
-        cells = [
-            verdict(analysis)
-            if measure.needs_resolved and not several and not (analysis and analysis.whole.resolved)
-            else value_text(measure, value)
-            for analysis, value in zip(analyses, values[name], strict=True)
-        ]
-        label, degrees = measure.label, [cell.partition(" (")[2].rstrip(")") for cell in cells]
-        if several:  # the columns are too narrow for units
-            label, cells = title_of(name), [cell.partition(" ")[0] for cell in cells]
-        yield _Row(label, tuple(cells), name, bold=True, rule=True, help=measure.help)
-        if several and any(degrees):
-            yield _Row("in degrees", tuple(degrees), muted=True)
-        yield from (_Row(line, muted=True, help=measure.help) for line in wrap(_EXPLANATIONS[name], width, SMALL))
-        if any(ranges):
-            for label, form in _RANGE_ROWS[several].items():
-                spans = tuple(form.format(*found[name]) if found else "–" for found in ranges)
-                yield _Row(label, spans, muted=True, help=_IF_ROTATED)
-    others = [name for name in values if name not in METRICS]
-    for position, name in enumerate([] if brief else others):
-        measure = ALL_MEASURES[name]
-        cells = [value_text(measure, value) for value in values[name]]
-        label = measure.label
-        if several and measure.unit not in ("", "°"):
-            label, cells = title_of(name), [cell.partition(" ")[0] for cell in cells]
-        yield _Row(label, tuple(cells), rule=position == 0 or name == "acc", help=f"{measure.label}: {measure.help}")
-        if name == "uncertainty_total":
-            yield _Row("Totals add up all pairs of lobes.", muted=True)
+        yield from _metric_rows(state, name, values[name], width)
+    others = [ALL_MEASURES[name] for name in values if name not in METRICS]
+    if brief:
+        yield from (replace(_measure_row(m, values[m.name]), rule=True) for m in others if m.name == "crossing_evidence")
+        return
+    # The evidence belongs with the verdict, though tables list it last.
+    others.sort(key=lambda measure: not measure.needs_signal)
+    for group, measures in itertools.groupby(others, lambda measure: measure.group):
+        yield _Row(group, bold=True, muted=True, rule=True)
+        yield from (_measure_row(measure, values[measure.name]) for measure in measures)
 
 
 def _column_width(state: State, width: float) -> float:
-    return min(110, max(42, (width - 96) / len(state.fields)))
+    return min(110, max(56, (width - 96) / len(state.fields)))
 
 
 def _fitted_rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
@@ -128,7 +150,7 @@ def metrics_height(state: State, width: float, brief: bool = False) -> float:
 
 
 def draw_metrics(canvas: Canvas, box: Box, state: State, brief: bool = False) -> Probe:
-    """The rows that fit in `box`, the three metrics first; with `brief`, only those."""
+    """The rows that fit in `box`, the verdict and the three metrics first; with `brief`, little more."""
     if not state.fields or state.selection is None:
         return explain_empty(canvas, box, state)
     theme, area = canvas.theme, box.inset(_MARGIN, _MARGIN - 2, _MARGIN, 0)

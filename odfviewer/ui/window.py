@@ -16,6 +16,7 @@ from odfviewer.ui.commands import Commands
 from odfviewer.ui.dialogs import files, messages
 from odfviewer.ui.docks import Docks
 from odfviewer.ui.exporting import Exporter
+from odfviewer.ui.intervals import Intervals
 from odfviewer.ui.menus.bar import Menus
 from odfviewer.ui.notices import NoticeBar
 from odfviewer.ui.orientation_warning import OrientationWarning
@@ -24,6 +25,7 @@ from odfviewer.ui.recovery import Recovery
 from odfviewer.ui.session import Session
 from odfviewer.ui.status_bar import StatusBar
 from odfviewer.ui.toolbar import ToolBar
+from odfviewer.ui.untested_notice import watch_for_untested_maps
 from odfviewer.ui.views.area import ViewArea
 
 
@@ -59,6 +61,8 @@ class MainWindow(QMainWindow):
         self.addToolBar(self.toolbar)
         self.status = StatusBar(session)
         self.setStatusBar(self.status)
+        self.intervals = Intervals(session)
+        watch_for_untested_maps(session, self.notices)
         self.changed_files = ChangedFiles(session, self.notices)
         self.recovery = Recovery(session, self.notices, preferences_path.with_name("recovery"))
         self.views.pointed.connect(self.status.show_pointer)
@@ -114,7 +118,7 @@ class MainWindow(QMainWindow):
         for dialog in self.findChildren(QDialog):
             dialog.close()
         self.session.scene.changed.disconnect()
-        for part in (self.background, self.views, self.docks.painter, self.status, self.changed_files):
+        for part in (self.background, self.intervals, self.views, self.docks.painter, self.status, self.changed_files):
             part.stop()
         self.session.jobs.close()
         self.recovery.stop()

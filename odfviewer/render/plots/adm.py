@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
+from odfviewer.measures.bootstrap import LEVEL
 from odfviewer.measures.voxel import Admat
 from odfviewer.render.paint.axes import number
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas
 from odfviewer.render.plots.points import draw_points
 from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty
+from odfviewer.scene.intervals import intervals_of
 from odfviewer.scene.state import Highlight, State
 
 
@@ -27,7 +30,7 @@ class _Fan:
         """Angles in radians and distances from 0 to 1, as points (..., 2) in units."""
         return self.origin + self.size * np.stack([distances * np.cos(angles), -distances * np.sin(angles)], axis=-1)
 
-    def patch(self, rows: tuple[int, int], columns: tuple[int, int]) -> np.ndarray:
+    def patch(self, rows: tuple[float, float], columns: tuple[int, int]) -> np.ndarray:
         """The outline of the cells from the first row and column up to the second."""
         angles = np.linspace(*columns, 2 + 36 * (columns[1] - columns[0]) // self.na) * np.pi / 2 / self.na
         return np.vstack([self.place(angles, 1 - rows[0] / self.nc), self.place(angles[::-1], 1 - rows[1] / self.nc)])
@@ -53,6 +56,8 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
     nc, na = fan.nc, fan.na
     for rows, columns in gaps(admat):  # the gap whose depth is the separability
         canvas.polygon(fan.patch(rows, columns), fill=theme.separability, opacity=0.2)
+    if state.shown_pair is None and (found := intervals_of(state, state.active)):
+        _draw_band(canvas, fan, found.band)
     for column in np.flatnonzero(admat.empty_columns).tolist():
         canvas.hatch(fan.patch((0, nc), (column, column + 1)), theme.muted)
     spokes = np.arange(1, na) * np.pi / 2 / na
@@ -83,6 +88,17 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
         return cell_hit(admat, highlight) if highlight else None
 
     return probe
+
+
+def _draw_band(canvas: Canvas, fan: _Fan, band: np.ndarray) -> None:
+    """In each sector, the range (2, Na) of its outermost point over the bootstrap's samples."""
+    shade: dict[str, Any] = {"fill": canvas.theme.ink, "opacity": 0.16}
+    for column, (low, high) in enumerate(band.T.tolist()):
+        if not math.isnan(low):
+            canvas.polygon(fan.patch((fan.nc * (1 - high), fan.nc * (1 - low)), (column, column + 1)), **shade)
+    right, y = fan.origin[0] + fan.size + 24, fan.origin[1] - fan.size + (24 if fan.size > 150 else -4)
+    width = canvas.text(right, y, f"{LEVEL:.0%}", 1, size=SMALL)
+    canvas.rectangle(Box(right - width - 13, y - 4.5, 9, 9), **shade)
 
 
 def spans(highlight: Highlight, admat: Admat) -> tuple[tuple[int, int], tuple[int, int]]:

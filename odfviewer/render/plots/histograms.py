@@ -95,7 +95,10 @@ def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
     theme = canvas.theme
     groups = [("not resolved", theme.grid, finite), ("resolved", theme.region, finite & resolved)]
     if found.supported is not None:
-        groups[1:] = [("doubtful", theme.muted, finite & resolved), ("supported", theme.region, finite & found.supported)]
+        groups[1:] = [
+            ("doubtful", theme.muted, finite & resolved),
+            ("supported", theme.region, finite & found.supported),
+        ]
     counts = [np.histogram(np.clip(values[chosen], low, high), edges)[0] for _, _, chosen in groups]
     key = area.y + LINE * next(lines) + 3
     plot = box.inset(AXIS_MARGINS[0], key - box.y + 9, 12, AXIS_MARGINS[1])

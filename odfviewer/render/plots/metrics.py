@@ -119,7 +119,9 @@ def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
         yield from _metric_rows(state, name, values[name], width)
     others = [ALL_MEASURES[name] for name in values if name not in METRICS]
     if brief:
-        yield from (replace(_measure_row(m, values[m.name]), rule=True) for m in others if m.name == "crossing_evidence")
+        yield from (
+            replace(_measure_row(m, values[m.name]), rule=True) for m in others if m.name == "crossing_evidence"
+        )
         return
     # The evidence belongs with the verdict, though tables list it last.
     others.sort(key=lambda measure: not measure.needs_signal)

@@ -6,31 +6,44 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from odfviewer.measures.bootstrap import LEVEL
 from odfviewer.measures.envelope import METRICS
+from odfviewer.measures.support import has_test
+from odfviewer.measures.table import MEASURES
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas
 from odfviewer.render.plots.glyph import draw_one_glyph
 from odfviewer.render.plots.probe import Hit, Probe
 from odfviewer.scene.geometry import Voxel
+from odfviewer.scene.intervals import has_intervals
 from odfviewer.scene.maps import title_of
-from odfviewer.scene.readout import verdict, voxel_text
+from odfviewer.scene.readout import interval_text, verdict, voxel_text
 from odfviewer.scene.state import State
 
 _LABEL_WIDTH = 104
 _NARROWEST_COLUMN = 72
 _GLYPH = 64
 _HEADER = 2 * LINE + 6
-_FIELD = _GLYPH + len(METRICS) * LINE + 10
 
 
-def _metric_cells(state: State, index: int, voxel: Voxel) -> list[str]:
-    """The three metrics of a voxel, in words where there is no number."""
+def _row_labels(state: State, index: int) -> list[tuple[str, str]]:
+    """For each row under a field's glyphs, its measure and whether it holds the "value" or the "interval"."""
+    parts = ("value", "interval") if has_intervals(state, index) else ("value",)
+    tested = [("supported", "value")] if has_test(state.fields[index].field) else []
+    return [(name, part) for name in METRICS for part in parts] + tested
+
+
+def _cell(state: State, index: int, voxel: Voxel, name: str, part: str) -> str:
+    """In words where there is no number."""
+    if part == "interval":
+        return interval_text(state, index, name, voxel)
     analysis = state.analysis_of(index, voxel)
-    return [
-        f"{analysis.values[name]:.2f}"
-        if analysis and (analysis.whole.resolved or name == "uncertainty")
-        else verdict(analysis)
-        for name in METRICS
-    ]
+    if analysis is None or (MEASURES[name].needs_resolved and not analysis.whole.resolved):
+        return verdict(analysis)
+    return MEASURES[name].text(analysis.values[name], unit=False)
+
+
+def _field_height(state: State, index: int) -> float:
+    return _GLYPH + len(_row_labels(state, index)) * LINE + 10
 
 
 def _blocks(state: State, width: float) -> list[Sequence[tuple[int, Voxel]]]:
@@ -42,7 +55,7 @@ def _blocks(state: State, width: float) -> list[Sequence[tuple[int, Voxel]]]:
 
 
 def _block_height(state: State) -> float:
-    return _HEADER + _FIELD * len(state.fields) + 6
+    return _HEADER + sum(_field_height(state, index) for index in range(len(state.fields))) + 6
 
 
 def pins_height(state: State, width: float) -> float:
@@ -72,7 +85,7 @@ def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:
         canvas.text(box.x, y + 10, "Pin", bold=True)
         canvas.text(box.x, y + 10 + LINE, "Voxel", color=theme.muted, size=SMALL)
         for x, (number, voxel) in zip(centres, block, strict=True):
-            columns.append((Box(x - width / 2, y, width, _HEADER + _FIELD * len(state.fields)), voxel))
+            columns.append((Box(x - width / 2, y, width, _block_height(state) - 6), voxel))
             if canvas.on_screen and voxel == state.selection:
                 canvas.rectangle(columns[-1][0], fill=theme.highlight, opacity=0.14)
             canvas.text(x, y + 10, str(number), 0.5, bold=True)
@@ -81,14 +94,19 @@ def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:
         for index, label in enumerate(state.labels):
             canvas.segments([(box.x, y, box.right, y)], theme.muted, 0.6)
             canvas.text(box.x, y + 4 + _GLYPH / 2, label, bold=True, room=_LABEL_WIDTH + (width - _GLYPH) / 2)
-            lines = [y + _GLYPH + 6 + (row + 0.5) * LINE for row in range(len(METRICS))]
-            for line, name in zip(lines, METRICS, strict=True):
-                canvas.text(box.x, line, title_of(name), color=theme.metric(name))
+            rows = {y + _GLYPH + 6 + (n + 0.5) * LINE: row for n, row in enumerate(_row_labels(state, index))}
+            for line, (name, part) in rows.items():
+                if part == "interval":
+                    canvas.text(box.x + 8, line, f"{LEVEL:.0%} interval", **words)
+                else:
+                    canvas.text(box.x, line, title_of(name), color=theme.metric(name))
             for x, (_, voxel) in zip(centres, block, strict=True):
                 draw_one_glyph(canvas, Box(x - _GLYPH / 2, y + 4, _GLYPH, _GLYPH), state, index, voxel)
-                for line, cell in zip(lines, _metric_cells(state, index, voxel), strict=True):
-                    canvas.text(x, line, cell, 0.5, **({} if cell[0].isdigit() else words))
-            y += _FIELD
+                for line, (name, part) in rows.items():
+                    cell = _cell(state, index, voxel, name, part)
+                    is_plain = part == "value" and (cell[0].isdigit() or cell in ("yes", "no"))
+                    canvas.text(x, line, cell, 0.5, **({} if is_plain else words))
+            y += _field_height(state, index)
         canvas.segments([(box.x, y, box.right, y)], theme.ink, 1)
         y += 6
     return lambda x, y: next(

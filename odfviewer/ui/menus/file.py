@@ -14,6 +14,7 @@ from odfviewer.ui.commands import Commands
 from odfviewer.ui.editors import tooltip
 from odfviewer.ui.menus.actions import Actions
 from odfviewer.ui.session import Session
+from odfviewer.ui.untested_notice import ATTACH_HELP, ask_to_attach_dwi
 
 
 def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
@@ -46,6 +47,7 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         "Add the regions of a mask or label image",
         commands.docks.regions.ask_to_load,
     )
+    add(menu, "attach-dwi", "Attach DWI…", ATTACH_HELP, partial(ask_to_attach_dwi, session))
     add(menu, "reload", "Reload", "Read again the open files that have changed on disk", session.reload, "F5")
     menu.addSeparator()
     add(menu, "save", "&Save scene", "Save the inputs, settings, view, pins and regions", session.save, "Ctrl+S")

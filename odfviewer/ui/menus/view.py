@@ -32,6 +32,16 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         "Show the subject's right on the other side",
         commands.swap_convention,
     )
+    unsupported = add(
+        menu,
+        "unsupported",
+        "Show &unsupported crossings",
+        "In a map of a crossing metric, also colour the voxels that noise could have made",
+        lambda: session.scene.edit(edits.set_display, show_unsupported=not session.state.display.show_unsupported),
+        "U",
+    )
+    unsupported.setCheckable(True)
+    session.scene.changed.connect(lambda _, new: unsupported.setChecked(new.display.show_unsupported))
     menu.addSeparator()
     for name, label, keys in (("na", "Na", "[]"), ("nc", "Nc", ",.")):
         for step, verb, key in zip((-1, 1), ("Lower", "Raise"), keys, strict=True):

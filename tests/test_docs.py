@@ -31,9 +31,10 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     np.savetxt("dwi.bval", bvals[None])
     np.savetxt("dwi.bvec", bvecs.T)
     assert cli("reconstruct", "dwi.nii.gz", "-o", "fod.nii.gz")[0] == 0
+    names = {}  # as in a notebook, an example may use what those before it made
     for language, code in examples(page):
         if language == "python":
-            exec(code, {})
+            exec(code, names)
             continue
         for program, *words in (shlex.split(line, comments=True) for line in code.splitlines()):
             status, _, error = cli(*words)

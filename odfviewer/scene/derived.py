@@ -135,3 +135,9 @@ def drawing(progress: Progress | None) -> Iterator[list[SlowResult[Any]]]:
         yield waiting.missed
     finally:
         _waiting.reset(token)
+
+
+def current_progress() -> Progress:
+    """That of the `drawing` which is under way."""
+    waiting = _waiting.get()
+    return (waiting and waiting.progress) or no_progress

@@ -9,6 +9,7 @@ from typing import Any
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.datasets.samples import WITH_STREAMLINES
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene import edits, navigation
@@ -17,7 +18,7 @@ from odfviewer.scene.geometry import as_voxel
 from odfviewer.scene.layers.edits import set_layers
 from odfviewer.scene.layers.layer import Layer
 from odfviewer.scene.layers.stacking import stack_layers
-from odfviewer.scene.layers.table import read_layers
+from odfviewer.scene.layers.table import layer_of, read_layers
 from odfviewer.scene.regions import Region, decode_voxels, read_regions
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.scene.short_flags import MapFlags
@@ -60,7 +61,11 @@ class Description:
 
         def of_layer(layer: Layer) -> Layer:
             layer = layer.with_settings(**{name: convert(path) for name, path in layer.file_settings.items()})
-            return replace(layer, source=convert(layer.source)) if layer.is_file else layer
+            return (
+                replace(layer, source=convert(layer.source))
+                if layer.is_file and layer.source != WITH_STREAMLINES
+                else layer
+            )
 
         return replace(
             self,
@@ -121,6 +126,8 @@ def describe_state(state: State) -> Description:
 def build_state(description: Description, progress: Progress = no_progress, base: State | None = None) -> State:
     """Open what `description` names. Settings that it leaves out carry over from `base`."""
     description.check_settings()
+    if description.fields[0].input == WITH_STREAMLINES and description.layers is None and not description.added_layers:
+        description = replace(description, added_layers=[layer_of(WITH_STREAMLINES)])
     has_files = any(layer.is_file for layer in (*(description.layers or ()), *description.added_layers))
     share = 0.7 if has_files else 1
     state = edits.start(base or State(), open_fields(description.fields, part_of(progress, 0, share)))

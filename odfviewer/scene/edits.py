@@ -89,7 +89,14 @@ def restore(state: State, document: Document, opened: Opened) -> State:
 
 
 def set_analysis(state: State, **changes: Any) -> State:
-    return state.replace(analysis=state.analysis.replace(**changes), **UNLIT)
+    """A clicked cell stays lit, so that one sees it change with Na and Nc."""
+    analysis, clicked = state.analysis.replace(**changes), state.clicked
+    if clicked is not None:
+        row, column = clicked
+        clicked = clicked._replace(
+            row=row and min(row, analysis.nc - 1), column=column and min(column, analysis.na - 1)
+        )
+    return state.replace(analysis=analysis, pointed=None, clicked=clicked)
 
 
 def step_analysis(state: State, name: str, step: int) -> State:

@@ -34,7 +34,7 @@ from odfviewer.scene.voxel_set import VoxelSet
 from odfviewer.simulate.signals import SimulationSettings
 
 MAX_FIELDS = 3
-DEMO = "sample:demo"
+DEMO = "sample:bundles"  # what opens when nothing is asked for
 SIMULATOR = "sample:simulator"
 OWN_SETTINGS = {  # of a field, besides those that say how to read or simulate it
     "label": Setting("text", None, "Label", "The field's name in the window and in figures.", name="label"),

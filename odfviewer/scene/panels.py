@@ -27,7 +27,9 @@ PANELS = {
         "Point cloud",
         "cloud",
         place=0,
-        help="The ODF as points. The red arrow is the reference: its longest direction. Drag to turn it.",
+        help="The ODF as points. The red arrow is the reference: its longest direction. "
+        "Drag to turn it, scroll to zoom, and right-click for fixed views.",
+        names_fields=True,
         controls=("cloud_style", "point_color"),
         tables=("points",),
         lights_cells=True,

@@ -11,6 +11,7 @@ from odfviewer.scene.panels import PANELS
 
 MAPS = {name: measure.label for name, measure in (MEASURES | SIMILARITIES).items()}
 FIELD_MAPS = {"b0": "b0 / source"} | MAPS  # what a map layer can show
+OF_THE_3D_VIEW = ("planes_3d", "glyphs_3d", "outline_3d")  # the display settings in its menu
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,21 @@ class DisplaySettings(Settings):
         "neurological shows the subject's right on the right, radiological on the left.",
         choices=("neurological", "radiological"),
     )
+    planes_3d: str = setting(
+        "choice",
+        "all",
+        "Planes",
+        "Which of the three slices through the cursor the 3D view shows.",
+        choices=("all", "axial", "coronal", "sagittal", "none"),
+    )
+    glyphs_3d: str = setting(
+        "choice",
+        "cursor",
+        "Solid glyphs",
+        "Where the 3D view draws glyphs as solids. The planes' other glyphs are flat pictures.",
+        choices={"cursor": "around the cursor", "region": "in the chosen region", "none": "none"},
+    )
+    outline_3d: bool = setting("bool", True, "Outline of the mask", "Draw the mask's surface in the 3D view.")
     cloud_style: str = setting(
         "choice",
         "both",
@@ -112,6 +128,7 @@ class FigureSettings(Settings):
         "What the figure shows. With --voxel, the default is report.",
         choices={
             "slice": "Slice",
+            "3d": "3D view",
             "report": "Voxel report",
             "overview": "Overview, zoom and pins",
             "maps": "Row of maps",

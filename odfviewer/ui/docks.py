@@ -76,6 +76,8 @@ class Docks:
             controls.append(settings.display_choice(session, setting, 12 if is_long else None))
         dock = Dock(name, panel.title or panel.label, panel.help, content, [*controls, *buttons])
         own = dock.menu.actions()
+        if isinstance(content, CloudView):
+            dock.menu.addMenu(content.views_menu)
         dock.menu.addAction("Save as PNG…", partial(exporter.save_png, name))
         dock.menu.addAction("Copy as picture", partial(exporter.copy_picture, name))
         for table in panel.tables:

@@ -13,7 +13,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.datasets.opening import describe
 from odfviewer.render.figure.export import Page, export_figure
-from odfviewer.render.figure.mesh import export_glyph
+from odfviewer.render.figure.mesh import export_glyph, export_volume
 from odfviewer.scene import edits
 from odfviewer.scene.command_line import command_line
 from odfviewer.scene.exports import TABLES, check_table, export_table
@@ -28,6 +28,7 @@ from odfviewer.workflows.maps import write_maps
 from odfviewer.workflows.sh_image import write_sh_image
 
 _FIGURE_KINDS = "PDF (*.pdf);;PNG (*.png);;SVG (*.svg);;TIFF (*.tif *.tiff)"
+_MESH_KINDS = "PLY mesh (*.ply);;glTF (*.gltf)"
 _CLIPBOARD_MEGAPIXELS = 50
 _PANEL_WIDTH = 85  # mm, one column of a journal
 
@@ -69,8 +70,13 @@ class Exporter:
 
     def save_mesh(self) -> None:
         state = self._state
-        if path := self._ask("Export the glyph", "glyph", "PLY mesh (*.ply)"):
+        if path := self._ask("Export the glyph", "glyph", _MESH_KINDS):
             self._write(path, lambda _: export_glyph(state, path))
+
+    def save_volume(self) -> None:
+        state = self._state
+        if path := self._ask("Export the 3D view", "scene", _MESH_KINDS):
+            self._write(path, lambda progress: export_volume(state, path, progress))
 
     def save_maps(self) -> None:
         state = self._state
@@ -126,6 +132,8 @@ class Exporter:
             self._frame_the_view()
             changes |= {"width_mm": 180, "background": "black"}
             changes |= {"layout": "comparison"} if len(self._state.fields) > 1 else {}
+        elif name == "3d":
+            changes |= {"width_mm": 180, "background": "black"}
         else:
             changes["width_mm"] = _PANEL_WIDTH
         return edits.set_figure(self._state, **changes)

@@ -129,8 +129,8 @@ def test_the_mesh_is_closed_and_points_along_the_fibre(tmp_path):
     export_glyph(state_of(fibre_scan(tmp_path), "--method", "csa", "--voxel", 0, 0, 0), tmp_path / "a.ply")
     header, _, body = (tmp_path / "a.ply").read_bytes().partition(b"end_header\n")
     vertices, faces = map(int, re.findall(rb"element \w+ (\d+)", header))
-    points = np.frombuffer(body, "3<f4,3u1", vertices)["f0"]
-    assert len(body) == 15 * vertices + 13 * faces and faces == 2 * vertices - 4
+    points = np.frombuffer(body, "3<f4,3<f4,3u1", vertices)["f0"]
+    assert len(body) == 27 * vertices + 13 * faces and faces == 2 * vertices - 4
     assert np.abs(points @ FIBRE).max() == pytest.approx(1, abs=0.03)
 
 

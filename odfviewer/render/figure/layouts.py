@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import string
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,9 +14,11 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.render.paint.canvas import Box, Canvas
+from odfviewer.render.plots.cloud import draw_active_cloud
 from odfviewer.render.plots.metrics import draw_metrics, metrics_height
 from odfviewer.render.plots.panels import drawing_of
 from odfviewer.render.slice.view import draw_slice, slice_height
+from odfviewer.render.volume.view import VolumeFigure
 from odfviewer.scene import edits, navigation, results
 from odfviewer.scene.derived import drawing
 from odfviewer.scene.exports import check_table, require_odf
@@ -149,7 +151,9 @@ def _report(state: State, width: float) -> list[list[Part]]:
     view = _slice(_slice_title(state), state, [state.active], figure_frame(state))
     parts = [
         Part(view.title, view.draw, lambda width: min(view.height(width), 1.25 * width)),
-        *(_panel(name, state, aspect=0.92) for name in ("glyph", "cloud", "adm", "admat")),
+        _panel("glyph", state, aspect=0.92),
+        replace(_panel("cloud", state, aspect=0.92), draw=partial(draw_active_cloud, state=state)),
+        *(_panel(name, state, aspect=0.92) for name in ("adm", "admat")),
         Part("Metrics", partial(draw_metrics, state=state, brief=True), partial(metrics_height, state, brief=True)),
     ]
     return _in_rows(parts, width, _NARROWEST_PANEL)
@@ -215,6 +219,11 @@ def _comparison(state: State, width: float) -> list[list[Part]]:
     return rows
 
 
+def _volume(state: State, width: float) -> list[list[Part]]:
+    volume = VolumeFigure.of(state)
+    return [[Part("3D view", volume.draw, volume.height)]]
+
+
 def _one_panel(state: State, width: float) -> list[list[Part]]:
     name = state.figure.layout
     if name == "pins":
@@ -226,7 +235,14 @@ def _one_panel(state: State, width: float) -> list[list[Part]]:
     return [[_panel(name, state)]]
 
 
-_LAYOUTS = {"slice": _one_slice, "report": _report, "overview": _overview, "maps": _maps, "comparison": _comparison}
+_LAYOUTS = {
+    "slice": _one_slice,
+    "3d": _volume,
+    "report": _report,
+    "overview": _overview,
+    "maps": _maps,
+    "comparison": _comparison,
+}
 
 
 def compose(state: State, width: float, progress: Progress = no_progress) -> Figure:

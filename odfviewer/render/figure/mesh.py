@@ -1,4 +1,4 @@
-"""The selected voxel's glyph as a PLY mesh."""
+"""The selected voxel's glyph, or the 3D view, as a PLY or glTF file."""
 
 from __future__ import annotations
 
@@ -6,10 +6,14 @@ import os
 
 import numpy as np
 
-from odfviewer.core.sphere import icosphere
-from odfviewer.io.atomic import atomic_path
-from odfviewer.render.paint.glyphs import direction_colors
+from odfviewer.core.errors import InputError
+from odfviewer.core.frames import voxel_sizes
+from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.render.paint.theme import LIGHT
 from odfviewer.render.slice.glyphs import sized_glyphs
+from odfviewer.render.volume.content import make_content
+from odfviewer.render.volume.glyph_meshes import glyph_mesh
+from odfviewer.render.volume.mesh_export import write_shapes
 from odfviewer.scene.exports import require_odf
 from odfviewer.scene.state import State
 from odfviewer.scene.voxel_set import VoxelSet
@@ -18,24 +22,13 @@ from odfviewer.scene.voxel_set import VoxelSet
 def export_glyph(state: State, path: str | os.PathLike[str]) -> None:
     """The glyph as the slice draws it: about the origin, of radius 1, in the world frame, coloured by direction."""
     require_odf(state)
-    sphere = icosphere(10242)
     glyph = sized_glyphs(state, state.active, VoxelSet(state.current.field, np.array([state.selection])), "voxel")
-    signed = ((glyph.coefficients @ glyph.basis.matrix(sphere.vertices))[0] - glyph.offsets[0]) * glyph.gains[0]
-    radii = np.abs(signed) if glyph.show_negative else np.maximum(signed, 0)
-    vertices = np.zeros(len(radii), [("place", "<f4", 3), ("color", "u1", 3)])
-    vertices["place"], vertices["color"] = sphere.vertices * radii[:, None], direction_colors(sphere.vertices)
-    faces = np.zeros(len(sphere.faces), [("count", "u1"), ("corners", "<i4", 3)])
-    faces["count"], faces["corners"] = 3, sphere.faces
-    header = [
-        "ply",
-        "format binary_little_endian 1.0",
-        "comment an ODF glyph from odfviewer, in the world (RAS+) frame",
-        f"element vertex {len(vertices)}",
-        *(f"property float {axis}" for axis in "xyz"),
-        *(f"property uchar {channel}" for channel in ("red", "green", "blue")),
-        f"element face {len(faces)}",
-        "property list uchar int vertex_indices",
-        "end_header\n",
-    ]
-    with atomic_path(path) as partial:
-        partial.write_bytes("\n".join(header).encode() + vertices.tobytes() + faces.tobytes())
+    write_shapes({"glyph": glyph_mesh(glyph, np.zeros((1, 3)), 1, 10242, whole=True)}, path)
+
+
+def export_volume(state: State, path: str | os.PathLike[str], progress: Progress = no_progress) -> None:
+    """What the 3D view holds, in RAS+ mm."""
+    shapes = make_content(state, LIGHT, for_figure=True, progress=progress).shapes()
+    if not shapes:
+        raise InputError("The 3D view is empty.", "Show a plane, glyphs or streamlines in it.", path)
+    write_shapes(shapes, path, 0.05 * float(voxel_sizes(state.grid.affine).min()))

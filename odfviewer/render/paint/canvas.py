@@ -137,6 +137,7 @@ class Canvas:
         theme: Theme,
         *,
         on_screen: bool = False,
+        is_draft: bool = False,
         vector_density: float | None = None,
         progress: Progress = no_progress,
     ) -> None:
@@ -144,6 +145,7 @@ class Canvas:
         self.painter = painter
         self.theme = theme
         self.on_screen = on_screen
+        self.is_draft = is_draft  # a finer picture will follow, so 3D shapes are not anti-aliased
         self.vector_density = vector_density
         self.progress = progress
         painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.LosslessImageRendering)

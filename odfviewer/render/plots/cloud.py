@@ -1,22 +1,34 @@
-"""The selected ODF as a point cloud."""
+"""The selected ODF as a point cloud: one for each field, through one camera."""
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
+from functools import lru_cache
+
 import numpy as np
 
-from odfviewer.core.basis import SampledBasis
-from odfviewer.measures.voxel import VoxelAnalysis
-from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster, draw_dots
+from odfviewer.core.basis import SampledBasis, ShBasis
+from odfviewer.measures.voxel import Admat, VoxelAnalysis
+from odfviewer.render.paint.canvas import LINE, Box, Canvas
 from odfviewer.render.paint.colors import rgb
-from odfviewer.render.paint.glyphs import Glyphs, draw_glyphs
+from odfviewer.render.paint.glyphs import Glyphs
+from odfviewer.render.plots.flat_cloud import paint_flat_cloud
 from odfviewer.render.plots.points import draw_lit_points, point_colors, point_radius
-from odfviewer.render.plots.probe import Probe, explain_empty, point_probe
-from odfviewer.render.slice.marks import draw_unit_sphere
+from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing, point_probe
+from odfviewer.render.volume import cloud
+from odfviewer.render.volume.glyph_meshes import glyph_mesh
+from odfviewer.render.volume.picture import draw_orientation_marker, paint_shapes
+from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
+from odfviewer.render.volume.shapes import Balls, Mesh, Projection, Shape
+from odfviewer.scene.derived import derived
+from odfviewer.scene.fields import OpenField
+from odfviewer.scene.geometry import Voxel
 from odfviewer.scene.orbit import CLOUD_ORBIT
 from odfviewer.scene.state import State
 
-_AXIS_LENGTH = 1.12
-_SEE_THROUGH = 0.5
+_SEE_THROUGH = 0.2
+_UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32), np.zeros(1), np.ones(1))
 
 
 def cloud_view(state: State) -> np.ndarray:
@@ -24,60 +36,119 @@ def cloud_view(state: State) -> np.ndarray:
     return (state.cloud_camera or CLOUD_ORBIT).view(state.view_of(state.plane))
 
 
+def cloud_boxes(box: Box, count: int) -> list[Box]:
+    """Where the clouds of `count` fields are largest. With more than one, each has a line for its name above it."""
+    if count == 1:
+        return [box]
+    arrangements = box.grid(count, 1), box.grid(1, count), box.grid(2, 2)[:count]
+    named = ([cell.inset(0, LINE, 0, 0) for cell in cells] for cells in arrangements)
+    return max(named, key=lambda cells: min(cells[0][2:]))
+
+
+def cloud_projection(state: State, box: Box) -> Projection:
+    """How the cloud's camera shows one cloud in `box`."""
+    room, base = max(min(box.width, box.height) / 2 - 2, 5), state.view_of(state.plane)
+    return Projection.of(state.cloud_camera or CLOUD_ORBIT, np.zeros(3), cloud.CLOUD_RADIUS, box.centre, room, base)
+
+
 def draw_cloud(canvas: Canvas, box: Box, state: State) -> Probe:
-    voxel, admat, theme = state.voxel, state.admat, canvas.theme
-    if voxel is None or admat is None:
+    count = len(state.fields)
+    if not any(state.analysis_of(index) for index in range(count)):
         return explain_empty(canvas, box, state)
-    view, style = cloud_view(state), state.display.cloud_style
-    size = max(min(box.width, box.height) / 2 - 12, 5) / _AXIS_LENGTH
+    boxes, probes = cloud_boxes(box, count), []
+    for index, cell in enumerate(boxes):
+        is_active = index == state.active
+        if count > 1:
+            name, color = state.labels[index], None if is_active or not canvas.on_screen else canvas.theme.muted
+            canvas.text(cell.centre[0], cell.y - LINE / 2 + 2, name, 0.5, color=color, bold=True, room=cell.width - 8)
+        own = state if is_active else state.replace(active=index, pair=None)  # its lobes are other ones
+        probes.append(_draw_one(canvas, cell, own) if own.voxel else _no_odf(canvas, cell))
+    draw_orientation_marker(canvas, box, cloud_view(state))
 
-    def project(points: np.ndarray) -> np.ndarray:
-        return points @ view[:2].T * (size, -size) + box.centre
+    def probe(x: float, y: float) -> Hit | None:
+        return next((own(x, y) for own, cell in zip(probes, boxes, strict=True) if cell.contains(x, y)), None)
 
-    points = voxel.directions * voxel.radii[:, None]
-    places, depths = project(points), points @ view[2]
+    return probe
+
+
+def draw_active_cloud(canvas: Canvas, box: Box, state: State) -> None:
+    """For a figure that is about one field."""
+    _draw_one(canvas, box, state)
+    draw_orientation_marker(canvas, box, cloud_view(state))
+
+
+def _no_odf(canvas: Canvas, box: Box) -> Probe:
+    canvas.notice(box, "No ODF here")
+    return nothing
+
+
+def _draw_one(canvas: Canvas, box: Box, state: State) -> Probe:
+    voxel, admat, theme, style = state.voxel, state.admat, canvas.theme, state.display.cloud_style
+    assert voxel is not None and admat is not None and state.selection is not None
+    projection, points = cloud_projection(state, box), voxel.directions * voxel.radii[:, None]
     colors = np.tile(rgb(theme.grid), (len(points), 1))  # for the points outside the pair on show
     colors[admat.points] = point_colors(state, voxel, admat, theme.page)
-    fog = 0.45 * np.clip(0.3 - depths, 0, 1)[:, None]
-    colors = colors * (1 - fog) + rgb(theme.page) * fog
-    radius = point_radius(2 * size, len(points))
-    order = np.argsort(depths, kind="stable")
-    behind, in_front = np.split(order, [np.searchsorted(depths[order], 0)])
+    zoom = (state.cloud_camera or CLOUD_ORBIT).zoom
+    radius = point_radius(2 * projection.scale / zoom, len(points)) * math.sqrt(zoom)
+    places, is_drawn = projection.place(points[admat.points]), False
+    # In the window, the flat drawing stands in while VTK is loading.
+    if opengl_check().if_ready() if canvas.on_screen else DRAWING.has_opengl():
+        shapes = _shapes(canvas, state, voxel, admat, colors, 1.15 * radius / projection.scale)
+        with suppress(NoOpenGL):
+            paint_shapes(canvas, box, "cloud" if canvas.on_screen else "figure", shapes, projection)
+            is_drawn = True
+    if not is_drawn:
+        surface = _surface(voxel, state.current, state.selection, state.analysis.normalize)
+        with canvas.clipped(box):
+            dots = None if style == "surface" else (points, colors, radius)
+            paint_flat_cloud(canvas, box, projection, dots, None if style == "points" else surface)
+            origin, tip = projection.place(np.array([np.zeros(3), points[admat.reference]]))
+            canvas.arrow(origin, tip, theme.reference)
+            draw_lit_points(canvas, state, admat, places, radius)
 
-    def paint_points(chosen: np.ndarray) -> None:
-        if style != "surface":
-            canvas.raster(box, lambda raster: draw_dots(raster, places[chosen], colors[chosen], radius, 0.3))
+    def describe(number: int) -> str:
+        (x, y, z), amplitude = voxel.directions[admat.points[number]], voxel.amplitudes[admat.points[number]]
+        return f"Direction (R, A, S) {x:z.3f}, {y:z.3f}, {z:z.3f}; amplitude {amplitude:.4g}\n"
 
-    ends = np.vstack([np.eye(3), -np.eye(3)]) * _AXIS_LENGTH
-    canvas.segments([(*box.centre, *end) for end in project(ends)], theme.muted, 0.8, 0.7)
-    paint_points(behind)
-    if style != "points":
-        canvas.painter.setOpacity(1 if style == "surface" else _SEE_THROUGH)
-        canvas.raster(box, lambda raster: _paint_surface(raster, box, size, state, voxel, view, not canvas.on_screen))
-        canvas.painter.setOpacity(1)
-    paint_points(in_front)
-    for end, letter in zip(ends, "RASLPI", strict=True):
-        outward = project(end) - box.centre
-        if (length := np.hypot(*outward)) > 0.25 * size:  # an axis that points at the viewer has no room
-            x, y = project(end) + 7 * outward / length
-            canvas.text(x, y, letter, 0.5, color=theme.muted, size=SMALL, bold=True)
-    canvas.arrow(np.array(box.centre), places[admat.reference], theme.reference)
-    draw_lit_points(canvas, state, admat, places[admat.points], radius)
-    return point_probe(admat, places[admat.points], handicap=-3 * depths[admat.points])
+    return point_probe(admat, places, -3 * points[admat.points] @ projection.view[2], describe)
 
 
-def _paint_surface(
-    raster: Raster, box: Box, size: float, state: State, voxel: VoxelAnalysis, view: np.ndarray, fine: bool
-) -> None:
+def _shapes(
+    canvas: Canvas, state: State, voxel: VoxelAnalysis, admat: Admat, colors: np.ndarray, radius: float
+) -> dict[str, Shape]:
+    theme, style, highlight = canvas.theme, state.display.cloud_style, state.highlight
+    points, colors = voxel.directions * voxel.radii[:, None], colors.copy()
+    radii, reference = np.full(len(points), 0 if style == "surface" else radius), admat.reference
+    shapes: dict[str, Shape] = {"axes": cloud.axes(theme.muted)}
+    shapes["reference"] = cloud.reference_arrow(points[reference], theme.reference)
+    if highlight is not None:
+        lit = admat.points[highlight.covers(admat)]
+        radii[lit], colors[lit] = 1.45 * radius, rgb(theme.highlight)
+        (nc, na), (row, column), rim = admat.counts.shape, highlight, float(voxel.radii[admat.points].max())
+        angles = None if column is None else (column * math.pi / 2 / na, (column + 1) * math.pi / 2 / na)
+        distances = (0, rim) if row is None else (rim * (1 - (row + 1) / nc), rim * (1 - row / nc))
+        shapes["cell"] = cloud.cell_solid(voxel.directions[reference], angles, distances, theme.highlight)
+    radii[reference], colors[reference] = 1.7 * radius, rgb(theme.reference)
+    shapes["points"] = Balls(points[radii > 0], radii[radii > 0], colors[radii > 0])
+    if style != "points" and state.selection:
+        surface = _surface(voxel, state.current, state.selection, state.analysis.normalize)
+        is_large = not canvas.is_draft and (not canvas.on_screen or (state.cloud_camera or CLOUD_ORBIT).zoom > 1.5)
+        shapes["surface"] = _mesh(surface, 10242 if is_large else 2562, 1 if style == "surface" else _SEE_THROUGH)
+    return shapes
+
+
+@derived(1)
+def _surface(voxel: VoxelAnalysis, opened: OpenField, selection: Voxel, normalize: str) -> Glyphs:
     """The surface through the points, so normalised as the analysis is."""
     if voxel.isotropic:
-        draw_unit_sphere(raster, box.centre, size, view)
-        return
-    field = state.current.field
-    low = max(float(voxel.amplitudes.min()), 0) if state.analysis.normalize == "minmax" else 0
+        return _UNIT_SPHERE
+    field = opened.field
+    low = max(float(voxel.amplitudes.min()), 0) if normalize == "minmax" else 0
     gain = 1 / (float(voxel.amplitudes.max()) - low)
     reach = 1 if isinstance(field.basis, SampledBasis) else 1.3  # a sharp peak may rise between the points
-    glyph = Glyphs(
-        field.basis, field.coefficients(np.array([state.selection])), np.array([low]), np.array([gain]), reach
-    )
-    draw_glyphs(raster.pixels, glyph, raster.locate(np.array([box.centre])), size * raster.density, view, fine)
+    return Glyphs(field.basis, field.coefficients(np.array([selection])), np.array([low]), np.array([gain]), reach)
+
+
+@lru_cache(maxsize=6)
+def _mesh(surface: Glyphs, size: int, opacity: float) -> Mesh:
+    return glyph_mesh(surface, np.zeros((1, 3)), 1, size, opacity)

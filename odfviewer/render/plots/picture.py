@@ -23,6 +23,7 @@ class PanelRequest:
     height: int  # 0 for as high as it needs
     density: float
     theme: Theme
+    is_draft: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,8 @@ def draw_panel(request: PanelRequest, state: State) -> PanelPicture:
     painter = QPainter(image)
     try:
         painter.scale(density, density)
-        canvas, box = Canvas(painter, request.theme, on_screen=True), Box(0, 0, request.width, height)
+        canvas = Canvas(painter, request.theme, on_screen=True, is_draft=request.is_draft)
+        box = Box(0, 0, request.width, height)
         if len(state.fields) > 1 and not PANELS[request.name].names_fields:
             canvas.text(6, LINE / 2 + 2, state.labels[state.active], bold=True, room=box.width - 12)
             box = box.inset(0, LINE, 0, 0)

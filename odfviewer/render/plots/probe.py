@@ -59,8 +59,13 @@ def cell_hit(admat: Admat, highlight: Highlight) -> Hit:
     return Hit("\n".join(lines), highlight)
 
 
-def point_probe(admat: Admat, places: np.ndarray, handicap: np.ndarray | float = 0) -> Probe:
-    """Picks the cell of the nearest of the ADMAT's points, drawn at `places` (K, 2), if one is close."""
+def point_probe(
+    admat: Admat, places: np.ndarray, handicap: np.ndarray | float = 0, more: Callable[[int], str] = lambda point: ""
+) -> Probe:
+    """Picks the cell of the nearest of the ADMAT's points, drawn at `places` (K, 2), if one is close.
+
+    `more` gives whole lines to say of that point first.
+    """
 
     def probe(x: float, y: float) -> Hit | None:
         distances = np.hypot(*(places - (x, y)).T)
@@ -69,7 +74,8 @@ def point_probe(admat: Admat, places: np.ndarray, handicap: np.ndarray | float =
         point = int(np.argmin(np.where(distances > 8, np.inf, distances + handicap)))
         hit = cell_hit(admat, Highlight(int(admat.rows[point]), int(admat.columns[point])))
         return hit._replace(
-            text=f"Point at {np.degrees(admat.angles[point]):.1f}°, distance {admat.radii[point]:.3f}\n{hit.text}"
+            text=more(point)
+            + f"Point at {np.degrees(admat.angles[point]):.1f}°, distance {admat.radii[point]:.3f}\n{hit.text}"
         )
 
     return probe

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -60,27 +61,23 @@ def sized_glyphs(state: State, index: int, voxels: VoxelSet, scaling: str) -> Gl
     return Glyphs(voxels.field.basis, voxels.coefficients, offsets, gains, reach, not display.hide_negative)
 
 
-def glyph_painter(
-    state: State, index: int, geometry: SliceGeometry, viewport: Viewport, fine: bool
-) -> Callable[[Raster], None]:
-    """What paints the glyphs of field `index` on any part of the viewport."""
+class Sticks(NamedTuple):
+    peaks: np.ndarray  # (G, P, 3) world vectors in nominal radii, strongest first
+    colors: np.ndarray  # (G, P, 3)
+
+
+def styled_glyphs(state: State, index: int, voxels: VoxelSet) -> Glyphs | Sticks:
+    """The ODFs of `voxels` in field `index`, in the form, size and colours that the display settings ask for."""
     display = state.display
-    if display.glyphs == "none" or not len((voxels := state.slice_of(index, geometry)).voxels):
-        return lambda raster: None
     glyphs = sized_glyphs(state, index, voxels, display.glyph_scaling)
-    centres = viewport.place(geometry.to_plane(geometry.cells(voxels.voxels)))
-    radius = display.glyph_size * geometry.spacing / 2 * viewport.scale
-    colors = np.full((len(centres), 3), _PLAIN) if display.glyph_color == "plain" else None
+    colors = np.full((len(voxels.voxels), 3), _PLAIN) if display.glyph_color == "plain" else None
     if display.glyph_color in ALL_MEASURES and (scale := glyph_scale(state)):
         values, unresolved = shown_values(state, display.glyph_color, index, voxels, shows_difference(state.layers))
         colors = colorize(values, scale, unresolved)
         colors[np.isnan(values)] = _PLAIN
     ramp = palette(_AMPLITUDE_COLORS) if display.glyph_color == "amplitude" else None
     if display.glyphs == "surface":
-        glyphs = replace(glyphs, colors=colors, palette=ramp)
-        return lambda raster: draw_glyphs(
-            raster.pixels, glyphs, raster.locate(centres), radius * raster.density, geometry.view, fine
-        )
+        return replace(glyphs, colors=colors, palette=ramp)
     peaks = voxels.batch(state.analysis).peaks()
     heights = np.linalg.norm(peaks, axis=-1)
     sizes = np.minimum((voxels.extremes[1] - glyphs.offsets) * glyphs.gains, 1)[:, None]
@@ -90,7 +87,23 @@ def glyph_painter(
         stick_colors = look_up(heights * sizes, 0, 1, ramp)
     else:
         stick_colors = direction_colors(peaks / np.maximum(heights, 1e-9)[..., None])
-    sticks = peaks * sizes[..., None]
-    return lambda raster: draw_sticks(
-        raster.pixels, sticks, stick_colors, raster.locate(centres), radius * raster.density, geometry.view
-    )
+    return Sticks(peaks * sizes[..., None], stick_colors)
+
+
+def glyph_painter(
+    state: State, index: int, geometry: SliceGeometry, viewport: Viewport, fine: bool
+) -> Callable[[Raster], None]:
+    """What paints the glyphs of field `index` on any part of the viewport."""
+    if state.display.glyphs == "none" or not len((voxels := state.slice_of(index, geometry)).voxels):
+        return lambda raster: None
+    styled, view = styled_glyphs(state, index, voxels), geometry.view
+    centres = viewport.place(geometry.to_plane(geometry.cells(voxels.voxels)))
+    radius = state.display.glyph_size * geometry.spacing / 2 * viewport.scale
+
+    def paint(raster: Raster) -> None:
+        if isinstance(styled, Glyphs):
+            draw_glyphs(raster.pixels, styled, raster.locate(centres), radius * raster.density, view, fine)
+        else:
+            draw_sticks(raster.pixels, *styled, raster.locate(centres), radius * raster.density, view)
+
+    return paint

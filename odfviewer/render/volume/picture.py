@@ -23,6 +23,7 @@ _AXIS_COLORS = ("#d64545", "#2f9e44", "#4c7be8")  # as direction is coloured eve
 class Drawn:
     """Where a picture's shapes landed."""
 
+    box: Box
     projection: Projection
     depths: list[tuple[Window, np.ndarray]] = field(default_factory=list)
 
@@ -41,14 +42,14 @@ def paint_shapes(
     stage: str,
     shapes: Shapes,
     projection: Projection,
-    smooth: bool = True,
     with_depths: bool = False,
 ) -> Drawn:
     """Draw `shapes` over what is in `box`. Raises `NoOpenGL`. For `stage`, see `DrawingProcess.draw`."""
-    drawn = Drawn(projection)
+    drawn = Drawn(box, projection)
 
     def paint(raster: Raster) -> None:
         height, width = raster.pixels.shape
+        smooth = not canvas.is_draft and not (canvas.on_screen and raster.density >= 2)  # pixels too small to see
         margin = 0 if canvas.on_screen and max(height, width) <= _TILE else round(_OVERLAP * raster.density)
         image = as_image(raster.pixels)
         with QPainter(image) as painter:

@@ -21,7 +21,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress
 from odfviewer.render.volume.shapes import Balls, Projection, Shape, Shapes, Window
+from odfviewer.scene.derived import SlowResult, slow
 
 SERVE_VARIABLE = "ODFVIEWER_DRAWING_PROCESS"  # makes a bundled program, which has no `python -m`, the child
 _WINDOW_VARIABLE = "VTK_DEFAULT_OPENGL_WINDOW"
@@ -183,3 +185,19 @@ def _start(window_class: str) -> subprocess.Popen[bytes]:
 
 DRAWING = DrawingProcess()
 atexit.register(DRAWING.stop)
+
+
+def opengl_check() -> SlowResult[bool]:
+    """`DRAWING.has_opengl`, for the window."""
+    return _check(DRAWING)
+
+
+@slow("Starting 3D")
+def _check(process: DrawingProcess, progress: Progress) -> bool:
+    # On a thread of its own, so that the window can close meanwhile.
+    thread = threading.Thread(target=process.has_opengl, name="odfviewer-opengl", daemon=True)
+    thread.start()
+    while thread.is_alive():
+        progress(0)
+        thread.join(0.05)
+    return process.has_opengl()

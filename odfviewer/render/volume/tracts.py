@@ -7,7 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.streamlines import Streamlines
+from odfviewer.render.paint.colors import colorize, rgb
+from odfviewer.render.paint.glyphs import direction_colors
+from odfviewer.render.volume.part import Part
+from odfviewer.render.volume.shapes import Lines, Tubes
+from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.state import State
+from odfviewer.scene.tracts import measure_along, shown_streamlines, streamline_problem, streamline_scale
+
+_PLAIN, _NO_VALUE = "#e8a33d", "#c9ced6"
 
 
 class Budget(NamedTuple):
@@ -36,3 +46,38 @@ def within_budget(streamlines: Streamlines, budget: Budget, voxel_size: float) -
     along = np.arange(offsets[-1]) - np.repeat(offsets[:-1], counts)
     rows = np.repeat(starts, counts) + np.minimum(along * stride, np.repeat(lengths - 1, counts))
     return Streamlines(streamlines.points[rows], offsets, streamlines.total, streamlines.notes)
+
+
+def streamline_colors(state: State, layer: Layer, index: int, streamlines: Streamlines) -> np.ndarray:
+    """(P, 3) or (3,) uint8, for the points of any of the layer's shown `streamlines`, by field `index`."""
+    if layer.settings.color == "direction":
+        return direction_colors(streamlines.tangents()).astype(np.uint8)
+    if (scale := streamline_scale(state, layer)) is None:
+        return rgb(_PLAIN).astype(np.uint8)
+    values = streamlines.values_along(measure_along(state, layer, index), state.grid.affine)
+    colors = colorize(values, scale, values == 0 if scale.marks_unresolved else None)
+    colors[np.isnan(values)] = rgb(_NO_VALUE)
+    return colors.astype(np.uint8)
+
+
+def streamline_part(state: State, layer: Layer) -> Part:
+    """A layer of streamlines."""
+    settings, chosen = layer.settings, shown_streamlines(state, layer)
+    problem, voxel_size = streamline_problem(state, layer, state.active), float(voxel_sizes(state.grid.affine).min())
+    if not len(chosen):
+        return Part(note=problem or f"{layer.file_name}: no streamline crosses the {settings.through}")
+    is_sparse = len(chosen) < 300
+
+    def lines(streamlines: Streamlines) -> Lines:
+        colors = streamline_colors(state, layer, state.active, streamlines)
+        return Lines(streamlines.points, streamlines.offsets, colors, 1.5 if is_sparse else 1, settings.opacity)
+
+    drawn = within_budget(chosen, TUBES if settings.style == "tubes" else LINES, voxel_size)
+    fine, fewer = lines(drawn), within_budget(drawn, MOVING, voxel_size)
+    shape = Tubes(fine, 0.13 * voxel_size) if settings.style == "tubes" else fine
+    is_light = len(drawn.points) * (10 if settings.style == "tubes" else 1) <= MOVING.points
+    name, note = f"streamlines {layer.file_name}", f"{layer.file_name}: {len(drawn):,} of {chosen.total:,} streamlines"
+    if settings.through != "all":
+        note += f", through the {settings.through}" + (f" ({len(chosen):,} cross it)" if drawn is not chosen else "")
+    note = note if len(drawn) < chosen.total else ""
+    return Part({name: shape}, None if is_light else {name: fine if fewer is drawn else lines(fewer)}, problem or note)

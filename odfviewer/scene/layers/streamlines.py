@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
+from odfviewer.datasets.samples import WITH_STREAMLINES, sample_streamlines
 from odfviewer.io.streamlines import read_streamlines
 from odfviewer.measures.table import MEASURES
 from odfviewer.scene.layers.layer import Layer, LayerContent, LayerKind, LayerSettings
@@ -31,7 +32,8 @@ class StreamlineSettings(LayerSettings):
 
 
 def _read(layer: Layer, progress: Progress) -> LayerContent:
-    streamlines = read_streamlines(layer.source, progress)
+    is_sample = layer.source == WITH_STREAMLINES
+    streamlines = sample_streamlines() if is_sample else read_streamlines(layer.source, progress)
     return LayerContent(streamlines, streamlines.notes)
 
 

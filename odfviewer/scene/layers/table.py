@@ -8,6 +8,8 @@ from typing import Any
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.datasets.samples import WITH_STREAMLINES
+from odfviewer.io.streamlines import is_streamline_file
 from odfviewer.io.watching import recording_files
 from odfviewer.scene.layers import image, streamlines
 from odfviewer.scene.layers import map as field_map
@@ -33,7 +35,7 @@ def layer_of(source: str) -> Layer:
     """The layer that shows a file, or a map as in "map:fa"."""
     if source.startswith(MAP_PREFIX):
         return make_layer("map", source)
-    return make_layer("streamlines" if source.lower().endswith((".tck", ".trk", ".trx")) else "image", source)
+    return make_layer("streamlines" if is_streamline_file(source) or source == WITH_STREAMLINES else "image", source)
 
 
 def read_layers(layers: Sequence[Layer], progress: Progress = no_progress, already: Contents | None = None) -> Contents:

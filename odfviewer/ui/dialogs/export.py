@@ -131,6 +131,7 @@ class ExportDialog(QDialog):
         figure = self.session.state.figure
         self.form.show_values(figure.to_dict())
         hidden = [*(() if figure.layout == "maps" else ["metrics"]), *(_OF_SLICES if figure.layout in PANELS else ())]
+        hidden += ["framing"] if figure.layout == "3d" else []
         self.form.show_only([name for name in self.form.editors if name not in hidden])
 
     def showEvent(self, event: QShowEvent | None) -> None:

@@ -75,7 +75,8 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
     data.addSeparator()
     add(data, "maps", "Maps of the whole volume (NIfTI)…", "Save a map of every measure", exporter.save_maps)
     add(data, "odfs", "ODFs (SH image)…", "Save the active field in MRtrix3's basis", exporter.save_odfs)
-    add(data, "mesh", "Glyph (PLY mesh)…", "Save the selected voxel's glyph", exporter.save_mesh)
+    add(data, "mesh", "Glyph (PLY or glTF)…", "Save the selected voxel's glyph", exporter.save_mesh)
+    add(data, "volume", "3D view (PLY or glTF)…", "Save its planes, glyphs and streamlines", exporter.save_volume)
     menu.addSeparator()
     add(menu, "quit", "&Quit", "Close the viewer", commands.window.close, "Ctrl+Q")
 

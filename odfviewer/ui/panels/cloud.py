@@ -1,32 +1,101 @@
-"""The point cloud's panel, which can be turned."""
+"""The point cloud's panel, which can be turned, zoomed and panned."""
 
 from __future__ import annotations
 
-from PyQt6.QtCore import QPointF
-from PyQt6.QtGui import QMouseEvent
+from collections.abc import Callable
+from dataclasses import replace
 
-from odfviewer.scene.orbit import CLOUD_ORBIT, Orbit
+import numpy as np
+from PyQt6.QtCore import QPointF, Qt, QTimer
+from PyQt6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent
+from PyQt6.QtWidgets import QMenu
+
+from odfviewer.render.paint.canvas import Box
+from odfviewer.render.plots.cloud import cloud_boxes, cloud_projection
+from odfviewer.render.plots.picture import PanelPicture, PanelRequest
+from odfviewer.render.volume.cloud import CLOUD_RADIUS
+from odfviewer.render.volume.process import opengl_check
+from odfviewer.render.volume.shapes import Projection
+from odfviewer.scene.orbit import CLOUD_ORBIT
+from odfviewer.scene.state import State
+from odfviewer.scene.watching import Reads
+from odfviewer.ui.jobs import Job
 from odfviewer.ui.panels.picture import PictureView
+from odfviewer.ui.session import Session
+from odfviewer.ui.views.orbit_input import OrbitInput
 
-_DEGREES_A_PIXEL = 0.6
+_STILL = 150  # ms before a draft is drawn again with smooth edges
+
+
+class CloudInput(OrbitInput):
+    def __init__(self, view: CloudView) -> None:
+        super().__init__(view, view.scene, "cloud_camera", CLOUD_ORBIT)
+
+    def base(self) -> np.ndarray:
+        return self.scene.state.view_of(self.scene.state.plane)
+
+    def projection(self) -> tuple[Projection, float]:
+        state, view = self.scene.state, self.parent()
+        box = cloud_boxes(Box(0, 0, view.width(), view.height()), len(state.fields))[0]
+        return cloud_projection(state, box), CLOUD_RADIUS
+
+    def look_along_the_reference(self) -> None:
+        """From there the ADMAT's columns are rings."""
+        voxel, admat = self.scene.state.voxel, self.scene.state.admat
+        if voxel is not None and admat is not None:
+            self.look_from(voxel.directions[admat.reference])
+
+    def add_views(self, menu: QMenu) -> None:
+        menu.addAction("Along the reference\t0", self.look_along_the_reference)
+        super().add_views(menu)
+
+    def key_action(self, event: QKeyEvent) -> Callable[[], None] | None:
+        return self.look_along_the_reference if event.key() == Qt.Key.Key_0 else super().key_action(event)
 
 
 class CloudView(PictureView):
-    _before_drag = CLOUD_ORBIT
+    def __init__(self, name: str, session: Session) -> None:
+        super().__init__(name, session)
+        self._jobs = session.jobs
+        self._still = QTimer(self, singleShot=True, interval=_STILL)
+        self._still.timeout.connect(self._rest)
+        self.orbit = CloudInput(self)
+        self.views_menu = QMenu("View", self)
+        self.orbit.add_views(self.views_menu)
+        session.scene.changed.connect(self._scene_changed)
 
     @property
-    def camera(self) -> Orbit:
-        return self.scene.state.cloud_camera or CLOUD_ORBIT
+    def request(self) -> PanelRequest:
+        return replace(super().request, is_draft=self._still.isActive())
 
-    def start_drag(self) -> None:
-        self._before_drag = self.camera
+    def _scene_changed(self, old: State, new: State) -> None:
+        if old.differs(new, "fields", "selection", "cloud_camera", "analysis") and self.is_on_screen:
+            self._still.start()
+
+    def show_picture(self, picture: PanelPicture, reads: Reads) -> None:
+        super().show_picture(picture, reads)
+        if not picture.request.is_draft:
+            self._load_vtk()
+
+    def _rest(self) -> None:
+        self.outdated.emit()
+
+    def _load_vtk(self) -> None:
+        """Not before the slice is drawn, which it would slow down."""
+        check, owners = opengl_check(), self._jobs.owners
+        if check.is_ready or not self.scene.state.fields or "opengl" in owners:
+            return
+        if any(owner.startswith("slice ") for owner in owners):
+            self._still.start()
+        else:
+            self._jobs.submit("opengl", Job(check.label, check.get, background=True))
 
     def drag(self, shift: QPointF, position: QPointF) -> None:
-        turn = shift * _DEGREES_A_PIXEL
-        self.scene.update(cloud_camera=self._before_drag.turned(turn.x(), turn.y()))
-
-    def press_arrow(self, right: int, down: int) -> None:
-        self.scene.update(cloud_camera=self.camera.turned(10 * right, 10 * down))
+        """`orbit` has it."""
 
     def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
-        self.scene.update(cloud_camera=None)
+        self.orbit.reset()
+
+    def contextMenuEvent(self, event: QContextMenuEvent | None) -> None:
+        if event is not None and self.scene.state.fields:
+            self.views_menu.popup(event.globalPos())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from PyQt6.QtCore import QEvent, QSize, Qt
+from PyQt6.QtCore import QEvent, QRect, QSize, Qt
 from PyQt6.QtWidgets import QDockWidget, QHBoxLayout, QMenu, QScrollArea, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from odfviewer.ui.appearance import icon
@@ -18,6 +18,7 @@ class Dock(QDockWidget):
         self.setWidget(content)
         self.menu = QMenu(self)
         self.menu.setToolTipsVisible(True)
+        self.menu.addAction("Enlarge or put back", self.toggle_enlarged)
         self.menu.addAction("Float or dock", lambda: self.setFloating(not self.isFloating()))
         self.menu.addAction("Close this panel", self.close)
         self._more = QToolButton()
@@ -44,6 +45,22 @@ class Dock(QDockWidget):
     def reveal(self) -> None:
         self.show()
         self.raise_()
+
+    def toggle_enlarged(self) -> None:
+        """Float large over the window, or go back to the dock."""
+        self.setFloating(not self.isFloating())
+        if self.isFloating():
+            window = self.parentWidget().geometry()
+            place = QRect(0, 0, min(window.width(), window.height()), round(0.85 * window.height()))
+            place.moveCenter(window.center())
+            self.setGeometry(place)
+
+    def event(self, event: QEvent | None) -> bool:
+        if event and event.type() == QEvent.Type.MouseButtonDblClick:
+            if self.titleBarWidget().geometry().contains(event.position().toPoint()):
+                self.toggle_enlarged()
+            return True
+        return super().event(event)
 
     def changeEvent(self, event: QEvent | None) -> None:
         if event and event.type() == QEvent.Type.PaletteChange and hasattr(self, "_more"):

@@ -11,7 +11,7 @@ from odfviewer.scene import edits
 from odfviewer.scene.description import Description
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
 from odfviewer.scene.panels import PANELS
-from odfviewer.scene.settings import DisplaySettings
+from odfviewer.scene.settings import OF_THE_3D_VIEW, DisplaySettings
 from odfviewer.scene.state import State
 from odfviewer.simulate.signals import SimulationSettings
 from odfviewer.ui.editors import (
@@ -80,7 +80,7 @@ def classes_form(session: Session) -> SettingsForm:
 class GlyphsPanel(FormPanel):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        elsewhere = {name for panel in PANELS.values() for name in panel.controls}
+        elsewhere = {name for panel in PANELS.values() for name in panel.controls} | set(OF_THE_3D_VIEW)
         self.column.addWidget(
             display_form(session, [name for name in DisplaySettings.table() if name not in elsewhere])
         )

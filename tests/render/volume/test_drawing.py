@@ -34,7 +34,7 @@ def paint(shapes, projection=FLAT, density=1.0, smooth=False):
     image = as_image(pixels)
     with QPainter(image) as painter:
         painter.scale(density, density)
-        drawn = picture.paint_shapes(Canvas(painter, LIGHT), BOX, "test", shapes, projection, smooth, True)
+        drawn = picture.paint_shapes(Canvas(painter, LIGHT, is_draft=not smooth), BOX, "test", shapes, projection, True)
     return pixels.view(np.uint8).reshape(*pixels.shape, 4)[..., [2, 1, 0, 3]].astype(int), drawn
 
 

@@ -1,0 +1,182 @@
+"""What the 3D view holds, whatever the camera. Each part is kept until something that it was made from changes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from odfviewer.core.frames import transform_points, voxel_sizes
+from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.render.paint.colors import rgb
+from odfviewer.render.paint.theme import Theme
+from odfviewer.render.slice.view import color_scales
+from odfviewer.render.volume.part import Part
+from odfviewer.render.volume.planes import (
+    NONE_STANDING,
+    RIM,
+    PlaneImage,
+    Standing,
+    plane_corners,
+    plane_image,
+    shown_planes,
+    standing_glyphs,
+)
+from odfviewer.render.volume.shapes import Envelope, Lines, Shape
+from odfviewer.render.volume.tracts import streamline_part
+from odfviewer.scene.derived import derived
+from odfviewer.scene.fields import OpenField
+from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.state import State
+from odfviewer.scene.tracts import region_mask, streamline_scale
+from odfviewer.scene.watching import Kept, keep
+
+T = TypeVar("T")
+
+# Any other kind of layer is drawn on the planes, as in a flat slice.
+_LAYER_PARTS = {"streamlines": streamline_part}
+_CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
+_CUBE_EDGES = np.array([(a, b) for a, b in itertools.combinations(_CORNERS, 2) if np.abs(a - b).sum() == 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Content:
+    """`kept` holds every part, and what the parts were made from."""
+
+    kept: dict[Hashable, Kept[Any]] = field(default_factory=dict)
+
+    @property
+    def parts(self) -> list[Part]:
+        return [kept.value for kept in self.kept.values() if isinstance(kept.value, Part)]
+
+    @property
+    def notes(self) -> list[str]:
+        return [part.note for part in self.parts if part.note]
+
+    @property
+    def scales(self) -> list[ColorScale]:
+        return self.kept["scales"].value
+
+    def shapes(self, coarse: bool = False) -> dict[str, Shape]:
+        """All to draw, by a name that says what it is."""
+        chosen = (part.coarse if coarse and part.coarse is not None else part.shapes for part in self.parts)
+        shapes: dict[str, Shape] = {}
+        for name, shape in itertools.chain.from_iterable(own.items() for own in chosen):
+            shapes[f"{name} {len(shapes)}" if name in shapes else name] = shape
+        return shapes
+
+    def holds_for(self, state: State) -> bool:
+        """Whether it is also the content of `state`."""
+        return all(kept.reads.hold_for(state) for kept in self.kept.values())
+
+
+def make_content(
+    state: State,
+    theme: Theme,
+    for_figure: bool = False,
+    last: Content | None = None,
+    progress: Progress = no_progress,
+    hurried: bool = False,
+) -> Content:
+    """Make what is not in the `last` content already. `hurried` leaves every glyph flat."""
+    content = Content()
+
+    def made(key: Hashable, make: Callable[..., T], *arguments: Any) -> T:
+        content.kept[key] = keep(last.kept.get(key) if last else None, progress, make, state, *arguments)
+        return content.kept[key].value
+
+    standing = NONE_STANDING if hurried else made("standing", standing_glyphs, for_figure)
+    made("glyphs", lambda _, own: own.part, standing)
+    for geometry in made("planes", shown_planes):
+        image = made(("image", geometry.plane), plane_image, geometry, for_figure)
+        made(("plane", geometry.plane), _plane, image, standing)
+    for layer in made("layers", lambda watched: watched.shown_layers):
+        if layer.kind in _LAYER_PARTS:
+            made(layer, _LAYER_PARTS[layer.kind], layer)
+    made("outline", _outline, theme)
+    made("seams", _seams)
+    if not for_figure:
+        made("handles", _handles, theme)
+    if not for_figure or state.figure.markers:
+        made("regions", _regions, theme)
+        made("markers", _markers, theme)
+    made("scales", _scales)
+    return content
+
+
+def bounds(state: State) -> tuple[np.ndarray, float]:
+    """The centre (3,) and the radius of the ball around the mask that the camera fits, in mm."""
+    return _bounds(state.fields[0])
+
+
+@derived(1)
+def _bounds(opened: OpenField) -> tuple[np.ndarray, float]:
+    mask, affine = opened.field.mask, opened.field.affine
+    mask = mask if mask.any() else np.ones_like(mask)
+    i, j = np.nonzero(mask.any(axis=2))
+    ends = mask.argmax(axis=2)[i, j], mask.shape[2] - 1 - mask[..., ::-1].argmax(axis=2)[i, j]
+    voxels = np.concatenate([np.column_stack([i, j, k]) for k in ends])
+    middle = (voxels.min(axis=0) + voxels.max(axis=0)) / 2
+    radius = np.linalg.norm((voxels - middle) @ affine[:3, :3].T, axis=1).max() + voxel_sizes(affine).max()
+    return transform_points(affine, middle), float(radius)
+
+
+def plane_outline(state: State, geometry: SliceGeometry) -> np.ndarray:
+    """(5, 3): the closed line around a plane, by which it is dragged."""
+    return plane_corners(geometry, state.whole_frame(geometry))[[0, 1, 2, 3, 0]]
+
+
+def _plane(_state: State, image: PlaneImage, standing: Standing) -> Part:
+    return Part({f"{image.geometry.plane} plane": image.sheet(standing.voxels)})
+
+
+def _seams(state: State) -> Part:
+    """Where two planes meet inside the mask. They are unlit, so without these they would run into each other."""
+    mask, cursor, seams = state.current.field.mask, state.cursor_voxel, []
+    for a, b in itertools.combinations(shown_planes(state), 2):
+        axis = 3 - a.axis - b.axis
+        inside = mask[tuple(slice(None) if n == axis else cursor[n] for n in range(3))]
+        for run in np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2):
+            seams.append(np.where(np.arange(3) == axis, run[:, None] - 0.5, cursor))
+    ends = transform_points(state.grid.affine, np.array(seams, float).reshape(-1, 2, 3))
+    return Part({"seams": Lines.of(ends, np.full(3, RIM & 255))} if seams else {})
+
+
+def _handles(state: State, theme: Theme) -> Part:
+    outlines = [plane_outline(state, geometry) for geometry in shown_planes(state)]
+    color = (rgb(theme.muted) + rgb(theme.grid)) / 2
+    return Part({"plane edges": Lines.of(outlines, color)} if outlines else {})
+
+
+def _outline(state: State, theme: Theme) -> Part:
+    mask = state.current.field.mask
+    if not state.display.outline_3d or min(mask.shape) < 8:  # a slab has no shape to steer by
+        return Part()
+    return Part({"outline": Envelope(mask, state.grid.affine, rgb(theme.muted), 0.05, blur=1)}, coarse={})
+
+
+def _regions(state: State, theme: Theme) -> Part:
+    shapes = {}
+    for number, region in enumerate(filter(len, state.outlined_regions), 1):
+        opacity = 0.25 if region is state.chosen_region else 0.1
+        shapes[f"region {number}"] = Envelope(*region_mask(region, state.grid.affine), rgb(theme.region), opacity)
+    return Part(shapes)
+
+
+def _markers(state: State, theme: Theme) -> Part:
+    shapes = {}
+    pins = [pin for pin in state.pins if pin != state.selection]
+    for name, voxels, color in (("pins", pins, theme.muted), ("selection", [state.selection], theme.highlight)):
+        if voxels and voxels[0]:
+            edges = (np.array(voxels)[:, None, None] + _CUBE_EDGES).reshape(-1, 2, 3)
+            shapes[name] = Lines.of(transform_points(state.grid.affine, edges), rgb(color), 2)
+    return Part(shapes)
+
+
+def _scales(state: State) -> list[ColorScale]:
+    own = [streamline_scale(state, layer) for layer in state.shown_layers if layer.kind == "streamlines"]
+    return list(dict.fromkeys([*(color_scales(state) if shown_planes(state) else ()), *filter(None, own)]))

@@ -30,8 +30,12 @@ def run(workdir: Path) -> list[Result]:
 
     values = crossing_cylinders(45, USUAL_RADIUS, np.random.default_rng(0)).values
     as_float, scales, voxels = values.T.astype(np.float32), Scales(AFFINE, SIGMA, SIGMA), SIGMA / VOXEL_SIZE
-    ours = best_time(lambda: block_odfs(directions(values, scales), values.shape, values.shape, 20), 3)
-    peer = best_time(lambda: eig_special_3d(structure_tensor_3d(as_float, voxels, voxels)), 3)
+    works = (
+        lambda: block_odfs(directions(values, scales), values.shape, values.shape, 20),
+        lambda: eig_special_3d(structure_tensor_3d(as_float, voxels, voxels)),
+    )
+    # In turns, so that a slow spell of the machine meets both.
+    ours, peer = np.min([[best_time(work, 1) for work in works] for _ in range(5)], axis=0).tolist()
     small, large = (peak_megabytes(workdir, np.tile(values.T, (layers, 4, 4)).T) for layers in (2, 20))
     return [
         Result(

@@ -2,7 +2,8 @@
 
 numba cannot keep a short inner loop's sums in registers, and a matrix as small as CSD's leaves BLAS idle most of the
 time. With this type a kernel is written for one voxel and runs for eight. LLVM splits the vector to suit the processor.
-Arrays of lanes are C-contiguous float64 of shape (N, LANES); nothing is bounds-checked.
+Arrays of lanes are C-contiguous float64 of shape (N, LANES); nothing is bounds-checked. Import this module
+only through `fallback.compiled_or_plain`.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from numba.extending import models, register_model
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_FUSE = ("contract",)
+FUSE = ("contract",)
 
 # numba's stubs keep the typing context in an intrinsic's signature, though callers do not pass it.
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
@@ -35,6 +36,12 @@ _lanes = _LanesType()
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
         super().__init__(manager, numba_type, _VECTOR)
+
+
+def broadcast(builder: Any, number: Any, vector: Any) -> Any:
+    """The LLVM value of the type `vector` that has `number` in every place."""
+    first = builder.insert_element(vector(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)([0] * vector.count))
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -68,11 +75,9 @@ def store(_typing: Any, array: Any, row: Any, value: Any) -> Any:
 def spread(_typing: Any, number: Any) -> Any:
     """`number` in every lane."""
 
-    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)([0] * LANES))
-
-    return _lanes(types.float64), build
+    return _lanes(types.float64), lambda _context, builder, _signature, arguments: broadcast(
+        builder, arguments[0], _VECTOR
+    )
 
 
 @intrinsic
@@ -86,7 +91,7 @@ def add_product(_typing: Any, total: Any, a: Any, b: Any) -> Any:
     """total + a b"""
 
     def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.fadd(arguments[0], builder.fmul(*arguments[1:], flags=_FUSE), flags=_FUSE)
+        return builder.fadd(arguments[0], builder.fmul(*arguments[1:], flags=FUSE), flags=FUSE)
 
     return _lanes(total, a, b), build
 
@@ -96,7 +101,7 @@ def subtract_product(_typing: Any, total: Any, a: Any, b: Any) -> Any:
     """total - a b"""
 
     def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.fsub(arguments[0], builder.fmul(*arguments[1:], flags=_FUSE), flags=_FUSE)
+        return builder.fsub(arguments[0], builder.fmul(*arguments[1:], flags=FUSE), flags=FUSE)
 
     return _lanes(total, a, b), build
 

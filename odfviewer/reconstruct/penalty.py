@@ -7,7 +7,6 @@ matrix follows from the *moments*: the sum of those higher SH over the penalised
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -15,6 +14,8 @@ from functools import cache
 import numpy as np
 
 from odfviewer.core.sh import coefficient_count, degrees, sh_matrix
+from odfviewer.core.sphere import icosphere
+from odfviewer.reconstruct.fallback import compiled_or_plain
 
 MAX_STEPS = 50
 
@@ -64,19 +65,18 @@ def solve_weighted(penalty: Penalty, normal: np.ndarray, projections: np.ndarray
 
 @cache
 def _solver() -> Callable[..., np.ndarray]:
-    """The compiled solver, if it works here. It builds on internals of numba and llvmlite, which may change."""
-    penalty, low = make_penalty(np.eye(3), 0), np.ones((2, 3), bool)
-    trial = penalty, np.eye(1), np.array([[1.0], [-1.0]]), np.zeros(2), low, low @ penalty.moment_rows
-    try:
+    def load() -> Callable[..., np.ndarray]:
         from odfviewer.reconstruct.penalty_kernel import solve_in_lanes
 
-        if not np.allclose(solve_in_lanes(*trial)[:, 0], [1, -1 / (1 + 3 / (4 * np.pi))]):
-            raise ArithmeticError("wrong result")
-    except Exception as error:
-        message = f"CSD runs more slowly, because its compiled code cannot be used here ({type(error).__name__})."
-        warnings.warn(message, RuntimeWarning, stacklevel=1)
-        return solve_plainly
-    return solve_in_lanes
+        return solve_in_lanes
+
+    def trial(solver: Callable[..., np.ndarray]) -> np.ndarray:
+        penalty, low = make_penalty(icosphere(12).half, 2), np.ones((2, 6), bool)
+        return solver(
+            penalty, np.eye(6), np.sin(np.arange(12.0)).reshape(2, 6), np.zeros(2), low, low @ penalty.moment_rows
+        )
+
+    return compiled_or_plain("CSD", load, solve_plainly, trial)
 
 
 def solve_plainly(
@@ -88,15 +88,14 @@ def solve_plainly(
     moments: np.ndarray,
 ) -> np.ndarray:
     """`solve` from the `moments` (M, K) of `low`, with nothing compiled: the same results, many times slower."""
-    from scipy.sparse import csr_array
-
-    ends = np.r_[0, penalty.term_ends.astype(int)]
-    terms = csr_array((penalty.term_weights, penalty.term_moments, ends), shape=(len(ends) - 1, moments.shape[1]))
+    terms = np.zeros((moments.shape[1], len(penalty.term_ends)))
+    entries = np.searchsorted(penalty.term_ends, np.arange(len(penalty.term_moments)), "right")
+    terms[penalty.term_moments, entries] = penalty.term_weights
     row, column = np.sort(np.indices(normal.shape), axis=0)[::-1]
     packed = row * (row + 1) // 2 + column
     solutions, moving = np.empty(projections.shape), np.arange(len(low))
     for _ in range(MAX_STEPS):
-        matrices = normal + (moments @ terms.T)[:, packed]
+        matrices = normal + (moments @ terms)[:, packed]
         solutions[moving] = np.linalg.solve(matrices, projections[moving, :, None])[..., 0]
         before, low = low, solutions[moving] @ penalty.rows.T < thresholds[moving, None]
         changed = (low != before).any(axis=1)

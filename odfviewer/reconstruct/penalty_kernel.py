@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from odfviewer.core.parallel import kernel
+from odfviewer.reconstruct.alignment import aligned_zeros
 from odfviewer.reconstruct.lanes import (
     LANES,
     add_product,
@@ -52,19 +53,12 @@ def solve_in_lanes(
         penalty.term_ends,
         penalty.term_moments,
         penalty.term_weights,
-        *(_lane_array(size) for size in (_factor_rows(count), count, moment_rows.shape[1], 1)),
+        *(aligned_zeros((size, LANES), np.float64) for size in (_factor_rows(count), count, moment_rows.shape[1], 1)),
         *np.full((2, LANES), -1, np.int64),
         *np.zeros((2, len(rows)), np.int64),
         solutions,
     )
     return solutions
-
-
-def _lane_array(rows: int) -> np.ndarray:
-    """Zeros (rows, LANES), each row on one cache line."""
-    spare = np.zeros((rows + 1) * LANES)
-    start = -spare.ctypes.data % (8 * LANES) // 8
-    return spare[start : start + rows * LANES].reshape(rows, LANES)
 
 
 def _factor_rows(count: int) -> int:

@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from odfviewer.core.boxes import grown, within
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import unit
+from odfviewer.reconstruct.structure import gaussian
 from odfviewer.reconstruct.structure.kernels import least_varying
 from odfviewer.reconstruct.structure.tensor import Scales, block_odfs, directions
 from odfviewer.simulate.cylinders import crossing_cylinders, parallel_cylinders
@@ -70,6 +73,17 @@ def test_a_chunk_with_its_halo_is_the_whole_volume_to_the_last_bit(data):
     box = tuple(slice(a, data.draw(st.integers(a + 1, size))) for a, size in zip(starts, shape, strict=True))
     values, outer = noise(shape) * np.float32(0.37), grown(box, widths.halo, shape)
     np.testing.assert_array_equal(analyse(values[outer], widths, within(box, outer)), analyse(values, widths)[box])
+
+
+def test_the_same_directions_come_without_the_compiled_filters(monkeypatch):
+    values, widths = noise((70, 12, 30)), scales(0.8, 1.5, (1, 1.5, 0.7))
+    compiled = analyse(values, widths)
+    assert gaussian.plain_rows not in gaussian._passes()
+    monkeypatch.setitem(sys.modules, "odfviewer.reconstruct.structure.filter_kernels", None)
+    with pytest.warns(RuntimeWarning, match="more slowly"):
+        passes = gaussian._passes.__wrapped__()
+    monkeypatch.setattr(gaussian, "_passes", lambda: passes)
+    np.testing.assert_allclose(np.abs(analyse(values, widths)), np.abs(compiled), atol=1e-3)
 
 
 @pytest.mark.parametrize("order", [2, 8, 20])

@@ -9,7 +9,7 @@ import numpy as np
 
 from odfviewer.core.parallel import kernel
 
-_BATCH = 512  # directions whose recurrences run side by side
+WORK_SHAPE = (7, 512)  # of `add_plane`'s float32 scratch: so many directions' recurrences run side by side
 _DEGENERATE = 1e-6  # of the trace: two eigenvalues closer than this differ only by rounding
 
 
@@ -55,19 +55,26 @@ def least_varying(tensors: np.ndarray, to_world: np.ndarray, out: np.ndarray) ->
 
 @cache
 def legendre_steps(order: int) -> np.ndarray:
-    """(2, m, l) float32: the factors of P(l) = [0] z P(l - 1) - [1] P(l - 2). At l = m, [0] is P(m) / sin^m θ."""
-    steps = np.zeros((2, order + 1, order + 1))
+    """(3, m, l) float32: the factors of P(l) = ([0] z² + [1]) P(l - 2) - [2] P(l - 4), for P over sin^m θ.
+
+    At the first even l of each m, [0] is P itself, over z if m is odd.
+    """
+    steps = np.zeros((3, order + 1, order + 1))
     diagonal = math.sqrt(1 / (4 * math.pi))
     for m in range(order + 1):
         diagonal *= -math.sqrt((2 * m + 1) / (2 * m)) if m else 1
-        degree = np.arange(m + 1, order + 1)
-        steps[0, m, m] = diagonal * (math.sqrt(2) if m else 1)
-        steps[0, m, m + 1 :] = np.sqrt((4 * degree**2 - 1) / (degree**2 - m**2))
-        steps[1, m, m + 1 :] = steps[0, m, m + 1 :] * np.sqrt(((degree - 1) ** 2 - m**2) / (4 * (degree - 1) ** 2 - 1))
+
+        def link(degree: int, m: int = m) -> float:  # z P(l) = link(l + 1) P(l + 1) + link(l) P(l - 1)
+            return math.sqrt((degree**2 - m**2) / (4 * degree**2 - 1)) if degree > m else 0.0
+
+        steps[0, m, m + m % 2] = diagonal * (math.sqrt(2) if m else 1) / (link(m + 1) if m % 2 else 1)
+        for degree in range(m + m % 2 + 2, order + 1, 2):
+            factors = 1, -(link(degree - 1) ** 2) - link(degree - 2) ** 2, link(degree - 2) * link(degree - 3)
+            steps[:, m, degree] = np.divide(factors, link(degree) * link(degree - 1))
     return steps.astype(np.float32)
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract", "reassoc"}, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 def _add_basis(work: np.ndarray, count: int, steps: np.ndarray, sums: np.ndarray) -> None:
     """Add `core.sh.sh_matrix`, summed over the directions work[:3, :count], to `sums` (C,)."""
     x, y, z, cosine, sine, before, legendre = work[0], work[1], work[2], work[3], work[4], work[5], work[6]
@@ -75,33 +82,41 @@ def _add_basis(work: np.ndarray, count: int, steps: np.ndarray, sums: np.ndarray
     for i in range(count):
         cosine[i], sine[i] = 1, 0
     for m in range(order + 1):
-        start = steps[0, m, m]
-        for i in range(count):
-            before[i], legendre[i] = 0, start
-        for degree in range(m, order + 1):
-            if degree > m:
-                step, back = steps[0, m, degree], steps[1, m, degree]
+        first = m + m % 2
+        for degree in range(first, order + 1, 2):
+            rise, level, back = steps[0, m, degree], steps[1, m, degree], steps[2, m, degree]
+            with_cosine, with_sine = np.float32(0), np.float32(0)
+            if degree == first:
                 for i in range(count):
-                    before[i] = step * z[i] * legendre[i] - back * before[i]
+                    value = rise * z[i] if m % 2 else rise
+                    before[i], legendre[i] = 0, value
+                    with_cosine += value * cosine[i]
+                    with_sine += value * sine[i]
+            else:
+                for i in range(count):
+                    value = (rise * z[i] * z[i] + level) * legendre[i] - back * before[i]
+                    before[i] = value
+                    with_cosine += value * cosine[i]
+                    with_sine += value * sine[i]
                 before, legendre = legendre, before
-            if degree % 2 == 0:
-                with_cosine, with_sine = np.float32(0), np.float32(0)
-                for i in range(count):
-                    with_cosine += legendre[i] * cosine[i]
-                    with_sine += legendre[i] * sine[i]
-                centre = degree * (degree + 1) // 2
-                sums[centre + m] += with_cosine
-                sums[centre - m] += with_sine
+            centre = degree * (degree + 1) // 2
+            sums[centre + m] += with_cosine
+            sums[centre - m] += with_sine
         for i in range(count):
             cosine[i], sine[i] = cosine[i] * x[i] - sine[i] * y[i], cosine[i] * y[i] + sine[i] * x[i]
 
 
 @kernel()
 def add_plane(
-    vectors: np.ndarray, kept: np.ndarray, side_x: int, side_y: int, steps: np.ndarray, sums: np.ndarray
+    vectors: np.ndarray,
+    kept: np.ndarray,
+    side_x: int,
+    side_y: int,
+    steps: np.ndarray,
+    work: np.ndarray,
+    sums: np.ndarray,
 ) -> None:
     """Add the SH of a plane's `vectors` (3, Y, X), where `kept` (Y, X), to its blocks' `sums` (rows, columns, C)."""
-    work = np.empty((7, _BATCH), np.float32)
     height, width = kept.shape
     for row in range(sums.shape[0]):
         for column in range(sums.shape[1]):
@@ -112,7 +127,7 @@ def add_plane(
                         for axis in range(3):
                             work[axis, count] = vectors[axis, y, x]
                         count += 1
-                        if count == _BATCH:
+                        if count == work.shape[1]:
                             _add_basis(work, count, steps, sums[row, column])
                             count = 0
             if count:

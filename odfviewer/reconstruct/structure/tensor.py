@@ -12,8 +12,9 @@ from odfviewer.core.boxes import VoxelBox, coarse, grown, shape_of, whole
 from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.sh import coefficient_count
+from odfviewer.reconstruct.alignment import aligned_zeros
 from odfviewer.reconstruct.structure.gaussian import SLAB, derivative, filter_slabs, radius_of, smoothing
-from odfviewer.reconstruct.structure.kernels import add_plane, least_varying, legendre_steps
+from odfviewer.reconstruct.structure.kernels import WORK_SHAPE, add_plane, least_varying, legendre_steps
 
 UM_PER_MM = 1000.0
 _PRODUCTS = ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
@@ -69,12 +70,12 @@ def block_odfs(
     `planes` are those of `directions` for a box of `shape`, as is `mask`. A block that keeps none is 0.
     """
     sums = np.zeros((*shape_of(coarse(whole(shape), block))[::-1], coefficient_count(order)))
-    steps = legendre_steps(order)
+    steps, work = legendre_steps(order), aligned_zeros(WORK_SHAPE, np.float32)
     for z, plane in enumerate(planes):
         kept = plane[3] >= fa_threshold
         if mask is not None:
             kept &= mask[:, :, z].T
-        add_plane(np.ascontiguousarray(plane[:3]), kept, block[0], block[1], steps, sums[z // block[2]])
+        add_plane(np.ascontiguousarray(plane[:3]), kept, block[0], block[1], steps, work, sums[z // block[2]])
     sums = sums.transpose(2, 1, 0, 3)
     counts = np.rint(sums[..., 0] / steps[0, 0, 0]).astype(np.int64)
     return (sums / np.maximum(counts, 1)[..., None]).astype(np.float32), counts

@@ -18,6 +18,7 @@ from odfviewer.ui.docks import Docks
 from odfviewer.ui.exporting import Exporter
 from odfviewer.ui.intervals import Intervals
 from odfviewer.ui.menus.bar import Menus
+from odfviewer.ui.multi_shell_offer import MultiShellOffer
 from odfviewer.ui.notices import NoticeBar
 from odfviewer.ui.orientation_warning import OrientationWarning
 from odfviewer.ui.preferences import load_preferences, save_preferences
@@ -63,6 +64,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.intervals = Intervals(session)
         watch_for_untested_maps(session, self.notices)
+        MultiShellOffer(session, self.notices)
         self.changed_files = ChangedFiles(session, self.notices)
         self.recovery = Recovery(session, self.notices, preferences_path.with_name("recovery"))
         self.views.pointed.connect(self.status.show_pointer)

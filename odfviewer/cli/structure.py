@@ -8,6 +8,7 @@ from pathlib import Path
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
+from odfviewer.cli.remarks import print_sentences
 from odfviewer.workflows.cluster import SCHEDULER_HELP
 from odfviewer.workflows.structure.settings import StructureSettings
 
@@ -35,8 +36,7 @@ def run(arguments: argparse.Namespace) -> None:
     from odfviewer.workflows.structure.run import write_structure
 
     plan = make_plan(arguments.input, read_settings(arguments, StructureSettings))
-    for note in plan.notes:
-        print(note, file=sys.stderr)
+    print_sentences(*plan.remarks)
     try:
         with progress_bar("Analysing") as progress:
             summary = write_structure(arguments.output, plan, arguments.scheduler, progress)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache
 
 import numpy as np
@@ -19,6 +20,18 @@ def coefficient_count(order: int) -> int:
 def order_of(count: int) -> int | None:
     """The even order, up to `MAX_ORDER`, that has `count` coefficients, or None."""
     return next((order for order in range(0, MAX_ORDER + 1, 2) if coefficient_count(order) == count), None)
+
+
+def even_part(count: int) -> tuple[int, np.ndarray] | None:
+    """For `count` coefficients, with or without odd orders: the even order from 2 up, and its coefficients' indices."""
+    if order := order_of(count):
+        return order, np.arange(count)
+    highest = math.isqrt(count) - 1
+    if (highest + 1) ** 2 != count or not 2 <= highest <= MAX_ORDER + 1:
+        return None
+    order = highest - highest % 2
+    degree, m = degrees(order)
+    return order, degree * (degree + 1) + m
 
 
 def degrees(order: int) -> tuple[np.ndarray, np.ndarray]:

@@ -17,12 +17,13 @@ from odfviewer.core.field import VoxelReader
 from odfviewer.core.frames import FLIPS, FRAMES, PERMUTATIONS, to_world
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
-from odfviewer.core.sh import SH_BASES, sh_matrix, to_mrtrix3
+from odfviewer.core.sh import SH_BASES, even_part, sh_matrix, to_mrtrix3
 from odfviewer.core.sphere import icosphere
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.io.gradients.finding import files_beside
 from odfviewer.io.quoting import shell_command
 from odfviewer.io.source import Source
+from odfviewer.measures.bending import Bending
 from odfviewer.measures.continuity import Continuity, Neighbourhoods, lopsidedness, sample_neighbourhoods
 
 Changes = dict[str, Any]
@@ -35,6 +36,11 @@ _LEAST_SCORE = 0.04
 _CLEAR_GAIN = 0.2  # of the best score
 _CLEAR_ERRORS = 3.5  # standard errors, from the scatter between patches
 _NEAR_TIE = 0.05
+_PURE_BEND = 0.8  # noise has a third
+_IS_SIGNAL = (
+    "The values are lowest along the fibres, like a diffusion signal (amp2sh's output, say), and are no ODFs. "
+    "Open the DWI instead."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +58,7 @@ class OrientationReport:
     better: Reading | None  # the best reading, if it is clearly better than the current one
     summary: str
     is_judged: bool = True  # False if the image has too little structure to tell
+    is_signal: bool = False  # True if no reading helps, since the image holds a diffusion signal and no ODFs
 
 
 _reports: WeakKeyDictionary[Dataset, OrientationReport] = WeakKeyDictionary()
@@ -83,19 +90,43 @@ def _score_readings(dataset: Dataset, progress: Progress) -> OrientationReport:
     odfs = _gather(read, sample.voxels, part_of(progress, 0, 0.3))
     bases = sorted(SH_BASES, key=lambda name: name != used.basis) if has_basis else [""]
 
+    def converted(name: str) -> np.ndarray:
+        return odfs @ to_mrtrix3(basis.order, name).astype(np.float32) if name else odfs
+
     def score(chunk: slice) -> tuple[float, np.ndarray]:
         (name,) = bases[chunk]
-        converted = odfs @ to_mrtrix3(basis.order, name).astype(np.float32) if name else odfs
-        continuity = Continuity(converted, basis, sample, field.affine)
+        values = converted(name)
+        continuity = Continuity(values, basis, sample, field.affine)
         # Tournier's two bases give nearly the same peaks, so the lobes' shape has a say too.
-        roundness = (lopsidedness(converted[sample.centres]) + 0.005) ** -0.4 if name else 1.0
+        roundness = (lopsidedness(values[sample.centres]) + 0.005) ** -0.4 if name else 1.0
         return roundness, np.array([continuity.evidence(turn @ to_stored) for _, turn in frames])
 
     scored = map_chunks(score, len(bases), 1, part_of(progress, 0.3, 1))
-    roundest = max(roundness for roundness, _ in scored)
-    evidence = np.concatenate([parts * roundness / roundest for roundness, parts in scored])
+    weights = np.repeat([roundness for roundness, _ in scored], len(frames))[:, None]
+    weights /= weights.max()
+    evidence = weights * np.concatenate([parts for _, parts in scored])
     options = [{"basis": name, **option} if name else option for name in bases for option, _ in frames]
-    return _report([_preferred_table(dataset) | option for option in options], evidence)
+    options = [_preferred_table(dataset) | option for option in options]
+    report = _report(options, evidence)
+    if report.better is None:
+        return report
+
+    # Before any advice is given, the two kinds of field that mislead the score are ruled out.
+    bending = [Bending(converted(name), sample, field.affine) for name in bases]
+    bends = np.array([each.evidence(turn @ to_stored) for each in bending for _, turn in frames])
+    is_simple = np.array([_turns(option) <= _turns(report.better.changes) for option in options])
+    is_simple[0] = True
+    if np.any(is_simple & (bends.sum(axis=1) > _PURE_BEND)):
+        return _report(options, weights * bends)
+    if dataset.scan is None:
+        inverted = Continuity(-converted(bases[0])[:, :6], ShBasis(2), sample, field.affine)
+        if inverted.evidence(frames[0][1] @ to_stored).sum() > report.better.score:
+            return OrientationReport(report.ranking, report.margin, None, _IS_SIGNAL, is_signal=True)
+    return report
+
+
+def _turns(changes: Changes) -> int:
+    return bool(changes["flip"]) + bool(changes["permute"])
 
 
 def _preferred_table(dataset: Dataset) -> Changes:
@@ -112,6 +143,15 @@ def table_evidence(source: Source, gradients: GradientTable, volumes: np.ndarray
     wanted, fit = _quick_fit(gradients, volumes)
     odfs = _gather(lambda voxels: source.read(voxels, wanted) @ fit, sample.voxels, no_progress)
     return Continuity(odfs, ShBasis(2), sample, source.affine).evidence(np.eye(3))
+
+
+def frame_evidence(read: VoxelReader, mask: np.ndarray, source: Source, frames: Sequence[str]) -> list[np.ndarray]:
+    """Each patch's part (P,) of the score of each frame, for SH of order 2 that `read` gives as they are stored."""
+    sample = sample_neighbourhoods(mask)
+    if not np.any(sample.neighbours >= 0):
+        return [np.zeros(1) for _ in frames]
+    continuity = Continuity(_gather(read, sample.voxels, no_progress), ShBasis(2), sample, source.affine)
+    return [continuity.evidence(source.to_world(frame)) for frame in frames]
 
 
 def clearly_best(evidence: Sequence[np.ndarray]) -> int | None:
@@ -137,7 +177,7 @@ def _distinct_frames(turn_of: Callable[..., np.ndarray], current: Changes) -> li
         {"frame": frame, "flip": flip, "permute": permute}
         for frame, flip, permute in itertools.product(FRAMES, (None, *FLIPS), (None, *PERMUTATIONS))
     ]
-    options.sort(key=lambda row: (bool(row["flip"]) + bool(row["permute"]), row["frame"] != current["frame"]))
+    options.sort(key=lambda row: (_turns(row), row["frame"] != current["frame"]))
     distinct: list[tuple[Changes, np.ndarray]] = []
     for option in [current, *options]:
         turn = turn_of(**option)
@@ -159,7 +199,8 @@ def _gather(read: VoxelReader, voxels: np.ndarray, progress: Progress) -> np.nda
 def _stored_sh(dataset: Dataset) -> tuple[VoxelReader, ShBasis]:
     """The file's own coefficients, in whatever basis and frame they are."""
     basis = ShBasis(min(dataset.used.lmax or _HIGHEST_ORDER, _HIGHEST_ORDER))
-    volumes = None if basis == dataset.field.basis else np.arange(basis.size)
+    count = dataset.source.volume_count
+    volumes = None if basis.size == count else (even_part(count) or (0, np.arange(count)))[1][: basis.size]
     return lambda voxels: dataset.source.read(voxels, volumes), basis
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from odfviewer.core.errors import InputNote, InputWarning
@@ -18,6 +19,14 @@ class Remarks(NamedTuple):
     notes: tuple[str, ...]
     doubts: tuple[str, ...]
 
+    @classmethod
+    def of(cls, sentences: Sequence[str]) -> Remarks:
+        """`sentences`, with each `Doubt` set apart."""
+        return cls(
+            tuple(sentence for sentence in sentences if not isinstance(sentence, Doubt)),
+            tuple(str(sentence) for sentence in sentences if isinstance(sentence, Doubt)),
+        )
+
 
 def remarks_of(dataset: Dataset, progress: Progress = no_progress) -> Remarks:
     """The notes and doubts of opening, and the orientation check's unless the settings skip it.
@@ -32,14 +41,13 @@ def remarks_of(dataset: Dataset, progress: Progress = no_progress) -> Remarks:
             dropped = [f"--{name}" for name in ("flip", "permute") if getattr(dataset.used, name)]
             instead = f" in place of the given {' and '.join(dropped)}" if dropped else ""
             sentences.append(Doubt(f"{report.summary} To apply it, give {flags_for(report.better.changes)}{instead}."))
+        elif report.is_signal:
+            sentences.append(Doubt(report.summary))
         elif always and report.is_judged:
             sentences.append(f"The orientation was checked. {report.summary}")
         elif always:
             sentences.append(Doubt(f"This format's directions are unproven. {report.summary}"))
-    return Remarks(
-        tuple(sentence for sentence in sentences if not isinstance(sentence, Doubt)),
-        tuple(str(sentence) for sentence in sentences if isinstance(sentence, Doubt)),
-    )
+    return Remarks.of(sentences)
 
 
 def warn_of_remarks(dataset: Dataset, stacklevel: int = 1) -> None:

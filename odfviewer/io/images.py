@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.resample import resample_volume
 from odfviewer.io.atomic import atomic_path
@@ -44,6 +45,16 @@ def read_volume(path: str | os.PathLike[str], progress: Progress = no_progress) 
         return Volume(np.nan_to_num(source.volume(0), nan=0, posinf=0, neginf=0), source.affine)
 
 
+def in_unit_of(affine: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    """`affine`, scaled by 1000 or 1/1000 if its voxels are about that far from those of `reference`.
+
+    Most programs copy an image's numbers to its mask, but not a unit of µm or m.
+    """
+    exponent = np.log10(np.median(voxel_sizes(reference)) / np.median(voxel_sizes(affine)))
+    scale = 1000.0 ** np.sign(exponent) if abs(abs(exponent) - 3) < 0.7 else 1.0
+    return np.diag([scale, scale, scale, 1]) @ affine
+
+
 def read_mask(path: str, source: Source) -> np.ndarray:
     """The image at `path` as a bool mask on the grid of `source`."""
 
@@ -54,7 +65,7 @@ def read_mask(path: str, source: Source) -> np.ndarray:
             raise InputError("The mask is 0 everywhere.", "Give a mask that marks some voxels.")
         if not source.placed and mask.shape == source.shape:
             return mask
-        mask = resample_volume(mask, volume.affine, source.shape, source.affine)
+        mask = resample_volume(mask, in_unit_of(volume.affine, source.affine), source.shape, source.affine)
         if not mask.any():
             raise InputError("The mask covers no voxel of the image.", "Give a mask in the same world space.")
         return mask

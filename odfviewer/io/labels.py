@@ -7,7 +7,7 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.resample import resample_volume
-from odfviewer.io.images import read_volume
+from odfviewer.io.images import in_unit_of, read_volume
 
 _MOST_LABELS = 2000
 
@@ -26,4 +26,5 @@ def read_labels(path: str, field: OdfField) -> tuple[list[int], np.ndarray]:
         raise InputError(
             f"It has {len(labels)} different values.", f"Give a mask, or at most {_MOST_LABELS} labels.", path
         )
-    return [int(label) for label in labels], resample_volume(values, volume.affine, field.shape, field.affine)
+    affine = in_unit_of(volume.affine, field.affine)
+    return [int(label) for label in labels], resample_volume(values, affine, field.shape, field.affine)

@@ -8,13 +8,16 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.parallel import Progress
 from odfviewer.io.binary import open_stream, read_block
-from odfviewer.io.errors import COPY_AGAIN, parsing
+from odfviewer.io.errors import COPY_AGAIN, Doubt, parsing
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, check_real, four_axes
 
 _SYMMETRIC_MATRIX = 1005  # the intent code of a lower triangle, stored row by row
+_MM_PER_UNIT = {1: 1e3, 2: 1.0, 3: 1e-3}  # by the header's code
+_LARGEST_VOXEL = 100.0  # mm
 _NIFTI1_BYTES, _NIFTI2_BYTES = 348, 540
 
 
@@ -26,7 +29,7 @@ class Layout(NamedTuple):
     dtype: np.dtype
     offset: int
     scaling: tuple[float, float]
-    affine: np.ndarray
+    affine: np.ndarray  # to mm
     notes: tuple[str, ...]
 
 
@@ -39,6 +42,9 @@ def read_layout(path: Path, holds_data: bool = True) -> Layout:
         offset = int(header["vox_offset"])
         slope, intercept = header.get_slope_inter()
         affine, notes = _geometry(header)
+        if (scale := mm_per_unit(header) or 1.0) != 1:
+            affine[:3] *= scale
+            notes += (_unit_note(affine, scale),)
     check_real(dtype)
     if holds_data:
         offset = max(offset, header.single_vox_offset)
@@ -105,11 +111,26 @@ def _read_header(path: Path) -> Any:
     raise InputError("It is not a NIfTI image, whatever its name.", "Give it its true suffix, or convert it.", path)
 
 
+def mm_per_unit(header: Any) -> float | None:
+    """The header's unit of length, if it states one."""
+    return _MM_PER_UNIT.get(int(header["xyzt_units"]) % 8) if _is_nifti(header) else None
+
+
+def _unit_note(affine: np.ndarray, scale: float) -> str:
+    sizes, name = voxel_sizes(affine), "m" if scale > 1 else "µm"
+    sentence = f"The header's unit is {name}, so the voxels are {' × '.join(f'{size:g}' for size in sizes)} mm."
+    return Doubt(f"{sentence} If they are not, correct its unit.") if sizes.min() > _LARGEST_VOXEL else sentence
+
+
+def _is_nifti(header: Any) -> bool:
+    """Analyze 7.5 keeps other things where NIfTI has its orientation and units."""
+    return header["magic"].item()[:2] in (b"n+", b"ni")
+
+
 def _geometry(header: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     header["pixdim"][0] = -1 if header["pixdim"][0] < 0 else 1
     header["pixdim"][1:4] = np.where(header["pixdim"][1:4] == 0, 1, np.abs(header["pixdim"][1:4]))
-    is_nifti = header["magic"].item()[:2] in (b"n+", b"ni")  # Analyze 7.5 keeps other things in these fields
-    if not is_nifti or (header["sform_code"] <= 0 and header["qform_code"] <= 0):
+    if not _is_nifti(header) or (header["sform_code"] <= 0 and header["qform_code"] <= 0):
         note = "The header gives no orientation, so the axes are assumed to point left, anterior and superior."
         return header.get_base_affine(), (note,)
     if header["sform_code"] <= 0:

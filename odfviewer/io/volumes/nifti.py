@@ -10,10 +10,9 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.frames import voxel_sizes
 from odfviewer.io.binary import is_gzip, most_bytes
-from odfviewer.io.formats.nifti import read_layout
+from odfviewer.io.formats.nifti import mm_per_unit, read_layout
 from odfviewer.io.volumes.stored import RawReader, StoredVolume, cut_short, not_one_volume, placeholder_doubt
 
-_MM_PER_UNIT = {1: 1e3, 2: 1.0, 3: 1e-3}  # by the header's code
 _SURELY_MM = 0.1  # a smaller number with no unit is far likelier mm than µm
 
 
@@ -29,13 +28,13 @@ def open_nifti(path: Path) -> StoredVolume:
     if offset + math.prod(shape) * dtype.itemsize > most_bytes(path):
         raise cut_short(path)
 
-    unit, doubt = _MM_PER_UNIT.get(int(header["xyzt_units"]) % 8), placeholder_doubt(sizes.tolist())
+    unit = mm_per_unit(header)
+    doubt = placeholder_doubt((sizes / (unit or 1)).tolist())
     if unit is None and doubt is None:
         if sizes.max() < _SURELY_MM:
             notes += ("The header gives no unit of length, so mm is assumed.",)
         else:
             doubt = f"Its voxel size, {' × '.join(f'{size:g}' for size in sizes)}, has no unit."
-    affine[:3] *= unit or 1.0
     return StoredVolume(
         path,
         shape[:3],

@@ -17,12 +17,11 @@ from odfviewer.io.atomic import atomic_path
 from odfviewer.io.binary import file_size, open_stream
 from odfviewer.io.errors import naming
 from odfviewer.io.volumes.nifti import open_nifti
-from odfviewer.io.volumes.stored import RawReader, StoredVolume, read_into
+from odfviewer.io.volumes.stored import TIFF_SUFFIXES, RawReader, StoredVolume, read_into
 from odfviewer.io.volumes.zarr import is_zarr, open_zarr
 from odfviewer.io.watching import FileStamp
 
 NIFTI_SUFFIXES = (".nii", ".nii.gz")
-TIFF_SUFFIXES = (".tif", ".tiff", ".btf")
 
 _UNPACKED_AT_ONCE = 2**26  # bytes
 

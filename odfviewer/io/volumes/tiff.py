@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import logging
-import re
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,21 +17,21 @@ import tifffile
 from odfviewer.core.boxes import VoxelBox
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
-from odfviewer.io.errors import COPY_AGAIN, naming, parsing
+from odfviewer.io.errors import COPY_AGAIN, Doubt, naming, parsing
 from odfviewer.io.source import check_real
+from odfviewer.io.volumes.slice_names import MOST_CHANNELS, in_order
 from odfviewer.io.volumes.stored import (
-    UM_PER_UNIT,
+    TIFF_SUFFIXES,
     RawReader,
     Reader,
     StoredVolume,
     cut_short,
     not_one_volume,
-    placeholder_doubt,
     spaced,
 )
+from odfviewer.io.volumes.tiff_size import voxel_size
 
-_MOST_CHANNELS = 7
-_NO_SIZE = "It does not state its voxel size: a TIFF's resolution tags alone are usually placeholders."
+_NOT_DEPTH = {"T": "time", "C": "channels", "E": "wavelengths", "A": "angles", "R": "tiles", "M": "tiles"}
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())  # its complaints become InputErrors here
 
@@ -41,14 +42,17 @@ class _PageReader:
 
     path: Path
     plain: bool
+    series: int = 0
+    numbers: tuple[int, ...] = ()  # of the file's pages, in place of a series
 
     def fill(self, box: VoxelBox, out: np.ndarray, progress: Progress) -> None:
         x, y, z = box
         with _opened(self.path, self.plain) as tiff:
-            pages = tiff.series[0]
             for index, plane in enumerate(out):
                 progress(index / len(out))
-                plane[:] = pages[z.start + index].asarray(maxworkers=1).reshape(-1, pages.keyframe.imagewidth)[y, x]
+                at = z.start + index
+                page = tiff.pages[self.numbers[at]] if self.numbers else tiff.series[self.series][at]
+                plane[:] = page.asarray(maxworkers=1).reshape(-1, page.keyframe.imagewidth)[y, x]
 
 
 @dataclass(frozen=True)
@@ -64,38 +68,127 @@ class _SliceReader:
             reader.fill((x, y, slice(0, 1)), out[index : index + 1], no_progress)
 
 
-def open_stack(path: Path, plain: bool = False) -> StoredVolume:
-    with _opened(path, plain) as tiff:
-        series = tiff.series[0]
-        shape, axes = series.get_shape(squeeze=True), series.get_axes(squeeze=True)
-        if len(shape) == 2 and len(tiff.series) > 1 and not plain:  # each page was appended as an image of its own
-            return open_stack(path, plain=True)
+@dataclass(frozen=True)
+class _TurnedReader:
+    """For a stack whose axes are named in another order. `axes` are its own for x, y and z, from columns to pages."""
+
+    stored: Reader
+    axes: tuple[int, ...]
+
+    def fill(self, box: VoxelBox, out: np.ndarray, progress: Progress) -> None:
+        back = np.argsort(self.axes)
+        self.stored.fill(tuple(box[axis] for axis in back), out.T.transpose(back).T, progress)
+
+
+def open_stack(path: Path) -> StoredVolume:
+    """The file's one volume. Pages that were appended one by one or in slabs are joined."""
+    notes: list[str] = []
+    with _opened(path, plain=False) as tiff:
+        number = max(range(len(tiff.series)), key=lambda number: tiff.series[number].size)
+        series = tiff.series[number]
         _check_complete(tiff)
+        parts = _parts(tiff, series, notes)
+        for part in parts:
+            _check_axes(part, notes)
+        reader, dtype = _reader_of(tiff, path, False, number)
+        *_, height, width = series.get_shape(squeeze=True)
+        depth = sum(part.size for part in parts) // (height * width)
+        if len(parts) > 1 or (not tiff.is_ome and len(tiff.pages) not in (1, depth)):
+            reader, depth = _joined(path, series.keyframe, dtype, depth)
+        if depth == 1:
+            raise InputError("It holds a single slice.", "Give a stack, or the folder that holds all the slices.")
+        if len(parts) < depth > series.size // (height * width):
+            notes.append(f"It was written in several parts, which are joined in their order into {depth} slices.")
+        size, doubt = voxel_size(tiff, number, notes)
+        packed, shape = isinstance(reader, _PageReader), (width, height, depth)
+        if sorted(names := series.get_axes(squeeze=True)) == list("XYZ") and names != "ZYX":
+            axes = tuple(names[::-1].index(name) for name in "XYZ")
+            reader, shape = _TurnedReader(reader, axes), tuple(shape[axis] for axis in axes)  # type: ignore[assignment]
+        notes = list(dict.fromkeys(notes))
+        return StoredVolume(path, shape, dtype, reader, spaced(size), doubt, packed=packed, notes=tuple(notes))
+
+
+def _parts(tiff: Any, largest: Any, notes: list[str]) -> list[Any]:
+    """The series that make up the volume."""
+    page = largest.keyframe
+    alike = [one for one in tiff.series if (one.keyframe.shape, one.keyframe.dtype) == (page.shape, page.dtype)]
+    if tiff.is_ome and largest.size > page.size:  # OME's images are separate things, such as positions on a slide
+        if len(tiff.series) > 1:
+            place = f"number {tiff.series.index(largest) + 1} of its {len(tiff.series)} images"
+            notes.append(Doubt(f"Only {place} is used. To use another, save it as a file of its own."))
+        return [largest]
+    others = [one for one in tiff.series if one not in alike]
+    area = page.imagelength * page.imagewidth
+    for one in others:
+        if one.size > one.keyframe.size or one.keyframe.imagelength * one.keyframe.imagewidth > area / 2:
+            sizes = [f"{' × '.join(map(str, each.shape))} {each.dtype}" for each in (largest, one)]
+            cause = f"It holds several images that are not alike: {sizes[0]}, and {sizes[1]}."
+            raise InputError(cause, "Save the volume as a stack of its own.")
+    if others:
+        notes.append(f"Small pictures, such as thumbnails, were left out: {len(others)}.")
+    return alike
+
+
+def _check_axes(series: Any, notes: list[str]) -> None:
+    shape, axes = series.get_shape(squeeze=True), series.get_axes(squeeze=True)
+    if len(shape) not in (2, 3) or "S" in axes:
+        raise not_one_volume(shape)
+    for name in set(axes) & _NOT_DEPTH.keys():
         # Writers of ImageJ's format call an axis that was not named channels, but no scan has that many.
-        is_channels = axes[0] == "C" and shape[0] <= _MOST_CHANNELS
-        if len(shape) != 3 or "S" in axes or is_channels:
-            if len(shape) == 2:
-                raise InputError("It holds a single slice.", "Give a stack, or the folder that holds all the slices.")
-            raise not_one_volume(shape)
-        reader, dtype = _reader_of(tiff, path, plain)
-        size, doubt = _voxel_size(tiff)
-        packed = isinstance(reader, _PageReader)
-        return StoredVolume(path, shape[::-1], dtype, reader, spaced(size), doubt, packed=packed)
+        if series.kind != "imagej" or name != "C" or shape[0] <= MOST_CHANNELS:
+            raise InputError(
+                f"It is not one 3D volume of grey values: its {shape[axes.index(name)]} pages are {_NOT_DEPTH[name]}.",
+                "Give one channel at one time. If the pages are slices, save it again with its axes named ZYX.",
+            )
+        notes.append(f"Its {shape[0]} pages are marked as channels, and are taken as slices.")
+
+
+def _joined(path: Path, like: Any, dtype: np.dtype, least: int) -> tuple[Reader, int]:
+    """The reader of the slices in all the pages that are `like` one, in the file's order, and their number."""
+    with _opened(path, plain=True) as tiff:
+        pages = {at: page for at, page in enumerate(tiff.pages) if (page.shape, page.dtype) == (like.shape, like.dtype)}
+        counts = list(map(_slices_in, pages.values()))
+        if any(
+            page.dataoffsets[0] + count * page.nbytes > tiff.filehandle.size and count > 1
+            for page, count in zip(pages.values(), counts, strict=True)
+        ):
+            raise cut_short(path)
+    for page in pages.values():
+        _check_compression(page)
+    is_raw = all(page.is_final for page in pages.values())
+    if (sum(counts) if is_raw else len(pages)) < max(least, sum(counts)):
+        raise InputError("Its slices are stored together in one page.", "Save it with a page for each slice.")
+    if not is_raw:
+        return _PageReader(path, True, numbers=tuple(pages)), len(pages)
+    readers = [
+        RawReader(path, page.dataoffsets[0] + index * page.nbytes, dtype, like.imagewidth, like.imagelength)
+        for page, count in zip(pages.values(), counts, strict=True)
+        for index in range(count)
+    ]
+    return _SliceReader(readers), len(readers)
+
+
+def _slices_in(page: Any) -> int:
+    """tifffile can write a slab as one page that the other slices follow."""
+    if '"truncated": true' not in page.description:
+        return 1
+    return math.prod(json.loads(page.description)["shape"]) // page.size
 
 
 def open_slices(folder: Path, progress: Progress) -> StoredVolume:
     """The TIFF files of `folder`, in the order of the numbers in their names."""
-    files = [path for path in folder.iterdir() if path.suffix.lower() in (".tif", ".tiff") and path.name[0] != "."]
+    files = [path for path in folder.iterdir() if path.suffix.lower() in TIFF_SUFFIXES and path.name[0] != "."]
     if not files:
         fix = "Give a folder of .tif slices, a Zarr store, a TIFF stack or a NIfTI image."
         raise InputError("The folder holds no TIFF slices, and is not Zarr.", fix)
-    files.sort(key=lambda path: [int(part) if index % 2 else part for index, part in enumerate(_name_parts(path))])
-    _check_numbering(files)
+    files, notes = in_order(files)
     readers, first = [], None
     for index, path in enumerate(files):
         progress(index / len(files))
         with _opened(path, plain=True) as tiff:
             shape = tiff.series[0].shape
+            if sum(one.shape == shape for one in tiff.series) > 1:
+                shape = len(tiff.series), *shape
             if len(shape) != 2:
                 cause = f"It is not one slice of grey values, but {' × '.join(map(str, shape))}."
                 raise InputError(cause, "Keep only the slices in the folder, or give a stack by its own name.")
@@ -108,7 +201,8 @@ def open_slices(folder: Path, progress: Progress) -> StoredVolume:
     doubt = "A folder of slices does not state its voxel size."
     packed = any(isinstance(reader, _PageReader) for reader in readers)
     size = (shape[1], shape[0], len(files))
-    return StoredVolume(folder, size, dtype, _SliceReader(readers), spaced((1, 1, 1)), doubt, packed=packed)
+    reader = _SliceReader(readers)
+    return StoredVolume(folder, size, dtype, reader, spaced((1, 1, 1)), doubt, packed=packed, notes=tuple(notes))
 
 
 @contextmanager
@@ -117,26 +211,6 @@ def _opened(path: Path, plain: bool) -> Iterator[Any]:
     options: dict[str, Any] = {"is_ome": False, "is_shaped": False} if plain else {}
     with naming(path), path.open("rb") as file, parsing("a TIFF file"), tifffile.TiffFile(file, **options) as tiff:
         yield tiff
-
-
-def _name_parts(path: Path) -> list[str]:
-    """Text and numbers in turn."""
-    return re.split(r"([0-9]+)", path.stem)
-
-
-def _check_numbering(files: Sequence[Path]) -> None:
-    """A missing slice or a stray picture would silently bend every direction near it."""
-    names = [_name_parts(path) for path in files]
-    for path, name in zip(files, names, strict=True):
-        if name[::2] != names[len(names) // 2][::2]:
-            fix = "Keep only the slices in the folder, named alike but for their numbers."
-            raise InputError(f"Its name is unlike that of {files[len(files) // 2].name}.", fix, path)
-    counters = [column for column in zip(*(name[1::2] for name in names), strict=True) if len(set(column)) > 1]
-    if len(counters) == 1:
-        steps = np.diff([int(number) for number in counters[0]])
-        for index in np.flatnonzero(steps != steps.min())[:1]:
-            cause = f"A slice is missing between {files[index].name} and {files[index + 1].name}."
-            raise InputError(cause, "Copy the folder again, or number the slices in even steps.")
 
 
 def _check_complete(tiff: Any) -> None:
@@ -148,14 +222,18 @@ def _check_complete(tiff: Any) -> None:
         raise InputError("The stack is cut short.", COPY_AGAIN)
 
 
-def _reader_of(tiff: Any, path: Path, plain: bool) -> tuple[Reader, np.dtype]:
-    series = tiff.series[0]
-    page, dtype = series.keyframe, np.dtype(series.dtype).newbyteorder(tiff.byteorder)
-    check_real(dtype)
+def _check_compression(page: Any) -> None:
     if page.compression not in tifffile.TIFF.DECOMPRESSORS or page.predictor not in tifffile.TIFF.UNPREDICTORS:
         name = getattr(page.compression, "name", page.compression)
         fix = "Run pip install imagecodecs, or save it uncompressed."
         raise InputError(f"Its compression ({name}) needs the package imagecodecs.", fix)
+
+
+def _reader_of(tiff: Any, path: Path, plain: bool, number: int = 0) -> tuple[Reader, np.dtype]:
+    series = tiff.series[number]
+    page, dtype = series.keyframe, np.dtype(series.dtype).newbyteorder(tiff.byteorder)
+    check_real(dtype)
+    _check_compression(page)
     *_, height, width = series.get_shape(squeeze=True)
     if series.dataoffset is not None and page.is_final:
         if series.dataoffset + series.nbytes > tiff.filehandle.size:
@@ -165,23 +243,4 @@ def _reader_of(tiff: Any, path: Path, plain: bool) -> tuple[Reader, np.dtype]:
         raise InputError("Its slices are stored together in one page.", "Save it with a page for each slice.")
     if page.is_final and not series.is_multifile:
         return _SliceReader([RawReader(path, each.dataoffsets[0], dtype, width, height) for each in series]), dtype
-    return _PageReader(path, plain), dtype
-
-
-def _voxel_size(tiff: Any) -> tuple[Sequence[float], str | None]:
-    """Along x, y and z in µm, from OME's or ImageJ's metadata, and why it is not to be believed."""
-    numbers: list[Any] = [None]
-    if tiff.is_ome:
-        image = tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]
-        pixels = (image[0] if isinstance(image, list) else image)["Pixels"]
-        numbers = [pixels.get(f"PhysicalSize{axis}") for axis in "XYZ"]
-        units = [pixels.get(f"PhysicalSize{axis}Unit", "µm") for axis in "XYZ"]
-    elif imagej := tiff.imagej_metadata:
-        ratios = [tiff.pages[0].tags.valueof(f"{axis}Resolution", (0, 1)) for axis in "XY"]
-        numbers = [*(length / count if count else None for count, length in ratios), imagej.get("spacing")]
-        units = [imagej.get(key, imagej.get("unit")) for key in ("unit", "yunit", "zunit")]
-    if not all(isinstance(number, int | float) for number in numbers):
-        return (1, 1, 1), _NO_SIZE
-    factors = [UM_PER_UNIT.get(str(unit).lower(), 0.0) for unit in units]
-    doubt = placeholder_doubt(numbers) if all(factors) else "Its voxel size has no unit of length."
-    return ((1, 1, 1) if doubt else np.multiply(numbers, factors).tolist()), doubt
+    return _PageReader(path, plain, number), dtype

@@ -1,4 +1,4 @@
-"""A Zarr array or an OME-Zarr image as a `StoredVolume`. Its axes are z, y, x, unless OME names others."""
+"""A Zarr array or an OME-Zarr image as a `StoredVolume`. Its axes are z, y, x, unless it or OME names others."""
 
 from __future__ import annotations
 
@@ -11,11 +11,13 @@ import numpy as np
 from odfviewer.core.boxes import VoxelBox
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
-from odfviewer.io.errors import parsing
+from odfviewer.io.errors import Doubt, parsing
 from odfviewer.io.source import check_real
 from odfviewer.io.volumes.stored import UM_PER_UNIT, StoredVolume, not_one_volume, placeholder_doubt, spaced
 
 _KIND = "a Zarr store"
+_NOT_SPACE = ("t", "time", "timepoint", "frame", "c", "ch", "channel", "channels", "band", "wavelength", "rgb")
+_DEEPEST_LEVEL = 4  # folders below its image
 
 
 @dataclass(frozen=True)
@@ -34,25 +36,29 @@ class _ZarrReader:
 def open_zarr(path: Path) -> StoredVolume:
     """Of an OME-Zarr image, the finest level; or the level that `path` names inside one."""
     node = _open(path)
+    notes: tuple[str, ...] = ()
     with parsing(_KIND):
         if hasattr(node, "shape"):
             array_path = path
-            scales = _multiscales(_open(path.parent)) if is_zarr(path.parent) else {}
-            level = next((entry for entry in scales.get("datasets", ()) if entry["path"] == path.name), None)
+            scales, level = _image_around(path)
         else:
-            scales = _multiscales(node)
+            scales, *others = _multiscales(node) or [{}]
             level = scales["datasets"][0] if scales else None
             array_path = path / (level["path"] if level else _only_array(node))
+            if not scales:
+                scales, level = _image_around(array_path)
+            if others:
+                notes = (Doubt(f"Of its {len(others) + 1} images the first is used. For another, give its array."),)
             node = _open(array_path)
         # Versions before 0.4 list bare names, or none.
         listed = (
             [axis if isinstance(axis, dict) else {"name": axis} for axis in scales.get("axes", ())] if level else []
         )
-        names = [str(axis["name"]).lower() for axis in listed]
-        if len(names) != node.ndim or not set("xyz") <= set(names):
-            names, listed = [*[""] * (node.ndim - 3), *"zyx"], []
-        axes = tuple(map(names.index, "xyz"))
-        if node.ndim < 3 or any(size != 1 for axis, size in enumerate(node.shape) if axis not in axes):
+        listed = listed if len(listed) == node.ndim else []
+        if node.ndim < 3:
+            raise not_one_volume(node.shape)
+        axes = _space_axes(listed or [{"name": name} for name in _own_names(node)])
+        if any(size != 1 for axis, size in enumerate(node.shape) if axis not in axes):
             raise not_one_volume(node.shape)
         check_real(np.dtype(node.dtype))
         doubt: str | None
@@ -61,7 +67,7 @@ def open_zarr(path: Path) -> StoredVolume:
             steps = [*level.get("coordinateTransformations", ()), *scales.get("coordinateTransformations", ())]
             affine, doubt = _geometry(steps, axes, [listed[axis].get("unit") for axis in axes])
         shape = tuple(node.shape[axis] for axis in axes)
-    return StoredVolume(path, shape, np.dtype(node.dtype), _ZarrReader(array_path, axes), affine, doubt)
+    return StoredVolume(path, shape, np.dtype(node.dtype), _ZarrReader(array_path, axes), affine, doubt, notes=notes)
 
 
 def is_zarr(folder: Path) -> bool:
@@ -79,9 +85,41 @@ def _open(path: Path) -> Any:
         return zarr.open(zarr.storage.LocalStore(path, read_only=True), mode="r")
 
 
-def _multiscales(group: Any) -> dict[str, Any]:
+def _multiscales(group: Any) -> list[dict[str, Any]]:
     attributes = dict(group.attrs)
-    return (attributes.get("ome", attributes).get("multiscales") or [{}])[0]
+    return attributes.get("ome", attributes).get("multiscales") or []
+
+
+def _image_around(array: Path) -> tuple[dict[str, Any], dict[str, Any] | None]:
+    """The OME image of which `array` is a level, in whichever group above it, and that level."""
+    for folder in filter(is_zarr, list(array.parents)[:_DEEPEST_LEVEL]):
+        for scales in _multiscales(_open(folder)):
+            for level in scales.get("datasets", ()):
+                if folder / level["path"] == array:
+                    return scales, level
+    return {}, None
+
+
+def _own_names(array: Any) -> list[Any]:
+    """The names of the array's axes, as Zarr 3 or xarray writes them."""
+    own = getattr(array.metadata, "dimension_names", None)
+    lists = (own, *map(array.attrs.get, ("_ARRAY_DIMENSIONS", "axes")))
+    return next((list(names) for names in lists if names and len(names) == array.ndim), [""] * array.ndim)
+
+
+def _space_axes(listed: list[dict[str, Any]]) -> tuple[int, ...]:
+    """The array's axes for x, y and z. Those that are not named so are the last that may be space, as z, y, x."""
+    names = [str(axis["name"]).lower() for axis in listed]
+    space = [
+        index
+        for index, (name, axis) in enumerate(zip(names, listed, strict=True))
+        if name not in _NOT_SPACE and axis.get("type") not in ("time", "channel")
+    ]
+    if len(space) < 3:
+        cause = f"It is not one 3D volume: its axes are {', '.join(names)}, and time and channels are not depth."
+        raise InputError(cause, "Give a volume with the axes z, y and x.")
+    unnamed = [index for index in space if names[index] not in ("x", "y", "z")]
+    return tuple(names.index(name) if name in names else unnamed.pop() for name in "xyz")
 
 
 def _only_array(group: Any) -> str:

@@ -16,8 +16,9 @@ from odfviewer.core.frames import transform_points, voxel_sizes
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.resample import resample_volume
 from odfviewer.core.sh import coefficient_count
+from odfviewer.datasets.remarks import Remarks
 from odfviewer.io.binary import GIB, MAX_LOADED_BYTES
-from odfviewer.io.errors import naming
+from odfviewer.io.errors import Doubt, naming
 from odfviewer.io.volumes.opening import open_volume
 from odfviewer.io.volumes.stored import StoredVolume
 from odfviewer.reconstruct.structure.tensor import UM_PER_MM, Scales, block_odfs, directions
@@ -55,6 +56,10 @@ class Plan:
     mask: StoredVolume | None
     mask_affine: np.ndarray | None  # from the mask's voxels to the volume's
     notes: tuple[str, ...]
+
+    @property
+    def remarks(self) -> Remarks:
+        return Remarks.of(self.notes)
 
     @property
     def grid_shape(self) -> tuple[int, ...]:
@@ -158,6 +163,7 @@ def make_plan(path: str | os.PathLike[str], settings: StructureSettings, progres
         _check_sigmas(scales, notes)
         block = settings.given_block() or _usual_block(volume.shape, scales.voxel_size)
         mask = None if settings.mask is None else open_volume(settings.mask)
+        notes += [Doubt(f"The mask: {note}") for note in (mask.notes if mask else ()) if isinstance(note, Doubt)]
         mask_affine = None if mask is None else _mask_affine(mask, volume, notes)
         plan = Plan(volume, settings, scales, block, mask, mask_affine, tuple(notes))
         if 4 * math.prod(plan.grid_shape) * coefficient_count(settings.lmax) > MAX_LOADED_BYTES:

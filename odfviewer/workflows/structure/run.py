@@ -93,7 +93,7 @@ def write_structure(
                 raise FileChanged(volume.path)
         field = OdfField.from_array(odfs, basis, plan.affine_of(plan.block))
         if field.mask.any():
-            provenance = plan.describe() | {"notes": plan.notes}
+            provenance = plan.describe() | plan.remarks._asdict()
             write_sh_image(path, field, provenance, part_of(progress, 0.97, 1), _background(plan, totals))
     if not field.mask.any():  # only now, since such chunks are not worth keeping
         cause = "No voxel has a direction: the volume is flat, or the mask or the FA threshold leaves nothing."

@@ -1,0 +1,75 @@
+"""Putting a folder's slices in order. A missing slice or a stray picture would bend every direction near it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.io.errors import Doubt
+
+MOST_CHANNELS = 7
+
+# A point may be a decimal mark and a hyphen a sign, or they may just separate. The plainest reading comes first.
+_NUMBERS = (r"([0-9]+)", r"([0-9]+(?:[.,][0-9]+)?)", r"([-+]?[0-9]+(?:[.,][0-9]+)?)")
+_NOT_DEPTH = {
+    "channels": re.compile(r"(?<![a-z])(?:c|w|ch[ _-]?|chan(?:nel)?[ _-]?)$", re.I),
+    "time points": re.compile(r"(?<![a-z])(?:t|tp|time(?:point)?[ _-]?)$", re.I),
+}
+
+
+def in_order(files: Sequence[Path]) -> tuple[list[Path], list[str]]:
+    """`files` by the one number in their names that rises in even steps, and notes on it."""
+    refusals = []
+    for pattern in _NUMBERS:
+        try:
+            return _ordered(sorted(files), pattern)
+        except InputError as error:
+            refusals.append(error)
+    # A gap is the most exact complaint, and in names with decimals only the later readings see the true one.
+    raise next((error for error in refusals[1:] if "missing" in error.cause), refusals[0])
+
+
+def _ordered(files: Sequence[Path], pattern: str) -> tuple[list[Path], list[str]]:
+    names = [re.split(pattern, path.stem) for path in files]
+    texts = names[len(names) // 2][::2]
+    for path, name in zip(files, names, strict=True):
+        if name[::2] != texts:
+            fix = "Keep only the slices of one channel in the folder, named alike but for their numbers."
+            raise InputError(f"Its name is unlike that of {files[len(files) // 2].name}.", fix, path)
+    if len(files) == 1:
+        return list(files), []
+    numbers = np.array([[float(word.replace(",", ".")) for word in name[1::2]] for name in names])
+    counters = [column for column in range(numbers.shape[1]) if np.ptp(numbers[:, column])]
+    if len(np.unique(numbers[:, counters], axis=0)) < len(files) if counters else True:
+        raise InputError("Two of its slices have the same number.", "Keep one file for each slice in the folder.")
+    order = np.lexsort(numbers.T[::-1])
+    files, numbers = [files[row] for row in order], numbers[order]
+    steps = np.diff(numbers, axis=0)
+    kinds = {column: kind for column in counters for kind, label in _NOT_DEPTH.items() if label.search(texts[column])}
+    running = [column for column in counters if np.all(steps[:, column] > 0)]
+    if not running or np.any(steps < 0) or kinds.keys() - set(running):
+        raise InputError(
+            f"The names hold more than one counter, from {files[0].name} to {files[-1].name}, as for several channels, "
+            "times or tiles.",
+            "Keep only the slices of one volume in the folder, or number them with one counter.",
+        )
+    # Of counters that rise together, the one that is not a mere serial number shows a gap.
+    depths = [column for column in running if column not in kinds] or running
+    for column in [column for column in depths if texts[column].lower().rstrip("_-= ").endswith("z")] or depths[:1]:
+        _check_steps(files, steps[:, column])
+    if kind := kinds.get(depths[0]):
+        cause = f"Names such as {files[0].name} suggest {kind}, and not slices."
+        if len(files) <= MOST_CHANNELS:
+            raise InputError(cause, "Give the slices of one channel at one time.")
+        return files, [Doubt(f"{cause} They are taken as slices.")]
+    return files, []
+
+
+def _check_steps(files: Sequence[Path], steps: np.ndarray) -> None:
+    for index in np.flatnonzero(steps > 1.25 * steps.min())[:1]:  # positions may be rounded
+        cause = f"A slice is missing between {files[index].name} and {files[index + 1].name}."
+        raise InputError(cause, "Copy the folder again, or number the slices in even steps.")

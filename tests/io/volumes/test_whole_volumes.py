@@ -1,0 +1,163 @@
+"""A TIFF, a folder of slices or a Zarr store gives all of its volume, on the axes that it names, or says why not."""
+
+import numpy as np
+import pytest
+import tifffile
+import zarr
+
+from odfviewer import InputError
+from odfviewer.core.boxes import whole
+from odfviewer.core.frames import voxel_sizes
+from odfviewer.io.errors import Doubt
+from odfviewer.io.volumes.opening import open_volume
+
+ZYX = np.random.default_rng(0).integers(0, 2**16, (24, 20, 28), np.uint16)
+GREY = {"photometric": "minisblack"}
+
+
+def assert_whole(path):
+    volume = open_volume(path)
+    np.testing.assert_array_equal(volume.read_stored(whole(volume.shape)), ZYX.T)
+    box = np.s_[3:9, 1:20, 5:17]
+    np.testing.assert_array_equal(volume.read_stored(box), ZYX.T[box])
+    return volume
+
+
+def refused(path):
+    with pytest.raises(InputError) as caught:
+        open_volume(path)
+    return caught.value.cause
+
+
+def appended(path, *parts, **options):
+    for part in parts:
+        tifffile.imwrite(path, part, append=True, **GREY | options)
+    return path
+
+
+@pytest.mark.parametrize("options", [{}, {"compression": "zlib"}, {"truncate": True}, {"metadata": None}], ids=str)
+@pytest.mark.parametrize("cuts", [[8, 16], [1, 11, 21]])
+def test_slabs_are_joined(tmp_path, cuts, options):
+    assert_whole(appended(tmp_path / "a.tif", *np.split(ZYX, cuts), **options))
+
+
+def test_pages_that_are_packed_in_turn_keep_their_order(tmp_path):
+    for z, plane in enumerate(ZYX):
+        appended(tmp_path / "a.tif", plane, metadata=None, compression="zlib" if z % 2 else None)
+    assert_whole(tmp_path / "a.tif")
+
+
+def test_a_thumbnail_is_left_out_and_another_stack_is_not(tmp_path):
+    assert "thumbnails" in assert_whole(appended(tmp_path / "a.tif", ZYX[0, :5, :7], ZYX)).notes[0]
+    assert "several images" in refused(appended(tmp_path / "b.tif", ZYX, ZYX[:, :5]))
+    assert "several images" in refused(appended(tmp_path / "c.tif", ZYX, ZYX.astype(np.uint8)))
+
+
+@pytest.mark.parametrize("compression", [None, "zlib"])
+def test_one_of_several_ome_images_comes_with_a_doubt_and_its_own_size(tmp_path, compression):
+    with tifffile.TiffWriter(tmp_path / "a.ome.tif") as writer:
+        for values, size in ((ZYX[:9], 2), (ZYX, 3)):
+            sizes = {f"PhysicalSize{axis}": size for axis in "XYZ"}
+            writer.write(values, metadata={"axes": "ZYX", **sizes}, compression=compression, **GREY)
+    volume = assert_whole(tmp_path / "a.ome.tif")
+    assert isinstance(volume.notes[0], Doubt) and "2 of its 2" in volume.notes[0] and volume.affine[0, 0] == 0.003
+
+
+@pytest.mark.parametrize(("kind", "axes"), [("ome", "TYX"), ("ome", "CYX"), ("imagej", "TYX"), ("shaped", "CYX")])
+def test_time_and_channels_are_not_depth_in_a_tiff(tmp_path, kind, axes):
+    tifffile.imwrite(tmp_path / "a.tif", ZYX, metadata={"axes": axes}, **{kind: True})
+    assert ("time" if axes == "TYX" else "channels") in refused(tmp_path / "a.tif")
+
+
+@pytest.mark.parametrize("axes", ["XYZ", "YXZ", "XZY", "ZXY"])
+def test_a_tiff_s_named_axes(tmp_path, axes):
+    tifffile.imwrite(tmp_path / "a.tif", ZYX.transpose(["ZYX".index(name) for name in axes]), metadata={"axes": axes})
+    assert_whole(tmp_path / "a.tif")
+
+
+@pytest.mark.parametrize(
+    ("metadata", "resolution", "unit", "size"),
+    [
+        ({"unit": "micron"}, 2, None, (0.5, 0.5, 1)),
+        ({"unit": "um", "spacing": 1.0}, 20000, "CENTIMETER", (0.5, 0.5, 1)),
+        ({"unit": "um", "spacing": 3.0}, 50800, "INCH", (0.5, 0.5, 3)),
+        ({"unit": "um", "spacing": 3.0}, 2, "INCH", (0.5, 0.5, 3)),
+        ({"unit": "cm", "spacing": 0.001}, 2000, "CENTIMETER", (5, 5, 10)),
+        ({"unit": "\\u00B5m", "zunit": "nm", "spacing": 300}, 2, None, (0.5, 0.5, 0.3)),
+    ],
+)
+def test_imagej_s_calibration(tmp_path, metadata, resolution, unit, size):
+    options = {"resolution": (resolution, resolution), "resolutionunit": unit, "metadata": {"axes": "ZYX", **metadata}}
+    tifffile.imwrite(tmp_path / "a.tif", ZYX, imagej=True, **options)
+    volume = open_volume(tmp_path / "a.tif")
+    assert volume.doubt is None and 1000 * voxel_sizes(volume.affine) == pytest.approx(size)
+
+
+def folder_of(folder, name, depths=range(24)):
+    for z in depths:
+        tifffile.imwrite(folder / f"{name(z)}.tif", ZYX[z])
+    return folder
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        lambda z: f"img-{z}",
+        lambda z: f"v1.{z}",
+        lambda z: f"z_{z / 4:g}um",
+        lambda z: f"z{z / 3:.2f}",
+        lambda z: f"z{(z - 9) / 2}",
+        lambda z: f"s_t001_z{z:03}_c001",
+        lambda z: f"{z + 100}_z{5 * z}",
+        lambda z: f"slab{z // 8}_{z}",
+    ],
+)
+def test_names_of_slices(tmp_path, name):
+    assert not assert_whole(folder_of(tmp_path, name)).notes
+
+
+@pytest.mark.parametrize(
+    ("name", "depths", "cause"),
+    [
+        (lambda z: f"z{z // 2}_c{z % 2}", range(24), "more than one counter"),
+        (lambda z: f"c{z // 12}_z{z % 12}", range(24), "more than one counter"),
+        (lambda z: f"ch{z // 12}_{z}", range(24), "more than one counter"),
+        (lambda z: f"z{z // 2}_{'ab'[z % 2]}", range(24), "unlike"),
+        (lambda z: f"z{z / 2}", [0, 1, 2, 4, 5], "missing between z1.0.tif and z2.0.tif"),
+        (lambda z: f"{z}_z{5 * z}", [0, 1, 2, 4, 5], "missing between 2_z10.tif and 4_z20.tif"),
+        (lambda z: f"z{3 * z + (z > 2)}", range(6), "missing between z6.tif and z10.tif"),
+        (lambda z: f"z{z // 2:0{2 + z % 2}}", range(8), "same number"),
+        (lambda z: f"a_ch{z}", range(4), "suggest channels"),
+    ],
+)
+def test_names_that_are_not_one_stack(tmp_path, name, depths, cause):
+    assert cause in refused(folder_of(tmp_path, name, depths))
+
+
+def named_array(path, names, version=3, values=ZYX):
+    order = ["zyx".index(name) for name in names] if sorted(names) == list("xyz") else range(values.ndim)
+    naming = {"dimension_names": names} if version == 3 else {"attributes": {"_ARRAY_DIMENSIONS": names}}
+    zarr.create_array(path, data=np.ascontiguousarray(values.transpose(order)), zarr_format=version, **naming)
+    return path
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_an_array_s_named_axes(tmp_path, version):
+    for number, names in enumerate([list("xyz"), list("yzx"), ["depth", "y", "x"], ["dim_0", "dim_1", "dim_2"]]):
+        assert_whole(named_array(tmp_path / f"{number}.zarr", names, version))
+    assert_whole(named_array(tmp_path / "c.zarr", list("zyxc"), version, ZYX[..., None]))
+    assert "time" in refused(named_array(tmp_path / "t.zarr", list("tyx"), version))
+    assert "channels" in refused(named_array(tmp_path / "tc.zarr", list("tcyx"), version, ZYX[None]))
+
+
+@pytest.mark.parametrize("inner", ["", "scale0", "scale0/image"])
+def test_a_level_deep_in_an_ome_image(tmp_path, inner):
+    group = zarr.open_group(tmp_path / "a.zarr", mode="w")
+    group.create_group("scale0").create_array("image", data=np.ascontiguousarray(ZYX.T))
+    level = {"path": "scale0/image", "coordinateTransformations": [{"type": "scale", "scale": [5, 6, 7]}]}
+    axes = [{"name": name, "type": "space", "unit": "micrometer"} for name in "xyz"]
+    group.attrs["ome"] = {"multiscales": [{"axes": axes, "datasets": [level]}]}
+    assert 1000 * voxel_sizes(assert_whole(tmp_path / "a.zarr" / inner).affine) == pytest.approx([5, 6, 7])
+    axes[2] = {"name": "frame_number", "type": "time"}
+    group.attrs["ome"] = {"multiscales": [{"axes": axes, "datasets": [level]}]}
+    assert "time" in refused(tmp_path / "a.zarr" / inner)

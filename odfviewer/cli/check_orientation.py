@@ -7,7 +7,7 @@ import json
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
-from odfviewer.cli.remarks import print_remarks
+from odfviewer.cli.remarks import print_sentences
 from odfviewer.core.parallel import part_of
 from odfviewer.io.settings import InputSettings
 
@@ -23,11 +23,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from odfviewer.datasets.opening import describe, open_dataset
     from odfviewer.datasets.orientation import check_orientation, flags_for
+    from odfviewer.datasets.remarks import remarks_of
 
     with progress_bar("Checking") as progress:
         dataset = open_dataset(arguments.input, read_settings(arguments, InputSettings), part_of(progress, 0, 0.5))
         report = check_orientation(dataset, part_of(progress, 0.5, 1))
-    print_remarks(dataset)
+    notes, doubts = remarks_of(dataset)
+    print_sentences(notes, [doubt for doubt in doubts if not doubt.startswith(report.summary)])
     if arguments.json:
         result = {
             "summary": report.summary,

@@ -72,8 +72,9 @@ def _run_cohort(arguments: argparse.Namespace, names: list[str] | None, settings
 
     folder = Path(arguments.output)
     recipe = CohortRecipe(folder, names, read_settings(arguments, InputSettings), settings, arguments.regions)
+    scans = find_scans(arguments.inputs, lambda note: print(note, file=sys.stderr))
     with progress_bar("Mapping") as progress:
-        results = write_cohort(find_scans(arguments.inputs), recipe, arguments.scheduler, progress)
+        results = write_cohort(scans, recipe, arguments.scheduler, progress)
     for scan, result in results.items():
         print_sentences(result.notes, result.doubts, scan.name)
     failures = {scan.name: result.error for scan, result in results.items() if result.error}

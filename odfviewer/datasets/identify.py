@@ -17,7 +17,8 @@ from odfviewer.datasets.memory import MEMORY_PREFIX
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.samples import SAMPLE_PREFIX
 from odfviewer.io.binary import file_size, is_gzip, read_block
-from odfviewer.io.errors import ChoiceNeeded, HoldsPeaks, naming, parsing
+from odfviewer.io.errors import ChoiceNeeded, HoldsPeaks, naming
+from odfviewer.io.formats.array_files import hdf5_variables
 from odfviewer.io.formats.dsi_matrices import has_matrix
 from odfviewer.io.formats.nifti import read_layout
 from odfviewer.io.formats.scanner_folders import SeriesNeeded
@@ -91,10 +92,8 @@ def _by_name(path: Path) -> str | None:
 
 
 def _pam_has_odfs(path: Path) -> bool:
-    import h5py
-
-    with path.open("rb") as file, parsing("a .pam5 file"), h5py.File(file) as root:
-        return "shm_coeff" in root["pam"] or "odf" in root["pam"]
+    with hdf5_variables(path) as arrays:
+        return "pam.shm_coeff" in arrays or "pam.odf" in arrays
 
 
 def _of_packed_nifti(path: Path, settings: InputSettings, progress: Progress) -> str | None:

@@ -12,6 +12,8 @@ from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.table_choice import choose_table
+from odfviewer.io.bids import entity
+from odfviewer.io.errors import Doubt
 from odfviewer.io.source import Source, note_not_finite
 from odfviewer.reconstruct.masking import automatic_mask
 
@@ -28,6 +30,8 @@ class ReadScan:
 def read_scan(request: Request) -> ReadScan:
     source = request.source
     gradients, volumes = choose_table(request)
+    if (part := entity(request.path.name, "part")) in ("phase", "imag"):
+        request.notes.append(Doubt(f"By its name (part-{part}), it is not the magnitude, which the methods need."))
     subset = None if len(volumes) == source.volume_count else volumes
 
     def signals(voxels: np.ndarray) -> np.ndarray:

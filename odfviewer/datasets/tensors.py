@@ -17,11 +17,9 @@ def as_matrices(components: np.ndarray, order: str) -> np.ndarray:
     return np.where(finite, components, 0).astype(np.float64)[:, places]
 
 
-def likeliest_order(components: np.ndarray) -> tuple[str, float]:
-    """The order in which most of `components` (M, 6) are positive definite, as real tensors are, and that share."""
-    shares = {
+def positive_shares(components: np.ndarray) -> dict[str, float]:
+    """For each order, the share of `components` (M, 6) that are positive definite in it, as real tensors are."""
+    return {
         order: np.count_nonzero(np.linalg.eigvalsh(as_matrices(components, order))[:, 0] > 0) / max(len(components), 1)
         for order in TENSOR_ORDERS
     }
-    best = max(shares, key=shares.__getitem__)
-    return best, float(shares[best])

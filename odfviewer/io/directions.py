@@ -42,12 +42,19 @@ def from_angles(angles: np.ndarray) -> np.ndarray:
         return np.column_stack([np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)])
 
 
+def is_no_direction(vectors: np.ndarray) -> np.ndarray:
+    """Which of `vectors` (N, 3) are zero or all NaN, as a gradient table has them for its b0s."""
+    return np.isnan(vectors).all(axis=1) | (np.abs(vectors).max(axis=1) <= 1e-30)
+
+
 def checked_directions(vectors: np.ndarray) -> np.ndarray:
-    """`vectors` (N, 3) at unit length."""
-    largest = np.abs(vectors).max(axis=1)
-    for row in np.flatnonzero(~((largest > 1e-30) & (largest < 1e30))):
-        raise InputError(f"Direction {row + 1} is zero or not finite.", "Give a direction for every amplitude.")
-    return unit(vectors)
+    """`vectors` (N, 3) at unit length, and zero where there is no direction."""
+    absent = is_no_direction(vectors)
+    for row in np.flatnonzero(~absent & ~(np.abs(vectors).max(axis=1) < 1e30)):
+        raise InputError(f"Direction {row + 1} is not finite.", "Give a direction for every amplitude.")
+    if absent.all():
+        raise InputError("Every direction is zero.", "Give a direction for every amplitude.")
+    return unit(np.where(absent[:, None], 0, vectors))
 
 
 def is_half_sphere(directions: np.ndarray) -> bool:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from odfviewer.core.errors import InputError
+from odfviewer.io.bids import inherited_files
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.text import read_text
 
@@ -83,10 +84,19 @@ def _entries_about(image: Path) -> dict[str, Any]:
 
 
 def read_sidecar(image: Path) -> dict[str, str]:
-    """The input settings that the image's sidecar states. Most sidecars, such as a scanner's, state none."""
+    """The input settings that the image's sidecar, or one that it inherits in BIDS, states. Most state none."""
     if image.is_dir():
         return {}
+    settings: dict[str, str] = {}
     path, entries = sidecar_path(image), _entries_about(image)
+    if image.name.startswith("sub-") and entries.get("format") != SIDECAR_FORMAT:
+        for inherited in inherited_files(image, stem_of(image), ".json"):
+            if inherited != path.absolute() and (shared := _entries(inherited)).get("format") != SIDECAR_FORMAT:
+                settings |= _stated_settings(inherited, shared)
+    return settings | _stated_settings(path, entries)
+
+
+def _stated_settings(path: Path, entries: dict[str, Any]) -> dict[str, str]:
     encoding = entries.get("orientationencoding")
     bids = _lower_keys(encoding) if isinstance(encoding, dict) else {**entries, "reference": None}
     stated = {name: bids[key] for key, name in _BIDS_KEYS.items() if bids.get(key) is not None}

@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from odfviewer.core.errors import InputError
 from odfviewer.datasets.samples import SAMPLE_PREFIX
+from odfviewer.io.bids import entity
 from odfviewer.io.formats.table import is_scan_folder
 from odfviewer.io.sidecar import stem_of
 
@@ -43,8 +44,8 @@ class CohortScan:
         return next((word for word in words if re.fullmatch(rf"{key}-[A-Za-z0-9+]+", word)), "")
 
 
-def find_scans(inputs: Sequence[str]) -> list[CohortScan]:
-    """Each file once, and the diffusion scans of each BIDS folder, in order."""
+def find_scans(inputs: Sequence[str], note: Callable[[str], None] = lambda _: None) -> list[CohortScan]:
+    """Each file once, and the diffusion scans of each BIDS folder, in order. `note` hears of those left out."""
     found: list[str] = []
     for input in inputs:
         if input.startswith(SAMPLE_PREFIX):
@@ -54,11 +55,26 @@ def find_scans(inputs: Sequence[str]) -> list[CohortScan]:
             if not scans:
                 cause = "This folder holds no BIDS diffusion scan (sub-*/[ses-*/]dwi/sub-*_dwi.nii[.gz])."
                 raise InputError(cause, "Give the top folder of a BIDS dataset, or the files themselves.", input)
-            found += map(_absolute, scans)
+            kept = [scan for scan in scans if _is_magnitude(scan, scans)]
+            if not kept:
+                cause = "Its diffusion scans are all phase, real or imaginary parts."
+                raise InputError(cause, "Add their magnitude images (part-mag), or give the files themselves.", input)
+            if others := [scan.name for scan in scans if scan not in kept]:
+                note(f"Parts other than the magnitude were left out: {', '.join(others)}.")
+            found += map(_absolute, kept)
         else:
             found.append(_absolute(input))
     found = list(dict.fromkeys(found))
     return list(map(CohortScan, found, _names(found)))
+
+
+def _is_magnitude(scan: Path, scans: Sequence[Path]) -> bool:
+    """A real part that stands alone has had its phase removed, and serves as the magnitude."""
+    part = entity(scan.name, "part")
+    if part != "real":
+        return part in (None, "mag")
+    twins = {stem_of(scan).replace("_part-real", other) for other in ("", "_part-mag", "_part-imag")}
+    return not any(other.parent == scan.parent and stem_of(other) in twins for other in scans)
 
 
 def _absolute(path: str | Path) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 
 from odfviewer.core.sphere import unit
 from odfviewer.datasets.remarks import remarks_of
-from tests.io.scans import FIBRE, LAS, save
+from tests.io.scans import DIRECTIONS, FIBRE, LAS, dipy_matrix, save
 
 MD = 2.3e-3 / 3
 RAS, LPS = np.diag([2.0, 2, 2, 1]), np.diag([-2.0, -2, 2, 1])
@@ -54,3 +54,10 @@ def notes_of(dataset):
 
 def doubts_of(dataset):
     return " ".join(remarks_of(dataset).doubts)
+
+
+def ring_fods(basis, noise=0, size=14):
+    """SH of order 4 (size, size, size, 15) of rings about an oblique axis, which leave no gap between them."""
+    fibres = unit(np.cross([0.3, 0.5, 0.8], np.moveaxis(np.indices([size] * 3), 0, -1) - (size - 1) / 2))
+    values = (fibres @ DIRECTIONS.T) ** 4 @ np.linalg.pinv(dipy_matrix(DIRECTIONS, 4, basis))
+    return (values + noise * np.random.default_rng(0).normal(size=values.shape)).astype(np.float32)

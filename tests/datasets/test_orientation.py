@@ -11,7 +11,8 @@ from odfviewer.core.sh import SH_BASES, rotation_matrix, to_mrtrix3
 from odfviewer.datasets.opening import open_dataset
 from odfviewer.datasets.orientation import check_orientation
 from odfviewer.workflows.sh_image import write_sh_image
-from tests.io.scans import lobe_sh, opened, save
+from tests.datasets.made_scans import doubts_of, ring_fods
+from tests.io.scans import lobe_sh, opened, run, save
 
 SCRAMBLES = list(itertools.product((None, "x", "y", "z"), (None, *PERMUTATIONS)))
 
@@ -128,3 +129,30 @@ def test_the_command_prints_flags_that_mend_the_reading(cli):
     flags = out.split("open the file with: ")[1].split()
     result = json.loads(cli("check-orientation", "sample:demo", "--json", *flags)[1])
     assert result["better"] is None and result["ranking"][0]["current"] and len(result["ranking"]) == 24
+
+
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_rings_that_fill_the_image_get_the_right_advice(tmp_path, noise):
+    path = save(tmp_path / "a.nii", ring_fods("descoteaux07-legacy", noise), np.eye(4))
+    advice = check_orientation(opened(path)).better.changes
+    assert advice == {"basis": "descoteaux07-legacy", "frame": "world", "flip": None, "permute": None}
+    assert check_orientation(opened(path, **advice)).better is None
+    assert check_orientation(opened(path, **advice | {"flip": "z"})).better.changes == advice
+
+
+def test_the_sh_of_a_signal_are_not_mended_by_turning_them(mrtrix, data, tmp_path):
+    stem = data / "brain/made_dwi"
+    run(
+        "mrconvert",
+        f"{stem}.nii.gz",
+        "-fslgrad",
+        f"{stem}.bvec",
+        f"{stem}.bval",
+        "-coord",
+        2,
+        "20:22",
+        tmp_path / "d.mif",
+    )
+    run("amp2sh", tmp_path / "d.mif", tmp_path / "sh.mif")
+    assert "like a diffusion signal" in doubts_of(opened(tmp_path / "sh.mif"))
+    assert not doubts_of(opened(tmp_path / "sh.mif", orientation_check=False))

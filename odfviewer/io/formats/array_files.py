@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import no_progress
 from odfviewer.io.binary import MAX_LOADED_BYTES, MAX_MAPPED_BYTES, check_shape, file_size, read_block
 from odfviewer.io.errors import COPY_AGAIN, parsing
+from odfviewer.io.formats.hdf5 import open_hdf5
 from odfviewer.io.formats.matlab import mat5_arrays
 from odfviewer.io.source import check_real
 from odfviewer.io.watching import map_bytes
@@ -77,36 +78,27 @@ def open_variables(path: Path) -> Iterator[Variables]:
         if b"\x89HDF" not in (start[:4], start[512:516]):
             yield _matlab_variables(path, file, is_version_4=0 in start[:4])
             return
-        import h5py
-
-        with h5py.File(file) as root:
-            yield hdf5_variables(path, root, transposed=True)
+        with hdf5_variables(path, transposed=True) as variables:
+            yield variables
 
 
-def hdf5_variables(path: Path, root: Any, transposed: bool = False) -> Variables:
-    """The numeric datasets of the h5py file `root`, as "outer.inner". MATLAB stores each `transposed`."""
-    variables = {}
+@contextmanager
+def hdf5_variables(path: Path, transposed: bool = False) -> Iterator[Variables]:
+    """The numeric datasets of an HDF5 file, as "outer.inner". MATLAB stores each `transposed`."""
+    with open_hdf5(path) as reader:
 
-    def read(dataset: Any) -> np.ndarray:
-        return dataset[()].T if transposed else dataset[()]
+        def read(number: int) -> np.ndarray:
+            return reader.read(number).T if transposed else reader.read(number)
 
-    def add(name: str, item: Any) -> None:
-        if not getattr(item, "shape", None) or item.dtype.kind not in "buif" or name.startswith("#"):
-            return
-        if item.external or item.is_virtual:  # their data would come from other files
-            return
-        if item.attrs.get("MATLAB_class") not in (b"char", "char") and "MATLAB_empty" not in item.attrs:
-            shape = item.shape[::-1] if transposed else item.shape
-            offset = item.id.get_offset()  # None if it is stored in chunks
-            is_plain = offset is not None and item.id.get_storage_size() == item.nbytes > _SMALL_BYTES
-            variables[name.replace("/", ".")] = (
-                _mapped(path, offset, shape, item.dtype, transposed)
-                if is_plain
-                else Variable(shape, item.dtype.itemsize, partial(read, item))
+        variables = {}
+        for number, dataset in enumerate(reader.datasets):
+            shape, dtype = tuple(dataset["shape"][:: -1 if transposed else 1]), np.dtype(dataset["dtype"])
+            variables[dataset["name"].replace("/", ".")] = (
+                _mapped(path, dataset["offset"], shape, dtype, transposed)
+                if dataset["offset"] is not None and math.prod(shape) * dtype.itemsize > _SMALL_BYTES
+                else Variable(shape, dtype.itemsize, partial(read, number))
             )
-
-    root.visititems(add)
-    return variables
+        yield variables
 
 
 def _npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:

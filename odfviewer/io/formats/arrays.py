@@ -18,13 +18,15 @@ from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients, voxels_first
 
 _NAMES = {
-    "affine": r"affine|vox2ras",
+    "affine": r"affine|vox2ras0?",
     "mask": r"(.*_)?mask",
     "bvals": r"b|b_?val(ue)?s?",
     "table": r"grad|gtab|b_?table|dw_scheme",
     "directions": r"dirs?|directions?|vertices|verts|odf_vertices|b_?vec(tor)?s?|gradients?",
     "faces": r"(odf_)?faces|edges",
 }
+_OF_MRIREAD = ("vox2ras0", "vox2ras1", "volsize")
+_SWAPPED = "It is a struct of FreeSurfer's MRIread, so the first two axes of its array were swapped back."
 
 
 def read_arrays(path: Path, settings: InputSettings, _progress: Progress) -> Source:
@@ -44,6 +46,11 @@ def read_arrays(path: Path, settings: InputSettings, _progress: Progress) -> Sou
 def _role(name: str) -> str | None:
     last = name.rpartition(".")[2]
     return next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, last, re.I)), None)
+
+
+def _struct(name: str) -> str:
+    """What the names of one struct's fields start with."""
+    return name[: name.rfind(".") + 1]
 
 
 def _is_cloud(shape: tuple[int, ...]) -> bool:
@@ -109,9 +116,15 @@ def _directions_name(variables: Variables, shape: tuple[int, ...], settings: Inp
 
 def _with_companions(name: str, values: np.ndarray, variables: Variables, settings: InputSettings) -> Source:
     def companion(role: str) -> np.ndarray | None:
-        return next((variable.load() for other, variable in variables.items() if _role(other) == role), None)
+        names = [other for other in variables if _role(other) == role]
+        names.sort(key=lambda other: _struct(other) != struct)
+        return variables[names[0]].load() if names else None
 
-    stated = {"variable": name}
+    stated, struct = {"variable": name}, _struct(name)
+    # FreeSurfer's MRIread swaps the first two axes of `vol`, and its matrices take the indices as they were before.
+    is_swapped = name == f"{struct}vol" and values.ndim >= 3 and any(struct + key in variables for key in _OF_MRIREAD)
+    if is_swapped:
+        values = values.swapaxes(0, 1)
     bvals, vectors = companion("bvals"), None
     if directions_name := _directions_name(variables, values.shape, settings):
         stated["directions_variable"] = directions_name
@@ -132,10 +145,13 @@ def _with_companions(name: str, values: np.ndarray, variables: Variables, settin
             )
         gradients, vectors = StoredGradients(bvals.ravel(), vectors, "fsl" if source.placed else "voxel"), None
     mask = companion("mask")
+    if is_swapped and mask is not None and mask.ndim > 1 and mask.shape[1::-1] == values.shape[:2]:
+        mask = mask.swapaxes(0, 1)
     fits = mask is not None and mask.squeeze().shape == tuple(size for size in source.shape if size > 1)
     return dataclasses.replace(
         source,
         stated=stated,
+        notes=(*source.notes, *[_SWAPPED] * is_swapped),
         gradients=gradients,
         directions=vectors,
         mask=np.nan_to_num(mask).reshape(source.shape) != 0 if mask is not None and fits else None,

@@ -8,7 +8,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
-from odfviewer.core.sh import SH_BASES, order_of, sh_matrix, to_mrtrix3
+from odfviewer.core.sh import SH_BASES, even_part, sh_matrix, to_mrtrix3
 from odfviewer.io.errors import parsing
 from odfviewer.io.formats.array_files import hdf5_variables
 from odfviewer.io.settings import InputSettings
@@ -16,10 +16,8 @@ from odfviewer.io.source import Source, voxels_first
 
 
 def read_pam(path: Path, _settings: InputSettings, _progress: Progress) -> Source:
-    import h5py
-
-    with path.open("rb") as file, parsing("a .pam5 file"), h5py.File(file) as root:
-        arrays = {name.removeprefix("pam."): array for name, array in hdf5_variables(path, root).items()}
+    with parsing("a .pam5 file"), hdf5_variables(path) as found:
+        arrays = {name.removeprefix("pam."): array for name, array in found.items()}
         vertices = arrays["sphere_vertices"].load().astype(np.float64).reshape(-1, 3)
         name = next((name for name in ("shm_coeff", "odf") if name in arrays), None)
         if name is None:
@@ -29,8 +27,8 @@ def read_pam(path: Path, _settings: InputSettings, _progress: Progress) -> Sourc
         stated = {"content": "sh" if name == "shm_coeff" else "odf"}
         if name == "shm_coeff" and "B" in arrays and (basis := basis_of_matrix(arrays["B"].load(), vertices)):
             stated["basis"] = basis
-        if name == "shm_coeff" and not order_of(values.shape[-1]):
-            raise InputError("Its SH are not an even series of order 2 to 20.", "Save it again without full_basis.")
+        if name == "shm_coeff" and not even_part(values.shape[-1]):
+            raise InputError("Its SH are not a series of order 2 to 20.", "Save it again with such an order.")
         placed = "affine" in arrays
         return Source(
             voxels_first(values),
@@ -45,8 +43,9 @@ def read_pam(path: Path, _settings: InputSettings, _progress: Progress) -> Sourc
 
 def basis_of_matrix(stored: np.ndarray, vertices: np.ndarray) -> str | None:
     """DIPY does not name the basis, but its matrix (C, N) from SH to amplitudes on `vertices` (N, 3) gives it away."""
-    order = order_of(len(stored)) if stored.shape[1:] == (len(vertices),) else None
-    if order is None:
+    even = even_part(len(stored)) if stored.shape[1:] == (len(vertices),) else None
+    if even is None:
         return None
-    ours = sh_matrix(order, vertices).T
+    order, rows = even
+    stored, ours = stored[rows], sh_matrix(order, vertices).T
     return next((basis for basis in SH_BASES if np.allclose(stored, to_mrtrix3(order, basis) @ ours, atol=1e-4)), None)

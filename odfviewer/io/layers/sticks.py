@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import to_world
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.sphere import unit
 from odfviewer.io.errors import naming, parsing
@@ -98,10 +97,7 @@ def _of_dsi_studio(path: Path, progress: Progress) -> Sticks:
 
 
 def _of_pam(path: Path, progress: Progress) -> Sticks:
-    import h5py
-
-    with path.open("rb") as file, parsing("a .pam5 file"), h5py.File(file) as root:
-        arrays = hdf5_variables(path, root)
+    with parsing("a .pam5 file"), hdf5_variables(path) as arrays:
         peaks = arrays["pam.peak_dirs"].load() * arrays["pam.peak_values"].load()[..., None]
         placed = "pam.affine" in arrays
         affine = arrays["pam.affine"].load().astype(np.float64).reshape(4, 4) if placed else np.eye(4)
@@ -112,7 +108,7 @@ def _of_pam(path: Path, progress: Progress) -> Sticks:
 
 def _sticks(grid: Source, voxels: np.ndarray, vectors: np.ndarray, frame: str, notes: list[str]) -> Sticks:
     with np.errstate(over="ignore", invalid="ignore"):
-        vectors = (vectors @ to_world(grid.affine, frame).T).astype(np.float32)
+        vectors = (vectors @ grid.to_world(frame).T).astype(np.float32)
     kept = np.isfinite(vectors).all(axis=1) & vectors.any(axis=1)
     if not kept.any():
         raise InputError(

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from odfviewer.measures.evidence import least_evidence
 from odfviewer.measures.peaks import LOWEST_PEAK
 from odfviewer.measures.prominence import TINY
+from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.table import FIBER_CLASSES
 
 DENOISING_CAVEAT = "If the scan was denoised, noise can pass this test too."
@@ -24,7 +25,7 @@ class Verdict(NamedTuple):
 
 
 def judge(
-    values: Mapping[str, float], alpha: float, is_sphere: bool, lacking: str | None, size: float = 1.0
+    values: Mapping[str, float], settings: AnalysisSettings, is_sphere: bool, lacking: str | None, size: float = 1.0
 ) -> Verdict:
     """The verdict on a voxel with the measures `values`.
 
@@ -35,14 +36,14 @@ def judge(
     resolved, peaks = values["separability"] > 0, int(values["peak_count"])
     lobes = "Two lobes" if peaks < 2 else f"{_COUNTS.get(peaks, 'Many')} lobes"
     single = "One lobe" if peaks < 2 else "Not resolved"
-    puzzles = tuple(_puzzles(values, resolved, peaks))
+    puzzles = tuple(_puzzles(values, resolved, peaks, settings.peam_threshold))
     evidence = values.get("crossing_evidence", math.nan)
     if math.isnan(evidence):
         why = f"There is no test against noise: it needs {lacking or 'a finite signal in every volume'}."
         tiny = ("This ODF is tiny beside the others, so its shape may be noise.",) if size < TINY else ()
         headline = f"{lobes if resolved else single}, not tested against noise"
         return Verdict("untested", headline, (*tiny, why, *puzzles))
-    margin = evidence - least_evidence(alpha)
+    margin = evidence - least_evidence(settings.alpha)
     if values["supported"]:
         each = ("The test is of the voxel, not of each lobe.",) if peaks > 2 else ()
         headline = f"Crossing, {'well' if margin >= _WELL_ABOVE else 'just'} above noise"
@@ -58,7 +59,7 @@ def judge(
     return Verdict("no crossing", f"{single}, and no sign of a crossing", puzzles)
 
 
-def _puzzles(values: Mapping[str, float], resolved: bool, peaks: int) -> Iterator[str]:
+def _puzzles(values: Mapping[str, float], resolved: bool, peaks: int, threshold: float | None) -> Iterator[str]:
     """A sentence for each two measures that seem to contradict each other."""
     if resolved and peaks < 2:
         is_low = values["length_ratio_unbinned"] < LOWEST_PEAK
@@ -70,8 +71,8 @@ def _puzzles(values: Mapping[str, float], resolved: bool, peaks: int) -> Iterato
     fiber_class = None if math.isnan(number) else FIBER_CLASSES[int(number)]
     if fiber_class == "parallel" and (resolved or peaks > 1):
         seen = f"{peaks} peaks" if peaks > 1 else "two lobes"
-        yield f"Parallel with {seen}: the class goes by PEAM, which small or close lobes hardly raise."
+        yield f"Classed as parallel despite {seen}, since PEAM alone decides: {values['peam']:.1f} is not above {threshold:.1f}."
     if fiber_class == "complex" and not resolved and peaks < 2:
-        yield "Complex with one peak: the class goes by PEAM, which a flattened lobe raises too."
+        yield "Classed as complex despite one peak, since PEAM alone decides, and a flattened lobe raises it."
     if fiber_class == "free diffusion" and (resolved or peaks):
         yield "Diffusion here is nearly free, and scaling magnifies its ripples into lobes."

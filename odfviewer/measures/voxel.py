@@ -91,7 +91,7 @@ def analyse_voxel(field: OdfField, voxel: Sequence[int], settings: AnalysisSetti
         pairs=pairs,
         peam=PeamFit(*map(as_decimal, batch.peam_fits()[0])),
         peam_radii=normalised("minmax"),
-        verdict=judge(values, settings.alpha, bool(samples.isotropic[0]), lacking, size),
+        verdict=judge(values, settings, bool(samples.isotropic[0]), lacking, size),
     )
 
 

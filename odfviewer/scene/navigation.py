@@ -62,20 +62,38 @@ def set_pair(state: State, pair: int | None) -> State:
 
 
 def move_selection(state: State, geometry: SliceGeometry, right: int, up: int) -> State:
-    if state.selection is None:
+    """Select a neighbour of the cursor's voxel in a slice."""
+    if state.selection is None and state.arrangement != "planes":  # where no crosshair shows the cursor
         middle = geometry.voxel_at(np.array(state.frame_of(geometry)[:2]))
         return select(state, middle or geometry.step((0, 0, 0), 0, 0))
-    return select(state, geometry.step(state.selection, right, up))
+    return select(state, geometry.step(state.cursor_voxel, right, up))
 
 
-def pan_to_selection(state: State, geometry: SliceGeometry, visible: Frame) -> State:
-    """Bring the selection into the `visible` frame: by just enough after a step, to the middle after a jump."""
+def return_to_selection(state: State) -> State:
+    """Bring every plane back to the selected voxel."""
+    return put_cursor(state, state.selection) if state.selection else state
+
+
+def show_plane(state: State, plane: str) -> State:
+    """Show a plane alone, or beside the 3D view if that is the arrangement."""
+    return state.replace(plane=plane, arrangement="beside" if state.arrangement == "beside" else "slice")
+
+
+def toggle_planes(state: State) -> State:
+    """Go from the three planes to the one in front, or from anything else to the three."""
+    return state.replace(arrangement="slice" if state.arrangement == "planes" else "planes")
+
+
+def pan_to_cursor(state: State, geometry: SliceGeometry, visible: Frame) -> State:
+    """Bring the cursor into the `visible` frame: by just enough after a step, to the middle after a jump."""
     camera = state.camera_of(geometry.plane)
-    if state.selection is None or camera is None:
+    if camera is None:
         return state
-    offset = geometry.to_plane(geometry.cells(state.selection)) - visible[:2]
+    offset = geometry.to_plane(geometry.cells(state.cursor_voxel)) - visible[:2]
     room = np.maximum(np.array(visible[2:]) / 2 - geometry.spacing / 2, 0)
     beyond = offset - np.clip(offset, -room, room)
+    if not beyond.any():
+        return state
     dx, dy = (offset if np.abs(beyond).max() > 1.5 * np.max(geometry.spacing) else beyond).tolist()
     return set_camera(state, geometry.plane, camera._replace(x=camera.x + dx, y=camera.y + dy))
 

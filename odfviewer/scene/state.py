@@ -127,8 +127,14 @@ class State(Passing, Views, Document, Opened):
         return self.fields[0].whole_frame(geometry)
 
     def frame_of(self, geometry: SliceGeometry) -> Frame:
-        """The part of a slice that its plane's camera shows."""
-        return self.camera_of(geometry.plane) or self.whole_frame(geometry)
+        """The part of a slice that its plane's camera shows. Three planes that are fitted share one scale."""
+        if camera := self.camera_of(geometry.plane):
+            return camera
+        frame = self.whole_frame(geometry)
+        if self.arrangement != "planes":
+            return frame
+        frames = [self.whole_frame(self.fields[0].geometry(plane, (0, 0, 0), False)) for plane in PLANES]
+        return frame._replace(width=max(one.width for one in frames), height=max(one.height for one in frames))
 
     def slice_of(self, index: int, geometry: SliceGeometry) -> VoxelSet:
         return self.fields[index].slice(geometry.axis, geometry.index)

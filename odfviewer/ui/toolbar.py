@@ -52,6 +52,7 @@ class ToolBar(QToolBar):
     def fill(self, actions: Mapping[str, QAction]) -> None:
         self._add_labelled_action(actions["open"])
         self.addSeparator()
+        self.addActions([actions[f"view-{name}"] for name in ("slice", "planes", "3d")])
         self.addWidget(self.plane)
         self._add_labelled("Slice", self.slice)
         self._add_labelled("Voxel", self.voxel)

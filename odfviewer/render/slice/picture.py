@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +11,7 @@ from odfviewer.render.paint.canvas import Box, Canvas, Raster
 from odfviewer.render.slice.glyphs import glyph_painter
 from odfviewer.render.slice.layers.picture import LayerPicture
 from odfviewer.render.slice.layers.table import layer_picture
-from odfviewer.render.slice.view import SliceLayout, color_scales, draw_layout, lay_out
+from odfviewer.render.slice.view import SliceLayout, color_scales, draw_layout, screen_layout, shown_fields
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.layers.layer import Layer
@@ -34,7 +33,7 @@ class GlyphPixels:
 
 @dataclass(frozen=True, eq=False)
 class SlicePicture:
-    """Each list has an entry a field. Every layer and the glyphs are kept apart, so that each outlives the others."""
+    """Each list has an entry a shown field. The layers and the glyphs are kept apart, so each outlives the others."""
 
     state: State
     geometry: SliceGeometry
@@ -51,20 +50,17 @@ class SlicePicture:
         return all(pixels.fine for pixels in self.glyphs)
 
     def layer_pictures(self, index: int) -> list[LayerPicture]:
-        """Those of a field, from the bottom up."""
-        pictures = (self.layers[index][layer].value for layer in self.state.shown_layers)
+        """Those of a shown field, from the bottom up."""
+        pictures = (self.layers[self.layout.indices.index(index)][layer].value for layer in self.state.shown_layers)
         return [picture for picture in pictures if picture is not None]
 
     def has_content_of(self, state: State, geometry: SliceGeometry) -> bool:
         """Whether it shows what `state` does, perhaps through another camera."""
         reads = [self.scales.reads, *self.glyph_reads, *(kept.reads for own in self.layers for kept in own.values())]
         is_same_slice = geometry == self.geometry and not self.state.differs(state, "fields", "layers")
-        return is_same_slice and all(read.hold_for(state) for read in reads)
-
-
-def screen_layout(box: Box, state: State, geometry: SliceGeometry, scales: Sequence[ColorScale]) -> SliceLayout:
-    indices, frame = range(len(state.fields)), state.frame_of(geometry)
-    return lay_out(box, state.replace(figure=_EVERY_KEY), geometry, scales, indices, frame, tight=False)
+        return (
+            is_same_slice and self.layout.indices == shown_fields(state) and all(read.hold_for(state) for read in reads)
+        )
 
 
 def make_picture(
@@ -81,20 +77,22 @@ def make_picture(
     if last is not None and (last.geometry != geometry or last.state.fields != state.fields):
         last = None
     layout = screen_layout(box, state, geometry, scales.value)
+    if last is not None and last.layout.indices != layout.indices:
+        last = None
     picture = SlicePicture(state, geometry, box, density, layout, scales, [], [], [])
-    for index, viewport in enumerate(layout.viewports):
-        kept = last.layers[index] if last else {}
+    for place, (index, viewport) in enumerate(zip(layout.indices, layout.viewports, strict=True)):
+        kept = last.layers[place] if last else {}
         picture.layers.append(
             {
                 layer: keep(kept.get(layer), progress, layer_picture, state, layer, index, geometry)
                 for layer in state.shown_layers
             }
         )
-        old = last.glyphs[index] if last and last.glyph_reads[index].hold_for(state) else None
+        old = last.glyphs[place] if last and last.glyph_reads[place].hold_for(state) else None
         with watching(state, progress) as (watched, reads):
             picture.glyphs.append(_glyph_pixels(watched, index, geometry, viewport, density, fine, old))
         if last and old:
-            reads.names.update(last.glyph_reads[index].names)
+            reads.names.update(last.glyph_reads[place].names)
         picture.glyph_reads.append(reads)
     return picture
 
@@ -149,15 +147,18 @@ def _panned(
 
 def draw_picture(canvas: Canvas, box: Box, state: State, picture: SlicePicture) -> SliceLayout:
     """Show `picture` under the markers of `state`. If the camera has moved on, the pixels are moved to match it."""
-    if picture.state.differs(state, "fields", "layers", "display.convention"):
+    if picture.state.differs(state, "fields", "layers", "display.convention") or picture.layout.indices != shown_fields(
+        state
+    ):
         state = picture.state
     layout = screen_layout(box, state, picture.geometry, picture.scales.value)
 
     def show_pixels(index: int, viewport: Viewport) -> None:
         for layer in picture.layer_pictures(index):
             layer.draw(canvas.painter, viewport.place)
-        raster, then = picture.glyphs[index].raster, picture.glyphs[index].viewport
-        if viewport == picture.layout.viewports[index]:
+        place = layout.indices.index(index)
+        raster, then = picture.glyphs[place].raster, picture.glyphs[place].viewport
+        if viewport == picture.layout.viewports[place]:
             canvas.show(raster)
         else:
             x, y = viewport.place(then.point_at(*raster.origin))

@@ -15,10 +15,14 @@ from odfviewer.render.slice.marks import LETTER_ROOM, Keys, draw_markers, draw_o
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import Frame, SliceGeometry
 from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State
 
 TITLE_HEIGHT = 20
 GAP = 6
+KEY_MARGIN = 8
+_EVERY_KEY = FigureSettings()  # the export's switches do not apply to the window
+_NO_KEYS = FigureSettings(scale_bar=False, color_bar=False, direction_key=False)
 
 
 def color_scales(state: State) -> list[ColorScale]:
@@ -34,42 +38,61 @@ class SliceLayout:
     viewports: Sequence[Viewport]
     keys: Keys
     key_box: Box
+    spare: Box | None = None  # the fourth quarter beside three fields
 
 
 def _border(state: State) -> float:
     return LETTER_ROOM * state.figure.orientation_labels
 
 
-def lay_out(
-    box: Box,
-    state: State,
-    geometry: SliceGeometry,
-    scales: Sequence[ColorScale],
-    indices: Sequence[int],
-    frame: Frame,
-    tight: bool,
-) -> SliceLayout:
-    """Place the fields `indices`. A `tight` view shows just `frame`; the window's fills its box around it."""
-    margin = 0 if tight else 8
-    keys = Keys(state, geometry, scales, box.width - 2 * margin)
-    title = TITLE_HEIGHT if len(indices) > 1 else 0
-    area = box.inset(0, 0, 0, keys.height)
-    count, border = len(indices), _border(state) if tight else 0
-    arrangements = [area.grid(count, 1, GAP)] + (
-        [] if tight else [area.grid(1, count, GAP), area.grid(2, 2, GAP)[:count]]
-    )
-    choices = [
-        [Viewport.fitting(cell.inset(border, title + border, border, border), frame) for cell in cells]
-        for cells in arrangements
-    ]
+def shown_fields(state: State) -> Sequence[int]:
+    """The fields that a plane of the window shows: all, or among three planes the active one."""
+    return range(state.active, state.active + 1) if state.arrangement == "planes" else range(len(state.fields))
+
+
+def screen_layout(box: Box, state: State, geometry: SliceGeometry, scales: Sequence[ColorScale]) -> SliceLayout:
+    """Place the fields in a plane of the window. Each view fills its cell around the camera's frame."""
+    indices, frame = shown_fields(state), state.frame_of(geometry)
+    keyed = state.replace(figure=_NO_KEYS if state.arrangement == "planes" else _EVERY_KEY)  # three planes share theirs
+    count, title = len(indices), TITLE_HEIGHT if len(indices) > 1 else 0
+
+    def layout_of(cells: Sequence[Box], keys: Keys, key_box: Box, spare: Box | None = None) -> SliceLayout:
+        viewports = [Viewport.fitting(cell.inset(0, title, 0, 0), frame) for cell in cells]
+        return SliceLayout(geometry, indices, viewports, keys, key_box, spare)
+
+    keys, area, key_box = _keys_below(box, keyed, geometry, scales)
+    if count == 1:
+        return layout_of([area], keys, key_box)
+    choices = [layout_of(cells, keys, key_box) for cells in (area.grid(count, 1, GAP), area.grid(1, count, GAP))]
+    if count == 3 and state.display.glyphs != "none":
+        *cells, fourth = box.grid(2, 2, GAP)
+        keys, spare, key_box = _keys_below(fourth, keyed, geometry, scales)
+        choices.append(layout_of(cells, keys, key_box, spare))
+    elif count == 3:
+        first, second, third, _ = area.grid(2, 2, GAP)
+        choices.append(layout_of([first, second, third._replace(x=area.centre[0] - third.width / 2)], keys, key_box))
     # Judged by the whole slice, so that zooming does not rearrange the fields.
-    viewports = max(choices, key=lambda choice: Viewport.fitting(choice[0].box, state.whole_frame(geometry)).scale)
-    if tight:
-        viewports = [Viewport(viewport.area(frame), viewport.centre, viewport.scale) for viewport in viewports]
-    top = viewports[0].box.bottom + border if tight else area.bottom
-    return SliceLayout(
-        geometry, indices, viewports, keys, Box(box.x + margin, top, box.width - 2 * margin, keys.height)
-    )
+    return max(choices, key=lambda one: Viewport.fitting(one.viewports[0].box, state.whole_frame(geometry)).scale)
+
+
+def _keys_below(box: Box, state: State, geometry: SliceGeometry, scales: Sequence[ColorScale]) -> tuple[Keys, Box, Box]:
+    """The keys, what they leave of `box`, and their own box."""
+    keys = Keys(state, geometry, scales, box.width - 2 * KEY_MARGIN)
+    area = box.inset(0, 0, 0, keys.height)
+    return keys, area, Box(box.x + KEY_MARGIN, area.bottom, box.width - 2 * KEY_MARGIN, keys.height)
+
+
+def figure_layout(
+    box: Box, state: State, geometry: SliceGeometry, scales: Sequence[ColorScale], indices: Sequence[int], frame: Frame
+) -> SliceLayout:
+    """Place the fields `indices` in a row. Each view shows just `frame`."""
+    keys, border = Keys(state, geometry, scales, box.width), _border(state)
+    title = TITLE_HEIGHT if len(indices) > 1 else 0
+    cells = box.inset(0, 0, 0, keys.height).grid(len(indices), 1, GAP)
+    fitted = [Viewport.fitting(cell.inset(border, title + border, border, border), frame) for cell in cells]
+    viewports = [Viewport(viewport.area(frame), viewport.centre, viewport.scale) for viewport in fitted]
+    key_box = Box(box.x, viewports[0].box.bottom + border, box.width, keys.height)
+    return SliceLayout(geometry, indices, viewports, keys, key_box)
 
 
 def slice_height(width: float, state: State, geometry: SliceGeometry, count: int, frame: Frame) -> float:
@@ -132,7 +155,7 @@ def draw_slice(
     canvas: Canvas, box: Box, state: State, geometry: SliceGeometry, indices: Sequence[int], frame: Frame
 ) -> SliceLayout:
     """Draw tight views of `frame` in full detail."""
-    layout = lay_out(box, state, geometry, color_scales(state), indices, frame, tight=True)
+    layout = figure_layout(box, state, geometry, color_scales(state), indices, frame)
 
     def show_pixels(index: int, viewport: Viewport) -> None:
         canvas.raster(

@@ -6,21 +6,40 @@ from functools import partial
 
 from PyQt6.QtWidgets import QMenu
 
-from odfviewer.scene import edits
+from odfviewer.scene import edits, navigation
+from odfviewer.scene.document import ARRANGEMENTS
 from odfviewer.scene.geometry import PLANES
 from odfviewer.ui.appearance import APPEARANCES
 from odfviewer.ui.commands import Commands
 from odfviewer.ui.menus.actions import Actions
+from odfviewer.ui.session import Session
 from odfviewer.ui.views.slice_input import ZOOM_STEP
+
+
+def _add_arrangements(menu: QMenu, actions: Actions, session: Session) -> None:
+    choices = {
+        name: actions.add(menu, f"view-{name}", label, label, partial(session.scene.update, arrangement=name), f"Ctrl+{key}")
+        for key, (name, label) in enumerate(ARRANGEMENTS.items(), 1)
+    }
+    actions.make_exclusive(list(choices.values()))
+
+    def refresh() -> None:
+        choices[session.state.arrangement].setChecked(True)
+
+    session.scene.changed.connect(refresh)
+    refresh()
 
 
 def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
     session, views, add = commands.session, commands.views, actions.add
+    _add_arrangements(menu, actions, session)
+    menu.addSeparator()
     for plane in PLANES:
-        label = plane.capitalize()
-        add(menu, plane, label, f"Show the {plane} plane", partial(session.scene.update, plane=plane), label[0])
+        label, show = plane.capitalize(), partial(session.scene.edit, navigation.show_plane, plane)
+        add(menu, plane, label, f"Show the {plane} plane", show, label[0])
     add(menu, "next", "Next slice", "Go to the next slice", partial(views.step_slice, 1), "PgUp")
     add(menu, "previous", "Previous slice", "Go to the previous slice", partial(views.step_slice, -1), "PgDown")
+    add(menu, "back", "&Back to the selected voxel", "Go back to the selected voxel", views.show_selection, "Home")
     menu.addSeparator()
     add(menu, "zoom-in", "Zoom &in", "Zoom in", partial(views.zoom, ZOOM_STEP**2), "+", "=", "Ctrl++")
     add(menu, "zoom-out", "Zoom &out", "Zoom out", partial(views.zoom, ZOOM_STEP**-2), "-", "Ctrl+-")

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QGridLayout, QWidget
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from odfviewer.scene import navigation
 from odfviewer.scene.geometry import PLANES
 from odfviewer.scene.state import State
 from odfviewer.ui.session import Session
+from odfviewer.ui.views.key_strip import KeyStrip
 from odfviewer.ui.views.slice_input import SliceInput
-from odfviewer.ui.views.slice_widget import SliceWidget
+from odfviewer.ui.views.slice_widget import THEME, SliceWidget
+from odfviewer.ui.views.volume_widget import VolumeWidget
 
 
 class ViewArea(QWidget):
@@ -22,12 +25,25 @@ class ViewArea(QWidget):
         self._session = session
         self.slices = {plane: SliceWidget(session, plane) for plane in PLANES}
         self.inputs = {plane: SliceInput(view) for plane, view in self.slices.items()}
-        self._grid = QGridLayout(self)
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        for plane in PLANES:
-            self._grid.addWidget(self.slices[plane], 0, 0)
-            self.inputs[plane].pointed.connect(self.pointed)
-            self.inputs[plane].region_drawn.connect(self.region_drawn)
+        self.volume = VolumeWidget(session)
+        self.volume.pointed.connect(self.pointed)
+        self.keys = KeyStrip()
+        self._grid = QGridLayout()
+        self._grid.setSpacing(1)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(1)
+        column.addLayout(self._grid, 1)
+        column.addWidget(self.keys)
+        for view in self._views:
+            view.setParent(self)
+            view.setMinimumSize(120, 100)
+        for one in self.inputs.values():
+            one.pointed.connect(self.pointed)
+            one.region_drawn.connect(self.region_drawn)
+            one.cursor_moved.connect(self.show_cursor)
+        self.slices["axial"].pictured.connect(self._show_keys)
+        self.setMinimumSize(241, 240)
         session.scene.changed.connect(self._scene_changed)
         self._arrange()
 
@@ -36,21 +52,50 @@ class ViewArea(QWidget):
         """The plane that the keys and menus act on."""
         return self.slices[self._session.state.plane]
 
+    @property
+    def _views(self) -> list[QWidget]:
+        return [*self.slices.values(), self.volume]
+
+    @property
+    def _shown_planes(self) -> list[str]:
+        return [plane for plane, view in self.slices.items() if view in self._cells()]
+
     def zoom(self, factor: float) -> None:
-        self.inputs[self.front.plane].zoom(factor)
+        """Zoom every plane on show, or else the 3D view."""
+        if not self._shown_planes:
+            self.volume.zoom(factor)
+        for plane in self._shown_planes:
+            self.inputs[plane].zoom(factor)
 
     def fit(self) -> None:
-        self._session.scene.edit(navigation.set_camera, self.front.plane, None)
+        if self.volume.isVisible():
+            self.volume.fit()
+        for plane in self._shown_planes:
+            self._session.scene.edit(navigation.set_camera, plane, None)
+
+    def set_slice(self, index: int) -> None:
+        """Of the plane in front."""
+        self._session.scene.edit(navigation.set_slice, self.front.plane, index)
+        self.show_cursor(self.front.plane)
 
     def step_slice(self, steps: int) -> None:
-        self._session.scene.edit(navigation.step_slice, self.front.plane, steps)
+        self.set_slice(self.front.geometry_now.index + steps)
 
     def show_selection(self) -> None:
-        self.inputs[self.front.plane].show_selection()
+        """Bring the selected voxel's slices back, and the voxel into view in each."""
+        self._session.scene.edit(navigation.return_to_selection)
+        self.show_cursor()
+
+    def show_cursor(self, but_in: str = "") -> None:
+        """Pan each plane that is zoomed in on another place, `but_in` the one with this name."""
+        for plane, one in self.inputs.items():
+            if plane != but_in:
+                one.show_cursor()
 
     def frame_the_view(self) -> None:
         """See `SliceInput.frame_the_view`."""
-        self.inputs[self.front.plane].frame_the_view()
+        for plane in self._shown_planes:
+            self.inputs[plane].frame_the_view()
 
     def set_tool(self, tool: str) -> None:
         for one in self.inputs.values():
@@ -59,17 +104,56 @@ class ViewArea(QWidget):
     def stop(self) -> None:
         for view in self.slices.values():
             view.stop()
+        self.volume.stop()
+
+    def keyPressEvent(self, event: QKeyEvent | None) -> None:
+        # Not a shortcut, which would take Space from every check box and button.
+        if event is not None and event.key() == Qt.Key.Key_Space and self._session.state.fields:
+            self._session.scene.edit(navigation.toggle_planes)
+        else:
+            super().keyPressEvent(event)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(THEME.grid))  # the lines between the views
+
+    def _show_keys(self) -> None:
+        self.keys.show_keys_of(self.slices["axial"].picture if self.keys.isVisibleTo(self) else None)
 
     def _scene_changed(self, old: State, new: State) -> None:
-        if old.differs(new, "plane", "arrangement"):
+        if old.differs(new, "plane", "arrangement") or bool(old.fields) != bool(new.fields):
             self._arrange()
 
+    def _cells(self) -> dict[QWidget, tuple[int, int]]:
+        """The row and column of each view on show."""
+        state = self._session.state
+        arrangements: dict[str, list[QWidget]] = {
+            "slice": [self.front],
+            "planes": self._views,
+            "3d": [self.volume],
+            "beside": [self.front, self.volume],
+        }
+        views = arrangements[state.arrangement if state.fields else "slice"]
+        return {view: divmod(number, 2) for number, view in enumerate(views)}
+
     def _arrange(self) -> None:
-        had_focus = any(view.hasFocus() for view in self.slices.values())
-        self.front.setGeometry(self.rect())  # or its first picture would be of its old size
-        self.front.show()
-        self.setFocusProxy(self.front)
+        cells, had_focus = self._cells(), any(view.hasFocus() for view in self._views)
+        rows, columns = (max(places) + 1 for places in zip(*cells.values(), strict=True))
+        keyed = self.front if self.front in cells else self.volume
+        self.keys.setVisible(rows > 1)
+        for number in range(2):
+            self._grid.setRowStretch(number, number < rows)
+            self._grid.setColumnStretch(number, number < columns)
+        for view in self._views:
+            self._grid.removeWidget(view)
+        for view, cell in cells.items():
+            self._grid.addWidget(view, *cell)
+            if view.isHidden():  # or its first picture would be of its old size
+                view.resize(self.width() // columns, self.height() // rows)
+        keyed.show()
+        self.setFocusProxy(keyed)
         if had_focus:
-            self.front.setFocus()
-        for view in self.slices.values():
-            view.setVisible(view is self.front)
+            keyed.setFocus(Qt.FocusReason.OtherFocusReason)
+        for view in self._views:
+            view.setVisible(view in cells)
+        self._show_keys()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from PyQt6.QtCore import QEvent, QObject, QPointF, Qt, pyqtSignal
-from PyQt6.QtGui import QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
+from PyQt6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
 
 from odfviewer.render.slice.layers.picture import ScalarPicture
 from odfviewer.render.slice.viewport import Viewport
@@ -20,6 +20,7 @@ from odfviewer.ui.views.slice_widget import SliceWidget
 ZOOM_STEP = 1.25
 _NOTCH = 120  # of a wheel's angle
 _CLICK_SLACK = 4  # pixels that a click may slip
+_TABBING = (Qt.FocusReason.TabFocusReason, Qt.FocusReason.BacktabFocusReason)
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
 
 
@@ -30,12 +31,14 @@ class _Drag:
     field: int
     viewport: Viewport
     top_scale: tuple[int, ColorScale] | None
+    action: str = ""  # "cursor" or "overview", for a left drag that does not pan
     moved: bool = False
 
 
 class SliceInput(QObject):
     pointed = pyqtSignal(str)  # the voxel, place and value under the pointer
     region_drawn = pyqtSignal()
+    cursor_moved = pyqtSignal(str)  # with the plane that should not pan after it, if any
 
     def __init__(self, view: SliceWidget) -> None:
         super().__init__(view)
@@ -43,6 +46,7 @@ class SliceInput(QObject):
         self.tool = "select"
         self._drag: _Drag | None = None
         self._wheel = 0
+        self._pressed_a_guide = False  # then a second click is not a double click on the slice
         self._pointer: QPointF | None = None
         view.painted.connect(self._say_what_is_pointed_at)
         self.scene.changed.connect(self._say_what_is_pointed_at)
@@ -56,7 +60,7 @@ class SliceInput(QObject):
         self.view.update()
 
     def zoom(self, factor: float, position: QPointF | None = None) -> None:
-        """About a point of the widget; by default about the selected voxel if it is in view, else the middle."""
+        """About a point of the widget; by default about the cursor if it is in view, else the middle."""
         layout, state = self.view.layout_shown, self.scene.state
         if layout is None or not state.fields:
             return
@@ -66,8 +70,8 @@ class SliceInput(QObject):
         frame, anchor = viewport.frame, np.array(viewport.centre)
         if found and position is not None:
             anchor = viewport.point_at(position.x(), position.y())
-        elif state.selection:
-            selected = geometry.to_plane(geometry.cells(state.selection))
+        elif state.selection or state.arrangement == "planes":
+            selected = geometry.to_plane(geometry.cells(state.cursor_voxel))
             anchor = selected if viewport.box.contains(*viewport.place(selected)) else anchor
         widest = 3 * max(state.whole_frame(geometry)[2:])
         side = min(frame.width, frame.height)
@@ -92,27 +96,38 @@ class SliceInput(QObject):
             return False
         kind = event.type()
         if isinstance(event, QMouseEvent):
-            handlers = {QEvent.Type.MouseMove: self._move, QEvent.Type.MouseButtonRelease: self._release}
+            handlers = {
+                QEvent.Type.MouseMove: self._move,
+                QEvent.Type.MouseButtonRelease: self._release,
+                QEvent.Type.MouseButtonDblClick: self._double_click,
+            }
             handlers.get(kind, self._press)(event)
         elif isinstance(event, QWheelEvent):
             self._turn_wheel(event)
         elif isinstance(event, QKeyEvent) and kind == QEvent.Type.KeyPress and event.key() in _ARROWS:
             self.scene.edit(navigation.move_selection, self.view.geometry_now, *_ARROWS[Qt.Key(event.key())])
-            self.show_selection()
+            self.cursor_moved.emit("")
         elif isinstance(event, QNativeGestureEvent) and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
             self.zoom(max(1 + event.value(), 0.1), event.position())
         else:
             if kind == QEvent.Type.Leave:
                 self._pointer = None
                 self.pointed.emit("")
+            elif isinstance(event, QFocusEvent) and event.gotFocus() and event.reason() in _TABBING:
+                self._come_to_front()
             return False
         return True
 
-    def show_selection(self) -> None:
-        if layout := self.view.layout_shown:
-            geometry = self.view.geometry_now
-            visible = Viewport.fitting(layout.viewports[0].box, self.scene.state.frame_of(geometry)).frame
-            self.scene.edit(navigation.pan_to_selection, geometry, visible)
+    def show_cursor(self) -> None:
+        """Pan, if the cursor is out of view."""
+        if frame := self.scene.state.camera_of(self.view.plane):
+            if self.view.isVisible() and (layout := self.view.layout_shown):
+                frame = Viewport.fitting(layout.viewports[0].box, frame).frame
+            self.scene.edit(navigation.pan_to_cursor, self.view.geometry_now, frame)
+
+    def _come_to_front(self) -> None:
+        if self.scene.state.arrangement == "planes":
+            self.scene.update(plane=self.view.plane)
 
     def _turn_wheel(self, event: QWheelEvent) -> None:
         turn = event.angleDelta().y()
@@ -122,18 +137,66 @@ class SliceInput(QObject):
         self._wheel += turn  # a touchpad sends fractions of a notch
         steps = int(self._wheel / _NOTCH)
         self._wheel -= steps * _NOTCH
+        self._come_to_front()
         self.scene.edit(navigation.step_slice, self.view.plane, steps)
+        self.cursor_moved.emit(self.view.plane)
+
+    def _guide_at(self, position: QPointF) -> str | None:
+        guides = self.view.guides
+        boxes = {"way back": guides.way_back, "overview": guides.overview.box if guides.overview else None}
+        return next((name for name, box in boxes.items() if box and box.contains(position.x(), position.y())), None)
+
+    def _show_pointer_shape(self, position: QPointF) -> None:
+        own = Qt.CursorShape.ArrowCursor if self.tool == "select" else Qt.CursorShape.CrossCursor
+        self.view.setCursor(Qt.CursorShape.PointingHandCursor if self._guide_at(position) else own)
 
     def _press(self, event: QMouseEvent) -> None:
         self.view.setFocus()
-        found = None if self.view.status.try_again() else self.view.viewport_at(event.position())
-        self._drag = _Drag(event.button(), event.position(), *found, self._top_scale()) if found else None
+        self._come_to_front()
+        position, is_left = event.position(), event.button() == Qt.MouseButton.LeftButton
+        found = None if self.view.status.try_again() else self.view.viewport_at(position)
+        drag = self._drag = _Drag(event.button(), position, *found, self._top_scale()) if found else None
+        guide = self._guide_at(position)
+        self._pressed_a_guide = guide is not None
+        if drag is None or not is_left:
+            return
+        if guide == "way back":
+            self._drag = None
+            self.scene.edit(navigation.return_to_selection)
+            self.cursor_moved.emit("")
+        elif guide == "overview" and self.view.guides.overview:
+            drag.action, drag.viewport = "overview", self.view.guides.overview
+        elif self.tool == "select" and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+            drag.action = "cursor"
+        if drag.action:
+            self._follow(drag, position)
+
+    def _double_click(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and self.tool == "select" and not self._pressed_a_guide:
+            self._drag = None
+            self._come_to_front()
+            self.scene.edit(navigation.toggle_planes)
+        else:
+            self._press(event)
+
+    def _follow(self, drag: _Drag, position: QPointF) -> None:
+        """Take the cursor, or the view's rectangle in the overview, to the pointer."""
+        if drag.action == "cursor":
+            self._select(drag, position)
+        elif camera := self.scene.state.camera_of(self.view.plane):
+            box = drag.viewport.box
+            x, y = np.clip((position.x(), position.y()), box[:2], (box.right, box.bottom))
+            self._look_at(*drag.viewport.point_at(x, y), camera.width, camera.height)
 
     def _move(self, event: QMouseEvent) -> None:
         drag, position = self._drag, event.position()
         self._pointer = position
         if drag is None:
+            self._show_pointer_shape(position)
             self._say_what_is_pointed_at()
+            return
+        if drag.action:
+            self._follow(drag, position)
             return
         shift = position - drag.start
         drag.moved |= shift.manhattanLength() > _CLICK_SLACK
@@ -169,18 +232,23 @@ class SliceInput(QObject):
     def _release(self, event: QMouseEvent) -> None:
         drag, sketch = self._drag, self.view.sketch
         self._drag, self.view.sketch = None, []
-        if drag is None or drag.button != Qt.MouseButton.LeftButton:
+        if drag is None or drag.button != Qt.MouseButton.LeftButton or drag.action:
             return
         geometry = self.view.geometry_now
         if len(sketch) > 2:
             outline = np.array([drag.viewport.point_at(*point) for point in sketch])
             self.scene.edit(edits.add_drawn_region, voxels_inside(geometry, outline))
             self.region_drawn.emit()
-        elif not drag.moved and (voxel := geometry.voxel_at(drag.viewport.point_at(drag.start.x(), drag.start.y()))):
+        elif not drag.moved:
+            self._select(drag, drag.start)
+        self.view.update()
+
+    def _select(self, drag: _Drag, position: QPointF) -> None:
+        if voxel := self.view.geometry_now.voxel_at(drag.viewport.point_at(position.x(), position.y())):
             self.scene.edit(
                 lambda state: navigation.select(state.replace(active=min(drag.field, len(state.fields) - 1)), voxel)
             )
-        self.view.update()
+            self.cursor_moved.emit(self.view.plane)
 
     def _say_what_is_pointed_at(self) -> None:
         """Also when the picture changes under a pointer that lies still."""

@@ -6,14 +6,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PyQt6.QtCore import QEvent, QPointF, Qt, QTimer, pyqtSignal
-from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QPixmap
 from PyQt6.QtWidgets import QWidget
 
 from odfviewer.core.parallel import Progress
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.paint.theme import DARK
+from odfviewer.render.slice.guides import draw_crosshair
 from odfviewer.render.slice.picture import SlicePicture, draw_picture, make_picture
-from odfviewer.render.slice.view import SliceLayout
+from odfviewer.render.slice.view import SliceLayout, shown_fields
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.state import State
@@ -21,6 +22,7 @@ from odfviewer.scene.watching import Reads, watching
 from odfviewer.ui.jobs import Job
 from odfviewer.ui.session import Session
 from odfviewer.ui.view_status import ViewStatus
+from odfviewer.ui.views.slice_guides import SliceGuides
 
 THEME = replace(DARK, page="#000000")  # in both appearances, as glyphs are judged on black
 _STILL = 120  # ms before a still picture is drawn again with finer sampling
@@ -30,6 +32,7 @@ _NEW_SIZE = (QEvent.Type.Show, QEvent.Type.Resize, QEvent.Type.DevicePixelRatioC
 
 class SliceWidget(QWidget):
     painted = pyqtSignal()
+    pictured = pyqtSignal()  # a new picture has come
 
     def __init__(self, session: Session, plane: str) -> None:
         super().__init__()
@@ -37,17 +40,18 @@ class SliceWidget(QWidget):
         self.picture: SlicePicture | None = None
         self.layout_shown: SliceLayout | None = None
         self.sketch: list[tuple[float, float]] = []  # the outline of a region that is being drawn
+        self.guides = SliceGuides()
         self.status = ViewStatus(self, session)
         self.status.resumed.connect(self.refresh)
         self._asked: State | None = None
         self._marks: Reads | None = None  # what the last painting read
+        self._backing: QPixmap | None = None  # that painting, kept while only the crosshair moves over it
         self._still = QTimer(self, singleShot=True, interval=_STILL)
         self._still.timeout.connect(self._refine)
         self._stopgap = QTimer(self, singleShot=True, interval=_LATE)
         self._stopgap.timeout.connect(self.update)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setMinimumSize(240, 200)
         self.setAccessibleName(f"{plane.capitalize()} slice")
         session.scene.changed.connect(self._scene_changed)
         session.jobs.ended.connect(self.refresh)
@@ -69,16 +73,17 @@ class SliceWidget(QWidget):
         if picture is None or (picture.box, picture.density) != (self.box, self.devicePixelRatioF()):
             return False
         same_camera = picture.state.camera_of(self.plane) == state.camera_of(self.plane)
+        same_camera &= picture.state.arrangement == state.arrangement
         return same_camera and picture.has_content_of(state, self.geometry_now)
 
     def viewport_at(self, position: QPointF) -> tuple[int, Viewport] | None:
         """The field and the view under a point, unless the picture is of a grid or of fields that are gone."""
         layout = self.layout_shown
-        if layout is None or len(layout.viewports) != len(self.session.state.fields):
+        if layout is None or layout.indices != shown_fields(self.session.state):
             return None
         if not layout.geometry.is_parallel_to(self.geometry_now):
             return None
-        views = enumerate(layout.viewports)
+        views = zip(layout.indices, layout.viewports, strict=True)
         return next(((index, view) for index, view in views if view.box.contains(position.x(), position.y())), None)
 
     def stop(self) -> None:
@@ -112,12 +117,15 @@ class SliceWidget(QWidget):
     def _scene_changed(self, old: State, new: State) -> None:
         if not self.isVisible():
             if old.fields != new.fields:  # or it would keep them in memory
-                self.picture = self.layout_shown = self._asked = self._marks = None
+                self.picture = self.layout_shown = self._asked = self._marks = self._backing = None
+                self.guides.clear()
             return
         self.refresh()
+        if new.arrangement == "planes" and old.cursor != new.cursor and self.is_current:
+            self.update()
         if self._marks is None or self._marks.hold_for(new):
             return
-        if self.is_current or old.differs(new, "selection", "pins", "regions"):
+        if self.is_current or old.differs(new, "selection", "pins", "regions", "plane"):
             self.update()
         elif old.cameras != new.cameras and not self._stopgap.isActive():
             self._stopgap.start()
@@ -132,10 +140,11 @@ class SliceWidget(QWidget):
         return lambda progress: make_picture(*scene, fine, self.picture, progress)
 
     def _show(self, picture: SlicePicture) -> None:
-        self.picture = picture
+        self.picture, self._backing = picture, None
         self.status.finish()
         self._stopgap.stop()
         self.update()
+        self.pictured.emit()
 
     def event(self, event: QEvent | None) -> bool:
         if event and event.type() in _NEW_SIZE:
@@ -148,8 +157,7 @@ class SliceWidget(QWidget):
             painter.fillRect(self.rect(), QColor(THEME.page))
             canvas = Canvas(painter, THEME, on_screen=True)
             if self.picture is not None:
-                with watching(self.session.state, None) as (state, self._marks):
-                    self.layout_shown = draw_picture(canvas, self.box, state, self.picture)
+                self._paint_picture(canvas, self.picture)
             elif self.session.jobs.is_busy():
                 canvas.notice(self.box, "Opening… The first start takes longer, as the drawing code is compiled once.")
             else:
@@ -161,3 +169,25 @@ class SliceWidget(QWidget):
         finally:
             painter.end()
         self.painted.emit()
+
+    def _paint_picture(self, canvas: Canvas, picture: SlicePicture) -> None:
+        state, density = self.session.state, self.devicePixelRatioF()
+        if state.arrangement != "planes":
+            self._backing = None
+            self._draw(canvas, picture)
+            return
+        backing, size = self._backing, self.size() * density
+        if backing is None or backing.size() != size or self._marks is None or not self._marks.hold_for(state):
+            backing = self._backing = QPixmap(size)
+            backing.setDevicePixelRatio(density)
+            backing.fill(QColor(THEME.page))
+            with QPainter(backing) as painter:
+                self._draw(Canvas(painter, THEME, on_screen=True), picture)
+        canvas.painter.drawPixmap(0, 0, backing)
+        if (layout := self.layout_shown) and layout.geometry.is_parallel_to(self.geometry_now):
+            draw_crosshair(canvas, layout.viewports[0], state, layout.geometry)
+
+    def _draw(self, canvas: Canvas, picture: SlicePicture) -> None:
+        with watching(self.session.state, None) as (state, self._marks):
+            self.layout_shown = draw_picture(canvas, self.box, state, picture)
+            self.guides.draw(canvas, self.layout_shown, state, picture)

@@ -123,5 +123,5 @@ def test_the_camera_edges_along_after_a_step_and_centres_after_a_jump():
     k, spacing = front(state).index, front(state).spacing
     state = look_at(state, (*place((5, 5, k)), 5 * spacing, 5 * spacing))
     for voxel, centre in {(7, 5, k): (5, 5, k), (8, 5, k): (6, 5, k), (20, 15, k): (20, 15, k)}.items():
-        moved = navigation.pan_to_selection(navigation.select(state, voxel), front(state), state.camera_of("axial"))
+        moved = navigation.pan_to_cursor(navigation.select(state, voxel), front(state), state.camera_of("axial"))
         assert moved.camera_of("axial")[:2] == pytest.approx(place(centre))

@@ -18,7 +18,9 @@ from odfviewer.ui.views.slice_input import ZOOM_STEP
 
 def _add_arrangements(menu: QMenu, actions: Actions, session: Session) -> None:
     choices = {
-        name: actions.add(menu, f"view-{name}", label, label, partial(session.scene.update, arrangement=name), f"Ctrl+{key}")
+        name: actions.add(
+            menu, f"view-{name}", label, label, partial(session.scene.update, arrangement=name), f"Ctrl+{key}"
+        )
         for key, (name, label) in enumerate(ARRANGEMENTS.items(), 1)
     }
     actions.make_exclusive(list(choices.values()))

@@ -88,9 +88,13 @@ def _dipy_source(result: Any, affine: np.ndarray | None) -> Source:
         vertices = icosphere(_ODF_DIRECTIONS).vertices
         matrix = result.model.sampling_matrix(Sphere(xyz=vertices)).T
         source = _sh_source(result.shm_coeff, matrix, vertices, affine)
+    elif hasattr(result, "sh_coeff"):  # FORECAST, whose odf() would keep our sphere for all later calls
+        stated = {"content": "sh", "basis": "descoteaux07-legacy"}
+        source = _placed(numbers(result.sh_coeff, "sh_coeff"), affine, stated=stated)
     elif hasattr(result, "odf") and not hasattr(result, "fit"):
-        half = icosphere(_ODF_DIRECTIONS).half
-        source = _placed(numbers(result.odf(Sphere(xyz=half)), "the fit's ODF"), affine, directions=half)
+        # RUMBA knows its ODF only on the sphere of its model.
+        sphere = getattr(getattr(result, "model", None), "sphere", None) or Sphere(xyz=icosphere(_ODF_DIRECTIONS).half)
+        source = _placed(numbers(result.odf(sphere=sphere), "the fit's ODF"), affine, directions=sphere.vertices)
     else:
         raise InputError(f"DIPY's {type(result).__name__} holds no ODFs.", "Give the result of a model's fit().")
     return dataclasses.replace(source, usual_frame="fsl" if source.placed else "voxel")

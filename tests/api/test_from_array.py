@@ -10,7 +10,7 @@ from dipy.core.gradients import gradient_table
 from dipy.core.sphere import Sphere
 from dipy.data import default_sphere
 from dipy.direction import peaks_from_model
-from dipy.reconst import csdeconv, dti, gqi, shm
+from dipy.reconst import csdeconv, dti, forecast, gqi, rumba, shm
 
 import odfviewer
 from odfviewer import InputError, InputNote, InputWarning, from_array, load
@@ -75,10 +75,14 @@ def test_stored_odfs(values, options):
     assert degrees_off(from_array(values, **options)) < 5  # amplitudes are 8° apart
 
 
+SPHERE = Sphere(xyz=DIRECTIONS)
+TWO_SHELLS = gradient_table(BVALS.round(-3) * np.resize([1, 2], len(BVALS)), bvecs=BVECS)
 MODELS = {
     "csa": lambda: shm.CsaOdfModel(TABLE, 6),
     "csd": lambda: csdeconv.ConstrainedSphericalDeconvModel(TABLE, ([1.7e-3, 3e-4, 3e-4], 200), sh_order_max=6),
     "gqi": lambda: gqi.GeneralizedQSamplingModel(TABLE),
+    "forecast": lambda: forecast.ForecastModel(TWO_SHELLS, sh_order_max=6, dec_alg="WLS"),
+    "rumba": lambda: rumba.RumbaSDModel(TABLE, n_iter=5, sphere=SPHERE),
     "dti": lambda: dti.TensorModel(TABLE),
 }
 
@@ -88,7 +92,8 @@ def test_a_dipy_fit_opens_as_dipy_draws_it(name):
     mask = np.array([True, False, True]).reshape(3, 1, 1)
     fit = MODELS[name]().fit(SIGNALS[4:7, 5:6, 5:6], mask=mask)
     field = from_array(fit, OBLIQUE)
-    ours, theirs = field.sample((2, 0, 0), DIRECTIONS @ FSL_TO_WORLD.T), fit.odf(Sphere(xyz=DIRECTIONS))[2, 0, 0]
+    ours, theirs = field.sample((2, 0, 0), DIRECTIONS @ FSL_TO_WORLD.T), fit.odf(sphere=SPHERE)[2, 0, 0]
+    ours = np.maximum(ours, 0) if name == "forecast" else ours  # as DIPY clips it
     assert np.array_equal(field.mask, mask) and np.corrcoef(ours, theirs)[0, 1] > 0.99
     assert name == "dti" or np.allclose(ours, theirs, rtol=1e-3, atol=1e-5)
 

@@ -133,7 +133,8 @@ class SeriesNeeded(ChoiceNeeded):
 def _choice(cause: str, found: Sequence[Series]) -> SeriesNeeded:
     question = SeriesNeeded(
         cause,
-        f"Give --series with one of: {'; '.join(f'{series.name} ({series.summary})' for series in found)}.",
+        f"Give --series with one of: {'; '.join(f'{series.name} ({series.summary})' for series in found)}. "
+        "Or name one file of the series in place of the folder.",
         options=[(f"Series {series.name}: {series.summary}", {"series": series.name}) for series in found],
         ask_for=("series",),
     )

@@ -1,65 +1,76 @@
-"""Write odfviewer/api/options.py from the settings tables. Run it after adding or changing a setting.
+"""Write odfviewer/__init__.pyi from the public functions. Run it after adding or changing a setting.
 
 An editor completes keywords from source that it does not run, so they must be spelled out somewhere.
 """
 
+import inspect
+import textwrap
 from pathlib import Path
 
+import odfviewer
+from odfviewer.api.array_options import ARRAY_OPTIONS
 from odfviewer.api.keywords import Keyword
-from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS
-from odfviewer.io.settings import InputSettings
-from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene.settings import FigureSettings
 
-TARGET = Path(__file__).parents[1] / "odfviewer/api/options.py"
-SHARED = {**InputSettings.table(), **AnalysisSettings.table()}
-OF_SCENES = {name: row for group in SCENE_GROUPS for name, row in group.table().items() if name not in SHARED}
-CLASSES = {
-    "InputOptions(TypedDict": InputSettings.table(),
-    "AnalysisOptions(TypedDict": AnalysisSettings.table(),
-    "ViewOptions(InputOptions, AnalysisOptions": SCENE_KEYWORDS | OF_SCENES,
-    "FigureOptions(ViewOptions": FigureSettings.table(),
-}
+TARGET = Path(__file__).parents[1] / "odfviewer/__init__.pyi"
 KINDS = {"bool": "bool", "int": "int", "float": "float", "text": "str", "path": "FileName"}
-WIDER = {
-    **dict.fromkeys(("bval", "bvec", "grad", "directions", "mask"), "FileName | Any"),
-    "series": "str | int",
-    "metrics": "str | Sequence[str]",
-}
-HEAD = '''"""The keywords of the public functions, for editors. Written by packaging/write_options.py: do not edit."""
-
+WIDER = {**dict.fromkeys(ARRAY_OPTIONS, "FileName | Any"), "series": "str | int", "metrics": "str | Sequence[str]"}
+MOST_CHOICES = 6  # a longer list would not fit on a line
+HEAD = """# The public names, for editors. Written by packaging/write_options.py: do not edit.
+# fmt: off
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-FileName = str | os.PathLike[str]
-'''
+from odfviewer.api.figures import Figure
+from odfviewer.core import field
+from odfviewer.core.errors import InputError as InputError
+from odfviewer.core.errors import InputNote as InputNote
+from odfviewer.core.errors import InputWarning as InputWarning
+from odfviewer.core.version import __version__ as __version__
+from odfviewer.measures.api import measure as measure
+
+FileName: TypeAlias = str | os.PathLike[str]
+Input: TypeAlias = FileName | OdfField
+
+class OdfField(field.OdfField):
+"""
 
 
-def annotation(row):
+def annotation(name, row):
     if isinstance(row, Keyword):
-        return f"{row.annotation} | None"
-    kind = WIDER.get(row.name) or KINDS.get(row.kind)
-    if kind is None:
-        words = [*(f'"{choice}"' for choice in row.choices), *filter(str.isdigit, row.choices)]
-        kind = f"Literal[{', '.join(words)}]"
+        kind = row.annotation
+    elif row.kind != "choice":
+        kind = WIDER.get(name, KINDS[row.kind])
+    elif len(row.choices) > MOST_CHOICES:
+        kind = "str"
+    else:
+        kind = f"Literal[{', '.join([*map(repr, row.choices), *filter(str.isdigit, row.choices)])}]"
     return kind + " | None" * (row.default is None)
 
 
+def declaration(function):
+    signature, lines = inspect.signature(function), []
+    for name, parameter in signature.parameters.items():
+        if parameter.kind is parameter.KEYWORD_ONLY and not any(line.startswith("*") for line in lines):
+            lines.append("*")
+        row = function.keywords.get(name)
+        kind = annotation(name, row) if row else parameter.annotation
+        star = "*" * (parameter.kind is parameter.VAR_POSITIONAL)
+        default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
+        lines.append(name if kind is parameter.empty else f"{star}{name}: {kind}{default}")
+    body = "".join(f"    {line},\n" for line in lines)
+    return f"def {function.__name__}(\n{body}) -> {signature.return_annotation}: ...\n"
+
+
 def source():
-    """The module's text, before it is formatted."""
-    text = HEAD
-    for start, rows in CLASSES.items():
-        text += f"\n\nclass {start}, total=False):\n"
-        text += "".join(f"    {name}: {annotation(row)}\n" for name, row in rows.items())
-    return text
+    """The text of the stub."""
+    methods = "".join(map(declaration, (odfviewer.OdfField.inspect, odfviewer.OdfField.maps)))
+    functions = map(declaration, (odfviewer.load, odfviewer.from_array, odfviewer.figure, odfviewer.view))
+    return "\n".join([HEAD + textwrap.indent(methods, "    "), *functions])
 
 
 if __name__ == "__main__":
-    import subprocess
-    import sys
-
     TARGET.write_text(source(), encoding="utf-8")
-    subprocess.run([sys.executable, "-m", "ruff", "format", "--quiet", TARGET], check=True)

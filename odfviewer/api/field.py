@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
 from odfviewer.api.keywords import with_keywords
-from odfviewer.api.options import AnalysisOptions
 from odfviewer.core import field
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.samples import SAMPLE_PREFIX
@@ -42,7 +41,7 @@ class OdfField(field.OdfField):
 
     @with_keywords(AnalysisSettings)
     def inspect(
-        self, voxel: Sequence[int] | np.ndarray, *, bootstrap: int | None = None, **analysis: Unpack[AnalysisOptions]
+        self, voxel: Sequence[int] | np.ndarray, *, bootstrap: int | None = None, **analysis: Any
     ) -> dict[str, Any]:
         """All the measures of one voxel: the dictionary that `odfviewer inspect --json` prints.
 
@@ -73,9 +72,7 @@ class OdfField(field.OdfField):
             return inspect_voxel(self._dataset, np.asarray(voxel).tolist(), settings, bootstrap=bootstrap).report
 
     @with_keywords(AnalysisSettings)
-    def maps(
-        self, names: str | Iterable[str] | None = None, **analysis: Unpack[AnalysisOptions]
-    ) -> dict[str, np.ndarray]:
+    def maps(self, names: str | Iterable[str] | None = None, **analysis: Any) -> dict[str, np.ndarray]:
         """Measures of every voxel, with the values that `odfviewer maps` writes.
 
         Parameters

@@ -6,10 +6,9 @@ import os
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 from odfviewer.api.keywords import with_keywords
-from odfviewer.api.options import FigureOptions
 from odfviewer.api.qt import application
 from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call, warn_of_new_remarks
 from odfviewer.cli.render import figure_description
@@ -62,7 +61,7 @@ class Figure:
 
 
 @with_keywords(SCENE_KEYWORDS, FigureSettings, *SCENE_GROUPS)
-def figure(*inputs: Input, **options: Unpack[FigureOptions]) -> Figure:
+def figure(*inputs: Input, **options: Any) -> Figure:
     """Draw a figure, as `odfviewer render` does. It needs no display.
 
     Parameters

@@ -23,7 +23,7 @@ class Keyword(NamedTuple):
 def with_keywords(*groups: type[Settings] | dict[str, Keyword]) -> Callable[[F], F]:
     """Put the settings of `groups` in the signature, in place of its `**`, and at the end of the docstring.
 
-    Editors that do not run the code read the same names from `options.py`.
+    Editors that do not run the code read the same names from `odfviewer/__init__.pyi`.
     """
     rows: dict[str, Setting | Keyword] = {}
     for group in groups:
@@ -36,6 +36,7 @@ def with_keywords(*groups: type[Settings] | dict[str, Keyword]) -> Callable[[F],
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=row.default) for name, row in rows.items()
         ]
         function.__signature__ = signature.replace(parameters=[*own, *keywords])  # type: ignore[attr-defined]
+        function.keywords = rows  # type: ignore[attr-defined]
         entries = "\n".join(_entry(name, row) for name, row in rows.items())
         function.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\nOther Parameters\n{'-' * 16}\n{entries}\n"
         return function

@@ -6,7 +6,7 @@ import dataclasses
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -14,7 +14,6 @@ from odfviewer.api.array_options import split_options, with_arrays
 from odfviewer.api.array_sources import source_of
 from odfviewer.api.field import OdfField
 from odfviewer.api.keywords import with_keywords
-from odfviewer.api.options import InputOptions
 from odfviewer.core.errors import InputError
 from odfviewer.datasets.opening import dataset_from_source, open_dataset, open_source, read_input
 from odfviewer.datasets.remarks import warn_of_remarks
@@ -27,7 +26,7 @@ ARRAY_NAME = "<array>"  # in messages; no file has it
 
 
 @with_keywords(InputSettings)
-def load(path: str | os.PathLike[str], **options: Unpack[InputOptions]) -> OdfField:
+def load(path: str | os.PathLike[str], **options: Any) -> OdfField:
     """Open a DWI or stored ODFs, in any format that the commands read.
 
     Parameters
@@ -80,7 +79,7 @@ def open_path(input: str, options: Mapping[str, Any]) -> OdfField:
 
 
 @with_keywords(InputSettings)
-def from_array(values: Any, affine: ArrayLike | None = None, **options: Unpack[InputOptions]) -> OdfField:
+def from_array(values: Any, affine: ArrayLike | None = None, **options: Any) -> OdfField:
     """Make a field of SH coefficients, amplitudes, tensors or a DWI that are in memory.
 
     An array is not copied, so do not change it while the field is in use.

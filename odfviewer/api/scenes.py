@@ -28,7 +28,7 @@ from odfviewer.scene.state import State
 Input = str | os.PathLike[str] | OdfField
 
 SCENE_GROUPS = (ViewFlags, DisplaySettings, MapFlags, AnalysisSettings, InputSettings)
-# The flags of a scene that are in no table of settings. The types are written as `options.py` needs them.
+# The flags of a scene that are in no table of settings. The types are written as `__init__.pyi` needs them.
 SCENE_KEYWORDS = {
     "voxel": Keyword("ArrayLike", "The voxel to select: three indices from 0 along the first field's own axes."),
     "position": Keyword("ArrayLike", "In place of voxel: its x, y and z in RAS+ mm."),

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Unpack
+from typing import Any
 
 from odfviewer.api.keywords import with_keywords
-from odfviewer.api.options import ViewOptions
 from odfviewer.api.qt import application, loop_is_running
 from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call
 from odfviewer.cli.window import window_description
 
 
 @with_keywords(SCENE_KEYWORDS, *SCENE_GROUPS)
-def view(*inputs: Input, **options: Unpack[ViewOptions]) -> None:
+def view(*inputs: Input, **options: Any) -> None:
     """Open the window.
 
     In a script it returns when the window is closed. In IPython or Jupyter with Qt's loop on (`%gui qt`), it returns at

@@ -1,4 +1,3 @@
-import ast
 import inspect
 import json
 import runpy
@@ -39,6 +38,6 @@ def test_help_and_notebooks_see_the_keywords():
 
 def test_editors_see_the_keywords():
     script = runpy.run_path(str(Path(__file__).parents[2] / "packaging/write_options.py"))
-    is_current = ast.dump(ast.parse(script["TARGET"].read_text("utf-8"))) == ast.dump(ast.parse(script["source"]()))
+    is_current = script["TARGET"].read_text("utf-8") == script["source"]()
     assert is_current, "A setting has changed: run python packaging/write_options.py"
     assert Path(odfviewer.__file__).with_name("py.typed").exists()

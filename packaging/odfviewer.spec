@@ -17,6 +17,7 @@ for package in ("dipy", "isal", "pyvista", "vtkmodules"):
 data = [(ROOT / "resources", "odfviewer/resources"), (ROOT / "LICENSE", ".")]
 data += collect_data_files("pyvista", includes=["**/*.pyi"])
 data += collect_data_files("dipy", includes=["data/files/*.npz", "data/files/small_64D.*"])
+data += collect_data_files("brukerapi") + collect_data_files("dcm2niix")  # its recipes, and the program itself
 for requirement in importlib.metadata.requires("odfviewer"):  # `odfviewer doctor` reports their versions
     if not re.search(r"extra == .(test|dev|bench).", requirement):
         data += copy_metadata(re.match(r"[\w.-]+", requirement)[0])

@@ -15,6 +15,7 @@ def field_labels(fields: Sequence[OpenField]) -> list[str]:
     for opened in fields:
         used, table = opened.dataset.used, InputSettings.table()
         made = [table["method"].choices[used.method]] if used.method else []
+        made += ["MRtrix3"] if used.constraint == "mrtrix3" else []
         made += [f"{used.subset} dir."] if used.subset else []
         made += [table["recovery"].choices[used.recovery]] if used.recovery else []
         stem = opened.spec.name if opened.spec.is_sample else opened.spec.name.split(".")[0]

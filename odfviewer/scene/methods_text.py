@@ -28,6 +28,8 @@ def _origin(opened: OpenField) -> str:
         details.append(f"b = {used.shell:.0f} s/mm²")
     if used.regularization is not None:
         details.append(f"regularisation {used.regularization:g}")
+    if used.constraint == "mrtrix3":
+        details.append("MRtrix3's constraint")
     if used.subset is not None:
         details.append(f"a subset of {used.subset} directions")
     if used.recovery is not None:

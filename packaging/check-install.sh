@@ -57,13 +57,13 @@ check_git() {
 }
 
 check_tool() {
-    UV_TOOL_DIR=$PWD/tools UV_TOOL_BIN_DIR=$PWD/bin uv tool install --quiet --python "$python" "$clone[sfm,large]"
+    UV_TOOL_DIR=$PWD/tools UV_TOOL_BIN_DIR=$PWD/bin uv tool install --quiet --python "$python" "$clone[all]"
     use "$PWD/bin/odfviewer"
 }
 
 check_lowest() {
     uv venv --quiet --python "$python" env
-    uv pip install --quiet --python env --resolution lowest-direct "$clone[sfm,large]"
+    uv pip install --quiet --python env --resolution lowest-direct "$clone[all]"
     uv pip freeze --quiet --python env | grep -v ^odfviewer >versions.txt
     uv pip install --quiet --python env --constraints versions.txt "$clone[test]"  # the test tools have no bounds
     use "$PWD/env/bin/odfviewer"
@@ -74,7 +74,7 @@ check_lowest() {
 
 check_bundle() {
     uv venv --quiet --python "$python" env
-    uv pip install --quiet --python env "$clone[sfm,large]" pyinstaller
+    uv pip install --quiet --python env "$clone[all]" pyinstaller
     env/bin/pyinstaller --log-level WARN "$clone/packaging/odfviewer.spec"
     rm -rf env build  # the bundle must need neither
     local program=$PWD/dist/odfviewer/odfviewer

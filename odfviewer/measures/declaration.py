@@ -45,6 +45,8 @@ class Measure:
             return "yes" if value else "no"
         if value == 0 and (self.no_value or self.needs_resolved):
             return self.no_value or "not resolved"
+        if self.needs_resolved and self.decimals and not round(value, self.decimals):
+            return f"<{10**-self.decimals:g}"
         number = f"{value:.3g}" if self.decimals is None else f"{value:z.{self.decimals}f}"
         return f"{number}{'' if self.unit in ('', '°') else ' '}{self.unit}" if unit else number
 

@@ -15,7 +15,7 @@ from odfviewer.measures.support import has_test
 
 TINY = 0.25  # of the size of a field's large ODFs
 
-_FAINTEST = 0.25
+_FAINTEST = 0.35
 _FULL_MARGIN = 4.0  # of evidence beyond the significance level
 _LARGE = 95  # the percentile that stands for them
 _SAMPLE_VOXELS = 2000

@@ -75,5 +75,4 @@ class AnalysisSettings(Settings):
         "A resolved crossing is supported if noise alone would give its signal less often than this. "
         "Test the scan as it was before denoising, which lets far more noise through.",
         limits=(1e-50, 0.5),
-        step=0.005,
     )

@@ -16,6 +16,13 @@ from odfviewer.scene.voxel_set import VoxelSet
 
 ALL_MEASURES = MEASURES | SIMILARITIES
 
+# What a colour bar adds to its title, by whether the fields have a test against noise.
+_WHICH_VOXELS = {
+    frozenset([True]): " where supported",
+    frozenset([False]): ", untested",
+    frozenset([True, False]): ", supported or untested",
+}
+
 
 @dataclass(frozen=True)
 class ColorScale:
@@ -140,8 +147,8 @@ def measure_scale(state: State, name: str, difference: bool) -> ColorScale:
         high = top_of([np.abs(sample) for sample in samples])
         if name in ("gfa", "ga"):  # and an FOD's GFA fills the top third
             low = _bottom(samples, high)
-    tested = {has_test(opened.field) for opened in state.fields} if fades(state, name) else set()
-    which = "" if True not in tested else " where supported" if all(tested) else " where supported or untested"
+    tested = frozenset(has_test(opened.field) for opened in state.fields if fades(state, name))
+    which = _WHICH_VOXELS.get(tested, "")
     if difference:
         return ColorScale(f"{label} − {state.labels[state.reference]}{which}", -high, high, "RdBu_r")
     marks_unresolved = measure.needs_resolved and tested != {True}

@@ -49,7 +49,9 @@ def _class_rows(measure: Measure, values: np.ndarray) -> Iterator[tuple[str, ...
 
 
 def _number(measure: Measure, value: float) -> str:
-    """With the same decimals throughout: one more than a single voxel's value gets."""
+    """With one more decimal than a single voxel's value gets, and none for a large sum."""
     if not math.isfinite(value):
         return "–"
-    return f"{value:.2e}" if measure.decimals is None else f"{value:z.{measure.decimals + 1}f}"
+    if measure.decimals is None:
+        return f"{value:.2e}"
+    return f"{value:z.{measure.decimals + 1 if abs(value) < 100 else 0}f}"

@@ -96,7 +96,7 @@ def test_only_the_crossing_is_supported_and_shown(scan, tmp_path, method):
     batch = Batch.of(field, field.masked_voxels(), AnalysisSettings())
     assert batch.values("supported").tolist() == prominence(batch, field).tolist() == [1, 0, 0]
     barely = batch.with_settings(AnalysisSettings(alpha=10 ** (0.01 - float(batch.evidence()[0]))))
-    assert prominence(barely, field) == pytest.approx([0.25, 0, 0], abs=0.01)
+    assert prominence(barely, field) == pytest.approx([0.35, 0, 0], abs=0.01)
     assert not batch.with_settings(AnalysisSettings(alpha=1e-40)).values("supported").any()
 
 

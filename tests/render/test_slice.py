@@ -93,7 +93,9 @@ def test_a_new_nc_redraws_the_map_and_keeps_the_glyphs():
 
 
 def test_not_resolved_differs_from_the_lowest_value():
-    frame = draw(state_of("sample:demo", "--map", "separability", "--map-min", 0.5), BOX, 1, False, None)
+    frame = draw(
+        state_of("sample:demo", "--map", "separability", "--map-min", 0.5, "--show-unsupported"), BOX, 1, False, None
+    )
     values, pixels = map_of(frame).content.values.T, map_of(frame).pixels
     assert len({*pixels[values == 0], *pixels[(values > 0) & (values < 0.5)], *pixels[np.isnan(values)]}) == 3
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from odfviewer.measures.table import FIBER_CLASSES
 from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, draw_swatches
-from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas
+from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, wrap
 from odfviewer.render.paint.theme import CATEGORIES
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
 from odfviewer.scene import results
@@ -77,10 +77,12 @@ def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
         return nothing
     area, lines = box.inset(6, 8, 8, 0), itertools.count()
     title = region.name + (f", {state.labels[state.active]}" if len(state.fields) > 1 else "")
-    canvas.text(area.x, area.y + LINE * next(lines), title, bold=True, room=area.width)
+    for line in wrap(title, 0.85 * area.width):  # bold is wider
+        canvas.text(area.x, area.y + LINE * next(lines), line, bold=True)
     for row in statistics_rows(state, found):
-        y = area.y + LINE * next(lines)
-        canvas.text(area.x, y, row[0], size=SMALL, room=area.width)
+        for line in wrap(row[0], area.width, SMALL):
+            y = area.y + LINE * next(lines)
+            canvas.text(area.x, y, line, size=SMALL)
         for column, cell in enumerate(row[1:], 1):
             canvas.text(area.x + 50 + column * (area.width - 50) / 4, y, cell, 1, size=SMALL)
     if measure.categories:  # classes have no order, and the table says all

@@ -40,6 +40,7 @@ class _Row:
     muted: bool = False
     rule: bool = False  # a line above it
     help: str = ""
+    holds_ranges: bool = False
 
     @property
     def size(self) -> int:
@@ -79,7 +80,7 @@ def _measure_row(measure: Measure, values: list[float]) -> _Row:
         return row
     # The columns are too narrow for units and reasons, which the label and the row "Resolved" give.
     cells = tuple(
-        "–" if value == 0 and measure.needs_resolved else cell.partition(" ")[0]
+        "–" if value == 0 and measure.needs_resolved else cell.partition(" ")[0] if measure.unit else cell
         for cell, value in zip(row.cells, values, strict=True)
     )
     return replace(row, label=measure.label if measure.unit == "°" else title_of(measure.name), cells=cells)
@@ -94,11 +95,13 @@ def _metric_rows(state: State, name: str, values: list[float], width: float) -> 
     yield from _wrapped(_EXPLANATIONS[name], width, _Row("", muted=True, help=measure.help))
     if any(has_intervals(state, index) for index in indices):
         cells = tuple(interval_text(state, index, name) for index in indices)
-        yield _Row(f"{LEVEL:.0%} interval", cells, muted=True, help=_INTERVAL)
+        yield _Row(f"{LEVEL:.0%} interval", cells, muted=True, help=_INTERVAL, holds_ranges=True)
     ranges = [opened.rotation_range(state.selection, state.analysis) for opened in state.fields]
     if any(ranges):
         cells = tuple(span_text(name, *found[name]) if found else "–" for found in ranges)
-        yield _Row("If turned" if several else "Range if the ODF turns", cells, muted=True, help=_IF_ROTATED)
+        yield _Row(
+            "If turned" if several else "Range if the ODF turns", cells, muted=True, help=_IF_ROTATED, holds_ranges=True
+        )
 
 
 def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
@@ -126,23 +129,37 @@ def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
     # The evidence belongs with the verdict, though tables list it last.
     others.sort(key=lambda measure: not measure.needs_signal)
     for group, measures in itertools.groupby(others, lambda measure: measure.group):
-        yield _Row(group, bold=True, muted=True, rule=True)
+        yield from _wrapped(group, width, _Row("", bold=True, muted=True, rule=True))
         yield from (_measure_row(measure, values[measure.name]) for measure in measures)
 
 
 def _column_width(state: State, width: float) -> float:
-    return min(110, max(56, (width - 96) / len(state.fields)))
+    return min(110, max(42, (width - 80) / len(state.fields)))
 
 
 def _fitted_rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
-    """The rows, with each label that has no room beside its cells on a line of its own."""
-    for row in _rows(state, width, brief):
-        taken = text_width(row.label, row.size, row.bold) + _column_width(state, width) * (len(row.cells) - 1)
+    """The rows, with each label that has no room beside its cells on lines of its own."""
+    column = _column_width(state, width)
+    for row in (part for whole in _rows(state, width, brief) for part in _narrowed(whole, column - 3)):
+        taken = text_width(row.label, row.size, row.bold) + column * (len(row.cells) - 1)
         if row.cells and row.label and taken + text_width(row.cells[0], row.size, row.bold) + 4 > width:
-            yield replace(row, cells=())
+            yield from _wrapped(row.label, width, replace(row, cells=()))
             yield replace(row, label="", rule=False)
         else:
             yield row
+
+
+def _narrowed(row: _Row, room: float) -> Iterator[_Row]:
+    """`row`, or if a cell is wider than `room`: ranges as a row of lows and one of highs, and others a row a field."""
+    if len(row.cells) < 2 or all(text_width(cell, row.size, row.bold) <= room for cell in row.cells):
+        yield row
+    elif row.holds_ranges:
+        limits = [cell.split("–") if len(cell) > 1 else [cell] for cell in row.cells]
+        yield replace(row, cells=tuple(each[0] for each in limits))
+        yield replace(row, label="to", cells=tuple(each[-1] for each in limits))
+    else:
+        yield replace(row, cells=())
+        yield from (replace(row, label=f"({n})", cells=(cell,), rule=False) for n, cell in enumerate(row.cells, 1))
 
 
 def metrics_height(state: State, width: float, brief: bool = False) -> float:
@@ -169,10 +186,9 @@ def draw_metrics(canvas: Canvas, box: Box, state: State, brief: bool = False) ->
         color = theme.muted if row.muted else theme.metric(row.metric)
         for position, cell in enumerate(row.cells):
             right = area.right - column * (len(row.cells) - 1 - position)
-            room = column - 3 if len(row.cells) > 1 else area.width
             bold = row.bold and (bool(row.metric) or not row.label)
-            canvas.text(right, middle, cell, 1, color=color, size=size, bold=bold, room=room)
-        canvas.text(area.x, middle, row.label, color=color, size=size, bold=row.bold, room=area.width)
+            canvas.text(right, middle, cell, 1, color=color, size=size, bold=bold)
+        canvas.text(area.x, middle, row.label, color=color, size=size, bold=row.bold)
 
     def probe(_x: float, y: float) -> Hit | None:
         tip = next((tip for bottom, tip in tips if y < bottom), "")

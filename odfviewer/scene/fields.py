@@ -198,7 +198,7 @@ class OpenField:
 @lru_cache(maxsize=8)
 def _without_cells(settings: AnalysisSettings) -> AnalysisSettings:
     """PEAM has no sectors or rings, so a survey of it lasts while Na and Nc are dragged."""
-    return settings.replace(na=9, nc=10, weight_base=10, peam_threshold=None, sphere=sphere_size(settings))
+    return settings.replace(na=9, nc=10, weight_base=10, peam_threshold=None, alpha=0.01, sphere=sphere_size(settings))
 
 
 def open_fields(

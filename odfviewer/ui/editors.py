@@ -280,6 +280,8 @@ class PathEditor(Editor):
 
 
 def make_editor(row: Setting, slider: bool = False) -> Editor:
+    if row.limits and 0 < row.limits[0] < 1e-6:  # too small for a spin box's decimals
+        return TextEditor(row)
     if row.kind == "int" or (row.kind == "float" and (row.default is not None or slider or row.unit == "mm")):
         return NumberEditor(row, slider)
     kinds: dict[str, Callable[[Setting], Editor]] = {"bool": SwitchEditor, "choice": ChoiceEditor, "path": PathEditor}

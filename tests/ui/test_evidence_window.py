@@ -47,6 +47,12 @@ def test_attaching_a_dwi_tests_the_map_and_one_key_shows_all(make_window, settle
     settle()
     assert corner_is_coloured() and window.menus.actions["unsupported"].isChecked()
 
+    level = window.docks.all["analysis"].widget().form.editors["alpha"].line
+    level.selectAll()
+    QTest.keyClicks(level, "1e-5")
+    QTest.keyClick(level, Qt.Key.Key_Return)
+    assert window.session.state.analysis.alpha == 1e-5
+
     window.docks.all["signal"].reveal()
     settle()
     assert find_in(window.docks.painter.views["signal"], lambda hit: "b = 2000" in hit.text)

@@ -20,7 +20,7 @@ from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QFont, QFontDatabase, QFontMetricsF, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
 from odfviewer.core.parallel import Progress, no_progress
-from odfviewer.render.paint.raycast import cast_sticks
+from odfviewer.render.paint.sticks import cast_sticks
 from odfviewer.render.paint.theme import Theme
 
 TEXT_SIZE = 12

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -11,10 +12,23 @@ import numpy as np
 
 from odfviewer.core.basis import Basis, ShBasis
 from odfviewer.core.parallel import WORKERS, map_chunks
-from odfviewer.render.paint import raycast
+from odfviewer.core.simd import WIDTH
+from odfviewer.render.paint import raycast, shading, small_glyphs
+from odfviewer.render.paint.shading import direction_colors
+from odfviewer.render.paint.sticks import cast_sticks
+
+__all__ = ["Glyphs", "direction_colors", "draw_glyphs", "draw_sticks", "has_finer_picture"]
 
 _RINGS = (12, 16, 24, 32, 48, 64, 96, 128, 192)
-_AMPLITUDES_AT_ONCE = 96_000  # stays in a core's cache between the matrix product and the ray caster
+_AMPLITUDES_AT_ONCE = 96_000  # stays in a core's cache between the matrix product and the drawing
+_ONE_RAY = np.zeros((1, 2), np.float32)
+_FOUR_RAYS = np.array([[-1, -3], [3, -1], [1, 3], [-3, 1]], np.float32) / 8
+_FLAT_CELLS = 16  # the radius in pixels up to which a draft's cells are too small to be seen
+_BRIGHTENED = (4.5, 12)  # radii in pixels between which shading takes over from brightness
+# Seen end on, a thin lobe is a dot. In a small glyph it is widened, to cover about as much as one that lies flat.
+_END_ON_WIDTH, _WIDENED = 0.3, (3, 10)
+
+_DrawBand = Callable[[int, int, np.ndarray], None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +45,6 @@ class Glyphs:
     colors: np.ndarray | None = None  # (G, 3) from 0 to 255, one a glyph; with neither, colour shows direction
 
 
-def direction_colors(directions: np.ndarray) -> np.ndarray:
-    """Red for left-right, green for front-back and blue for up-down: (..., 3) from 0 to 255, of unit world vectors."""
-    strength = np.abs(directions)
-    strength = strength / np.maximum(strength.max(axis=-1, keepdims=True), 1e-9) ** 0.5
-    # A little white keeps pure blue visible on black.
-    return 255 * (strength + (1 - strength) * (0.10 + 0.16 * strength[..., 2:] ** 2))
-
-
 def rings_for(basis: Basis, radius: float, fine: bool) -> int:
     """The grid on which a lobe of this order is within about a third of a pixel; with `fine`, a seventh."""
     order = max(basis.order, 8) if isinstance(basis, ShBasis) else 10
@@ -46,19 +52,39 @@ def rings_for(basis: Basis, radius: float, fine: bool) -> int:
     return next((rings for rings in _RINGS if rings >= wanted), _RINGS[-1])
 
 
-@lru_cache(maxsize=12)
-def _grid(basis: Basis, view: bytes, rings: int) -> tuple[Any, np.ndarray]:
-    """The basis matrix (C, nodes) and the node table of `raycast`."""
-    right, up, toward = np.frombuffer(view).reshape(3, 3)
-    theta, phi = np.meshgrid(
-        (np.arange(rings + 2) - 0.5) * np.pi / rings,
-        (np.arange(2 * rings + 3) - 1) * np.pi / rings - np.pi,
-        indexing="ij",
-    )
-    sin, cos, sin_phi, cos_phi = (f(angle).ravel() for angle in (theta, phi) for f in (np.sin, np.cos))
-    directions = np.column_stack([sin * cos_phi, sin * sin_phi, cos]) @ [right, -up, toward]
-    nodes = np.vstack([sin, cos, sin_phi, cos_phi, direction_colors(directions).T])
-    return basis.matrix(directions), np.ascontiguousarray(nodes, dtype=np.float32)
+def _directions(rings: int) -> np.ndarray:
+    """(2, rings, rings, 3): of each half turn, row and column of the grid; right, down and at the viewer."""
+    turn, row, column = np.indices((2, rings, rings))
+    theta, phi = row * np.pi / rings, (column / rings + turn - 1) * np.pi
+    return np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1)
+
+
+@lru_cache(maxsize=24)
+def _matrix(basis: Basis, axes: bytes, rings: int, first_row: int) -> Any:
+    """(C, nodes). A symmetric basis needs only the first half turn."""
+    directions = _directions(rings)[: 1 if basis.symmetric else 2, first_row:]
+    return basis.matrix(directions.reshape(-1, 3) @ np.frombuffer(axes).reshape(3, 3))
+
+
+@lru_cache(maxsize=24)
+def _node_colours(axes: bytes, rings: int, by_direction: bool) -> np.ndarray:
+    """(2·rings, rings) 0xRRGGBB, lit like a sphere, halfway between each row and the one before it."""
+    directions = _directions(2 * rings)[:, np.maximum(np.arange(-1, 2 * rings - 1, 2), 0), ::2]
+    directions = directions.transpose(0, 2, 1, 3).reshape(2 * rings, rings, 3)
+    colours = direction_colors(directions @ np.frombuffer(axes).reshape(3, 3)) if by_direction else np.full(3, 255)
+    light = shading.FLAT_AMBIENT + (1 - shading.FLAT_AMBIENT) * np.maximum(directions @ shading.LIGHT, 0)
+    return _packed(colours * np.minimum(light, 1)[..., None])
+
+
+def _packed(colours: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(np.asarray(colours).astype(int) @ [1 << 16, 1 << 8, 1], np.int32)
+
+
+def _angles(rings: int, radius: float) -> np.ndarray:
+    """The table that `raycast` names the rows of."""
+    theta = np.arange(2 * rings + raycast.MARGIN) * np.pi / rings
+    sin, cos = np.sin(theta), np.cos(theta)
+    return np.array([sin, cos, -cos, -sin, sin + np.interp(radius, _WIDENED, (_END_ON_WIDTH, 0)) * cos**2], np.float32)
 
 
 def _bands(image: np.ndarray, ys: np.ndarray, reach: float) -> list[tuple[int, int]]:
@@ -77,54 +103,104 @@ def _in_view(image: np.ndarray, centres: np.ndarray, reach: float) -> np.ndarray
     return np.flatnonzero((x > -reach) & (x < width + reach) & (y > -reach) & (y < height + reach))
 
 
+def _is_small(glyphs: Glyphs, radius: float) -> bool:
+    return (
+        small_glyphs.sprite_side(radius * glyphs.reach) <= small_glyphs.LARGEST_SIDE
+        and rings_for(glyphs.basis, radius, False) <= small_glyphs.MOST_RINGS
+        and not glyphs.show_negative
+        and (glyphs.palette is None or glyphs.colors is not None)
+    )
+
+
+def has_finer_picture(glyphs: Glyphs, radius: float) -> bool:
+    """Whether `fine` makes a difference to `draw_glyphs`."""
+    return not _is_small(glyphs, radius)
+
+
 def draw_glyphs(
     image: np.ndarray, glyphs: Glyphs, centres: np.ndarray, radius: float, view: np.ndarray, fine: bool
 ) -> None:
-    """Draw `glyphs` over `image` (H, W) of premultiplied ARGB.
+    """Draw `glyphs` over `image` (H, W), C-contiguous, of premultiplied ARGB.
 
     `centres` (G, 2) and `radius` are in pixels, y down. The rows of `view` (3, 3) are the world directions that
-    point right, up and at the viewer. Every frame is anti-aliased; `fine` takes a finer grid and more samples.
+    point right, up and at the viewer. Every frame is anti-aliased; `fine` takes a finer grid and more rays.
     """
     reach = 1.1 * radius * glyphs.reach + 1
     shown = _in_view(image, centres, reach)
     if not len(shown):
         return
-    rings = rings_for(glyphs.basis, radius, fine)
-    matrix, nodes = _grid(glyphs.basis, np.ascontiguousarray(view, dtype=np.float64).tobytes(), rings)
-    samples = (4 if radius < 4 else 2) if fine else (2 if radius < 3 else 1)
-    table = np.zeros((len(shown), 8), np.float32)
-    table[:, :2] = centres[shown]
-    table[:, 2], table[:, 3], table[:, 4] = glyphs.offsets[shown], radius * glyphs.gains[shown], radius
-    colouring, palette = raycast.BY_DIRECTION, np.zeros((256, 3), np.float32)
-    if glyphs.colors is not None:
-        colouring, table[:, 5:] = raycast.BY_GLYPH, glyphs.colors[shown]
-    elif glyphs.palette is not None:
-        colouring, palette = raycast.BY_AMPLITUDE, np.array(glyphs.palette, np.float32, order="C")
-    bands = _bands(image, table[:, 1], reach)
-    at_once = max(16, _AMPLITUDES_AT_ONCE // nodes.shape[1])
+    axes = np.array([view[0], -view[1], view[2]], np.float64)
+    if _is_small(glyphs, radius):
+        draw = _by_cells(image, glyphs, centres, float(radius), axes)
+    else:
+        draw = _by_rays(image, glyphs, centres, float(radius), axes, fine)
+    ys = centres[shown, 1]
+    bands = _bands(image, ys, reach)
 
     def draw_band(which: slice) -> None:
         top, bottom = bands[which.start]
-        inside = np.flatnonzero((table[:, 1] > top - reach) & (table[:, 1] < bottom + reach))
-        rows, chosen = table[inside], shown[inside]
-        for start in range(0, len(inside), at_once):
-            part = slice(start, start + at_once)
-            amplitudes = np.ascontiguousarray(glyphs.coefficients[chosen[part]] @ matrix, dtype=np.float32)
-            raycast.cast_glyphs(
-                image,
-                top,
-                bottom,
-                amplitudes,
-                rows[part],
-                nodes,
-                rings,
-                samples,
-                glyphs.show_negative,
-                colouring,
-                palette,
-            )
+        if len(chosen := shown[(ys > top - reach) & (ys < bottom + reach)]):
+            draw(top, bottom, chosen)
 
     map_chunks(draw_band, len(bands), 1)
+
+
+def _by_cells(image: np.ndarray, glyphs: Glyphs, centres: np.ndarray, radius: float, axes: np.ndarray) -> _DrawBand:
+    rings, side = rings_for(glyphs.basis, radius, False), small_glyphs.sprite_side(radius * glyphs.reach)
+    matrix = _matrix(glyphs.basis, axes.tobytes(), rings, 1).T
+    widths = _angles(rings, radius)[raycast.WIDENED_SIN, :rings]
+    colours = _node_colours(axes.tobytes(), rings, glyphs.colors is None)
+    shared = widths, colours, *small_glyphs.areas(side, rings), side, small_glyphs.circles_in(side)
+    at_once = (_AMPLITUDES_AT_ONCE // matrix.shape[0] // WIDTH | 1) * WIDTH  # odd, or rows would share cache sets
+
+    def draw(top: int, bottom: int, chosen: np.ndarray) -> None:
+        order, corners = small_glyphs.in_groups(centres.take(chosen, axis=0), side)
+        chosen = chosen[order]
+        table = np.ones((5, len(chosen)), np.float32)
+        table[0], table[1] = glyphs.offsets[chosen], radius * glyphs.gains[chosen] * (order >= 0)
+        if glyphs.colors is not None:
+            table[2:] = glyphs.colors[chosen].T / 255
+        for start in range(0, len(chosen), at_once):
+            part = slice(start, start + at_once)
+            amplitudes = np.ascontiguousarray(matrix @ glyphs.coefficients.take(chosen[part], axis=0).T, np.float32)
+            small_glyphs.draw_groups(
+                image, top, bottom, amplitudes, corners[:, part].copy(), table[:, part].copy(), *shared
+            )
+
+    return draw
+
+
+def _by_rays(
+    image: np.ndarray, glyphs: Glyphs, centres: np.ndarray, radius: float, axes: np.ndarray, fine: bool
+) -> _DrawBand:
+    rings = max(rings_for(glyphs.basis, radius, fine), WIDTH)
+    matrix, angles = _matrix(glyphs.basis, axes.tobytes(), rings, 0), _angles(rings, radius)
+    colouring, palette = raycast.BY_DIRECTION, np.zeros(256, np.int32)
+    if glyphs.colors is not None:
+        colouring = raycast.BY_GLYPH
+    elif glyphs.palette is not None:
+        colouring, palette = raycast.BY_AMPLITUDE, _packed(glyphs.palette)
+        angles[raycast.WIDENED_SIN] = angles[raycast.SIN]  # the amplitude is worked out from the reach
+    shared = (
+        *(angles, axes.astype(np.float32), _FOUR_RAYS if fine or radius < 3 else _ONE_RAY, palette, colouring),
+        *(bool(glyphs.show_negative), bool(fine or radius > _FLAT_CELLS), radius),
+        raycast.LARGEST_REACH / (2 * radius * float(glyphs.reach) + 1),
+        float(np.interp(radius, _BRIGHTENED, (1, 0))),
+    )
+    at_once = max(16, _AMPLITUDES_AT_ONCE // matrix.shape[1])
+
+    def draw(top: int, bottom: int, chosen: np.ndarray) -> None:
+        table = np.zeros((len(chosen), 7), np.float32)
+        table[:, :2], table[:, 2], table[:, 3] = centres[chosen], glyphs.offsets[chosen], radius * glyphs.gains[chosen]
+        if glyphs.colors is not None:
+            table[:, 4:] = glyphs.colors[chosen]
+        room = [np.zeros((rings + 1, angles.shape[1]), kind) for kind in (np.uint16, np.uint16, np.float32)]
+        for start in range(0, len(chosen), at_once):
+            part = slice(start, start + at_once)
+            amplitudes = np.ascontiguousarray(glyphs.coefficients.take(chosen[part], axis=0) @ matrix, np.float32)
+            raycast.cast_glyphs(image, top, bottom, amplitudes, table[part], *room, *shared)
+
+    return draw
 
 
 def draw_sticks(
@@ -140,4 +216,4 @@ def draw_sticks(
     sticks = np.column_stack([centres[shown[glyph]], half_lengths, colors[glyph, peak]]).astype(np.float32, order="C")
     bands = _bands(image, sticks[:, 1], len(image))
     thickness = max(0.45, 0.11 * float(radius))
-    map_chunks(lambda which: raycast.cast_sticks(image, *bands[which.start], sticks, thickness, 0.5), len(bands), 1)
+    map_chunks(lambda which: cast_sticks(image, *bands[which.start], sticks, thickness, 0.5), len(bands), 1)

@@ -1,238 +1,273 @@
-"""The compiled loops that turn glyphs into pixels.
+"""The ray caster, which turns glyphs into lit pixels.
 
 A glyph is the surface r(u)·u, seen in parallel projection. Measure θ from the line of sight and φ around it. The ray
 through a pixel at distance ρ and azimuth φ from the glyph's centre stays in the half-plane φ, and its depth ρ·cot θ
-falls as θ rises. So the pixel shows the first θ at which r·sin θ reaches ρ: a search in a running maximum, with no
-triangles and no depth buffer, at a cost that follows the pixels.
+falls as θ rises. So the pixel shows the first θ at which the reach r·sin θ gets to ρ: a search in a running maximum,
+with no triangles and no depth buffer, at a cost that follows the pixels.
 
-Amplitudes come on a grid of `rings` + 2 rows, θ = (row - 1/2)·π/rings, and 2·rings + 3 columns,
-φ = (column - 1)·π/rings - π. The extra rows and columns wrap around, so that no loop needs a special case.
-Pixels are premultiplied 0xAARRGGBB. Indices are unsigned where it matters, which spares numba's test for negative ones.
+The grid has rows θ = row·π/rings and columns φ = column·π/rings - π. Its tables hold 16 bits a node, so that one
+look-up gets two neighbours. Rays go in squares of 4 x 4 pixels, one in each lane of a vector, and each stage runs over
+a queue of squares, so that the processor need not wait for one look-up before it starts the next.
 """
 
 from __future__ import annotations
 
-import numpy as np
-from numpy import float32 as f32
-from numpy import uint64 as u64
+from dataclasses import dataclass
+from math import pi
+from typing import Any
 
-from odfviewer.core.parallel import kernel
+from odfviewer.core.simd import (
+    WIDTH,
+    Cell,
+    Memory,
+    Value,
+    clip,
+    dot,
+    larger,
+    loop,
+    mix,
+    smaller,
+    vector_kernel,
+    when,
+    where,
+    wide,
+)
+from odfviewer.render.paint import shading, squares
 
 BY_DIRECTION, BY_AMPLITUDE, BY_GLYPH = range(3)
+SIN, COS, COS_PHI, SIN_PHI, WIDENED_SIN = range(5)  # the rows of `angles`
+MARGIN = 2 * WIDTH  # of a table's row, beyond its 2·rings columns
+LARGEST_REACH = 65535
 
-# Rows of the node table.
-SIN, COS, SIN_PHI, COS_PHI, RED, GREEN, BLUE = range(7)
-
-_LANES = u64(0x00FF00FF00FF00FF)  # blue, red, green and alpha, with room to multiply each by 256
-_LIGHT = (f32(-0.30), f32(-0.42), f32(0.857))  # from the upper left; y points down
-_HALFWAY = (f32(-0.156), f32(-0.218), f32(0.963))
-_NEGATIVE_GREY = f32(205)
+_NEGATIVE_GREY = 205.0
+_QUEUE = 48  # vectors of rays; with the tables they stay in the first cache
 
 
-@kernel(inline="always")
-def _mix(a: u64, b: u64, weight: u64) -> u64:
-    return ((a * (u64(256) - weight) + b * weight) >> u64(8)) & _LANES
+@dataclass
+class _Caster:
+    """The arguments of `cast_glyphs`, in order, and its stages."""
+
+    image: Memory  # (H, W) uint32
+    first_row: Value
+    last_row: Value
+    amplitudes: Memory  # (G, rings²) for the first half turn of φ; (G, 2·rings²) for both, if glyphs are not symmetric
+    glyphs: Memory  # (G, 7): centre x and y, the offset and gain that turn an amplitude into pixels, and a colour
+    reach: Memory  # this and the next two are room for tables of (rings + 1, 2·rings + MARGIN), the first row zero
+    light: Memory
+    radii: Memory
+    angles: Memory  # (5, 2·rings + MARGIN)
+    view: Memory  # (3, 3): the world directions that point right, down and at the viewer
+    rays: Memory  # (R, 2): where in a pixel its rays go, from its centre
+    palette: Memory  # (256,) 0xRRGGBB, for BY_AMPLITUDE
+    colouring: Value
+    show_negative: Value
+    smooth: Value  # whether to light the nodes and interpolate, and not each ray by the flat cell that it meets
+    radius: Value  # in pixels, of the amplitude that takes the palette's last colour
+    per_pixel: Value  # the tables' units of length
+    smallness: Value  # from 0 to 1: how much of its shading a glyph gives up for brightness
+
+    def run(self) -> None:
+        self.rings, self.stride = self.reach.shape[0] - 1, self.reach.shape[1]
+        self.per_radian = self.rings * (1 / pi)
+        self.bisections = dot([where(self.rings > 2**power, 1, 0) for power in range(10)], [1] * 10)
+        self.cos_phi, self.sin_phi, self.rho, self.across, self.cover = (
+            Memory.scratch(_QUEUE * WIDTH, float) for _ in range(5)
+        )
+        self.node, self.near, self.far = (Memory.scratch(_QUEUE * WIDTH, int) for _ in range(3))
+        band = squares.Band(self.image, self.first_row, self.last_row)
+        for number in loop(0, self.glyphs.shape[0]):
+            glyph = self.glyphs.after(number, self.glyphs.shape[1])
+            width, height = self.fill_reach(self.amplitudes.after(number, self.amplitudes.shape[1]), glyph[2], glyph[3])
+            left, top, right, bottom = band.around(glyph[0], glyph[1], width + 0.1, height + 0.1)
+            with when((left < right) & (top < bottom) & (width + height > 0)):
+                with when(self.smooth):
+                    self.fill_light()
+                self.cast(band, glyph, left, top, right, bottom)
+
+    def cast(self, band: squares.Band, glyph: Memory, left: Value, top: Value, right: Value, bottom: Value) -> None:
+        lefts, tops = Memory.scratch(_QUEUE, int), Memory.scratch(_QUEUE, int)
+        x, y, rays = glyph[0], glyph[1], self.rays.shape[0]
+        column, row = Cell(left), Cell(top)
+        total, at_once = ((right - left + 3) >> 2) * ((bottom - top + 3) >> 2), _QUEUE // rays
+        for start in loop(0, total, at_once):
+            count = Cell(0)
+            for _ in loop(start, smaller(start + at_once, total)):
+                lefts[count.value], tops[count.value] = column.value, row.value
+                touches = self.aim(*squares.pixel_centres(column.value, row.value, x, y), count.value * rays)
+                count.value += where(touches, 1, 0)
+                ends = column.value + 4 >= right
+                column.value, row.value = where(ends, left, column.value + 4), row.value + where(ends, 4, 0)
+            self.search(count.value * rays)
+            for square in loop(0, count.value):
+                band.lay(lefts[square], tops[square], self.shade_square(square * rays, glyph))
+
+    def fill_reach(self, amplitudes: Memory, offset: Value, gain: Value) -> tuple[Value, Value]:
+        """Fill the running maximum, and return half the glyph's width and height. The lowest bit marks r < 0."""
+        rings, stride, limit = self.rings, self.stride, LARGEST_REACH // 2
+        symmetric = self.amplitudes.shape[1].equals(rings * rings)
+        gain, floor = gain * self.per_pixel * 0.5, where(self.show_negative, -limit, 0)
+        shift, pole = -offset * gain, amplitudes[0]
+        width, height = Cell(wide(0.0)), Cell(wide(0.0))
+        for turn in loop(0, 2):
+            source = amplitudes.after(rings * rings * turn)
+            step = where(symmetric & (turn > 0), -rings, rings)  # the second half turn is the first, upside down
+            for start in loop(0, rings, WIDTH):
+                within = smaller(start, rings - WIDTH)
+                column, most = within + rings * turn, Cell(wide(0))
+                for row in loop(1, rings):
+                    signed = clip(source.run(row * step + within) * gain + shift, floor, limit)
+                    here = (abs(signed) * self.angles[WIDENED_SIN * stride + row]).truncated() << 1
+                    most.value = larger(most.value, where(signed < 0, here | 1, here))
+                    self.reach[row * stride + column] = most.value
+                    with when(self.smooth):
+                        self.radii[row * stride + column + 1] = abs(signed)
+                self.reach[rings * stride + column] = most.value
+                for end in (0, rings * stride):  # the far pole is never seen, so the near one may stand for it
+                    self.radii[end + column + 1] = wide(abs(clip(pole * gain + shift, floor, limit)))
+                for extent, table in ((width, COS_PHI), (height, SIN_PHI)):
+                    extent.value = larger(extent.value, most.value * abs(self.angles.run(table * stride + column)))
+        for row in loop(0, (rings + 1) * stride, stride):
+            self.reach[row + 2 * rings] = self.reach[row]
+        scale = 1.01 / self.per_pixel
+        return width.value.fold(larger) * scale, height.value.fold(larger) * scale
+
+    def fill_light(self) -> None:
+        """Light every node: the diffuse part in the low byte, and the specular part in the high one."""
+        rings, stride, radii = self.rings, self.stride, self.radii
+        for row in loop(0, (rings + 1) * stride, stride):
+            radii[row], radii[row + 2 * rings + 1] = radii[row + 2 * rings], radii[row + 1]
+        half_step = self.per_radian * 0.5
+        for row in loop(1, rings):
+            sin, cos = self.angles[SIN * stride + row], self.angles[COS * stride + row]
+            for column in loop(0, 2 * rings, WIDTH):
+                at = row * stride + column + 1
+                r = radii.run(at)
+                along = (radii.run(at + stride) - radii.run(at - stride)) * half_step
+                around = (radii.run(at - 1) - radii.run(at + 1)) * (half_step / sin)
+                azimuth = (self.angles.run(table * stride + column) for table in (COS_PHI, SIN_PHI))
+                diffuse, shine = shading.light_on(r * sin - along * cos, around, r * cos + along * sin, *azimuth)
+                self.light[at - 1] = (diffuse * 255 + 0.5).truncated() | ((shine * 255 + 0.5).truncated() << 8)
+        for row in loop(stride, rings * stride, stride):
+            self.light[row + 2 * rings] = self.light[row]
+        beside = [self.light[stride + (rings >> 1) * quarter] for quarter in range(4)]
+        low, high = (dot([(light >> shift) & 255 for light in beside], [1] * 4) >> 2 for shift in (0, 8))
+        for column in loop(0, 2 * rings + 1, WIDTH):  # the pole has no azimuth, so it takes its neighbours' mean
+            self.light[column] = wide(low | (high << 8))
+
+    def aim(self, xs: Value, ys: Value, first: Value) -> Value:
+        """Queue a square's rays from place `first` on, and return whether any touches the outline."""
+        rays = self.rays.shape[0]
+        sharpness = (rays * 1.0).sqrt() / self.per_pixel
+        outline = self.reach.after(self.rings, self.stride)
+        touched = Cell(wide(0.0))
+        for ray in loop(0, rays):
+            x, y, at = xs + self.rays[2 * ray], ys + self.rays[2 * ray + 1], (first + ray) * WIDTH
+            squared = x * x + y * y + 1e-8
+            inverse = squared.inverse_root()
+            cos_phi, sin_phi, rho = x * inverse, y * inverse, squared * inverse * self.per_pixel
+            column = clip((_azimuth(cos_phi, sin_phi) + pi) * self.per_radian, 0.0, 2 * self.rings - 0.001)
+            node = column.truncated()
+            pair = outline.gather(node)
+            edge, rise = _between(pair, column - node), _rise(pair) * self.per_radian
+            outer = larger(rho, edge)
+            inside = (edge - rho) * outer * (outer * outer + rise * rise).inverse_root()  # at right angles to the edge
+            cover = clip(inside * sharpness + 0.5, 0.0, 1.0)
+            self.cos_phi[at], self.sin_phi[at], self.rho[at] = cos_phi, sin_phi, smaller(rho, edge * 0.999)
+            self.node[at], self.across[at], self.cover[at] = node, column - node, cover * (1.0 / rays)
+            self.near[at], self.far[at] = wide(0), pair
+            touched.value += cover
+        return (touched.value > 0).any()
+
+    def search(self, count: Value) -> None:
+        """Bisect for the cell in which each ray meets the surface, keeping the reach on its near and far side."""
+        remaining = Cell(self.rings)
+        for _ in loop(0, self.bisections):
+            half = remaining.value >> 1
+            remaining.value -= half
+            for at in loop(0, count * WIDTH, WIDTH):
+                node = self.node.run(at)
+                probe = node + half * self.stride
+                pair = self.reach.gather(probe)
+                short = _between(pair, self.across.run(at)) < self.rho.run(at)
+                self.node[at] = where(short, probe, node)
+                self.near[at] = where(short, pair, self.near.run(at))
+                self.far[at] = where(short, self.far.run(at), pair)
+
+    def shade_square(self, first: Value, glyph: Memory) -> Value:
+        sums = [Cell(wide(0.0)) for _ in range(4)]
+        for ray in loop(first, first + self.rays.shape[0]):
+            cover = self.cover.run(ray * WIDTH)
+            for total, part in zip(sums, [*self.shade(ray * WIDTH, glyph), wide(1.0)], strict=True):
+                total.value += cover * part
+        boost = mix(1.0, (sums[3].value + 1e-6).inverse_root(), self.smallness)  # see `small_glyphs`
+        return squares.packed(*(total.value * boost for total in sums))
+
+    def shade(self, at: Value, glyph: Memory) -> list[Value]:
+        rho, across, node = self.rho.run(at), self.across.run(at), self.node.run(at)
+        cos_phi, sin_phi, pairs = self.cos_phi.run(at), self.sin_phi.run(at), (self.near.run(at), self.far.run(at))
+        near, far = (_between(pair, across) for pair in pairs)
+        down = clip((rho - near) / (far - near + 1e-3), 0.0, 1.0)
+        row = ((node + 0.5) * (1.0 / self.stride)).truncated()
+        sin, cos = _sine_and_cosine((row + down) * (1 / self.per_radian))
+
+        diffuse, shine = Cell(wide(0.0)), Cell(wide(0.0))
+        with when(self.smooth):
+            corners = self.light.gather(node), self.light.gather(node + self.stride)
+            for cell, shift in ((diffuse, 0), (shine, 8)):
+                upper, lower = (_between((pair >> shift) & 0x00FF00FF, across) for pair in corners)
+                cell.value = mix(upper, lower, down) * (1 / 255)
+        with when(~self.smooth):
+            along = (far - near) * self.per_radian * sin
+            around = mix(_rise(pairs[0]), _rise(pairs[1]), down) * -self.per_radian
+            diffuse.value, shine.value = shading.light_on(rho - along * cos, around, along * sin, cos_phi, sin_phi)
+
+        colour = [Cell(wide(glyph[4 + channel])) for channel in range(3)]
+
+        def take(channels: list[Value]) -> None:
+            for cell, channel in zip(colour, channels, strict=True):
+                cell.value = channel
+
+        with when(self.colouring.equals(BY_DIRECTION)):
+            seen = sin * cos_phi, sin * sin_phi, cos
+            take(shading.direction_color([dot(seen, [self.view[3 * n + k] for n in range(3)]) for k in range(3)]))
+        with when(self.colouring.equals(BY_AMPLITUDE)):
+            share = rho / (sin * (self.per_pixel * self.radius) + 1e-6)
+            take(squares.unpacked(self.palette.gather(clip(share * 255, 0.0, 255.0).truncated())))
+        with when(self.show_negative):
+            negative = (where(across < 0.5, pairs[1], pairs[1] >> 16) & 1) > 0
+            take([where(negative, _NEGATIVE_GREY, cell.value) for cell in colour])
+
+        highlight = shine.value * (shading.SHINE * (1 - self.smallness))
+        ambient = mix(shading.AMBIENT, shading.FLAT_AMBIENT, self.smallness)
+        brightness = mix(ambient, 1.0, diffuse.value) * (1 - highlight)
+        return [cell.value * brightness + highlight * 255 for cell in colour]
 
 
-@kernel(inline="always")
-def _spread(pixel: int) -> u64:
-    return (u64(pixel) | (u64(pixel) << u64(24))) & _LANES
+def _rise(pair: Value) -> Value:
+    return (pair >> 16) - (pair & 0xFFFF)
 
 
-@kernel(inline="always")
-def _over(below: int, lanes: u64) -> np.uint32:
-    """A premultiplied colour in lanes, laid over a pixel."""
-    if below:
-        lanes += ((_spread(below) * (u64(256) - (lanes >> u64(48)))) >> u64(8)) & _LANES
-    return np.uint32((lanes | (lanes >> u64(24))) & u64(0xFFFFFFFF))
+def _between(pair: Value, share: Value) -> Value:
+    return (pair & 0xFFFF) + share * _rise(pair)
 
 
-@kernel(fastmath=True)
-def _shade(
-    radius: np.ndarray, signed: np.ndarray, nodes: np.ndarray, base: np.ndarray, rings: int, colours: np.ndarray
-) -> None:
-    """Light every node: `base` (3, nodes) times a diffuse term, plus a highlight."""
-    width = u64(2 * rings + 3)
-    half_step = f32(rings / (2 * np.pi))
-    for n in range(width, width * u64(rings + 1)):
-        sin, cos = nodes[SIN, n], nodes[COS, n]
-        # The normal of r(θ, φ)·u, times sin θ to keep it finite near the poles.
-        r = radius[n] * sin
-        along = (radius[n + width] - radius[n - width]) * half_step * sin
-        around = (radius[n + u64(1)] - radius[n - u64(1)]) * half_step
-        outward = r * sin - along * cos
-        x = outward * nodes[COS_PHI, n] + around * nodes[SIN_PHI, n]
-        y = outward * nodes[SIN_PHI, n] - around * nodes[COS_PHI, n]
-        z = r * cos + along * sin + f32(1e-6)
-        scale = f32(1) / np.sqrt(x * x + y * y + z * z)
-        diffuse = f32(0.36) + f32(0.64) * max((x * _LIGHT[0] + y * _LIGHT[1] + z * _LIGHT[2]) * scale, f32(0))
-        shine = max((x * _HALFWAY[0] + y * _HALFWAY[1] + z * _HALFWAY[2]) * scale, f32(0))
-        for _ in range(4):
-            shine *= shine
-        shine *= f32(0.28)
-        diffuse *= f32(1) - shine
-        shine *= f32(255)
-        negative = signed[n] < 0
-        red, green, blue = base[0, n], base[1, n], base[2, n]
-        red = (_NEGATIVE_GREY if negative else red) * diffuse + shine
-        green = (_NEGATIVE_GREY if negative else green) * diffuse + shine
-        blue = (_NEGATIVE_GREY if negative else blue) * diffuse + shine
-        colours[n] = np.int32(np.int32(red) << 16) | np.int32(np.int32(green) << 8) | np.int32(blue)
-    for column in range(2 * rings + 3):  # the row beyond the near pole is the first row, half a turn on
-        colours[column] = colours[2 * rings + 3 + (column + rings if column <= rings else column - rings)]
+def _azimuth(cos: Value, sin: Value) -> Value:
+    """From -π to π, good to 5e-4."""
+    t = smaller(abs(cos), abs(sin))
+    angle = t * (1.000974 + t * t * (0.150512 + t * t * 0.135647))
+    angle = where(abs(sin) > abs(cos), pi / 2 - angle, angle)
+    angle = where(cos < 0, pi - angle, angle)
+    return where(sin < 0, -angle, angle)
 
 
-@kernel(fastmath=True)
-def _polar(xs: np.ndarray, ys: np.ndarray, count: int, rings: int, rho: np.ndarray, column: np.ndarray) -> None:
-    """Distance and grid column of each offset. The arctangent is a polynomial, good to 1e-4, so that it vectorises."""
-    per_radian = f32(rings / np.pi)
-    for n in range(count):
-        x, y = xs[n], ys[n]
-        rho[n] = np.sqrt(x * x + y * y) + f32(1e-4)
-        t = min(abs(x), abs(y)) / (max(abs(x), abs(y)) + f32(1e-12))
-        s = t * t
-        angle = t * (f32(0.9992150) + s * (f32(-0.3211819) + s * (f32(0.1462766) + s * f32(-0.0389929))))
-        angle = f32(np.pi / 2) - angle if abs(y) > abs(x) else angle
-        angle = f32(np.pi) - angle if x < 0 else angle
-        angle = -angle if y < 0 else angle
-        column[n] = min(angle * per_radian + f32(rings + 1), f32(2 * rings + 0.999))
+def _sine_and_cosine(angle: Value) -> tuple[Value, Value]:
+    """From 0 to π, good to 1e-4. The sine is also good in proportion near its zeros."""
+    arch, off = angle * (pi - angle), pi / 2 - angle
+    sin = arch * (1 / pi + arch * (0.032251 + arch * 0.001214))
+    return sin, off * (0.99970 + off * off * (-0.16567 + off * off * 0.007514))
 
 
-@kernel(fastmath=True)
-def cast_glyphs(
-    image: np.ndarray,
-    first_row: int,
-    last_row: int,
-    amplitudes: np.ndarray,
-    glyphs: np.ndarray,
-    nodes: np.ndarray,
-    rings: int,
-    samples: int,
-    show_negative: bool,
-    colouring: int,
-    palette: np.ndarray,
-) -> None:
-    """Draw glyphs into the rows `first_row` up to `last_row` of `image` (H, W) uint32.
-
-    `amplitudes` (G, nodes) are on the grid. `glyphs` (G, 8) holds centre x and y in pixels, the offset and the gain
-    that turn an amplitude into pixels, the radius that takes the last colour of `palette` (256, 3), and a colour for
-    BY_GLYPH. Each pixel takes `samples`² samples.
-    """
-    width = 2 * rings + 3
-    count = width * (rings + 2)
-    stride, rim = u64(width), u64(width * rings)
-    signed, radius, reach = np.empty(count, f32), np.empty(count, f32), np.empty(count, f32)
-    colours = np.zeros(count, np.int32)
-    base = nodes[RED:].copy()
-    room = max(4096, image.shape[1] * samples * samples)
-    xs, ys, rhos, columns = np.empty(room, f32), np.empty(room, f32), np.empty(room, f32), np.empty(room, f32)
-    sums, owners, hits = np.empty(room, u64), np.empty(room, np.uint32), np.empty(room + 1, np.uint32)
-    step, per_radian = f32(1 / samples), f32(rings / np.pi)
-    floor = f32(-1e30) if show_negative else f32(0)
-    full = f32(256 / (samples * samples))
-
-    for g in range(len(glyphs)):
-        cx, cy, offset, gain = glyphs[g, 0], glyphs[g, 1], glyphs[g, 2], glyphs[g, 3]
-        for n in range(count):
-            signed[n] = max((amplitudes[g, n] - offset) * gain, floor)
-            radius[n] = abs(signed[n])
-            reach[n] = radius[n] * nodes[SIN, n]
-        for ring in range(1, rings + 1):
-            above, here = reach[(ring - 1) * width : ring * width], reach[ring * width : (ring + 1) * width]
-            for n in range(width):
-                here[n] = max(here[n], above[n])
-        half_width = half_height = f32(0)
-        for n in range(rim, rim + stride):
-            half_width = max(half_width, reach[n] * abs(nodes[COS_PHI, n]))
-            half_height = max(half_height, reach[n] * abs(nodes[SIN_PHI, n]))
-        half_width, half_height = half_width * f32(1.01) + step / 2, half_height * f32(1.01) + step / 2
-        left, right = max(int(cx - half_width), 0), min(int(cx + half_width + 1), image.shape[1])
-        top, bottom = max(int(cy - half_height), first_row), min(int(cy + half_height + 1), last_row)
-        if left >= right or top >= bottom or gain == 0:
-            continue
-
-        if colouring == BY_AMPLITUDE:
-            for n in range(count):
-                entry = min(int(radius[n] / glyphs[g, 4] * 255), 255)
-                base[0, n], base[1, n], base[2, n] = palette[entry, 0], palette[entry, 1], palette[entry, 2]
-        elif colouring == BY_GLYPH:
-            for channel in range(3):
-                base[channel, :] = glyphs[g, 5 + channel]
-        _shade(radius, signed, nodes, base, rings, colours)
-
-        span = right - left
-        rows_at_once = room // (span * samples * samples)
-        for start in range(top, bottom, rows_at_once):
-            stop = min(start + rows_at_once, bottom)
-            total = u64(0)
-            for row in range(start, stop):
-                for sub_y in range(samples):
-                    y = f32(row) + (f32(sub_y) + f32(0.5)) * step - cy
-                    for sub_x in range(samples):
-                        x = f32(left) + (f32(sub_x) + f32(0.5)) * step - cx
-                        for n in range(u64(span)):
-                            xs[total + n], ys[total + n] = x + f32(np.int32(n)), y
-                            owners[total + n] = u64((row - start) * span) + n
-                        total += u64(span)
-            _polar(xs, ys, int(total), rings, rhos, columns)
-            for n in range((stop - start) * span):
-                sums[n] = 0
-
-            found = u64(0)
-            for n in range(total):  # keep the samples near the silhouette or inside it, without a branch
-                j = rim + u64(np.int32(columns[n]))
-                hits[found] = n
-                found += u64(rhos[n] < max(reach[j], reach[j + u64(1)]) + step * f32(0.5))
-
-            for hit in range(found):
-                ray = u64(hits[hit])
-                rho, j = rhos[ray], u64(np.int32(columns[ray]))
-                across = columns[ray] - f32(np.int32(j))
-                rise = reach[rim + j + u64(1)] - reach[rim + j]
-                edge = reach[rim + j] + across * rise
-                rise *= per_radian
-                cover = (edge - rho) * rho / np.sqrt(rho * rho + rise * rise) * f32(samples) + f32(0.5)
-                cover = min(max(cover, f32(0)), f32(1))
-                rho = min(rho, edge * f32(0.999))
-                remaining = u64(rings)
-                while remaining > u64(1):
-                    half = remaining >> u64(1)
-                    probe = j + half * stride
-                    j += half * stride * u64(reach[probe] + across * (reach[probe + u64(1)] - reach[probe]) < rho)
-                    remaining -= half
-                k = j + stride
-                near = reach[j] + across * (reach[j + u64(1)] - reach[j])
-                far = reach[k] + across * (reach[k + u64(1)] - reach[k])
-                down = min(max((rho - near) / (far - near + f32(1e-9)), f32(0)), f32(1))
-                weight = u64(np.int32(across * f32(256)))
-                upper = _mix(_spread(np.uint32(colours[j])), _spread(np.uint32(colours[j + u64(1)])), weight)
-                lower = _mix(_spread(np.uint32(colours[k])), _spread(np.uint32(colours[k + u64(1)])), weight)
-                colour = _mix(upper, lower, u64(np.int32(down * f32(256)))) | u64(0xFF << 48)
-                sums[owners[ray]] += colour * u64(np.int32(cover * full))
-
-            for row in range(start, stop):
-                line, first = image[row], u64((row - start) * span)
-                for n in range(u64(span)):
-                    line[u64(left) + n] = _over(line[u64(left) + n], (sums[first + n] >> u64(8)) & _LANES)
-
-
-@kernel(fastmath=True)
-def cast_sticks(
-    image: np.ndarray, first_row: int, last_row: int, sticks: np.ndarray, thickness: float, shading: float
-) -> None:
-    """Draw round-ended, lit sticks. `sticks` (S, 7) holds centre x and y, half the length in x and y, and a colour."""
-    for s in range(len(sticks)):
-        cx, cy, hx, hy = sticks[s, 0], sticks[s, 1], sticks[s, 2], sticks[s, 3]
-        reach_x, reach_y = abs(hx) + thickness + 1, abs(hy) + thickness + 1
-        inverse = 1 / (hx * hx + hy * hy + 1e-9)
-        for row in range(max(int(cy - reach_y), first_row), min(int(cy + reach_y) + 1, last_row)):
-            for column in range(max(int(cx - reach_x), 0), min(int(cx + reach_x) + 1, image.shape[1])):
-                x, y = column + 0.5 - cx, row + 0.5 - cy
-                along = min(max((x * hx + y * hy) * inverse, -1.0), 1.0)
-                squared = (x - along * hx) ** 2 + (y - along * hy) ** 2
-                if squared < (thickness + 0.5) ** 2:
-                    cover = min(thickness + 0.5 - np.sqrt(squared), 1.0)
-                    light = cover * (1 - shading * squared / (thickness + 0.5) ** 2)
-                    red, green, blue = u64(sticks[s, 4] * light), u64(sticks[s, 5] * light), u64(sticks[s, 6] * light)
-                    lanes = blue | (red << u64(16)) | (green << u64(32)) | (u64(255 * cover) << u64(48))
-                    image[row, column] = _over(image[row, column], lanes)
+@vector_kernel(shading, squares)
+def cast_glyphs(*arguments: Any) -> None:
+    """Draw glyphs over some rows of an image. `_Caster` lists the arguments; `rings` is at least `WIDTH`."""
+    _Caster(*arguments).run()

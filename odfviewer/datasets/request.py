@@ -52,7 +52,7 @@ class Request:
         return self.source.to_world(frame, self.settings.flip, self.settings.permute)
 
     def given_mask(self) -> np.ndarray | None:
-        return read_mask(self.settings.mask, self.source) if self.settings.mask else None
+        return read_mask(self.settings.mask, self.source, self.notes) if self.settings.mask else None
 
     def dataset(self, field: OdfField, **extras: Any) -> Dataset:
         return Dataset(

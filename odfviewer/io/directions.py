@@ -31,8 +31,19 @@ def read_directions(path: str) -> np.ndarray:
             )
         if table.shape[1] == 2:
             in_degrees = np.abs(table).max() > 2 * np.pi + 0.01
-            return checked_directions(from_angles(np.radians(table) if in_degrees else table))
+            return checked_directions(from_angles(_checked_angles(np.radians(table) if in_degrees else table)))
         return checked_directions(table[:, :3])
+
+
+def _checked_angles(angles: np.ndarray) -> np.ndarray:
+    """An angle from +z lies between 0 and π. Other pairs of columns show by leaving that range."""
+    first, second = np.abs(angles - np.pi / 2).max(axis=0) > np.pi / 2 + 0.01
+    if second and (not first or np.abs(angles[:, 1]).max() < np.pi / 2 + 0.01):
+        raise InputError(
+            "Its second column is not an angle from +z. It may be an elevation, the azimuth, or y with z lost.",
+            "Give x y z, or the azimuth and then the angle from +z, which runs from 0 to π.",
+        )
+    return angles
 
 
 def from_angles(angles: np.ndarray) -> np.ndarray:

@@ -55,23 +55,28 @@ def in_unit_of(affine: np.ndarray, reference: np.ndarray) -> np.ndarray:
     return np.diag([scale, scale, scale, 1]) @ affine
 
 
-def read_mask(path: str, source: Source) -> np.ndarray:
-    """The image at `path` as a bool mask on the grid of `source`."""
+def read_mask(path: str, source: Source, notes: list[str] | None = None) -> np.ndarray:
+    """The image at `path` as a bool mask on the grid of `source`. What was assumed of it is added to `notes`."""
 
-    def read() -> np.ndarray:
+    def read() -> tuple[np.ndarray, bool]:
         volume = read_volume(path)
         mask = volume.values != 0
         if not mask.any():
             raise InputError("The mask is 0 everywhere.", "Give a mask that marks some voxels.")
         if not source.placed and mask.shape == source.shape:
-            return mask
-        mask = resample_volume(mask, in_unit_of(volume.affine, source.affine), source.shape, source.affine)
+            return mask, False
+        affine = in_unit_of(volume.affine, source.affine)
+        mask = resample_volume(mask, affine, source.shape, source.affine)
         if not mask.any():
             raise InputError("The mask covers no voxel of the image.", "Give a mask in the same world space.")
-        return mask
+        return mask, not np.array_equal(affine, volume.affine)
 
     with naming(path):
-        return source.remember("given mask", (path, Path(path).stat().st_mtime_ns), read)
+        mask, is_rescaled = source.remember("given mask", (path, Path(path).stat().st_mtime_ns), read)
+    note = "The mask's voxels and the image's differ about 1000-fold, so the mask is read in the image's unit."
+    if is_rescaled and notes is not None and note not in notes:
+        notes.append(note)
+    return mask
 
 
 def check_image_name(path: str | os.PathLike[str]) -> str:

@@ -125,6 +125,17 @@ def test_a_zero_row_in_a_list_of_directions(tmp_path, mark):
     assert "left out: 3." in notes_of(dataset)
 
 
+def test_two_columns_that_are_not_azimuth_and_angle_from_z(tmp_path):
+    points = icosphere(162).vertices
+    image = save(tmp_path / "a.nii", np.tile(lobe(points), (2, 2, 2, 1)))
+    azimuth, polar = np.arctan2(points[:, 1], points[:, 0]), np.arccos(points[:, 2])
+    for columns in ((azimuth, np.pi / 2 - polar), (polar, azimuth), points.T[:2]):
+        np.savetxt(tmp_path / "d.txt", np.column_stack(columns))
+        assert "not an angle from +z" in refusal(image, directions=tmp_path / "d.txt").cause
+    np.savetxt(tmp_path / "d.txt", np.degrees([azimuth, polar]).T)
+    assert degrees_off(opened(image, directions=tmp_path / "d.txt").field) < 10
+
+
 def test_a_dwi_given_as_amplitudes_is_doubted(tmp_path):
     bvals, vectors = scheme()
     np.savez(tmp_path / "a.npz", data=signals(bvals, vectors), bvecs=vectors)
@@ -179,7 +190,9 @@ def test_nifti_s_unit_holds_for_fields_masks_labels_and_layers(tmp_path, size, n
     expected = np.diag([-0.1, 0.1, 0.1, 1])
     for mask_size, mask_unit in ((size, name), (0.1, "mm"), (size, "unknown"), (size, "mm")):
         mask = in_unit(tmp_path / "mask.nii", marks.astype(np.uint8), mask_size, mask_unit)
-        field = opened(image, mask=mask).field
+        dataset = opened(image, mask=mask)
+        field = dataset.field
+        assert ("1000-fold" in notes_of(dataset)) == (mask_size == size and mask_unit != name)
         np.testing.assert_allclose(field.affine, expected, rtol=1e-6)
         np.testing.assert_array_equal(field.mask, marks)
         np.testing.assert_array_equal(read_labels(str(mask), field)[1], marks)

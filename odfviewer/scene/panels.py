@@ -28,7 +28,8 @@ PANELS = {
         "cloud",
         place=0,
         help="The ODF as points. The red arrow is the reference: its longest direction. "
-        "Drag to turn it, scroll to zoom, and right-click for fixed views.",
+        "For a DWI, a ring shows how far noise moves each peak (95%). Drag to turn it, scroll to zoom, "
+        "and right-click for fixed views.",
         names_fields=True,
         controls=("cloud_style", "point_color"),
         tables=("points",),

@@ -20,10 +20,11 @@ from odfviewer.render.volume import cloud
 from odfviewer.render.volume.glyph_meshes import glyph_mesh
 from odfviewer.render.volume.picture import draw_orientation_marker, paint_shapes
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
-from odfviewer.render.volume.shapes import Balls, Mesh, Projection, Shape
+from odfviewer.render.volume.shapes import Balls, Lines, Mesh, Projection, Shape
 from odfviewer.scene.derived import derived
 from odfviewer.scene.fields import OpenField
 from odfviewer.scene.geometry import Voxel
+from odfviewer.scene.intervals import intervals_of
 from odfviewer.scene.orbit import CLOUD_ORBIT
 from odfviewer.scene.state import State
 
@@ -102,6 +103,9 @@ def _draw_one(canvas: Canvas, box: Box, state: State) -> Probe:
         with canvas.clipped(box):
             dots = None if style == "surface" else (points, colors, radius)
             paint_flat_cloud(canvas, box, projection, dots, None if style == "points" else surface)
+            if rims := _cone_rims(state, voxel, theme.ink):
+                for rim in np.split(projection.place(rims.points), rims.offsets[1:-1]):
+                    canvas.line(rim, theme.ink)
             origin, tip = projection.place(np.array([np.zeros(3), points[admat.reference]]))
             canvas.arrow(origin, tip, theme.reference)
             draw_lit_points(canvas, state, admat, places, radius)
@@ -130,11 +134,22 @@ def _shapes(
         shapes["cell"] = cloud.cell_solid(voxel.directions[reference], angles, distances, theme.highlight)
     radii[reference], colors[reference] = 1.7 * radius, rgb(theme.reference)
     shapes["points"] = Balls(points[radii > 0], radii[radii > 0], colors[radii > 0])
+    if rims := _cone_rims(state, voxel, theme.ink):
+        shapes["cones"] = rims
     if style != "points" and state.selection:
         surface = _surface(voxel, state.current, state.selection, state.analysis.normalize)
         is_large = not canvas.is_draft and (not canvas.on_screen or (state.cloud_camera or CLOUD_ORBIT).zoom > 1.5)
         shapes["surface"] = _mesh(surface, 10242 if is_large else 2562, 1 if style == "surface" else _SEE_THROUGH)
     return shapes
+
+
+def _cone_rims(state: State, voxel: VoxelAnalysis, color: str) -> Lines | None:
+    """Just beyond each peak that most of the bootstrap's samples have, the circle that 95% of them stay within."""
+    found = intervals_of(state, state.active)
+    if found is None or len(found.cones) != len(voxel.peaks) or not np.any(steady := found.recurrences >= 0.5):
+        return None
+    heights = voxel.radii[np.argmax(np.abs(voxel.peaks @ voxel.directions.T), axis=1)]
+    return cloud.cone_rims(voxel.peaks[steady], np.radians(found.cones[steady]), heights[steady] + 0.06, color)
 
 
 @derived(1)

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from odfviewer.core.sphere import unit
 from odfviewer.render.paint.colors import rgb
 from odfviewer.render.volume.shapes import Arrow, Lines, Revolved
 
@@ -38,6 +39,10 @@ def cell_solid(
     return Revolved(curves, axis, rgb(color), 0.09 if angles is None else 0.2)
 
 
-def peak_cone(peak: np.ndarray, half_angle: float, length: float, color: np.ndarray) -> Revolved:
-    """The cone of `half_angle` radians around the unit vector `peak`, at both of its ends."""
-    return Revolved([np.column_stack([np.full(5, half_angle), np.linspace(0.01, length, 5)])], peak, color, 0.3)
+def cone_rims(peaks: np.ndarray, half_angles: np.ndarray, distances: np.ndarray, color: str) -> Lines:
+    """For unit `peaks` (P, 3), the circles at `half_angles` (P,) radians from both their ends, at `distances` (P,)."""
+    across = unit(np.cross(peaks, np.eye(3)[np.argmin(np.abs(peaks), axis=1)]))
+    turn = np.linspace(0, 2 * np.pi, 41)[:, None, None]
+    outward = np.cos(turn) * across + np.sin(turn) * np.cross(peaks, across)
+    rims = distances[:, None] * (np.cos(half_angles)[:, None] * peaks + np.sin(half_angles)[:, None] * outward)
+    return Lines.of(np.concatenate([rims, -rims], axis=1).swapaxes(0, 1), rgb(color), 1.4)

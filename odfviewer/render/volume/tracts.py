@@ -60,6 +60,12 @@ def streamline_colors(state: State, layer: Layer, index: int, streamlines: Strea
     return colors.astype(np.uint8)
 
 
+def _shades(streamlines: Streamlines) -> np.ndarray:
+    """(P,) a brightness for each streamline, or a bundle of unlit lines would be one flat patch. Thinning keeps it."""
+    scattered = streamlines.points[streamlines.offsets[:-1]].sum(axis=1) * 97.3 % 1
+    return np.repeat(1 - 0.45 * scattered**2, np.diff(streamlines.offsets))
+
+
 def streamline_part(state: State, layer: Layer) -> Part:
     """A layer of streamlines."""
     settings, chosen = layer.settings, shown_streamlines(state, layer)
@@ -70,6 +76,8 @@ def streamline_part(state: State, layer: Layer) -> Part:
 
     def lines(streamlines: Streamlines) -> Lines:
         colors = streamline_colors(state, layer, state.active, streamlines)
+        if settings.style == "lines" and streamline_scale(state, layer) is None:  # a measure's colours stay true
+            colors = (colors * _shades(streamlines)[:, None]).astype(np.uint8)
         return Lines(streamlines.points, streamlines.offsets, colors, 1.5 if is_sparse else 1, settings.opacity)
 
     drawn = within_budget(chosen, TUBES if settings.style == "tubes" else LINES, voxel_size)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
@@ -29,6 +30,14 @@ def _try_to_draw(request: PanelRequest, state: State) -> _Outcome:
             raise
         except Exception as error:
             return error, reads
+
+
+def _draw_all(requests: list[PanelRequest], state: State) -> list[_Outcome]:
+    """The cloud mostly waits for the drawing process, so the others are drawn meanwhile."""
+    with ThreadPoolExecutor(1, "odfviewer-job-cloud") as pool:
+        clouds = {own: pool.submit(_try_to_draw, own, state) for own in requests if own.name == "cloud"}
+        drawn = {own: _try_to_draw(own, state) for own in requests if own not in clouds}
+        return [drawn[own] if own in drawn else clouds[own].result() for own in requests]
 
 
 def _lobe_pairs(state: State) -> LobePairs:
@@ -98,7 +107,8 @@ class PanelPainter(QObject):
                 view.status.cancel()
 
         def work(_progress: object) -> tuple[list[_Outcome], LobePairs]:
-            return [_try_to_draw(request, state) for request in requests], _lobe_pairs(state)
+            pairs = _lobe_pairs(state)  # first, so that the voxel is analysed once
+            return _draw_all(requests, state), pairs
 
         self.session.jobs.submit("panels", Job("Drawing the panels", work, done, failed, stopped))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import dataclasses
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -21,11 +22,12 @@ from odfviewer.io.errors import Doubt, naming
 from odfviewer.io.images import Volume
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
+from odfviewer.io.watching import record_file
 from odfviewer.measures.regions import evenly_spaced
 from odfviewer.measures.shell_fits import shell_fits
 from odfviewer.measures.support import why_no_test
 
-DWI_OPTIONS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "series")
+DWI_OPTIONS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "shell", "series")
 """With a DWI attached, these are about it and not about the ODFs."""
 
 _SAMPLE_VOXELS = 1000
@@ -86,6 +88,9 @@ def _read_once(odfs: Source, path: str, settings: InputSettings, read: Callable[
         if source.volume_count == 1:
             raise InputError("This is a single 3D image, not a DWI.", "Give --dwi the scan that the ODFs came from.")
         kept[:] = [dataclasses.replace(source, mask=np.ones(source.shape, bool))]
+    for stamp in kept[0].files:  # so that the window offers Reload when the DWI is written again
+        with suppress(OSError):
+            record_file(Path(stamp.path), Path(stamp.absolute).stat())
     return kept[0]
 
 

@@ -57,6 +57,10 @@ def test_attaching_a_dwi_tests_the_map_and_one_key_shows_all(make_window, settle
     settle()
     assert find_in(window.docks.painter.views["signal"], lambda hit: "b = 2000" in hit.text)
 
+    assert window.session.state.current.changed_file() is None
+    save_scan(tmp_path, gradients, noisy(clean[:2], 2, 20))
+    assert window.session.state.current.changed_file() == str(tmp_path / "dwi.nii")
+
 
 def test_the_panels_do_not_wait_for_the_intervals_and_gain_them_later(window, settle, qtbot, monkeypatch):
     release, bootstrap = threading.Event(), intervals.bootstrap_voxel

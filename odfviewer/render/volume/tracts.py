@@ -41,6 +41,8 @@ def within_budget(streamlines: Streamlines, budget: Budget, voxel_size: float) -
     lengths = np.diff(streamlines.offsets)
     counts = 1 + -(-(lengths - 1) // stride)
     every = math.ceil(counts.sum() / budget.points)
+    while counts[::every].sum() > max(budget.points, counts[0]):
+        every += 1
     starts, lengths, counts = starts[::every], lengths[::every], counts[::every]
     offsets = np.concatenate([[0], np.cumsum(counts)])
     along = np.arange(offsets[-1]) - np.repeat(offsets[:-1], counts)

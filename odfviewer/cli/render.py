@@ -22,6 +22,7 @@ from odfviewer.scene.settings import FigureSettings
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="A scene file, or up to three inputs.")
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="A .png, .tif, .pdf or .svg file.")
+    parser.add_argument("--caption", action="store_true", help="Print a caption: what each part shows, and how.")
     add_settings(parser, FigureSettings, "figure")
     add_scene_flags(parser)
 
@@ -46,7 +47,10 @@ def run(arguments: argparse.Namespace) -> None:
     _application()
     with progress_bar("Rendering") as progress:
         state = build_state(description, part_of(progress, 0, 0.3))
-        export_figure(state, arguments.output, part_of(progress, 0.3, 1))
+        page = export_figure(state, arguments.output, part_of(progress, 0.3, 1))
+    if arguments.caption:
+        print(page.caption)
+    print_sentences(filter(None, [page.note]), ())
     for opened, label in zip(state.fields, state.labels, strict=True):
         print_remarks(opened.dataset, label if len(state.fields) > 1 else "")
     for name, notes in layer_notes(state).items():

@@ -38,11 +38,12 @@ def _origin(opened: OpenField) -> str:
     return f"{_RECONSTRUCTED}by {method.name} ({method.paper}; {', '.join(details)})"
 
 
-def _origins(state: State) -> str:
+def origins_sentence(state: State) -> str:
+    """How the ODFs were made, or from what they were read."""
     origins = list(dict.fromkeys(map(_origin, state.fields)))
     if all(origin.startswith(_RECONSTRUCTED) for origin in origins):
         origins[1:] = [origin.removeprefix(_RECONSTRUCTED) for origin in origins[1:]]
-    return " and ".join(filter(None, [", ".join(origins[:-1]), origins[-1]]))
+    return f"ODFs were {' and '.join(filter(None, [', '.join(origins[:-1]), origins[-1]]))}."
 
 
 def _test(state: State) -> str:
@@ -62,7 +63,7 @@ def methods_text(state: State) -> str:
         points += " of a sphere aligned with each ODF" if analysis.sampling == "aligned" else " of a fixed sphere"
     normalisation = "min-max normalisation" if analysis.normalize == "minmax" else "normalisation by the maximum"
     return (
-        f"ODFs were {_origins(state)}. Length ratio, separability and "
+        f"{origins_sentence(state)} Length ratio, separability and "
         f"uncertainty (Sun et al. 2016) were computed with odfviewer {__version__} on {points}, with {normalisation}, "
         f"Na = {analysis.na} and Nc = {analysis.nc}.{_test(state)}\n\n{CITATION}\n"
     )

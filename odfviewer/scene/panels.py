@@ -8,11 +8,12 @@ from dataclasses import KW_ONLY, dataclass
 @dataclass(frozen=True)
 class Panel:
     label: str  # in figures
-    module: str  # of `render/plots`, with `draw_NAME`, and perhaps `NAME_height` and `NAME_scroll_to`
+    module: str  # of `render/plots`, with `draw_NAME`, and perhaps its least `NAME_height` and `NAME_scroll_to`
     _: KW_ONLY
     place: int | None = None  # of the window's four, row by row; the first in each is on top. None: figures only
     title: str = ""  # of its dock, where the label is too long
     help: str = ""
+    caption: str = ""  # under a figure; `render/figure/captions.py` fills in the names in braces
     controls: tuple[str, ...] = ()  # the display settings in its title bar
     tables: tuple[str, ...] = ()  # of `exports.TABLES`, which its menu offers
     shows_pair: bool = False  # it offers the choice of a pair of lobes
@@ -22,10 +23,16 @@ class Panel:
 
 
 PANELS = {
-    "glyph": Panel("Glyph", "glyph"),
+    "glyph": Panel(
+        "Glyph",
+        "glyph",
+        caption="The ODF of {voxel}, coloured by direction.",
+    ),
     "cloud": Panel(
         "Point cloud",
         "cloud",
+        caption="The ODF of {voxel} as points, each at its normalised amplitude along its direction. The red arrow "
+        "is the reference, the direction of the largest amplitude.",
         place=0,
         help="The ODF as points. The red arrow is the reference: its longest direction. "
         "For a DWI, a ring shows how far noise moves each peak (95%). Drag to turn it, scroll to zoom, "
@@ -38,6 +45,8 @@ PANELS = {
     "adm": Panel(
         "Angle-distance map",
         "adm",
+        caption="Angle-distance map of {voxel}: each point at its angle from the reference and its distance from "
+        "the centre, in {na} sectors and {nc} rings. Orange marks a gap between lobes.{band}",
         place=1,
         title="ADM",
         help="Angle-distance map: each point at its angle from the reference and its distance from the centre.",
@@ -48,16 +57,22 @@ PANELS = {
     "admat": Panel(
         "ADMAT",
         "admat",
+        caption="Angle-distance matrix of {voxel} with Na = {na} and Nc = {nc}. A cell's shade is {cells}, and "
+        "brackets show where each metric is read.",
         place=2,
         help="Angle-distance matrix: the map's cells, filled from the rim inwards. A row with two runs is resolved.",
         controls=("admat_style",),
         tables=("admat",),
+        names_fields=True,
         shows_pair=True,
         lights_cells=True,
     ),
     "metrics": Panel(
         "Metrics",
         "metrics",
+        caption="Measures of {voxel} with Na = {na} and Nc = {nc} (Sun et al. 2016). Length ratio is the second "
+        "lobe's height, separability the depth of the gap between the lobes, and uncertainty their mean "
+        "width.{intervals}",
         place=3,
         help="The selected voxel's measures. Point at one to read what it means.",
         tables=("metrics",),
@@ -65,11 +80,18 @@ PANELS = {
         names_fields=True,
     ),
     "peam": Panel(
-        "PEAM", "peam", place=1, help="How far the points lie from the best curve of a single fibre.", lights_cells=True
+        "PEAM",
+        "peam",
+        caption="The points of {voxel} against the best curve of a single fibre, with the residuals below. PEAM is "
+        "their sum of squares.",
+        place=1,
+        help="How far the points lie from the best curve of a single fibre.",
+        lights_cells=True,
     ),
     "tuning": Panel(
         "Tuning",
         "tuning",
+        caption="{tuning_measure} of {tuned} at every Na and Nc. The square marks Na = {na} and Nc = {nc}.",
         place=2,
         help="A metric over every Na and Nc. A finding that holds over a wide patch does not hang on their choice.",
         controls=("tuning_measure", "tuning_scope"),
@@ -77,6 +99,7 @@ PANELS = {
     "histogram": Panel(
         "Region histogram",
         "histograms",
+        caption="{region_measure} over {region}, with Na = {na} and Nc = {nc}.",
         place=3,
         title="Regions",
         help="Statistics of a measure over a region.",
@@ -87,15 +110,23 @@ PANELS = {
     "signal": Panel(
         "Signal",
         "signal",
+        caption="Each measurement of {voxel} against a smooth fit to its shell. The band spans two standard "
+        "deviations of the noise on either side, and rings mark outliers.",
         place=3,
         help="Each measurement of the selected voxel against a smooth fit to its shell. The scatter is the noise.",
     ),
     "classes": Panel(
-        "Classes", "histograms", place=1, help="Parallel and complex voxels, divided by PEAM. Drag the threshold."
+        "Classes",
+        "histograms",
+        caption="PEAM over the mask{field}, without free diffusion. The line is the threshold between parallel and "
+        "complex voxels.",
+        place=1,
+        help="Parallel and complex voxels, divided by PEAM. Drag the threshold.",
     ),
     "pins": Panel(
         "Pins",
         "pins",
+        caption="The pinned voxels with their ODFs and metrics, for Na = {na} and Nc = {nc}.{intervals}",
         place=0,
         help="The pinned voxels. Press P to pin or unpin the selected one.",
         tables=("pins",),

@@ -43,9 +43,9 @@ def statistics_rows(state: State, found: RegionValues) -> Iterator[tuple[str, ..
 
 def _class_rows(measure: Measure, values: np.ndarray) -> Iterator[tuple[str, ...]]:
     classes = values[np.isfinite(values)]
-    yield "", "", "", "count", "share"
+    yield "", "count", "share"
     for value, name in list(enumerate(measure.categories))[1:]:
-        yield name.capitalize(), "", "", str(np.count_nonzero(classes == value)), f"{np.mean(classes == value):.1%}"
+        yield name.capitalize(), str(np.count_nonzero(classes == value)), f"{np.mean(classes == value):.1%}"
 
 
 def _number(measure: Measure, value: float) -> str:

@@ -128,6 +128,7 @@ class FigureSettings(Settings):
         "What the figure shows. With --voxel, the default is report.",
         choices={
             "slice": "Slice",
+            "planes": "Three planes and 3D",
             "3d": "3D view",
             "report": "Voxel report",
             "overview": "Overview, zoom and pins",

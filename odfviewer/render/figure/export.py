@@ -19,13 +19,15 @@ from odfviewer.core.version import __version__
 from odfviewer.datasets.opening import describe
 from odfviewer.io.atomic import atomic_path
 from odfviewer.io.bitmaps import write_png, write_tiff
-from odfviewer.render.figure.layouts import Figure, compose
+from odfviewer.render.figure.layouts import compose
+from odfviewer.render.figure.parts import Figure
 from odfviewer.render.paint.canvas import TEXT_SIZE, Box, Canvas, as_image
 from odfviewer.render.paint.theme import DARK, LIGHT
 from odfviewer.scene.derived import drawing
 from odfviewer.scene.description import describe_state
 from odfviewer.scene.file import to_json
 from odfviewer.scene.layers.notes import layer_notes
+from odfviewer.scene.methods_text import origins_sentence
 from odfviewer.scene.state import State
 
 FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".pdf": "PDF", ".svg": "SVG"}
@@ -33,6 +35,8 @@ MAX_MEGAPIXELS = 400
 MM_PER_INCH = 25.4
 _STRIP_PIXELS = 6_000_000
 _NARROWEST = 150  # units
+_UNIT_A_POINT = MM_PER_INCH / 72 / TEXT_SIZE  # mm of a canvas unit, for each point of the font
+_FONT_STEP, _SMALLEST_FONT = 0.5, 1.5  # pt
 _SOFTWARE = f"odfviewer {__version__}"
 
 
@@ -47,13 +51,30 @@ class Page:
 
     @classmethod
     def of(cls, state: State, progress: Progress = no_progress) -> Page:
+        """If the given height is too low for the text, the font is made smaller, and `note` says so."""
         settings = state.figure
-        unit = settings.font_size / 72 * MM_PER_INCH / TEXT_SIZE
+        unit = settings.font_size * _UNIT_A_POINT
         if settings.width_mm / unit < _NARROWEST:
             cause = f"Text of {settings.font_size:g} pt leaves no room in a figure {settings.width_mm:g} mm wide."
             raise InputError(cause, "Choose a smaller font or a wider figure.")
         figure = compose(state, settings.width_mm / unit, progress)
-        return cls(state, figure, settings.height_mm / unit if settings.height_mm else figure.natural_height(), unit)
+        if settings.height_mm is None:
+            return cls(state, figure, figure.height_at(1), unit)
+        while figure.height_at(0) > settings.height_mm / unit and unit > _SMALLEST_FONT * _UNIT_A_POINT:
+            unit -= _FONT_STEP * _UNIT_A_POINT
+            figure = compose(state, settings.width_mm / unit, progress)
+        return cls(state, figure, settings.height_mm / unit, unit)
+
+    @property
+    def note(self) -> str:
+        size = self.unit / _UNIT_A_POINT
+        is_smaller = size < self.state.figure.font_size - 0.01
+        return f"The text was made {size:.2g} pt, so that all fits the figure's height." if is_smaller else ""
+
+    @property
+    def caption(self) -> str:
+        """What each part shows, with its parameters, and how the ODFs were made."""
+        return " ".join([*self.figure.captions(), origins_sentence(self.state)])
 
     @property
     def size_mm(self) -> tuple[float, float]:
@@ -112,7 +133,7 @@ def figure_metadata(state: State) -> str:
     return json.dumps(content)
 
 
-def export_figure(state: State, path: str | os.PathLike[str], progress: Progress = no_progress) -> None:
+def export_figure(state: State, path: str | os.PathLike[str], progress: Progress = no_progress) -> Page:
     kind = format_of(path)
     with atomic_path(path) as partial:
         page = Page.of(state, part_of(progress, 0, 0.2))
@@ -124,11 +145,12 @@ def export_figure(state: State, path: str | os.PathLike[str], progress: Progress
             buffer.open(QBuffer.OpenModeFlag.WriteOnly)
             (_paint_pdf if kind == "PDF" else _paint_svg)(page, buffer, metadata, painting)
             partial.write_bytes(buffer.data().data())
-            return
+            return page
         channels = 4 if settings.background == "transparent" else 3
         width, height = page.pixel_size(settings.dpi)
         write = write_png if kind == "PNG" else write_tiff
         write(partial, _strips(page, channels, painting), (height, width, channels), settings.dpi, _SOFTWARE, metadata)
+    return page
 
 
 def format_of(path: str | os.PathLike[str]) -> str:

@@ -1,11 +1,9 @@
-"""Figures: the slice and the panels arranged on a page. Every length is in the canvas's units."""
+"""The layouts of figures: which parts each has, and how they stand in rows."""
 
 from __future__ import annotations
 
-import math
-import string
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,12 +11,14 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.measures.similarity import SIMILARITIES
-from odfviewer.render.paint.canvas import Box, Canvas
+from odfviewer.render.figure import captions
+from odfviewer.render.figure.parts import Figure, Part, Rows, in_rows
+from odfviewer.render.figure.planes import planes_rows, volume_part
+from odfviewer.render.figure.slices import SliceFigure, draw_detail_box, figure_frame
+from odfviewer.render.plots.admat import draw_one_admat
 from odfviewer.render.plots.cloud import draw_active_cloud
 from odfviewer.render.plots.metrics import draw_metrics, metrics_height
 from odfviewer.render.plots.panels import drawing_of
-from odfviewer.render.slice.view import draw_slice, slice_height
-from odfviewer.render.volume.view import VolumeFigure
 from odfviewer.scene import edits, navigation, results
 from odfviewer.scene.derived import drawing
 from odfviewer.scene.exports import check_table, require_odf
@@ -29,150 +29,96 @@ from odfviewer.scene.panels import PANELS
 from odfviewer.scene.readout import voxel_text
 from odfviewer.scene.state import State
 
-MARGIN = 4
-_GAP = 12
-_HEADING = 20
-_NARROWEST_PANEL = 195
-
-Draw = Callable[[Canvas, Box], object]
+_NARROWEST = 195  # units of a part that stands beside others
+_ONE_FIELD = {"cloud": draw_active_cloud, "admat": draw_one_admat}  # of panels that show every field in the window
 
 
-@dataclass(frozen=True)
-class Part:
-    title: str
-    draw: Draw
-    height: Callable[[float], float]  # at a given width
-    share: float = 1  # of its row's width
-
-
-@dataclass(frozen=True)
-class Figure:
-    rows: Sequence[Sequence[Part]]
-    width: float
-
-    @property
-    def is_lettered(self) -> bool:
-        return sum(map(len, self.rows)) > 1
-
-    def _widths(self, row: Sequence[Part]) -> list[float]:
-        room = self.width - 2 * MARGIN - _GAP * (len(row) - 1)
-        return [room * part.share / sum(other.share for other in row) for part in row]
-
-    def _heights(self) -> list[float]:
-        return [
-            max(part.height(width) for part, width in zip(row, self._widths(row), strict=True)) for row in self.rows
-        ]
-
-    def _spacing(self) -> float:
-        return 2 * MARGIN + _GAP * (len(self.rows) - 1) + _HEADING * len(self.rows) * self.is_lettered
-
-    def natural_height(self) -> float:
-        return sum(self._heights()) + self._spacing()
-
-    def draw(self, canvas: Canvas, height: float) -> None:
-        heights = np.array(self._heights(), float)
-        heights *= max(height - self._spacing(), 1) / heights.sum()
-        letters = (string.ascii_lowercase[n % 26] * (1 + n // 26) for n in range(1000))
-        y = float(MARGIN)
-        for row, row_height in zip(self.rows, heights.tolist(), strict=True):
-            x, heading = float(MARGIN), _HEADING * self.is_lettered
-            for part, width in zip(row, self._widths(row), strict=True):
-                if heading and part is not _BLANK:
-                    used = canvas.text(x, y + 8, f"({next(letters)})", size=14, bold=True) + 5
-                    canvas.text(x + used, y + 8.7, part.title, room=width - used)
-                part.draw(canvas, Box(x, y + heading, width, row_height))
-                x += width + _GAP
-            y += heading + row_height + _GAP
-
-
-_BLANK = Part("", lambda canvas, box: None, lambda width: 0)
-
-
-def _panel(name: str, state: State, title: str | None = None, aspect: float | None = None) -> Part:
-    panel = drawing_of(name)
-    height = partial(panel.height, state) if aspect is None else lambda width: min(aspect * width, 300)
-    return Part(title or PANELS[name].label, lambda canvas, box: panel.draw(canvas, box, state), height)
-
-
-def _geometry(state: State) -> SliceGeometry:
-    """The slice in front, which is the one that a figure of one plane shows."""
+def _front(state: State) -> SliceGeometry:
     return state.geometry_of(state.plane)
 
 
-def _slice(title: str, state: State, indices: Sequence[int], frame: Frame, boxed: Frame | None = None) -> Part:
-    geometry = _geometry(state)
+def _panel(name: str, state: State, title: str | None = None, aspect: float | None = None) -> Part:
+    """An `aspect` is its height over its width, among other parts."""
+    panel = drawing_of(name)
+    draw, least = _ONE_FIELD.get(name, panel.draw), partial(panel.least_height, state)
 
-    def draw(canvas: Canvas, box: Box) -> None:
-        viewport = draw_slice(canvas, box, state, geometry, indices, frame).viewports[0]
-        if boxed is not None:
-            with canvas.clipped(viewport.box):
-                canvas.rectangle(viewport.area(boxed), line="#000000", width=2.6)
-                canvas.rectangle(viewport.area(boxed), line="#ffffff", width=1.4)
+    def height(width: float) -> float:
+        return panel.height(state, width) if aspect is None else max(min(aspect * width, 300), least(width))
 
-    return Part(
-        title, draw, lambda width: slice_height(width, state, geometry, len(indices), frame), frame.width / frame.height
-    )
+    title = PANELS[name].label if title is None else title
+    return Part(title, lambda canvas, box: draw(canvas, box, state), height, least, captions.panel_caption(name, state))
 
 
-def _slice_title(state: State) -> str:
-    return f"{state.plane.capitalize()} slice {_geometry(state).index}"
-
-
-def _in_rows(parts: Sequence[Part], width: float, narrowest: float) -> list[list[Part]]:
-    """Parts of equal width, in rows that are as evenly filled as they can be."""
-    row_count = math.ceil(len(parts) / max(1, int(width // narrowest)))
-    each = math.ceil(len(parts) / row_count)
-    parts = [Part(part.title, part.draw, part.height) for part in parts] + [_BLANK] * (-len(parts) % each)
-    return [parts[start : start + each] for start in range(0, len(parts), each)]
-
-
-def figure_frame(state: State) -> Frame:
-    """The part of the slice that the figure's framing asks for."""
-    geometry, framing, camera = _geometry(state), state.figure.framing, state.camera_of(state.plane)
-    if framing == "region":
-        check_table(state, "regions")
-        return geometry.frame_around(state.regions[state.region].voxels, 1)
-    if framing == "whole" or camera is None:
-        return state.whole_frame(geometry)
-    # The current view, less the empty space around the image.
-    image = geometry.frame_around(np.array([(0, 0, 0), np.array(geometry.shape) - 1]), 0)
-    frames = np.array([camera, image])
-    low, high = (frames[:, :2] - frames[:, 2:] / 2).max(axis=0), (frames[:, :2] + frames[:, 2:] / 2).min(axis=0)
-    return Frame(*((low + high) / 2).tolist(), *(high - low).tolist()) if np.all(high > low) else camera
-
-
-def _one_slice(state: State, width: float) -> list[list[Part]]:
-    return [[_slice("", state, [state.active], figure_frame(state))]]
-
-
-def _report(state: State, width: float) -> list[list[Part]]:
-    require_odf(state)
-    state = navigation.select(state, state.selection)
-    view = _slice(_slice_title(state), state, [state.active], figure_frame(state))
+def _for_each_field(name: str, state: State, width: float) -> Rows:
     parts = [
-        Part(view.title, view.draw, lambda width: min(view.height(width), 1.25 * width)),
-        _panel("glyph", state, aspect=0.92),
-        replace(_panel("cloud", state, aspect=0.92), draw=partial(draw_active_cloud, state=state)),
-        *(_panel(name, state, aspect=0.92) for name in ("adm", "admat")),
-        Part("Metrics", partial(draw_metrics, state=state, brief=True), partial(metrics_height, state, brief=True)),
+        _panel(name, state.replace(active=index), f"{PANELS[name].label}, {label}", aspect=0.85)
+        for index, label in enumerate(state.labels)
     ]
-    return _in_rows(parts, width, _NARROWEST_PANEL)
+    scale = ", on the same colour scale" * (name == "admat")
+    parts[1:] = [
+        replace(part, caption=f"The same for {label}{scale}.")
+        for part, label in zip(parts[1:], state.labels[1:], strict=True)
+    ]
+    return in_rows(parts, width, _NARROWEST)
 
 
-def _overview(state: State, width: float) -> list[list[Part]]:
-    geometry = _geometry(state)
-    whole, zoom = state.whole_frame(geometry), figure_frame(state)
-    if zoom.width >= whole.width and zoom.height >= whole.height:  # nothing is zoomed in on, so choose
-        marked = [voxel for voxel in (*state.pins, state.selection) if voxel and voxel[geometry.axis] == geometry.index]
-        centre = geometry.voxel_at(np.array(whole[:2])) or (0, 0, 0)
-        zoom = geometry.frame_around(np.array(marked or [centre]), 3 if len(marked) > 1 else 6)
-    unmarked = edits.set_figure(state, markers=False, direction_key=False, color_bar=False)
-    views = [
-        _slice(_slice_title(state), unmarked, [state.active], whole, zoom),
-        _slice("Detail", state, [state.active], zoom),
-    ]
-    views = [Part(part.title, part.draw, part.height, float(np.clip(part.share, 0.6, 1.8))) for part in views]
-    return [views] + ([[_panel("pins", state, "Pinned voxels")]] if state.pins else [])
+def _one_slice(state: State, width: float) -> Rows:
+    title, geometry = state.labels[state.active] if len(state.fields) > 1 else "", _front(state)
+    return [[SliceFigure(state, geometry, figure_frame(state, geometry), [state.active]).part(title)]]
+
+
+def _whole_and_detail(state: State, whole: State, detail: Frame) -> list[Part]:
+    """The slice as `whole` shows it, with a box around `detail`, and that enlarged."""
+    geometry, shown = _front(state), [state.active]
+    # One of them has the colour bars: the first if it shows the layers undimmed, unless the glyphs need a bar too.
+    bars_first = whole.display.glyphs != state.display.glyphs and state.display.glyph_color in ("direction", "plain")
+    whole = edits.set_figure(whole, markers=False, direction_key=False, color_bar=state.figure.color_bar and bars_first)
+    enlarged = edits.set_figure(state, color_bar=state.figure.color_bar and not bars_first)
+    first = SliceFigure(whole, geometry, state.whole_frame(geometry), shown, partial(draw_detail_box, detail=detail))
+    second = SliceFigure(enlarged, geometry, detail, shown)
+    glyphs = captions.glyphs_sentence(state) if whole.display.glyphs == "none" else ""
+    detail_caption = captions.sentences("The boxed part, enlarged.", glyphs, captions.marks_sentence(state, geometry))
+    field = f", {state.labels[state.active]}" if len(state.fields) > 1 else ""
+    return [first.part(captions.slice_name(geometry) + field), second.part("Detail", detail_caption)]
+
+
+def _detail_frame(state: State, voxels: list[tuple[int, int, int]], margin: float) -> Frame:
+    """The figure's framing; but if that zooms in on nothing, the surroundings of `voxels`."""
+    geometry = _front(state)
+    whole, framed = state.whole_frame(geometry), figure_frame(state, geometry)
+    if framed.width < whole.width or framed.height < whole.height:
+        return framed
+    return geometry.frame_around(np.array(voxels or [geometry.voxel_at(np.array(whole[:2])) or (0, 0, 0)]), margin)
+
+
+def _report(state: State, width: float) -> Rows:
+    require_odf(state)
+    assert state.selection is not None
+    detail = _detail_frame(state, [state.selection], 2)
+    state = navigation.select(state, state.selection)
+    anatomy = edits.set_display(state, glyphs="none") if top_scalar(state.layers) is not None else state
+    slices = [part.no_higher_than(1.4) for part in _whole_and_detail(state, anatomy, detail)]
+    table = partial(metrics_height, state, brief=True)
+    metrics = replace(
+        _panel("metrics", state), draw=partial(draw_metrics, state=state, brief=True), height=table, least=table
+    )
+    shapes = [_panel(name, state, aspect=0.8) for name in ("glyph", "cloud")]
+    plots = [_panel(name, state, aspect=0.9) for name in ("adm", "admat")]
+    return in_rows([*slices, *shapes, *plots, metrics], width, _NARROWEST, fill=True)
+
+
+def _overview(state: State, width: float) -> Rows:
+    geometry = _front(state)
+    marked = [voxel for voxel in (*state.pins, state.selection) if voxel and voxel[geometry.axis] == geometry.index]
+    detail = _detail_frame(state, marked, 3 if len(marked) > 1 else 6)
+    views = _whole_and_detail(state, state, detail)
+    if width < 2 * _NARROWEST:
+        rows = [[view] for view in views]
+    else:  # so that they are equally high
+        frames = state.whole_frame(geometry), detail
+        shares = np.clip([frame.width / frame.height for frame in frames], 0.7, 1.3).tolist()
+        rows = [[replace(view, share=share) for view, share in zip(views, shares, strict=True)]]
+    return rows + ([[_panel("pins", state, "Pinned voxels")]] if state.pins else [])
 
 
 def _map_names(state: State) -> list[str]:
@@ -192,39 +138,32 @@ def _mapped_field(state: State, name: str) -> int:
     return state.active
 
 
-def _maps(state: State, width: float) -> list[list[Part]]:
-    parts = []
+def _maps(state: State, width: float) -> Rows:
+    parts, geometry = [], _front(state)
     for position, name in enumerate(_map_names(state)):
         shown = set_map(edits.set_display(state, glyphs="none"), name)
         shown = set_layer(shown, top_scalar(shown.layers) or 0, brightness=None)
         shown = edits.set_figure(shown, scale_bar=state.figure.scale_bar and position == 0)
         index = _mapped_field(state, name)
         title = ALL_MEASURES[name].label + (f", {state.labels[index]}" if len(state.fields) > 1 else "")
-        parts.append(_slice(title, shown, [index], figure_frame(state)))
-    return _in_rows(parts, width, _NARROWEST_PANEL)
+        view = SliceFigure(shown, geometry, figure_frame(state, geometry), [index])
+        field = f" of {state.labels[index]}" if len(state.fields) > 1 else ""
+        same = f"The same slice{field}. {captions.scales_sentence(view.scales)}"
+        parts.append(view.part(title, same if position else ""))
+    return in_rows(parts, width, 0.68 * _NARROWEST)
 
 
-def _comparison(state: State, width: float) -> list[list[Part]]:
-    indices, title = range(len(state.fields)), _slice_title(state)
-    has_admats = any(state.analysis_of(index) for index in indices)
+def _comparison(state: State, width: float) -> Rows:
+    indices, geometry = range(len(state.fields)), _front(state)
+    has_admats, title = any(state.analysis_of(index) for index in indices), captions.slice_name(geometry)
     if has_admats and state.selection:
         title += f"; below, voxel {voxel_text(state.selection)} with Na {state.analysis.na} and Nc {state.analysis.nc}"
-    rows = [[_slice(title, state, indices, figure_frame(state))]]
-    if has_admats:
-        views = [state.replace(active=index) for index in indices]
-        admats = [_panel("admat", view, f"ADMAT, {state.labels[view.active]}", aspect=0.85) for view in views]
-        rows += _in_rows(admats, width, _NARROWEST_PANEL)
-    if state.pins:
-        rows.append([_panel("pins", state, "Pinned voxels")])
-    return rows
+    rows = [[SliceFigure(state, geometry, figure_frame(state, geometry), indices).part(title)]]
+    rows += _for_each_field("admat", state, width) if has_admats else []
+    return rows + ([[_panel("pins", state, "Pinned voxels")]] if state.pins else [])
 
 
-def _volume(state: State, width: float) -> list[list[Part]]:
-    volume = VolumeFigure.of(state)
-    return [[Part("3D view", volume.draw, volume.height)]]
-
-
-def _one_panel(state: State, width: float) -> list[list[Part]]:
+def _one_panel(state: State, width: float) -> Rows:
     name = state.figure.layout
     if name == "pins":
         check_table(state, "pins")
@@ -232,12 +171,16 @@ def _one_panel(state: State, width: float) -> list[list[Part]]:
         check_table(state, "regions")
     elif name != "classes":
         require_odf(state)
-    return [[_panel(name, state)]]
+    if len(state.fields) > 1 and name in _ONE_FIELD:
+        return _for_each_field(name, state, width)
+    is_unnamed = len(state.fields) > 1 and not PANELS[name].names_fields
+    return [[_panel(name, state, state.labels[state.active] if is_unnamed else "")]]
 
 
-_LAYOUTS = {
+_LAYOUTS: dict[str, Callable[[State, float], Rows]] = {
     "slice": _one_slice,
-    "3d": _volume,
+    "planes": planes_rows,
+    "3d": lambda state, width: [[volume_part(state, "")]],
     "report": _report,
     "overview": _overview,
     "maps": _maps,
@@ -251,4 +194,6 @@ def compose(state: State, width: float, progress: Progress = no_progress) -> Fig
     for survey in results.thresholds(state) if layout == "metrics" else ():  # or it would do without the class
         survey.get(progress)
     with drawing(progress):
-        return Figure(_LAYOUTS.get(layout, _one_panel)(state.replace(**navigation.UNLIT), width), width)
+        figure = Figure(_LAYOUTS.get(layout, _one_panel)(state.replace(**navigation.UNLIT), width), width)
+        figure.height_at(1)  # which measures every part, here where there is progress
+    return figure

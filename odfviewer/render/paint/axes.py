@@ -8,11 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster, text_width
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster, text_width, wrap
 from odfviewer.render.paint.colors import hex_color, pack, scale_colors, unresolved_color
+from odfviewer.render.paint.column import Column, swatches_width
 from odfviewer.scene.maps import ColorScale
 
-AXIS_MARGINS = (44, 34)  # units that ticks and a title need at the left and below
+AXIS_MARGINS = (46, 34)  # units that ticks and a title need at the left and below
+_RIGHT = 12  # and that a tick's label may need at the right
+_TITLE_LINE = 13
+_UNRESOLVED = "not resolved"
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -64,18 +68,49 @@ class Axes:
     ) -> None:
         box, muted = self.box, canvas.theme.muted
         canvas.rectangle(box, line=muted, width=0.8)
-        marks = []
-        for tick in round_ticks(*self.x_range, box.width / 50) if x_ticks is None else x_ticks:
-            x = self.place(tick, 0)[0]
-            marks.append((x, box.bottom, x, box.bottom + 3))
-            canvas.text(x, box.bottom + 11, number(tick), 0.5, size=SMALL)
-        for tick in round_ticks(*self.y_range, box.height / 28) if y_ticks is None else y_ticks:
-            y = self.place(0, tick)[1]
-            marks.append((box.x - 3, y, box.x, y))
-            canvas.text(box.x - 5, y, f"{tick / 1000:g}k" if tick >= 1000 else number(tick), 1, size=SMALL)
+        across = round_ticks(*self.x_range, box.width / 50) if x_ticks is None else x_ticks
+        up = round_ticks(*self.y_range, box.height / 28) if y_ticks is None else y_ticks
+        xs, ys = [self.place(tick, 0)[0] for tick in across], [self.place(0, tick)[1] for tick in up]
+        widest = max((text_width(number(tick), SMALL) for tick in across), default=0)
+        for x, tick in _thinned(xs, across, widest + 3):
+            canvas.text(
+                min(x, box.right + _RIGHT - text_width(number(tick), SMALL) / 2),
+                box.bottom + 11,
+                number(tick),
+                0.5,
+                size=SMALL,
+            )
+        labels = [(y, f"{tick / 1000:g}k" if tick >= 1000 else number(tick)) for y, tick in _thinned(ys, up, SMALL)]
+        for y, label in labels:
+            canvas.text(box.x - 5, y, label, 1, size=SMALL)
+        marks = [(x, box.bottom, x, box.bottom + 3) for x in xs] + [(box.x - 3, y, box.x, y) for y in ys]
         canvas.segments(marks, muted, 0.8)
-        canvas.text(box.centre[0], box.bottom + 26, x_title, 0.5, size=SMALL, room=box.width + 40)
-        canvas.text(box.x - 36, box.centre[1], y_title, 0.5, size=SMALL, upward=True, room=box.height + 30)
+        left, right = box.x - AXIS_MARGINS[0], box.right + _RIGHT
+        for row, line in enumerate(wrap(x_title, right - left, SMALL)):
+            middle = min(box.centre[0], right - text_width(line, SMALL) / 2)
+            canvas.text(middle, box.bottom + 26 + _TITLE_LINE * row, line, 0.5, size=SMALL)
+        canvas.text(left + 5, box.centre[1], y_title, 0.5, size=SMALL, upward=True, room=box.height + 30)
+
+
+def _thinned(places: Sequence[float], ticks: Sequence[float], room: float) -> list[tuple[float, float]]:
+    """Every tick with its place, or every second or third, so that each label has `room`."""
+    step = math.ceil(room / max(abs(places[1] - places[0]), 1e-9)) if len(places) > 1 else 1
+    return list(zip(places, ticks, strict=True))[::step]
+
+
+def plot_area(box: Box, x_title: str, top: float = 0, right: float = _RIGHT) -> Box:
+    """What is left of `box` for a plot, beside and above the labels of its axes."""
+    lines = len(wrap(x_title, box.width - right + _RIGHT, SMALL))
+    return box.inset(AXIS_MARGINS[0], top, right, AXIS_MARGINS[1] + _TITLE_LINE * (lines - 1))
+
+
+def cell_ticks(count: int, end: float, most: float) -> list[float]:
+    """At most `most` values from 0 to `end` that lie on the edges between `count` equal cells."""
+    steps = [step for step in range(1, count + 1) if count / step + 1 <= max(most, 2)]
+    even = [step for step in steps if count % step == 0 and step < count]
+    is_round = [step for step in even if round(100 * end * step / count, 6) % (100 if end > 1 else 5) == 0]
+    step = next(iter(is_round or even), steps[0] if count / steps[0] >= 3 else count)
+    return [round(end * edge / count, 2) for edge in range(0, count + 1, step)]
 
 
 def corners(box: Box) -> list[tuple[float, float]]:
@@ -95,40 +130,31 @@ def draw_gradient(canvas: Canvas, box: Box, colors: np.ndarray, low: str, high: 
     canvas.rectangle(strip, line=canvas.theme.muted, width=0.6)
 
 
-def swatches_width(labels: Sequence[str]) -> float:
-    return sum(text_width(label, SMALL) + 22 for label in labels) - 9
-
-
-def draw_swatches(canvas: Canvas, x: float, y: float, entries: Sequence[tuple[str, str]]) -> None:
-    """A row of (label, colour) pairs that starts at x."""
-    for label, color in entries:
-        canvas.rectangle(Box(x, y - 4.5, 9, 9), fill=color, line=canvas.theme.muted, width=0.6)
-        x += canvas.text(x + 13, y, label, size=SMALL) + 22
-
-
 def color_bar_width(scale: ColorScale) -> float:
+    """The width at which it takes two lines."""
     if scale.categories:
-        return swatches_width(scale.categories)
-    title = text_width(scale.label, SMALL) + (swatches_width(["not resolved"]) + 10 if scale.marks_unresolved else 0)
-    return max(title, 116)
+        return max(swatches_width(scale.categories), text_width(scale.label, SMALL))
+    title = text_width(scale.label, SMALL) + (swatches_width([_UNRESOLVED]) + 10 if scale.marks_unresolved else 0)
+    return max(title, 116, text_width(number(scale.low) + number(scale.high), SMALL) + 60)
 
 
-def draw_color_bar(canvas: Canvas, box: Box, scale: ColorScale) -> None:
-    """Two lines: the title, and under it the colours."""
-    first, second = box.grid(1, 2)
-    if scale.marks_unresolved:
-        left = box.right - swatches_width(["not resolved"])
-        draw_swatches(canvas, left, first.centre[1], [("not resolved", unresolved_color(scale))])
-        canvas.text(box.x, first.centre[1], scale.label, size=SMALL, room=left - box.x - 3)
+def draw_color_bar(column: Column, scale: ColorScale) -> None:
+    """The title, and under it the colours."""
+    canvas, unresolved = column.canvas, [(_UNRESOLVED, unresolved_color(scale))] * scale.marks_unresolved
+    if unresolved and column.box.width >= color_bar_width(scale):  # beside the title
+        Column(canvas, column.box._replace(y=column.y)).swatches([unresolved.pop()], 1)
+        column.paragraph(scale.label, size=SMALL)
     else:
-        canvas.text(*first.centre, scale.label, 0.5, size=SMALL, room=box.width)
+        column.paragraph(scale.label, 0.5, size=SMALL)
     if scale.categories:
-        left = box.centre[0] - swatches_width(scale.categories) / 2
-        draw_swatches(
-            canvas,
-            left,
-            second.centre[1],
-            list(zip(scale.categories, map(hex_color, scale_colors(scale)), strict=True)),
-        )
-    else:
-        draw_gradient(canvas, second, scale_colors(scale), number(scale.low), number(scale.high))
+        column.swatches(list(zip(scale.categories, map(hex_color, scale_colors(scale)), strict=True)), 0.5)
+        return
+    line = column.next_line(SMALL + 3)
+    if canvas:
+        draw_gradient(canvas, line, scale_colors(scale), number(scale.low), number(scale.high))
+    column.swatches(unresolved, 0.5)
+
+
+def color_bar_height(scale: ColorScale, width: float) -> float:
+    draw_color_bar(column := Column.measuring(width), scale)
+    return column.y

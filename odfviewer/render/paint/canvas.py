@@ -6,27 +6,23 @@ scales the painter so that this text gets the chosen size in points. So one layo
 
 from __future__ import annotations
 
-import importlib.util
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache, lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from PyQt6 import sip
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QFont, QFontDatabase, QFontMetricsF, QImage, QPainter, QPainterPath, QPen, QPolygonF
+from PyQt6.QtGui import QColor, QFontMetricsF, QImage, QPainter, QPainterPath, QPen, QPolygonF
 
 from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.render.paint.fonts import LINE, SMALL, TEXT_SIZE, font_of, text_width, wrap
 from odfviewer.render.paint.sticks import cast_sticks
 from odfviewer.render.paint.theme import Theme
 
-TEXT_SIZE = 12
-SMALL = 11
-LINE = 15  # units from one line of text to the next
-_FAMILIES = ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans")
+__all__ = ["LINE", "SMALL", "TEXT_SIZE", "Box", "Canvas", "Raster", "as_image", "draw_dots", "text_width", "wrap"]
+
 _RASTER_PIXELS = 12_000_000  # of one image inside a PDF or SVG
 
 Points = np.ndarray | Sequence[tuple[float, float]]
@@ -89,41 +85,6 @@ def as_image(pixels: np.ndarray) -> QImage:
     return QImage(address, width, height, 4 * width, QImage.Format.Format_ARGB32_Premultiplied)
 
 
-@cache
-def font_family() -> str:
-    """The first installed of the fonts that journals ask for; failing all, the one that matplotlib ships."""
-    installed = set(QFontDatabase.families())
-    family = next((family for family in _FAMILIES if family in installed), None)
-    if family is None and (spec := importlib.util.find_spec("matplotlib")) and spec.origin:
-        for name in ("DejaVuSans.ttf", "DejaVuSans-Bold.ttf"):
-            QFontDatabase.addApplicationFont(str(Path(spec.origin).parent / "mpl-data/fonts/ttf" / name))
-    return family or _FAMILIES[-1]
-
-
-def _font(size: int, bold: bool) -> QFont:
-    font = QFont(font_family())
-    font.setPixelSize(size)
-    font.setBold(bold)
-    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)  # hinted widths would change with the scale
-    font.setStyleStrategy(QFont.StyleStrategy.NoSubpixelAntialias)
-    return font
-
-
-@lru_cache(maxsize=2048)
-def text_width(text: str, size: int = TEXT_SIZE, bold: bool = False) -> float:
-    return QFontMetricsF(_font(size, bold)).horizontalAdvance(text)
-
-
-def wrap(text: str, width: float, size: int = TEXT_SIZE) -> list[str]:
-    lines: list[str] = []
-    for word in text.split(" "):
-        if lines and text_width(f"{lines[-1]} {word}", size) <= width:
-            lines[-1] += f" {word}"
-        else:
-            lines.append(word)
-    return lines
-
-
 def _color(color: str, opacity: float) -> QColor:
     result = QColor(color)
     result.setAlphaF(opacity)
@@ -165,12 +126,14 @@ class Canvas:
     ) -> float:
         """Draw one line, centred on `y`, and return its width. `align` is 0 for left, 0.5 centre, 1 right.
 
-        Text that is wider than `room` is shortened with an ellipsis.
+        On screen, text that is wider than `room` is shortened. A figure must wrap it: see `paint.column`.
         """
-        font = _font(size, bold)
+        font = font_of(size, bold)
+        if not text:
+            return 0
         if not text.isprintable():
             text = "".join(letter if letter.isprintable() else " " for letter in text)
-        if room is not None and text_width(text, size, bold) > room:
+        if self.on_screen and room is not None and text_width(text, size, bold) > room:
             text = QFontMetricsF(font).elidedText(text, Qt.TextElideMode.ElideRight, room)
         width = text_width(text, size, bold)
         self.painter.save()

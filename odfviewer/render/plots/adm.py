@@ -9,21 +9,24 @@ import numpy as np
 
 from odfviewer.measures.bootstrap import LEVEL
 from odfviewer.measures.voxel import Admat
-from odfviewer.render.paint.axes import number
-from odfviewer.render.paint.canvas import SMALL, Box, Canvas
+from odfviewer.render.paint.axes import cell_ticks, number
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas, text_width
 from odfviewer.render.plots.points import draw_points
 from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty
 from odfviewer.scene.intervals import intervals_of
 from odfviewer.scene.state import Highlight, State
+
+_ROOMY = 190  # the size of a fan whose corner can hold its title
 
 
 class _Fan:
     """A quarter disc whose reference axis points right, and whose angles rise towards the top."""
 
     def __init__(self, box: Box, admat: Admat) -> None:
-        area = box.inset(14, 20, 26, 36)
+        area = box.inset(14, 20, 32, 36)
         self.size = min(area.width, area.height)
         self.origin = np.array([area.centre[0] - self.size / 2, area.centre[1] + self.size / 2])
+        self.corner = self.origin + (self.size + 30, -self.size - 12)  # the top right, which is free for a key
         self.nc, self.na = admat.counts.shape
 
     def place(self, angles: np.ndarray | float, distances: np.ndarray | float) -> np.ndarray:
@@ -67,16 +70,17 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
             fan.origin[0], fan.origin[1], fan.size * ring / nc, theme.grid, min(0.8, 0.15 * fan.size / nc)
         )
     canvas.polygon(fan.patch((0, nc), (0, na)), line=theme.muted, width=0.8)
-    for degrees in range(0, 91, 15 if fan.size > 150 else 30):
+    for degrees in cell_ticks(na, 90, fan.size / 15):
         angle = math.radians(degrees)
-        x, y = fan.place(angle, 1 + 7 / fan.size) + (0, -4 * math.sin(angle))
-        canvas.text(x, y, f"{degrees}°", degrees / 180, size=SMALL)
-    for distance in np.linspace(0, 1, 6 if fan.size > 150 else 3):
-        canvas.text(fan.origin[0] + fan.size * distance, fan.origin[1] + 12, number(distance), 0.5, size=SMALL)
-    canvas.text(fan.origin[0] + fan.size / 2, fan.origin[1] + 27, "Distance from the centre", 0.5, size=SMALL)
-    if fan.size > 150:
+        x, y = fan.place(angle, 1 + 6 / fan.size) + (0, -5 * math.sin(angle))
+        canvas.text(x, y, f"{number(degrees)}°", max(0, degrees / 60 - 1), size=SMALL)
+    for distance in cell_ticks(nc, 1, fan.size / 26):
+        canvas.text(fan.origin[0] + fan.size * distance, fan.origin[1] + 12, number(distance, 2), 0.5, size=SMALL)
+    title = "Distance from the centre" if text_width("Distance from the centre", SMALL) < fan.size + 28 else "Distance"
+    canvas.text(fan.origin[0] + fan.size / 2, fan.origin[1] + 27, title, 0.5, size=SMALL)
+    if fan.size > _ROOMY:
         for line, words in enumerate(("Angle from", "the reference")):
-            canvas.text(fan.origin[0] + fan.size + 24, fan.origin[1] - fan.size + 13 * line - 4, words, 1, size=SMALL)
+            canvas.text(fan.corner[0], fan.corner[1] + 13 * line, words, 1, size=SMALL)
     if state.highlight is not None:
         outline = fan.patch(*spans(state.highlight, admat))
         canvas.polygon(outline, fill=theme.highlight, line=theme.highlight, width=1.4, opacity=0.25)
@@ -96,7 +100,7 @@ def _draw_band(canvas: Canvas, fan: _Fan, band: np.ndarray) -> None:
     for column, (low, high) in enumerate(band.T.tolist()):
         if not math.isnan(low):
             canvas.polygon(fan.patch((fan.nc * (1 - high), fan.nc * (1 - low)), (column, column + 1)), **shade)
-    right, y = fan.origin[0] + fan.size + 24, fan.origin[1] - fan.size + (24 if fan.size > 150 else -4)
+    right, y = fan.corner + (0, 27 * (fan.size > _ROOMY))
     width = canvas.text(right, y, f"{LEVEL:.0%}", 1, size=SMALL)
     canvas.rectangle(Box(right - width - 13, y - 4.5, 9, 9), **shade)
 

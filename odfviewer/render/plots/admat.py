@@ -3,30 +3,115 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from odfviewer.measures.voxel import Admat
-from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, corners, draw_gradient, draw_swatches, number
-from odfviewer.render.paint.canvas import SMALL, Box, Canvas, text_width
+from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, cell_ticks, corners, draw_gradient, number, plot_area
+from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width, wrap
 from odfviewer.render.paint.colors import hex_color, look_up, ramp
+from odfviewer.render.paint.column import Column
 from odfviewer.render.plots.adm import gaps, spans
-from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty
+from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty, nothing
 from odfviewer.scene.state import Highlight, State
 
 _KEY_HEIGHT = 17
+_BRACKETS = 40  # units at the right for the two brackets and their labels
+_X_TITLE = "Angle from the reference (°)"
+_FILLED = 170  # the place on the colour ramp of a filled cell
+
+
+def admat_height(state: State, width: float) -> float:
+    """So that the brackets' labels fit beside the plot."""
+    return 205 if width > 215 else 232
+
+
+def _admats(state: State) -> list[Admat | None]:
+    """Of each field. A pair of lobes is chosen in the active one alone, as the others have other lobes."""
+    own = [state.analysis_of(index) for index in range(len(state.fields))]
+    admats = [one.whole if one else None for one in own]
+    return [*admats[: state.active], state.admat, *admats[state.active + 1 :]]
+
+
+def _shades(admat: Admat, style: str) -> np.ndarray:
+    """The weights fall tenfold a row, so only their logarithm can be seen."""
+    return np.log10(np.maximum(admat.counts, 1) if style == "counts" else np.maximum(admat.weighted, 1e-300))
+
+
+def _shared_range(admats: Sequence[Admat | None], style: str) -> tuple[float, float]:
+    """The ends of the one colour scale that compared ADMATs share."""
+    values = np.concatenate([_shades(admat, style)[admat.weighted > 0] for admat in admats if admat is not None])
+    if style == "counts":
+        return 0.0, max(float(values.max()), 0.3)
+    return math.floor(values.min()) - 1.0, float(math.ceil(values.max()))
 
 
 def draw_admat(canvas: Canvas, box: Box, state: State) -> Probe:
-    admat, theme = state.admat, canvas.theme
-    if admat is None:
+    """Every field's, one above the other."""
+    if len(state.fields) < 2:
+        return draw_one_admat(canvas, box, state)
+    admats, style, theme = _admats(state), state.display.admat_style, canvas.theme
+    if not any(admats):
         return explain_empty(canvas, box, state)
-    nc, na = admat.counts.shape
-    has_key = state.figure.color_bar or canvas.on_screen
-    plot = box.inset(AXIS_MARGINS[0], 28, 46, AXIS_MARGINS[1] + _KEY_HEIGHT * has_key)
+    ends, probes = _shared_range(admats, style), []
+    rows = plot_area(_draw_key(canvas, box, style, ends), _X_TITLE, 0, 22).grid(1, len(admats))
+    for index, (admat, row) in enumerate(zip(admats, rows, strict=True)):
+        plot, y = row.inset(0, LINE + 8, 0, 0), row.y + 10
+        metrics = "not resolved" if admat and not admat.resolved else f"{admat.separability:.2f}" if admat else "no ODF"
+        color = theme.separability if admat and admat.resolved else theme.muted
+        taken = canvas.text(box.right - 6, y, metrics, 1, color=color, size=SMALL, bold=True)
+        color = theme.ink if index == state.active else theme.muted
+        canvas.text(plot.x, y, state.labels[index], color=color, bold=True, room=box.right - plot.x - taken - 12)
+        if admat is not None:
+            probes.append((plot, _draw_matrix(canvas, plot, state, admat, ends, row is rows[-1])))
+            _draw_brackets(canvas, plot, admat, None, 6)
+    return lambda x, y: next((probe(x, y) for plot, probe in probes if y < plot.bottom or plot == probes[-1][0]), None)
+
+
+def draw_one_admat(canvas: Canvas, box: Box, state: State) -> Probe:
+    """The active field's, on the colour scale that all fields share."""
+    admat, style = state.admat, state.display.admat_style
+    if admat is None:
+        if not canvas.on_screen and state.selection:
+            canvas.notice(box, "This voxel has no ODF.")
+            return nothing
+        return explain_empty(canvas, box, state)
+    ends = _shared_range(_admats(state), style)
+    area = _draw_key(canvas, box, style, ends) if state.figure.color_bar or canvas.on_screen else box
+    label = f"uncertainty {admat.uncertainty:.2f}\xa0rad\xa0({math.degrees(admat.uncertainty):.0f}°)"
+    lines = wrap(label, box.width - 4, SMALL, True)
+    plot = plot_area(area, _X_TITLE, 15 + 13 * len(lines), _BRACKETS + 4)
+    for row, line in enumerate(lines):
+        x = min(plot.centre[0], box.right - text_width(line, SMALL, True) / 2 - 2)
+        canvas.text(x, box.y + 9 + 13 * row, line, 0.5, color=canvas.theme.uncertainty, size=SMALL, bold=True)
+    probe = _draw_matrix(canvas, plot, state, admat, ends, True)
+    _draw_brackets(canvas, plot, admat, box, 20)
+    return probe
+
+
+def _draw_key(canvas: Canvas, box: Box, style: str, ends: tuple[float, float]) -> Box:
+    """At the foot of `box`. Returns what is left above it."""
+    key, colors = Box(box.x + 4, box.bottom - _KEY_HEIGHT, box.width - 10, _KEY_HEIGHT - 2), ramp(*canvas.theme.cells)
+    if style == "filled":
+        Column(canvas, key).swatches([("filled", hex_color(colors[_FILLED])), ("empty", canvas.theme.page)], 0.5)
+    else:
+        title, labels = (
+            ("Points", ["1", f"{10 ** ends[1]:.0f}"]) if style == "counts" else ("log weight", [*map(number, ends)])
+        )
+        key = key.inset(spare := max(key.width - 230, 0) / 2, 0, spare, 0)
+        draw_gradient(
+            canvas, key.inset(canvas.text(key.x, key.centre[1], title, size=SMALL) + 7, 0, 0, 0), colors, *labels
+        )
+    return box.inset(0, 0, 0, _KEY_HEIGHT)
+
+
+def _draw_matrix(
+    canvas: Canvas, plot: Box, state: State, admat: Admat, ends: tuple[float, float], has_angles: bool
+) -> Probe:
+    theme, (nc, na) = canvas.theme, admat.counts.shape
     cells = Axes(plot, (0, na), (nc, 0))
-    key = Box(box.x + 4, box.bottom - _KEY_HEIGHT, box.width - 10, _KEY_HEIGHT - 2) if has_key else None
-    _draw_cells(canvas, cells, admat, state.display.admat_style, key)
+    _draw_cells(canvas, cells, admat, state.display.admat_style, ends)
     for rows, columns in gaps(admat):
         canvas.rectangle(cells.area(*columns, *rows), fill=theme.separability, opacity=0.2)
     if min(plot.width / na, plot.height / nc) >= 5:
@@ -35,10 +120,11 @@ def draw_admat(canvas: Canvas, box: Box, state: State) -> Probe:
         canvas.segments(np.array(lines), theme.muted, 0.6, 0.35)
     for column in np.flatnonzero(admat.empty_columns).tolist():
         canvas.hatch(corners(cells.area(column, column + 1, 0, nc)), theme.muted)
-    x_ticks = list(range(0, 91, 15 if plot.width > 260 else 30))
-    y_ticks = np.linspace(0, 1, 6 if plot.height > 90 else 3).tolist()
-    Axes(plot, (0, 90), (0, 1)).draw(canvas, "Angle from the reference (°)", "Distance", x_ticks, y_ticks)
-    _draw_metrics(canvas, cells, admat, box)
+    x_ticks = cell_ticks(na, 90, plot.width / 24) if has_angles else []
+    y_title = "Distance" if plot.height > 44 else ""
+    Axes(plot, (0, 90), (0, 1)).draw(
+        canvas, _X_TITLE * has_angles, y_title, x_ticks, cell_ticks(nc, 1, plot.height / 17)
+    )
     if state.highlight is not None:
         rows, columns = spans(state.highlight, admat)
         canvas.rectangle(cells.area(*columns, *rows), fill=theme.highlight, line=theme.highlight, width=2, opacity=0.3)
@@ -54,22 +140,12 @@ def draw_admat(canvas: Canvas, box: Box, state: State) -> Probe:
     return probe
 
 
-def _draw_cells(canvas: Canvas, cells: Axes, admat: Admat, style: str, key: Box | None) -> None:
-    theme = canvas.theme
-    colors = ramp(*theme.cells)
-    if style == "counts":
-        values, shown = np.log10(np.maximum(admat.counts, 1)), admat.counts > 0
-        low, high = 0.0, max(float(values.max()), 0.3)
-        title, ends = "Points", ("1", f"{10**high:.0f}")
-    else:
-        # The weights fall tenfold a row, so only their logarithm can be seen.
-        values, shown = np.log10(np.maximum(admat.weighted, 1e-300)), admat.filled
-        present = values[admat.weighted > 0]
-        low, high = math.floor(present.min()) - 1.0, float(math.ceil(present.max()))
-        title, ends = "log weight", (number(low), number(high))
-    shades = look_up(values, low, high, colors)
+def _draw_cells(canvas: Canvas, cells: Axes, admat: Admat, style: str, ends: tuple[float, float]) -> None:
+    theme, colors = canvas.theme, ramp(*canvas.theme.cells)
+    values, shown = _shades(admat, style), admat.counts > 0 if style == "counts" else admat.filled
+    shades = look_up(values, *ends, colors)
     if style == "filled":
-        shades[:] = colors[170]
+        shades[:] = colors[_FILLED]
     # Down a column the colour rarely changes, so each stretch of one colour is one rectangle.
     codes = np.where(shown, shades.astype(np.int64) @ [1 << 16, 1 << 8, 1], -1)
     boxes, fills = [], []
@@ -83,47 +159,36 @@ def _draw_cells(canvas: Canvas, cells: Axes, admat: Admat, style: str, key: Box 
                 )
                 fills.append(f"#{column_codes[start]:06x}")
     canvas.tiles(boxes, fills)
-    if style == "counts" and width >= 20 and height >= 12:
+    if style == "counts" and width >= text_width(str(admat.counts.max()), 10) + 3 and height >= 12:
         for row, column in np.argwhere(shown).tolist():
-            color = theme.page if values[row, column] > 0.5 * high else theme.ink
+            color = theme.page if values[row, column] > 0.5 * ends[1] else theme.ink
             x, y = cells.place(column + 0.5, row + 0.5)
             canvas.text(x, y, str(admat.counts[row, column]), 0.5, color=color, size=10)
-    if key is None:
-        return
-    if style == "filled":
-        draw_swatches(canvas, cells.box.x, key.centre[1], [("filled", hex_color(colors[170])), ("empty", theme.page)])
-    else:
-        left = max(canvas.text(key.x, key.centre[1], title, size=SMALL) + 10, cells.box.x - key.x)
-        draw_gradient(canvas, key.inset(left, 0, key.right - cells.box.right, 0), colors, *ends)
 
 
-def _draw_metrics(canvas: Canvas, cells: Axes, admat: Admat, box: Box) -> None:
-    theme, plot = canvas.theme, cells.box
-    nc, na = admat.counts.shape
-    first = admat.first_row or 0
+def _draw_brackets(canvas: Canvas, plot: Box, admat: Admat, labelled_in: Box | None, step: float) -> None:
+    """Where each metric is read. The two at the right are `step` apart."""
+    theme, (nc, na) = canvas.theme, admat.counts.shape
+    cells, first = Axes(plot, (0, na), (nc, 0)), admat.first_row or 0
     # Uncertainty: the runs of the first resolved row, with their widths carried up to a bracket.
     for start, stop in admat.runs(first)[:2]:
-        run = cells.area(start, stop, first, first + 1)
-        canvas.rectangle(run, line=theme.uncertainty, width=2)
-        top = plot.y - 7
-        canvas.line([(run.x, top + 4), (run.x, top), (run.right, top), (run.right, top + 4)], theme.uncertainty, 1.4)
-    label = f"uncertainty {admat.uncertainty:.2f} rad ({math.degrees(admat.uncertainty):.0f}°)"
-    canvas.text(plot.centre[0], plot.y - 18, label, 0.5, color=theme.uncertainty, size=SMALL, bold=True)
+        run, top = cells.area(start, stop, first, first + 1), plot.y - 7
+        canvas.rectangle(run, line=theme.uncertainty, width=2 if labelled_in else 1.4)
+        if labelled_in:
+            canvas.line(
+                [(run.x, top + 4), (run.x, top), (run.right, top), (run.right, top + 4)], theme.uncertainty, 1.4
+            )
     if admat.first_row is None or admat.last_row is None:
-        canvas.text(
-            plot.right + 14, plot.centre[1], "not resolved", 0.5, color=theme.muted, size=SMALL, bold=True, upward=True
-        )
+        text = "not resolved" if labelled_in else ""
+        canvas.text(plot.right + 14, plot.centre[1], text, 0.5, color=theme.muted, size=SMALL, bold=True, upward=True)
         return
-    resolved = cells.area(0, na, admat.first_row, admat.last_row + 1)
+    resolved, below = cells.area(0, na, first, admat.last_row + 1), cells.area(0, na, first + 1, nc)
     for y in (resolved.y, resolved.bottom):
         canvas.line([(plot.x, y), (plot.right, y)], theme.separability, 1, dashed=True)
-    below = cells.area(0, na, admat.first_row + 1, nc)
-    _draw_bracket(canvas, resolved, plot.right + 6, f"separability {admat.separability:.2f}", theme.separability, box)
-    _draw_bracket(canvas, below, plot.right + 28, f"length ratio {admat.length_ratio:.2f}", theme.length_ratio, box)
-
-
-def _draw_bracket(canvas: Canvas, rows: Box, x: float, label: str, color: str, box: Box) -> None:
-    canvas.line([(x - 4, rows.y), (x, rows.y), (x, rows.bottom), (x - 4, rows.bottom)], color, 1.4)
-    half = text_width(label, SMALL, True) / 2 + 2
-    y = min(max(rows.centre[1], box.y + half), box.bottom - half)
-    canvas.text(x + 8, y, label, 0.5, color=color, size=SMALL, bold=True, upward=True)
+    for rows, x, name in ((resolved, plot.right + 6, "separability"), (below, plot.right + 6 + step, "length_ratio")):
+        color, label = theme.metric(name), f"{name.replace('_', ' ')} {getattr(admat, name):.2f}"
+        canvas.line([(x - 4, rows.y), (x, rows.y), (x, rows.bottom), (x - 4, rows.bottom)], color, 1.4)
+        if labelled_in:
+            half = text_width(label, SMALL, True) / 2
+            y = max(min(max(rows.centre[1], plot.y + half), plot.bottom - half), labelled_in.y + half + 16)
+            canvas.text(x + 8, y, label, 0.5, color=color, size=SMALL, bold=True, upward=True)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import itertools
-
 import numpy as np
 
 from odfviewer.measures.table import FIBER_CLASSES
-from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, draw_swatches
-from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, wrap
+from odfviewer.render.paint.axes import Axes, plot_area
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas
+from odfviewer.render.paint.column import Column
 from odfviewer.render.paint.theme import CATEGORIES
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
 from odfviewer.scene import results
@@ -22,6 +21,10 @@ def _bars(canvas: Canvas, axes: Axes, edges: np.ndarray, counts: np.ndarray, col
     canvas.tiles(boxes, [color] * len(boxes))
 
 
+def classes_height(state: State, width: float) -> float:
+    return 170 if width > 240 else 215
+
+
 def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     survey = state.current.peam_survey(state.analysis).get() if state.fields else None
     if survey is None:
@@ -33,11 +36,13 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     threshold = survey.threshold if given is None else given
     top = max(float(np.percentile(survey.values, 99.5)), 1.2 * survey.threshold, 0.1)
     counts, edges = np.histogram(np.minimum(survey.values, top), 60, (0, top))
-    axes = Axes(
-        box.inset(AXIS_MARGINS[0], 38 + LINE * (given is None), 12, AXIS_MARGINS[1]), (0, top), (0, 1.05 * counts.max())
-    )
     names = FIBER_CLASSES
     colors = [CATEGORIES[names.index(name) - 1] for name in ("parallel", "complex")]
+    share, heading = np.mean(survey.values > threshold), Column(canvas, box.inset(6, 3, 6, 0))
+    heading.paragraph(f"Threshold {threshold:.2f}" + (" (Otsu)" if given is None else ""), bold=True)
+    heading.swatches([(f"parallel {1 - share:.0%}", colors[0]), (f"complex {share:.0%}", colors[1])])
+    heading.paragraph("Otsu always makes two classes." * (given is None), size=SMALL, color=canvas.theme.muted)
+    axes = Axes(plot_area(box, "PEAM", heading.y - box.y + 8), (0, top), (0, 1.05 * counts.max()))
     is_complex = (edges[:-1] + edges[1:]) / 2 > threshold
     _bars(canvas, axes, edges, counts * ~is_complex, colors[0])
     _bars(canvas, axes, edges, counts * is_complex, colors[1])
@@ -45,20 +50,28 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     x = axes.place(min(threshold, top), 0)[0]
     canvas.line([(x, axes.box.y), (x, axes.box.bottom)], canvas.theme.ink, 1.6)
     canvas.polygon([(x - 5, axes.box.y - 5), (x + 5, axes.box.y - 5), (x, axes.box.y + 3)], fill=canvas.theme.ink)
-    share = np.mean(survey.values > threshold)
-    canvas.text(axes.box.x, box.y + 10, f"Threshold {threshold:.2f}" + (" (Otsu)" if given is None else ""), bold=True)
-    if given is None:
-        caution = "Otsu always makes two classes."
-        canvas.text(axes.box.x, box.y + 25 + LINE, caution, color=canvas.theme.muted, size=SMALL, room=axes.box.width)
-    draw_swatches(
-        canvas, axes.box.x, box.y + 25, [(f"parallel {1 - share:.0%}", colors[0]), (f"complex {share:.0%}", colors[1])]
-    )
 
     def probe(x: float, y: float) -> Hit:
         value = round(float(np.clip(axes.value_at(x, y)[0], 0, min(top, 321))), 2)
         return Hit("Drag to move the threshold.", analysis={"peam_threshold": value})
 
     return probe
+
+
+def _write_statistics(column: Column, state: State, found: results.RegionValues) -> None:
+    name = "" if state.chosen_region is None else state.chosen_region.name
+    column.paragraph(name + (f", {state.labels[state.active]}" if len(state.fields) > 1 else ""), bold=True)
+    rows = list(statistics_rows(state, found))
+    column.table([row for row in rows if len(row) > 1])
+    for row in rows:
+        column.paragraph(row[0] * (len(row) == 1), size=SMALL)
+
+
+def histogram_height(state: State, width: float) -> float:
+    column, slow = Column.measuring(width - 14), results.region_values(state, state.active)
+    if slow is not None and np.isfinite(slow.get().values).any():
+        _write_statistics(column, state, slow.get())
+    return column.y + (140 if width > 320 else 175)
 
 
 def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
@@ -75,16 +88,7 @@ def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
     if not np.isfinite(values).any():
         canvas.notice(box, f"No voxel of this region has a value: they have {measure.no_value or 'no ODF'}.")
         return nothing
-    area, lines = box.inset(6, 8, 8, 0), itertools.count()
-    title = region.name + (f", {state.labels[state.active]}" if len(state.fields) > 1 else "")
-    for line in wrap(title, 0.85 * area.width):  # bold is wider
-        canvas.text(area.x, area.y + LINE * next(lines), line, bold=True)
-    for row in statistics_rows(state, found):
-        for line in wrap(row[0], area.width, SMALL):
-            y = area.y + LINE * next(lines)
-            canvas.text(area.x, y, line, size=SMALL)
-        for column, cell in enumerate(row[1:], 1):
-            canvas.text(area.x + 50 + column * (area.width - 50) / 4, y, cell, 1, size=SMALL)
+    _write_statistics(column := Column(canvas, box.inset(6, 2, 8, 0)), state, found)
     if measure.categories:  # classes have no order, and the table says all
         return nothing
     finite = np.isfinite(values)
@@ -102,11 +106,11 @@ def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
             ("supported", theme.region, finite & found.supported),
         ]
     counts = [np.histogram(np.clip(values[chosen], low, high), edges)[0] for _, _, chosen in groups]
-    key = area.y + LINE * next(lines) + 3
-    plot = box.inset(AXIS_MARGINS[0], key - box.y + 9, 12, AXIS_MARGINS[1])
+    column.next_line(3)
+    column.swatches([(label, color) for label, color, _ in groups])
+    plot = plot_area(box, title_of(name), column.y - box.y + 6)
     axes = Axes(plot, (edges[0], edges[-1]), (0, max(1.05 * counts[0].max(), 3)))
     for tally, (_, color, _) in zip(counts, groups, strict=True):
         _bars(canvas, axes, edges, tally, color)
-    draw_swatches(canvas, area.x, key, [(label, color) for label, color, _ in groups])
     axes.draw(canvas, title_of(name), "Voxels")
     return nothing

@@ -53,8 +53,7 @@ class _Row:
 
 def _wrapped(text: str, width: float, like: _Row) -> Iterator[_Row]:
     """`text` over as many rows as it needs, in the style of `like`."""
-    room = width * text_width(text, like.size) / max(text_width(text, like.size, like.bold), 1)
-    for number, line in enumerate(wrap(text, room - 2, like.size)):
+    for number, line in enumerate(wrap(text, width, like.size, like.bold)):
         yield replace(like, label=line, rule=like.rule and not number)
 
 
@@ -64,14 +63,15 @@ def _verdict_rows(state: State, width: float) -> Iterator[_Row]:
         analysis = state.analysis_of(index)
         headline, reasons = (analysis.verdict.headline, analysis.verdict.reasons) if analysis else (_NO_DATA, ())
         if len(state.fields) > 1:
-            headline = f"{'' if _labels_fit(state, width) else f'({index + 1}) '}{label}: {headline}"
+            headline = f"{f'({index + 1}) ' * _is_numbered(state, width)}{label}: {headline}"
         yield from _wrapped(headline, width, _Row("", bold=True, help=" ".join(reasons)))
         if index == state.active:
             yield from _wrapped(" ".join(reasons), width, _Row("", muted=True)) if reasons else ()
 
 
-def _labels_fit(state: State, width: float) -> bool:
-    return all(text_width(label, bold=True) <= _column_width(state, width) - 3 for label in state.labels)
+def _is_numbered(state: State, width: float) -> bool:
+    """Whether the fields' labels are too long to head their columns."""
+    return any(text_width(label, bold=True) > _column_width(state, width) - 3 for label in state.labels)
 
 
 def _measure_row(measure: Measure, values: list[float]) -> _Row:
@@ -86,13 +86,14 @@ def _measure_row(measure: Measure, values: list[float]) -> _Row:
     return replace(row, label=measure.label if measure.unit == "°" else title_of(measure.name), cells=cells)
 
 
-def _metric_rows(state: State, name: str, values: list[float], width: float) -> Iterator[_Row]:
+def _metric_rows(state: State, name: str, values: list[float], width: float, brief: bool) -> Iterator[_Row]:
     assert state.selection is not None
     measure, indices, several = ALL_MEASURES[name], range(len(state.fields)), len(state.fields) > 1
     yield replace(_measure_row(measure, values), metric=name, bold=True, rule=True)
     if several and measure.unit == "rad":
         yield _Row("in degrees", tuple("" if math.isnan(v) else f"{math.degrees(v):.0f}°" for v in values), muted=True)
-    yield from _wrapped(_EXPLANATIONS[name], width, _Row("", muted=True, help=measure.help))
+    if not brief:  # a report's caption has these
+        yield from _wrapped(_EXPLANATIONS[name], width, _Row("", muted=True, help=measure.help))
     if any(has_intervals(state, index) for index in indices):
         cells = tuple(interval_text(state, index, name) for index in indices)
         yield _Row(f"{LEVEL:.0%} interval", cells, muted=True, help=_INTERVAL, holds_ranges=True)
@@ -114,12 +115,12 @@ def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
         return
     if len(state.fields) > 1:
         numbers = [f"({number})" for number in range(1, len(state.fields) + 1)]
-        yield _Row("", tuple(state.labels if _labels_fit(state, width) else numbers), bold=True, rule=True)
+        yield _Row("", tuple(numbers if _is_numbered(state, width) else state.labels), bold=True, rule=True)
         words = {"resolved": "yes", "not resolved": "no"}
         yield _Row("Resolved", tuple(words.get(verdict(analysis), verdict(analysis)) for analysis in analyses))
     values = voxel_values(state)
     for name in METRICS:
-        yield from _metric_rows(state, name, values[name], width)
+        yield from _metric_rows(state, name, values[name], width, brief)
     others = [ALL_MEASURES[name] for name in values if name not in METRICS]
     if brief:
         yield from (
@@ -141,12 +142,16 @@ def _fitted_rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
     """The rows, with each label that has no room beside its cells on lines of its own."""
     column = _column_width(state, width)
     for row in (part for whole in _rows(state, width, brief) for part in _narrowed(whole, column - 3)):
-        taken = text_width(row.label, row.size, row.bold) + column * (len(row.cells) - 1)
-        if row.cells and row.label and taken + text_width(row.cells[0], row.size, row.bold) + 4 > width:
-            yield from _wrapped(row.label, width, replace(row, cells=()))
-            yield replace(row, label="", rule=False)
-        else:
+        widths = [text_width(cell, row.size, row.bold) for cell in row.cells]
+        taken = column * len(widths[1:]) + sum(widths[:1])
+        if text_width(row.label, row.size, row.bold) + taken + 4 * bool(widths) <= width:
             yield row
+        else:
+            yield from _wrapped(row.label, width, replace(row, cells=())) if row.label else ()
+            if taken > width:
+                yield from _wrapped(row.cells[0], width, replace(row, cells=(), rule=False))
+            elif widths:
+                yield replace(row, label="", rule=False)
 
 
 def _narrowed(row: _Row, room: float) -> Iterator[_Row]:

@@ -1,16 +1,17 @@
-"""Voxels as a table of glyphs and metrics, like Table 3 of Sun et al. 2016."""
+"""Voxels as a table of glyphs and metrics, like Table 3 of Sun et al. 2016. A few, or on a narrow page, as cards."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from odfviewer.measures.bootstrap import LEVEL
 from odfviewer.measures.envelope import METRICS
 from odfviewer.measures.support import has_test
 from odfviewer.measures.table import MEASURES
-from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas
+from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width
+from odfviewer.render.paint.column import Column
 from odfviewer.render.plots.glyph import draw_one_glyph
 from odfviewer.render.plots.probe import Hit, Probe
 from odfviewer.scene.geometry import Voxel
@@ -19,96 +20,158 @@ from odfviewer.scene.maps import title_of
 from odfviewer.scene.readout import interval_text, verdict, voxel_text
 from odfviewer.scene.state import State
 
-_LABEL_WIDTH = 104
-_NARROWEST_COLUMN = 72
-_GLYPH = 64
-_HEADER = 2 * LINE + 6
+_LABEL_WIDTH, _NARROWEST_COLUMN = 112, 88
+_GLYPH = 60
+_CARD_WIDTH, _CARD_GAP = 280, 14
+_FEWEST_COLUMNS = 3
+
+_Places = list[tuple[Box, Voxel]]
 
 
-def _row_labels(state: State, index: int) -> list[tuple[str, str]]:
-    """For each row under a field's glyphs, its measure and whether it holds the "value" or the "interval"."""
-    parts = ("value", "interval") if has_intervals(state, index) else ("value",)
-    tested = [("supported", "value")] if has_test(state.fields[index].field) else []
-    return [(name, part) for name in METRICS for part in parts] + tested
+def _names(state: State, index: int) -> list[str]:
+    return [*METRICS, *(["supported"] if has_test(state.fields[index].field) else [])]
 
 
-def _cell(state: State, index: int, voxel: Voxel, name: str, part: str) -> str:
+def _value(state: State, index: int, voxel: Voxel, name: str) -> str:
     """In words where there is no number."""
-    if part == "interval":
-        return interval_text(state, index, name, voxel)
     analysis = state.analysis_of(index, voxel)
     if analysis is None or (MEASURES[name].needs_resolved and not analysis.whole.resolved):
         return verdict(analysis)
     return MEASURES[name].text(analysis.values[name], unit=False)
 
 
-def _field_height(state: State, index: int) -> float:
-    return _GLYPH + len(_row_labels(state, index)) * LINE + 10
+def _style(canvas: Canvas, value: str) -> dict[str, Any]:
+    return {} if value[0].isdigit() or value in ("yes", "no") else {"color": canvas.theme.muted, "size": SMALL}
 
 
-def _blocks(state: State, width: float) -> list[Sequence[tuple[int, Voxel]]]:
-    """The numbered pins, in as many rows as they need."""
-    fit = max(1, int((width - _LABEL_WIDTH) // _NARROWEST_COLUMN))
-    each = math.ceil(len(state.pins) / math.ceil(len(state.pins) / fit)) if state.pins else 1
-    numbered = list(enumerate(state.pins, 1))
-    return [numbered[start : start + each] for start in range(0, len(numbered), each)]
+def _colored(canvas: Canvas, name: str) -> dict[str, Any]:
+    return {"color": canvas.theme.metric(name)}
 
 
-def _block_height(state: State) -> float:
-    return _HEADER + sum(_field_height(state, index) for index in range(len(state.fields))) + 6
+def _lay_out(canvas: Canvas | None, box: Box, state: State) -> tuple[_Places, float]:
+    """Where each pin is, and the height of all. With a canvas they are drawn there."""
+    column, places = Column(canvas, box.inset(4, 1, 4, 0)), []
+    numbered, fit = list(enumerate(state.pins, 1)), int((column.box.width - _LABEL_WIDTH) // _NARROWEST_COLUMN)
+    if min(len(numbered), fit) < _FEWEST_COLUMNS:
+        places = list(_cards(column, state))
+    else:
+        each = math.ceil(len(numbered) / math.ceil(len(numbered) / fit))
+        width = (column.box.width - _LABEL_WIDTH) / each
+        for start in range(0, len(numbered), each):
+            places += _table(column, state, numbered[start : start + each], width)
+    return places, column.y - box.y
+
+
+def _rule(column: Column, is_strong: bool) -> None:
+    line = column.next_line(4)
+    if canvas := column.canvas:
+        color, width = (canvas.theme.ink, 1.0) if is_strong else (canvas.theme.muted, 0.6)
+        canvas.segments([(line.x, line.y + 1, line.right, line.y + 1)], color, width)
+
+
+def _table(column: Column, state: State, pins: Sequence[tuple[int, Voxel]], width: float) -> _Places:
+    """A column for each of `pins`."""
+    canvas, top = column.canvas, column.y
+    centres = [column.box.x + _LABEL_WIDTH + (number + 0.5) * width for number in range(len(pins))]
+
+    def row(label: str, cells: Iterator[str], name: str = "", **style: Any) -> None:
+        y = column.next_line().centre[1]
+        if canvas:
+            canvas.text(column.box.x, y, label, **(style or _colored(canvas, name)))
+            for x, cell in zip(centres, cells, strict=True):
+                canvas.text(x, y, cell, 0.5, **(style or _style(canvas, cell)))
+
+    quiet: dict[str, Any] = {"color": canvas.theme.muted if canvas else None, "size": SMALL}
+    _rule(column, True)
+    row("Pin", (str(number) for number, _ in pins), bold=True)
+    row("Voxel", (voxel_text(voxel) for _, voxel in pins), **quiet)
+    for index, label in enumerate(state.labels):
+        _rule(column, False)
+        name_column = Column(canvas, Box(column.box.x, column.y + _GLYPH / 2 - LINE / 2, _LABEL_WIDTH, 0))
+        name_column.paragraph(label, bold=True)
+        glyphs = column.next_line(max(_GLYPH + 2, name_column.y - column.y))
+        for x, (_, voxel) in zip(centres, pins, strict=True):
+            if canvas:
+                draw_one_glyph(canvas, Box(x - _GLYPH / 2, glyphs.y, _GLYPH, _GLYPH), state, index, voxel)
+        for name in _names(state, index):
+            row(title_of(name), (_value(state, index, voxel, name) for _, voxel in pins), name)
+            if name in METRICS and has_intervals(state, index):
+                row(f"  {LEVEL:.0%} interval", (interval_text(state, index, name, voxel) for _, voxel in pins), **quiet)
+    column.next_line(2)
+    _rule(column, True)
+    return [
+        (Box(x - width / 2, top, width, column.y - top), voxel) for x, (_, voxel) in zip(centres, pins, strict=True)
+    ]
+
+
+def _cards(column: Column, state: State) -> Iterator[tuple[Box, Voxel]]:
+    """A card for each pin in each field, in rows."""
+    cards = [(number, voxel, index) for number, voxel in enumerate(state.pins, 1) for index in range(len(state.fields))]
+    each = max(1, int((column.box.width + _CARD_GAP) // (_CARD_WIDTH + _CARD_GAP - 20)))
+    if len(state.fields) > 1:  # a row is one pin's
+        each = len(state.fields) if len(state.fields) <= each else 1
+    for start in range(0, len(cards), each):
+        cells = [
+            cell._replace(y=column.y, width=min(cell.width, 1.25 * _CARD_WIDTH))
+            for cell in column.box.grid(each, 1, _CARD_GAP)
+        ]
+        own = [Column(column.canvas, cell) for cell in cells]
+        for card, one in zip(cards[start : start + each], own, strict=False):
+            _card(one, state, *card)
+        height = column.next_line(max(one.y for one in own) - column.y + 5).height
+        for (_, voxel, _), cell in zip(cards[start : start + each], cells, strict=False):
+            yield cell._replace(height=height), voxel
+
+
+def _card(column: Column, state: State, number: int, voxel: Voxel, index: int) -> None:
+    """The glyph beside the metrics; where there is no room for that, above them."""
+    canvas, width, intervals = column.canvas, column.box.width, has_intervals(state, index)
+    _rule(column, False)
+    column.paragraph(f"Pin {number}: voxel {voxel_text(voxel)}", bold=True)
+    column.paragraph(state.labels[index] if len(state.fields) > 1 or state.specs[index].label else "")
+    label_width, interval_width = text_width(title_of("uncertainty")), text_width(" (0.00–0.00)", SMALL) * intervals
+    numbers = label_width + text_width("0.00") + 6
+    glyph = Box(column.box.x, column.y + 1, size := min(_GLYPH, max(width - numbers - interval_width - 4, 0)), size)
+    if size < 36:
+        glyph = Box(column.box.centre[0] - _GLYPH / 2, column.next_line(_GLYPH).y, _GLYPH, _GLYPH)
+    text = Column(canvas, column.box.inset(0 if size < 36 else size + 4, 0, 0, 0)._replace(y=column.y))
+    for name in _names(state, index):
+        value, line = _value(state, index, voxel, name), text.next_line()
+        interval = f"({interval_text(state, index, name, voxel)})" if intervals and name in METRICS else ""
+        interval = interval if value[0].isdigit() else ""
+        is_beside = numbers + interval_width <= line.width
+        right = line.right - (interval_width if is_beside and (interval or value in ("yes", "no")) else 0)
+        fits = text_width(title_of(name)) + text_width(value, 12 if value[0].isdigit() else SMALL) + 3 <= right - line.x
+        value_line = line if fits else text.next_line()
+        interval_line = value_line if is_beside or not interval else text.next_line()
+        if canvas:
+            canvas.text(line.x, line.centre[1], title_of(name), color=canvas.theme.metric(name))
+            canvas.text(right, value_line.centre[1], value, 1, **_style(canvas, value))
+            canvas.text(line.right, interval_line.centre[1], interval, 1, color=canvas.theme.muted, size=SMALL)
+    if canvas:
+        draw_one_glyph(canvas, glyph, state, index, voxel)
+    column.y = max(text.y, glyph.bottom)
 
 
 def pins_height(state: State, width: float) -> float:
-    return max(len(_blocks(state, width)) * _block_height(state), 3 * LINE)
+    return max(_lay_out(None, Box(0, 0, width, 0), state)[1], 3 * LINE)
 
 
 def pins_scroll_to(state: State, width: float) -> float | None:
-    """The top of the row of pins that holds the selected voxel."""
-    for number, block in enumerate(_blocks(state, width)):
-        if any(voxel == state.selection for _, voxel in block):
-            return number * _block_height(state)
-    return None
+    """The top of the selected voxel's place."""
+    places, _ = _lay_out(None, Box(0, 0, width, 0), state)
+    return next((place.y - 1 for place, voxel in places if voxel == state.selection), None)
 
 
 def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:
-    theme, blocks, y = canvas.theme, _blocks(state, box.width), box.y + 1
-    columns: list[tuple[Box, Voxel]] = []
-    words: dict[str, Any] = {"color": theme.muted, "size": SMALL}
-    if not blocks:
+    if not state.pins:
         canvas.notice(
             box, "Select a voxel and press P to pin it. Pinned voxels are numbered on the slice and listed here."
         )
-    for block in blocks:
-        width = (box.width - _LABEL_WIDTH) / len(blocks[0])
-        centres = [box.x + _LABEL_WIDTH + (column + 0.5) * width for column in range(len(block))]
-        canvas.segments([(box.x, y, box.right, y)], theme.ink, 1)
-        canvas.text(box.x, y + 10, "Pin", bold=True)
-        canvas.text(box.x, y + 10 + LINE, "Voxel", color=theme.muted, size=SMALL)
-        for x, (number, voxel) in zip(centres, block, strict=True):
-            columns.append((Box(x - width / 2, y, width, _block_height(state) - 6), voxel))
-            if canvas.on_screen and voxel == state.selection:
-                canvas.rectangle(columns[-1][0], fill=theme.highlight, opacity=0.14)
-            canvas.text(x, y + 10, str(number), 0.5, bold=True)
-            canvas.text(x, y + 10 + LINE, voxel_text(voxel), 0.5, color=theme.muted, size=SMALL)
-        y += _HEADER
-        for index, label in enumerate(state.labels):
-            canvas.segments([(box.x, y, box.right, y)], theme.muted, 0.6)
-            canvas.text(box.x, y + 4 + _GLYPH / 2, label, bold=True, room=_LABEL_WIDTH + (width - _GLYPH) / 2)
-            rows = {y + _GLYPH + 6 + (n + 0.5) * LINE: row for n, row in enumerate(_row_labels(state, index))}
-            for line, (name, part) in rows.items():
-                if part == "interval":
-                    canvas.text(box.x + 8, line, f"{LEVEL:.0%} interval", **words)
-                else:
-                    canvas.text(box.x, line, title_of(name), color=theme.metric(name))
-            for x, (_, voxel) in zip(centres, block, strict=True):
-                draw_one_glyph(canvas, Box(x - _GLYPH / 2, y + 4, _GLYPH, _GLYPH), state, index, voxel)
-                for line, (name, part) in rows.items():
-                    cell = _cell(state, index, voxel, name, part)
-                    is_plain = part == "value" and (cell[0].isdigit() or cell in ("yes", "no"))
-                    canvas.text(x, line, cell, 0.5, **({} if is_plain else words))
-            y += _field_height(state, index)
-        canvas.segments([(box.x, y, box.right, y)], theme.ink, 1)
-        y += 6
+    places, _ = _lay_out(canvas, box, state)
+    for place, voxel in places:
+        if canvas.on_screen and voxel == state.selection:
+            canvas.rectangle(place, fill=canvas.theme.highlight, opacity=0.14)
     return lambda x, y: next(
-        (Hit("Click to select it.", voxel=voxel) for area, voxel in columns if area.contains(x, y)), None
+        (Hit("Click to select it.", voxel=voxel) for place, voxel in places if place.contains(x, y)), None
     )

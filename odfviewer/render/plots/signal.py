@@ -7,9 +7,10 @@ import math
 import numpy as np
 
 from odfviewer.measures.signal_fit import ShellSignal, SignalFit, fit_signal, why_no_signal_fit
-from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, draw_swatches, number, swatches_width
-from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, wrap
+from odfviewer.render.paint.axes import Axes, number, plot_area
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas
 from odfviewer.render.paint.colors import category_colors, hex_color
+from odfviewer.render.paint.column import Column
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
 from odfviewer.scene.state import State
 
@@ -25,12 +26,12 @@ def draw_signal(canvas: Canvas, box: Box, state: State) -> Probe:
     if fit is None:
         return explain_empty(canvas, box, state)
     theme, colors = canvas.theme, category_colors(np.arange(len(fit.shells)))
-    top = _draw_heading(canvas, box.inset(6, 10, 6, 0), fit, colors)
+    _write_heading(heading := Column(canvas, box.inset(6, 3, 6, 0)), fit)
     unit, scale = ("% of b0", 100 / fit.b0) if fit.b0 > 0 else ("scan's units", 1.0)
     values = scale * np.concatenate([np.r_[shell.measured, shell.fitted] for shell in fit.shells])
     margin = 0.06 * np.ptp(values) or 1
     limits = float(values.min() - margin), float(values.max() + margin)
-    axes = Axes(box.inset(AXIS_MARGINS[0], top - box.y, 12, AXIS_MARGINS[1]), limits, limits)
+    axes = Axes(plot_area(box, f"Fitted ({unit})", heading.y - box.y + 6), limits, limits)
     ends, half = np.array(limits), _BAND * fit.noise * scale
     with canvas.clipped(axes.box):
         band = np.vstack([axes.place(ends, ends + half), axes.place(ends, ends - half)[::-1]])
@@ -54,26 +55,23 @@ def draw_signal(canvas: Canvas, box: Box, state: State) -> Probe:
     return probe
 
 
-def _draw_heading(canvas: Canvas, area: Box, fit: SignalFit, colors: np.ndarray) -> float:
-    """The noise level, the outliers and the key to the shells. Returns the y at which the plot may start."""
+def signal_height(state: State, width: float) -> float:
+    has_fit = state.selection and not why_no_signal_fit(state.current.field)
+    heading = Column.measuring(width - 12)
+    if fit := fit_signal(state.current.field, state.selection) if has_fit and state.selection else None:
+        _write_heading(heading, fit)
+    return heading.y + 135
+
+
+def _write_heading(column: Column, fit: SignalFit) -> None:
+    """The noise level, the outliers and the key to the shells."""
     ratio = f", b0/σ = {fit.b0 / fit.noise:.0f}" if fit.noise and math.isfinite(fit.b0) else ""
-    canvas.text(area.x, area.y, f"Noise σ = {number(fit.noise)}{ratio}", bold=True)
+    column.paragraph(f"Noise σ = {number(fit.noise)}{ratio}", bold=True)
     volumes = sorted(volume for shell in fit.shells for volume in shell.volumes[shell.outliers].tolist())
     outliers = f"Outliers, ringed: volume {', '.join(map(str, volumes))} (from 0)" if volumes else "No outliers"
-    y = area.y
-    for line in wrap(outliers, area.width, SMALL):
-        y += LINE
-        canvas.text(area.x, y, line, size=SMALL)
-    rows: list[list[tuple[str, str]]] = [[]]
-    for shell, color in zip(fit.shells, colors, strict=True):
-        label = f"b = {shell.b:.0f}"
-        if rows[-1] and swatches_width([*(text for text, _ in rows[-1]), label]) > area.width:
-            rows.append([])
-        rows[-1].append((label, hex_color(color)))
-    for row in rows:
-        y += LINE
-        draw_swatches(canvas, area.x, y, row)
-    return y + 12
+    column.paragraph(outliers, size=SMALL)
+    colors = category_colors(np.arange(len(fit.shells)))
+    column.swatches([(f"b = {shell.b:.0f}", hex_color(color)) for shell, color in zip(fit.shells, colors, strict=True)])
 
 
 def _describe(shell: ShellSignal, point: int) -> str:

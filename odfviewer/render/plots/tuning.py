@@ -4,14 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, color_bar_width, draw_color_bar
+from odfviewer.render.paint.axes import Axes, color_bar_height, color_bar_width, draw_color_bar, plot_area
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster
 from odfviewer.render.paint.colors import colorize, pack
+from odfviewer.render.paint.column import Column
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
 from odfviewer.scene import results
 from odfviewer.scene.maps import ALL_MEASURES, ColorScale, title_of
 from odfviewer.scene.readout import value_text, voxel_text
 from odfviewer.scene.state import State
+
+
+def _subject(state: State) -> str:
+    if state.display.tuning_scope == "region" and state.chosen_region is not None:
+        return f"Mean over {state.chosen_region.name}"
+    return f"Voxel {voxel_text(state.selection or (0, 0, 0))}"
+
+
+def tuning_height(state: State, width: float) -> float:
+    (heading := Column.measuring(width - 12)).paragraph(_subject(state), size=SMALL, bold=True)
+    return heading.y + 180
 
 
 def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
@@ -28,8 +40,14 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
     scale = ColorScale(
         title_of(measure.name), 0, measure.range[1] or 1, measure.colormap, marks_unresolved=measure.needs_resolved
     )
-    has_key = state.figure.color_bar or canvas.on_screen
-    plot = box.inset(AXIS_MARGINS[0], 22, 12, AXIS_MARGINS[1] + 32 * has_key)
+    key_width, x_title = (
+        min(color_bar_width(scale), box.width - 8),
+        "Na (hatched: under-sampled)" if grid.undersampled.any() else "Na",
+    )
+    key_height = color_bar_height(scale, key_width) + 4 if state.figure.color_bar or canvas.on_screen else 0
+    heading = Column(canvas, box.inset(6, 4, 6, 0))
+    heading.paragraph(_subject(state), size=SMALL, bold=True)
+    plot = plot_area(box.inset(0, 0, 0, key_height), x_title, heading.y - box.y + 5)
     axes = Axes(plot, (grid.na[0] - 0.5, grid.na[-1] + 0.5), (grid.nc[0] - 0.5, grid.nc[-1] + 0.5))
     pixels = pack(colorize(grid.values, scale, (grid.resolved_share == 0) & measure.needs_resolved))[::-1]
 
@@ -54,19 +72,13 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
         stairs = axes.place((grid.na[:, None] + (-0.5, 0.5)).ravel(), floors.repeat(2))
         canvas.hatch(np.vstack([stairs, [(plot.right, plot.y), (plot.x, plot.y)]]), "#ffffff")
         canvas.line(stairs, "#ffffff", 0.8)
-    axes.draw(canvas, "Na (hatched: under-sampled)" if grid.undersampled.any() else "Na", "Nc")
+    axes.draw(canvas, x_title, "Nc")
     x, y = axes.place(state.analysis.na, state.analysis.nc)
     for color, width in (("#000000", 3.4), (theme.highlight, 1.8)):
         canvas.rectangle(Box(x - 4, y - 4, 8, 8), line=color, width=width)
-    subject = (
-        f"Mean over {region.name}"
-        if over_region and region is not None
-        else f"Voxel {voxel_text(state.selection or (0, 0, 0))}"
-    )
-    canvas.text(plot.x, plot.y - 11, subject, size=SMALL, bold=True, room=plot.width)
-    if has_key:
-        width = min(color_bar_width(scale), box.width - 8)
-        draw_color_bar(canvas, Box(box.centre[0] - width / 2, box.bottom - 31, width, 28), scale)
+    if key_height:
+        key = Box(box.centre[0] - key_width / 2, box.bottom - key_height + 1, key_width, key_height)
+        draw_color_bar(Column(canvas, key), scale)
 
     def probe(x: float, y: float) -> Hit | None:
         if not plot.contains(x, y):

@@ -4,22 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from odfviewer.core.basis import ShBasis
-from odfviewer.render.paint.axes import color_bar_width, draw_color_bar, round_step
+from odfviewer.render.paint.axes import color_bar_height, color_bar_width, draw_color_bar, round_step
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster
+from odfviewer.render.paint.column import Column
 from odfviewer.render.paint.glyphs import Glyphs, draw_glyphs
+from odfviewer.render.paint.labels import draw_labels
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry, Voxel
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.state import State
 
 KEY_HEIGHT = 34
+_LOWEST_KEY = 28
 LETTER_ROOM = 13
 _SCALE_BAR_WIDTH = 64
-_DIRECTION_KEY_WIDTH = 56
+_DIRECTION_KEY_WIDTH = 58
 _KEY_GAP = 12
 _UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32), np.zeros(1), np.ones(1))
 
@@ -42,16 +46,19 @@ def draw_markers(canvas: Canvas, viewport: Viewport, state: State, geometry: Sli
     for region in sorted(state.outlined_regions, key=lambda region: region is state.chosen_region):
         edges = viewport.place(geometry.to_plane(_outline(geometry, region.voxels)))
         canvas.segments(edges, theme.region, 1.8 if region is state.chosen_region else 0.8)
+    pins, others = {}, []
     for number, pin in enumerate(state.pins, 1):
         if pin[geometry.axis] == geometry.index:
             square = _square(viewport, geometry, pin)
             canvas.polygon(square, line="#000000", width=2.4)
             canvas.polygon(square, line="#ffffff", width=1.2)
-            canvas.badge(square[:, 0].max() + 6, square[:, 1].min() - 6, str(number), size=SMALL)
+            pins[str(number)] = Box(*square.min(axis=0), *np.ptp(square, axis=0))
     if state.selection and state.selection[geometry.axis] == geometry.index:
         square = _square(viewport, geometry, state.selection)
         canvas.polygon(square, line="#000000", width=3.2)
         canvas.polygon(square, line=theme.highlight, width=1.8)
+        others.append(Box(*square.min(axis=0), *np.ptp(square, axis=0)))
+    draw_labels(canvas, pins, others, viewport.box)
 
 
 def _square(viewport: Viewport, geometry: SliceGeometry, voxel: Voxel) -> np.ndarray:
@@ -80,34 +87,37 @@ def draw_orientation(canvas: Canvas, box: Box, geometry: SliceGeometry) -> None:
             canvas.text(*place, letter, 0.5, size=SMALL, bold=True)
 
 
+class _Key(NamedTuple):
+    width: float
+    height: float
+    draw: Callable[[Canvas, Box, float], None]
+
+
 class Keys:
     """The scale bar, colour bars and direction key under a slice, in as many rows as they need."""
 
     def __init__(self, state: State, geometry: SliceGeometry, scales: Sequence[ColorScale], width: float) -> None:
         figure, display = state.figure, state.display
         self._geometry = geometry
-        items: list[tuple[float, Callable[[Canvas, Box, float], None]]] = []
-        if figure.scale_bar:
-            items.append((_SCALE_BAR_WIDTH, _draw_scale_bar))
-        for scale in scales if figure.color_bar else ():
-            items.append((min(color_bar_width(scale), width), _color_bar(scale)))
-        if figure.direction_key and display.glyphs != "none" and display.glyph_color == "direction":
-            items.append((_DIRECTION_KEY_WIDTH, self._draw_direction_key))
-        self._rows: list[list[tuple[float, Callable[[Canvas, Box, float], None]]]] = []
-        for item in items:
-            if not self._rows or sum(taken + _KEY_GAP for taken, _ in self._rows[-1]) + item[0] > width:
-                self._rows.append([])
-            self._rows[-1].append(item)
-        self.height = KEY_HEIGHT * len(self._rows)
+        bars = [_color_bar(scale, width) for scale in scales if figure.color_bar]
+        first = [_Key(_SCALE_BAR_WIDTH, _LOWEST_KEY, _draw_scale_bar)] * figure.scale_bar
+        is_by_direction = figure.direction_key and display.glyphs != "none" and display.glyph_color == "direction"
+        last = [_Key(_DIRECTION_KEY_WIDTH, _LOWEST_KEY, self._draw_direction_key)] * is_by_direction
+        self._rows = _in_rows([*first, *bars, *last], width)
+        if len(self._rows) > 1:  # the colour bars come first, so that those of maps in a row are level
+            self._rows = _in_rows(bars, width) + _in_rows([*first, *last], width)
+        self.height = sum(map(_row_height, self._rows))
 
     def draw(self, canvas: Canvas, box: Box, scale: float) -> None:
         """`scale` is the slice's, in units a mm."""
-        for number, row in enumerate(self._rows):
-            spare = box.width - sum(width for width, _ in row)
-            x = box.x if len(row) > 1 or row[0][1] is _draw_scale_bar else box.x + spare / 2
-            for width, draw in row:
-                draw(canvas, Box(x, box.y + number * KEY_HEIGHT + 4, width, KEY_HEIGHT - 6), scale)
-                x += width + spare / max(len(row) - 1, 1)
+        y = box.y
+        for row in self._rows:
+            spare = box.width - sum(key.width for key in row)
+            x = box.x if len(row) > 1 or row[0].draw is _draw_scale_bar else box.x + spare / 2
+            for key in row:
+                key.draw(canvas, Box(x, y + 4, key.width, key.height), scale)
+                x += key.width + spare / max(len(row) - 1, 1)
+            y += _row_height(row)
 
     def _draw_direction_key(self, canvas: Canvas, box: Box, _scale: float) -> None:
         """A ball in the glyphs' colours, with the axis that each colour stands for."""
@@ -118,8 +128,24 @@ class Keys:
             canvas.text(ball.right + 5, box.y + 4 + 10 * number, label, color=color, size=10, bold=True)
 
 
-def _color_bar(scale: ColorScale) -> Callable[[Canvas, Box, float], None]:
-    return lambda canvas, box, _scale: draw_color_bar(canvas, box, scale)
+def _in_rows(keys: Sequence[_Key], width: float) -> list[list[_Key]]:
+    rows: list[list[_Key]] = []
+    for key in keys:
+        if not rows or sum(other.width + _KEY_GAP for other in rows[-1]) + key.width > width:
+            rows.append([])
+        rows[-1].append(key)
+    return rows
+
+
+def _row_height(row: Sequence[_Key]) -> float:
+    return max(key.height for key in row) + KEY_HEIGHT - _LOWEST_KEY
+
+
+def _color_bar(scale: ColorScale, room: float) -> _Key:
+    width = min(color_bar_width(scale), room)
+    return _Key(
+        width, color_bar_height(scale, width), lambda canvas, box, _: draw_color_bar(Column(canvas, box), scale)
+    )
 
 
 def _draw_scale_bar(canvas: Canvas, box: Box, scale: float) -> None:

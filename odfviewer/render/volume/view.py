@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from odfviewer.core.frames import transform_points, voxel_sizes
-from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width
+from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width, wrap
+from odfviewer.render.paint.labels import draw_labels
 from odfviewer.render.paint.theme import DARK, LIGHT
 from odfviewer.render.slice.marks import Keys
 from odfviewer.render.volume.content import Content, bounds, make_content, plane_outline
@@ -74,6 +75,11 @@ def _keys(state: State, content: Content, width: float) -> Keys:
     return Keys(state, state.geometry_of("axial"), content.scales, width)
 
 
+def _note_lines(state: State, content: Content, width: float) -> list[str]:
+    notes = [*([state.labels[state.active]] if len(state.fields) > 1 else ()), *content.notes]
+    return [line for note in notes for line in wrap(note, width - 6, SMALL)]
+
+
 def draw_volume(canvas: Canvas, box: Box, state: State, content: Content, coarse: bool = False) -> VolumeView:
     """Draw the 3D view of the active field in `box`. Raises `NoOpenGL`.
 
@@ -81,16 +87,16 @@ def draw_volume(canvas: Canvas, box: Box, state: State, content: Content, coarse
     """
     shown, margin = (state.replace(figure=_WINDOW_KEYS), 8) if canvas.on_screen else (state, 0)
     keys = _keys(shown, content, box.width - 2 * margin)
-    area = box.inset(0, 0, 0, keys.height)
+    lines = _note_lines(state, content, box.width - 2 * margin)
+    area = box.inset(0, 0 if canvas.on_screen else LINE * len(lines), 0, keys.height)  # a figure's notes hide nothing
     projection, stage = volume_projection(state, area), "3d" if canvas.on_screen else "figure"
     drawn = paint_shapes(canvas, area, stage, content.shapes(coarse), projection, canvas.on_screen and not coarse)
     if shown.figure.markers:
         _draw_marks(canvas, area, state, projection)
     if shown.figure.orientation_labels:
         draw_orientation_marker(canvas, area, projection.view)
-    lines = [*([state.labels[state.active]] if len(state.fields) > 1 else ()), *content.notes]
     for number, line in enumerate(lines):
-        strip = Box(area.x + margin, area.y + margin + number * LINE, area.width - 2 * margin, LINE)
+        strip = Box(box.x + margin, box.y + margin + number * LINE, box.width - 2 * margin, LINE)
         patch = strip._replace(width=min(strip.width, text_width(line, SMALL) + 6))
         canvas.rectangle(patch, fill=canvas.theme.page, opacity=0.8, radius=3)
         canvas.text(strip.x + 3, strip.centre[1], line, color=canvas.theme.muted, size=SMALL, room=strip.width - 6)
@@ -118,7 +124,8 @@ class VolumeFigure:
 
     def height(self, width: float) -> float:
         """The height that suits it."""
-        return 0.8 * width + _keys(self.state, self.content, width).height
+        notes = _note_lines(self.state, self.content, width)
+        return 0.8 * width + LINE * len(notes) + _keys(self.state, self.content, width).height
 
 
 def _draw_marks(canvas: Canvas, box: Box, state: State, projection: Projection) -> None:
@@ -126,9 +133,11 @@ def _draw_marks(canvas: Canvas, box: Box, state: State, projection: Projection) 
     affine = state.grid.affine
     radius = 0.9 * float(voxel_sizes(affine).max()) * projection.scale
     with canvas.clipped(box):
+        pins = {}
         for number, pin in enumerate(state.pins, 1):
             x, y = projection.place(transform_points(affine, np.array(pin, float)))
-            canvas.badge(x + 0.6 * radius + 7, y - 0.6 * radius - 7, str(number), size=SMALL)
+            pins[str(number)] = Box(x - 0.6 * radius, y - 0.6 * radius, 1.2 * radius, 1.2 * radius)
+        draw_labels(canvas, pins, (), box)
         if state.selection and radius < 14:
             x, y = projection.place(transform_points(affine, np.array(state.selection, float)))
             ring = Box(x - radius - 3, y - radius - 3, 2 * radius + 6, 2 * radius + 6)

@@ -7,7 +7,7 @@ from typing import Any
 
 from PyQt6.QtCore import QRectF, Qt, QTimer
 from PyQt6.QtGui import QBrush, QColor, QImage, QPainter, QPaintEvent, QResizeEvent, QShowEvent
-from PyQt6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QComboBox, QDialog, QHBoxLayout, QPlainTextEdit, QVBoxLayout, QWidget
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
@@ -18,7 +18,7 @@ from odfviewer.scene.panels import PANELS
 from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State
 from odfviewer.ui.appearance import current_theme
-from odfviewer.ui.dialogs.messages import in_window_words
+from odfviewer.ui.dialogs.messages import copy_text, in_window_words
 from odfviewer.ui.editors import NumberEditor, SettingsForm, button, plain_label, row_of
 from odfviewer.ui.exporting import Exporter
 from odfviewer.ui.jobs import Job
@@ -33,7 +33,7 @@ class Preview(QWidget):
         super().__init__()
         self.image: QImage | None = None
         self.message = "Drawing…"
-        self.setMinimumSize(420, 360)
+        self.setMinimumSize(420, 300)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter = QPainter(self)
@@ -81,10 +81,14 @@ class ExportDialog(QDialog):
             for label, width in _COLUMNS.items()
         ]
         self.form.form.insertRow(list(self.form.editors).index("width_mm"), row_of(*presets, self.unit))
-        self.preview, self.summary = Preview(), plain_label()
+        self.preview, self.summary, self.caption = Preview(), plain_label(wrap=True), QPlainTextEdit(readOnly=True)
+        self.caption.setToolTip("A caption for this figure: what each part shows, with its parameters.")
+        self.caption.setAccessibleName("Caption")
+        self.caption.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 12)
         self.save = button("Save…", "Save as PDF, SVG, PNG or TIFF.", exporter.save_figure)
         self.copy = button("Copy picture", "Copy the figure to the clipboard.", exporter.copy_picture)
         buttons = row_of(
+            button("Copy caption", "Copy the caption above.", lambda: copy_text(self.caption.toPlainText())),
             button("Copy command line", "The command that draws this figure again.", exporter.copy_command_line),
             button(
                 "Copy methods text", "A sentence with the parameters, and the citation.", exporter.copy_methods_text
@@ -93,12 +97,13 @@ class ExportDialog(QDialog):
             self.save,
             button("Close", "The settings stay with the scene.", self.close),
         )
-        buttons.insertStretch(2)
+        buttons.insertStretch(3)
         left, right, top, layout = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
         left.addWidget(self.form)
         left.addStretch()
         right.addWidget(self.preview, 1)
         right.addWidget(self.summary)
+        right.addWidget(self.caption)
         top.addLayout(left)
         top.addLayout(right, 1)
         layout.addLayout(top, 1)
@@ -161,11 +166,13 @@ class ExportDialog(QDialog):
         page, image = result
         (width, height), (across, down) = page.size_mm, page.pixel_size(page.state.figure.dpi)
         inches = f"{width / MM_PER_INCH:.2f} × {height / MM_PER_INCH:.2f} in"
-        self._set_preview(image, f"{width:.0f} × {height:.0f} mm ({inches}), {across} × {down} pixels")
+        self._set_preview(image, f"{width:.0f} × {height:.0f} mm ({inches}), {across} × {down} pixels. {page.note}")
+        self.caption.setPlainText(page.caption)
 
     def _explain(self, error: Exception) -> None:
         self.preview.message = in_window_words(f"{error.cause} {error.fix}") if isinstance(error, InputError) else ""
         self._set_preview(None, "")
+        self.caption.clear()
         if not isinstance(error, InputError):
             self.session.show_error(error)
 

@@ -1,0 +1,105 @@
+"""The words under a figure: what each part shows, with its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from odfviewer.measures.bootstrap import LEVEL, SAMPLES
+from odfviewer.render.paint.axes import number
+from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.intervals import has_intervals
+from odfviewer.scene.maps import ALL_MEASURES, ColorScale
+from odfviewer.scene.panels import PANELS
+from odfviewer.scene.readout import place_text, voxel_text
+from odfviewer.scene.state import State
+
+_GLYPH_COLORS = {
+    "direction": "coloured by direction (red left–right, green posterior–anterior, blue inferior–superior)",
+    "amplitude": "coloured by amplitude",
+    "plain": "in one colour",
+}
+_GLYPH_SIZES = {
+    "balanced": "their sizes follow the square root of the amplitude",
+    "global": "their sizes follow the amplitude",
+    "voxel": "each is scaled to its own maximum",
+}
+
+
+def listed(words: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def voxel_words(state: State) -> str:
+    voxel = state.selection
+    return f"voxel {voxel_text(voxel)} at {place_text(state, voxel)}" if voxel else "no voxel"
+
+
+def slice_name(geometry: SliceGeometry) -> str:
+    return f"{geometry.plane.capitalize()} slice {geometry.index}"
+
+
+def scales_sentence(scales: Sequence[ColorScale]) -> str:
+    ranges = [
+        f"{scale.label}" + ("" if scale.categories else f" from {number(scale.low)} to {number(scale.high)}")
+        for scale in scales
+    ]
+    return f"The colour scale{'s show' if len(ranges) > 1 else ' shows'} {listed(ranges)}." if ranges else ""
+
+
+def glyphs_sentence(state: State) -> str:
+    display = state.display
+    if display.glyphs == "none":
+        return ""
+    color = _GLYPH_COLORS.get(display.glyph_color) or f"coloured by {ALL_MEASURES[display.glyph_color].label}"
+    what = "ODFs" if display.glyphs == "surface" else "The ODFs' peaks"
+    return f"{what} are {color}, and {_GLYPH_SIZES[display.glyph_scaling]}."
+
+
+def marks_sentence(state: State, geometry: SliceGeometry) -> str:
+    if not state.figure.markers:
+        return ""
+    marks = []
+    if state.selection and state.selection[geometry.axis] == geometry.index:
+        marks.append(f"the yellow square marks {voxel_words(state)}")
+    if any(pin[geometry.axis] == geometry.index for pin in state.pins):
+        marks.append("numbered squares mark the pinned voxels")
+    names = [one.name for one in state.outlined_regions if (one.voxels[:, geometry.axis] == geometry.index).any()]
+    if names:
+        marks.append(f"magenta outlines {listed(names)}")
+    text = listed(marks)
+    return text and f"{text[0].upper()}{text[1:]}."
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def slice_caption(state: State, geometry: SliceGeometry, indices: Sequence[int], scales: Sequence[ColorScale]) -> str:
+    fields = f" of {listed([state.labels[index] for index in indices])}" if len(state.fields) > 1 else ""
+    side = "seen from the left" if geometry.plane == "sagittal" else f"in the {state.display.convention} convention"
+    lead = f"{slice_name(geometry)}{fields}, {side}."
+    return sentences(lead, scales_sentence(scales), glyphs_sentence(state), marks_sentence(state, geometry))
+
+
+def panel_caption(name: str, state: State) -> str:
+    """The caption of its row of `PANELS`, filled in."""
+    display, region, panel = state.display, state.chosen_region, PANELS[name]
+    region_words = "no region" if region is None else f"the region {region.name} ({len(region)} voxels)"
+    field = f" ({state.labels[state.active]})" if len(state.fields) > 1 and name not in ("metrics", "pins") else ""
+    has_any = any(has_intervals(state, index) for index in range(len(state.fields)))
+    words = {
+        "voxel": voxel_words(state) + field,
+        "field": field,
+        "region": region_words + field,
+        "tuned": (region_words if display.tuning_scope == "region" else voxel_words(state)) + field,
+        "tuning_measure": ALL_MEASURES[display.tuning_measure].label,
+        "region_measure": ALL_MEASURES[display.region_measure].label,
+        "cells": {"weights": "the logarithm of its weighted sum", "counts": "its number of points"}.get(
+            display.admat_style, "whether it is filled"
+        ),
+        "band": f" The grey band holds {LEVEL:.0%} of each sector's outermost points over {SAMPLES} bootstrap samples."
+        * has_intervals(state, state.active),
+        "intervals": f" Intervals hold {LEVEL:.0%} of {SAMPLES} bootstrap samples." * has_any,
+    }
+    return (panel.caption or panel.help).format(**state.analysis.to_dict(), **words)

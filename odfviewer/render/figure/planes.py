@@ -1,0 +1,71 @@
+"""The figure of three planes, and the 3D view as a part of a figure."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from odfviewer.render.figure import captions
+from odfviewer.render.figure.parts import Part, Rows, in_rows
+from odfviewer.render.figure.slices import SliceFigure, figure_frame
+from odfviewer.render.paint.canvas import Box, Canvas
+from odfviewer.render.slice.guides import draw_crosshair
+from odfviewer.render.slice.marks import Keys
+from odfviewer.render.volume.process import DRAWING
+from odfviewer.render.volume.view import VolumeFigure
+from odfviewer.scene import edits
+from odfviewer.scene.geometry import PLANES
+from odfviewer.scene.readout import place_text
+from odfviewer.scene.state import State
+
+_NARROWEST = 190
+
+
+def volume_part(state: State, title: str, has_keys: bool = True) -> Part:
+    """Raises `NoOpenGL`."""
+    volume = VolumeFigure.of(state)
+    tracts = [layer.file_name for layer in state.shown_layers if layer.kind == "streamlines"]
+    caption = f"The planes through {place_text(state, state.cursor_voxel)} in 3D, in parallel projection"
+    caption += f", with the streamlines of {captions.listed(tracts)}." if tracts else "."
+    if has_keys:
+        keys = captions.scales_sentence(volume.content.scales), captions.glyphs_sentence(state)
+        caption = captions.sentences(caption, *keys)
+    return Part(title, volume.draw, volume.height, lambda width: volume.height(width) - 0.8 * width + 110, caption)
+
+
+def planes_rows(state: State, width: float) -> Rows:
+    """The planes through the cursor at one scale, and the 3D view if there is OpenGL. They share their keys."""
+    bare = edits.set_figure(state, scale_bar=False, color_bar=False, direction_key=False)
+    geometries = [state.geometry_of(plane) for plane in PLANES]
+    frames = [figure_frame(state, geometry) for geometry in geometries]
+    has_volume = DRAWING.has_opengl()
+    # Frames of one size shrink alike on any page, so one scale bar holds for all.
+    widest, highest, views = max(frame.width for frame in frames), max(frame.height for frame in frames), []
+    for geometry, frame in zip(geometries, frames, strict=True):
+        crosshair = partial(draw_crosshair, state=state, geometry=geometry) if state.figure.markers else None
+        frame = frame._replace(width=widest, height=highest)
+        views.append(SliceFigure(bare, geometry, frame, [state.active], crosshair))
+    first = views[0]
+
+    def keys(width: float) -> Keys:
+        return Keys(state, first.geometry, first.scales, width)
+
+    def draw_keys(canvas: Canvas, box: Box) -> None:
+        keys(box.width).draw(canvas, box, first.scale)
+
+    shared_caption = captions.sentences(
+        f"The planes are at one scale, in the {state.display.convention} convention.",
+        f"The lines cross at {place_text(state, state.cursor_voxel)}." * state.figure.markers,
+        captions.scales_sentence(first.scales),
+        captions.glyphs_sentence(state),
+    )
+    field = f", {state.labels[state.active]}" if len(state.fields) > 1 else ""
+    names = [captions.slice_name(view.geometry) + field for view in views]
+    parts = [view.part(name, f"{name}.") for view, name in zip(views, names, strict=True)]
+    if has_volume:
+        parts.append(
+            replace(volume_part(bare, "3D view", has_keys=False), height=parts[0].height, least=parts[0].least)
+        )
+    narrowest = width / 2 if has_volume and width >= 2 * _NARROWEST else _NARROWEST
+    key_part = Part("", draw_keys, lambda width: keys(width).height, lambda width: keys(width).height, shared_caption)
+    return [*in_rows(parts, width, narrowest), [key_part]]

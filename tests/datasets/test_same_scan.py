@@ -160,8 +160,11 @@ def test_fiber_cup_from_both_of_its_tables(data):
 
 OPENS = {"fod_template.mif.gz", "f64be_strides.mif.gz", "i16be_scaled.mif", "pair.mih", "made_csd_crop.pam5"}
 OPENS |= {"4_DWI_SagAPmosaic.nii.gz", "dsistudio.src.gz"}
+OPENS |= {"made_dwi.nii.gz", "made_fod.nii.gz", "helix-DTI.nhdr", "helix-DWI.nhdr", "made_dcm2niix_oblique.nhdr"}
+OPENS |= {"siemens_xa60_enhanced", "siemens_xa60_enhanced_ref.nii.gz", "toshiba_oblique"}
 OPENS |= {"grad64.txt", "dmipy_bvecs_hcp_wu_minn.txt", "dipy_gtab_isbi2013_2shell.txt"}  # x y z, so point clouds
 VOLUMES = {"wm.nii.gz", "b1k_b2k_example_slices_24_38_mask.nii.gz", "mask.mif", "voxel1.mih"}
+VOLUMES |= {"made_fa.nii.gz", "made_mask.nii.gz", "CerebrA.nii.gz", "aparc+aseg.mgz"}
 
 
 def test_every_real_file_opens_or_is_explained(data):
@@ -173,6 +176,8 @@ def test_every_real_file_opens_or_is_explained(data):
         error = refusal(path)
         if path.name in VOLUMES:
             assert "single 3D image" in error.cause and read_volume(path).values.ndim == 3
+        elif path.name.endswith("_peaks.nii.gz"):
+            assert "look like peaks" in error.cause
         elif path.name.endswith(".nii.gz"):
             assert opened(path, **error.options[0][1]).used.method == "csd"
     assert ".src.gz" in refusal(data / "dsistudio/dsistudio.fib.gz").fix

@@ -11,10 +11,11 @@ from odfviewer.core.parallel import Progress
 from odfviewer.core.streamlines import Streamlines, crossed_voxels, streamlines_through
 from odfviewer.measures.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.measures.prominence import prominence
 from odfviewer.measures.table import MEASURES
 from odfviewer.scene.derived import derived, slow
 from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.maps import ColorScale, measure_scale, why_missing
+from odfviewer.scene.maps import ColorScale, fades, measure_scale, why_missing
 from odfviewer.scene.regions import Region
 from odfviewer.scene.state import State
 
@@ -69,20 +70,28 @@ def streamline_scale(state: State, layer: Layer) -> ColorScale | None:
 
 
 def measure_along(state: State, layer: Layer, index: int) -> np.ndarray:
-    """The layer's measure (X, Y, Z) of field `index`, in the voxels that the shown streamlines cross; else NaN."""
-    name = layer.settings.color
+    """The layer's measure (X, Y, Z) of field `index`, in the voxels that the shown streamlines cross; else NaN.
+
+    It is -inf where a map would show no value either: in a voxel that is not resolved, or not supported.
+    """
+    name, field = layer.settings.color, state.fields[index].field
     settings = state.settings_of(index, True) if MEASURES[name].needs_threshold else state.analysis
-    return _measure_along(shown_streamlines(state, layer), state.fields[index].field, name, settings).get()
+    return _measure_along(shown_streamlines(state, layer), field, name, settings, fades(state, name)).get()
 
 
 @slow("Measuring along the streamlines", 3)
 def _measure_along(
-    streamlines: Streamlines, field: OdfField, name: str, settings: AnalysisSettings, progress: Progress
+    streamlines: Streamlines, field: OdfField, name: str, settings: AnalysisSettings, is_tested: bool, progress: Progress
 ) -> np.ndarray:
     crossed = crossed_voxels(streamlines, field.shape, field.affine) & field.mask
-    voxels, values = np.argwhere(crossed.T)[:, ::-1], np.full(field.shape, np.nan, np.float32)
+    voxels, volume = np.argwhere(crossed.T)[:, ::-1], np.full(field.shape, np.nan, np.float32)
     for start in range(0, len(voxels), _VOXELS_AT_ONCE):
         progress(start / len(voxels))
         part = voxels[start : start + _VOXELS_AT_ONCE]
-        values[tuple(part.T)] = Batch.of(field, part, settings).values(name)
-    return values
+        batch = Batch.of(field, part, settings)
+        values = batch.values(name)
+        is_blank = (values == 0) & MEASURES[name].needs_resolved
+        if is_tested:
+            is_blank |= (prominence(batch, field) == 0) & ~np.isnan(values)
+        volume[tuple(part.T)] = np.where(is_blank, -np.inf, values)
+    return volume

@@ -104,7 +104,7 @@ def make_content(
     if not for_figure or state.figure.markers:
         made("regions", _regions, theme)
         made("markers", _markers, theme)
-    made("scales", _scales)
+    made("scales", _scales, for_figure)
     return content
 
 
@@ -177,6 +177,8 @@ def _markers(state: State, theme: Theme) -> Part:
     return Part(shapes)
 
 
-def _scales(state: State) -> list[ColorScale]:
+def _scales(state: State, for_figure: bool) -> list[ColorScale]:
+    if not for_figure and state.arrangement != "3d":  # the slices beside it have the colour bars
+        return []
     own = [streamline_scale(state, layer) for layer in state.shown_layers if layer.kind == "streamlines"]
     return list(dict.fromkeys([*(color_scales(state) if shown_planes(state) else ()), *filter(None, own)]))

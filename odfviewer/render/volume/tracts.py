@@ -17,7 +17,7 @@ from odfviewer.scene.layers.layer import Layer
 from odfviewer.scene.state import State
 from odfviewer.scene.tracts import measure_along, shown_streamlines, streamline_problem, streamline_scale
 
-_PLAIN, _NO_VALUE = "#e8a33d", "#c9ced6"
+_PLAIN, _NO_VALUE = "#e8a33d", "#5d6570"
 
 
 class Budget(NamedTuple):
@@ -57,7 +57,7 @@ def streamline_colors(state: State, layer: Layer, index: int, streamlines: Strea
     if (scale := streamline_scale(state, layer)) is None:
         return rgb(_PLAIN).astype(np.uint8)
     values = streamlines.values_along(measure_along(state, layer, index), state.grid.affine)
-    colors = colorize(values, scale, values == 0 if scale.marks_unresolved else None)
+    colors = colorize(np.maximum(values, scale.low), scale, values == -np.inf)
     colors[np.isnan(values)] = rgb(_NO_VALUE)
     return colors.astype(np.uint8)
 

@@ -16,11 +16,12 @@ from odfviewer.render.paint.theme import LIGHT
 from odfviewer.render.plots.cloud import cloud_projection, draw_cloud
 from odfviewer.render.volume.content import make_content
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
-from odfviewer.render.volume.tracts import Budget, within_budget
+from odfviewer.render.volume.tracts import Budget, streamline_colors, within_budget
 from odfviewer.render.volume.view import draw_volume
 from odfviewer.scene import edits, navigation
 from odfviewer.scene.layers.edits import set_layer
 from odfviewer.scene.state import Highlight
+from odfviewer.scene.tracts import shown_streamlines
 from tests.render.volume.brain import CROSSING, ROWS, world, write_brain
 from tests.scene.scenes import state_of
 
@@ -104,7 +105,18 @@ def test_streamlines_show_a_measure_where_it_is(state):
     colors = tracts_of(coloured)[0].colors[:23]
     assert (colors[[0, 4, 8, 16, 22]] == rgb("#8c8c8c")).all()  # not resolved
     assert (colors[10:15] == colors[12]).all() and np.ptp(colors[12].astype(int)) > 60
-    assert make_content(coloured, LIGHT).scales[-1].label.startswith("Separability")
+    assert make_content(coloured, LIGHT, True).scales[-1].label.startswith("Separability")
+
+
+def test_streamlines_are_grey_where_a_map_would_not_trust_the_crossing():
+    state = with_tracts(state_of("sample:bundles", "--alpha", 1e-6), color="separability", through="voxel")
+    layer, field = state.layers[-1], state.current.field
+    lines = shown_streamlines(state, layer)
+    maps = field.maps(["separability", "supported"], alpha=1e-6)
+    separability, supported = (lines.values_along(maps[name], field.affine) for name in ("separability", "supported"))
+    is_grey = (streamline_colors(state, layer, 0, lines) == rgb("#8c8c8c")).all(axis=1)
+    doubtful, sound = (separability > 0) & (supported == 0), (separability > 0) & (supported == 1)
+    assert doubtful.any() and is_grey[doubtful].all() and sound.any() and not is_grey[sound].any()
 
 
 def test_a_change_remakes_only_the_parts_that_show_it(state):

@@ -51,6 +51,11 @@ class Orbit:
         step = _rotation(math.hypot(right, down), 0, -from_here) @ _rotation(0, 0, from_here)
         return self._with_rotation(step @ _rotation(self.azimuth, self.elevation, self.roll))
 
+    def swung(self, right: float, down: float) -> Orbit:
+        """As `turned`, but like a turntable, so that the base view's up stays up."""
+        azimuth = (self.azimuth + right + 180) % 360 - 180
+        return replace(self, azimuth=azimuth, elevation=min(max(self.elevation + down, -90.0), 90.0))
+
     def zoomed(self, factor: float) -> Orbit:
         """`factor` times nearer, within `ZOOMS`."""
         return replace(self, zoom=min(max(self.zoom * factor, ZOOMS[0]), ZOOMS[1]))

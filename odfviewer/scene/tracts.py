@@ -81,7 +81,12 @@ def measure_along(state: State, layer: Layer, index: int) -> np.ndarray:
 
 @slow("Measuring along the streamlines", 3)
 def _measure_along(
-    streamlines: Streamlines, field: OdfField, name: str, settings: AnalysisSettings, is_tested: bool, progress: Progress
+    streamlines: Streamlines,
+    field: OdfField,
+    name: str,
+    settings: AnalysisSettings,
+    is_tested: bool,
+    progress: Progress,
 ) -> np.ndarray:
     crossed = crossed_voxels(streamlines, field.shape, field.affine) & field.mask
     voxels, volume = np.argwhere(crossed.T)[:, ::-1], np.full(field.shape, np.nan, np.float32)

@@ -60,7 +60,10 @@ def test_the_scale_bar_is_as_long_as_it_says(fields):
 def test_the_letters_stand_on_their_own_sides(fields, layout, convention, side):
     words = "--layout", layout, "--convention", convention, "--voxel", 0, 0, 0, "--azimuth", 0, "--elevation", 0
     places = {text.words: text.place.center() for text in texts_of(state_of(fields[0], *words))[1]}
-    assert side * (places["R"].x() - places["L"].x()) > 100 and places["P"].y() - places["A"].y() > 100
+    if layout == "cloud":  # its marker has one letter an axis
+        assert side * (places["R"].x() - places["A"].x()) > 15 and places["R"].y() - places["A"].y() > 15
+    else:
+        assert side * (places["R"].x() - places["L"].x()) > 100 and places["P"].y() - places["A"].y() > 100
 
 
 def test_the_admat_table_puts_each_point_in_the_cell_that_it_describes(fields, tmp_path):

@@ -7,6 +7,7 @@ from PyQt6.QtTest import QTest
 
 from odfviewer.cli.main import make_parser
 from odfviewer.cli.scene_flags import read_description
+from odfviewer.core.sphere import unit
 from odfviewer.render.volume.content import plane_outline
 from odfviewer.render.volume.process import DRAWING, NoOpenGL
 from odfviewer.scene.orbit import VOLUME_ORBIT
@@ -60,7 +61,8 @@ def test_the_3d_view_turns_zooms_pans_and_has_its_planes_dragged(brain, settle):
     assert np.array_equal(screenshot(view), before)
 
     drag(view, QPoint(5, 5), QPoint(65, 5), QPoint(185, 5))  # a quarter turn: the near side goes to the right
-    assert scene.state.camera_3d.view()[0] == pytest.approx(VOLUME_ORBIT.view()[2], abs=1e-4)
+    near = unit(VOLUME_ORBIT.view()[2] * (1, 1, 0))
+    assert scene.state.camera_3d.view()[0] == pytest.approx(near, abs=1e-4)
     assert scene.state.selection == CROSSING
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from odfviewer.core.basis import SampledBasis, ShBasis
 from odfviewer.measures.voxel import Admat, VoxelAnalysis
-from odfviewer.render.paint.canvas import LINE, Box, Canvas
+from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, wrap
 from odfviewer.render.paint.colors import rgb
 from odfviewer.render.paint.glyphs import Glyphs
 from odfviewer.render.plots.flat_cloud import paint_flat_cloud
@@ -18,7 +18,7 @@ from odfviewer.render.plots.points import draw_lit_points, point_colors, point_r
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing, point_probe
 from odfviewer.render.volume import cloud
 from odfviewer.render.volume.glyph_meshes import glyph_mesh
-from odfviewer.render.volume.picture import draw_orientation_marker, paint_shapes
+from odfviewer.render.volume.picture import MARKER_ROOM, draw_orientation_marker, paint_shapes
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
 from odfviewer.render.volume.shapes import Balls, Lines, Mesh, Projection, Shape
 from odfviewer.scene.derived import derived
@@ -37,13 +37,24 @@ def cloud_view(state: State) -> np.ndarray:
     return (state.cloud_camera or CLOUD_ORBIT).view(state.view_of(state.plane))
 
 
-def cloud_boxes(box: Box, count: int) -> list[Box]:
-    """Where the clouds of `count` fields are largest. With more than one, each has a line for its name above it."""
-    if count == 1:
+def cloud_boxes(box: Box, state: State) -> list[Box]:
+    """Where the fields' clouds are largest. With more than one, each has room for its name above it."""
+    if (count := len(state.fields)) == 1:
         return [box]
-    arrangements = box.grid(count, 1), box.grid(1, count), box.grid(2, 2)[:count]
-    named = ([cell.inset(0, LINE, 0, 0) for cell in cells] for cells in arrangements)
-    return max(named, key=lambda cells: min(cells[0][2:]))
+
+    def named(cells: list[Box]) -> list[Box]:
+        lines = max(len(_name_lines(label, cells[0])) for label in state.labels)
+        return [cell.inset(0, lines * LINE, 0, 0) for cell in cells]
+
+    beside_the_marker = box.inset(MARKER_ROOM, 0, MARKER_ROOM, 0).grid(1, count)
+    above_it = box.inset(0, 0, 0, MARKER_ROOM).grid(count, 1)
+    top_left, top_right, _, bottom_right = box.grid(2, 2)
+    arrangements = above_it, beside_the_marker, [top_left, top_right, bottom_right][:count]
+    return max(map(named, arrangements), key=lambda cells: min(cells[0][2:]))
+
+
+def _name_lines(label: str, cell: Box) -> list[str]:
+    return wrap(label, cell.width - 8, bold=True)
 
 
 def cloud_projection(state: State, box: Box) -> Projection:
@@ -56,15 +67,16 @@ def draw_cloud(canvas: Canvas, box: Box, state: State) -> Probe:
     count = len(state.fields)
     if not any(state.analysis_of(index) for index in range(count)):
         return explain_empty(canvas, box, state)
-    boxes, probes = cloud_boxes(box, count), []
+    boxes, probes = cloud_boxes(box, state), []
     for index, cell in enumerate(boxes):
         is_active = index == state.active
         if count > 1:
-            name, color = state.labels[index], None if is_active or not canvas.on_screen else canvas.theme.muted
-            canvas.text(cell.centre[0], cell.y - LINE / 2 + 2, name, 0.5, color=color, bold=True, room=cell.width - 8)
+            color = None if is_active or not canvas.on_screen else canvas.theme.muted
+            for number, line in enumerate(reversed(_name_lines(state.labels[index], cell))):
+                canvas.text(cell.centre[0], cell.y - LINE * (number + 0.5) + 1, line, 0.5, color=color, bold=True)
         own = state if is_active else state.replace(active=index, pair=None)  # its lobes are other ones
         probes.append(_draw_one(canvas, cell, own) if own.voxel else _no_odf(canvas, cell))
-    draw_orientation_marker(canvas, box, cloud_view(state))
+    _draw_keys(canvas, box, state)
 
     def probe(x: float, y: float) -> Hit | None:
         return next((own(x, y) for own, cell in zip(probes, boxes, strict=True) if cell.contains(x, y)), None)
@@ -75,7 +87,14 @@ def draw_cloud(canvas: Canvas, box: Box, state: State) -> Probe:
 def draw_active_cloud(canvas: Canvas, box: Box, state: State) -> None:
     """For a figure that is about one field."""
     _draw_one(canvas, box, state)
+    _draw_keys(canvas, box, state)
+
+
+def _draw_keys(canvas: Canvas, box: Box, state: State) -> None:
     draw_orientation_marker(canvas, box, cloud_view(state))
+    if state.voxel and _cone_rims(state, state.voxel, color := canvas.theme.muted):
+        left = box.right - 4 - canvas.text(box.right - 4, box.bottom - 9, "95%", 1, color=color, size=SMALL)
+        canvas.rectangle(Box(left - 13, box.bottom - 13.5, 9, 9), line=color, radius=4.5)
 
 
 def _no_odf(canvas: Canvas, box: Box) -> Probe:
@@ -103,9 +122,9 @@ def _draw_one(canvas: Canvas, box: Box, state: State) -> Probe:
         with canvas.clipped(box):
             dots = None if style == "surface" else (points, colors, radius)
             paint_flat_cloud(canvas, box, projection, dots, None if style == "points" else surface)
-            if rims := _cone_rims(state, voxel, theme.ink):
+            if rims := _cone_rims(state, voxel, theme.muted):
                 for rim in np.split(projection.place(rims.points), rims.offsets[1:-1]):
-                    canvas.line(rim, theme.ink)
+                    canvas.line(rim, theme.muted)
             origin, tip = projection.place(np.array([np.zeros(3), points[admat.reference]]))
             canvas.arrow(origin, tip, theme.reference)
             draw_lit_points(canvas, state, admat, places, radius)
@@ -134,7 +153,7 @@ def _shapes(
         shapes["cell"] = cloud.cell_solid(voxel.directions[reference], angles, distances, theme.highlight)
     radii[reference], colors[reference] = 1.7 * radius, rgb(theme.reference)
     shapes["points"] = Balls(points[radii > 0], radii[radii > 0], colors[radii > 0])
-    if rims := _cone_rims(state, voxel, theme.ink):
+    if rims := _cone_rims(state, voxel, theme.muted):
         shapes["cones"] = rims
     if style != "points" and state.selection:
         surface = _surface(voxel, state.current, state.selection, state.analysis.normalize)

@@ -45,4 +45,4 @@ def cone_rims(peaks: np.ndarray, half_angles: np.ndarray, distances: np.ndarray,
     turn = np.linspace(0, 2 * np.pi, 41)[:, None, None]
     outward = np.cos(turn) * across + np.sin(turn) * np.cross(peaks, across)
     rims = distances[:, None] * (np.cos(half_angles)[:, None] * peaks + np.sin(half_angles)[:, None] * outward)
-    return Lines.of(np.concatenate([rims, -rims], axis=1).swapaxes(0, 1), rgb(color), 1.4)
+    return Lines.of(np.concatenate([rims, -rims], axis=1).swapaxes(0, 1), rgb(color))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from odfviewer.core.frames import transform_points, voxel_sizes
 from odfviewer.core.parallel import Progress, no_progress
@@ -130,6 +131,11 @@ def plane_outline(state: State, geometry: SliceGeometry) -> np.ndarray:
     return plane_corners(geometry, state.whole_frame(geometry))[[0, 1, 2, 3, 0]]
 
 
+def voxel_edges(state: State, voxels: ArrayLike) -> np.ndarray:
+    """(12 M, 2, 3): the ends of the edges of `voxels` (M, 3), in the world."""
+    return transform_points(state.grid.affine, (np.array(voxels)[:, None, None] + _CUBE_EDGES).reshape(-1, 2, 3))
+
+
 def _plane(_state: State, image: PlaneImage, standing: Standing) -> Part:
     return Part({f"{image.geometry.plane} plane": image.sheet(standing.voxels)})
 
@@ -172,8 +178,7 @@ def _markers(state: State, theme: Theme) -> Part:
     pins = [pin for pin in state.pins if pin != state.selection]
     for name, voxels, color in (("pins", pins, theme.muted), ("selection", [state.selection], theme.highlight)):
         if voxels and voxels[0]:
-            edges = (np.array(voxels)[:, None, None] + _CUBE_EDGES).reshape(-1, 2, 3)
-            shapes[name] = Lines.of(transform_points(state.grid.affine, edges), rgb(color), 2)
+            shapes[name] = Lines.of(voxel_edges(state, voxels), rgb(color), 2)
     return Part(shapes)
 
 

@@ -16,6 +16,7 @@ from odfviewer.render.volume.shapes import Projection, Shapes, Window
 _TILE = 1500  # pixels; a larger picture is drawn in parts, since OpenGL has a limit and its buffers are large
 _OVERLAP = 4  # units; a wide line just outside a part reaches into it
 _MARKER = 17  # units from the orientation marker's middle to the end of an axis
+MARKER_ROOM = 2 * _MARKER + 20
 _AXIS_COLORS = ("#d64545", "#2f9e44", "#4c7be8")  # as direction is coloured everywhere
 
 
@@ -80,4 +81,6 @@ def draw_orientation_marker(canvas: Canvas, box: Box, view: np.ndarray) -> None:
             tip = middle + _MARKER * reach
             canvas.arrow(middle, tip, _AXIS_COLORS[axis], 1.3)
             x, y = tip + 8 * reach / length
+            if canvas.on_screen:  # a close-up may lie under it
+                canvas.rectangle(Box(x - 6, y - 6, 12, 12), fill=canvas.theme.page, opacity=0.7, radius=3)
             canvas.text(x, y, ("RAS" if sign > 0 else "LPI")[axis], 0.5, size=SMALL, bold=True)

@@ -84,7 +84,7 @@ def streamline_part(state: State, layer: Layer) -> Part:
 
     drawn = within_budget(chosen, TUBES if settings.style == "tubes" else LINES, voxel_size)
     fine, fewer = lines(drawn), within_budget(drawn, MOVING, voxel_size)
-    shape = Tubes(fine, 0.13 * voxel_size) if settings.style == "tubes" else fine
+    shape = Tubes(fine, 0.09 * voxel_size) if settings.style == "tubes" else fine
     is_light = len(drawn.points) * (10 if settings.style == "tubes" else 1) <= MOVING.points
     name, note = f"streamlines {layer.file_name}", f"{layer.file_name}: {len(drawn):,} of {chosen.total:,} streamlines"
     if settings.through != "all":

@@ -12,7 +12,7 @@ from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width, 
 from odfviewer.render.paint.labels import draw_labels
 from odfviewer.render.paint.theme import DARK, LIGHT
 from odfviewer.render.slice.marks import Keys
-from odfviewer.render.volume.content import Content, bounds, make_content, plane_outline
+from odfviewer.render.volume.content import Content, bounds, make_content, plane_outline, voxel_edges
 from odfviewer.render.volume.picture import Drawn, draw_orientation_marker, paint_shapes
 from odfviewer.render.volume.planes import shown_planes
 from odfviewer.render.volume.process import DRAWING, NoOpenGL
@@ -24,6 +24,7 @@ from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State
 
 _WINDOW_KEYS = FigureSettings(direction_key=False)  # the orientation marker has the same colours
+_BUTTON_ROOM = 60  # for the window's View button, beside the notes
 _GRIP = 5  # units from a plane's edge within which it can be dragged
 
 
@@ -87,7 +88,7 @@ def draw_volume(canvas: Canvas, box: Box, state: State, content: Content, coarse
     """
     shown, margin = (state.replace(figure=_WINDOW_KEYS), 8) if canvas.on_screen else (state, 0)
     keys = _keys(shown, content, box.width - 2 * margin)
-    lines = _note_lines(state, content, box.width - 2 * margin)
+    lines = _note_lines(state, content, box.width - 2 * margin - _BUTTON_ROOM * canvas.on_screen)
     area = box.inset(0, 0 if canvas.on_screen else LINE * len(lines), 0, keys.height)  # a figure's notes hide nothing
     projection, stage = volume_projection(state, area), "3d" if canvas.on_screen else "figure"
     drawn = paint_shapes(canvas, area, stage, content.shapes(coarse), projection, canvas.on_screen and not coarse)
@@ -129,7 +130,7 @@ class VolumeFigure:
 
 
 def _draw_marks(canvas: Canvas, box: Box, state: State, projection: Projection) -> None:
-    """The pins' numbers and a ring around the selection, which show even where their boxes are hidden."""
+    """The pins' numbers and the selection, which show even where their boxes are hidden."""
     affine = state.grid.affine
     radius = 0.9 * float(voxel_sizes(affine).max()) * projection.scale
     with canvas.clipped(box):
@@ -138,7 +139,9 @@ def _draw_marks(canvas: Canvas, box: Box, state: State, projection: Projection) 
             x, y = projection.place(transform_points(affine, np.array(pin, float)))
             pins[str(number)] = Box(x - 0.6 * radius, y - 0.6 * radius, 1.2 * radius, 1.2 * radius)
         draw_labels(canvas, pins, (), box)
-        if state.selection and radius < 14:
+        if state.selection and radius >= 14:
+            canvas.segments(projection.place(voxel_edges(state, [state.selection])), canvas.theme.highlight, 1, 0.6)
+        elif state.selection:
             x, y = projection.place(transform_points(affine, np.array(state.selection, float)))
             ring = Box(x - radius - 3, y - radius - 3, 2 * radius + 6, 2 * radius + 6)
             canvas.rectangle(ring, line="#000000", width=2.8, radius=radius + 3)

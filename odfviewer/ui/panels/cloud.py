@@ -36,7 +36,7 @@ class CloudInput(OrbitInput):
 
     def projection(self) -> tuple[Projection, float]:
         state, view = self.scene.state, self.parent()
-        box = cloud_boxes(Box(0, 0, view.width(), view.height()), len(state.fields))[0]
+        box = cloud_boxes(Box(0, 0, view.width(), view.height()), state)[0]
         return cloud_projection(state, box), CLOUD_RADIUS
 
     def look_along_the_reference(self) -> None:

@@ -60,6 +60,9 @@ class OrbitInput(QObject):
     def reset(self) -> None:
         self.set_camera(None)
 
+    def turn(self, right: float, down: float) -> None:
+        self.set_camera(self.camera.turned(right, down))
+
     def zoom(self, factor: float) -> None:
         self.set_camera(self.camera.zoomed(factor))
 
@@ -88,7 +91,7 @@ class OrbitInput(QObject):
             right, down = _ARROWS[_Key(key)]
             if modifiers & Qt.KeyboardModifier.ShiftModifier:
                 return lambda: self.set_camera(self.panned(self.camera, 20 * right, 20 * down))
-            return lambda: self.set_camera(self.camera.turned(_DEGREES_A_KEY * right, _DEGREES_A_KEY * down))
+            return partial(self.turn, _DEGREES_A_KEY * right, _DEGREES_A_KEY * down)
         if _Key.Key_1 <= key <= _Key.Key_6:
             return partial(self.look_from, list(SIDES)[key - _Key.Key_1])
         if key in (_Key.Key_Plus, _Key.Key_Equal, _Key.Key_Minus):
@@ -125,4 +128,4 @@ class OrbitInput(QObject):
             if event.buttons() & Qt.MouseButton.MiddleButton or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
                 self.set_camera(self.panned(self.camera, step.x(), step.y()))
             else:
-                self.set_camera(self.camera.turned(_DEGREES_A_PIXEL * step.x(), _DEGREES_A_PIXEL * step.y()))
+                self.turn(_DEGREES_A_PIXEL * step.x(), _DEGREES_A_PIXEL * step.y())

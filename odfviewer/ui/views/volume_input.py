@@ -68,6 +68,10 @@ class VolumeInput(OrbitInput):
         box = self.view.drawn.box if self.view else self.widget.box
         return volume_projection(self.scene.state, box), bounds(self.scene.state)[1]
 
+    def turn(self, right: float, down: float) -> None:
+        """A head that rolls is hard to find one's way in."""
+        self.set_camera(self.camera.swung(right, down))
+
     def wheel_zoom(self, factor: float, place: QPointF) -> None:
         """What is under the pointer stays there."""
         camera = self.camera.zoomed(factor)

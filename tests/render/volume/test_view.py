@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PyQt6.QtGui import QPainter
 
+import odfviewer
 from odfviewer.core.streamlines import Streamlines
 from odfviewer.render.figure.mesh import export_volume
 from odfviewer.render.paint.canvas import Box, Canvas, as_image
@@ -93,7 +94,9 @@ def test_solid_glyphs_stand_at_their_voxels_along_their_fibres(words):
 def test_streamlines_can_be_those_through_the_voxel_or_the_region(words, state):
     assert len(tracts_of(state)[0].offsets) - 1 == len(ROWS) + 1
     lines, note = tracts_of(with_tracts(state, through="voxel"))
-    assert "2 of 7" in note and lines.points[lines.offsets[:-1]] == pytest.approx(world([(0, 4, 4), (6, 4, 0)]), abs=1e-4)
+    assert "2 of 7" in note and lines.points[lines.offsets[:-1]] == pytest.approx(
+        world([(0, 4, 4), (6, 4, 0)]), abs=1e-4
+    )
     assert np.argmax(lines.colors[[0, -1]], axis=1).tolist() == [0, 2]  # red and blue
     assert "no streamline crosses" in tracts_of(with_tracts(navigation.select(state, (0, 0, 0)), through="voxel"))[1]
     assert "Draw or load a region" in tracts_of(with_tracts(state, through="region"))[1]
@@ -108,11 +111,12 @@ def test_streamlines_show_a_measure_where_it_is(state):
     assert make_content(coloured, LIGHT, True).scales[-1].label.startswith("Separability")
 
 
+@pytest.mark.filterwarnings("ignore::odfviewer.core.errors.InputNote")
 def test_streamlines_are_grey_where_a_map_would_not_trust_the_crossing():
     state = with_tracts(state_of("sample:bundles", "--alpha", 1e-6), color="separability", through="voxel")
     layer, field = state.layers[-1], state.current.field
     lines = shown_streamlines(state, layer)
-    maps = field.maps(["separability", "supported"], alpha=1e-6)
+    maps = odfviewer.load("sample:bundles").maps(["separability", "supported"], alpha=1e-6)
     separability, supported = (lines.values_along(maps[name], field.affine) for name in ("separability", "supported"))
     is_grey = (streamline_colors(state, layer, 0, lines) == rgb("#8c8c8c")).all(axis=1)
     doubtful, sound = (separability > 0) & (supported == 0), (separability > 0) & (supported == 1)
@@ -178,7 +182,7 @@ def test_a_lit_ring_is_a_shell_that_follows_nc(opengl, state):
 def test_compared_fields_get_a_cloud_each(opengl, words, tmp_path):
     state = state_of(words[0], write_brain(tmp_path, "LAS")[0], *words[1:])
     pixels = painted(lambda canvas: draw_cloud(canvas, Box(0, 0, 300, 280), state))[0]
-    left, right = pixels[40:220, :150], pixels[40:220, 150:]
+    left, right = pixels[40:210, :150], pixels[40:210, 150:]
     assert left.std() > 10 and np.mean(np.abs(left - right) > 24) < 0.01
 
 

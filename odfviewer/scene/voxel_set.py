@@ -6,6 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from odfviewer.core import lane_products
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import map_chunks
@@ -16,7 +17,7 @@ from odfviewer.measures.settings import AnalysisSettings
 
 @cache
 def _probe_matrix(basis: ShBasis) -> np.ndarray:
-    return np.ascontiguousarray(basis.matrix(icosphere(642 if basis.order <= 12 else 2562).half).T)
+    return basis.matrix(icosphere(642 if basis.order <= 12 else 2562).half)
 
 
 class VoxelSet:
@@ -39,16 +40,21 @@ class VoxelSet:
     @cached_property
     def extremes(self) -> np.ndarray:
         """(2, M): each ODF's smallest and largest amplitude. Glyphs are scaled by these at every zoom."""
-        basis = self.field.basis
-        extremes = np.zeros((2, len(self.voxels)), np.float32)
+        basis, count, width = self.field.basis, len(self.voxels), lane_products.WIDTH
+        lows, highs = extremes = np.zeros((2, count + width), np.float32)
+        is_small = isinstance(basis, ShBasis) and basis.size <= lane_products.MOST_COEFFICIENTS
+        blocks = lane_products.in_blocks(_probe_matrix(basis)) if is_small else None
 
         def work(chunk: slice) -> None:
-            stored = self.coefficients[chunk].T
-            amplitudes = _probe_matrix(basis) @ stored if isinstance(basis, ShBasis) else stored
-            extremes[:, chunk] = amplitudes.min(axis=0), amplitudes.max(axis=0)
+            stored = self.coefficients[chunk]
+            if blocks is not None:
+                lane_products.find_extremes(np.require(stored, np.float32, "CW"), blocks, lows[chunk], highs[chunk])
+            else:
+                amplitudes = stored @ _probe_matrix(basis) if isinstance(basis, ShBasis) else stored
+                lows[chunk], highs[chunk] = amplitudes.min(axis=1), amplitudes.max(axis=1)
 
-        map_chunks(work, len(self.voxels), 512)
-        return extremes
+        map_chunks(work, count, 64 * width)
+        return extremes[:, :count]
 
     def batch(self, settings: AnalysisSettings) -> Batch:
         """The analysis with `settings`, which keeps what it can of the last one."""

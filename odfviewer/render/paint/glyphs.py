@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from odfviewer.core import lane_products
 from odfviewer.core.basis import Basis, ShBasis
 from odfviewer.core.parallel import WORKERS, map_chunks
 from odfviewer.core.simd import WIDTH
@@ -66,6 +67,12 @@ def _matrix(basis: Basis, axes: bytes, rings: int, first_row: int) -> Any:
     return basis.matrix(directions.reshape(-1, 3) @ np.frombuffer(axes).reshape(3, 3))
 
 
+@lru_cache(maxsize=12)
+def _blocks(basis: Basis, axes: bytes, rings: int) -> np.ndarray:
+    matrix = _matrix(basis, axes, rings, 1)
+    return lane_products.in_blocks(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())
+
+
 @lru_cache(maxsize=24)
 def _node_colours(axes: bytes, rings: int, by_direction: bool) -> np.ndarray:
     """(2·rings, rings) 0xRRGGBB, lit like a sphere, halfway between each row and the one before it."""
@@ -107,6 +114,7 @@ def _is_small(glyphs: Glyphs, radius: float) -> bool:
     return (
         small_glyphs.sprite_side(radius * glyphs.reach) <= small_glyphs.LARGEST_SIDE
         and rings_for(glyphs.basis, radius, False) <= small_glyphs.MOST_RINGS
+        and glyphs.basis.size <= lane_products.MOST_COEFFICIENTS
         and not glyphs.show_negative
         and (glyphs.palette is None or glyphs.colors is not None)
     )
@@ -147,11 +155,10 @@ def draw_glyphs(
 
 def _by_cells(image: np.ndarray, glyphs: Glyphs, centres: np.ndarray, radius: float, axes: np.ndarray) -> _DrawBand:
     rings, side = rings_for(glyphs.basis, radius, False), small_glyphs.sprite_side(radius * glyphs.reach)
-    matrix = _matrix(glyphs.basis, axes.tobytes(), rings, 1).T
+    odfs = np.require(glyphs.coefficients, np.float32, "CW"), _blocks(glyphs.basis, axes.tobytes(), rings)
     widths = _angles(rings, radius)[raycast.WIDENED_SIN, :rings]
     colours = _node_colours(axes.tobytes(), rings, glyphs.colors is None)
     shared = widths, colours, *small_glyphs.areas(side, rings), side, small_glyphs.circles_in(side)
-    at_once = (_AMPLITUDES_AT_ONCE // matrix.shape[0] // WIDTH | 1) * WIDTH  # odd, or rows would share cache sets
 
     def draw(top: int, bottom: int, chosen: np.ndarray) -> None:
         order, corners = small_glyphs.in_groups(centres.take(chosen, axis=0), side)
@@ -160,12 +167,8 @@ def _by_cells(image: np.ndarray, glyphs: Glyphs, centres: np.ndarray, radius: fl
         table[0], table[1] = glyphs.offsets[chosen], radius * glyphs.gains[chosen] * (order >= 0)
         if glyphs.colors is not None:
             table[2:] = glyphs.colors[chosen].T / 255
-        for start in range(0, len(chosen), at_once):
-            part = slice(start, start + at_once)
-            amplitudes = np.ascontiguousarray(matrix @ glyphs.coefficients.take(chosen[part], axis=0).T, np.float32)
-            small_glyphs.draw_groups(
-                image, top, bottom, amplitudes, corners[:, part].copy(), table[:, part].copy(), *shared
-            )
+        corners = np.vstack([corners, chosen.astype(np.int32)])
+        small_glyphs.draw_groups(image, top, bottom, *odfs, glyphs.basis.symmetric, corners, table, *shared)
 
     return draw
 

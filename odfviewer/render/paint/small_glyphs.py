@@ -16,6 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from odfviewer.core import lane_products
 from odfviewer.core.simd import (
     WIDTH,
     Cell,
@@ -91,12 +92,14 @@ def in_groups(centres: np.ndarray, side: int) -> tuple[np.ndarray, np.ndarray]:
     return order, np.array([x[order] // _PLACES, y[order] // _PLACES, places[order]], np.int32)
 
 
-@vector_kernel(squares)
+@vector_kernel(squares, lane_products)
 def draw_groups(
     image: Memory,
     first_row: Value,
     last_row: Value,
-    amplitudes: Memory,
+    coefficients: Memory,
+    blocks: Memory,
+    symmetric: Value,
     corners: Memory,
     glyphs: Memory,
     widths: Memory,
@@ -109,17 +112,23 @@ def draw_groups(
 ) -> None:
     """Draw G glyphs, ordered by `in_groups`, over some rows of `image` (H, W) uint32.
 
-    `amplitudes` (nodes, G) are on the grid of `raycast`, without its first row. `glyphs` (5, G) holds the offset and
-    the gain that turn an amplitude into pixels, and a tint from 0 to 1. `widths` (rings,) is sin θ, and `colours`
+    `blocks` turns `coefficients` into amplitudes on the grid of `raycast`, without its first row. `corners` (4, G) is
+    what `in_groups` gives and then each glyph's row of `coefficients`. `glyphs` (5, G) holds the offset and the gain
+    that turn an amplitude into pixels, and a tint from 0 to 1. `widths` (rings,) is sin θ, and `colours`
     (2·rings, rings) is 0xRRGGBB at each column and row.
     """
+    amplitudes = Memory.scratch(2 * MOST_RINGS**2 * WIDTH, float)
     band, count, rings = squares.Band(image, first_row, last_row), glyphs.shape[1], widths.shape[0]
     paint = Memory.scratch(4 * 2 * MOST_RINGS * _MOST_CIRCLES * WIDTH, float)
     sprites = Memory.scratch(LARGEST_SIDE**2 * WIDTH, int)
     for group in loop(0, count, WIDTH):
         offset, gain, *tint = (glyphs.run(row * count + group) for row in range(5))
+        for node, values in lane_products.amplitudes(
+            coefficients, corners.after(3 * count + group).__getitem__, blocks
+        ):
+            amplitudes[node * WIDTH] = values
         for column in loop(0, 2 * rings):
-            reach = _reach(amplitudes.after(group), amplitudes.shape, column, widths, offset, gain * (1 / _STEP))
+            reach = _reach(amplitudes, symmetric, column, widths, offset, gain * (1 / _STEP))
             _paint_column(paint.after(column, 4 * WIDTH * circles), reach, colours.after(column, rings), rings, circles)
         first = starts.after(corners[2 * count + group], side * side)
         for square in loop(0, side * side, WIDTH):
@@ -141,16 +150,16 @@ def draw_groups(
                     band.lay(left + x, top + y, sprites.run((y * side + 4 * x + lane) * WIDTH))
 
 
-def _reach(amplitudes: Memory, shape: list[Value], column: Value, widths: Memory, offset: Value, gain: Value) -> Memory:
+def _reach(amplitudes: Memory, symmetric: Value, column: Value, widths: Memory, offset: Value, gain: Value) -> Memory:
     """The running maximum of r·sin θ down a column, in circles."""
-    (nodes, count), rings = shape, widths.shape[0]
+    rings = widths.shape[0]
     half, second = (rings - 1) * rings, column >= rings
-    mirrored = second & nodes.equals(half)  # the second half turn of a symmetric glyph is the first, upside down
+    mirrored = second & symmetric  # the second half turn of a symmetric glyph is the first, upside down
     start = where(mirrored, half + column - 2 * rings, where(second, half + column - rings, column))
     step = where(mirrored, -rings, rings)
     reach, most = Memory.scratch(MOST_RINGS * WIDTH, float), Cell(wide(0.0))
     for row in loop(1, rings):
-        amplitude = amplitudes.run((start + (row - 1) * step) * count)
+        amplitude = amplitudes.run((start + (row - 1) * step) * WIDTH)
         most.value = larger((amplitude - offset) * gain * widths[row], most.value)
         reach[row * WIDTH] = most.value
     return reach

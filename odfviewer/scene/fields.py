@@ -29,7 +29,7 @@ from odfviewer.measures.grid import sphere_size
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.voxel import VoxelAnalysis, analyse_voxel, rotation_range
 from odfviewer.scene.derived import SlowResult, derived, slow
-from odfviewer.scene.geometry import Frame, SliceGeometry, Voxel, as_voxel
+from odfviewer.scene.geometry import Frame, Point, SliceGeometry, Voxel, as_voxel, nearest_voxel
 from odfviewer.scene.voxel_set import VoxelSet
 from odfviewer.simulate.signals import SimulationSettings
 
@@ -140,6 +140,10 @@ class OpenField:
     @derived(24)
     def _geometry(self, plane: str, index: int, radiological: bool) -> SliceGeometry:
         return SliceGeometry(self.field.shape, self.field.affine, plane, index, radiological)
+
+    @derived(8)
+    def nearest_voxel(self, point: Point) -> Voxel:
+        return nearest_voxel(point, self.field.shape, self.field.affine)
 
     @derived(24)
     def whole_frame(self, geometry: SliceGeometry) -> Frame:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,13 +17,24 @@ from odfviewer.measures.voxel import Admat, VoxelAnalysis
 from odfviewer.scene.document import Document, Views
 from odfviewer.scene.field_labels import field_labels
 from odfviewer.scene.fields import OpenField
-from odfviewer.scene.geometry import PLANES, Frame, SliceGeometry, Voxel, nearest_voxel
+from odfviewer.scene.geometry import PLANES, Frame, SliceGeometry, Voxel
 from odfviewer.scene.layers.layer import Layer, LayerContent
 from odfviewer.scene.regions import Region
 from odfviewer.scene.voxel_set import VoxelSet
 
 DOCUMENT_PARTS = tuple(field.name for field in dataclasses.fields(Document))
 VIEW_PARTS = tuple(field.name for field in dataclasses.fields(Views))
+
+
+@lru_cache(maxsize=256)
+def _reader(names: tuple[str, ...]) -> Callable[[Any], tuple[Any, ...]]:
+    """The first name is given twice, so that even one gives a tuple."""
+    return attrgetter(names[0], *names) if names else lambda _state: ()
+
+
+@lru_cache(maxsize=8)
+def _with_threshold(settings: AnalysisSettings, threshold: float) -> AnalysisSettings:
+    return settings.replace(peam_threshold=threshold)
 
 
 class Highlight(NamedTuple):
@@ -64,7 +77,8 @@ class State(Passing, Views, Document, Opened):
 
     def differs(self, other: State, *names: str) -> bool:
         """Whether one of the attributes, such as "selection" or "display.glyphs", is not the same in `other`."""
-        return any((ours := self.read(name)) is not (theirs := other.read(name)) and ours != theirs for name in names)
+        read = _reader(names)
+        return read(self) != read(other)  # tuples take what is identical for equal
 
     def read(self, name: str) -> Any:
         group, _, setting = name.partition(".")
@@ -109,7 +123,7 @@ class State(Passing, Views, Document, Opened):
 
     @property
     def cursor_voxel(self) -> Voxel:
-        return nearest_voxel(self.cursor, self.grid.shape, self.grid.affine)
+        return self.fields[0].nearest_voxel(self.cursor)
 
     def geometry_of(self, plane: str) -> SliceGeometry:
         """The slice through the cursor in one of `PLANES`."""
@@ -145,7 +159,7 @@ class State(Passing, Views, Document, Opened):
             return self.analysis
         slow = self.fields[index].peam_survey(self.analysis)
         survey = slow.get() if need_threshold else slow.if_ready()
-        return self.analysis.replace(peam_threshold=survey.threshold) if survey else self.analysis
+        return _with_threshold(self.analysis, survey.threshold) if survey else self.analysis
 
     def analysis_of(self, index: int, voxel: Voxel | None = None) -> VoxelAnalysis | None:
         """The analysis of a voxel, by default the selected one; None where there is no ODF."""

@@ -6,9 +6,9 @@ never builds up a queue. Unless the owner itself drops a job, it hears how that 
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from PyQt6.QtCore import QObject, Qt, pyqtSignal
 
 from odfviewer.core.errors import Cancelled
 from odfviewer.core.parallel import Progress, supervised
+from odfviewer.ui import kept_threads
 
 
 @dataclass(eq=False)
@@ -47,7 +48,7 @@ class Jobs(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._running: dict[str, tuple[Job, threading.Thread]] = {}
+        self._running: dict[str, tuple[Job, Future[Any]]] = {}
         self._waiting: dict[str, Job] = {}
         self._closed = False
         self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
@@ -93,27 +94,26 @@ class Jobs(QObject):
         self._closed = True
         for owner in list(self._running):
             self.drop(owner)
-        deadline = time.monotonic() + patience
-        for _, thread in self._running.values():
-            thread.join(max(0, deadline - time.monotonic()))
+        wait([future for _, future in self._running.values()], patience)
 
     def _start_next(self, owner: str) -> None:
         if owner in self._running or owner not in self._waiting:
             return
         job = self._waiting.pop(owner)
         job.started = time.monotonic()
-        thread = threading.Thread(target=self._run, args=(owner, job), name=f"odfviewer-job-{owner}", daemon=True)
-        self._running[owner] = job, thread
-        thread.start()
+        future = kept_threads.start(owner, lambda: self._run(job))
+        self._running[owner] = job, future
+        future.add_done_callback(lambda ended: self._report(owner, *ended.result()))
         self.activity.emit()
 
-    def _run(self, owner: str, job: Job) -> None:
-        result = error = None
+    def _run(self, job: Job) -> tuple[Any, Exception | None]:
         try:
             with supervised(job.check, job.background):
-                result = job.work(job.report)
-        except Exception as caught:
-            error = caught
+                return job.work(job.report), None
+        except Exception as error:
+            return None, error
+
+    def _report(self, owner: str, result: Any, error: Exception | None) -> None:
         if not self._closed:
             self._ended.emit(owner, result, error)
 

@@ -48,6 +48,8 @@ class Axes:
         """Values as points (..., 2) in units."""
         (x0, x1), (y0, y1), box = self.x_range, self.y_range, self.box
         across, down = box.x + (x - x0) / (x1 - x0) * box.width, box.bottom - (y - y0) / (y1 - y0) * box.height
+        if isinstance(across, float) and isinstance(down, float):  # ten times quicker
+            return np.array([across, down])
         return np.stack(np.broadcast_arrays(across, down), axis=-1)
 
     def area(self, x0: float, x1: float, y0: float, y1: float) -> Box:

@@ -142,7 +142,7 @@ def draw_glyphs(
         draw = _by_cells(image, glyphs, centres, float(radius), axes)
     else:
         draw = _by_rays(image, glyphs, centres, float(radius), axes, fine)
-    ys = centres[shown, 1]
+    ys = centres[:, 1][shown]
     bands = _bands(image, ys, reach)
 
     def draw_band(which: slice) -> None:
@@ -161,7 +161,7 @@ def _by_cells(image: np.ndarray, glyphs: Glyphs, centres: np.ndarray, radius: fl
     shared = widths, colours, *small_glyphs.areas(side, rings), side, small_glyphs.circles_in(side)
 
     def draw(top: int, bottom: int, chosen: np.ndarray) -> None:
-        order, corners = small_glyphs.in_groups(centres.take(chosen, axis=0), side)
+        order, corners = small_glyphs.in_groups(np.array([axis[chosen] for axis in centres.T]).T, side)
         chosen = chosen[order]
         table = np.ones((5, len(chosen)), np.float32)
         table[0], table[1] = glyphs.offsets[chosen], radius * glyphs.gains[chosen] * (order >= 0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from odfviewer.render.paint.canvas import Raster
 from odfviewer.render.paint.colors import colorize, look_up, palette
-from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks
+from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks, has_finer_picture
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.layers.edits import shows_difference
@@ -90,20 +90,38 @@ def styled_glyphs(state: State, index: int, voxels: VoxelSet) -> Glyphs | Sticks
     return Sticks(peaks * sizes[..., None], stick_colors)
 
 
+class PlacedGlyphs(NamedTuple):
+    """The glyphs of a slice, whatever the camera."""
+
+    styled: Glyphs | Sticks
+    points: np.ndarray  # (G, 2) in plane coordinates; stored column by column, which makes moving them quick
+    radius: float  # in mm
+    view: np.ndarray
+
+    def paint(self, raster: Raster, viewport: Viewport, fine: bool) -> None:
+        centres, radius = raster.locate(viewport.place(self.points)), self.radius * viewport.scale * raster.density
+        if isinstance(self.styled, Glyphs):
+            draw_glyphs(raster.pixels, self.styled, centres, radius, self.view, fine)
+        else:
+            draw_sticks(raster.pixels, *self.styled, centres, radius, self.view)
+
+    def has_draft(self, pixels_a_mm: float) -> bool:
+        """Whether `fine` makes a difference to `paint`."""
+        return isinstance(self.styled, Glyphs) and has_finer_picture(self.styled, self.radius * pixels_a_mm)
+
+
+def placed_glyphs(state: State, index: int, geometry: SliceGeometry) -> PlacedGlyphs | None:
+    """Those of field `index`, if it shows any in this slice."""
+    if state.display.glyphs == "none" or not len((voxels := state.slice_of(index, geometry)).voxels):
+        return None
+    points = np.asfortranarray(geometry.to_plane(geometry.cells(voxels.voxels)))
+    radius = state.display.glyph_size * geometry.spacing / 2
+    return PlacedGlyphs(styled_glyphs(state, index, voxels), points, radius, geometry.view)
+
+
 def glyph_painter(
     state: State, index: int, geometry: SliceGeometry, viewport: Viewport, fine: bool
 ) -> Callable[[Raster], None]:
     """What paints the glyphs of field `index` on any part of the viewport."""
-    if state.display.glyphs == "none" or not len((voxels := state.slice_of(index, geometry)).voxels):
-        return lambda raster: None
-    styled, view = styled_glyphs(state, index, voxels), geometry.view
-    centres = viewport.place(geometry.to_plane(geometry.cells(voxels.voxels)))
-    radius = state.display.glyph_size * geometry.spacing / 2 * viewport.scale
-
-    def paint(raster: Raster) -> None:
-        if isinstance(styled, Glyphs):
-            draw_glyphs(raster.pixels, styled, raster.locate(centres), radius * raster.density, view, fine)
-        else:
-            draw_sticks(raster.pixels, *styled, raster.locate(centres), radius * raster.density, view)
-
-    return paint
+    placed = placed_glyphs(state, index, geometry)
+    return lambda raster: placed.paint(raster, viewport, fine) if placed else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.render.paint.canvas import Box, Canvas, Raster
-from odfviewer.render.slice.glyphs import glyph_painter
+from odfviewer.render.slice.glyphs import PlacedGlyphs, placed_glyphs
 from odfviewer.render.slice.layers.picture import LayerPicture
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.view import SliceLayout, color_scales, draw_layout, screen_layout, shown_fields
@@ -18,7 +18,7 @@ from odfviewer.scene.layers.layer import Layer
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State
-from odfviewer.scene.watching import Kept, Reads, keep, watching
+from odfviewer.scene.watching import Kept, keep
 
 _EVERY_KEY = FigureSettings()  # the export's switches do not apply to the window
 _WHOLE_PIXEL = 0.1  # how near to whole pixels a pan must be for the glyphs to be kept
@@ -43,7 +43,7 @@ class SlicePicture:
     scales: Kept[list[ColorScale]]
     layers: list[dict[Layer, Kept[LayerPicture | None]]]
     glyphs: list[GlyphPixels]
-    glyph_reads: list[Reads]
+    placed: list[Kept[PlacedGlyphs | None]]
 
     @property
     def fine(self) -> bool:
@@ -56,7 +56,9 @@ class SlicePicture:
 
     def has_content_of(self, state: State, geometry: SliceGeometry) -> bool:
         """Whether it shows what `state` does, perhaps through another camera."""
-        reads = [self.scales.reads, *self.glyph_reads, *(kept.reads for own in self.layers for kept in own.values())]
+        reads = [kept.reads for own in (self.placed, *map(dict.values, self.layers)) for kept in own] + [
+            self.scales.reads
+        ]
         is_same_slice = geometry == self.geometry and not self.state.differs(state, "fields", "layers")
         return (
             is_same_slice and self.layout.indices == shown_fields(state) and all(read.hold_for(state) for read in reads)
@@ -88,19 +90,15 @@ def make_picture(
                 for layer in state.shown_layers
             }
         )
-        old = last.glyphs[place] if last and last.glyph_reads[place].hold_for(state) else None
-        with watching(state, progress) as (watched, reads):
-            picture.glyphs.append(_glyph_pixels(watched, index, geometry, viewport, density, fine, old))
-        if last and old:
-            reads.names.update(last.glyph_reads[place].names)
-        picture.glyph_reads.append(reads)
+        placed = keep(last.placed[place] if last else None, progress, placed_glyphs, state, index, geometry)
+        old = last.glyphs[place] if last and placed.value is last.placed[place].value else None
+        picture.placed.append(placed)
+        picture.glyphs.append(_glyph_pixels(placed.value, viewport, density, fine, old))
     return picture
 
 
 def _glyph_pixels(
-    state: State,
-    index: int,
-    geometry: SliceGeometry,
+    placed: PlacedGlyphs | None,
     viewport: Viewport,
     density: float,
     fine: bool,
@@ -109,19 +107,19 @@ def _glyph_pixels(
     if last is not None and last.raster.density == density and (last.fine or not fine):
         if last.viewport == viewport:
             return last
-        if panned := _panned(state, index, geometry, viewport, last):
+        if placed and (panned := _panned(placed, viewport, last)):
             return panned
     box = viewport.box
     left, top, right, bottom = (round(edge * density) for edge in (box.x, box.y, box.right, box.bottom))
     pixels = np.zeros((max(bottom - top, 1), max(right - left, 1)), np.uint32)
     raster = Raster(pixels, (left / density, top / density), density)
-    glyph_painter(state, index, geometry, viewport, fine)(raster)
-    return GlyphPixels(raster, viewport, fine)
+    if placed is None:
+        return GlyphPixels(raster, viewport, True)
+    placed.paint(raster, viewport, fine)
+    return GlyphPixels(raster, viewport, fine or not placed.has_draft(viewport.scale * density))
 
 
-def _panned(
-    state: State, index: int, geometry: SliceGeometry, viewport: Viewport, last: GlyphPixels
-) -> GlyphPixels | None:
+def _panned(placed: PlacedGlyphs, viewport: Viewport, last: GlyphPixels) -> GlyphPixels | None:
     """The last pixels moved along, with only the uncovered edges drawn anew; None if the change is no such pan."""
     old, then = last.raster, last.viewport
     exact = (viewport.place(np.array(then.centre)) - then.box.centre) * old.density
@@ -135,12 +133,12 @@ def _panned(
     top, bottom, left, right = max(dy, 0), height + min(dy, 0), max(dx, 0), width + min(dx, 0)
     pixels = np.empty_like(old.pixels)
     pixels[top:bottom, left:right] = old.pixels[top - dy : bottom - dy, left - dx : right - dx]
-    paint = glyph_painter(state, index, geometry, moved, last.fine)
     edges = (0, top, 0, width), (bottom, height, 0, width), (top, bottom, 0, left), (top, bottom, right, width)
     for y0, y1, x0, x1 in edges:
         if y1 > y0 and x1 > x0:
             origin = old.origin[0] + x0 / old.density, old.origin[1] + y0 / old.density
-            paint(edge := Raster(np.zeros((y1 - y0, x1 - x0), np.uint32), origin, old.density))
+            edge = Raster(np.zeros((y1 - y0, x1 - x0), np.uint32), origin, old.density)
+            placed.paint(edge, moved, last.fine)
             pixels[y0:y1, x0:x1] = edge.pixels
     return GlyphPixels(old._replace(pixels=pixels), moved, last.fine)
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import wait
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
@@ -13,6 +14,7 @@ from odfviewer.render.plots.picture import PanelPicture, PanelRequest, draw_pane
 from odfviewer.scene.derived import NotReady, SlowResult
 from odfviewer.scene.state import State
 from odfviewer.scene.watching import Reads, watching
+from odfviewer.ui import kept_threads
 from odfviewer.ui.jobs import Job
 from odfviewer.ui.panels.picture import PictureView
 from odfviewer.ui.session import Session
@@ -34,10 +36,14 @@ def _try_to_draw(request: PanelRequest, state: State) -> _Outcome:
 
 def _draw_all(requests: list[PanelRequest], state: State) -> list[_Outcome]:
     """The cloud mostly waits for the drawing process, so the others are drawn meanwhile."""
-    with ThreadPoolExecutor(1, "odfviewer-job-cloud") as pool:
-        clouds = {own: pool.submit(_try_to_draw, own, state) for own in requests if own.name == "cloud"}
+    clouds = {
+        own: kept_threads.start("cloud", partial(_try_to_draw, own, state)) for own in requests if own.name == "cloud"
+    }
+    try:
         drawn = {own: _try_to_draw(own, state) for own in requests if own not in clouds}
-        return [drawn[own] if own in drawn else clouds[own].result() for own in requests]
+    finally:
+        wait(clouds.values())
+    return [drawn[own] if own in drawn else clouds[own].result() for own in requests]
 
 
 def _lobe_pairs(state: State) -> LobePairs:

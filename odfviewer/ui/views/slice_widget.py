@@ -22,6 +22,7 @@ from odfviewer.scene.watching import Reads, watching
 from odfviewer.ui.jobs import Job
 from odfviewer.ui.session import Session
 from odfviewer.ui.view_status import ViewStatus
+from odfviewer.ui.views.neighbours import Neighbours
 from odfviewer.ui.views.slice_guides import SliceGuides
 
 THEME = replace(DARK, page="#000000")  # in both appearances, as glyphs are judged on black
@@ -43,11 +44,12 @@ class SliceWidget(QWidget):
         self.guides = SliceGuides()
         self.status = ViewStatus(self, session)
         self.status.resumed.connect(self.refresh)
+        self._neighbours = Neighbours(self)
         self._asked: State | None = None
         self._marks: Reads | None = None  # what the last painting read
         self._backing: QPixmap | None = None  # that painting, kept while only the crosshair moves over it
         self._still = QTimer(self, singleShot=True, interval=_STILL)
-        self._still.timeout.connect(self._refine)
+        self._still.timeout.connect(self.finish_picture)
         self._stopgap = QTimer(self, singleShot=True, interval=_LATE)
         self._stopgap.timeout.connect(self.update)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -69,12 +71,15 @@ class SliceWidget(QWidget):
     @property
     def is_current(self) -> bool:
         """Whether the picture is that of the present state and size."""
-        picture, state = self.picture, self.session.state
-        if picture is None or (picture.box, picture.density) != (self.box, self.devicePixelRatioF()):
+        return self.picture is not None and self.would_show(self.picture, self.session.state)
+
+    def would_show(self, picture: SlicePicture, state: State) -> bool:
+        """Whether `picture` is this view's for `state`."""
+        if (picture.box, picture.density) != (self.box, self.devicePixelRatioF()):
             return False
         same_camera = picture.state.camera_of(self.plane) == state.camera_of(self.plane)
         same_camera &= picture.state.arrangement == state.arrangement
-        return same_camera and picture.has_content_of(state, self.geometry_now)
+        return same_camera and picture.has_content_of(state, state.geometry_of(self.plane))
 
     def viewport_at(self, position: QPointF) -> tuple[int, Viewport] | None:
         """The field and the view under a point, unless the picture is of a grid or of fields that are gone."""
@@ -89,6 +94,7 @@ class SliceWidget(QWidget):
     def stop(self) -> None:
         self._still.stop()
         self._stopgap.stop()
+        self._neighbours.clear()
 
     def refresh(self) -> None:
         """Have the picture brought up to date, if it is not."""
@@ -103,7 +109,14 @@ class SliceWidget(QWidget):
         if self.status.is_halted:
             return
         self._still.stop()
+        self._neighbours.pause()
         jobs.drop(f"still {self.plane}")
+        if prepared := self._neighbours.picture_now():
+            jobs.drop(owner)
+            self._asked = state
+            self._show(prepared)
+            self.refresh()
+            return
         if self.picture is None or not self.picture.has_content_of(state, self.geometry_now):
             self.status.work("Drawing the slice")
         # Another field may need reconstructing, which is not worth finishing. Other work ends, and calls this again.
@@ -119,6 +132,7 @@ class SliceWidget(QWidget):
             if old.fields != new.fields:  # or it would keep them in memory
                 self.picture = self.layout_shown = self._asked = self._marks = self._backing = None
                 self.guides.clear()
+                self._neighbours.clear()
             return
         self.refresh()
         if new.arrangement == "planes" and old.cursor != new.cursor and self.is_current:
@@ -130,7 +144,9 @@ class SliceWidget(QWidget):
         elif old.cameras != new.cameras and not self._stopgap.isActive():
             self._stopgap.start()
 
-    def _refine(self) -> None:
+    def finish_picture(self) -> None:
+        """Have a draft drawn again in full detail."""
+        self._still.stop()
         if self.is_current:
             self._asked = None  # once for each picture, even if it is cancelled
             self.session.jobs.submit(f"still {self.plane}", Job("Drawing the slice", self._work(True), self._show))
@@ -140,6 +156,7 @@ class SliceWidget(QWidget):
         return lambda progress: make_picture(*scene, fine, self.picture, progress)
 
     def _show(self, picture: SlicePicture) -> None:
+        self._neighbours.follow(self.picture, picture)
         self.picture, self._backing = picture, None
         self.status.finish()
         self._stopgap.stop()

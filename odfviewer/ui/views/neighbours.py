@@ -22,7 +22,7 @@ class Neighbours(QObject):
         self._view, self._owner = view, f"next to {view.plane}"
         self._pictures: dict[int, SlicePicture] = {}  # by slice
         self._heading = 1
-        self._timer = QTimer(self, singleShot=True)
+        self._timer = QTimer(self)  # not a single shot, which would count as work that someone waits for
         self._timer.timeout.connect(self._prepare)
 
     def picture_now(self) -> SlicePicture | None:
@@ -55,6 +55,7 @@ class Neighbours(QObject):
         self._pictures = {}
 
     def _prepare(self) -> None:
+        self._timer.stop()
         view, jobs = self._view, self._view.session.jobs
         state, shown = view.session.state, view.picture
         if shown is None or not view.isVisible() or not view.is_current or state.plane != view.plane:

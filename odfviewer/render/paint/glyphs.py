@@ -155,7 +155,7 @@ def draw_glyphs(
 
 def _by_cells(image: np.ndarray, glyphs: Glyphs, centres: np.ndarray, radius: float, axes: np.ndarray) -> _DrawBand:
     rings, side = rings_for(glyphs.basis, radius, False), small_glyphs.sprite_side(radius * glyphs.reach)
-    odfs = np.require(glyphs.coefficients, np.float32, "CW"), _blocks(glyphs.basis, axes.tobytes(), rings)
+    odfs = np.require(glyphs.coefficients, np.float32, ["C", "W"]), _blocks(glyphs.basis, axes.tobytes(), rings)
     widths = _angles(rings, radius)[raycast.WIDENED_SIN, :rings]
     colours = _node_colours(axes.tobytes(), rings, glyphs.colors is None)
     shared = widths, colours, *small_glyphs.areas(side, rings), side, small_glyphs.circles_in(side)

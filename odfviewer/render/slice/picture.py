@@ -56,9 +56,8 @@ class SlicePicture:
 
     def has_content_of(self, state: State, geometry: SliceGeometry) -> bool:
         """Whether it shows what `state` does, perhaps through another camera."""
-        reads = [kept.reads for own in (self.placed, *map(dict.values, self.layers)) for kept in own] + [
-            self.scales.reads
-        ]
+        reads = [self.scales.reads, *(kept.reads for kept in self.placed)]
+        reads += [kept.reads for own in self.layers for kept in own.values()]
         is_same_slice = geometry == self.geometry and not self.state.differs(state, "fields", "layers")
         return (
             is_same_slice and self.layout.indices == shown_fields(state) and all(read.hold_for(state) for read in reads)

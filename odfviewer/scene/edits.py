@@ -129,12 +129,6 @@ def add_regions(state: State, regions: Sequence[Region]) -> State:
     return state.replace(regions=(*state.regions, *regions), region=len(state.regions))
 
 
-def add_drawn_region(state: State, voxels: np.ndarray) -> State:
-    taken = {region.name for region in state.regions}
-    name = next(name for n in range(1, len(taken) + 2) if (name := f"Region {n}") not in taken)
-    return add_regions(state, [Region.of(name, voxels)]) if len(voxels) else state
-
-
 def rename_region(state: State, index: int, name: str) -> State:
     old = state.regions[index]
     renamed = Region(name.strip() or old.name, old.runs)

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.core.frames import transform_points
 from odfviewer.measures.bootstrap import LEVEL
 from odfviewer.measures.envelope import METRICS
 from odfviewer.measures.settings import AnalysisSettings
@@ -20,6 +19,7 @@ from odfviewer.scene.fields import OpenField
 from odfviewer.scene.geometry import Voxel
 from odfviewer.scene.intervals import has_intervals, intervals_of
 from odfviewer.scene.maps import ALL_MEASURES, measure_values, why_missing
+from odfviewer.scene.positions import position_numbers, position_unit
 from odfviewer.scene.state import State
 from odfviewer.scene.voxel_set import VoxelSet
 
@@ -27,8 +27,7 @@ Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
 
 def place_text(state: State, voxel: Voxel) -> str:
-    world = ", ".join(f"{round(x, 1) + 0.0:.1f}" for x in transform_points(state.grid.affine, np.array(voxel)))
-    return f"({world.replace('-', '−')}) mm"
+    return f"({position_numbers(state.grid.affine, voxel)}) {position_unit(state.grid.affine)}"
 
 
 def voxel_text(voxel: Voxel) -> str:

@@ -11,6 +11,9 @@ from odfviewer.scene.panels import PANELS
 
 MAPS = {name: measure.label for name, measure in (MEASURES | SIMILARITIES).items()}
 FIELD_MAPS = {"b0": "b0 / source"} | MAPS  # what a map layer can show
+THRESHOLD_MEASURES = {"amplitude": "Amplitude"} | {
+    name: row.label for name, row in MEASURES.items() if not row.categories
+}
 OF_THE_3D_VIEW = ("planes_3d", "glyphs_3d", "outline_3d")  # the display settings in its menu
 
 
@@ -56,6 +59,21 @@ class DisplaySettings(Settings):
         "Show unsupported crossings",
         "Colour every voxel by a crossing metric. Otherwise those that noise could have made recede into the anatomy, "
         "as do tiny ODFs where there is no test against noise.",
+    )
+    glyph_threshold: float | None = setting(
+        "float",
+        None,
+        "Hide below",
+        "Hide the glyphs of voxels whose FA, amplitude or other measure is below this. No number changes.",
+        limits=(0, 1e30),
+        unset="off",
+    )
+    glyph_threshold_by: str | None = setting(
+        "choice",
+        None,
+        "Hide by",
+        "The value that decides which glyphs are hidden. By default FA, or without it the ODF's largest amplitude.",
+        choices=THRESHOLD_MEASURES,
     )
     convention: str = setting(
         "choice",

@@ -23,7 +23,6 @@ from odfviewer.ui.views.area import ViewArea
 
 class Commands(QObject):
     appearance_changed = pyqtSignal()
-    tool_chosen = pyqtSignal(str)
 
     def __init__(
         self,
@@ -40,7 +39,6 @@ class Commands(QObject):
         self.exporter, self.orientation = exporter, orientation
         self.undo = Undo(session)
         self.export_dialog: ExportDialog | None = None
-        views.region_drawn.connect(lambda: self.use_tool("select"))
 
     def ask_to_open(self) -> None:
         if path := files.ask_open(self.window, "Open", files.input_kinds(SCENE_SUFFIX)):
@@ -70,10 +68,6 @@ class Commands(QObject):
         if not any(spec.input == SIMULATOR for spec in self.session.specs):
             self.docks.simulator.start_simulating()
 
-    def focus_voxel_entry(self) -> None:
-        self.toolbar.voxel.setFocus()
-        self.toolbar.voxel.selectAll()
-
     def toggle_pin(self) -> None:
         if (voxel := self.session.state.selection) is None:
             raise InputError("No voxel is selected.", "Click a glyph, then pin it.")
@@ -82,8 +76,7 @@ class Commands(QObject):
         self.session.message.emit(f"Pinned as number {len(pins)}; see the Pins tab" if voxel in pins else "Unpinned")
 
     def use_tool(self, name: str) -> None:
-        self.tool_chosen.emit(name)
-        self.views.set_tool(name)
+        self.views.tool.choose(name)
         self.session.scene.update(clicked=None)
 
     def swap_convention(self) -> None:

@@ -16,7 +16,7 @@ from odfviewer.ui.session import Session
 
 _NOTICEABLE = 0.4  # seconds
 _ORIGINS = {"assumed": "assumed", "file": "from the file", "sidecar": "from the sidecar"}
-_HINT = "Click: select   Drag: pan   Wheel: slice   Ctrl+wheel: zoom"
+_HINT = "Click: select   Drag: pan   Wheel: slice   Ctrl+wheel: zoom   Double click: one plane or all"
 
 
 class StatusBar(QStatusBar):

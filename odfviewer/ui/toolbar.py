@@ -1,31 +1,27 @@
-"""The toolbar: open, plane, slice, voxel, method, map, tools and export."""
+"""The toolbar: open, views, slice, voxel and position, method, map, drawing, zoom and export."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from PyQt6.QtCore import QSize, Qt, pyqtSignal
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QLineEdit, QSizePolicy, QToolBar, QToolButton, QWidget
+from PyQt6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QWidget
 
-from odfviewer.core.errors import InputError
 from odfviewer.io.settings import InputSettings
-from odfviewer.scene import navigation
-from odfviewer.scene.readout import voxel_text
 from odfviewer.scene.short_flags import ViewFlags
 from odfviewer.scene.state import State
 from odfviewer.ui import field_commands
 from odfviewer.ui.editors import ChoiceEditor, NumberEditor, plain_label
 from odfviewer.ui.map_choice import MapChoice
+from odfviewer.ui.place_boxes import PlaceBoxes
 from odfviewer.ui.session import Session
+from odfviewer.ui.views.area import ViewArea
 
 
 class ToolBar(QToolBar):
-    voxel_entered = pyqtSignal()
-
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, views: ViewArea) -> None:
         super().__init__("Toolbar")
         self.session = session
         self.setObjectName("toolbar")
@@ -36,14 +32,10 @@ class ToolBar(QToolBar):
         )
         self.slice.slider.setMinimumWidth(70)
         self.slice.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
-        self.slice.edited.connect(lambda index: session.scene.edit(navigation.set_slice, session.state.plane, index))
-        self.plane = ChoiceEditor(ViewFlags.table()["plane"], 5)
+        self.slice.edited.connect(views.set_slice)
+        self.plane = ChoiceEditor(ViewFlags.table()["plane"], None)
         self.plane.edited.connect(lambda plane: session.scene.update(plane=plane))
-        self.voxel = QLineEdit()
-        self.voxel.setPlaceholderText("i, j, k")
-        self.voxel.setToolTip("The selected voxel. Type three indices, from 0, and press Enter.")
-        self.voxel.setFixedWidth(self.fontMetrics().horizontalAdvance("000, 000, 000") + 14)
-        self.voxel.returnPressed.connect(self._select_typed)
+        self.place = PlaceBoxes(session, views)
         self.method = ChoiceEditor(InputSettings.table()["method"], 7)
         self.method.edited.connect(lambda method: field_commands.set_options(session, method=method))
         session.scene.changed.connect(self._scene_changed)
@@ -55,14 +47,13 @@ class ToolBar(QToolBar):
         self.addActions([actions[f"view-{name}"] for name in ("slice", "planes", "3d")])
         self.addWidget(self.plane)
         self._add_labelled("Slice", self.slice)
-        self._add_labelled("Voxel", self.voxel)
+        self.addWidget(self.place)
         self.addAction(actions["pin"])
         self.addSeparator()
         self._add_labelled("Method", self.method)
         self._add_labelled("Map", MapChoice(self.session))
-        for group in (("select", "box", "lasso"), ("zoom-in", "zoom-out", "fit")):
-            self.addSeparator()
-            self.addActions([actions[name] for name in group])
+        self.addSeparator()
+        self.addActions([actions[name] for name in ("draw", "zoom-in", "zoom-out", "fit")])
         self.addSeparator()
         self._add_labelled_action(actions["export"])
         self._scene_changed(self.session.state, self.session.state)
@@ -78,18 +69,9 @@ class ToolBar(QToolBar):
         if isinstance(widget := self.widgetForAction(action), QToolButton):
             widget.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
 
-    def _select_typed(self) -> None:
-        words = re.split(r"[\s,;]+", self.voxel.text().strip(" ()[]"))
-        if len(words) != 3 or not all(re.fullmatch(r"-?\d{1,9}", word) for word in words):
-            raise InputError(f"{self.voxel.text()!r} is not a voxel.", "Type three whole numbers, such as 20, 15, 2.")
-        self.session.scene.edit(navigation.select, list(map(int, words)))
-        self.voxel_entered.emit()
-
     def _scene_changed(self, old: State, new: State) -> None:
-        for widget in (self.plane, self.slice, self.voxel):
+        for widget in (self.plane, self.slice, self.place):
             widget.setEnabled(bool(new.fields))
-        if old.differs(new, "selection"):
-            self.voxel.setText(voxel_text(new.selection) if new.selection else "")
         if new.fields and old.differs(new, "fields", "plane", "cursor"):
             geometry = new.geometry_of(new.plane)
             self.plane.show_value(new.plane)

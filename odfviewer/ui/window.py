@@ -17,6 +17,7 @@ from odfviewer.ui.dialogs import files, messages
 from odfviewer.ui.docks import Docks
 from odfviewer.ui.exporting import Exporter
 from odfviewer.ui.intervals import Intervals
+from odfviewer.ui.keyboard import KeyReturn
 from odfviewer.ui.menus.bar import Menus
 from odfviewer.ui.multi_shell_offer import MultiShellOffer
 from odfviewer.ui.notices import NoticeBar
@@ -54,7 +55,7 @@ class MainWindow(QMainWindow):
         layout.addWidget(self.views, 1)
         self.setCentralWidget(centre)
         self.docks = Docks(self, session, self.exporter)
-        self.toolbar = ToolBar(session)
+        self.toolbar = ToolBar(session, self.views)
         orientation = OrientationWarning(session, self.background, self.notices)
         self.commands = Commands(session, self.views, self.docks, self.toolbar, self.exporter, orientation)
         self.menus = Menus(self.menuBar(), self.commands)
@@ -68,8 +69,7 @@ class MainWindow(QMainWindow):
         self.changed_files = ChangedFiles(session, self.notices)
         self.recovery = Recovery(session, self.notices, preferences_path.with_name("recovery"))
         self.views.pointed.connect(self.status.show_pointer)
-        self.toolbar.voxel_entered.connect(self.views.show_selection)
-        self.toolbar.voxel_entered.connect(self.views.setFocus)
+        KeyReturn(self, self.views)
         session.opened.connect(self.views.setFocus)
         session.specs_changed.connect(self._show_title)
         session.scene.changed.connect(self._scene_changed)

@@ -49,9 +49,9 @@ def test_arrows_and_typing_move_the_selection(window, qtbot, settle):
         qtbot.keyClick(window.views.front, key)
     assert window.session.state.selection == (i + 1, j + 2, k)
     for typed in ("3 4,1", "3 4 999"):
-        window.toolbar.voxel.selectAll()
-        qtbot.keyClicks(window.toolbar.voxel, typed)
-        qtbot.keyClick(window.toolbar.voxel, Qt.Key.Key_Return)
+        window.toolbar.place.voxel.selectAll()
+        qtbot.keyClicks(window.toolbar.place.voxel, typed)
+        qtbot.keyClick(window.toolbar.place.voxel, Qt.Key.Key_Return)
     assert "outside the image" in take_message(window)
     assert window.session.state.selection == (3, 4, 1) and window.toolbar.slice.spin.value() == 1
 
@@ -107,11 +107,12 @@ def test_the_status_bar_gives_the_value_under_the_pointer(window, settle):
 def test_a_drawn_region(window, settle, tool, count):
     i, j, k = window.session.state.selection
     window.menus.actions[tool].trigger()
+    settle()
     corners = [(0, 0), (5, 5)] if tool == "box" else [(0, 0), (4.5, 0), (0, 4.5)]
     drag(window.views.front, *(place_of(window, np.array([i - 0.5 + a, j - 0.5 + b, k])) for a, b in corners))
     settle()
     assert len(window.session.state.regions[0].voxels) == count
-    assert window.docks.painter.views["histogram"].is_on_screen and window.views.inputs["axial"].tool == "select"
+    assert window.docks.painter.views["histogram"].is_on_screen and window.views.tool.name == "select"
 
 
 def test_scrubbing_drops_stale_slices(window, settle, monkeypatch):

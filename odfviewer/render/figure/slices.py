@@ -9,6 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 from PyQt6.QtGui import QPainter
 
+from odfviewer.core.errors import InputError
 from odfviewer.render.figure.captions import slice_caption
 from odfviewer.render.figure.parts import Part
 from odfviewer.render.paint.canvas import Box, Canvas, Raster, as_image
@@ -20,6 +21,7 @@ from odfviewer.render.slice.view import GAP, color_scales
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.exports import check_table
 from odfviewer.scene.geometry import Frame, SliceGeometry
+from odfviewer.scene.glyph_threshold import threshold_problem
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.state import State
 
@@ -29,6 +31,8 @@ _LOWEST = 50
 
 def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, geometry: SliceGeometry) -> None:
     """The layers and the glyphs of field `index`, in full detail."""
+    if reason := threshold_problem(state, index):
+        raise InputError(f"{reason}.", "Hide the glyphs by another value, such as the amplitude.")
     pictures = [layer_picture(state, layer, index, geometry) for layer in state.shown_layers]
     if any(pictures):  # or on a white page each voxel with no value would be a bright hole
         raster.pixels[:] = 0xFF000000

@@ -13,6 +13,7 @@ from odfviewer.render.paint.colors import colorize, look_up, palette
 from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks, has_finer_picture
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.glyph_threshold import shown_glyphs
 from odfviewer.scene.layers.edits import shows_difference
 from odfviewer.scene.maps import ALL_MEASURES, ColorScale, measure_scale, shown_values
 from odfviewer.scene.state import State
@@ -70,6 +71,7 @@ def styled_glyphs(state: State, index: int, voxels: VoxelSet) -> Glyphs | Sticks
     """The ODFs of `voxels` in field `index`, in the form, size and colours that the display settings ask for."""
     display = state.display
     glyphs = sized_glyphs(state, index, voxels, display.glyph_scaling)
+    glyphs = replace(glyphs, gains=glyphs.gains * shown_glyphs(state, index, voxels))
     colors = np.full((len(voxels.voxels), 3), _PLAIN) if display.glyph_color == "plain" else None
     if display.glyph_color in ALL_MEASURES and (scale := glyph_scale(state)):
         values, unresolved = shown_values(state, display.glyph_color, index, voxels, shows_difference(state.layers))

@@ -42,6 +42,14 @@ def draw_plane_name(canvas: Canvas, box: Box, name: str, is_front: bool) -> None
     canvas.badge(box.x + 6 + text_width(name, SMALL, True) / 2, box.y + 10, name, color, SMALL)
 
 
+def draw_corner_note(canvas: Canvas, box: Box, text: str) -> None:
+    """In the top right corner, or a line lower where it would reach the letter in the middle."""
+    width = text_width(text, SMALL, True) + 6
+    canvas.badge(
+        box.right - 3 - width / 2, box.y + (10 if width < box.width / 2 - 12 else 52), text, canvas.theme.muted, SMALL
+    )
+
+
 def draw_corner_scale(canvas: Canvas, viewport: Viewport) -> None:
     """A scale bar in the bottom left corner, for a plane that has no keys of its own."""
     box, millimetres = viewport.box, round_step(48 / viewport.scale)

@@ -11,6 +11,7 @@ from odfviewer.render.slice.layers.table import layer_problem, layer_scale
 from odfviewer.render.slice.marks import Keys, draw_markers, draw_orientation
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.glyph_threshold import threshold_problem
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State
@@ -101,7 +102,10 @@ def draw_layout(
                 room=box.width,
             )
             canvas.rectangle(box.inset(0.5, 0.5, 0.5, 0.5), line=color if active else theme.grid)
-        problems = (layer_problem(state, layer, index) for layer in state.shown_layers)
+        problems = (
+            *(layer_problem(state, layer, index) for layer in state.shown_layers),
+            threshold_problem(state, index),
+        )
         if reason := next(filter(None, problems), None):
             strip = Box(box.x, box.bottom - 42, box.width, 20)
             canvas.rectangle(strip, fill=theme.page, opacity=0.85)

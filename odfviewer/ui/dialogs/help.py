@@ -19,12 +19,18 @@ from odfviewer.ui.session import Session
 
 _GESTURES = (
     ("Click", "Select a voxel; in a panel, keep a cell lit"),
-    ("Arrow keys", "Move the selection; in a panel, the lit cell or the cloud"),
-    ("Drag", "Pan the slice, or turn the point cloud"),
-    ("Wheel", "Change the slice"),
+    ("Arrow keys", "Move the selection or the lit cell; in 3D, turn"),
+    ("Drag", "Pan a slice; in 3D, turn"),
+    ("Shift+drag", "Sweep the selection; in 3D, pan; drawing, add"),
+    ("Ctrl+drag", "In 3D, move a plane; drawing, subtract"),
+    ("Middle drag", "Pan, also while drawing"),
+    ("Right drag", "Change a layer's window and level"),
+    ("Wheel", "Change the slice; in 3D, zoom"),
     ("Ctrl+wheel", "Zoom"),
-    ("Right drag", "Change the map's window and level"),
-    ("Double click", "Turn the point cloud back"),
+    ("Double click", "One plane or all; in the 3D view, look closely"),
+    ("Space", "Go between one plane and all"),
+    ("1 to 6", "In 3D, look from one of the six sides"),
+    ("Home", "Go back to the selected voxel; in 3D, reset"),
 )
 
 
@@ -70,7 +76,7 @@ def show_shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
     lines = "".join(f"<tr>{''.join(cells[row::half])}</tr>" for row in range(half))
     page = QTextBrowser()
     page.setHtml(f"<table cellpadding=2>{lines}</table>")
-    page.setMinimumSize(900, 410)
+    page.setMinimumSize(940, 560)
     _show_page(parent, "Keys and mouse", page, citation=False)
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from PyQt6.QtWidgets import QMenu, QMenuBar
 
 from odfviewer.ui.commands import Commands
-from odfviewer.ui.menus import edit, file, help, tools, view
+from odfviewer.ui.menus import edit, file, help, regions, tools, view
 from odfviewer.ui.menus.actions import Actions
 
-_MENUS = {"&File": file, "&Edit": edit, "&View": view, "&Tools": tools, "&Help": help}
+_MENUS = {"&File": file, "&Edit": edit, "&View": view, "&Regions": regions, "&Tools": tools, "&Help": help}
 _ALWAYS_ENABLED = (
     "open",
     "quit",
@@ -36,7 +36,6 @@ class Menus:
         self.actions["export"].setIconText("Export")
         self.actions.update_icons()
         commands.appearance_changed.connect(self.actions.update_icons)
-        commands.tool_chosen.connect(lambda name: self.actions[name].setChecked(True))
         self._session.specs_changed.connect(self._enable)
         self._enable()
 

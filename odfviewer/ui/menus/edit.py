@@ -40,15 +40,13 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         exporter.copy_methods_text,
     )
     menu.addSeparator()
-    add(menu, "go-to", "&Go to voxel", "Type a voxel's indices", commands.focus_voxel_entry, "Ctrl+G")
+    add(menu, "go-to", "&Go to voxel", "Type a voxel's indices", commands.toolbar.place.ask_voxel, "Ctrl+G")
+    add(
+        menu,
+        "go-to-position",
+        "Go to p&osition",
+        "Type a position in mm",
+        commands.toolbar.place.ask_position,
+        "Ctrl+Shift+G",
+    )
     add(menu, "pin", "&Pin or unpin voxel", "Pin or unpin the selected voxel", commands.toggle_pin, "P")
-    menu.addSeparator()
-    tools = (
-        ("select", "Select and pan", "Click to select, drag to pan", "Esc"),
-        ("box", "Draw a &box", "Draw a region as a box", "B"),
-        ("lasso", "Draw a &lasso", "Draw a region by hand", "L"),
-    )
-    actions.make_exclusive(
-        [add(menu, name, text, tip, partial(commands.use_tool, name), key) for name, text, tip, key in tools]
-    )
-    actions["select"].setChecked(True)

@@ -40,13 +40,6 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         commands.docks.fields.ask_to_add,
         "Ctrl+Shift+O",
     )
-    add(
-        menu,
-        "load-regions",
-        "&Load regions…",
-        "Add the regions of a mask or label image",
-        commands.docks.regions.ask_to_load,
-    )
     add(menu, "attach-dwi", "Attach DWI…", ATTACH_HELP, partial(ask_to_attach_dwi, session))
     add(menu, "reload", "Reload", "Read again the open files that have changed on disk", session.reload, "F5")
     menu.addSeparator()

@@ -41,7 +41,7 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         add(menu, plane, label, f"Show the {plane} plane", show, label[0])
     add(menu, "next", "Next slice", "Go to the next slice", partial(views.step_slice, 1), "PgUp")
     add(menu, "previous", "Previous slice", "Go to the previous slice", partial(views.step_slice, -1), "PgDown")
-    add(menu, "back", "&Back to the selected voxel", "Go back to the selected voxel", views.show_selection, "Home")
+    add(menu, "back", "&Back to the selected voxel\tHome", "Go back to the selected voxel", views.show_selection)
     menu.addSeparator()
     add(menu, "zoom-in", "Zoom &in", "Zoom in", partial(views.zoom, ZOOM_STEP**2), "+", "=", "Ctrl++")
     add(menu, "zoom-out", "Zoom &out", "Zoom out", partial(views.zoom, ZOOM_STEP**-2), "-", "Ctrl+-")

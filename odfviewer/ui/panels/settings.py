@@ -26,6 +26,7 @@ from odfviewer.ui.editors import (
     row_of,
 )
 from odfviewer.ui.panels.dock import FormPanel
+from odfviewer.ui.panels.glyph_threshold import threshold_editors
 from odfviewer.ui.session import Session
 
 _OF_THE_CLASSES = ("peam_threshold", "free_gfa")
@@ -55,7 +56,9 @@ def display_choice(session: Session, name: str, characters: int | None = None) -
 
 def display_form(session: Session, names: Sequence[str]) -> SettingsForm:
     rows = [DisplaySettings.table()[name] for name in names]
-    form = SettingsForm(rows, own={row.name: make_editor(row, slider=row.kind == "float") for row in rows})
+    own = threshold_editors(session)
+    own |= {row.name: make_editor(row, slider=row.kind == "float") for row in rows if row.name not in own}
+    form = SettingsForm(rows, own=own)
     for editor in form.editors.values():
         bind_display(session, editor)
     return form

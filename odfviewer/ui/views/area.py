@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
@@ -10,6 +10,8 @@ from odfviewer.scene import navigation
 from odfviewer.scene.geometry import PLANES
 from odfviewer.scene.state import State
 from odfviewer.ui.session import Session
+from odfviewer.ui.views.drawing import Tool
+from odfviewer.ui.views.drawing_bar import DrawingBar
 from odfviewer.ui.views.key_strip import KeyStrip
 from odfviewer.ui.views.slice_input import SliceInput
 from odfviewer.ui.views.slice_widget import THEME, SliceWidget
@@ -18,13 +20,14 @@ from odfviewer.ui.views.volume_widget import VolumeWidget
 
 class ViewArea(QWidget):
     pointed = pyqtSignal(str)  # what is under the pointer, in any view
-    region_drawn = pyqtSignal()
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self.slices = {plane: SliceWidget(session, plane) for plane in PLANES}
-        self.inputs = {plane: SliceInput(view) for plane, view in self.slices.items()}
+        self.tool = Tool(session)
+        self.drawing_bar = DrawingBar(session, self.tool)
+        self.inputs = {plane: SliceInput(view, self.tool) for plane, view in self.slices.items()}
         self.volume = VolumeWidget(session)
         self.volume.pointed.connect(self.pointed)
         self.keys = KeyStrip()
@@ -33,6 +36,7 @@ class ViewArea(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(1)
+        column.addWidget(self.drawing_bar)
         column.addLayout(self._grid, 1)
         column.addWidget(self.keys)
         for view in self._views:
@@ -40,7 +44,6 @@ class ViewArea(QWidget):
             view.setMinimumSize(120, 100)
         for one in self.inputs.values():
             one.pointed.connect(self.pointed)
-            one.region_drawn.connect(self.region_drawn)
             one.cursor_moved.connect(self.show_cursor)
         self.slices["axial"].pictured.connect(self._show_keys)
         self.setMinimumSize(241, 240)
@@ -97,19 +100,18 @@ class ViewArea(QWidget):
         for plane in self._shown_planes:
             self.inputs[plane].frame_the_view()
 
-    def set_tool(self, tool: str) -> None:
-        for one in self.inputs.values():
-            one.set_tool(tool)
-
     def stop(self) -> None:
         for view in self.slices.values():
             view.stop()
         self.volume.stop()
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
-        # Not a shortcut, which would take Space from every check box and button.
-        if event is not None and event.key() == Qt.Key.Key_Space and self._session.state.fields:
+        # These are not shortcuts, which would take them from every check box, slider and list.
+        key = event.key() if event is not None and self._session.state.fields else None
+        if key == Qt.Key.Key_Space:
             self._session.scene.edit(navigation.toggle_planes)
+        elif key == Qt.Key.Key_Home:
+            self.show_selection()
         else:
             super().keyPressEvent(event)
 
@@ -123,6 +125,8 @@ class ViewArea(QWidget):
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "plane", "arrangement") or bool(old.fields) != bool(new.fields):
             self._arrange()
+        if old.cursor != new.cursor and self.volume.hasFocus():
+            QTimer.singleShot(0, self.show_cursor)  # once every view has heard of this change
 
     def _cells(self) -> dict[QWidget, tuple[int, int]]:
         """The row and column of each view on show."""

@@ -8,6 +8,7 @@ from odfviewer.render.slice.picture import SlicePicture
 from odfviewer.render.slice.view import SliceLayout
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.render.slice.voxel_quarter import draw_voxel_quarter
+from odfviewer.scene.glyph_threshold import threshold_text
 from odfviewer.scene.state import State
 
 
@@ -30,6 +31,8 @@ class SliceGuides:
             is_front = state.plane == geometry.plane
             guides.draw_plane_name(canvas, first.box, f"{geometry.plane.capitalize()} {geometry.index}", is_front)
             guides.draw_corner_scale(canvas, first)
+        if (limit := threshold_text(state)) and (state.arrangement != "planes" or geometry.plane == "axial"):
+            guides.draw_corner_note(canvas, first.box, f"Glyphs: {limit}")
         if layout.spare is not None and picture.state.display.glyphs != "none":  # so its ODFs are at hand
             draw_voxel_quarter(canvas, layout.spare, state, geometry)
         if where := guides.off_slice_text(state, geometry):

@@ -8,13 +8,14 @@ import numpy as np
 from PyQt6.QtCore import QEvent, QObject, QPointF, Qt, pyqtSignal
 from PyQt6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
 
+from odfviewer.render.paint.canvas import Canvas
 from odfviewer.render.slice.layers.picture import ScalarPicture
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene import edits, navigation
+from odfviewer.scene import navigation
 from odfviewer.scene.layers.edits import set_layer, top_scalar
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.readout import place_text, voxel_text
-from odfviewer.scene.regions import voxels_inside
+from odfviewer.ui.views.drawing import ROUND_TOOLS, Stroke, Tool, draw_brush_tip, draw_region_fill
 from odfviewer.ui.views.slice_widget import SliceWidget
 
 ZOOM_STEP = 1.25
@@ -31,33 +32,61 @@ class _Drag:
     field: int
     viewport: Viewport
     top_scale: tuple[int, ColorScale] | None
-    action: str = ""  # "cursor" or "overview", for a left drag that does not pan
+    action: str = ""  # "stroke", "cursor" or "overview", for a left drag that does not pan
     moved: bool = False
 
 
 class SliceInput(QObject):
     pointed = pyqtSignal(str)  # the voxel, place and value under the pointer
-    region_drawn = pyqtSignal()
     cursor_moved = pyqtSignal(str)  # with the plane that should not pan after it, if any
 
-    def __init__(self, view: SliceWidget) -> None:
+    def __init__(self, view: SliceWidget, tool: Tool) -> None:
         super().__init__(view)
         self.view, self.scene = view, view.session.scene
-        self.tool = "select"
+        self.tool = tool
+        self._stroke: Stroke | None = None
         self._drag: _Drag | None = None
         self._wheel = 0
-        self._pressed_a_guide = False  # then a second click is not a double click on the slice
+        self._pressed_to_select = True  # or else a second click is not a double click on the slice
         self._pointer: QPointF | None = None
         view.painted.connect(self._say_what_is_pointed_at)
         self.scene.changed.connect(self._say_what_is_pointed_at)
+        tool.changed.connect(self._tool_changed)
+        view.overlay = self._draw_tool
         view.setMouseTracking(True)
         view.installEventFilter(self)
 
-    def set_tool(self, tool: str) -> None:
-        """One of "select", "box" and "lasso"."""
-        self.tool, self._drag, self.view.sketch = tool, None, []
-        self.view.setCursor(Qt.CursorShape.ArrowCursor if tool == "select" else Qt.CursorShape.CrossCursor)
+    def _tool_changed(self) -> None:
+        if self._stroke is not None and self._stroke.name != self.tool.name:  # so Esc gives up a stroke
+            self._drag = self._stroke = None
+        self._show_pointer_shape(QPointF(-1, -1) if self._pointer is None else self._pointer)
         self.view.update()
+
+    def _show_brush(self) -> None:
+        if self.tool.name in ROUND_TOOLS:
+            self.view.update()
+
+    def _viewport_of(self, field: int) -> Viewport | None:
+        layout = self.view.layout_shown
+        return layout.viewports[layout.indices.index(field)] if layout and field in layout.indices else None
+
+    def _draw_tool(self, canvas: Canvas) -> None:
+        layout, region, stroke = self.view.layout_shown, self.scene.state.chosen_region, self._stroke
+        if self.tool.name == "select" or layout is None or not layout.geometry.is_parallel_to(self.view.geometry_now):
+            return
+        pointed = (
+            self.view.viewport_at(self._pointer)
+            if self._pointer is not None and self.tool.name in ROUND_TOOLS
+            else None
+        )
+        for viewport in layout.viewports:
+            with canvas.clipped(viewport.box):
+                if region is not None and (self.tool.mode != "new" or self.tool.name == "eraser"):
+                    draw_region_fill(canvas, viewport, layout.geometry, region)
+                if stroke is not None:
+                    stroke.draw(canvas, viewport)
+                if self._pointer is not None and pointed and pointed[1] is viewport:
+                    draw_brush_tip(canvas, viewport, layout.geometry, self.tool.size, self._pointer)
 
     def zoom(self, factor: float, position: QPointF | None = None) -> None:
         """About a point of the widget; by default about the cursor if it is in view, else the middle."""
@@ -112,6 +141,7 @@ class SliceInput(QObject):
         else:
             if kind == QEvent.Type.Leave:
                 self._pointer = None
+                self._show_brush()
                 self.pointed.emit("")
             elif isinstance(event, QFocusEvent) and event.gotFocus() and event.reason() in _TABBING:
                 self._come_to_front()
@@ -147,17 +177,20 @@ class SliceInput(QObject):
         return next((name for name, box in boxes.items() if box and box.contains(position.x(), position.y())), None)
 
     def _show_pointer_shape(self, position: QPointF) -> None:
-        own = Qt.CursorShape.ArrowCursor if self.tool == "select" else Qt.CursorShape.CrossCursor
+        own = Qt.CursorShape.ArrowCursor if self.tool.name == "select" else Qt.CursorShape.CrossCursor
         self.view.setCursor(Qt.CursorShape.PointingHandCursor if self._guide_at(position) else own)
 
     def _press(self, event: QMouseEvent) -> None:
+        if self._stroke is not None and event.button() != Qt.MouseButton.LeftButton:
+            return
+        self._stroke = None
         self.view.setFocus()
         self._come_to_front()
         position, is_left = event.position(), event.button() == Qt.MouseButton.LeftButton
         found = None if self.view.status.try_again() else self.view.viewport_at(position)
         drag = self._drag = _Drag(event.button(), position, *found, self._top_scale()) if found else None
         guide = self._guide_at(position)
-        self._pressed_a_guide = guide is not None
+        self._pressed_to_select = guide is None and self.tool.name == "select"
         if drag is None or not is_left:
             return
         if guide == "way back":
@@ -166,13 +199,16 @@ class SliceInput(QObject):
             self.cursor_moved.emit("")
         elif guide == "overview" and self.view.guides.overview:
             drag.action, drag.viewport = "overview", self.view.guides.overview
-        elif self.tool == "select" and event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
+        elif self.tool.name != "select":
+            start, mode = drag.viewport.point_at(position.x(), position.y()), self.tool.mode_with(event.modifiers())
+            self._stroke, drag.action = Stroke(self.tool, mode, self.view.geometry_now, start), "stroke"
+        elif event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
             drag.action = "cursor"
         if drag.action:
             self._follow(drag, position)
 
     def _double_click(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and self.tool == "select" and not self._pressed_a_guide:
+        if event.button() == Qt.MouseButton.LeftButton and self.tool.name == "select" and self._pressed_to_select:
             self._drag = None
             self._come_to_front()
             self.scene.edit(navigation.toggle_planes)
@@ -180,8 +216,14 @@ class SliceInput(QObject):
             self._press(event)
 
     def _follow(self, drag: _Drag, position: QPointF) -> None:
-        """Take the cursor, or the view's rectangle in the overview, to the pointer."""
-        if drag.action == "cursor":
+        """Take the stroke, the cursor, or the view's rectangle in the overview, to the pointer."""
+        if drag.action == "stroke":
+            if self._stroke is not None and (viewport := self._viewport_of(drag.field)):
+                box = viewport.box  # what is out of view is not drawn on
+                x, y = np.clip((position.x(), position.y()), box[:2], (box.right, box.bottom))
+                self._stroke.extend(viewport.point_at(x, y))
+                self.view.update()
+        elif drag.action == "cursor":
             self._select(drag, position)
         elif camera := self.scene.state.camera_of(self.view.plane):
             box = drag.viewport.box
@@ -193,6 +235,7 @@ class SliceInput(QObject):
         self._pointer = position
         if drag is None:
             self._show_pointer_shape(position)
+            self._show_brush()
             self._say_what_is_pointed_at()
             return
         if drag.action:
@@ -205,11 +248,6 @@ class SliceInput(QObject):
         if drag.button == Qt.MouseButton.RightButton:
             if drag.top_scale:
                 self._window_and_level(*drag.top_scale, shift)
-        elif drag.button == Qt.MouseButton.LeftButton and self.tool != "select":
-            (x0, y0), (x, y) = (drag.start.x(), drag.start.y()), (position.x(), position.y())
-            box = [(x0, y0), (x, y0), (x, y), (x0, y)]
-            self.view.sketch = box if self.tool == "box" else [*(self.view.sketch or box[:1]), (x, y)]
-            self.view.update()
         else:
             frame, scale = drag.viewport.frame, drag.viewport.scale
             self._look_at(frame.x - shift.x() / scale, frame.y + shift.y() / scale, frame.width, frame.height)
@@ -230,18 +268,15 @@ class SliceInput(QObject):
             self.scene.edit(set_layer, index, min=low, max=high)
 
     def _release(self, event: QMouseEvent) -> None:
-        drag, sketch = self._drag, self.view.sketch
-        self._drag, self.view.sketch = None, []
-        if drag is None or drag.button != Qt.MouseButton.LeftButton or drag.action:
+        drag, stroke = self._drag, self._stroke
+        if drag is None or event.button() != drag.button:
             return
-        geometry = self.view.geometry_now
-        if len(sketch) > 2:
-            outline = np.array([drag.viewport.point_at(*point) for point in sketch])
-            self.scene.edit(edits.add_drawn_region, voxels_inside(geometry, outline))
-            self.region_drawn.emit()
-        elif not drag.moved:
+        self._drag = self._stroke = None
+        if stroke is not None:
+            self.tool.apply(stroke)
+            self.view.update()
+        elif drag.button == Qt.MouseButton.LeftButton and not (drag.action or drag.moved):
             self._select(drag, drag.start)
-        self.view.update()
 
     def _select(self, drag: _Drag, position: QPointF) -> None:
         if voxel := self.view.geometry_now.voxel_at(drag.viewport.point_at(position.x(), position.y())):

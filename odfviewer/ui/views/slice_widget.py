@@ -40,7 +40,7 @@ class SliceWidget(QWidget):
         self.session, self.plane = session, plane
         self.picture: SlicePicture | None = None
         self.layout_shown: SliceLayout | None = None
-        self.sketch: list[tuple[float, float]] = []  # the outline of a region that is being drawn
+        self.overlay: Callable[[Canvas], None] = lambda canvas: None  # draws the tool in use
         self.guides = SliceGuides()
         self.status = ViewStatus(self, session)
         self.status.resumed.connect(self.refresh)
@@ -175,14 +175,13 @@ class SliceWidget(QWidget):
             canvas = Canvas(painter, THEME, on_screen=True)
             if self.picture is not None:
                 self._paint_picture(canvas, self.picture)
+                self.overlay(canvas)
             elif self.session.jobs.is_busy():
                 canvas.notice(self.box, "Opening… The first start takes longer, as the drawing code is compiled once.")
             else:
                 canvas.notice(self.box, "Drop a scan or an ODF file here, or choose File > Open or File > Samples.")
             if self.picture is not None or self.status.is_halted:
                 self.status.paint(canvas, self.box)
-            if len(self.sketch) > 1:
-                canvas.polygon(self.sketch, fill=THEME.region, line=THEME.region, width=1.5, opacity=0.15)
         finally:
             painter.end()
         self.painted.emit()

@@ -1,0 +1,70 @@
+"""The voxels for a region that is not drawn: those within a range of values, or those that a bundle crosses."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.core.resample import resample_volume
+from odfviewer.core.streamlines import Streamlines, crossed_voxels
+from odfviewer.measures.batch import measure_field
+from odfviewer.measures.table import MEASURES, chosen
+from odfviewer.scene.derived import drawing
+from odfviewer.scene.geometry import Voxel
+from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.state import State
+
+IMAGE_KINDS = ("image", "series", "atlas")  # the layers that have a value at each voxel
+
+
+def values_on_grid(state: State, source: str | Layer, progress: Progress = no_progress) -> np.ndarray:
+    """(X, Y, Z): a measure of the active field, or a layer's image at the voxels' centres. NaN where it has none."""
+    grid = state.grid
+    if isinstance(source, Layer):
+        volume = state.content_of(source)
+        is_covered = resample_volume(np.broadcast_to(True, volume.values.shape), volume.affine, grid.shape, grid.affine)
+        return np.where(is_covered, resample_volume(volume.values, volume.affine, grid.shape, grid.affine), np.nan)
+    field, measure = state.current.field, MEASURES[source]
+    start = 0.3 * measure.needs_threshold
+    with drawing(part_of(progress, 0, start)):
+        settings = state.settings_of(state.active, True) if measure.needs_threshold else state.analysis
+    voxels, values = field.masked_voxels(), np.full(grid.shape, np.nan, np.float32)
+    measured = measure_field(field, voxels, chosen(field, [source]), settings, part_of(progress, start, 1))
+    values[tuple(voxels.T)] = measure.defined(measured[source])
+    return values
+
+
+def voxels_in_range(values: np.ndarray, low: float | None, high: float | None, seed: Voxel | None = None) -> np.ndarray:
+    """The voxels (M, 3) whose `values` (X, Y, Z) lie from `low` to `high`, both included.
+
+    With a `seed`, only those that are joined to it through the faces of such voxels.
+    """
+    inside = (values >= (-math.inf if low is None else low)) & (values <= (math.inf if high is None else high))
+    if not inside.any():
+        known = values[np.isfinite(values)]
+        fix = f"The values run from {known.min():.3g} to {known.max():.3g}." if known.size else "It has no value here."
+        raise InputError("No voxel has a value in that range.", fix)
+    if seed is None:
+        return np.argwhere(inside)
+    if not inside[seed]:
+        has = "has no value" if np.isnan(values[seed]) else f"has the value {values[seed]:.3g}, outside that range"
+        raise InputError(f"The selected voxel {has}.", "Select another voxel, or widen the range.")
+    from scipy import ndimage
+
+    parts, _ = ndimage.label(inside)
+    return np.argwhere(parts == parts[seed])
+
+
+def bundle_voxels(state: State, streamlines: Streamlines) -> np.ndarray:
+    """The voxels (M, 3) of the scene's grid that any of `streamlines` crosses."""
+    if not len(streamlines):
+        raise InputError(
+            "The layer shows no streamline.", "Have it show all, or those through another voxel or region."
+        )
+    voxels = np.argwhere(crossed_voxels(streamlines, state.grid.shape, state.grid.affine))
+    if not len(voxels):
+        raise InputError("No streamline crosses the image.", "Check that both are of one subject and in one space.")
+    return voxels

@@ -1,0 +1,109 @@
+"""The dialogs that make a region from a threshold, and from a bundle."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QDialog, QVBoxLayout
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.settings import Setting
+from odfviewer.io.streamlines import STREAMLINE_SUFFIXES
+from odfviewer.measures.table import MEASURES, available
+from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.region_sources import IMAGE_KINDS
+from odfviewer.ui.dialogs import files
+from odfviewer.ui.editors import SettingsForm, button, note_label, row_of
+from odfviewer.ui.region_commands import region_from_bundle, region_from_threshold
+from odfviewer.ui.session import Session
+from odfviewer.ui.views.drawing_bar import mode_choices
+
+_ANY = (-1e30, 1e30)
+_FILE = "file"
+
+
+class _RegionDialog(QDialog):
+    def __init__(self, session: Session, title: str, rows: Sequence[Setting], make: Callable[[], bool]) -> None:
+        """`make` says whether the work was begun."""
+        super().__init__(session.window)
+        self.session = session
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(400)
+        modes = mode_choices(session.state)
+        mode = Setting("choice", "new", "Result", "What becomes of the voxels.", choices=modes, name="mode")
+        self.form, self.note = SettingsForm([*rows, mode]), note_label()
+        accept = button("Make region", "Find the voxels.", lambda: make() and self.close())
+        accept.setDefault(True)
+        accept.pressed.connect(accept.setFocus)  # a box hands over its text when it loses the focus
+        buttons = row_of(accept, button("Cancel", "Close this dialog.", self.close))
+        buttons.insertStretch(0)
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.form)
+        layout.addWidget(self.note, 1)
+        layout.addLayout(buttons)
+
+
+def _layers(session: Session, kinds: Sequence[str]) -> dict[str, Layer]:
+    return {f"layer {n}": layer for n, layer in enumerate(session.state.layers) if layer.kind in kinds}
+
+
+def _source_row(label: str, help: str, choices: Mapping[str, str], default: str) -> Setting:
+    return Setting("choice", default, label, help, choices=choices, name="source")
+
+
+class ThresholdDialog(_RegionDialog):
+    def __init__(self, session: Session) -> None:
+        self._layers = _layers(session, IMAGE_KINDS)
+        state = session.state
+        choices = {measure.name: measure.label for measure in available(state.current.field)}
+        choices |= {key: layer.file_name for key, layer in self._layers.items()}
+        shown = [layer.map_name or f"layer {n}" for n, layer in enumerate(state.layers) if layer.settings.visible]
+        first = next(name for name in (*shown[::-1], "fa", "gfa") if name in choices)
+        rows = [
+            _source_row("Values of", "A measure of the active field, or an image among the layers.", choices, first),
+            Setting("float", None, "From", "The lowest value that counts.", _ANY, unset="no limit", name="low"),
+            Setting("float", None, "To", "The highest value that counts.", _ANY, unset="no limit", name="high"),
+            Setting("bool", False, "Only the part joined to the selected voxel", "Through faces.", name="connected"),
+        ]
+        super().__init__(session, "Region from a threshold", rows, self._make)
+        self.form.editors["connected"].setEnabled(state.selection is not None)
+        self.form.editors["low"].setFocus()
+        self.form.edited.connect(self._explain)
+        self._explain()
+
+    def _explain(self) -> None:
+        measure = MEASURES.get(self.form.editors["source"].value)
+        if measure is None:
+            about = "The image is read at the centre of each voxel of the field."
+        elif measure.categories:
+            about = ", ".join(f"{number} is {name}" for number, name in enumerate(measure.categories) if number) + "."
+        else:
+            about = measure.help + f" In {measure.unit}." * bool(measure.unit)
+        self.note.setText(f"{about} All slices are searched.")
+
+    def _make(self) -> bool:
+        source, *options = (editor.value for editor in self.form.editors.values())
+        try:
+            region_from_threshold(self.session, self._layers.get(source, source), *options)
+        except InputError as error:
+            self.note.setText(f"{error.cause} {error.fix}")
+            return False
+        return True
+
+
+class BundleDialog(_RegionDialog):
+    def __init__(self, session: Session) -> None:
+        self._layers = _layers(session, ("streamlines",))
+        choices = {key: layer.file_name for key, layer in self._layers.items()} | {_FILE: "Choose a file…"}
+        row = _source_row("Streamlines", "A layer of streamlines, or a file.", choices, next(iter(choices)))
+        super().__init__(session, "Region from a bundle", [row], self._make)
+        self.note.setText("It takes each voxel that a streamline crosses. Of a layer, the streamlines on show count.")
+
+    def _make(self) -> bool:
+        kinds = f"Streamlines (*{' *'.join(STREAMLINE_SUFFIXES)});;All files (*)"
+        source = self._layers.get(self.form.editors["source"].value) or files.ask_open(self, "Streamlines", kinds)
+        if source:
+            region_from_bundle(self.session, source, self.form.editors["mode"].value)
+        return bool(source)

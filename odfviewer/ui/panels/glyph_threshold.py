@@ -1,0 +1,72 @@
+"""The slider that hides glyphs below a value, and the choice of what that is a value of."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from PyQt6.QtCore import QSignalBlocker, Qt
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QSlider
+
+from odfviewer.scene.glyph_threshold import highest_threshold, threshold_measure
+from odfviewer.scene.settings import DisplaySettings
+from odfviewer.scene.state import State
+from odfviewer.ui.editors import ChoiceEditor, Editor, TextEditor
+from odfviewer.ui.jobs import Job
+from odfviewer.ui.session import Session
+
+_STEPS = 100
+
+
+class ThresholdEditor(Editor):
+    """The slider's range follows the measure, and its left end is "off". Any value can be typed."""
+
+    def __init__(self, session: Session) -> None:
+        row = DisplaySettings.table()["glyph_threshold"]
+        self.slider, self.text = QSlider(Qt.Orientation.Horizontal), TextEditor(row)
+        super().__init__(row, self.slider, self.text)
+        self._session, self._top = session, 1.0
+        self.slider.setRange(0, _STEPS)
+        self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("0.000") + 14)
+        self.slider.valueChanged.connect(self._slid)
+        self.text.edited.connect(self._edit)
+        session.scene.changed.connect(self._scene_changed)
+
+    def _show(self, value: Any, unset: str) -> None:
+        self.text.show_value(value)
+        if not self.slider.isSliderDown():
+            with QSignalBlocker(self.slider):
+                self.slider.setValue(round(_STEPS * min((value or 0) / self._top, 1)))
+
+    def _slid(self, position: int) -> None:
+        self._edit(float(f"{position / _STEPS * self._top:.3g}") or None)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._find_range()
+
+    def _scene_changed(self, old: State, new: State) -> None:
+        if self.isVisible() and old.differs(new, "fields", "display.glyph_threshold_by"):
+            self._find_range()
+
+    def _find_range(self) -> None:
+        def done(top: float) -> None:
+            self._top = top
+            self.show_value(self.value)
+
+        if (state := self._session.state).fields:
+            self._session.jobs.submit("threshold", Job("Finding the range", lambda _: highest_threshold(state), done))
+
+
+class ThresholdMeasureChoice(ChoiceEditor):
+    def __init__(self, session: Session) -> None:
+        super().__init__(DisplaySettings.table()["glyph_threshold_by"])
+        self._session = session
+        session.specs_changed.connect(lambda: self.show_value(self.value))
+
+    def show_value(self, value: Any, in_effect: Any = None) -> None:
+        super().show_value(value, threshold_measure(self._session.state))
+
+
+def threshold_editors(session: Session) -> dict[str, Editor]:
+    """By the names of their display settings."""
+    return {"glyph_threshold": ThresholdEditor(session), "glyph_threshold_by": ThresholdMeasureChoice(session)}

@@ -1,0 +1,74 @@
+"""The strip above the views that holds the drawing tools and their options. It shows only while one is in use."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from PyQt6.QtCore import QSize
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QSizePolicy, QToolBar, QWidget
+
+from odfviewer.core.settings import Setting
+from odfviewer.scene.region_edits import MODES
+from odfviewer.scene.state import State
+from odfviewer.ui.editors import ChoiceEditor, NumberEditor, button, plain_label
+from odfviewer.ui.session import Session
+from odfviewer.ui.views.drawing import ROUND_TOOLS, Tool
+
+_MODE = Setting("choice", "new", "Stroke", "What a stroke does. Shift adds, and Ctrl subtracts.", name="stroke")
+_SIZE = Setting("int", 3, "Size", "The width of the brush and the eraser, in voxels.", (1, 51), name="brush_size")
+_DEPTH = Setting("int", 0, "Slices ±", "A stroke reaches so many more slices on each side.", (0, 999), name="depth")
+
+
+def mode_choices(state: State, modes: Sequence[str] = tuple(MODES)) -> dict[str, str]:
+    """Those of `modes` that apply, with the chosen region's name in their labels."""
+    region = state.chosen_region
+    return {"new": MODES["new"]} | {mode: f"{MODES[mode]} {region.name}" for mode in modes if region and mode != "new"}
+
+
+class DrawingBar(QToolBar):
+    def __init__(self, session: Session, tool: Tool) -> None:
+        super().__init__("Drawing")
+        self._session, self._tool = session, tool
+        self.setIconSize(QSize(18, 18))
+        self.setAutoFillBackground(True)
+        self.mode, self.brush_size, self.slices = ChoiceEditor(_MODE, 8), NumberEditor(_SIZE), NumberEditor(_DEPTH)
+        self.mode.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.mode.setMaximumWidth(260)
+        self.mode.edited.connect(lambda mode: tool.set(mode=mode))
+        self.brush_size.edited.connect(lambda size: tool.set(size=size))
+        self.slices.edited.connect(lambda count: tool.set(each_side=count))
+        self._first = self.addWidget(self.mode)
+        for editor in (self.brush_size, self.slices):
+            label = plain_label(editor.row.label)
+            label.setContentsMargins(6, 0, 3, 0)
+            self.addWidget(label)
+            self.addWidget(editor)
+        gap = QWidget()
+        gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        gap.setMinimumWidth(4)
+        self.addWidget(gap)
+        done = button("Done", "Stop drawing (Esc).", lambda: tool.choose("select"))
+        done.setFixedWidth(done.minimumWidth() + 6)
+        self.addWidget(done)
+        tool.changed.connect(self._refresh)
+        session.scene.changed.connect(self._scene_changed)
+        self._refresh()
+
+    def add_tools(self, actions: Sequence[QAction]) -> None:
+        self.insertActions(self._first, actions)
+
+    def _scene_changed(self, old: State, new: State) -> None:
+        if old.differs(new, "regions", "region"):
+            self._refresh()
+
+    def _refresh(self) -> None:
+        tool, choices = self._tool, mode_choices(self._session.state, ("add", "subtract"))
+        mode = "subtract" if tool.name == "eraser" else tool.mode
+        self.setVisible(tool.name != "select")
+        self.mode.set_choices(choices)
+        self.mode.show_value(mode if mode in choices else "new")
+        self.mode.setEnabled(tool.name != "eraser")
+        self.brush_size.show_value(tool.size)
+        self.brush_size.setEnabled(tool.name in ROUND_TOOLS)
+        self.slices.show_value(tool.each_side)

@@ -25,8 +25,8 @@ class AnalysisSettings(Settings):
     weight_base: float = setting(
         "float",
         10.0,
-        "a",
-        "Ring p of the ADMAT weighs a^-p. The metrics do not depend on it.",
+        "Ring weight",
+        "The paper's a: ring p of the ADMAT weighs a^-p. The metrics do not depend on it.",
         limits=(1.01, 100),
         step=1,
     )

@@ -43,7 +43,7 @@ class ReconstructionSettings(Settings):
         "Subset",
         "Use only this many evenly spread directions of the shell.",
         limits=(6, 1000),
-        unset="all",
+        unset="all directions",
     )
     recovery: str | None = setting(
         "choice",

@@ -35,7 +35,7 @@ def render_arguments(state: State, output: str) -> list[str]:
     }
     words += _flags(shared)
     for number, own in enumerate(options, 1):
-        for name in sorted(own.keys() - shared.keys()):
+        for name in sorted(own.keys() - shared.keys() - {"linked"}):  # which no figure shows
             words += ["--set", str(number), f"{name.replace('_', '-')}={own[name]}"]
     words += _flags(state.analysis.changed() | state.display.changed() | state.figure.changed())
     words += _flags({} if "layout" in state.figure.changed() else {"layout": state.figure.layout})

@@ -46,7 +46,13 @@ def _of_fields(old: Sequence[FieldSpec], new: Sequence[FieldSpec]) -> str:
     return (
         _of_settings(before.settings, after.settings)
         or _of_settings(before.simulation, after.simulation)
-        or ("rename field" if before.label != after.label else "change field")
+        or (
+            "rename field"
+            if before.label != after.label
+            else "link or unlink fields"
+            if before.linked != after.linked
+            else "change field"
+        )
     )
 
 

@@ -46,6 +46,13 @@ OWN_SETTINGS = {  # of a field, besides those that say how to read or simulate i
         unset="none",
         name="transform",
     ),
+    "linked": Setting(
+        "bool",
+        False,
+        "Change together",
+        "A setting that is changed here changes in the other linked fields too, unless it is what sets them apart.",
+        name="linked",
+    ),
 }
 _TYPICAL_VOXELS = 1500
 
@@ -59,6 +66,7 @@ class FieldSpec:
     label: str | None = None
     transform: str | None = None  # a 4x4 matrix file, for a field that is not in the first one's world space
     simulation: SimulationSettings = SimulationSettings()  # noqa: RUF009 - used by the simulator only
+    linked: bool = False  # the window changes the linked fields of one input together
 
     @property
     def is_sample(self) -> bool:
@@ -84,7 +92,7 @@ class FieldSpec:
 
     def options(self) -> dict[str, Any]:
         """Everything but the input that differs from its default, as one flat table."""
-        own = {name: value for name in OWN_SETTINGS if (value := getattr(self, name)) is not None}
+        own = {name: value for name, row in OWN_SETTINGS.items() if (value := getattr(self, name)) != row.default}
         return self.settings.changed() | self.simulation.changed() | own
 
     def with_options(self, options: Mapping[str, Any]) -> FieldSpec:

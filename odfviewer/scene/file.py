@@ -39,6 +39,7 @@ def to_json(description: Description) -> dict[str, Any]:
             "input": spec.input,
             "label": spec.label,
             "transform": spec.transform,
+            "linked": spec.linked,
             **spec.settings.to_dict(),
             **simulation,
         }

@@ -32,7 +32,7 @@ PANELS = {
         "Point cloud",
         "cloud",
         caption="The ODF of {voxel} as points, each at its normalised amplitude along its direction. The red arrow "
-        "is the reference, the direction of the largest amplitude.",
+        "is the reference, the direction of the largest amplitude.{cones}",
         place=0,
         help="The ODF as points. The red arrow is the reference: its longest direction. "
         "For a DWI, a ring shows how far noise moves each peak (95%). Drag to turn it, scroll to zoom, "

@@ -102,14 +102,14 @@ class DisplaySettings(Settings):
         "both",
         "Show",
         "Show the point cloud's points, the surface through them, or both.",
-        choices=("both", "points", "surface"),
+        choices={"both": "points + surface", "points": "points", "surface": "surface"},
     )
     point_color: str = setting(
         "choice",
         "direction",
         "Colour points",
         "Colour the points by their direction, or by the lobe that they belong to.",
-        choices=("direction", "lobe"),
+        choices={"direction": "by direction", "lobe": "by lobe"},
     )
     admat_style: str = setting(
         "choice",
@@ -130,7 +130,7 @@ class DisplaySettings(Settings):
         "voxel",
         "Over",
         "Tune on the selected voxel, or on the mean over the chosen region.",
-        choices=("voxel", "region"),
+        choices={"voxel": "of the voxel", "region": "over the region"},
     )
     region_measure: str = setting(
         "choice", "separability", "Measure", "The measure of a region's statistics.", choices=MAPS

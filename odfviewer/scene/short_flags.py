@@ -53,7 +53,12 @@ class ViewFlags(Settings):
         unit="°",
     )
     pair: int | None = setting(
-        "int", None, "Pair", "With three or more lobes, show this pair of them, from 1.", limits=(1, 1000), unset="all"
+        "int",
+        None,
+        "Pair",
+        "With three or more lobes, show this pair of them, from 1.",
+        limits=(1, 1000),
+        unset="all lobes",
     )
 
 

@@ -123,7 +123,7 @@ class Docks:
         fields, analysis, cloud, adm, admat, metrics = (self.all[group[0]] for group in (*_LEFT, *_RIGHT))
         side, height = max(250, round(0.195 * window.width())), window.height() - 90
         window.resizeDocks([fields, cloud, adm], [max(252, 17 * line), side, side], Qt.Orientation.Horizontal)
-        lower = 9 * line + 112
+        lower = 6 * line + 100
         heights = [height - lower, lower, *[round(0.46 * height), round(0.54 * height)] * 2]
         window.resizeDocks([fields, analysis, cloud, admat, adm, metrics], heights, Qt.Orientation.Vertical)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -29,11 +30,12 @@ from PyQt6.QtWidgets import (
 from odfviewer.core.errors import InputError
 from odfviewer.core.settings import Setting
 from odfviewer.ui.dialogs import files
+from odfviewer.ui.wording import in_window_words
 
 
 def tooltip(text: str) -> str:
     """Wrapped here, as Qt would make a narrow column of it; escaped, so that a user's text stays text."""
-    lines = (part for line in text.splitlines() for part in textwrap.wrap(line, 72))
+    lines = (part for line in in_window_words(text).splitlines() for part in textwrap.wrap(line, 72))
     return "<p style='white-space:pre'>" + "<br>".join(map(html.escape, lines)) + "</p>"
 
 
@@ -242,13 +244,16 @@ class TextEditor(Editor):
 
 
 class _ElidingButton(QPushButton):
-    """Shortens its text in the middle to whatever width it is given."""
+    """Shortens a file's name to whatever width it is given. Related files differ at the end, so that stays."""
 
     _whole = ""
 
     def show_text(self, text: str) -> None:
         self._whole = text
-        fitting = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, self.width() - 12)
+        room, metrics = self.width() - 12, self.fontMetrics()
+        if metrics.horizontalAdvance(text) > room:
+            text = re.sub(r"\.(nii|mif|mgz|txt)(\.gz)?…?$", "", text)
+        fitting = metrics.elidedText(text, Qt.TextElideMode.ElideLeft, room)
         self.setText(fitting.replace("&", "&&"))
 
     def resizeEvent(self, event: QEvent | None) -> None:

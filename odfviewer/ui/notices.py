@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from PyQt6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
-from odfviewer.ui.dialogs.messages import in_window_words
 from odfviewer.ui.editors import button, plain_label
+from odfviewer.ui.wording import in_window_words
 
 _WARNING = "Notice { background: #ffe08a; } QLabel { color: #2b2100; }"
 _OFFER = "Notice { background: #d5e6fa; } QLabel { color: #0b2038; }"

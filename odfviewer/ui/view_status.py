@@ -11,8 +11,8 @@ from odfviewer.core.errors import InputError
 from odfviewer.io.errors import FileChanged
 from odfviewer.render.paint.canvas import LINE, Box, Canvas, wrap
 from odfviewer.scene.state import DOCUMENT_PARTS, VIEW_PARTS, State
-from odfviewer.ui.dialogs.messages import in_window_words
 from odfviewer.ui.session import Session
+from odfviewer.ui.wording import in_window_words
 
 Phase = Literal["current", "working", "cancelled", "failed"]
 _PATIENCE = 300  # ms for which the last picture may stand in unveiled, so that quick work does not flicker

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from odfviewer.measures.bootstrap import LEVEL, SAMPLES
 from odfviewer.render.paint.axes import number
 from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.glyph_threshold import threshold_text
 from odfviewer.scene.intervals import has_intervals
 from odfviewer.scene.maps import ALL_MEASURES, ColorScale
 from odfviewer.scene.panels import PANELS
@@ -53,7 +54,8 @@ def glyphs_sentence(state: State) -> str:
         return ""
     color = _GLYPH_COLORS.get(display.glyph_color) or f"coloured by {ALL_MEASURES[display.glyph_color].label}"
     what = "ODFs" if display.glyphs == "surface" else "The ODFs' peaks"
-    return f"{what} are {color}, and {_GLYPH_SIZES[display.glyph_scaling]}."
+    where = f" They are drawn where {threshold}." if (threshold := threshold_text(state)) else ""
+    return f"{what} are {color}, and {_GLYPH_SIZES[display.glyph_scaling]}.{where}"
 
 
 def marks_sentence(state: State, geometry: SliceGeometry) -> str:
@@ -99,6 +101,8 @@ def panel_caption(name: str, state: State) -> str:
             display.admat_style, "whether it is filled"
         ),
         "band": f" The grey band holds {LEVEL:.0%} of each sector's outermost points over {SAMPLES} bootstrap samples."
+        * has_intervals(state, state.active),
+        "cones": f" A ring holds {LEVEL:.0%} of a peak's directions over {SAMPLES} bootstrap samples."
         * has_intervals(state, state.active),
         "intervals": f" Intervals hold {LEVEL:.0%} of {SAMPLES} bootstrap samples." * has_any,
     }

@@ -102,7 +102,7 @@ def _report(state: State, width: float) -> Rows:
     metrics = replace(
         _panel("metrics", state), draw=partial(draw_metrics, state=state, brief=True), height=table, least=table
     )
-    shapes = [_panel(name, state, aspect=0.8) for name in ("glyph", "cloud")]
+    shapes = [_panel(name, state, aspect=0.8 if width < 4 * _NARROWEST else 1.2) for name in ("glyph", "cloud")]
     plots = [_panel(name, state, aspect=0.9) for name in ("adm", "admat")]
     return in_rows([*slices, *shapes, *plots, metrics], width, _NARROWEST, fill=True)
 

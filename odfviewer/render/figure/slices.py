@@ -127,5 +127,5 @@ class SliceFigure:
 
 
 def draw_detail_box(canvas: Canvas, viewport: Viewport, detail: Frame) -> None:
-    for color, width in (("#000000", 2.6), ("#ffffff", 1.4)):
+    for color, width in (("#000000", 2.6), (canvas.theme.highlight, 1.4)):
         canvas.rectangle(viewport.area(detail), line=color, width=width)

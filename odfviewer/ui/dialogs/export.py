@@ -18,10 +18,11 @@ from odfviewer.scene.panels import PANELS
 from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State
 from odfviewer.ui.appearance import current_theme
-from odfviewer.ui.dialogs.messages import copy_text, in_window_words
+from odfviewer.ui.dialogs.messages import copy_text
 from odfviewer.ui.editors import NumberEditor, SettingsForm, button, plain_label, row_of
 from odfviewer.ui.exporting import Exporter
 from odfviewer.ui.jobs import Job
+from odfviewer.ui.wording import in_window_words
 
 _COLUMNS = {"One column": 85, "Two columns": 180}  # mm
 _LENGTHS = ("width_mm", "height_mm")

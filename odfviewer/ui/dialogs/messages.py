@@ -14,13 +14,11 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QDialog, QDialogButtonBox, QMessageBox, QScrollArea, QVBoxLayout, QWidget
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.flag_labels import without_flags
 from odfviewer.core.version import __version__
 from odfviewer.io.errors import ChoiceNeeded
 from odfviewer.io.settings import InputSettings
-from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.ui.editors import SettingsForm, button, plain_label
+from odfviewer.ui.wording import in_window_words
 
 Buttons = QMessageBox.StandardButton
 
@@ -38,11 +36,6 @@ def _box(parent: QWidget | None, icon: QMessageBox.Icon, text: str) -> QMessageB
     box.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     return box
-
-
-def in_window_words(message: str) -> str:
-    """`message` with the window's labels in place of flags."""
-    return without_flags(message, InputSettings, AnalysisSettings, DisplaySettings, FigureSettings)
 
 
 def _explanation(error: InputError) -> str:

@@ -9,24 +9,37 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem
 
+from odfviewer.datasets.attached_dwi import DWI_OPTIONS
+from odfviewer.datasets.dataset import Dataset
 from odfviewer.io.settings import InputSettings
+from odfviewer.reconstruct.settings import ReconstructionSettings
+from odfviewer.reconstruct.table import METHODS
 from odfviewer.scene import edits
 from odfviewer.scene.fields import MAX_FIELDS, OWN_SETTINGS, FieldSpec
 from odfviewer.scene.state import State
 from odfviewer.ui import field_commands
 from odfviewer.ui.dialogs import files
-from odfviewer.ui.dialogs.messages import in_window_words
-from odfviewer.ui.editors import ChoiceEditor, SettingsForm, button, note_label, row_of, tooltip
+from odfviewer.ui.editors import ChoiceEditor, SettingsForm, SwitchEditor, button, note_label, row_of, tooltip
 from odfviewer.ui.panels.dock import FormPanel
+from odfviewer.ui.panels.fold import Fold
 from odfviewer.ui.session import Session
+from odfviewer.ui.wording import in_window_words
 
 _IN_STATUS_BAR = ("basis", "frame", "flip")
-_FIRST = ("method", "shell", "lmax", "mask", "regularization", "response")
-_APPLIES_TO = {  # any other setting is shown for every kind of content
-    "dwi": ("method", "shell", "lmax", "regularization", "response", "subset", "recovery", "bval", "bvec", "grad"),
-    "odf": ("directions",),
-    "tensor": ("tensor_order",),
-}
+_FIRST = ("method", "shell", "mask", "dwi")  # the others are folded away
+_OF_FILES = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "content", "permute", "orientation_check", "dwi")
+
+
+def _applying(dataset: Dataset, spec: FieldSpec) -> set[str]:
+    """The names of the input settings that can change this field."""
+    used, names = dataset.used, set(InputSettings.table()) - set(ReconstructionSettings.table())
+    if used.method is not None:
+        names = (names - {"dwi"}) | set(METHODS[used.method].settings)
+    elif used.dwi is None:
+        names -= set(DWI_OPTIONS)
+    names -= {name for name, content in (("directions", "odf"), ("tensor_order", "tensor")) if used.content != content}
+    names -= {name for name in ("variable", "directions_variable", "series") if getattr(used, name) is None}
+    return names - set(_OF_FILES) if spec.is_sample else names
 
 
 class FieldsPanel(FormPanel):
@@ -35,6 +48,7 @@ class FieldsPanel(FormPanel):
         self.session = session
         self.list = QListWidget()
         self.list.setToolTip("The open fields. The panels show the marked one. Double-click a field to rename it.")
+        self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(lambda row: session.scene.edit(edits.choose, "active", row + 1))
         self.list.itemChanged.connect(
@@ -52,17 +66,21 @@ class FieldsPanel(FormPanel):
             "Make reference", "Compare the other fields against the marked one.", self._make_reference
         )
         table = InputSettings.table()
-        rows = [table[name] for name in dict.fromkeys([*_FIRST, *table]) if name not in _IN_STATUS_BAR]
+        self.linked = SwitchEditor(OWN_SETTINGS["linked"])
+        self.linked.edited.connect(partial(field_commands.set_linked, session))
         self._shell = ChoiceEditor(table["shell"])
-        self.form = SettingsForm([*rows, OWN_SETTINGS["transform"]], own={"shell": self._shell})
-        self.form.edited.connect(self._edited)
+        self.form = SettingsForm([table[name] for name in _FIRST], own={"shell": self._shell})
+        rare = [row for name, row in table.items() if name not in (*_FIRST, *_IN_STATUS_BAR)]
+        self.rare_form = SettingsForm([*rare, OWN_SETTINGS["transform"]])
+        self.more = Fold(self.rare_form, "The SH order, the gradient files and other ways to read this field.")
+        for form in (self.form, self.rare_form):
+            form.edited.connect(self._edited)
         self.notes = note_label()
         self.column.addWidget(self.list)
         self.column.addLayout(row_of(self.add, self.copy, self.remove))
         self.column.addWidget(self.compare)
-        self.column.addWidget(self.as_reference)
-        self.column.addWidget(self.notes)
-        self.column.addWidget(self.form)
+        for widget in (self.as_reference, self.linked, self.form, self.more, self.notes):
+            self.column.addWidget(widget)
         self.column.addStretch()
         session.scene.changed.connect(self._scene_changed)
         session.specs_changed.connect(self._refresh)
@@ -73,7 +91,9 @@ class FieldsPanel(FormPanel):
             field_commands.add_field(self.session, FieldSpec(path))
 
     def _duplicate(self) -> None:
-        field_commands.add_field(self.session, self.session.specs[self.session.active].with_options({"label": None}))
+        field_commands.add_field(
+            self.session, self.session.specs[self.session.active].with_options({"label": None, "linked": False})
+        )
 
     def _make_reference(self) -> None:
         self.session.scene.edit(edits.choose, "reference", self.session.state.active + 1)
@@ -101,6 +121,8 @@ class FieldsPanel(FormPanel):
         self.as_reference.setVisible(count > 1)
         self.as_reference.setEnabled(state.active != state.reference)
         self.form.setVisible(count > 0)
+        self.more.setVisible(count > 0)
+        self.linked.setVisible(count > 0 and [spec.input for spec in state.specs].count(state.current.spec.input) > 1)
         if not count:
             return
         dataset, spec = state.current.dataset, self.session.specs[self.session.active]
@@ -109,13 +131,12 @@ class FieldsPanel(FormPanel):
             used[name] = Path(used[name]).name if row.kind == "path" and used[name] else used[name]
         self._shell.set_choices({float(round(b)): f"{b:.0f} ({size} directions)" for b, size in dataset.shells})
         used["shell"] = None if used["shell"] is None else f"b = {used['shell']:.0f}"
-        self.form.show_values(spec.settings.to_dict() | {"transform": spec.transform}, used)
-        hidden = {name for content, names in _APPLIES_TO.items() if content != used["content"] for name in names}
-        hidden |= {name for name in ("variable", "directions_variable") if used[name] is None}
-        hidden |= {"response"} if used["method"] not in ("csd", "sfm") else set()
-        hidden |= {"transform"} if state.active == 0 else set()
-        hidden |= {"bval", "bvec", "grad", "content", "permute"} if spec.is_sample else set()
-        self.form.show_only([name for name in self.form.editors if name not in hidden])
+        shown = _applying(dataset, spec) | ({"transform"} if state.active else set())
+        for form in (self.form, self.rare_form):
+            form.show_values(spec.settings.to_dict() | {"transform": spec.transform}, used)
+            form.show_only(list(shown))
+        self.more.count_changes(len(spec.options().keys() & self.rare_form.editors.keys()))
+        self.linked.show_value(spec.linked)
         self.notes.setText(in_window_words("\n".join(dataset.notes)))
 
     def _show_list(self, state: State) -> None:

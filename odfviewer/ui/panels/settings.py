@@ -22,13 +22,14 @@ from odfviewer.ui.editors import (
     button,
     make_editor,
     note_label,
-    plain_label,
     row_of,
 )
 from odfviewer.ui.panels.dock import FormPanel
+from odfviewer.ui.panels.fold import Fold
 from odfviewer.ui.panels.glyph_threshold import threshold_editors
 from odfviewer.ui.session import Session
 
+_TUNED = ("na", "nc")
 _OF_THE_CLASSES = ("peam_threshold", "free_gfa")
 _FIRST_SIMULATION = SimulationSettings(snr=20)
 
@@ -65,7 +66,7 @@ def display_form(session: Session, names: Sequence[str]) -> SettingsForm:
 
 
 def analysis_form(session: Session, names: Sequence[str]) -> SettingsForm:
-    form = SettingsForm([AnalysisSettings.table()[name] for name in names], sliders=("na", "nc"))
+    form = SettingsForm([AnalysisSettings.table()[name] for name in names], sliders=_TUNED)
     form.edited.connect(lambda name, value: session.scene.edit(edits.set_analysis, **{name: value}))
 
     def scene_changed(old: State, new: State) -> None:
@@ -93,22 +94,31 @@ class GlyphsPanel(FormPanel):
 class AnalysisPanel(FormPanel):
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.form = analysis_form(session, [name for name in AnalysisSettings.table() if name not in _OF_THE_CLASSES])
+        self.form = analysis_form(session, _TUNED)
+        rare = [name for name in AnalysisSettings.table() if name not in (*_TUNED, *_OF_THE_CLASSES)]
+        more = Fold(analysis_form(session, rare), "The normalisation, the sphere and the level of the test.")
         presets = [
             button(
-                label,
-                f"The values of Sun et al. 2016 for {label.lower()} data: Na 9, Nc {nc}, a = 10, a fixed sphere.",
+                f"{data} (Nc {nc})",
+                f"As Sun et al. 2016 for {data.lower()}: Na 9, Nc {nc}, a ring weight of 10 and a fixed sphere.",
                 partial(session.scene.edit, edits.set_analysis, **_paper_settings(nc)),
             )
-            for label, nc in (("Simulated", 10), ("Real", 20))
+            for data, nc in (("Simulations", 10), ("Scans", 20))
         ]
         self.column.addWidget(self.form)
-        self.column.addLayout(row_of(plain_label("Paper's preset"), *presets))
+        self.column.addWidget(note_label("The paper's values for"))
+        self.column.addLayout(row_of(*presets))
+        self.column.addWidget(more)
         self.column.addStretch()
+        session.scene.changed.connect(lambda _, new: more.count_changes(len(new.analysis.changed().keys() & rare)))
 
 
 def _paper_settings(nc: int) -> dict[str, Any]:
-    return {name: value for name, value in AnalysisSettings(nc=nc).to_dict().items() if name not in _OF_THE_CLASSES}
+    return {
+        name: value
+        for name, value in AnalysisSettings(nc=nc).to_dict().items()
+        if name not in (*_OF_THE_CLASSES, "alpha")
+    }
 
 
 class SimulatorPanel(FormPanel):
@@ -133,8 +143,8 @@ class SimulatorPanel(FormPanel):
 
     def start_simulating(self) -> None:
         fields = (
-            FieldSpec(SIMULATOR, label="Simulated", simulation=_FIRST_SIMULATION),
-            FieldSpec(SIMULATOR, label="Noise-free", simulation=_FIRST_SIMULATION.noise_free()),
+            FieldSpec(SIMULATOR, linked=True, simulation=_FIRST_SIMULATION),
+            FieldSpec(SIMULATOR, linked=True, simulation=_FIRST_SIMULATION.noise_free()),
         )
         self.session.open(Description(fields, map_flags={"map": "none"}, choices={"reference": 2}))
 

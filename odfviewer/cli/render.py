@@ -10,17 +10,17 @@ from typing import Any
 from odfviewer.cli.flags import add_settings
 from odfviewer.cli.progress import progress_bar
 from odfviewer.cli.remarks import print_remarks, print_sentences
-from odfviewer.cli.scene_flags import add_scene_flags, read_description
+from odfviewer.cli.scene_flags import add_scene_flags, read_description, sort_inputs
 from odfviewer.cli.system import require_qt
 from odfviewer.core.parallel import part_of
+from odfviewer.io.errors import Doubt
 from odfviewer.scene.description import Description, build_state
-from odfviewer.scene.file import is_scene_file
 from odfviewer.scene.layers.notes import layer_notes
 from odfviewer.scene.settings import FigureSettings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="A scene file, or up to three inputs.")
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="A scene file, or up to three fields; and layers.")
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="A .png, .tif, .pdf or .svg file.")
     parser.add_argument("--caption", action="store_true", help="Print a caption: what each part shows, and how.")
     add_settings(parser, FigureSettings, "figure")
@@ -29,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def figure_description(arguments: argparse.Namespace) -> Description:
     """The scene to draw, with the layout that suits it unless one is given."""
-    description = read_description(arguments)
-    if is_scene_file(arguments.inputs[0]):
+    description = read_description(arguments, found := sort_inputs(arguments))
+    if found.scene:
         description.check_files()
     layout = (
         "comparison" if len(description.fields) > 1 else "report" if arguments.voxel or arguments.position else "slice"
@@ -54,7 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
     for opened, label in zip(state.fields, state.labels, strict=True):
         print_remarks(opened.dataset, label if len(state.fields) > 1 else "")
     for name, notes in layer_notes(state).items():
-        print_sentences(notes, (), name)
+        doubts = [note for note in notes if isinstance(note, Doubt)]
+        print_sentences([note for note in notes if note not in doubts], doubts, name)
 
 
 @cache

@@ -14,9 +14,11 @@ from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.command_line import ROLE_FLAGS
 from odfviewer.scene.description import Description
-from odfviewer.scene.fields import DEMO, OWN_SETTINGS, FieldSpec
-from odfviewer.scene.file import is_scene_file, read_scene
+from odfviewer.scene.fields import DEMO, OWN_SETTINGS
+from odfviewer.scene.file import is_scene_file
+from odfviewer.scene.layers.edits import stacked
 from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.layers.opening import SortedPaths, sort_paths
 from odfviewer.scene.layers.table import layer_of, make_layer
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.scene.short_flags import MapFlags, ViewFlags
@@ -53,7 +55,8 @@ def add_scene_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="Add a layer above the others: a file, or a map of the field, as in map:fa. May be repeated.",
+        help="Add a layer above the others: an image, an atlas, streamlines, peaks or fixels, or a map of the field, "
+        "as in map:fa. May be repeated.",
     )
     group.add_argument(
         "--layer-set",
@@ -61,7 +64,8 @@ def add_scene_flags(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("N", "NAME=VALUE"),
-        help="Give layer N a setting, as in --layer-set 1 opacity=0.5. A scene's layers count first, from 1.",
+        help="Give layer N a setting, as in --layer-set 1 opacity=0.5. "
+        "A scene's layers count first, from 1, then those among the inputs, then those of --layer.",
     )
     group.add_argument(
         "--regions", action="append", default=[], metavar="FILE", help="Add the regions of a mask or label image."
@@ -85,27 +89,29 @@ def add_scene_flags(parser: argparse.ArgumentParser) -> None:
     add_settings(parser, MapFlags, "the highest map")
 
 
-def read_description(arguments: argparse.Namespace) -> Description:
-    """The scene file, or the inputs, with the flags on top."""
+def sort_inputs(arguments: argparse.Namespace) -> SortedPaths:
+    """What each input is. One that has options of its own is a field."""
     inputs = arguments.inputs or [DEMO]
-    if any(map(is_scene_file, inputs)):
-        if len(inputs) > 1:
-            raise InputError(
-                "A scene cannot be opened together with other inputs.",
-                "Give it alone.",
-                next(filter(is_scene_file, inputs)),
-            )
-        scene = read_scene(inputs[0])
-        scene = scene.relocated(Path(arguments.relocate)) if arguments.relocate else scene
-    else:
-        scene = Description(tuple(map(FieldSpec, inputs)))
-    own = own_options(arguments, len(scene.fields), InputSettings.table() | SimulationSettings.table() | OWN_SETTINGS)
+    own = [int(number) - 1 for number, _ in arguments.set if number.isdecimal() and not is_scene_file(inputs[0])]
+    return sort_paths(inputs, InputSettings.from_dict(given(arguments, InputSettings)), own)
+
+
+def read_description(arguments: argparse.Namespace, found: SortedPaths | None = None) -> Description:
+    """The scene file, or the inputs, with the flags on top. `found` is `sort_inputs`, if that is at hand."""
+    found = found or sort_inputs(arguments)
+    scene = found.description()
+    scene = scene.relocated(Path(arguments.relocate)) if arguments.relocate and found.scene else scene
+    table = InputSettings.table() | SimulationSettings.table() | OWN_SETTINGS
+    own = own_options(arguments, len(scene.fields) if found.scene else len(arguments.inputs) or 1, table)
+    own = [own[place] for place in found.fields] or own[: len(scene.fields)]
     fields = [
         spec.with_options(given(arguments, InputSettings) | options)
         for spec, options in zip(scene.fields, own, strict=True)
     ]
     stored = len(scene.layers or ())
-    layers = _with_layer_settings([*(scene.layers or ()), *map(layer_of, arguments.layer)], arguments.layer_set)
+    layers = _layers([*(scene.layers or ()), *found.layers, *arguments.layer], arguments.layer_set)
+    # Inputs come in any order, so an image among them must not hide the rest. Layers by --layer keep their order.
+    layers[stored : stored + len(found.layers)] = stacked([], layers[stored : stored + len(found.layers)])
     regions = [(name, runs) for name, _, runs in (text.rpartition(":") for text in arguments.region)]
     return replace(
         scene,
@@ -128,17 +134,22 @@ def read_description(arguments: argparse.Namespace) -> Description:
     )
 
 
-def _with_layer_settings(layers: list[Layer], assignments: Sequence[Sequence[str]]) -> list[Layer]:
-    # The kind decides which settings there are, so it comes first.
-    for number, assignment in sorted(assignments, key=lambda pair: not pair[1].startswith("kind=")):
-        if number not in map(str, range(1, len(layers) + 1)):
-            fix = f"Give a number from 1 to {len(layers)}." if layers else "Add a layer with --layer FILE."
+def _layers(sources: Sequence[Layer | str], assignments: Sequence[Sequence[str]]) -> list[Layer]:
+    for number, _ in assignments:
+        if number not in map(str, range(1, len(sources) + 1)):
+            fix = f"Give a number from 1 to {len(sources)}." if sources else "Add a layer with --layer FILE."
             raise InputError(f"--layer-set names layer {number!r}.", fix)
-        layer = layers[index := int(number) - 1]
-        if assignment.startswith("kind="):
-            layers[index] = make_layer(assignment.removeprefix("kind="), layer.source)
+    layers = []
+    for place, source in enumerate(sources, 1):
+        words = [word for number, word in assignments if number == str(place)]
+        kinds = [word.removeprefix("kind=") for word in words if word.startswith("kind=")]
+        if kinds:  # it decides which settings there are
+            layer = make_layer(kinds[-1], source if isinstance(source, str) else source.source)
         else:
-            layers[index] = layer.with_settings(**read_setting("--layer-set", assignment, layer.settings.table()))
+            layer = layer_of(source) if isinstance(source, str) else source
+        for word in (word for word in words if not word.startswith("kind=")):
+            layer = layer.with_settings(**read_setting("--layer-set", word, layer.settings.table()))
+        layers.append(layer)
     return layers
 
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from odfviewer.cli.scene_flags import add_scene_flags, read_description
+from odfviewer.cli.scene_flags import add_scene_flags, read_description, sort_inputs
 from odfviewer.cli.system import require_qt
 from odfviewer.core.errors import InputError
 from odfviewer.scene.description import Description
 from odfviewer.scene.fields import FieldSpec
-from odfviewer.scene.file import is_scene_file
+from odfviewer.scene.layers.opening import is_volume
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="*",
         metavar="INPUT",
-        help="A scene file, or up to three scans, ODF files or samples (sample:NAME). With none, the demo opens.",
+        help="A scene file, or up to three scans, ODF files or samples (sample:NAME); and any images, atlases, "
+        "streamlines or peaks, which become layers. With none, the demo opens.",
     )
     add_scene_flags(parser)
 
@@ -30,14 +31,17 @@ def window_description(arguments: argparse.Namespace) -> tuple[Description, str 
             raise InputError(
                 "There is no such file.", "Check its name, or see odfviewer --help for the commands.", name
             )
-    description = read_description(arguments)
+    description = read_description(arguments, found := sort_inputs(arguments))
     description.check_settings()
-    return description, next(filter(is_scene_file, arguments.inputs), None)
+    return description, found.scene
 
 
 def run(arguments: argparse.Namespace) -> int:
+    volume = arguments.inputs[0] if len(arguments.inputs) == 1 and is_volume(Path(arguments.inputs[0])) else None
+    if volume:  # the window opens as with no input, under the dialog that makes ODFs of it
+        arguments.inputs = []
     description, scene_path = window_description(arguments)
     require_qt(display=True)
     from odfviewer.ui.application import run_application
 
-    return run_application(description, scene_path)
+    return run_application(description, scene_path, volume)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,7 @@ class Volume:
 
     values: np.ndarray
     affine: np.ndarray
+    notes: tuple[str, ...] = field(default=(), kw_only=True)  # what its reader assumed or repaired
 
 
 def read_volume(path: str | os.PathLike[str], progress: Progress = no_progress) -> Volume:
@@ -42,7 +43,7 @@ def read_volume(path: str | os.PathLike[str], progress: Progress = no_progress) 
         source = read_source(path, InputSettings(), progress)
         if source.volume_count != 1:
             raise InputError(f"It has {source.volume_count} volumes.", "Give a 3D image.")
-        return Volume(np.nan_to_num(source.volume(0), nan=0, posinf=0, neginf=0), source.affine)
+        return Volume(np.nan_to_num(source.volume(0), nan=0, posinf=0, neginf=0), source.affine, notes=source.notes)
 
 
 def in_unit_of(affine: np.ndarray, reference: np.ndarray) -> np.ndarray:

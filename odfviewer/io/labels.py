@@ -8,8 +8,16 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.resample import resample_volume
 from odfviewer.io.images import in_unit_of, read_volume
+from odfviewer.io.layers.lookup_finding import find_lookup_table
+from odfviewer.io.layers.lookup_table import read_lookup_table
 
 _MOST_LABELS = 2000
+
+
+def label_names(path: str) -> dict[int, str]:
+    """The name of each value of a label image, from the lookup table that belongs to it; empty if it has none."""
+    table = find_lookup_table(path)
+    return {value: label.name for value, label in read_lookup_table(table).items()} if table else {}
 
 
 def read_labels(path: str, field: OdfField) -> tuple[list[int], np.ndarray]:

@@ -13,8 +13,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.io.quoting import shell_command
 from odfviewer.io.settings import InputSettings
 from odfviewer.scene.arrays import describe_on_disk
-from odfviewer.scene.layers.layer import Layer, ScalarSettings
-from odfviewer.scene.layers.table import layer_of
+from odfviewer.scene.layers.layer import Layer
 from odfviewer.scene.regions import Region
 from odfviewer.scene.state import State
 from odfviewer.scene.view_entries import assignments
@@ -75,11 +74,10 @@ def _flags(values: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _layer_flags(layers: Sequence[Layer]) -> Iterator[str]:
-    if not any(isinstance(layer.settings, ScalarSettings) for layer in layers):
-        yield from ("--map", "none")
+    yield from ("--map", "none")  # so that there are these layers and no default one
     for number, layer in enumerate(layers, 1):
         yield from ("--layer", layer.source)
-        kind = {} if layer_of(layer.source).kind == layer.kind else {"kind": layer.kind}
+        kind = {} if layer.kind in ("map", "streamlines") else {"kind": layer.kind}  # the name shows only these
         for name, value in (kind | layer.settings.changed()).items():
             word = ("on" if value else "off") if isinstance(value, bool) else value
             yield from ("--layer-set", str(number), f"{name.replace('_', '-')}={word}")

@@ -15,10 +15,9 @@ from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene import edits, navigation
 from odfviewer.scene.fields import FieldSpec, open_fields
 from odfviewer.scene.geometry import as_voxel
-from odfviewer.scene.layers.edits import set_layers
 from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.layers.stacking import stack_layers
-from odfviewer.scene.layers.table import layer_of, read_layers
+from odfviewer.scene.layers.stacking import open_layers
+from odfviewer.scene.layers.table import layer_of
 from odfviewer.scene.regions import Region, decode_voxels, read_regions
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.scene.short_flags import MapFlags
@@ -41,7 +40,7 @@ class Description:
     display: Mapping[str, Any] = field(default_factory=dict)
     figure: Mapping[str, Any] = field(default_factory=dict)
     choices: Mapping[str, int] = field(default_factory=dict)  # of "active", "reference" and "region"
-    layers: Sequence[Layer] | None = None  # these three are those of `stack_layers`
+    layers: Sequence[Layer] | None = None  # these three are those of `open_layers`
     added_layers: Sequence[Layer] = ()
     map_flags: Mapping[str, Any] = field(default_factory=dict)
     views: Mapping[str, Any] = field(default_factory=dict)  # see `view_entries`
@@ -133,9 +132,8 @@ def build_state(description: Description, progress: Progress = no_progress, base
     state = edits.start(base or State(), open_fields(description.fields, part_of(progress, 0, share)))
     state = edits.set_figure(edits.set_analysis(state, **description.analysis), **description.figure)
     state = edits.set_display(state, **description.display)
-    default_map = edits.default_map(state.fields[0])
-    layers = stack_layers(description.layers, description.added_layers, description.map_flags, default_map)
-    state = set_layers(state, layers, read_layers(layers, part_of(progress, share, 1)))
+    layer_choices = description.layers, description.added_layers, description.map_flags
+    state = open_layers(state, *layer_choices, part_of(progress, share, 1))
     try:
         if description.position is not None:
             state = navigation.select_position(state, description.position)

@@ -13,6 +13,7 @@ from odfviewer.scene import navigation
 from odfviewer.scene.document import Document
 from odfviewer.scene.fields import OpenField
 from odfviewer.scene.geometry import PLANES, Voxel, as_voxel, natural_plane
+from odfviewer.scene.layers.anatomy import default_map
 from odfviewer.scene.layers.edits import set_layers
 from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.navigation import UNLIT
@@ -35,10 +36,6 @@ def start(state: State, fields: Sequence[OpenField]) -> State:
         selection=first.dataset.focus,
     )
     return navigation.put_cursor(started, first.dataset.focus or first.middle)
-
-
-def default_map(opened: OpenField) -> str:
-    return "b0" if opened.dataset.anatomy and opened.dataset.used.content != "dwi" else "gfa"
 
 
 def same_grid(state: State, fields: Sequence[OpenField]) -> bool:

@@ -15,6 +15,7 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.matching import match_field
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.settings import Setting
+from odfviewer.datasets.bare_grid import bare_grid
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.memory import MEMORY_PREFIX, lent
 from odfviewer.datasets.opening import dataset_from_phantom, dataset_from_source, open_dataset
@@ -232,7 +233,8 @@ def _open(spec: FieldSpec, grid: OdfField | None, known: Sequence[OpenField], pr
         (o for o in relatives if (o.spec.settings, o.spec.simulation) == (spec.settings, spec.simulation)), None
     )
     with recording_files() as stamps:
-        dataset = twin.dataset if twin else _dataset(spec, relatives[0].dataset if relatives else None, progress)
+        previous = relatives[0].dataset if relatives else None
+        dataset = twin.dataset if twin else _dataset(spec, previous, grid is None, progress)
     field = dataset.field
     transform = read_transform(spec.transform) if spec.transform and grid is not None else None
     if grid is not None:
@@ -246,7 +248,7 @@ def _open(spec: FieldSpec, grid: OdfField | None, known: Sequence[OpenField], pr
     return OpenField(spec, dataset, field, to_scene, twin.stamps if twin else tuple(stamps.values()))
 
 
-def _dataset(spec: FieldSpec, previous: Dataset | None, progress: Progress) -> Dataset:
+def _dataset(spec: FieldSpec, previous: Dataset | None, is_first: bool, progress: Progress) -> Dataset:
     loan = lent(spec.input)
     if spec.in_memory:
         with naming(spec.input):
@@ -254,7 +256,12 @@ def _dataset(spec: FieldSpec, previous: Dataset | None, progress: Progress) -> D
                 raise InputError("This array is not in memory.", "Open it from the Python program that made it.")
             return dataset_from_source(spec.input, loan.source, spec.settings, progress)
     if spec.input != SIMULATOR:
-        return open_dataset(spec.input, spec.settings, progress, previous or loan)
+        try:
+            return open_dataset(spec.input, spec.settings, progress, previous or loan)
+        except InputError:
+            if is_first and (grid := bare_grid(spec.input, spec.settings, progress)):
+                return grid
+            raise
     from odfviewer.simulate.phantoms import crossing_phantom
 
     return dataset_from_phantom(crossing_phantom(spec.simulation), SIMULATOR, spec.settings)

@@ -13,7 +13,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.frames import transform_points
 from odfviewer.core.resample import resample_volume
-from odfviewer.io.labels import read_labels
+from odfviewer.io.labels import label_names, read_labels
 from odfviewer.scene.geometry import SliceGeometry, Voxel
 
 _RUN = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?,(\d{1,9}),(\d{1,9})")
@@ -97,9 +97,9 @@ def read_regions(path: str, field: OdfField) -> tuple[Region, ...]:
     labels = values[tuple(voxels.T)].astype(np.int64)
     order = np.argsort(labels, kind="stable")
     found, starts = np.unique(labels[order], return_index=True)
-    stem = Path(path).name.split(".")[0]
+    stem, names = Path(path).name.split(".")[0], label_names(path)
     return tuple(
-        Region.of(stem if len(found) == 1 else f"{stem} {label}", group)
+        Region.of(names.get(label, stem if len(found) == 1 else f"{stem} {label}"), group)
         for label, group in zip(found.tolist(), np.split(voxels[order], starts[1:]), strict=True)
     )
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from odfviewer.core.settings import Settings, setting
 from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.measures.table import MEASURES
+from odfviewer.scene.layers.anatomy import BACKGROUNDS
 from odfviewer.scene.panels import PANELS
 
 MAPS = {name: measure.label for name, measure in (MEASURES | SIMILARITIES).items()}
-FIELD_MAPS = {"b0": "b0 / source"} | MAPS  # what a map layer can show
+FIELD_MAPS = {name: row.label for name, row in BACKGROUNDS.items()} | MAPS  # what a map layer can show
 THRESHOLD_MEASURES = {"amplitude": "Amplitude"} | {
     name: row.label for name, row in MEASURES.items() if not row.categories
 }

@@ -68,7 +68,8 @@ class MapFlags(Settings):
         "choice",
         None,
         "Map",
-        "The map behind the glyphs: none, b0 (or the source volume), image (see --map-image), or a measure. "
+        "The map behind the glyphs: none, image (see --map-image), b0 (or the source volume), shell, l0, "
+        "dec (direction colours), tissues, or a measure. "
         "By default it shows the anatomy.",
         choices={"none": "None", "image": "Image"} | FIELD_MAPS,
     )

@@ -66,6 +66,7 @@ class Passing:
 
     pointed: Highlight | None = None
     clicked: Highlight | None = None
+    chosen_layer: int | None = None  # the index of the one that was picked in the list
 
 
 @dataclass(frozen=True, eq=False)

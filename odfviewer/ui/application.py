@@ -28,7 +28,7 @@ def report_errors_in(window: MainWindow) -> None:
     sys.excepthook = report
 
 
-def run_application(description: Description, scene_path: str | None) -> int:
+def run_application(description: Description, scene_path: str | None, volume: str | None = None) -> int:
     application = QApplication(["odfviewer"])
     application.setDesktopFileName("odfviewer")
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would not run until Qt returns
@@ -38,6 +38,8 @@ def run_application(description: Description, scene_path: str | None) -> int:
     window.session.refused.connect(lambda error: print(f"odfviewer: {error}", file=sys.stderr))
     window.show()
     window.session.open(description, scene_path)
+    if volume:
+        window.commands.show_structure_dialog(volume)
     status = application.exec()
     if not window.session.state.fields and window.session.was_refused:
         status = 2

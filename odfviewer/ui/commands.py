@@ -6,6 +6,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
 from odfviewer.core.errors import InputError
+from odfviewer.io.formats.table import COMPANION_SUFFIXES
 from odfviewer.scene import edits
 from odfviewer.scene.fields import SIMULATOR
 from odfviewer.scene.file import SCENE_SUFFIX
@@ -41,8 +42,8 @@ class Commands(QObject):
         self.export_dialog: ExportDialog | None = None
 
     def ask_to_open(self) -> None:
-        if path := files.ask_open(self.window, "Open", files.input_kinds(SCENE_SUFFIX)):
-            self.session.open_paths([path])
+        if paths := files.ask_open_several(self.window, "Open", files.layer_kinds(SCENE_SUFFIX, *COMPANION_SUFFIXES)):
+            self.session.open_paths(paths)
 
     def ask_to_open_folder(self) -> None:
         if path := files.ask_folder(self.window, "Open a DICOM or ParaVision folder"):
@@ -58,10 +59,12 @@ class Commands(QObject):
         self.export_dialog.show()
         self.export_dialog.raise_()
 
-    def show_structure_dialog(self) -> None:
+    def show_structure_dialog(self, volume: str | None = None) -> None:
         from odfviewer.ui.dialogs.structure import StructureDialog
 
-        StructureDialog(self.window, self.session).show()
+        dialog = StructureDialog(self.window, self.session)
+        dialog.show()
+        dialog.set_volume(volume)
 
     def start_simulator(self) -> None:
         self.docks.all["simulator"].reveal()

@@ -40,6 +40,7 @@ class Docks:
         self._pair_choices: list[ChoiceEditor] = []
         pictures = {name: self._picture(name) for group in _RIGHT for name in group}
         self.fields, self.simulator = FieldsPanel(session), settings.SimulatorPanel(session)
+        self.layers = LayersPanel(session)
         self.regions = pictures["histogram"] = RegionsPanel(session, pictures["histogram"])
         pictures["classes"] = _stacked(pictures["classes"], settings.classes_form(session))
         show_classes = partial(session.scene.edit, set_map, "fiber_class")
@@ -51,7 +52,7 @@ class Docks:
         forms = {
             "fields": ("Fields", "What is open, and how it is read.", self.fields),
             "glyphs": ("Glyphs", "How the ODFs are drawn.", settings.GlyphsPanel(session)),
-            "map": ("Map", "The picture behind the glyphs.", LayersPanel(session)),
+            "map": ("Layers", "Maps, images, atlases, streamlines and peaks.", self.layers),
             "simulator": ("Simulate", "A crossing of your own making, with noise and without.", self.simulator),
             "analysis": ("Analysis", "The parameters of the metrics.", settings.AnalysisPanel(session)),
         }

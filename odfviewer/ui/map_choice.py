@@ -5,30 +5,29 @@ from __future__ import annotations
 from dataclasses import replace
 
 from odfviewer.scene.layers.edits import set_map, shown_map
-from odfviewer.scene.layers.table import layer_of
 from odfviewer.scene.short_flags import MapFlags
 from odfviewer.scene.state import State
 from odfviewer.ui.dialogs import files
-from odfviewer.ui.editors import ChoiceEditor
+from odfviewer.ui.measure_choice import MeasureChoice
 from odfviewer.ui.session import Session
 
 
-class MapChoice(ChoiceEditor):
+class MapChoice(MeasureChoice):
     def __init__(self, session: Session) -> None:
-        super().__init__(replace(MapFlags.table()["map"], default="none", help="The picture behind the glyphs."), 13)
-        self._session = session
+        row = replace(MapFlags.table()["map"], default="none", help="The picture behind the glyphs.")
+        super().__init__(session, row, 13)
         self.edited.connect(self._choose)
         session.scene.changed.connect(self._scene_changed)
         session.specs_changed.connect(self._refresh)
         self._refresh()
 
     def _choose(self, name: str) -> None:
-        if name != "image" or any(layer.kind == "image" for layer in self._session.state.layers):
+        if name != "image" or any(layer.kind in ("image", "series") for layer in self._session.state.layers):
             self._session.scene.edit(set_map, name)
             return
         self._refresh()  # until there is an image
         if path := files.ask_open(self, "Image for the map"):
-            self._session.add_layers([layer_of(path)])
+            self._session.layers.add_files([path], on_top=True)
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.layers != new.layers:

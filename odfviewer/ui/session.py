@@ -19,9 +19,9 @@ from odfviewer.scene import edits
 from odfviewer.scene.description import Description, MissingInput, build_state
 from odfviewer.scene.document import Document
 from odfviewer.scene.fields import SIMULATOR, FieldSpec, OpenField, open_fields
-from odfviewer.scene.file import SCENE_SUFFIX, is_scene_file, read_scene, save_scene
-from odfviewer.scene.layers import edits as layer_edits
-from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.file import SCENE_SUFFIX, is_scene_file, save_scene
+from odfviewer.scene.layers.anatomy import has_odfs
+from odfviewer.scene.layers.opening import SortedPaths, sort_paths
 from odfviewer.scene.layers.table import Contents, read_layers
 from odfviewer.scene.regions import read_regions
 from odfviewer.scene.scene import Scene
@@ -30,6 +30,7 @@ from odfviewer.ui.dialogs import files, messages
 from odfviewer.ui.dialogs.arrays import save_arrays
 from odfviewer.ui.dragging import DragTracker
 from odfviewer.ui.jobs import Job, Jobs
+from odfviewer.ui.layer_commands import LayerCommands
 from odfviewer.ui.preferences import Preferences
 
 Specs = tuple[FieldSpec, ...]
@@ -39,6 +40,7 @@ class Session(QObject):
     specs_changed = pyqtSignal()  # `specs` or `scene_path`
     opened = pyqtSignal()  # a new input or scene
     refused = pyqtSignal(InputError)  # an input could not be opened
+    volume_offered = pyqtSignal(str)  # a TIFF or Zarr volume was opened, of which ODFs must be made first
     message = pyqtSignal(str)  # for the status bar
     file_changed = pyqtSignal(str)  # the path of an open file that was written again
 
@@ -49,6 +51,7 @@ class Session(QObject):
         self.scene = Scene(edits.set_display(State(), convention=preferences.convention), DragTracker(self).current)
         self.jobs = Jobs(self)
         self.jobs.failed.connect(self.show_error)
+        self.layers = LayerCommands(self)
         self.scene_path: str | None = None
         self.was_refused = False
         self._wanted: Specs | None = None
@@ -75,16 +78,33 @@ class Session(QObject):
             messages.show_error(self.window, error)
 
     def open_paths(self, paths: Sequence[str]) -> None:
-        """Open a scene file, or inputs side by side. Gradient files among them go with the images."""
-        tables = {Path(path).suffix.lower().removesuffix("s")[1:]: path for path in paths}
-        gradients: dict[str, Any] = {
-            name: tables[name] for name in ("bval", "bvec") if name in tables and len(paths) > 2
-        }
-        paths = [path for path in paths if path not in gradients.values()]
-        if is_scene_file(paths[0]):
-            self.open(read_scene(paths[0]), paths[0])
+        """Open what the files hold. A scene or fields replace what is open, and layers alone are added to it."""
+        has_field = bool(self.state.fields)
+        if len(paths) == 1 and (is_scene_file(paths[0]) or not FieldSpec(paths[0]).is_file):
+            self._open_sorted(sort_paths(paths))
+            return
+        is_own = has_field and has_odfs(self.state.fields[0]) and not self.state.fields[0].spec.is_sample
+
+        def work(progress: Progress) -> SortedPaths:
+            return sort_paths(paths, has_field=has_field, series_are_layers=is_own, progress=progress)
+
+        self.jobs.submit(f"sorting {paths[0]}", Job(f"Opening {Path(paths[0]).name}", work, self._open_sorted))
+
+    def _open_sorted(self, found: SortedPaths) -> None:
+        state = self.state
+        atlases = [layer for layer in state.layers if layer.kind == "atlas"]
+        if found.volume:
+            self.volume_offered.emit(found.volume)
+        elif found.scene or found.fields or not state.fields:
+            if state.fields and not has_odfs(state.fields[0]) and not found.scene:  # they were waiting for a field
+                found.layers[:0] = [layer for layer in state.layers if layer.is_file]
+            self.open(found.with_layers(), found.scene)
+        elif found.layers:
+            self.layers.add(found.layers)
+        elif atlases:
+            self.layers.replace(atlases[-1], atlases[-1].with_settings(lookup=found.lookup))
         else:
-            self.open(Description(tuple(FieldSpec(path).with_options(gradients) for path in paths)))
+            raise InputError("This is a lookup table.", "Open its atlas first.", found.lookup)
 
     def open_recent(self, entry: dict[str, Any]) -> None:
         if is_scene_file(entry["input"]):
@@ -175,27 +195,6 @@ class Session(QObject):
         )
         # The simulator is quick, and should be seen to follow its sliders.
         self.jobs.submit("fields", job, interrupt=wanted[0].input != SIMULATOR)
-
-    def add_layers(self, layers: Sequence[Layer]) -> None:
-        """Read new layers, and put them on top."""
-        self._change_layers(layers, lambda state, contents: layer_edits.add_layers(state, layers, contents))
-
-    def replace_layer(self, old: Layer, new: Layer) -> None:
-        """For a change that needs a file to be read; any other is `layers.edits.set_layer`."""
-
-        def replaced(state: State, contents: Contents) -> State:
-            return layer_edits.set_layers(state, [new if layer == old else layer for layer in state.layers], contents)
-
-        self._change_layers([new], replaced)
-
-    def _change_layers(self, layers: Sequence[Layer], change: Callable[[State, Contents], State]) -> None:
-        def failed(error: Exception) -> None:
-            self.specs_changed.emit()  # the controls go back to what is shown
-            self.show_error(error)
-
-        work, name = partial(read_layers, layers, already=self.state.contents), layers[0].file_name
-        job = Job(f"Reading {name}", work, partial(self.scene.edit, change), failed, self.specs_changed.emit)
-        self.jobs.submit(f"layer {layers[0].source}", job)
 
     def reload(self) -> None:
         """Read again the files that have changed on disk, and keep all else."""

@@ -18,6 +18,7 @@ from odfviewer.ui.docks import Docks
 from odfviewer.ui.exporting import Exporter
 from odfviewer.ui.intervals import Intervals
 from odfviewer.ui.keyboard import KeyReturn
+from odfviewer.ui.layer_notices import tell_of_layers
 from odfviewer.ui.menus.bar import Menus
 from odfviewer.ui.multi_shell_offer import MultiShellOffer
 from odfviewer.ui.notices import NoticeBar
@@ -73,6 +74,7 @@ class MainWindow(QMainWindow):
         session.opened.connect(self.views.setFocus)
         session.specs_changed.connect(self._show_title)
         session.scene.changed.connect(self._scene_changed)
+        session.volume_offered.connect(self.commands.show_structure_dialog)
         self._show_title()
         self._restore_layout()
 
@@ -90,6 +92,9 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{name} – odfviewer" if name else "odfviewer")
 
     def _scene_changed(self, old: State, new: State) -> None:
+        tell_of_layers(self.commands, self.notices, old, new)
+        if len(new.contents) > len(old.contents) and old.fields == new.fields:
+            self.docks.all["map"].reveal()
         if len(new.regions) > len(old.regions) and old.fields == new.fields:
             self.docks.all["histogram"].reveal()
         if old.differs(new, "display.convention") and old.fields == new.fields:  # the user's choice, not a scene's

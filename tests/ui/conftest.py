@@ -92,6 +92,7 @@ def choose_file(monkeypatch):
     def choose(path):
         for name in ("ask_open", "ask_save", "ask_folder"):
             monkeypatch.setattr(files, name, lambda *_: path and str(path))
+        monkeypatch.setattr(files, "ask_open_several", lambda *_: [str(path)] if path else [])
         return path
 
     return choose

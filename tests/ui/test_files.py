@@ -242,7 +242,7 @@ def test_choosing_an_image_as_the_map_asks_for_one(window, settle, tmp_path, cho
     box = window.toolbar.findChild(ChoiceEditor, "map").box
     choose_file(None)
     pick(box, "Image")
-    assert shown_map(window.session.state.layers) == "gfa" and box.currentText() == "GFA"
+    assert shown_map(window.session.state.layers) == "fa" and box.currentText() == "FA"
     choose_file(save(tmp_path / "t1.nii", np.ones((4, 4, 4), np.float32)))
     pick(box, "Image")
     settle()

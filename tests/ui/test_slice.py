@@ -100,7 +100,7 @@ def test_the_status_bar_gives_the_value_under_the_pointer(window, settle):
     hover(window.views.front, place_of(window, state.selection))
     text = window.status.pointer.text()
     assert text.startswith(", ".join(map(str, state.selection)))
-    assert text.endswith(f"Separability {state.voxel.values['separability']:g}")
+    assert text.endswith(f"Separability {state.voxel.values['separability']:.2f}   FA {state.voxel.values['fa']:.2f}")
 
 
 @pytest.mark.parametrize(("tool", "count"), [("box", 25), ("lasso", 10)])

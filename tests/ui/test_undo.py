@@ -46,7 +46,7 @@ def test_a_method_and_a_layer_are_undone_and_read_again(window, settle, tmp_path
     pick(window.toolbar.method.box, "CSA")
     settle()
     image = save(tmp_path / "t1.nii", np.arange(27, dtype=np.float32).reshape(3, 3, 3), np.diag([40.0, 40, 40, 1]))
-    window.session.add_layers([layer_of(str(image))])
+    window.session.layers.add([layer_of(str(image))])
     settle()
     pictures.append(screenshot(window.views))
     assert not np.array_equal(*pictures)

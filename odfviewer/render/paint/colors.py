@@ -9,6 +9,11 @@ import numpy as np
 from odfviewer.render.paint.theme import CATEGORIES
 from odfviewer.scene.maps import ColorScale
 
+_RAMPS = {"gray": "#ffffff", "red": "#ff4030", "green": "#30e050", "blue": "#3c8cff"}
+_CHANNELS = np.eye(3) * 255  # of the colormap "rgb", whose categories mix
+_LUMA = np.array([0.299, 0.587, 0.114])
+_UNRESOLVED = 48  # a grey that can just be seen on black
+
 
 def rgb(color: str) -> np.ndarray:
     return np.array(list(bytes.fromhex(color[1:7])), np.float32)
@@ -25,8 +30,8 @@ def ramp(low: str, high: str) -> np.ndarray:
 @cache
 def palette(colormap: str) -> np.ndarray:
     """(256, 3)."""
-    if colormap == "gray":  # the default map must not wait for matplotlib
-        return ramp("#000000", "#ffffff")
+    if colormap in _RAMPS:  # the default map must not wait for matplotlib
+        return ramp("#000000", _RAMPS[colormap])
     from matplotlib import colormaps
 
     return colormaps[colormap](np.linspace(0, 1, 256))[:, :3] * 255
@@ -34,13 +39,19 @@ def palette(colormap: str) -> np.ndarray:
 
 def scale_colors(scale: ColorScale) -> np.ndarray:
     """The colours (N, 3) of the scale's classes, or else (256, 3) from its low end to its high one."""
+    if scale.colormap == "rgb":
+        return _CHANNELS
     colors = category_colors(np.arange(len(scale.categories))) if scale.categories else palette(scale.colormap)
+    if scale.marks_unresolved:  # every value is to be brighter than "not resolved"
+        first, *_, last = np.flatnonzero(colors @ _LUMA > _UNRESOLVED + 12)
+        colors = colors[np.linspace(first, last, len(colors)).round().astype(np.intp)]
     return colors * scale.brightness
 
 
 def unresolved_color(scale: ColorScale) -> str:
-    """A colour that the scale's own map does not contain."""
-    return "#5c3a21" if scale.colormap in ("gray", "cividis") else hex_color(rgb("#8c8c8c") * scale.brightness)
+    """A colour that is darker than any of the scale's own, and brown where those include greys."""
+    color = rgb("#45280f") if scale.colormap in ("gray", "cividis") else np.full(3, _UNRESOLVED)
+    return hex_color(color * scale.brightness)
 
 
 def category_colors(indices: np.ndarray) -> np.ndarray:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.slice.glyphs import glyph_scale
-from odfviewer.render.slice.layers.table import layer_problem, layer_scale
+from odfviewer.render.slice.layers.stack import layer_scales
+from odfviewer.render.slice.layers.table import layer_problem
 from odfviewer.render.slice.marks import Keys, draw_markers, draw_orientation
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry
@@ -25,7 +26,7 @@ _NO_KEYS = FigureSettings(scale_bar=False, color_bar=False, direction_key=False)
 
 def color_scales(state: State) -> list[ColorScale]:
     """The colour scales of the layers on show, from the bottom up, and of the glyphs."""
-    scales = [*(layer_scale(state, layer) for layer in state.shown_layers), glyph_scale(state)]
+    scales = [*layer_scales(state), glyph_scale(state)]
     return [scale for scale in scales if scale is not None]
 
 

@@ -6,23 +6,49 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from odfviewer.measures.similarity import SIMILARITIES
+from odfviewer.measures.table import MEASURES
+from odfviewer.scene.layers.anatomy import BACKGROUNDS, default_map
 from odfviewer.scene.layers.layer import Layer, ScalarSettings
 from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.layers.table import Contents
 from odfviewer.scene.state import State
 
-_OF_ONE_MAP = {"min": None, "max": None, "colormap": None}  # what suits one map does not suit the next
+_OF_ONE_MAP = {
+    "min": None,
+    "max": None,
+    "colormap": None,
+    "threshold": None,
+}  # what suits one map does not suit the next
 
 
 def set_layers(state: State, layers: Sequence[Layer], contents: Contents | None = None) -> State:
     """`contents` holds what was read for those of `layers` that are new. What no layer needs any more is let go."""
     known = {**state.contents, **(contents or {})}
     needed = {layer.content_key: known[layer.content_key] for layer in layers if layer.is_file}
-    return state.replace(layers=tuple(layers), contents=needed)
+    chosen = state.chosen_layer if len(layers) == len(state.layers) else None
+    return state.replace(layers=tuple(layers), contents=needed, chosen_layer=chosen)
+
+
+def stacked(layers: Sequence[Layer], added: Sequence[Layer]) -> list[Layer]:
+    """`added` above `layers`. But a map or an image, which would hide them, stays below atlases and lines."""
+    result = list(layers)
+    for layer in added:
+        place = len(result)
+        while isinstance(layer.settings, ScalarSettings) and place and _lies_on_images(result[place - 1], layer):
+            place -= 1
+        result.insert(place, layer)
+    return result
+
+
+def _lies_on_images(old: Layer, new: Layer) -> bool:
+    return not isinstance(old.settings, ScalarSettings) or (needs_anatomy(old.map_name) and is_grey(new))
 
 
 def add_layers(state: State, layers: Sequence[Layer], contents: Contents | None = None) -> State:
-    return set_layers(state, [*state.layers, *layers], contents)
+    result = stacked(state.layers, layers)
+    last = max(index for index, layer in enumerate(result) if layer is layers[-1])
+    return set_layers(state, result, contents).replace(chosen_layer=last)
 
 
 def remove_layer(state: State, index: int) -> State:
@@ -32,7 +58,7 @@ def remove_layer(state: State, index: int) -> State:
 def move_layer(state: State, index: int, to: int) -> State:
     layers = list(state.layers)
     layers.insert(to, layers.pop(index))
-    return set_layers(state, layers)
+    return set_layers(state, layers).replace(chosen_layer=to)
 
 
 def set_layer(state: State, index: int, **changes: Any) -> State:
@@ -51,6 +77,20 @@ def top_scalar(layers: Sequence[Layer]) -> int | None:
     return shown[-1] if shown else None
 
 
+def layer_in_hand(state: State) -> int | None:
+    """The index of the layer whose options are on show: the chosen one, or else the highest map or image."""
+    if state.chosen_layer is not None or not state.layers:
+        return state.chosen_layer
+    top = top_scalar(state.layers)
+    return len(state.layers) - 1 if top is None else top
+
+
+def windowed_layer(state: State) -> int | None:
+    """The index of the map or image whose window and level a drag sets."""
+    index = layer_in_hand(state)
+    return index if index is not None and top_scalar([state.layers[index]]) == 0 else top_scalar(state.layers)
+
+
 def shows_difference(layers: Sequence[Layer]) -> bool:
     """Whether the highest map is set to a difference. Glyphs that are coloured by a measure follow it."""
     return next((layer.settings.difference for layer in reversed(layers) if layer.kind == "map"), False)
@@ -62,23 +102,50 @@ def shown_map(layers: Sequence[Layer]) -> str:
     return "none" if index is None else layers[index].map_name or "image"
 
 
-def with_map(layers: Sequence[Layer], name: str) -> list[Layer]:
+def is_grey(layer: Layer) -> bool:
+    """Whether the layer is a map or an image in greys, which can lie under one in colour."""
+    if not isinstance(layer.settings, ScalarSettings):
+        return False
+    if layer.settings.colormap or layer.map_name is None:
+        return layer.settings.colormap in (None, "gray")
+    if layer.map_name in BACKGROUNDS:
+        return not BACKGROUNDS[layer.map_name].channels
+    return (MEASURES | SIMILARITIES)[layer.map_name].colormap == "gray" and not shows_difference([layer])
+
+
+def needs_anatomy(name: str | None) -> bool:
+    """Whether a map describes crossings, and so leaves much of the slice to the layers below."""
+    return name in MEASURES and MEASURES[name].fades_unsupported
+
+
+def with_map(layers: Sequence[Layer], name: str, anatomy: str) -> list[Layer]:
     """`layers` with the map `name` in place of their highest one, and above every image.
 
-    "none" hides the images too, and "image" shows the highest of them in that map's place.
+    A crossing map keeps a grey layer under it, if need be the map `anatomy`. "none" hides the images too, and "image"
+    shows the highest of them in the map's place.
     """
     result = list(layers)
     if name == shown_map(result):
         return result
     maps = [index for index, layer in enumerate(result) if layer.kind == "map"]
     old = result.pop(maps[-1]) if maps else None
+    if old is not None and needs_anatomy(name) and is_grey(old) and not _has_anatomy(result):
+        result.insert(maps[-1], old.with_settings(visible=True))
+        old = None
+    elif not needs_anatomy(name):
+        # The anatomy that came with a crossing map goes with it.
+        under = map_layer(anatomy) if old is not None and needs_anatomy(old.map_name) else None
+        result = [layer for layer in result if layer != under and layer.map_name != name]
+    if needs_anatomy(name) and not _has_anatomy(result):
+        result = [map_layer(anatomy), *(layer for layer in result if layer.map_name != anatomy)]
     scalars = [index for index, layer in enumerate(result) if isinstance(layer.settings, ScalarSettings)]
     if name == "none":
         for index in scalars:
             result[index] = result[index].with_settings(visible=False)
     elif name == "image":
-        for index in [index for index in scalars if result[index].is_file][-1:]:
-            result[index] = result[index].with_settings(visible=True)
+        images = [index for index in scalars if result[index].is_file]
+        if images:
+            result.insert(scalars[-1], result.pop(images[-1]).with_settings(visible=True))
     else:
         new = map_layer(name)
         if old is not None:
@@ -87,5 +154,9 @@ def with_map(layers: Sequence[Layer], name: str) -> list[Layer]:
     return result
 
 
+def _has_anatomy(layers: Sequence[Layer]) -> bool:
+    return any(layer.settings.visible and is_grey(layer) for layer in layers)
+
+
 def set_map(state: State, name: str) -> State:
-    return set_layers(state, with_map(state.layers, name))
+    return set_layers(state, with_map(state.layers, name, default_map(state.fields[0]))).replace(chosen_layer=None)

@@ -1,14 +1,80 @@
-"""A layer of an image on any grid. Its content is a `Volume`."""
+"""Layers of images on any grid: one 3D image, whose content is a `Volume`, or a `Series` of them."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.frames import transform_points
 from odfviewer.core.parallel import Progress
-from odfviewer.io.images import read_volume
+from odfviewer.core.settings import setting
+from odfviewer.io.formats.table import read_source
+from odfviewer.io.images import Volume, read_volume
+from odfviewer.io.settings import InputSettings
+from odfviewer.io.source import Source
+from odfviewer.scene.derived import derived
 from odfviewer.scene.layers.layer import Layer, LayerContent, LayerKind, ScalarSettings
+
+_FEWEST_SAMPLES, _MOST_SAMPLES = 500, 30_000
+
+
+@dataclass(frozen=True)
+class SeriesSettings(ScalarSettings):
+    volume: int = setting("int", 0, "Volume", "The volume on show, from 0.", limits=(0, 10**6))
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A 4D image, whose volumes are read as they are shown."""
+
+    source: Source
+
+    @derived(3)
+    def volume(self, index: int) -> Volume:
+        return Volume(np.nan_to_num(self.source.volume(index), nan=0, posinf=0, neginf=0), self.source.affine)
+
+
+@derived(1)
+def filled_voxels(volume: Volume) -> np.ndarray:
+    """An even sample (N, 3) of the voxels that are finite and not 0."""
+    steps = 1 + np.array(volume.values.shape) // 32
+    coarse = volume.values[tuple(slice(None, None, step) for step in steps)]
+    voxels = np.argwhere(np.isfinite(coarse) & (coarse != 0)) * steps
+    if len(voxels) < _FEWEST_SAMPLES:  # a small region can slip through
+        voxels = np.argwhere(np.isfinite(volume.values) & (volume.values != 0))
+    return voxels[:: 1 + len(voxels) // _MOST_SAMPLES]
+
+
+@derived(1)
+def is_mask(volume: Volume) -> bool:
+    """Whether it has zeros and one other value."""
+    values = volume.values[tuple(filled_voxels(volume).T)]
+    return bool(len(values) and values.min() == values.max() and not volume.values.all())
+
+
+def filled_points(volume: Volume) -> np.ndarray:
+    """`filled_voxels` in RAS+ mm."""
+    return transform_points(volume.affine, filled_voxels(volume))
 
 
 def _read(layer: Layer, progress: Progress) -> LayerContent:
-    return LayerContent(read_volume(layer.source, progress))
+    volume = read_volume(layer.source, progress)
+    is_mask(volume)  # so that the window need not wait for it
+    return LayerContent(volume, volume.notes, points=filled_points(volume))
+
+
+def _read_series(layer: Layer, progress: Progress) -> LayerContent:
+    series = Series(read_source(Path(layer.source), InputSettings(), progress))
+    return LayerContent(series, series.source.notes, series.source.files, filled_points(series.volume(0)))
+
+
+def _check_series(layer: Layer, series: Series) -> None:
+    if layer.settings.volume >= (count := series.source.volume_count):
+        raise InputError(f"It has no volume {layer.settings.volume}.", f"Choose from 0 to {count - 1}.", layer.source)
 
 
 KIND = LayerKind("Image", ScalarSettings, _read)
+SERIES_KIND = LayerKind("4D image", SeriesSettings, _read_series, _check_series)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import Settings, setting
 from odfviewer.io.watching import FileStamp
@@ -37,7 +39,7 @@ class ScalarSettings(LayerSettings):
         "float",
         None,
         "Brightness",
-        "How bright the map is, up to 1. By default it is dimmed behind glyphs, and full without them.",
+        "How bright the map is, up to 1. By default a grey one is dimmed behind glyphs and colours.",
         limits=(0.1, 1),
         step=0.05,
         unset="auto",
@@ -47,7 +49,19 @@ class ScalarSettings(LayerSettings):
         None,
         "Colours",
         "The map's colours. By default the measure's own.",
-        choices=("gray", "viridis", "magma", "plasma"),
+        choices={"gray": "grey", "RdBu_r": "blue to red"}
+        | {name: name for name in ("viridis", "magma", "plasma", "cividis", "hot", "red", "green", "blue")},
+    )
+    threshold: float | None = setting(
+        "float", None, "Hide below", "Smaller values let the layers below show.", limits=ANY_VALUE, unset="none"
+    )
+    smooth: bool = setting("bool", False, "Smooth", "Interpolate between voxels, which are otherwise blocks.")
+    color_bar: str | None = setting(
+        "choice",
+        None,
+        "Colour bar",
+        "By default the highest map or image has one, and any other in colour that can be seen.",
+        choices=("on", "off"),
     )
 
 
@@ -68,8 +82,12 @@ class Layer:
         return None if self.is_file else self.source.removeprefix(MAP_PREFIX)
 
     @property
+    def path(self) -> Path:
+        return Path(self.source)
+
+    @property
     def file_name(self) -> str:
-        return Path(self.source).name
+        return self.path.name
 
     @property
     def file_settings(self) -> dict[str, str]:
@@ -91,6 +109,7 @@ class LayerContent:
     data: Any
     notes: tuple[str, ...] = ()  # whole sentences: what was assumed or repaired
     stamps: tuple[FileStamp, ...] = ()  # of the files that it was read from
+    points: np.ndarray | None = None  # (N, 3) RAS+ mm: a sample of the places where it has data
 
     def changed_file(self) -> str | None:
         """The path of one of them that has been written again since."""
@@ -102,3 +121,4 @@ class LayerKind:
     label: str
     settings: type[LayerSettings]
     read: Callable[[Layer, Progress], LayerContent] | None = None  # None: it is computed from the field
+    check: Callable[[Layer, Any], None] | None = None  # raises if the settings do not suit what was read

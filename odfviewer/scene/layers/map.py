@@ -13,6 +13,9 @@ class MapSettings(ScalarSettings):
     difference: bool = setting(
         "bool", False, "Minus the reference field", "Show each field's measure minus that of the reference field."
     )
+    shell: float | None = setting(
+        "float", None, "Shell", "The b-value of a shell mean.", limits=(0, 1e6), unit="s/mm²", unset="highest"
+    )
 
 
 KIND = LayerKind("Map", MapSettings)

@@ -2,10 +2,119 @@
 
 from __future__ import annotations
 
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.field import OdfField
+from odfviewer.core.frames import transform_points
+from odfviewer.core.parallel import Progress
+from odfviewer.core.streamlines import Streamlines, placement_warning
+from odfviewer.io.errors import Doubt
+from odfviewer.io.images import Volume
+from odfviewer.scene.derived import SlowResult, derived, slow
+from odfviewer.scene.fields import OpenField
+from odfviewer.scene.layers.anatomy import BACKGROUNDS, chosen_shell, has_odfs
+from odfviewer.scene.layers.image import Series
+from odfviewer.scene.layers.layer import Layer, LayerContent
+from odfviewer.scene.maps import why_missing
+from odfviewer.scene.settings import FIELD_MAPS
 from odfviewer.scene.state import State
+from odfviewer.scene.tracts import streamline_problem
+
+_MISSES = "lies outside the field. Check that both are in one space"
+_EMPTY = "is 0 everywhere"
+
+
+def layer_name(layer: Layer) -> str:
+    return layer.file_name if layer.is_file else FIELD_MAPS[str(layer.map_name)]
+
+
+def why_no_map(state: State, name: str, index: int) -> str | None:
+    """Why field `index` has no map of this name, as a sentence without its full stop; None if it has."""
+    if not has_odfs(state.fields[index]):
+        return f"{FIELD_MAPS[name]} needs ODFs"
+    if row := BACKGROUNDS.get(name):
+        return None if row.applies(state.fields[index]) else f"{row.label} needs {row.needs}"
+    return why_missing(state, name, index)
+
+
+def misses_field(state: State, layer: Layer) -> bool:
+    return layer.is_file and _why_unseen(state.contents[layer.content_key], state.grid) == _MISSES
+
+
+def layer_problem(state: State, layer: Layer, index: int) -> str | None:
+    """Why a layer shows nothing in field `index`, as a sentence without its full stop. This is quick."""
+    if layer.is_file:
+        reason = _why_unseen(state.contents[layer.content_key], state.grid)
+        if reason is None and layer.kind == "streamlines":
+            return streamline_problem(state, layer, index)
+        return reason and f"{layer.file_name} {reason}"
+    reason = why_no_map(state, str(layer.map_name), index)
+    if reason is None and layer.map_name == "shell":
+        try:
+            chosen_shell(state.fields[index].field, layer.settings.shell)
+        except InputError as error:
+            return f"{error.cause} {error.fix}".removesuffix(".")
+    return reason
+
+
+def notes_of(state: State, layer: Layer) -> tuple[str, ...]:
+    """Whole sentences on what was assumed or repaired, and a `Doubt` if the layer shows nothing in any field."""
+    problems = [layer_problem(state, layer, index) for index in range(len(state.fields))]
+    doubts: tuple[str, ...] = (Doubt(f"{problems[0]}."),) if all(problems) and layer.settings.visible else ()
+    if layer.kind == "streamlines" and not doubts and (warning := placement(state, layer).if_ready()):
+        doubts = tuple(map(Doubt, warning))
+    return (*(state.contents[layer.content_key].notes if layer.is_file else ()), *doubts)
+
+
+def placement(state: State, layer: Layer) -> SlowResult[tuple[str, ...]]:
+    """A warning if most of a layer's streamlines miss the field's mask."""
+    return _placement(state.contents[layer.content_key], state.fields[0])
+
+
+def check_placement(state: State, progress: Progress) -> None:
+    """Work out each `placement`, so that the notes have it."""
+    for layer in state.layers:
+        if layer.kind == "streamlines":
+            placement(state, layer).get(progress)
+
+
+@slow("Checking the streamlines", 2)
+def _placement(content: LayerContent, opened: OpenField, progress: Progress) -> tuple[str, ...]:
+    if not has_odfs(opened) or opened.spec.is_sample:
+        return ()
+    return tuple(filter(None, [placement_warning(content.data, opened.field.mask, opened.field.affine)]))
 
 
 def layer_notes(state: State) -> dict[str, tuple[str, ...]]:
-    """By file name, whole sentences on what was assumed or repaired. Layers with none are left out."""
-    files = (layer for layer in state.layers if layer.is_file)
-    return {layer.file_name: notes for layer in files if (notes := state.contents[layer.content_key].notes)}
+    """`notes_of` each layer, by its name. Layers with none are left out."""
+    return {layer_name(layer): notes for layer in state.layers if (notes := notes_of(state, layer))}
+
+
+@derived(2)
+def _why_unseen(content: LayerContent, grid: OdfField) -> str | None:
+    """Both are sampled, so that neither a small region nor a thin slab is missed."""
+    data, points = content.data, content.points
+    if isinstance(data, Streamlines):
+        points = data.points[:: 1 + len(data.points) // 100_000]
+    if points is None:
+        return None
+    if not len(points):
+        return None if isinstance(data, Series) else _EMPTY
+    if _inside(points, grid.shape, grid.affine).any():
+        return None
+    places = transform_points(grid.affine, np.indices((5, 5, 5)).reshape(3, -1).T * (np.array(grid.shape) - 1) / 4)
+    if isinstance(data, Volume):
+        voxels = _voxels(places, data.affine)[_inside(places, data.values.shape, data.affine)]
+        return None if data.values[tuple(voxels.T)].any() else _MISSES
+    own = data.source if isinstance(data, Series) else data
+    return None if not isinstance(own, Streamlines) and _inside(places, own.shape, own.affine).any() else _MISSES
+
+
+def _voxels(points: np.ndarray, affine: np.ndarray) -> np.ndarray:
+    return np.floor(transform_points(np.linalg.inv(affine), points) + 0.5).astype(np.intp)
+
+
+def _inside(points: np.ndarray, shape: tuple[int, ...], affine: np.ndarray) -> np.ndarray:
+    voxels = _voxels(points, affine)
+    return np.asarray(((voxels >= 0) & (voxels < shape)).all(axis=1))

@@ -5,29 +5,58 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from odfviewer.scene.layers.edits import top_scalar, with_map
+from odfviewer.core.parallel import Progress
+from odfviewer.scene.layers.anatomy import default_map, has_odfs
+from odfviewer.scene.layers.edits import is_grey, needs_anatomy, set_layers, top_scalar, with_map
+from odfviewer.scene.layers.image import is_mask
 from odfviewer.scene.layers.layer import Layer, ScalarSettings
 from odfviewer.scene.layers.map import map_layer
-from odfviewer.scene.layers.table import make_layer
+from odfviewer.scene.layers.notes import check_placement, layer_problem
+from odfviewer.scene.layers.table import layer_of, make_layer, read_layers
 from odfviewer.scene.short_flags import LAYER_SETTING_OF
+from odfviewer.scene.state import State
 
 
-def stack_layers(
-    stored: Sequence[Layer] | None, added: Sequence[Layer], flags: Mapping[str, Any], default_map: str
-) -> list[Layer]:
-    """The `stored` layers with `MapFlags` applied, and the `added` ones on top. But --map goes above every image.
+def open_layers(
+    state: State, stored: Sequence[Layer] | None, added: Sequence[Layer], flags: Mapping[str, Any], progress: Progress
+) -> State:
+    """`state` with the `stored` layers, `MapFlags` applied, and the `added` ones on top. --map goes above every image.
 
-    With no stored list, the default map is the lowest layer, unless an image or map is given.
+    With no stored list, the default map is the lowest layer, unless an added one shows the anatomy. A file that is
+    viewed with no field is a layer itself.
     """
+    first = state.fields[0]
+    if stored is None and not has_odfs(first) and all(layer.source != first.spec.input for layer in added):
+        added = [layer_of(first.spec.input), *added]
+    state = set_layers(state, added, contents := read_layers(added, progress))
+    anatomy = default_map(first)
+    has_anatomy = any(_shows_anatomy(state, layer) for layer in added)
     if stored is None:
-        has_scalar = flags.get("map_image") or any(isinstance(layer.settings, ScalarSettings) for layer in added)
-        stored = [] if has_scalar else [map_layer(default_map)]
-    layers, name = list(stored), flags.get("map")
+        stored = [] if has_anatomy or flags.get("map_image") or not has_odfs(first) else [map_layer(anatomy)]
+    layers = _with_flags(list(stored), added, flags, anatomy, has_anatomy)
+    state = set_layers(state, layers, read_layers(layers, progress, contents))
+    check_placement(state, progress)
+    return state
+
+
+def _shows_anatomy(state: State, layer: Layer) -> bool:
+    if not is_grey(layer) or layer.settings.threshold is not None or layer_problem(state, layer, 0):
+        return False
+    return layer.kind != "image" or not is_mask(state.content_of(layer))
+
+
+def _with_flags(
+    layers: list[Layer], added: Sequence[Layer], flags: Mapping[str, Any], anatomy: str, has_anatomy: bool
+) -> list[Layer]:
+    name = flags.get("map")
     if path := flags.get("map_image"):
         layers = [layer for layer in layers if layer.kind != "image"]
-        layers.insert(0, make_layer("image", path, {"visible": False}))
+        layers.insert(0, make_layer("image", path, {"visible": needs_anatomy(name)}))
         name = name or "image"
-    layers = with_map(layers, name) if name else layers
+    if name:
+        brings_anatomy = not layers
+        layers = with_map(layers, name, anatomy)
+        layers = layers[-1:] if brings_anatomy and has_anatomy else layers
     top = top_scalar(layers)
     raised = layers.pop(top) if top is not None and name not in (None, "none") else None
     layers += added
@@ -39,5 +68,5 @@ def stack_layers(
         own = {name: changes.pop(name) for name in list(changes) if name in layers[top].settings.table()}
         layers[top] = layers[top].with_settings(**own)
     if changes.get("difference"):  # it also applies to coloured glyphs and to a row of maps
-        layers.insert(0, map_layer(default_map).with_settings(visible=False, difference=True))
+        layers.insert(0, map_layer(anatomy).with_settings(visible=False, difference=True))
     return layers

@@ -4,19 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
-from odfviewer.datasets.samples import WITH_STREAMLINES
-from odfviewer.io.streamlines import is_streamline_file
+from odfviewer.datasets.identify import identify
+from odfviewer.datasets.samples import SAMPLE_PREFIX, WITH_STREAMLINES
+from odfviewer.io.formats.table import format_of
 from odfviewer.io.watching import recording_files
-from odfviewer.scene.layers import image, streamlines
+from odfviewer.scene.layers import atlas, image, sticks, streamlines
 from odfviewer.scene.layers import map as field_map
 from odfviewer.scene.layers.layer import MAP_PREFIX, Layer, LayerContent
 from odfviewer.scene.settings import FIELD_MAPS
 
-KINDS = {"map": field_map.KIND, "image": image.KIND, "streamlines": streamlines.KIND}
+KINDS = {
+    "map": field_map.KIND,
+    "image": image.KIND,
+    "series": image.SERIES_KIND,
+    "atlas": atlas.KIND,
+    "streamlines": streamlines.KIND,
+    "sticks": sticks.KIND,
+}
+_KIND_FOR = {"field": "series"}  # a scan or an SH image is looked through volume by volume
 
 Contents = Mapping[Hashable, LayerContent]
 
@@ -31,11 +41,21 @@ def make_layer(kind: str, source: str, options: Mapping[str, Any] | None = None)
     return layer
 
 
-def layer_of(source: str) -> Layer:
-    """The layer that shows a file, or a map as in "map:fa"."""
+def layer_of(source: str, identity: str | None = None, progress: Progress = no_progress) -> Layer:
+    """The layer that shows a file, or a map as in "map:fa". Unless its `identity` is known, the file is looked into."""
     if source.startswith(MAP_PREFIX):
         return make_layer("map", source)
-    return make_layer("streamlines" if is_streamline_file(source) or source == WITH_STREAMLINES else "image", source)
+    if source == WITH_STREAMLINES:
+        return make_layer("streamlines", source)
+    identity = identity or identify(source, progress=progress)
+    if identity == "volume":
+        fix = "Make ODFs from it with `odfviewer structure`, which keeps the volume as their background."
+        raise InputError("A TIFF or Zarr volume has no place in the world, so it cannot be a layer.", fix, source)
+    if identity == "companion":
+        raise InputError("This file only describes an image.", "Give the image that it belongs to.", source)
+    if identity == "field" and (source.startswith(SAMPLE_PREFIX) or not format_of(Path(source)).is_image):
+        raise InputError("It holds a field, and no image to show as a layer.", "Open it as a field.", source)
+    return make_layer(_KIND_FOR.get(identity, identity), source)
 
 
 def read_layers(layers: Sequence[Layer], progress: Progress = no_progress, already: Contents | None = None) -> Contents:
@@ -49,4 +69,6 @@ def read_layers(layers: Sequence[Layer], progress: Progress = no_progress, alrea
             with recording_files() as stamps:
                 content = read(layer, part_of(progress, number / len(layers), (number + 1) / len(layers)))
             contents[key] = replace(content, stamps=(*content.stamps, *stamps.values()))
+        if check := KINDS[layer.kind].check:
+            check(layer, contents[key].data)
     return contents

@@ -19,6 +19,15 @@ def input_kinds(*more: str) -> str:
     return "".join(f"{label} (*{' *'.join(suffixes)});;" for label, suffixes in kinds.items()) + "All files (*)"
 
 
+def layer_kinds(*more: str) -> str:
+    """As `input_kinds`, with what opens only as a layer or through a dialog."""
+    return input_kinds(*more, ".tck", ".trk", ".trx", ".tif", ".tiff")
+
+
+def ask_open_several(parent: QWidget, title: str, kinds: str) -> list[str]:
+    return [path for path in QFileDialog.getOpenFileNames(parent, title, last_folder, kinds)[0] if _chosen(path)]
+
+
 def ask_open(parent: QWidget, title: str, kinds: str = "All files (*)") -> str | None:
     return _chosen(QFileDialog.getOpenFileName(parent, title, last_folder, kinds)[0])
 

@@ -11,16 +11,19 @@ from PyQt6.QtGui import QPainter, QTransform
 
 from odfviewer.render.paint.axes import number
 from odfviewer.render.paint.canvas import as_image
-from odfviewer.render.paint.colors import colorize, pack
+from odfviewer.render.paint.colors import pack, rgb, scale_colors, unresolved_color
 from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.layers.layer import ScalarSettings
+from odfviewer.scene.layers.anatomy import has_odfs
+from odfviewer.scene.layers.edits import is_grey
+from odfviewer.scene.layers.layer import Layer, ScalarSettings
 from odfviewer.scene.maps import ColorScale, SliceMap
 from odfviewer.scene.state import State
 
 Place = Callable[[np.ndarray], np.ndarray]
 """Takes plane coordinates (..., 2) to the painter's."""
 
-_GREY_BEHIND_GLYPHS, _COLOR_BEHIND_GLYPHS = 0.3, 0.55  # brightness at which the glyphs still stand out
+# The brightness of anatomy at which what lies on it still stands out. A map in colour is never dimmed: it turns to mud.
+_BEHIND_GLYPHS, _BEHIND_COLORS = 0.5, 0.4
 
 
 class LayerPicture(Protocol):
@@ -33,60 +36,94 @@ class LayerPicture(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class ScalarPicture:
-    geometry: SliceGeometry
-    content: SliceMap
-    scale: ColorScale
-    opacity: float
-    pixels: np.ndarray  # ARGB, with a row for each step along the slice's second axis
+class CellPicture:
+    """Pixels on a lattice in the slice: the field's own cells, or the voxels of an image."""
 
-    @classmethod
-    def of(
-        cls, geometry: SliceGeometry, content: SliceMap, scale: ColorScale, settings: ScalarSettings
-    ) -> ScalarPicture:
-        colors = colorize(content.values, scale, content.unresolved).swapaxes(0, 1)
-        if content.opacity is None:
-            return cls(geometry, content, scale, settings.opacity, pack(colors, np.isfinite(content.values).T))
-        alpha = np.round(255 * content.opacity * np.isfinite(content.values)).T
-        premultiplied = pack(colors * alpha[..., None] / 255) & 0xFFFFFF | alpha.astype(np.uint32) << 24
-        return cls(geometry, content, scale, settings.opacity, np.ascontiguousarray(premultiplied))
+    geometry: SliceGeometry
+    to_cells: np.ndarray  # (3, 3): a pixel's homogeneous column and row to the slice's cells
+    pixels: np.ndarray  # premultiplied ARGB
+    opacity: float
+    smooth: bool
+    text_at: Callable[[np.ndarray], str]
 
     def draw(self, painter: QPainter, place: Place) -> None:
-        draw_cells(painter, place, self.geometry, self.pixels, self.opacity)
+        corners = np.array([[-0.5, -0.5, 1], [0.5, -0.5, 1], [-0.5, 0.5, 1]]) @ self.to_cells[:2].T
+        origin, along_a, along_b = place(self.geometry.to_plane(corners))
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, self.smooth)
+        painter.setOpacity(self.opacity)
+        painter.setTransform(QTransform(*(along_a - origin), *(along_b - origin), *origin), True)
+        painter.drawImage(0, 0, as_image(self.pixels))
+        painter.restore()
 
     def describe(self, point: np.ndarray) -> str:
-        content, scale = self.content, self.scale
-        cell = (self.geometry.to_cell(point) + 0.5) * content.zoom
-        index = tuple(np.clip(cell.astype(int), 0, np.array(content.values.shape) - 1))
-        value = float(content.values[index])
-        if not np.isfinite(value):
-            return ""
-        if content.unresolved is not None and content.unresolved[index]:
-            return "not resolved"
-        if content.opacity is not None and not content.opacity[index]:
-            return content.why_faded
-        return scale.categories[int(value) - 1] if scale.categories else f"{scale.label} {number(value)}"
+        return self.text_at(point)
 
 
-def with_choices(scale: ColorScale, settings: ScalarSettings, state: State) -> ColorScale:
+@dataclass(frozen=True, eq=False)
+class ScalarPicture(CellPicture):
+    content: SliceMap
+    scale: ColorScale
+
+
+def draw_cells(painter: QPainter, place: Place, geometry: SliceGeometry, pixels: np.ndarray, opacity: float = 1) -> None:
+    """Lay `pixels`, a whole number of them a cell, over the slice."""
+    to_cells = subdivided(np.eye(3), pixels.shape[1] // geometry.cell_shape[0])
+    CellPicture(geometry, to_cells, pixels, opacity, False, lambda _: "").draw(painter, place)
+
+
+def subdivided(to_cells: np.ndarray, factor: int) -> np.ndarray:
+    """`to_cells` for a lattice whose pixels are each cut into `factor` × `factor`."""
+    shift = 0.5 / factor - 0.5
+    return to_cells @ np.array([[1 / factor, 0, shift], [0, 1 / factor, shift], [0, 0, 1]])
+
+
+def scalar_pixels(content: SliceMap, scale: ColorScale, settings: ScalarSettings, shown: np.ndarray) -> np.ndarray:
+    """ARGB with a row for each step along the second axis of `content`, transparent where not `shown` (A, B)."""
+    values, table = np.where(shown, content.values, np.float32(scale.low)), pack(scale_colors(scale))
+    if scale.categories:
+        steps = values - 1
+    else:
+        with np.errstate(over="ignore"):
+            steps = (values - np.float64(scale.low)) * (256 / ((scale.high - scale.low) or 1e-30))
+    pixels = table[np.clip(steps, 0, len(table) - 1).astype(np.intp)]
+    if content.unresolved is not None:
+        pixels[content.unresolved] = pack(rgb(unresolved_color(scale))[None])
+    if settings.threshold is not None:
+        shown = shown & (values >= settings.threshold)
+    return np.ascontiguousarray((pixels * shown).T)
+
+
+def faded(pixels: np.ndarray, opacity: np.ndarray | float) -> np.ndarray:
+    """Premultiplied `pixels` times an `opacity` from 0 to 1, which may differ from pixel to pixel."""
+    channels = pixels[..., None].view(np.uint8) * np.asarray(opacity, np.float32)[..., None] + 0.5
+    return np.ascontiguousarray(channels.astype(np.uint8)).view(np.uint32)[..., 0]
+
+
+def value_text(label: str, value: float) -> str:
+    return f"{label} {f'{value:.0f}' if 1000 <= abs(value) < 1e7 else number(value)}" if np.isfinite(value) else ""
+
+
+def layers_below(state: State, layer: Layer) -> tuple[Layer, ...]:
+    shown = state.shown_layers
+    return shown[: shown.index(layer)] if layer in shown else ()
+
+
+def with_choices(scale: ColorScale, layer: Layer, state: State) -> ColorScale:
     """An automatic `scale` with the range, colours and brightness that the user chose."""
+    settings = layer.settings
     if not scale.categories:
         low = scale.low if settings.min is None else settings.min
         high = scale.high if settings.max is None else settings.max
         scale = replace(scale, low=low, high=high, colormap=settings.colormap or scale.colormap)
-    behind_glyphs = _GREY_BEHIND_GLYPHS if scale.colormap == "gray" else _COLOR_BEHIND_GLYPHS
-    return replace(scale, brightness=settings.brightness or (1 if state.display.glyphs == "none" else behind_glyphs))
+    is_anatomy = scale.colormap in ("gray", "rgb")
+    return replace(scale, brightness=settings.brightness or (_dimming(state, layer) if is_anatomy else 1))
 
 
-def draw_cells(
-    painter: QPainter, place: Place, geometry: SliceGeometry, pixels: np.ndarray, opacity: float = 1
-) -> None:
-    """Lay `pixels`, a whole number of them a cell, over the slice."""
-    cells = np.array([[0, 0], [1, 0], [0, 1]]) * geometry.cell_shape[0] / pixels.shape[1] - 0.5
-    origin, along_a, along_b = place(geometry.to_plane(cells))
-    painter.save()
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    painter.setOpacity(opacity)
-    painter.setTransform(QTransform(*(along_a - origin), *(along_b - origin), *origin), True)
-    painter.drawImage(0, 0, as_image(pixels))
-    painter.restore()
+def _dimming(state: State, layer: Layer) -> float:
+    above = state.shown_layers[len(layers_below(state, layer)) + 1 :]
+    if any(other.kind == "map" and not is_grey(other) for other in above):
+        return _BEHIND_COLORS
+    has_lines = any(other.kind in ("sticks", "streamlines") for other in above)
+    return _BEHIND_GLYPHS if has_lines or (state.display.glyphs != "none" and has_odfs(state.fields[0])) else 1

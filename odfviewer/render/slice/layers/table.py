@@ -5,24 +5,31 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from odfviewer.render.slice.layers import image
+from odfviewer.render.slice.layers import atlas, image, sticks, streamlines
 from odfviewer.render.slice.layers import map as field_map
 from odfviewer.render.slice.layers.picture import LayerPicture
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.layers.notes import layer_problem
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.state import State
+from odfviewer.scene.tracts import streamline_scale
+
+__all__ = ["layer_picture", "layer_problem", "layer_scale"]
 
 
 class _Drawing(NamedTuple):
     picture: Callable[[State, Layer, int, SliceGeometry], LayerPicture | None] = lambda *_: None
     scale: Callable[[State, Layer], ColorScale | None] = lambda *_: None
-    problem: Callable[[State, Layer, int], str | None] = lambda *_: None
 
 
 _DRAWINGS = {
-    "map": _Drawing(field_map.picture, field_map.scale, field_map.problem),
+    "map": _Drawing(field_map.picture, field_map.scale),
     "image": _Drawing(image.picture, image.scale),
+    "series": _Drawing(image.picture, image.scale),
+    "atlas": _Drawing(atlas.picture),
+    "streamlines": _Drawing(streamlines.picture, streamline_scale),
+    "sticks": _Drawing(sticks.picture),
 }
 
 
@@ -34,8 +41,3 @@ def layer_picture(state: State, layer: Layer, index: int, geometry: SliceGeometr
 def layer_scale(state: State, layer: Layer) -> ColorScale | None:
     """Its colour bar, which all fields and slices share."""
     return _DRAWINGS.get(layer.kind, _Drawing()).scale(state, layer)
-
-
-def layer_problem(state: State, layer: Layer, index: int) -> str | None:
-    """Why it shows nothing in field `index`, in a few words. This is quick."""
-    return _DRAWINGS.get(layer.kind, _Drawing()).problem(state, layer, index)

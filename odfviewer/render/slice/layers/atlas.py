@@ -1,0 +1,57 @@
+"""An atlas, as coloured patches or their outlines."""
+
+from __future__ import annotations
+
+import colorsys
+
+import numpy as np
+
+from odfviewer.render.paint.colors import pack
+from odfviewer.render.slice.layers.picture import CellPicture, faded, subdivided
+from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.images import image_slice, value_at
+from odfviewer.scene.layers.atlas import Atlas
+from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.state import State
+
+_TINT = 0.45
+_OUTLINE_PIXELS = 450  # across the image; an outline is one of them wide
+_GOLDEN = 0.618034
+
+
+def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> CellPicture:
+    atlas: Atlas = state.content_of(layer)
+    values, to_cells = image_slice(atlas, geometry)
+    labels = np.nan_to_num(values.T)
+    present = np.unique(labels)
+    table = pack(np.array([_color(atlas, int(value)) for value in present]), present != 0)
+    rows = np.searchsorted(present, labels)
+    if layer.settings.style == "outline":
+        factor = int(np.clip(round(_OUTLINE_PIXELS / max(labels.shape)), 2, 8))
+        pixels = _outlines(rows, table[rows], factor)
+        to_cells = subdivided(to_cells, factor)
+    else:
+        pixels = np.ascontiguousarray((faded(table, _TINT) if layer.settings.style == "fill" else table)[rows])
+
+    def text_at(point: np.ndarray) -> str:
+        value = value_at(atlas, geometry, point)
+        return atlas.name_of(int(value)) if np.isfinite(value) and value else ""
+
+    return CellPicture(geometry, to_cells, pixels, layer.settings.opacity, False, text_at)
+
+
+def _color(atlas: Atlas, value: int) -> tuple[float, ...]:
+    """The table's, or else a hue far from those of the neighbouring numbers."""
+    if value in atlas.labels and (color := atlas.labels[value].color):
+        return color
+    return tuple(255 * part for part in colorsys.hsv_to_rgb(value * _GOLDEN % 1, 0.55 + 0.15 * (value % 3), 1))
+
+
+def _outlines(labels: np.ndarray, pixels: np.ndarray, factor: int) -> np.ndarray:
+    """`pixels` made `factor` times finer, and kept only along the inside of each label's edge."""
+    around = np.pad(labels, 1, constant_values=-1)
+    fine = np.zeros((labels.shape[0], factor, labels.shape[1], factor), np.uint32)
+    for side, others in ((0, slice(None, -2)), (-1, slice(2, None))):
+        fine[:, side] |= (pixels * (around[others, 1:-1] != labels))[:, :, None]
+        fine[:, :, :, side] |= (pixels * (around[1:-1, others] != labels))[:, None, :]
+    return fine.reshape(labels.shape[0] * factor, -1)

@@ -1,0 +1,45 @@
+"""Which of the layers on show get a colour bar."""
+
+from __future__ import annotations
+
+from odfviewer.render.slice.layers.image import is_tint
+from odfviewer.render.slice.layers.table import layer_scale
+from odfviewer.scene.layers.edits import needs_anatomy
+from odfviewer.scene.layers.layer import Layer, ScalarSettings
+from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.state import State
+
+_DIRECTIONS = ColorScale("Direction", 0, 1, "rgb", ("L–R", "P–A", "I–S"))
+
+
+def layer_scales(state: State) -> list[ColorScale]:
+    """The colour bars of the layers, from the bottom up.
+
+    Unless told otherwise, anatomy under another map gets none, nor does a map that is hidden by the one above it.
+    """
+    has_direction_key = state.display.glyphs != "none" and state.display.glyph_color == "direction"
+    scales: list[ColorScale] = []
+    is_top, is_hidden = True, False
+    for layer in reversed(state.shown_layers):
+        settings, scale = layer.settings, layer_scale(state, layer)
+        if getattr(settings, "color", None) == "direction" and not has_direction_key and state.figure.direction_key:
+            scale = _DIRECTIONS
+        if scale is None:
+            continue
+        is_wanted = True
+        if isinstance(settings, ScalarSettings):
+            is_needless = is_tint(state, layer) or (layer.map_name == "dec" and has_direction_key)
+            is_wanted = not is_needless and (is_top or not (is_hidden or scale.colormap == "gray"))
+            is_wanted = is_wanted if settings.color_bar is None else settings.color_bar == "on"
+            if not is_tint(state, layer):
+                is_top, is_hidden = False, is_hidden or _hides(layer)
+        is_repeat = scale in scales or (scale.categories and any(scale.categories == old.categories for old in scales))
+        if is_wanted and not is_repeat:
+            scales.insert(0, scale)
+    return scales
+
+
+def _hides(layer: Layer) -> bool:
+    """An image may be 0 in places, and a crossing map recedes."""
+    is_solid = layer.kind == "map" and not needs_anatomy(layer.map_name)
+    return is_solid and layer.settings.opacity == 1 and layer.settings.threshold is None

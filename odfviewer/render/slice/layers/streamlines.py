@@ -1,0 +1,47 @@
+"""The parts of streamlines that lie within the slice's slab, which is one voxel thick."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from odfviewer.core.streamlines import Streamlines
+from odfviewer.render.slice.layers.lines import LinePicture
+from odfviewer.render.volume.tracts import streamline_colors
+from odfviewer.scene.derived import derived
+from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.state import State
+from odfviewer.scene.tracts import shown_streamlines
+
+_WEIGHT = 0.07  # in voxels
+_MOST_PIECES = 150_000  # as many as the window draws in a frame; more would only cover each other
+
+
+def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> LinePicture:
+    streamlines = shown_streamlines(state, layer)
+    low, high = _spans(streamlines, tuple(np.linalg.inv(geometry.affine)[geometry.axis].tolist()))
+    starts = np.flatnonzero((low < geometry.index + 0.5) & (high >= geometry.index - 0.5))
+    if (every := -(-len(starts) // _MOST_PIECES)) > 1:  # leave out whole streamlines, so that none has gaps
+        starts = starts[np.searchsorted(streamlines.offsets, starts, "right") % every == 0]
+    pieces = streamlines.points[starts[:, None] + (0, 1)]
+    to_depth = np.linalg.inv(geometry.affine)[geometry.axis]
+    first, second = (pieces @ to_depth[:3] + to_depth[3] - geometry.index).T
+    rise = np.where(second == first, 1e-12, second - first)
+    shares = np.clip((np.array([[-0.5], [0.5]]) - first) / rise, 0, 1).T
+    cut = (pieces[:, :1] + shares[..., None] * (pieces[:, 1:] - pieces[:, :1])).astype(np.float32)
+    # A colour by measure is then that of this slice's voxel, which holds the middle of the piece.
+    middles = cut.mean(axis=1, keepdims=True) + 1e-2 * (pieces - pieces.mean(axis=1, keepdims=True))
+    as_lines = Streamlines(middles.reshape(-1, 3), 2 * np.arange(len(cut) + 1), len(cut))
+    colors = np.broadcast_to(streamline_colors(state, layer, index, as_lines), (2 * len(cut), 3))[::2]
+    ends = (cut @ geometry.view[:2].T).astype(np.float32)
+    weight = _WEIGHT * geometry.spacing
+    return LinePicture(ends, np.ascontiguousarray(colors, np.float32), weight, layer.settings.opacity, lambda _: "")
+
+
+@derived(3)
+def _spans(streamlines: Streamlines, to_depth: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The lowest and highest slice coordinate (P - 1,) of the piece after each point; none after a streamline's end."""
+    depth = streamlines.points @ np.array(to_depth[:3], np.float32) + np.float32(to_depth[3])
+    low, high = np.minimum(depth[:-1], depth[1:]), np.maximum(depth[:-1], depth[1:])
+    low[streamlines.offsets[1:-1] - 1] = np.inf
+    return low, high

@@ -1,0 +1,142 @@
+"""The options of the chosen layer: the common ones, and the rest under More."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QToolButton, QVBoxLayout, QWidget
+
+from odfviewer.core.settings import Setting
+from odfviewer.scene.layers.anatomy import BACKGROUNDS, has_odfs
+from odfviewer.scene.layers.edits import layer_in_hand, needs_anatomy, set_layer
+from odfviewer.scene.layers.layer import Layer, ScalarSettings
+from odfviewer.scene.layers.notes import notes_of
+from odfviewer.scene.layers.table import KINDS, make_layer
+from odfviewer.scene.maps import ALL_MEASURES
+from odfviewer.scene.state import State
+from odfviewer.ui import field_commands
+from odfviewer.ui.dialogs.messages import in_window_words
+from odfviewer.ui.editors import ChoiceEditor, Editor, NumberEditor, SettingsForm, button, note_label, row_of
+from odfviewer.ui.measure_choice import MeasureChoice
+from odfviewer.ui.panels.settings import display_form
+from odfviewer.ui.session import Session
+
+_FIRST = ("volume", "shell", "opacity", "colormap")
+_RARE = ("brightness", "color_bar")
+_SLIDERS = ("opacity", "brightness", "volume", "size")
+_OF_A_RANGE = ("min", "max", "colormap", "threshold")
+_OTHER_KIND = {"image": "atlas", "atlas": "image", "sticks": "series"}  # for a file that was taken for the wrong one
+
+
+class LayerOptions(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.forms: dict[str, SettingsForm] = {}  # by kind, each made when it is first needed
+        self.unsupported = display_form(session, ["show_unsupported"])
+        self.as_mask = button("Use as mask", "Keep the ODFs only where this image is not 0.", self._use_as_mask)
+        self.to_regions = button(
+            "Make regions", "One for each label of an atlas, or one of all that an image shows.", self._make_regions
+        )
+        self.more = QToolButton(checkable=True, autoRaise=True, text="More")
+        self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.more.toggled.connect(self.show_layer)
+        self.reset = button("Automatic range", "Forget the minimum and maximum.", self._reset_range)
+        self.other_kind = button("Show as an image", "Read this file as another kind of layer.", self._change_kind)
+        self.notes = note_label()
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(4)
+        for widget in (self.unsupported, self.reset, self.other_kind):
+            self._column.addWidget(widget)
+        self._column.addLayout(row_of(self.as_mask, self.to_regions))
+        self._column.addWidget(self.more)
+        self._column.addWidget(self.notes)
+
+    @property
+    def _layer(self) -> Layer:
+        state = self.session.state
+        return state.layers[layer_in_hand(state) or 0]
+
+    def show_layer(self) -> None:
+        """Bring the controls up to date with the scene."""
+        state = self.session.state
+        self.setVisible(bool(state.fields and state.layers))
+        if not (state.fields and state.layers):
+            return
+        layer, is_open = self._layer, self.more.isChecked()
+        form, names = self._form(layer.kind), _applicable(state, layer)
+        for other in self.forms.values():
+            other.setVisible(other is form)
+        if isinstance(volume := form.editors.get("volume"), NumberEditor):
+            volume.set_limits(0, state.content_of(layer).source.volume_count - 1)
+        if isinstance(shell := form.editors.get("shell"), ChoiceEditor):
+            shells = state.current.field.signal.gradients.shells if state.current.field.signal else ()
+            shell.set_choices({float(round(one.b)): f"b = {one.b:.0f}" for one in shells})
+        form.show_values(layer.settings.to_dict())
+        form.show_only([name for name in names if is_open or name not in _RARE])
+        can_change_kind = layer.kind in ("image", "atlas") or layer.source.lower().endswith((".nii", ".nii.gz", ".mif"))
+        other_kind = _OTHER_KIND.get(layer.kind) if can_change_kind else None
+        self.other_kind.setVisible(is_open and other_kind is not None)
+        self.other_kind.setText(f"Show as {'an atlas' if other_kind == 'atlas' else 'an image'}")
+        self.more.setVisible(other_kind is not None or any(name in _RARE for name in names))
+        self.more.setArrowType(Qt.ArrowType.UpArrow if is_open else Qt.ArrowType.DownArrow)
+        self.more.setText("Less" if is_open else "More")
+        self.unsupported.setVisible(needs_anatomy(layer.map_name))
+        is_scalar = isinstance(layer.settings, ScalarSettings)
+        self.reset.setVisible(is_scalar and (layer.settings.min, layer.settings.max) != (None, None))
+        self.as_mask.setVisible(layer.kind in ("image", "atlas") and has_odfs(state.current))
+        self.to_regions.setVisible(layer.kind in ("image", "atlas"))
+        self.notes.setText(in_window_words(" ".join(notes_of(state, layer))))
+        self.notes.setVisible(bool(self.notes.text()))
+
+    def _form(self, kind: str) -> SettingsForm:
+        if kind not in self.forms:
+            table = KINDS[kind].settings.table()
+            rows = [table[name] for name in _FIRST if name in table]
+            rows += [row for name, row in table.items() if name not in (*_FIRST, *_RARE, "visible")]
+            rows += [table[name] for name in _RARE if name in table]
+            own = {row.name: editor for row in rows if (editor := self._own_editor(row))}
+            self.forms[kind] = SettingsForm(rows, sliders=_SLIDERS, own=own)
+            self.forms[kind].edited.connect(self._change)
+            self._column.insertWidget(0, self.forms[kind])
+        return self.forms[kind]
+
+    def _own_editor(self, row: Setting) -> Editor | None:
+        if row.name == "shell":
+            return ChoiceEditor(row)
+        return MeasureChoice(self.session, row) if row.choices.keys() & ALL_MEASURES.keys() else None
+
+    def _change(self, name: str, value: Any) -> None:
+        layer = self._layer
+        if layer.settings.table()[name].kind == "path":
+            self.session.layers.replace(layer, layer.with_settings(**{name: value}))
+        else:
+            self.session.scene.edit(set_layer, layer_in_hand(self.session.state), **{name: value})
+
+    def _reset_range(self) -> None:
+        self.session.scene.edit(set_layer, layer_in_hand(self.session.state), min=None, max=None)
+
+    def _change_kind(self) -> None:
+        self.session.layers.replace(self._layer, make_layer(_OTHER_KIND[self._layer.kind], self._layer.source))
+
+    def _make_regions(self) -> None:
+        self.session.layers.make_regions(self._layer)
+
+    def _use_as_mask(self) -> None:
+        field_commands.set_options(self.session, mask=self._layer.source)
+
+
+def _applicable(state: State, layer: Layer) -> list[str]:
+    """The settings that change this layer's picture."""
+    names, name = set(layer.settings.table()), layer.map_name
+    if name != "shell":
+        names -= {"shell"}
+    if not (name in ALL_MEASURES and len(state.fields) > 1):
+        names -= {"difference"}
+    if name in ALL_MEASURES and ALL_MEASURES[name].categories:
+        names -= set(_OF_A_RANGE)
+    if name in BACKGROUNDS and BACKGROUNDS[name].channels:
+        names -= set(_OF_A_RANGE) - {"max"}
+    return list(names)

@@ -14,7 +14,7 @@ class Panel:
     title: str = ""  # of its dock, where the label is too long
     help: str = ""
     caption: str = ""  # under a figure; `render/figure/captions.py` fills in the names in braces
-    controls: tuple[str, ...] = ()  # the display settings in its title bar
+    controls: tuple[str, ...] = ()  # its display settings: the first in its title bar, the others in its menu
     tables: tuple[str, ...] = ()  # of `exports.TABLES`, which its menu offers
     shows_pair: bool = False  # it offers the choice of a pair of lobes
     lights_cells: bool = False  # a click or an arrow key keeps a cell of the ADMAT lit
@@ -94,7 +94,7 @@ PANELS = {
         caption="{tuning_measure} of {tuned} at every Na and Nc. The square marks Na = {na} and Nc = {nc}.",
         place=2,
         help="A metric over every Na and Nc. A finding that holds over a wide patch does not hang on their choice.",
-        controls=("tuning_measure", "tuning_scope"),
+        controls=("tuning_scope", "tuning_measure"),
     ),
     "histogram": Panel(
         "Region histogram",

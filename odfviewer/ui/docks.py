@@ -72,7 +72,7 @@ class Docks:
             self._pair_choices.append(pair := ChoiceEditor(ViewFlags.table()["pair"], None))
             pair.edited.connect(partial(session.scene.edit, navigation.set_pair))
             controls.append(pair)
-        for setting in panel.controls:
+        for setting in panel.controls[:1]:
             is_long = len(DisplaySettings.table()[setting].choices) > _MANY_CHOICES
             controls.append(settings.display_choice(session, setting, 12 if is_long else None))
         dock = Dock(name, panel.title or panel.label, panel.help, content, [*controls, *buttons])
@@ -84,6 +84,8 @@ class Docks:
         for table in panel.tables:
             dock.menu.addAction(f"Export CSV: {TABLES[table]}…", partial(exporter.save_table, table))
         dock.menu.addSeparator()
+        for setting in panel.controls[1:]:
+            settings.add_display_submenu(session, dock.menu, setting)
         dock.menu.addActions(own)  # moves them to the end
         return dock
 

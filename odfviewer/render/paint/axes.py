@@ -91,7 +91,7 @@ class Axes:
         for row, line in enumerate(wrap(x_title, right - left, SMALL)):
             middle = min(box.centre[0], right - text_width(line, SMALL) / 2)
             canvas.text(middle, box.bottom + 26 + _TITLE_LINE * row, line, 0.5, size=SMALL)
-        canvas.text(left + 5, box.centre[1], y_title, 0.5, size=SMALL, upward=True, room=box.height + 30)
+        canvas.text(left + 7, box.centre[1], y_title, 0.5, size=SMALL, upward=True, room=box.height + 30)
 
 
 def _thinned(places: Sequence[float], ticks: Sequence[float], room: float) -> list[tuple[float, float]]:

@@ -58,7 +58,13 @@ def draw_admat(canvas: Canvas, box: Box, state: State) -> Probe:
     rows = plot_area(_draw_key(canvas, box, style, ends), _X_TITLE, 0, 22).grid(1, len(admats))
     for index, (admat, row) in enumerate(zip(admats, rows, strict=True)):
         plot, y = row.inset(0, LINE + 8, 0, 0), row.y + 10
-        metrics = "not resolved" if admat and not admat.resolved else f"{admat.separability:.2f}" if admat else "no ODF"
+        metrics = (
+            "not resolved"
+            if admat and not admat.resolved
+            else f"separability {admat.separability:.2f}"
+            if admat
+            else "no ODF"
+        )
         color = theme.separability if admat and admat.resolved else theme.muted
         taken = canvas.text(box.right - 6, y, metrics, 1, color=color, size=SMALL, bold=True)
         color = theme.ink if index == state.active else theme.muted

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from PyQt6.QtWidgets import QMenu
+
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene import edits
 from odfviewer.scene.description import Description
@@ -53,6 +55,22 @@ def bind_display(session: Session, editor: Editor) -> Editor:
 
 def display_choice(session: Session, name: str, characters: int | None = None) -> Editor:
     return bind_display(session, ChoiceEditor(DisplaySettings.table()[name], characters))
+
+
+def add_display_submenu(session: Session, menu: QMenu, name: str) -> None:
+    """A display setting's choices, for a title bar that has no room for another list."""
+    row = DisplaySettings.table()[name]
+    submenu = menu.addMenu(row.label)
+    for value, label in row.choices.items():
+        action = submenu.addAction(label, partial(session.scene.edit, edits.set_display, **{name: value}))
+        action.setCheckable(True)
+        action.setData(value)
+
+    def tick() -> None:
+        for action in submenu.actions():
+            action.setChecked(action.data() == getattr(session.state.display, name))
+
+    submenu.aboutToShow.connect(tick)
 
 
 def display_form(session: Session, names: Sequence[str]) -> SettingsForm:

@@ -164,6 +164,8 @@ class SliceInput(QObject):
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             self.zoom(ZOOM_STEP ** (turn / _NOTCH), event.position())
             return
+        if self._stroke is not None:  # which belongs to its slice
+            return
         self._wheel += turn  # a touchpad sends fractions of a notch
         steps = int(self._wheel / _NOTCH)
         self._wheel -= steps * _NOTCH

@@ -84,6 +84,13 @@ def toggle_planes(state: State) -> State:
     return state.replace(arrangement="slice" if state.arrangement == "planes" else "planes")
 
 
+def layout_in_view(state: State) -> str:
+    """The layout of the figure that shows what the views do."""
+    if state.arrangement in ("planes", "3d"):
+        return state.arrangement
+    return "comparison" if len(state.fields) > 1 else "slice"
+
+
 def pan_to_cursor(state: State, geometry: SliceGeometry, visible: Frame) -> State:
     """Bring the cursor into the `visible` frame: by just enough after a step, to the middle after a jump."""
     camera = state.camera_of(geometry.plane)

@@ -10,6 +10,7 @@ from odfviewer.io.formats.table import COMPANION_SUFFIXES
 from odfviewer.scene import edits
 from odfviewer.scene.fields import SIMULATOR
 from odfviewer.scene.file import SCENE_SUFFIX
+from odfviewer.scene.navigation import layout_in_view
 from odfviewer.ui.appearance import apply_appearance
 from odfviewer.ui.dialogs import files
 from odfviewer.ui.dialogs.export import ExportDialog
@@ -54,8 +55,9 @@ class Commands(QObject):
             self.export_dialog = ExportDialog(self.window, self.exporter)
         self.views.frame_the_view()
         state = self.session.state
-        if state.figure.layout == "slice" and len(state.fields) > 1:
-            self.session.scene.edit(edits.set_figure, layout="comparison")
+        layout, in_view = state.figure.layout, layout_in_view(state)
+        if layout == "slice" or (layout in ("comparison", "planes", "3d") and in_view == state.arrangement != "slice"):
+            self.session.scene.edit(edits.set_figure, layout=in_view)
         self.export_dialog.show()
         self.export_dialog.raise_()
 

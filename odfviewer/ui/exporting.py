@@ -18,6 +18,7 @@ from odfviewer.scene import edits
 from odfviewer.scene.command_line import command_line
 from odfviewer.scene.exports import TABLES, check_table, export_table
 from odfviewer.scene.methods_text import methods_text
+from odfviewer.scene.navigation import layout_in_view
 from odfviewer.scene.readout import metrics_text
 from odfviewer.scene.state import State
 from odfviewer.ui.dialogs import files
@@ -131,7 +132,7 @@ class Exporter:
         if name == "slice":
             self._frame_the_view()
             changes |= {"width_mm": 180, "background": "black"}
-            changes |= {"layout": "comparison"} if len(self._state.fields) > 1 else {}
+            changes |= {"layout": layout_in_view(self._state)}
         elif name == "3d":
             changes |= {"width_mm": 180, "background": "black"}
         else:

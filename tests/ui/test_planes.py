@@ -179,3 +179,9 @@ def test_the_slider_hides_glyphs(window, settle):
         settle()
         lit.append(np.count_nonzero(window.views.front.picture.glyphs[0].raster.pixels))
     assert lit[0] == lit[2] > 0 == lit[1] and window.session.state.display.glyph_threshold is None
+
+
+def test_the_export_starts_from_the_planes_in_view(cube, settle):
+    cube.menus.actions["export"].trigger()
+    assert cube.session.state.figure.layout == "planes"
+    cube.commands.export_dialog.close()

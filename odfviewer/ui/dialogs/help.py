@@ -70,13 +70,13 @@ def show_shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:
     ]
     half = (len(rows) + 1) // 2
     cells = [
-        f"<td><b>{html.escape(keys)}</b>&nbsp;&nbsp;</td><td>{html.escape(text)}&nbsp;&nbsp;&nbsp;</td>"
+        f"<td><b>{html.escape(keys)}</b>&nbsp;&nbsp;</td><td width=40%>{html.escape(text)}&nbsp;&nbsp;&nbsp;</td>"
         for keys, text in rows
     ]
     lines = "".join(f"<tr>{''.join(cells[row::half])}</tr>" for row in range(half))
     page = QTextBrowser()
-    page.setHtml(f"<table cellpadding=2>{lines}</table>")
-    page.setMinimumSize(940, 560)
+    page.setHtml(f"<table cellpadding=1>{lines}</table>")
+    page.setMinimumSize(1020, 560)
     _show_page(parent, "Keys and mouse", page, citation=False)
 
 

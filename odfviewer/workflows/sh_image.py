@@ -63,6 +63,8 @@ def write_sh_image(
         if field.read_fractions:
             shares[chunk] = field.read_fractions(voxels[chunk])
 
+    # A DWI's ODFs are made here, in a known basis and frame. What was assumed of its gradients is in the provenance.
+    guesses = () if provenance.get("content") == "dwi" else provenance.get("assumed", ())
     description = {
         "format": SIDECAR_FORMAT,
         "version": SIDECAR_VERSION,
@@ -70,7 +72,7 @@ def write_sh_image(
         "content": "sh",
         "basis": "mrtrix3",
         "frame": "world",
-        "assumed": [name for name in ("basis", "frame") if name in provenance.get("assumed", ())],
+        "assumed": [name for name in ("basis", "frame") if name in guesses],
         "doubts": provenance.get("doubts", []),
         "lmax": order,
         "software": f"odfviewer {__version__}",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from odfviewer.datasets.opening import open_dataset
 from odfviewer.datasets.remarks import remarks_of
 from odfviewer.io.atomic import write_csv
 from odfviewer.io.errors import naming
-from odfviewer.io.labels import read_labels
+from odfviewer.io.labels import label_names, read_labels
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.support import has_test
@@ -30,7 +30,7 @@ from odfviewer.workflows.tables import REGION_COLUMNS, SUPPORTED_COLUMNS, region
 COLUMNS = (
     *("scan", "subject", "session"),
     *(column for column in REGION_COLUMNS if column not in SUPPORTED_COLUMNS),
-    *("error", *SUPPORTED_COLUMNS, "doubts", "notes"),
+    *("error", *SUPPORTED_COLUMNS, "region_name", "doubts", "notes"),
 )
 
 
@@ -39,6 +39,7 @@ class ScanResult(NamedTuple):
     notes: Sequence[str] = ()
     doubts: Sequence[str] = ()
     error: str | None = None
+    region_names: Mapping[int, str] = {}
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,8 @@ def _rows(scan: CohortScan, result: ScanResult) -> Iterator[dict[str, Any]]:
     common = {"scan": scan.name, "subject": scan.subject, "session": scan.session}
     common |= {column: _printable(text) for column, text in said.items()}
     for row in result.rows or [()]:
-        yield common | dict(zip(REGION_COLUMNS, row, strict=False))
+        cells = dict(zip(REGION_COLUMNS, row, strict=False))
+        yield common | cells | {"region_name": result.region_names.get(cells.get("region", 0))}
 
 
 def _printable(text: str) -> str:
@@ -131,10 +133,11 @@ def _attempt(task: ScanTask, progress: Progress = no_progress) -> ScanResult:
 def _measure(scan: CohortScan, recipe: CohortRecipe, progress: Progress) -> ScanResult:
     dataset = open_dataset(scan.input, recipe.input, part_of(progress, 0, 0.1))
     regions: dict[Any, Any] = {"all": slice(None)} | (_regions(recipe.regions, dataset.field) if recipe.regions else {})
+    names = label_names(recipe.regions) if recipe.regions else {}
     maps = write_maps(
         recipe.folder, dataset, recipe.names, recipe.analysis, part_of(progress, 0.1, 1), for_statistics=True
     )
-    return ScanResult(list(region_rows(regions, maps, has_test(dataset.field))), *remarks_of(dataset))
+    return ScanResult(list(region_rows(regions, maps, has_test(dataset.field))), *remarks_of(dataset), None, names)
 
 
 def _regions(path: str, field: OdfField) -> dict[int, np.ndarray]:

@@ -82,6 +82,7 @@ def test_an_attached_dwi_is_matched_in_the_world_and_doubted_if_it_is_another(cl
 
 
 def test_a_cohort_has_statistics_over_supported_voxels(cli, scan, tmp_path):
+    (tmp_path / "mask.tsv").write_text("index\tname\n1\tCentrum\n")
     words = "--regions", "mask.nii", "--metrics", "separability", "-o"
     assert cli("maps", *scan, *words, "tested")[0] == cli("maps", "fod.nii", *words, "stored")[0] == 0
     tested, stored = (rows_of(tmp_path / name / "cohort.csv")[0] for name in ("tested", "stored"))
@@ -91,6 +92,7 @@ def test_a_cohort_has_statistics_over_supported_voxels(cli, scan, tmp_path):
     assert figures == pytest.approx([0.75, 0.5, 2, separability[:2].mean()])
     assert float(tested["mean"]) == float(stored["mean"]) == pytest.approx(separability.mean())
     assert (stored["share_supported"], stored["supported_count"]) == ("", "")
+    assert [row["region_name"] for row in rows_of(tmp_path / "tested/cohort.csv")] == ["", "Centrum"]
     assert list(tested).index("error") == 15
     assert sorted(path.name for path in (tmp_path / "tested/dwi").glob("*.gz")) == [
         "separability.nii.gz",

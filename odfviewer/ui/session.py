@@ -288,9 +288,8 @@ class Session(QObject):
         if not isinstance(error, ChoiceNeeded) or not (error.options or error.ask_for):
             self.show_error(error)
             return
-        asked = next(
-            (spec.input for spec in specs if error.path and Path(spec.input) == Path(error.path)), specs[-1].input
-        )
+        inputs = {Path(path): spec.input for spec in specs for path in (spec.settings.dwi, spec.input) if path}
+        asked = inputs.get(Path(error.path or ""), specs[-1].input)
 
         def answer(changes: dict[str, Any]) -> None:
             retry(tuple(spec.with_options(changes) if spec.input == asked else spec for spec in specs))

@@ -14,6 +14,7 @@ from odfviewer.measures.batch import measure_field
 from odfviewer.measures.table import MEASURES, chosen
 from odfviewer.scene.derived import drawing
 from odfviewer.scene.geometry import Voxel
+from odfviewer.scene.images import layer_volume
 from odfviewer.scene.layers.layer import Layer
 from odfviewer.scene.state import State
 
@@ -24,7 +25,7 @@ def values_on_grid(state: State, source: str | Layer, progress: Progress = no_pr
     """(X, Y, Z): a measure of the active field, or a layer's image at the voxels' centres. NaN where it has none."""
     grid = state.grid
     if isinstance(source, Layer):
-        volume = state.content_of(source)
+        volume = layer_volume(state, source)
         is_covered = resample_volume(np.broadcast_to(True, volume.values.shape), volume.affine, grid.shape, grid.affine)
         return np.where(is_covered, resample_volume(volume.values, volume.affine, grid.shape, grid.affine), np.nan)
     field, measure = state.current.field, MEASURES[source]

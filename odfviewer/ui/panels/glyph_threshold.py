@@ -11,8 +11,9 @@ from PyQt6.QtWidgets import QSlider
 from odfviewer.scene.glyph_threshold import highest_threshold, threshold_measure
 from odfviewer.scene.settings import DisplaySettings
 from odfviewer.scene.state import State
-from odfviewer.ui.editors import ChoiceEditor, Editor, TextEditor
+from odfviewer.ui.editors import Editor, TextEditor
 from odfviewer.ui.jobs import Job
+from odfviewer.ui.measure_choice import MeasureChoice
 from odfviewer.ui.session import Session
 
 _STEPS = 100
@@ -57,11 +58,9 @@ class ThresholdEditor(Editor):
             self._session.jobs.submit("threshold", Job("Finding the range", lambda _: highest_threshold(state), done))
 
 
-class ThresholdMeasureChoice(ChoiceEditor):
+class ThresholdMeasureChoice(MeasureChoice):
     def __init__(self, session: Session) -> None:
-        super().__init__(DisplaySettings.table()["glyph_threshold_by"])
-        self._session = session
-        session.specs_changed.connect(lambda: self.show_value(self.value))
+        super().__init__(session, DisplaySettings.table()["glyph_threshold_by"])
 
     def show_value(self, value: Any, in_effect: Any = None) -> None:
         super().show_value(value, threshold_measure(self._session.state))

@@ -12,7 +12,7 @@ from odfviewer.render.paint.canvas import Canvas
 from odfviewer.render.slice.layers.picture import ScalarPicture
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene import navigation
-from odfviewer.scene.layers.edits import set_layer, top_scalar
+from odfviewer.scene.layers.edits import set_layer, windowed_layer
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.readout import place_text, voxel_text
 from odfviewer.ui.views.drawing import ROUND_TOOLS, Stroke, Tool, draw_brush_tip, draw_region_fill
@@ -255,15 +255,15 @@ class SliceInput(QObject):
             self._look_at(frame.x - shift.x() / scale, frame.y + shift.y() / scale, frame.width, frame.height)
 
     def _top_scale(self) -> tuple[int, ColorScale] | None:
-        """The index of the highest map or image, and its colours as they are on show."""
+        """The index of the map or image that a right drag acts on, and its colours as they are on show."""
         state, picture = self.scene.state, self.view.picture
-        if picture is None or (index := top_scalar(state.layers)) is None:
+        if picture is None or (index := windowed_layer(state)) is None:
             return None
         shown = (kept.value for own in picture.layers if (kept := own.get(state.layers[index])))
         return next(((index, layer.scale) for layer in shown if isinstance(layer, ScalarPicture)), None)
 
     def _window_and_level(self, index: int, scale: ColorScale, shift: QPointF) -> None:
-        if not scale.categories and index == top_scalar(self.scene.state.layers):
+        if not scale.categories and index == windowed_layer(self.scene.state):
             width = scale.high - scale.low
             level, width = (scale.low + scale.high) / 2 + width * shift.y() / 300, width * 2 ** (shift.x() / 150)
             low, high = (float(f"{end:.4g}") for end in (level - width / 2, level + width / 2))

@@ -27,9 +27,11 @@ def flags():
 
 
 def promised():
-    """Each line is a name, a colon, and words that must all still hold."""
-    lines = (line.rsplit(": ", 1) for line in PROMISED.read_text(encoding="utf-8").splitlines())
-    return {name: words.split() for name, words in lines}
+    """Each line is a name, a colon, and words that must all still hold. A later release adds lines of its own."""
+    words = {}
+    for name, text in (line.rsplit(": ", 1) for line in PROMISED.read_text(encoding="utf-8").splitlines()):
+        words.setdefault(name, []).extend(text.split())
+    return words
 
 
 def offered(cli):

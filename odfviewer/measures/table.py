@@ -73,7 +73,7 @@ _CROSSING = in_group(
         lambda batch: batch.metrics().uncertainty,
         (0, math.pi / 2),
         "rad",
-        "cividis",
+        "plasma",
         fades_unsupported=True,
     ),
 )
@@ -105,7 +105,7 @@ _VARIANTS = in_group(
         lambda batch: batch.totals().uncertainty,
         (0, None),
         "rad",
-        "cividis",
+        "plasma",
         fades_unsupported=True,
     ),
     Measure(

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from odfviewer.measures.bootstrap import LEVEL, SAMPLES
+from odfviewer.measures.support import has_test
 from odfviewer.render.paint.axes import number
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.glyph_threshold import threshold_text
 from odfviewer.scene.intervals import has_intervals
-from odfviewer.scene.maps import ALL_MEASURES, ColorScale
+from odfviewer.scene.layers.notes import layer_name
+from odfviewer.scene.maps import ALL_MEASURES, ColorScale, fades
 from odfviewer.scene.panels import PANELS
 from odfviewer.scene.readout import place_text, voxel_text
 from odfviewer.scene.state import State
@@ -48,6 +50,21 @@ def scales_sentence(scales: Sequence[ColorScale]) -> str:
     return f"The colour scale{'s show' if len(ranges) > 1 else ' shows'} {listed(ranges)}." if ranges else ""
 
 
+def layers_sentence(state: State, scales: Sequence[ColorScale]) -> str:
+    """The layers from the bottom up, their colour scales, and why some voxels recede."""
+    names = [layer_name(layer) for layer in state.shown_layers]
+    stack = f"The layers are {listed(names)}, from the bottom up." if len(names) > 1 or (names and not scales) else ""
+    faded = ""
+    if any(fades(state, layer.map_name or "") for layer in state.shown_layers):
+        faded = (
+            f"Only crossings that the signal supports at p < {state.analysis.alpha:g} are coloured, "
+            "and those with weaker evidence are fainter."
+            if has_test(state.current.field)
+            else "Voxels whose ODF is tiny are faded."
+        )
+    return sentences(stack, scales_sentence(scales), faded)
+
+
 def glyphs_sentence(state: State) -> str:
     display = state.display
     if display.glyphs == "none":
@@ -81,7 +98,7 @@ def slice_caption(state: State, geometry: SliceGeometry, indices: Sequence[int],
     fields = f" of {listed([state.labels[index] for index in indices])}" if len(state.fields) > 1 else ""
     side = "seen from the left" if geometry.plane == "sagittal" else f"in the {state.display.convention} convention"
     lead = f"{slice_name(geometry)}{fields}, {side}."
-    return sentences(lead, scales_sentence(scales), glyphs_sentence(state), marks_sentence(state, geometry))
+    return sentences(lead, layers_sentence(state, scales), glyphs_sentence(state), marks_sentence(state, geometry))
 
 
 def panel_caption(name: str, state: State) -> str:

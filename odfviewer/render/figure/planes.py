@@ -28,7 +28,7 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> Part:
     caption = f"The planes through {place_text(state, state.cursor_voxel)} in 3D, in parallel projection"
     caption += f", with the streamlines of {captions.listed(tracts)}." if tracts else "."
     if has_keys:
-        keys = captions.scales_sentence(volume.content.scales), captions.glyphs_sentence(state)
+        keys = captions.layers_sentence(state, volume.content.scales), captions.glyphs_sentence(state)
         caption = captions.sentences(caption, *keys)
     return Part(title, volume.draw, volume.height, lambda width: volume.height(width) - 0.8 * width + 110, caption)
 
@@ -39,11 +39,12 @@ def planes_rows(state: State, width: float) -> Rows:
     geometries = [state.geometry_of(plane) for plane in PLANES]
     frames = [figure_frame(state, geometry) for geometry in geometries]
     has_volume = DRAWING.has_opengl()
-    # Frames of one size shrink alike on any page, so one scale bar holds for all.
+    # One scale bar must hold for all. So the frames are equally wide, and equally high if the page may squeeze them.
     widest, highest, views = max(frame.width for frame in frames), max(frame.height for frame in frames), []
     for geometry, frame in zip(geometries, frames, strict=True):
         crosshair = partial(draw_crosshair, state=state, geometry=geometry) if state.figure.markers else None
-        frame = frame._replace(width=widest, height=highest)
+        is_alone = has_volume and geometry.plane == "sagittal" and state.figure.height_mm is None  # beside the 3D view
+        frame = frame._replace(width=widest, height=frame.height if is_alone else highest)
         views.append(SliceFigure(bare, geometry, frame, [state.active], crosshair))
     first = views[0]
 
@@ -56,7 +57,7 @@ def planes_rows(state: State, width: float) -> Rows:
     shared_caption = captions.sentences(
         f"The planes are at one scale, in the {state.display.convention} convention.",
         f"The lines cross at {place_text(state, state.cursor_voxel)}." * state.figure.markers,
-        captions.scales_sentence(first.scales),
+        captions.layers_sentence(state, first.scales),
         captions.glyphs_sentence(state),
     )
     field = f", {state.labels[state.active]}" if len(state.fields) > 1 else ""
@@ -64,7 +65,7 @@ def planes_rows(state: State, width: float) -> Rows:
     parts = [view.part(name, f"{name}.") for view, name in zip(views, names, strict=True)]
     if has_volume:
         parts.append(
-            replace(volume_part(bare, "3D view", has_keys=False), height=parts[0].height, least=parts[0].least)
+            replace(volume_part(bare, "3D view", has_keys=False), height=parts[2].height, least=parts[2].least)
         )
     narrowest = width / 2 if has_volume and width >= 2 * _NARROWEST else _NARROWEST
     key_part = Part("", draw_keys, lambda width: keys(width).height, lambda width: keys(width).height, shared_caption)

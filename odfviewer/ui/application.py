@@ -13,6 +13,7 @@ from PyQt6.QtWidgets import QApplication
 
 from odfviewer.core.errors import InputError
 from odfviewer.scene.description import Description
+from odfviewer.ui.compiling import CompilingNotice
 from odfviewer.ui.preferences import default_path
 from odfviewer.ui.window import MainWindow
 
@@ -36,11 +37,13 @@ def run_application(description: Description, scene_path: str | None, volume: st
     report_errors_in(window)
     # Whoever typed the command should find the reason in the terminal too.
     window.session.refused.connect(lambda error: print(f"odfviewer: {error}", file=sys.stderr))
+    compiling = CompilingNotice(window.notices)
     window.show()
     window.session.open(description, scene_path)
     if volume:
         window.commands.show_structure_dialog(volume)
     status = application.exec()
+    compiling.stop()
     if not window.session.state.fields and window.session.was_refused:
         status = 2
     if any(thread.name.startswith("odfviewer-job") for thread in threading.enumerate()):

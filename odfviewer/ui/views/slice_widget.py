@@ -177,7 +177,7 @@ class SliceWidget(QWidget):
                 self._paint_picture(canvas, self.picture)
                 self.overlay(canvas)
             elif self.session.jobs.is_busy():
-                canvas.notice(self.box, "Opening… The first start takes longer, as the drawing code is compiled once.")
+                canvas.notice(self.box, "Opening…")
             else:
                 canvas.notice(self.box, "Drop a scan or an ODF file here, or choose File > Open or File > Samples.")
             if self.picture is not None or self.status.is_halted:

@@ -17,7 +17,7 @@ from odfviewer.cli.main import make_parser
 from odfviewer.core.errors import InputError, InputNote, InputWarning
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.memory import lend
-from odfviewer.datasets.remarks import remarks_of
+from odfviewer.datasets.remarks import Remarks, remarks_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.layers.notes import layer_notes
@@ -86,7 +86,8 @@ def warn_of_new_remarks(state: State, inputs: Sequence[Input], stacklevel: int) 
     fields = (input for input in inputs if isinstance(input, OdfField))
     known = {sentence for field in fields for sentences in remarks_of(field._dataset) for sentence in sentences}
     remarks = [(opened.spec.name, remarks_of(opened.dataset)) for opened in state.fields]
-    for name, (notes, doubts) in [*remarks, *((name, (notes, ())) for name, notes in layer_notes(state).items())]:
+    remarks += [(name, Remarks.of(sentences)) for name, sentences in layer_notes(state).items()]
+    for name, (notes, doubts) in remarks:
         for sentence in (*notes, *doubts):
             if sentence not in known:
                 warnings.warn(f"{name}: {sentence}", InputNote if sentence in notes else InputWarning, stacklevel + 1)

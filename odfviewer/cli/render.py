@@ -13,7 +13,7 @@ from odfviewer.cli.remarks import print_remarks, print_sentences
 from odfviewer.cli.scene_flags import add_scene_flags, read_description, sort_inputs
 from odfviewer.cli.system import require_qt
 from odfviewer.core.parallel import part_of
-from odfviewer.io.errors import Doubt
+from odfviewer.datasets.remarks import Remarks
 from odfviewer.scene.description import Description, build_state
 from odfviewer.scene.layers.notes import layer_notes
 from odfviewer.scene.settings import FigureSettings
@@ -54,8 +54,7 @@ def run(arguments: argparse.Namespace) -> None:
     for opened, label in zip(state.fields, state.labels, strict=True):
         print_remarks(opened.dataset, label if len(state.fields) > 1 else "")
     for name, notes in layer_notes(state).items():
-        doubts = [note for note in notes if isinstance(note, Doubt)]
-        print_sentences([note for note in notes if note not in doubts], doubts, name)
+        print_sentences(*Remarks.of(notes), name)
 
 
 @cache

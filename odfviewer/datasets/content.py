@@ -22,7 +22,7 @@ def content_of(request: Request) -> str:
     if count == 1:
         raise InputError(
             "This is a single 3D image, with no directions in it.",
-            "Open a DWI or an ODF image, and use this one as its mask (Fields tab) or its background (Map tab).",
+            "Open a DWI or an ODF image, and use this one as its mask or as a layer.",
         )
     if settings.content:
         return settings.content

@@ -45,6 +45,12 @@ class MeasureChoice(ChoiceEditor):
         if old.fields != new.fields:
             self.show_value(self.value)
 
+    def _edit(self, value: Any) -> None:
+        if str(value).startswith(HEADING):
+            self.show_value(self.value)
+        else:
+            super()._edit(value)
+
     def _show(self, value: Any, unset: str) -> None:
         self._list(value)
         super()._show(value, unset)
@@ -68,6 +74,11 @@ class MeasureChoice(ChoiceEditor):
                 item.setToolTip(tooltip(row.help))
         if view := self.box.view():
             view.setMinimumWidth(view.sizeHintForColumn(0) + 40)
+
+
+def lists_measures(row: Setting) -> bool:
+    """Whether a setting offers so many measures that they need groups."""
+    return len(row.choices.keys() & ALL_MEASURES.keys()) > 8
 
 
 def grouped_choices(state: State, choices: Mapping[str, str], chosen: Any) -> dict[str, str]:

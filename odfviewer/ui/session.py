@@ -83,12 +83,17 @@ class Session(QObject):
         if len(paths) == 1 and (is_scene_file(paths[0]) or not FieldSpec(paths[0]).is_file):
             self._open_sorted(sort_paths(paths))
             return
-        is_own = has_field and has_odfs(self.state.fields[0]) and not self.state.fields[0].spec.is_sample
+        is_own = self._has_own_field
 
         def work(progress: Progress) -> SortedPaths:
             return sort_paths(paths, has_field=has_field, series_are_layers=is_own, progress=progress)
 
         self.jobs.submit(f"sorting {paths[0]}", Job(f"Opening {Path(paths[0]).name}", work, self._open_sorted))
+
+    @property
+    def _has_own_field(self) -> bool:
+        """Layers over a sample, or over no ODFs, are waiting for the user's field, and stay when it opens."""
+        return any(has_odfs(opened) and not opened.spec.is_sample for opened in self.state.fields)
 
     def _open_sorted(self, found: SortedPaths) -> None:
         state = self.state
@@ -96,8 +101,9 @@ class Session(QObject):
         if found.volume:
             self.volume_offered.emit(found.volume)
         elif found.scene or found.fields or not state.fields:
-            if state.fields and not has_odfs(state.fields[0]) and not found.scene:  # they were waiting for a field
-                found.layers[:0] = [layer for layer in state.layers if layer.is_file]
+            if not (found.scene or self._has_own_field or any(spec.is_sample for spec in found.fields.values())):
+                waiting = (layer for layer in state.layers if layer.is_file and FieldSpec(layer.source).is_file)
+                found.layers[:0] = [layer for layer in waiting if layer.source not in found.paths]
             self.open(found.with_layers(), found.scene)
         elif found.layers:
             self.layers.add(found.layers)

@@ -16,9 +16,11 @@ from odfviewer.io.images import Volume, read_volume
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 from odfviewer.scene.derived import derived
+from odfviewer.scene.fields import OpenField
 from odfviewer.scene.layers.layer import Layer, LayerContent, LayerKind, ScalarSettings
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 500, 30_000
+_COVERED = 0.8  # a T1 with its skull stripped leaves out the rim of a DWI's mask
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,15 @@ def is_mask(volume: Volume) -> bool:
     """Whether it has zeros and one other value."""
     values = volume.values[tuple(filled_voxels(volume).T)]
     return bool(len(values) and values.min() == values.max() and not volume.values.all())
+
+
+@derived(2)
+def covers(volume: Volume, opened: OpenField) -> bool:
+    """Whether it has values nearly wherever the field has ODFs, and so hides a map of the field."""
+    to_image = np.linalg.solve(volume.affine, opened.field.affine)
+    voxels = np.floor(transform_points(to_image, opened.typical.voxels) + 0.5).astype(np.intp)
+    inside = voxels[((voxels >= 0) & (voxels < volume.values.shape)).all(axis=1)]
+    return bool(np.count_nonzero(volume.values[tuple(inside.T)]) >= _COVERED * len(voxels))
 
 
 def filled_points(volume: Volume) -> np.ndarray:

@@ -31,6 +31,7 @@ _GRID_ORDER = ("sticks", "image", "atlas", "streamlines")  # which layer lends i
 
 @dataclass
 class SortedPaths:
+    paths: Sequence[str]
     scene: str | None = None
     fields: dict[int, FieldSpec] = field(default_factory=dict)  # by their places among the paths
     layers: list[Layer] = field(default_factory=list)  # in the order given
@@ -68,7 +69,7 @@ def sort_paths(
     `settings` are those of every field, and `has_field` says that one is open already. Unless `series_are_layers`, a
     4D image with no gradients that comes with no field is opened as one, so that the user is asked for them.
     """
-    result = SortedPaths()
+    result = SortedPaths(paths)
     kinds = [
         "field" if place in known_fields else _kind(path, settings, len(paths) == 1, has_field, step)
         for place, path in enumerate(paths)

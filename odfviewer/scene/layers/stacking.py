@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from odfviewer.core.parallel import Progress
+from odfviewer.scene.images import layer_volume
 from odfviewer.scene.layers.anatomy import default_map, has_odfs
 from odfviewer.scene.layers.edits import is_grey, needs_anatomy, set_layers, top_scalar, with_map
-from odfviewer.scene.layers.image import is_mask
+from odfviewer.scene.layers.image import covers, is_mask
 from odfviewer.scene.layers.layer import Layer, ScalarSettings
 from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.layers.notes import check_placement, layer_problem
@@ -42,7 +43,8 @@ def open_layers(
 def _shows_anatomy(state: State, layer: Layer) -> bool:
     if not is_grey(layer) or layer.settings.threshold is not None or layer_problem(state, layer, 0):
         return False
-    return layer.kind != "image" or not is_mask(state.content_of(layer))
+    volume = layer_volume(state, layer) if layer.is_file else None
+    return volume is None or (covers(volume, state.fields[0]) and not is_mask(volume))
 
 
 def _with_flags(

@@ -19,8 +19,14 @@ from odfviewer.ui.untested_notice import ATTACH_HELP, ask_to_attach_dwi
 
 def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
     session, exporter, add = commands.session, commands.exporter, actions.add
-    add(menu, "open", "&Open…", "Open a scan, an ODF file or a scene", commands.ask_to_open, "Ctrl+O")
-    add(menu, "open-folder", "Open &folder…", "Open a DICOM or ParaVision folder", commands.ask_to_open_folder)
+    add(menu, "open", "&Open…", "Open a scan, an ODF file, layers or a scene", commands.ask_to_open, "Ctrl+O")
+    add(
+        menu,
+        "open-folder",
+        "Open &folder…",
+        "Open a folder of DICOM, ParaVision, fixels or slices",
+        commands.ask_to_open_folder,
+    )
     recent = actions.submenu(menu, "Open &recent")
     recent.aboutToShow.connect(partial(_list_recent, session, recent))
     samples = actions.submenu(menu, "Sa&mples")
@@ -40,6 +46,8 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         commands.docks.fields.ask_to_add,
         "Ctrl+Shift+O",
     )
+    layers = commands.docks.layers
+    add(menu, "add-layer", "Add a &layer…", "Show an image, an atlas, streamlines or peaks", layers.ask_to_add)
     add(menu, "attach-dwi", "Attach DWI…", ATTACH_HELP, partial(ask_to_attach_dwi, session))
     add(menu, "reload", "Reload", "Read again the open files that have changed on disk", session.reload, "F5")
     menu.addSeparator()

@@ -18,7 +18,7 @@ from odfviewer.scene.state import State
 from odfviewer.ui import field_commands
 from odfviewer.ui.dialogs.messages import in_window_words
 from odfviewer.ui.editors import ChoiceEditor, Editor, NumberEditor, SettingsForm, button, note_label, row_of
-from odfviewer.ui.measure_choice import MeasureChoice
+from odfviewer.ui.measure_choice import MeasureChoice, lists_measures
 from odfviewer.ui.panels.settings import display_form
 from odfviewer.ui.session import Session
 
@@ -41,6 +41,8 @@ class LayerOptions(QWidget):
         )
         self.more = QToolButton(checkable=True, autoRaise=True, text="More")
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.more.setStyleSheet("QToolButton { border: none; }")
+        self.more.setToolTip("The options that are seldom needed.")
         self.more.toggled.connect(self.show_layer)
         self.reset = button("Automatic range", "Forget the minimum and maximum.", self._reset_range)
         self.other_kind = button("Show as an image", "Read this file as another kind of layer.", self._change_kind)
@@ -81,8 +83,7 @@ class LayerOptions(QWidget):
         self.other_kind.setVisible(is_open and other_kind is not None)
         self.other_kind.setText(f"Show as {'an atlas' if other_kind == 'atlas' else 'an image'}")
         self.more.setVisible(other_kind is not None or any(name in _RARE for name in names))
-        self.more.setArrowType(Qt.ArrowType.UpArrow if is_open else Qt.ArrowType.DownArrow)
-        self.more.setText("Less" if is_open else "More")
+        self.more.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
         self.unsupported.setVisible(needs_anatomy(layer.map_name))
         is_scalar = isinstance(layer.settings, ScalarSettings)
         self.reset.setVisible(is_scalar and (layer.settings.min, layer.settings.max) != (None, None))
@@ -106,7 +107,7 @@ class LayerOptions(QWidget):
     def _own_editor(self, row: Setting) -> Editor | None:
         if row.name == "shell":
             return ChoiceEditor(row)
-        return MeasureChoice(self.session, row) if row.choices.keys() & ALL_MEASURES.keys() else None
+        return MeasureChoice(self.session, row) if lists_measures(row) else None
 
     def _change(self, name: str, value: Any) -> None:
         layer = self._layer

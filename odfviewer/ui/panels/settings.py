@@ -26,6 +26,7 @@ from odfviewer.ui.editors import (
     note_label,
     row_of,
 )
+from odfviewer.ui.measure_choice import MeasureChoice, lists_measures
 from odfviewer.ui.panels.dock import FormPanel
 from odfviewer.ui.panels.fold import Fold
 from odfviewer.ui.panels.glyph_threshold import threshold_editors
@@ -54,7 +55,9 @@ def bind_display(session: Session, editor: Editor) -> Editor:
 
 
 def display_choice(session: Session, name: str, characters: int | None = None) -> Editor:
-    return bind_display(session, ChoiceEditor(DisplaySettings.table()[name], characters))
+    row = DisplaySettings.table()[name]
+    editor = MeasureChoice(session, row, characters or 6) if lists_measures(row) else ChoiceEditor(row, characters)
+    return bind_display(session, editor)
 
 
 def add_display_submenu(session: Session, menu: QMenu, name: str) -> None:
@@ -76,6 +79,7 @@ def add_display_submenu(session: Session, menu: QMenu, name: str) -> None:
 def display_form(session: Session, names: Sequence[str]) -> SettingsForm:
     rows = [DisplaySettings.table()[name] for name in names]
     own = threshold_editors(session)
+    own |= {row.name: MeasureChoice(session, row) for row in rows if lists_measures(row) and row.name not in own}
     own |= {row.name: make_editor(row, slider=row.kind == "float") for row in rows if row.name not in own}
     form = SettingsForm(rows, own=own)
     for editor in form.editors.values():

@@ -67,7 +67,9 @@ class ScalarPicture(CellPicture):
     scale: ColorScale
 
 
-def draw_cells(painter: QPainter, place: Place, geometry: SliceGeometry, pixels: np.ndarray, opacity: float = 1) -> None:
+def draw_cells(
+    painter: QPainter, place: Place, geometry: SliceGeometry, pixels: np.ndarray, opacity: float = 1
+) -> None:
     """Lay `pixels`, a whole number of them a cell, over the slice."""
     to_cells = subdivided(np.eye(3), pixels.shape[1] // geometry.cell_shape[0])
     CellPicture(geometry, to_cells, pixels, opacity, False, lambda _: "").draw(painter, place)

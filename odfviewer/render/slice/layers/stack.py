@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from odfviewer.render.slice.layers.image import is_tint
 from odfviewer.render.slice.layers.table import layer_scale
+from odfviewer.scene.images import layer_volume
 from odfviewer.scene.layers.edits import needs_anatomy
+from odfviewer.scene.layers.image import covers
 from odfviewer.scene.layers.layer import Layer, ScalarSettings
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.state import State
@@ -32,14 +34,14 @@ def layer_scales(state: State) -> list[ColorScale]:
             is_wanted = not is_needless and (is_top or not (is_hidden or scale.colormap == "gray"))
             is_wanted = is_wanted if settings.color_bar is None else settings.color_bar == "on"
             if not is_tint(state, layer):
-                is_top, is_hidden = False, is_hidden or _hides(layer)
+                is_top, is_hidden = False, is_hidden or _hides(state, layer)
         is_repeat = scale in scales or (scale.categories and any(scale.categories == old.categories for old in scales))
         if is_wanted and not is_repeat:
             scales.insert(0, scale)
     return scales
 
 
-def _hides(layer: Layer) -> bool:
-    """An image may be 0 in places, and a crossing map recedes."""
-    is_solid = layer.kind == "map" and not needs_anatomy(layer.map_name)
-    return is_solid and layer.settings.opacity == 1 and layer.settings.threshold is None
+def _hides(state: State, layer: Layer) -> bool:
+    if layer.settings.opacity < 1 or layer.settings.threshold is not None:
+        return False
+    return covers(layer_volume(state, layer), state.fields[0]) if layer.is_file else not needs_anatomy(layer.map_name)

@@ -1,5 +1,6 @@
 """What figures say of the test against noise, on a scan whose voxels are known."""
 
+import itertools
 import re
 
 import numpy as np
@@ -64,8 +65,10 @@ def test_intervals_stand_under_their_own_metrics(scan, layout):
     state = state_of(*scan, "--layout", layout, "--voxel", 0, 0, 0, "--pin", 0, 0, 0, "--nc", 40)
     expected = bootstrap_voxel(state.grid, (0, 0, 0), state.analysis).intervals.values()
     texts = texts_of(state)[1]
-    rows = [text.place.center().y() for text in texts if text.words == "95% interval"]
-    shown = [t.words for y in rows for t in texts if abs(t.place.center().y() - y) < 3 and "%" not in t.words]
+    if layout == "pins":
+        shown = [text.words[1:-1] for text in texts if text.words.startswith("(")]
+    else:
+        shown = [value.words for value, label in itertools.pairwise(texts) if label.words == "95% interval"]
     assert shown == ["–".join(dict.fromkeys(f"{limit:.2f}" for limit in limits)) for limits in expected]
 
 

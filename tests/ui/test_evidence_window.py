@@ -47,7 +47,8 @@ def test_attaching_a_dwi_tests_the_map_and_one_key_shows_all(make_window, settle
     settle()
     assert corner_is_coloured() and window.menus.actions["unsupported"].isChecked()
 
-    level = window.docks.all["analysis"].widget().form.editors["alpha"].line
+    level = window.docks.all["analysis"].findChild(QWidget, "alpha").line
+    press(window.docks.all["analysis"], "More")
     level.selectAll()
     QTest.keyClicks(level, "1e-5")
     QTest.keyClick(level, Qt.Key.Key_Return)

@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QMainWindow, QPushButton, QTabBar, QVBoxLayout, QWid
 
 from odfviewer.scene import navigation
 from odfviewer.scene.exports import TABLES
+from odfviewer.scene.fields import SIMULATOR
 from odfviewer.scene.layers.edits import set_map
 from odfviewer.scene.panels import PANELS
 from odfviewer.scene.settings import DisplaySettings
@@ -59,6 +60,11 @@ class Docks:
         self.all = {name: Dock(name, *parts) for name, parts in forms.items()}
         self.all |= {name: self._panel_dock(name, widget, buttons.get(name, [])) for name, widget in pictures.items()}
         self._offer_pairs(())
+        session.opened.connect(self._show_simulator)
+
+    def _show_simulator(self) -> None:
+        if any(spec.input == SIMULATOR for spec in self._session.specs):
+            self.all["simulator"].reveal()
 
     def _picture(self, name: str) -> QWidget:
         view = _OWN_VIEWS.get(name, PictureView)(name, self._session)
@@ -113,8 +119,9 @@ class Docks:
         for first, *others in (*_LEFT, *_RIGHT):
             for name in others:
                 window.tabifyDockWidget(self.all[first], self.all[name])
-        for dock in self.all.values():
-            dock.show()
+        is_simulating = any(spec.input == SIMULATOR for spec in self._session.specs)
+        for name, dock in self.all.items():
+            dock.setVisible(name != "simulator" or is_simulating)  # the Tools menu brings it
         for dock in (fields, cloud, adm, admat, metrics):
             dock.raise_()
         self.resize()

@@ -10,11 +10,10 @@ class Fold(QWidget):
     def __init__(self, content: QWidget, help: str) -> None:
         super().__init__()
         self._content = content
-        self.switch = QToolButton(checkable=True, autoRaise=True)
+        self.switch = QToolButton(autoRaise=True)
         self.switch.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.switch.setStyleSheet("QToolButton { border: none; }")
         self.switch.setToolTip(help)
-        self.switch.toggled.connect(self._open)
+        self.switch.clicked.connect(lambda: self._open(content.isHidden()))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)

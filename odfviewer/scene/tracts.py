@@ -10,8 +10,8 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress
 from odfviewer.core.streamlines import Streamlines, crossed_voxels, streamlines_through
 from odfviewer.measures.batch import Batch
-from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.prominence import prominence
+from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.table import MEASURES
 from odfviewer.scene.derived import derived, slow
 from odfviewer.scene.layers.layer import Layer

@@ -10,7 +10,7 @@ from odfviewer.core.sphere import unit
 
 SHAPE = (41, 45, 33)
 MIDDLE = (20, 22, 16)
-FOCUS = (10, 22, 16)  # where three bundles cross
+FOCUS = (10, 20, 16)  # where three bundles cross
 
 
 def bundle_curves(count: int, length: int) -> Iterator[np.ndarray]:

@@ -168,16 +168,17 @@ def _outline(state: State, theme: Theme) -> Part:
 def _regions(state: State, theme: Theme) -> Part:
     shapes = {}
     for number, region in enumerate(filter(len, state.outlined_regions), 1):
-        opacity = 0.25 if region is state.chosen_region else 0.1
+        opacity = 0.2 if region is state.chosen_region and state.display.glyphs_3d != "region" else 0.07
         shapes[f"region {number}"] = Envelope(*region_mask(region, state.grid.affine), rgb(theme.region), opacity)
     return Part(shapes)
 
 
 def _markers(state: State, theme: Theme) -> Part:
     shapes = {}
+    selected = [state.selection] if state.selection else []
     pins = [pin for pin in state.pins if pin != state.selection]
-    for name, voxels, color in (("pins", pins, theme.muted), ("selection", [state.selection], theme.highlight)):
-        if voxels and voxels[0]:
+    for name, voxels, color in (("pins", pins, theme.muted), ("selection", selected, theme.highlight)):
+        if voxels:
             shapes[name] = Lines.of(voxel_edges(state, voxels), rgb(color), 2)
     return Part(shapes)
 

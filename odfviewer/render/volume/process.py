@@ -125,9 +125,8 @@ class DrawingProcess:
             except (_Ended, OSError):
                 pass
             except RuntimeError as error:
-                if (last := str(error).strip().splitlines()[-1]).startswith(("ImportError", "ModuleNotFoundError")):
-                    failure = NoOpenGL(f"VTK cannot be loaded ({last}).", "Run: pip install vtk pyvista")
-                    break
+                last = str(error).strip().splitlines()[-1]
+                failure = NoOpenGL(f"VTK cannot be used ({last}).", "Run: pip install --upgrade vtk pyvista")
             finally:
                 watchdog.cancel()
         self.stop()

@@ -86,8 +86,14 @@ def streamline_part(state: State, layer: Layer) -> Part:
     fine, fewer = lines(drawn), within_budget(drawn, MOVING, voxel_size)
     shape = Tubes(fine, 0.09 * voxel_size) if settings.style == "tubes" else fine
     is_light = len(drawn.points) * (10 if settings.style == "tubes" else 1) <= MOVING.points
-    name, note = f"streamlines {layer.file_name}", f"{layer.file_name}: {len(drawn):,} of {chosen.total:,} streamlines"
-    if settings.through != "all":
-        note += f", through the {settings.through}" + (f" ({len(chosen):,} cross it)" if drawn is not chosen else "")
-    note = note if len(drawn) < chosen.total else ""
+    name, note = f"streamlines {layer.file_name}", _note(layer, len(drawn), len(chosen), state.content_of(layer))
     return Part({name: shape}, None if is_light else {name: fine if fewer is drawn else lines(fewer)}, problem or note)
+
+
+def _note(layer: Layer, drawn: int, chosen: int, read: Streamlines) -> str:
+    """How many of the file's streamlines are seen, unless all are."""
+    if layer.settings.through == "all":
+        return f"{layer.file_name}: {drawn:,} of {read.total:,} streamlines" if drawn < read.total else ""
+    among = f"{len(read):,} streamlines" if len(read) == read.total else f"the {len(read):,} streamlines that were read"
+    note = f"{layer.file_name}: {chosen:,} of {among} cross the {layer.settings.through}"
+    return note + (f"; {drawn:,} are drawn" if drawn < chosen else "")

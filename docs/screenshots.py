@@ -51,3 +51,7 @@ if __name__ == "__main__":
             str(IMAGES / "report.png"),
         ]
     )
+    tubes = "--layer sample:bundles --layer-set 1 style=tubes --layout 3d --no-outline-3d --planes-3d none --no-markers"
+    main(
+        ["render", "sample:bundles", *tubes.split(), "--width-mm", "120", "--dpi", "130", "-o", str(IMAGES / "3d.png")]
+    )

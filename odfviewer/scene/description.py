@@ -126,7 +126,8 @@ def build_state(description: Description, progress: Progress = no_progress, base
     """Open what `description` names. Settings that it leaves out carry over from `base`."""
     description.check_settings()
     if description.fields[0].input == WITH_STREAMLINES and description.layers is None and not description.added_layers:
-        description = replace(description, added_layers=[layer_of(WITH_STREAMLINES)])
+        own = layer_of(WITH_STREAMLINES).with_settings(in_slices=False)  # where they would hide the glyphs
+        description = replace(description, added_layers=[own])
     has_files = any(layer.is_file for layer in (*(description.layers or ()), *description.added_layers))
     share = 0.7 if has_files else 1
     state = edits.start(base or State(), open_fields(description.fields, part_of(progress, 0, share)))

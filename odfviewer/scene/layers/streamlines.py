@@ -29,6 +29,7 @@ class StreamlineSettings(LayerSettings):
         "Show all streamlines, or only those through the selected voxel or the chosen region.",
         choices={"all": "all streamlines", "voxel": "through the voxel", "region": "through the region"},
     )
+    in_slices: bool = setting("bool", True, "In flat slices", "Draw them in the flat slices too, and not only in 3D.")
 
 
 def _read(layer: Layer, progress: Progress) -> LayerContent:

@@ -24,6 +24,7 @@ from odfviewer.ui.views.orbit_input import CLICK_SLACK, OrbitInput
 if TYPE_CHECKING:
     from odfviewer.ui.views.volume_widget import VolumeWidget
 
+_HINT = "Click: select   Drag: turn   Shift+drag: pan   Wheel: zoom   Double click: close in"
 _CLOSE_UP = 14  # voxels across the view
 _FACE_ON = 0.25  # a plane whose normal is foreshortened to less follows the pointer's height instead
 
@@ -149,7 +150,7 @@ class VolumeInput(OrbitInput):
         elif event.buttons() == Qt.MouseButton.NoButton and self.view is not None:
             edge, voxel = self.view.edge_at(place.x(), place.y()), self.view.voxel_at(place.x(), place.y())
             self.widget.setCursor(Qt.CursorShape.SizeAllCursor if edge else Qt.CursorShape.ArrowCursor)
-            text = f"Drag to move the {edge.plane} plane" if edge else ""
+            text = f"Drag to move the {edge.plane} plane" if edge else _HINT
             if voxel and not edge:
                 text = f"{voxel_text(voxel)}   {place_text(self.scene.state, voxel)}"
             self.widget.pointed.emit(text)

@@ -15,12 +15,15 @@ from odfviewer.render.paint.canvas import Box, Canvas, as_image
 from odfviewer.render.paint.colors import rgb
 from odfviewer.render.paint.theme import LIGHT
 from odfviewer.render.plots.cloud import cloud_projection, draw_cloud
+from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.volume.content import make_content
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
 from odfviewer.render.volume.tracts import Budget, streamline_colors, within_budget
 from odfviewer.render.volume.view import draw_volume
 from odfviewer.scene import edits, navigation
+from odfviewer.scene.file import save_scene
 from odfviewer.scene.layers.edits import set_layer
+from odfviewer.scene.orbit import Orbit
 from odfviewer.scene.state import Highlight
 from odfviewer.scene.tracts import shown_streamlines
 from tests.render.volume.brain import CROSSING, ROWS, world, write_brain
@@ -121,6 +124,16 @@ def test_streamlines_are_grey_where_a_map_would_not_trust_the_crossing():
     is_grey = (streamline_colors(state, layer, 0, lines) == rgb("#8c8c8c")).all(axis=1)
     doubtful, sound = (separability > 0) & (supported == 0), (separability > 0) & (supported == 1)
     assert doubtful.any() and is_grey[doubtful].all() and sound.any() and not is_grey[sound].any()
+
+
+def test_the_samples_streamlines_stay_out_of_its_slices_and_in_its_scene_file(tmp_path):
+    state = state_of("sample:bundles", "--view-set", "3d=10,20,0,3")
+    layer, axial = state.layers[-1], state.geometry_of("axial")
+    assert layer_picture(state, layer, 0, axial) is None
+    assert layer_picture(state, layer.with_settings(in_slices=True), 0, axial) is not None
+    save_scene(state, tmp_path / "a.odfscene")
+    again = state_of(tmp_path / "a.odfscene")
+    assert (again.layers, again.camera_3d) == (state.layers, Orbit(10, 20, 0, 3))
 
 
 def test_a_change_remakes_only_the_parts_that_show_it(state):

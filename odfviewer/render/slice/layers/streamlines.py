@@ -17,7 +17,9 @@ _WEIGHT = 0.07  # in voxels
 _MOST_PIECES = 150_000  # as many as the window draws in a frame; more would only cover each other
 
 
-def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> LinePicture:
+def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> LinePicture | None:
+    if not layer.settings.in_slices:
+        return None
     streamlines = shown_streamlines(state, layer)
     low, high = _spans(streamlines, tuple(np.linalg.inv(geometry.affine)[geometry.axis].tolist()))
     starts = np.flatnonzero((low < geometry.index + 0.5) & (high >= geometry.index - 0.5))

@@ -23,6 +23,9 @@ class Result:
     peer: float
     unit: str
     target: float | None = None
+    finished: float | None = None  # our cost of the finished picture, where `ours` is that of a draft
+    slower_peer: tuple[str, float] | None = None
+    table: str = ""
 
     @property
     def ratio(self) -> float:

@@ -11,8 +11,7 @@ import numpy as np
 
 import odfviewer
 from benchmarks.harness import Result, benchmark_field, best_time
-from benchmarks.subjects import virtual_display
-from benchmarks.viewer import run_window
+from benchmarks.subjects import run_window, virtual_display
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import WORKERS, map_chunks
 from odfviewer.core.sphere import icosphere
@@ -97,7 +96,7 @@ def evidence_results(scan: OdfField, workdir: Path) -> list[Result]:
         best_time(partial(bootstrap_voxel, scan, voxel, SETTINGS, 200), 3) for voxel in evenly_spaced(voxels, 9)
     ]
     with virtual_display():
-        step = run_window("interaction", benchmark_field(workdir)).figures["slice"]
+        step = run_window("stepping", benchmark_field(workdir)).figures["step"]
     return [
         Result("Evidence for a crossing", per_voxel(test.evidence), "Our CSD", per_voxel(reconstruct), "µs/voxel", 1),
         Result("200 bootstrap samples, CSD", 1e3 * float(np.median(bootstraps)), "Our slice step", step, "ms", 1),

@@ -10,8 +10,7 @@ import nibabel as nib
 import numpy as np
 
 from benchmarks.harness import Result, benchmark_field
-from benchmarks.subjects import Run, run_process, virtual_display
-from benchmarks.viewer import run_window
+from benchmarks.subjects import Run, run_process, run_window, virtual_display
 from odfviewer.core.sphere import unit
 
 
@@ -34,7 +33,6 @@ def _hcp_like_scan(workdir: Path, slices: int) -> Path:
 
 
 def _growth(work: str, measure: Callable[[Path], Run], small: Path, large: Path) -> list[Result]:
-    measure(small)  # fills numba's cache
     little, much, factor = measure(small), measure(large), large.stat().st_size / small.stat().st_size
     peer = f"{factor:.3g} times that on a small one"
     return [
@@ -55,9 +53,9 @@ def run(workdir: Path) -> list[Result]:
     with virtual_display():
         memory = run_window("endurance", fields[0]).figures
         return [
-            *_growth("Ten times the field, open and step 9 slices", browse, *fields),
+            *_growth("Ten times the field, open and step 8 slices", browse, *fields),
             *_growth("Ten times the field, every map", command("maps", "maps"), *fields),
-            *_growth("HCP-size scan, open and step 9 slices", browse, *scans),
+            *_growth("HCP-size scan, open and step 8 slices", browse, *scans),
             *_growth("HCP-size scan, CSD to a file", command("reconstruct", "fod.nii"), *scans),
             Result(
                 "Private memory after 1,000 clicks and slice steps", memory["after"], "Before", memory["before"], "MB"

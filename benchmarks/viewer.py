@@ -1,83 +1,94 @@
-"""The window against FURY 0.12, on software OpenGL.
+"""The window against FSLeyes 1.20 and FURY 0.12 on software OpenGL, and against our own first release.
 
-FURY gets an environment of its own, made on the first run; ODFVIEWER_FURY_PYTHON names the interpreter of one that
-is there already. ODFVIEWER_BENCHMARK_SCAN, an input with its options, adds rows for a real scan.
+ODFVIEWER_TEST_DATA names a folder that holds brain/made_fod.nii.gz, and adds a table for that real brain.
 """
 
 from __future__ import annotations
 
 import os
-import shlex
-import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
-from platformdirs import user_cache_path
+import nibabel as nib
+import numpy as np
 
 from benchmarks.harness import Result, benchmark_field
-from benchmarks.subjects import ROOT, Run, run_process, virtual_display
-from odfviewer.cli.main import ONE_BLAS_THREAD
+from benchmarks.subjects import SUBJECTS, Run, run_process, run_python, run_window, virtual_display
+from benchmarks.subjects.peers import RELEASE, fsleyes_python, fury_python, released_tree
+from benchmarks.subjects.route import ZOOMS
 
 _STEPS = {
-    "click": "Click, to all four panels",
-    "na": "One Na step, panels and map",
-    "nc": "One Nc step, panels and map",
+    "click": ("Click, to all four panels", 1 / 1.5),
+    "na": ("One Na step, panels and map", 2),
+    "nc": ("One Nc step, panels and map", 2),
 }
 
 
-def run_window(task: str, *words: object) -> Run:
-    settings = [f"{name}={value}" for name, value in ONE_BLAS_THREAD.items()]  # as the `odfviewer` command sets them
-    return run_process("env", *settings, sys.executable, "-m", "benchmarks.subjects.window", task, *words)
+def _peers(image: Path) -> dict[str, Run]:
+    return {
+        "FSLeyes": run_process(fsleyes_python(), SUBJECTS / "fsleyes_canvas.py", image, "-sr", 3),
+        "FURY": run_process(fury_python(), SUBJECTS / "fury_slicer.py", image),
+    }
 
 
-def _fury_python() -> Path:
-    if given := os.environ.get("ODFVIEWER_FURY_PYTHON"):
-        return Path(given)
-    folder = user_cache_path("odfviewer") / "fury-0.12"
-    if not (folder / "ready").exists():
-        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([folder / "bin/pip", "install", "-q", "fury==0.12.0", "dipy", "pyvistaqt", "PyQt6"], check=True)
-        (folder / "ready").touch()
-    return folder / "bin/python"
+def _browsing(table: str, ours: Run, peers: dict[str, Run], targets: tuple[float, float, float]) -> Iterator[Result]:
+    """A peer takes as long for a step as for a jump, and for a pan as for a zoom. `targets`: jump, step and zoom."""
+
+    def row(work: str, times: list[float], theirs: str, target: float | None, table: str = table) -> Result:
+        (name, peer), slower = sorted(((name, run.figures[theirs]) for name, run in peers.items()), key=lambda p: p[1])
+        return Result(work, times[0], name, peer, "ms", target, finished=times[1], slower_peer=slower, table=table)
+
+    zooms = {zoom: ours.figures[f"zoom {zoom}"] for zoom in ZOOMS}
+    pan = max(ours.figures[f"pan {zoom}"] for zoom in ZOOMS)
+    yield row("Jump to a slice not shown before", ours.figures["jump"], "slice", targets[0])
+    yield row("Step to the next slice, prepared while idle", ours.figures["step"], "slice", targets[1])
+    yield row(
+        "Zoom, at our slowest zoom, against a frame of the whole slice", max(zooms.values()), "frame 1", targets[2]
+    )
+    yield row("Pan, at our slowest zoom, against the same", [pan, None], "frame 1", None)
+    for zoom, times in zooms.items():
+        yield row(f"Zoom at {zoom}x, against a frame at {zoom}x", times, f"frame {zoom}", 1)
 
 
-def _interaction(prefix: str, ours: Run, fury: Run, has_targets: bool) -> list[Result]:
-    """A pan and a zoom cost FURY the same: one frame."""
-    figures, frame, whole = ours.figures, fury.figures["pan 1"], "FURY, one frame of the whole slice"
-    zooms = [name.split()[1] for name in fury.figures if name.startswith("pan")]
-    rows = [
-        ("Step to the next slice", figures["slice"], "FURY", fury.figures["slice"], 30),
-        ("Pan, one frame, at the slowest zoom", max(figures[f"pan {zoom}"] for zoom in zooms), whole, frame, 10),
-        ("Zoom, one frame, at the slowest zoom", max(figures[f"zoom {zoom}"] for zoom in zooms), whole, frame, 10),
-        *((work, figures[name], whole, frame, 6) for name, work in _STEPS.items()),
-    ]
-    rows += [
-        (f"{kind.title()} at {zoom}x", figures[f"{kind} {zoom}"], f"FURY at {zoom}x", fury.figures[f"pan {zoom}"], None)
-        for kind in ("pan", "zoom")
-        for zoom in ((2, 8, 32) if has_targets else ())
-    ]
-    return [
-        Result(prefix + work, time, peer_name, peer, "ms", target if has_targets else None)
-        for work, time, peer_name, peer, target in rows
-    ]
+def _anatomy(workdir: Path) -> Path:
+    """256³ voxels of 1 mm around the benchmark field, as a T1 has, slightly turned against it."""
+    waves = np.sin(np.arange(256, dtype=np.float32) / 9)
+    affine = nib.affines.from_matvec(nib.eulerangles.euler2mat(0.05, 0.03, 0.1), [-30, -10, -125])
+    values = 500 + 150 * (waves[:, None, None] + waves[:, None] + waves)
+    nib.save(nib.Nifti1Image(values.astype(np.int16), affine), workdir / "t1.nii")
+    return workdir / "t1.nii"
 
 
-def run(workdir: Path) -> list[Result]:
-    field, python, slicer = benchmark_field(workdir), _fury_python(), ROOT / "benchmarks/subjects/fury_slicer.py"
+def _planes(field: Path, workdir: Path) -> Result:
+    one = run_window("stepping", field).figures["step"]
+    three = run_window("stepping", field, "--layer", _anatomy(workdir), "--view-set", "arrangement=planes")
+    work = "Slice step, not prepared, with three planes and a 1 mm T1"
+    return Result(work, three.figures["step"], "One plane, no T1", one, "ms", 0.5, table="Analysis and planes")
+
+
+def _against_the_release(field: Path, workdir: Path) -> Iterator[Result]:
+    """In turns, so that a slow spell of the machine meets both."""
+    trees = SUBJECTS.parents[1], released_tree(workdir)
+    runs = [[run_python(SUBJECTS / "analysis.py", field, tree=tree).figures for tree in trees] for _ in range(2)]
+    for name, (work, target) in _STEPS.items():
+        now, then = np.min([[figures[name] for figures in pair] for pair in runs], axis=0).tolist()
+        yield Result(work, now, f"odfviewer {RELEASE}", then, "ms", target, table="Analysis and planes")
+
+
+def run(workdir: Path) -> Iterator[Result]:
+    field = benchmark_field(workdir)
     with virtual_display():
-        run_window("interaction", field)  # fills numba's cache
-        ours, fury = run_window("interaction", field), run_process(python, slicer, field)
-        start = min(run_window("start", field).seconds for _ in range(4))
-        importing = min(run_process(python, "-c", "import os, pyvistaqt; os._exit(0)").seconds for _ in range(4))
-        plots = run_process(sys.executable, "-m", "benchmarks.subjects.matplotlib_panels").figures["panels"]
-        results = [
-            *_interaction("", ours, fury, has_targets=True),
-            Result(_STEPS["click"], ours.figures["click"], "matplotlib, three bare plots", plots, "ms"),
-            Result("Peak memory", ours.resident, "FURY", fury.resident, "MB", 2),
-            Result("Start to the first drawn slice", start, "Importing pyvistaqt", importing, "s", 0.5),
-        ]
-        if scan := shlex.split(os.environ.get("ODFVIEWER_BENCHMARK_SCAN", "")):
-            run_process(sys.executable, "-m", "odfviewer", "reconstruct", *scan, "--lmax", 8, "-o", workdir / "fod.nii")
-            real_fury = run_process(python, slicer, workdir / "fod.nii")
-            results += _interaction("Real scan: ", run_window("interaction", *scan), real_fury, has_targets=False)
-    return results
+        ours, peers = run_window("interaction", field), _peers(field)
+        yield from _browsing("The benchmark field", ours, peers, (6, 15, 15))
+        fsleyes = "FSLeyes", peers["FSLeyes"].resident
+        work = "Peak memory, with the process in which VTK draws"
+        yield Result(work, ours.resident, "FURY", peers["FURY"].resident, "MB", 3, table="Memory")
+        yield Result("The same", ours.resident, *fsleyes, "MB", table="Memory")
+        brain = Path(os.environ.get("ODFVIEWER_TEST_DATA", "")).resolve() / "brain/made_fod.nii.gz"
+        if brain.exists():
+            yield from _browsing("A real brain", run_window("browsing", brain), _peers(brain), (5, 5, 5))
+        else:
+            print("ODFVIEWER_TEST_DATA names no folder with a brain, so that table is left out.", file=sys.stderr)
+        yield from _against_the_release(field, workdir)
+        yield _planes(field, workdir)

@@ -5,7 +5,10 @@ from __future__ import annotations
 import json
 import os
 import re
+import select
+import signal
 import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,11 +17,13 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).parents[2]
+SUBJECTS = Path(__file__).parent
+_PATIENCE = 300  # seconds; a peer that meets an error may wait in a dialog for ever
 
 
 @dataclass(frozen=True)
 class Run:
-    """Memory is at its peak, in MB. `private` leaves out mapped files, which the system can drop at any time."""
+    """Memory is at its peak, in MB, with that of child processes. `private` leaves out mapped files."""
 
     seconds: float
     resident: float
@@ -34,17 +39,49 @@ def megabytes(entry: str, process: int | str = "self") -> float:
     return 0
 
 
-def run_process(*words: object) -> Run:
-    start, resident, private = time.perf_counter(), 0.0, 0.0
-    with subprocess.Popen(list(map(str, words)), cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
-        while process.poll() is None:
-            resident = max(resident, megabytes("VmHWM", process.pid))
-            private = max(private, megabytes("RssAnon", process.pid))
-            time.sleep(0.01)
-        seconds, output = time.perf_counter() - start, process.communicate()[0]
+def _group_of(leader: int) -> list[int]:
+    members = []
+    for process in (int(entry.name) for entry in Path("/proc").iterdir() if entry.name.isdigit()):
+        with suppress(OSError):
+            if os.getpgid(process) == leader:
+                members.append(process)
+    return members
+
+
+def run_process(*words: object, folder: Path = ROOT, **settings: str) -> Run:
+    """Run a command with `settings` in its environment. Whatever it leaves running is ended."""
+    start, peaks, private = time.perf_counter(), {}, 0.0
+    command, environment = list(map(str, words)), os.environ | settings
+    with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, process_group=0) as process:
+        ended = os.pidfd_open(process.pid)
+        try:
+            while not select.select([ended], [], [], 0.1)[0]:
+                if time.perf_counter() - start > _PATIENCE:
+                    raise subprocess.TimeoutExpired(command, _PATIENCE)
+                group = _group_of(process.pid)
+                # Until it runs its own program, a new process reports the memory of the one that started it.
+                peaks |= {one: peak for one in group if (peak := megabytes("VmHWM", one)) and one in peaks}
+                peaks |= {one: 0.0 for one in group if one not in peaks}
+                private = max(private, sum(megabytes("RssAnon", one) for one in group))
+            seconds = time.perf_counter() - start
+        finally:
+            os.close(ended)
+            os.killpg(process.pid, signal.SIGKILL)
+        output = process.communicate()[0].decode()
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args)
-    return Run(seconds, resident, private, json.loads(output) if output.startswith("{") else {})
+    return Run(seconds, sum(peaks.values()), private, json.loads(output) if output.startswith("{") else {})
+
+
+def run_python(*words: object, tree: Path = ROOT, **settings: str) -> Run:
+    """With the odfviewer of `tree`, and BLAS as the `odfviewer` command sets it."""
+    from odfviewer.cli.main import ONE_BLAS_THREAD
+
+    return run_process(sys.executable, *words, folder=tree, PYTHONPATH=str(tree), **ONE_BLAS_THREAD, **settings)
+
+
+def run_window(task: str, *words: object) -> Run:
+    return run_python("-m", "benchmarks.subjects.window", task, *words)
 
 
 @contextmanager

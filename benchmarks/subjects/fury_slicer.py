@@ -10,8 +10,7 @@ from dipy.data import get_sphere
 from dipy.reconst.shm import sh_to_sf_matrix
 from fury import actor, window
 from fury.lib import RenderWindow
-
-ZOOMS = (1, 2, 4, 8, 16, 32)
+from route import JUMPS, ZOOMS
 
 
 def main() -> None:
@@ -42,11 +41,11 @@ def main() -> None:
 
     drawn_after(camera.SetParallelScale, fit)
     middle = coefficients.shape[2] // 2
-    others = [index for index in range(coefficients.shape[2]) if index != middle]
-    figures = {"slice": np.median([drawn_after(slicer.slice_along_axis, index) for index in others[:5]])}
+    figures = {"slice": np.median([drawn_after(slicer.slice_along_axis, middle + jump) for jump in JUMPS])}
+    drawn_after(slicer.slice_along_axis, middle)
     for zoom in ZOOMS:
         drawn_after(camera.SetParallelScale, fit / zoom)
-        figures[f"pan {zoom}"] = np.median([drawn_after(pan, step) for step in range(5)])
+        figures[f"frame {zoom}"] = np.median([drawn_after(pan, step) for step in range(5)])
     print(json.dumps(figures))
 
 

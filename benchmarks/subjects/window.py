@@ -1,4 +1,4 @@
-"""The real window, with a slice view of 1200 x 900: `python -m benchmarks.subjects.window TASK ARGUMENT ...`.
+"""The real window, with views of 1200 x 900: `python -m benchmarks.subjects.window TASK ARGUMENT ...`.
 
 Each time runs from the mouse or key event until the new picture is painted and the display has taken it.
 """
@@ -15,12 +15,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from PyQt6.QtCore import QEventLoop, QPoint, QPointF, Qt
+from PyQt6.QtCore import QEventLoop, QPoint, QPointF, Qt, QTimer
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QWidget
 
 from benchmarks.subjects import megabytes
+from benchmarks.subjects.route import JUMPS, ZOOMS
 from odfviewer.cli.main import make_parser
 from odfviewer.cli.scene_flags import read_description
 from odfviewer.scene import navigation
@@ -28,15 +29,19 @@ from odfviewer.scene.layers.edits import set_map
 from odfviewer.ui.views.slice_widget import SliceWidget
 from odfviewer.ui.window import MainWindow
 
-ZOOMS = (1, 2, 4, 8, 16, 32)
 MIDDLE = QPoint(600, 430)
+READING_PAUSE = 250  # ms between one slice's picture and the key for the next
+
+
+def median(times: list) -> float | list[float]:
+    return np.median(times, axis=0).tolist()
 
 
 class Viewer:
     def __init__(self, words: list[str], folder: Path) -> None:
         self.application = QApplication(["odfviewer"])
         self.window = MainWindow(folder / "preferences.json")
-        self.scene = self.window.session.scene
+        self.scene, self.slider = self.window.session.scene, self.window.toolbar.slice.slider
         self.window.views.setFixedSize(1200, 900)
         self.window.resize(2100, 1000)
         self.window.docks.arrange()
@@ -48,20 +53,50 @@ class Viewer:
     def view(self) -> SliceWidget:
         return self.window.views.front
 
-    def drawn_after(self, act: Callable[..., object], *arguments: object, **options: object) -> float:
-        """Milliseconds until the slice and every panel show the result of `act`."""
-        start, before = time.perf_counter(), self.scene.state
-        act(*arguments, **options)
-        while self.scene.state is before or not self.view.is_current or self.window.docks.painter.outdated:
+    @property
+    def planes(self) -> list[SliceWidget]:
+        return [view for view in self.window.views.slices.values() if view.isVisible()]
+
+    def wait_until(self, is_done: Callable[[], bool]) -> None:
+        while not is_done():
             self.application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         self.application.processEvents()
         self.application.sync()
+
+    def pause(self, milliseconds: int) -> None:
+        loop = QEventLoop()
+        QTimer.singleShot(milliseconds, loop.quit)
+        loop.exec()
+
+    def drawn_after(self, act: Callable[..., object], *arguments: object, **options: object) -> float:
+        """Milliseconds until the planes and every panel show the result of `act`."""
+        start, before = time.perf_counter(), self.scene.state
+        act(*arguments, **options)
+        self.wait_until(
+            lambda: (
+                self.scene.state is not before
+                and all(view.is_current for view in self.planes)
+                and not self.window.docks.painter.outdated
+            )
+        )
         return 1e3 * (time.perf_counter() - start)
 
+    def with_finish(self, draft: float) -> tuple[float, float]:
+        """The time of a draft, and that time plus the finishing of it, which starts at once and not after a pause."""
+        if self.view.picture.fine:
+            return draft, draft
+        start = time.perf_counter()
+        self.view.finish_picture()
+        self.wait_until(lambda: self.view.picture.fine)
+        return draft, draft + 1e3 * (time.perf_counter() - start)
+
     def rest(self) -> None:
-        """Let the work that follows opening end."""
-        while self.window.session.jobs.is_busy() or self.window.background.is_waiting:
-            self.application.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+        """Let the work that follows opening end, which includes the start of VTK."""
+        jobs, background = self.window.session.jobs, self.window.background
+        self.pause(400)
+        while jobs.is_busy() or background.is_waiting:
+            self.wait_until(lambda: not (jobs.is_busy() or background.is_waiting))
+            self.pause(400)
 
     def press(self, key: Qt.Key, widget: QWidget) -> float:
         return self.drawn_after(QTest.keyClick, widget, key)
@@ -70,54 +105,90 @@ class Viewer:
         place = MIDDLE + QPoint(37 * number % 300 - 150, 53 * number % 300 - 150)
         return self.drawn_after(QTest.mouseClick, self.view, Qt.MouseButton.LeftButton, pos=place)
 
-    def slice_steps(self) -> float:
-        """Over slices that have not been shown yet."""
-        slider = self.window.toolbar.slice.slider
-        count = min(9, slider.maximum() - slider.value())
-        keys = [Qt.Key.Key_Right] * count if count else [Qt.Key.Key_Left]
-        return float(np.median([self.press(key, slider) for key in keys]))
+    def jumps(self, middle: int) -> list[float]:
+        """To slices that have not been shown or prepared."""
+        return median([self.with_finish(self.drawn_after(self.slider.setValue, middle + jump)) for jump in JUMPS])
 
-    def pans(self, zoom: int) -> float:
-        x, y, width, height = self.scene.state.whole_frame(self.view.geometry_now)
-        self.drawn_after(self.scene.edit, navigation.set_camera, self.view.plane, (x, y, width / zoom, height / zoom))
+    def steps(self, pause: int) -> list[float]:
+        """To the next slice, eight times at most."""
+        times = []
+        for _ in range(min(8, self.slider.maximum() - self.slider.value())):
+            if pause:
+                self.pause(pause)
+            draft = self.press(Qt.Key.Key_Right, self.slider)
+            times.append(self.with_finish(draft) if pause else draft)
+        return median(times)
+
+    def look_closer(self, zoom: int) -> None:
+        """At the image's middle, as the peers do: at 1, the image's height fills the view's."""
+        geometry = self.view.geometry_now
+        whole = geometry.frame_around(np.array([[0, 0, 0], np.array(self.scene.state.grid.shape) - 1]), 0)
+        frame = whole.x, whole.y, whole.width / zoom, whole.height / zoom
+        self.drawn_after(self.scene.edit, navigation.set_camera, self.view.plane, frame)
+
+    def pans(self) -> float:
         QTest.mousePress(self.view, Qt.MouseButton.LeftButton, pos=MIDDLE)
         times = [self.drawn_after(QTest.mouseMove, self.view, MIDDLE + QPoint(5 + 3 * n, n)) for n in range(15)]
         QTest.mouseRelease(self.view, Qt.MouseButton.LeftButton)
-        return float(np.median(times))
+        return median(times)
 
-    def zooms(self, zoom: int) -> float:
-        """A notch of the wheel in, and one out again."""
-        x, y, width, height = self.scene.state.whole_frame(self.view.geometry_now)
-        self.drawn_after(self.scene.edit, navigation.set_camera, self.view.plane, (x, y, width / zoom, height / zoom))
+    def zooms(self) -> list[float]:
+        """A notch of the wheel in, and one out again. Each frame is drawn anew."""
         place, none, control = QPointF(MIDDLE), Qt.MouseButton.NoButton, Qt.KeyboardModifier.ControlModifier
         events = [
             QWheelEvent(place, place, QPoint(), QPoint(0, turn), none, control, Qt.ScrollPhase.NoScrollPhase, False)
             for turn in (120, -120) * 7
         ]
-        return float(np.median([self.drawn_after(QApplication.sendEvent, self.view, event) for event in events]))
+        return median([self.with_finish(self.drawn_after(QApplication.sendEvent, self.view, one)) for one in events])
 
     def analysis_steps(self, name: str) -> float:
         slider = self.window.docks.all["analysis"].widget().form.editors[name].slider
-        keys = [Qt.Key.Key_Right] * 7 + [Qt.Key.Key_Left] * 7
-        return float(np.median([self.press(key, slider) for key in keys]))
+        return median([self.press(key, slider) for key in [Qt.Key.Key_Right] * 7 + [Qt.Key.Key_Left] * 7])
 
 
-def interaction(viewer: Viewer) -> dict[str, float]:
+def browsing(viewer: Viewer) -> dict[str, object]:
+    """Pairs are of the first picture and the finished one."""
     viewer.rest()
-    figures = {"slice": viewer.slice_steps()}
-    figures |= {f"pan {zoom}": viewer.pans(zoom) for zoom in ZOOMS}
-    figures |= {f"zoom {zoom}": viewer.zooms(zoom) for zoom in ZOOMS}
-    viewer.drawn_after(viewer.scene.edit, navigation.set_camera, viewer.view.plane, None)
-    figures["click"] = float(np.median([viewer.click(number) for number in range(15)]))
+    middle = viewer.slider.value()
+    figures: dict[str, object] = {"jump": viewer.jumps(middle)}
+    viewer.drawn_after(viewer.slider.setValue, middle - 4)
+    figures["step"] = viewer.steps(READING_PAUSE)
+    viewer.drawn_after(viewer.slider.setValue, middle)
+    for zoom in ZOOMS:
+        viewer.look_closer(zoom)
+        figures[f"zoom {zoom}"] = viewer.zooms()
+        figures[f"pan {zoom}"] = viewer.pans()
+    return figures
+
+
+def interaction(viewer: Viewer) -> dict[str, object]:
+    """`browsing`, and then clicks and steps of Na and Nc, so that the process's memory is that of a whole session."""
+    from odfviewer.render.volume.process import DRAWING
+
+    figures = browsing(viewer)
+    viewer.drawn_after(viewer.window.views.fit)
+    for number in range(15):
+        viewer.click(number)
     viewer.drawn_after(viewer.scene.edit, set_map, "separability")
-    return figures | {name: viewer.analysis_steps(name) for name in ("na", "nc")}
-
-
-def endurance(viewer: Viewer) -> dict[str, float]:
-    """Private memory after 200 clicks and slice steps, when every cache is full, and after 1,000 more of each."""
+    for name in ("na", "nc"):
+        viewer.analysis_steps(name)
     viewer.rest()
-    slider, figures = viewer.window.toolbar.slice.slider, {}
-    for name, count in (("before", 200), ("after", 1000)):
+    assert DRAWING.renderer, "VTK is not loaded, so its memory would not count"
+    return figures
+
+
+def stepping(viewer: Viewer) -> dict[str, object]:
+    """Steps in quick succession, so that no slice is prepared."""
+    viewer.rest()
+    viewer.drawn_after(viewer.slider.setValue, viewer.slider.value() - 4)
+    return {"step": viewer.steps(0)}
+
+
+def endurance(viewer: Viewer) -> dict[str, object]:
+    """Private memory after 100 clicks and slice steps, when every cache is full, and after 1,000 more of each."""
+    viewer.rest()
+    slider, figures = viewer.slider, {}
+    for name, count in (("before", 100), ("after", 1000)):
         for number in range(count):
             viewer.click(number)
             viewer.press(Qt.Key.Key_Right if slider.value() < slider.maximum() else Qt.Key.Key_Home, slider)
@@ -128,11 +199,13 @@ def endurance(viewer: Viewer) -> dict[str, float]:
 
 
 TASKS = {
-    "start": lambda viewer: {},
-    "slices": lambda viewer: {"slice": viewer.slice_steps()},
+    "slices": lambda viewer: {"step": viewer.steps(0)},
+    "stepping": stepping,
     "interaction": interaction,
+    "browsing": browsing,
     "endurance": endurance,
 }
+
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:

@@ -12,6 +12,7 @@ from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
 from odfviewer.cli.remarks import print_remarks
 from odfviewer.core.errors import InputError
+from odfviewer.core.frames import voxel_at
 from odfviewer.core.parallel import part_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import BOOTSTRAP, AnalysisSettings
@@ -25,12 +26,16 @@ _ASCII = str.maketrans({"°": " deg", "²": "^2"})  # a redirected stdout may no
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", help="A DWI, a file of ODFs, or sample:NAME.")
-    parser.add_argument(
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument(
         "--voxel",
         type=int,
         nargs=3,
         metavar=("I", "J", "K"),
         help="Indices from 0 along the file's own axes. Not needed for a single ODF or a phantom sample.",
+    )
+    place.add_argument(
+        "--position", type=float, nargs=3, metavar=("X", "Y", "Z"), help="The voxel at this place, in RAS+ mm."
     )
     parser.add_argument("--bootstrap", type=int, metavar="N", help=BOOTSTRAP.help.replace("%", "%%"))
     parser.add_argument("--json", action="store_true", help="Print JSON in place of text.")
@@ -50,9 +55,13 @@ def run(arguments: argparse.Namespace) -> None:
         dataset = open_dataset(arguments.input, read_settings(arguments, InputSettings), part_of(progress, 0, 0.5))
         field, voxel = dataset.field, arguments.voxel or dataset.focus
         with naming(arguments.input):
+            if arguments.position:
+                voxel = voxel_at(arguments.position, field.shape, field.affine)
             if voxel is None:
                 size = " x ".join(map(str, field.shape))
-                raise InputError(f"It has {size} voxels, and none was chosen.", "Give --voxel I J K.")
+                raise InputError(
+                    f"It has {size} voxels, and none was chosen.", "Give --voxel I J K or --position X Y Z."
+                )
             report, analysis = inspect_voxel(dataset, voxel, settings, part_of(progress, 0.5, 1), samples)
     print_remarks(dataset)
     if arguments.json:

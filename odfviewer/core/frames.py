@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
+
+from odfviewer.core.errors import InputError
 
 FRAMES = ("world", "voxel", "fsl")
 FLIPS = ("x", "y", "z")
@@ -40,3 +44,17 @@ def to_world(affine: np.ndarray, frame: str, flip: str | None = None, permute: s
 def transform_points(affine: np.ndarray, points: np.ndarray) -> np.ndarray:
     """`points` (..., 3) through a 4x4 affine."""
     return np.asarray(points) @ affine[:3, :3].T + affine[:3, 3]
+
+
+def voxel_at(position: Sequence[float], shape: tuple[int, int, int], affine: np.ndarray) -> list[int]:
+    """The indices of the voxel that holds a point in RAS+ mm, or an `InputError` if it is off the grid."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        voxel = np.floor(transform_points(np.linalg.inv(affine), np.asarray(position, float)) + 0.5)
+    if not np.all((voxel >= 0) & (voxel < shape)):
+        corners = transform_points(affine, np.indices((2, 2, 2)).reshape(3, -1).T * shape - 0.5)
+        spans = zip("xyz", corners.min(axis=0), corners.max(axis=0), strict=True)
+        raise InputError(
+            f"The position ({', '.join(f'{mm:g}' for mm in position)}) mm is outside the image.",
+            "It spans " + ", ".join(f"{axis} from {low:z.4g} to {high:z.4g}" for axis, low, high in spans) + " mm.",
+        )
+    return voxel.astype(int).tolist()

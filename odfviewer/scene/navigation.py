@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import transform_points
+from odfviewer.core.frames import transform_points, voxel_at
 from odfviewer.scene.geometry import PLANES, Frame, SliceGeometry, as_voxel
 from odfviewer.scene.state import State
 
@@ -44,17 +44,7 @@ def select(state: State, voxel: Sequence[int] | None) -> State:
 
 def select_position(state: State, position: Sequence[float]) -> State:
     """Select the voxel that holds a point in RAS+ mm."""
-    grid = state.grid
-    with np.errstate(invalid="ignore", over="ignore"):
-        voxel = np.floor(transform_points(np.linalg.inv(grid.affine), np.asarray(position, float)) + 0.5)
-    if not np.all((voxel >= 0) & (voxel < grid.shape)):
-        corners = transform_points(grid.affine, np.indices((2, 2, 2)).reshape(3, -1).T * grid.shape - 0.5)
-        spans = zip("xyz", corners.min(axis=0), corners.max(axis=0), strict=True)
-        raise InputError(
-            f"The position ({', '.join(f'{mm:g}' for mm in position)}) mm is outside the image.",
-            "It spans " + ", ".join(f"{axis} from {low:z.4g} to {high:z.4g}" for axis, low, high in spans) + " mm.",
-        )
-    return select(state, as_voxel(voxel))
+    return select(state, as_voxel(voxel_at(position, state.grid.shape, state.grid.affine)))
 
 
 def set_pair(state: State, pair: int | None) -> State:

@@ -80,6 +80,14 @@ def test_inspect_says_it_in_words(cli, image, i, words):
     assert all((report[name] is None) == (words == "no data") for name in [*OF_ODFS, "admat"])
 
 
+def test_inspect_takes_a_position_in_mm(cli, image):
+    assert strict(cli("inspect", image, "--position", 4.9, -0.9, 3, "--json")[1])["voxel"] == [3, 2, 1]
+    for words in (("--position", 11.1, -4, 1), ("--position", "nan", 0, 0)):
+        status, _, error = cli("inspect", image, *words)
+        assert status == 2 and "odfs.nii.gz" in error and "x from 1 to 11" in error
+    assert cli("inspect", image, "--position", 10, -4, 1, "--voxel", 0, 0, 0)[0] == 2
+
+
 def test_a_point_cloud_needs_no_voxel(cli, tmp_path):
     np.savetxt(tmp_path / "cloud.txt", SPHERE * (0.1 + SPHERE[:, :1] ** 8 + SPHERE[:, 1:2] ** 8))
     report = strict(cli("inspect", tmp_path / "cloud.txt", "--json")[1])

@@ -40,7 +40,6 @@ class _Row:
     muted: bool = False
     rule: bool = False  # a line above it
     help: str = ""
-    holds_ranges: bool = False
 
     @property
     def size(self) -> int:
@@ -74,6 +73,11 @@ def _is_numbered(state: State, width: float) -> bool:
     return any(text_width(label, bold=True) > _column_width(state, width) - 3 for label in state.labels)
 
 
+def _headings(state: State, width: float) -> tuple[str, ...]:
+    numbers = (f"({number})" for number in range(1, len(state.fields) + 1))
+    return tuple(numbers if _is_numbered(state, width) else state.labels)
+
+
 def _measure_row(measure: Measure, values: list[float]) -> _Row:
     row = _Row(measure.label, tuple(value_text(measure, value) for value in values), help=measure.help)
     if len(values) == 1:
@@ -94,15 +98,17 @@ def _metric_rows(state: State, name: str, values: list[float], width: float, bri
         yield _Row("in degrees", tuple("" if math.isnan(v) else f"{math.degrees(v):.0f}°" for v in values), muted=True)
     if not brief:  # a report's caption has these
         yield from _wrapped(_EXPLANATIONS[name], width, _Row("", muted=True, help=measure.help))
+    whose = ""
+    if several and _column_width(state, width) < text_width("none–0.00", SMALL) + 8:  # too narrow for all the ranges
+        whose = f", {_headings(state, width)[state.active]}"
+        indices = range(state.active, state.active + 1)
     if any(has_intervals(state, index) for index in indices):
         cells = tuple(interval_text(state, index, name) for index in indices)
-        yield _Row(f"{LEVEL:.0%} interval", cells, muted=True, help=_INTERVAL, holds_ranges=True)
-    ranges = [opened.rotation_range(state.selection, state.analysis) for opened in state.fields]
+        yield _Row(f"{LEVEL:.0%} interval{whose}", cells, muted=True, help=_INTERVAL)
+    ranges = [state.fields[index].rotation_range(state.selection, state.analysis) for index in indices]
     if any(ranges):
         cells = tuple(span_text(name, *found[name]) if found else "–" for found in ranges)
-        yield _Row(
-            "If turned" if several else "Range if the ODF turns", cells, muted=True, help=_IF_ROTATED, holds_ranges=True
-        )
+        yield _Row(f"If turned{whose}" if several else "Range if the ODF turns", cells, muted=True, help=_IF_ROTATED)
 
 
 def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
@@ -114,8 +120,7 @@ def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
     if not any(analyses):
         return
     if len(state.fields) > 1:
-        numbers = [f"({number})" for number in range(1, len(state.fields) + 1)]
-        yield _Row("", tuple(numbers if _is_numbered(state, width) else state.labels), bold=True, rule=True)
+        yield _Row("", _headings(state, width), bold=True, rule=True)
         words = {"resolved": "yes", "not resolved": "no"}
         yield _Row("Resolved", tuple(words.get(verdict(analysis), verdict(analysis)) for analysis in analyses))
     values = voxel_values(state)
@@ -140,8 +145,8 @@ def _column_width(state: State, width: float) -> float:
 
 def _fitted_rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
     """The rows, with each label that has no room beside its cells on lines of its own."""
-    column = _column_width(state, width)
-    for row in (part for whole in _rows(state, width, brief) for part in _narrowed(whole, column - 3)):
+    column, headings = _column_width(state, width), _headings(state, width)
+    for row in (part for whole in _rows(state, width, brief) for part in _narrowed(whole, column - 3, headings)):
         widths = [text_width(cell, row.size, row.bold) for cell in row.cells]
         taken = column * len(widths[1:]) + sum(widths[:1])
         if text_width(row.label, row.size, row.bold) + taken + 4 * bool(widths) <= width:
@@ -154,17 +159,14 @@ def _fitted_rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
                 yield replace(row, label="", rule=False)
 
 
-def _narrowed(row: _Row, room: float) -> Iterator[_Row]:
-    """`row`, or if a cell is wider than `room`: ranges as a row of lows and one of highs, and others a row a field."""
+def _narrowed(row: _Row, room: float, headings: tuple[str, ...]) -> Iterator[_Row]:
+    """`row`, or if a cell is wider than `room`, its label and then a row for each field."""
     if len(row.cells) < 2 or all(text_width(cell, row.size, row.bold) <= room for cell in row.cells):
         yield row
-    elif row.holds_ranges:
-        limits = [cell.split("–") if len(cell) > 1 else [cell] for cell in row.cells]
-        yield replace(row, cells=tuple(each[0] for each in limits))
-        yield replace(row, label="to", cells=tuple(each[-1] for each in limits))
     else:
         yield replace(row, cells=())
-        yield from (replace(row, label=f"({n})", cells=(cell,), rule=False) for n, cell in enumerate(row.cells, 1))
+        for heading, cell in zip(headings, row.cells, strict=True):
+            yield replace(row, label=f"  {heading}", cells=(cell,), rule=False)
 
 
 def metrics_height(state: State, width: float, brief: bool = False) -> float:

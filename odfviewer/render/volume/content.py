@@ -19,6 +19,7 @@ from odfviewer.render.volume.part import Part
 from odfviewer.render.volume.planes import (
     NONE_STANDING,
     RIM,
+    SHARPNESSES,
     PlaneImage,
     Standing,
     plane_corners,
@@ -32,6 +33,7 @@ from odfviewer.scene.derived import derived
 from odfviewer.scene.fields import OpenField
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.orbit import VOLUME_ORBIT
 from odfviewer.scene.state import State
 from odfviewer.scene.tracts import region_mask, streamline_scale
 from odfviewer.scene.watching import Kept, keep
@@ -48,6 +50,7 @@ _CUBE_EDGES = np.array([(a, b) for a, b in itertools.combinations(_CORNERS, 2) i
 class Content:
     """`kept` holds every part, and what the parts were made from."""
 
+    sharpness: int  # of the planes, in pixels a voxel
     kept: dict[Hashable, Kept[Any]] = field(default_factory=dict)
 
     @property
@@ -82,9 +85,10 @@ def make_content(
     last: Content | None = None,
     progress: Progress = no_progress,
     hurried: bool = False,
+    sharpness: int = 16,
 ) -> Content:
     """Make what is not in the `last` content already. `hurried` leaves every glyph flat."""
-    content = Content()
+    content = Content(sharpness)
 
     def made(key: Hashable, make: Callable[..., T], *arguments: Any) -> T:
         content.kept[key] = keep(last.kept.get(key) if last else None, progress, make, state, *arguments)
@@ -93,7 +97,7 @@ def make_content(
     standing = NONE_STANDING if hurried else made("standing", standing_glyphs, for_figure)
     made("glyphs", lambda _, own: own.part, standing)
     for geometry in made("planes", shown_planes):
-        image = made(("image", geometry.plane), plane_image, geometry, for_figure)
+        image = made(("image", geometry.plane), plane_image, geometry, sharpness, for_figure)
         made(("plane", geometry.plane), _plane, image, standing)
     for layer in made("layers", lambda watched: watched.shown_layers):
         if layer.kind in _LAYER_PARTS:
@@ -112,6 +116,14 @@ def make_content(
 def bounds(state: State) -> tuple[np.ndarray, float]:
     """The centre (3,) and the radius of the ball around the mask that the camera fits, in mm."""
     return _bounds(state.fields[0])
+
+
+def sharpness_for(state: State, pixels: float) -> int:
+    """The planes' pixels a voxel, for a picture so many `pixels` across. Shrinking a sharper one would dim its glyphs."""
+    wanted = (
+        pixels * (state.camera_3d or VOLUME_ORBIT).zoom * voxel_sizes(state.grid.affine).min() / bounds(state)[1] / 2
+    )
+    return next((sharpness for sharpness in SHARPNESSES if sharpness >= wanted), SHARPNESSES[-1])
 
 
 @derived(1)

@@ -22,7 +22,7 @@ from odfviewer.scene.geometry import PLANES, Frame, SliceGeometry
 from odfviewer.scene.state import State
 from odfviewer.scene.voxel_set import VoxelSet
 
-_PIXELS_A_VOXEL = 16
+SHARPNESSES = (6, 8, 11, 16, 23, 32)  # pixels a voxel
 _LONGEST_SIDE = 1400  # pixels; twice that in a figure
 _NEARLY_BLACK = 6
 RIM = 0xFF787878
@@ -72,13 +72,13 @@ def _cover(geometry: SliceGeometry, viewport: Viewport, shape: tuple[int, ...], 
     return pixels
 
 
-def plane_image(state: State, geometry: SliceGeometry, for_figure: bool) -> PlaneImage:
-    """The active field's slice. Outside the mask, what is black is left transparent, so that it hides nothing.
+def plane_image(state: State, geometry: SliceGeometry, sharpness: int, for_figure: bool) -> PlaneImage:
+    """The active field's slice, at up to `sharpness` pixels a voxel.
 
-    What is left gets a rim, which tells one plane from the next.
+    Outside the mask, what is black is left transparent. The rest gets a rim, which tells one plane from the next.
     """
-    frame, detail = state.whole_frame(geometry), 2 if for_figure else 1
-    scale = detail * min(_PIXELS_A_VOXEL / geometry.spacing, _LONGEST_SIDE / max(frame[2:]))
+    frame = state.whole_frame(geometry)
+    scale = min(sharpness / geometry.spacing, _LONGEST_SIDE * (2 if for_figure else 1) / max(frame[2:]))
     width, height = (max(1, round(side * scale)) for side in frame[2:])
     viewport = Viewport(Box(0, 0, width, height), (frame.x, frame.y), scale)
     inside = _cover(geometry, viewport, (height, width), state.slice_of(state.active, geometry).voxels)
@@ -91,9 +91,8 @@ def plane_image(state: State, geometry: SliceGeometry, for_figure: bool) -> Plan
             picture.draw(painter, viewport.place)
     blue, green, red, _ = np.moveaxis(bare.view(np.uint8).reshape(height, width, 4), -1, 0)
     bare[(inside == 0) & (np.maximum(np.maximum(red, green), blue) <= _NEARLY_BLACK)] = 0
-    is_hole = np.pad(bare == 0, detail, constant_values=True)
-    bare[(bare != 0) & (is_hole[2 * detail :] | is_hole[: -2 * detail])[:, detail:-detail]] = RIM
-    bare[(bare != 0) & (is_hole[:, 2 * detail :] | is_hole[:, : -2 * detail])[detail:-detail]] = RIM
+    is_hole = np.pad(bare == 0, 1, constant_values=True)
+    bare[(bare != 0) & (is_hole[2:, 1:-1] | is_hole[:-2, 1:-1] | is_hole[1:-1, 2:] | is_hole[1:-1, :-2])] = RIM
     printed = bare.copy()
     glyph_painter(state, state.active, geometry, viewport, for_figure)(Raster(printed, (0, 0), 1))
     return PlaneImage(geometry, viewport, bare, printed)

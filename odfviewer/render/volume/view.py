@@ -12,7 +12,7 @@ from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width, 
 from odfviewer.render.paint.labels import draw_labels
 from odfviewer.render.paint.theme import DARK, LIGHT
 from odfviewer.render.slice.marks import Keys
-from odfviewer.render.volume.content import Content, bounds, make_content, plane_outline, voxel_edges
+from odfviewer.render.volume.content import Content, bounds, make_content, plane_outline, sharpness_for, voxel_edges
 from odfviewer.render.volume.picture import Drawn, draw_orientation_marker, paint_shapes
 from odfviewer.render.volume.planes import shown_planes
 from odfviewer.render.volume.process import DRAWING, NoOpenGL
@@ -118,7 +118,9 @@ class VolumeFigure:
         if not DRAWING.has_opengl():
             raise DRAWING.failure or NoOpenGL()
         theme = DARK if state.figure.background == "black" else LIGHT
-        return cls(state, make_content(state, theme, for_figure=True, progress=current_progress()))
+        share = 0.8 if state.figure.layout == "3d" else 0.4  # of the figure's width
+        sharpness = sharpness_for(state, share * state.figure.width_mm / 25.4 * state.figure.dpi)
+        return cls(state, make_content(state, theme, True, progress=current_progress(), sharpness=sharpness))
 
     def draw(self, canvas: Canvas, box: Box) -> None:
         draw_volume(canvas, box, self.state, self.content)

@@ -13,7 +13,7 @@ from PyQt6.QtWidgets import QWidget
 
 from odfviewer.core.parallel import Progress
 from odfviewer.render.paint.canvas import Box, Canvas
-from odfviewer.render.volume.content import Content, make_content
+from odfviewer.render.volume.content import Content, make_content, sharpness_for
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
 from odfviewer.render.volume.view import VolumeView, draw_volume
 from odfviewer.scene.state import State
@@ -51,8 +51,9 @@ class VolumePicture:
 def _make_picture(state: State, request: _Request, last: Content | None, progress: Progress) -> VolumePicture:
     if not opengl_check().get(progress):
         raise DRAWING.failure or NoOpenGL()
-    content = make_content(state, THEME, False, last, progress, request.is_hurried)
-    box, density, start = request.box, request.density, time.monotonic()
+    box, density = request.box, request.density
+    sharpness = last.sharpness if last and not request.is_still else sharpness_for(state, min(box[2:]) * density)
+    content, start = make_content(state, THEME, False, last, progress, request.is_hurried, sharpness), time.monotonic()
     image = QImage(round(box.width * density), round(box.height * density), QImage.Format.Format_RGB32)
     image.fill(QColor(THEME.page))
     with watching(state, progress) as (watched, reads), QPainter(image) as painter:

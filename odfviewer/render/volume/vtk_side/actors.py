@@ -28,8 +28,8 @@ def new_actor(kind: type) -> vtkActor:
     if kind in (Lines, Sheet):
         look.LightingOff()
     else:
-        look.SetAmbient(0.38)
-        look.SetDiffuse(0.7)
+        look.SetAmbient(0.48)
+        look.SetDiffuse(0.6)
         look.SetSpecular(0.25)
         look.SetSpecularPower(30)
     if kind is Balls:

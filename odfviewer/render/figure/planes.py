@@ -25,7 +25,9 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> Part:
     """Raises `NoOpenGL`."""
     volume = VolumeFigure.of(state)
     tracts = [layer.file_name for layer in state.shown_layers if layer.kind == "streamlines"]
-    caption = f"The planes through {place_text(state, state.cursor_voxel)} in 3D, in parallel projection"
+    shown = {"all": "planes", "none": ""}.get(state.display.planes_3d, f"{state.display.planes_3d} plane")
+    subject = f"The {shown} through {place_text(state, state.cursor_voxel)}" if shown else "The field"
+    caption = f"{subject} in 3D, in parallel projection"
     caption += f", with the streamlines of {captions.listed(tracts)}." if tracts else "."
     if has_keys:
         keys = captions.layers_sentence(state, volume.content.scales), captions.glyphs_sentence(state)

@@ -18,7 +18,6 @@ from odfviewer.render.slice.view import color_scales
 from odfviewer.render.volume.part import Part
 from odfviewer.render.volume.planes import (
     NONE_STANDING,
-    RIM,
     SHARPNESSES,
     PlaneImage,
     Standing,
@@ -103,7 +102,6 @@ def make_content(
         if layer.kind in _LAYER_PARTS:
             made(layer, _LAYER_PARTS[layer.kind], layer)
     made("outline", _outline, theme)
-    made("seams", _seams)
     if not for_figure:
         made("handles", _handles, theme)
     if not for_figure or state.figure.markers:
@@ -150,18 +148,6 @@ def voxel_edges(state: State, voxels: ArrayLike) -> np.ndarray:
 
 def _plane(_state: State, image: PlaneImage, standing: Standing) -> Part:
     return Part({f"{image.geometry.plane} plane": image.sheet(standing.voxels)})
-
-
-def _seams(state: State) -> Part:
-    """Where two planes meet inside the mask. They are unlit, so without these they would run into each other."""
-    mask, cursor, seams = state.current.field.mask, state.cursor_voxel, []
-    for a, b in itertools.combinations(shown_planes(state), 2):
-        axis = 3 - a.axis - b.axis
-        inside = mask[tuple(slice(None) if n == axis else cursor[n] for n in range(3))]
-        for run in np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2):
-            seams.append(np.where(np.arange(3) == axis, run[:, None] - 0.5, cursor))
-    ends = transform_points(state.grid.affine, np.array(seams, float).reshape(-1, 2, 3))
-    return Part({"seams": Lines.of(ends, np.full(3, RIM & 255))} if seams else {})
 
 
 def _handles(state: State, theme: Theme) -> Part:

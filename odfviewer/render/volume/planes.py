@@ -25,7 +25,7 @@ from odfviewer.scene.voxel_set import VoxelSet
 SHARPNESSES = (6, 8, 11, 16, 23, 32)  # pixels a voxel
 _LONGEST_SIDE = 1400  # pixels; twice that in a figure
 _NEARLY_BLACK = 6
-RIM = 0xFF787878
+_RIM = 0xFF787878
 _GLYPHS = 400  # of FODs around the cursor; a round ODF has three times their triangles
 _GLYPHS_IN_A_REGION = 1200
 
@@ -92,7 +92,7 @@ def plane_image(state: State, geometry: SliceGeometry, sharpness: int, for_figur
     blue, green, red, _ = np.moveaxis(bare.view(np.uint8).reshape(height, width, 4), -1, 0)
     bare[(inside == 0) & (np.maximum(np.maximum(red, green), blue) <= _NEARLY_BLACK)] = 0
     is_hole = np.pad(bare == 0, 1, constant_values=True)
-    bare[(bare != 0) & (is_hole[2:, 1:-1] | is_hole[:-2, 1:-1] | is_hole[1:-1, 2:] | is_hole[1:-1, :-2])] = RIM
+    bare[(bare != 0) & (is_hole[2:, 1:-1] | is_hole[:-2, 1:-1] | is_hole[1:-1, 2:] | is_hole[1:-1, :-2])] = _RIM
     printed = bare.copy()
     glyph_painter(state, state.active, geometry, viewport, for_figure)(Raster(printed, (0, 0), 1))
     return PlaneImage(geometry, viewport, bare, printed)

@@ -117,7 +117,7 @@ def bounds(state: State) -> tuple[np.ndarray, float]:
 
 
 def sharpness_for(state: State, pixels: float) -> int:
-    """The planes' pixels a voxel, for a picture so many `pixels` across. Shrinking a sharper one would dim its glyphs."""
+    """The planes' pixels a voxel, for a picture so many `pixels` across. More would dim their glyphs."""
     wanted = (
         pixels * (state.camera_3d or VOLUME_ORBIT).zoom * voxel_sizes(state.grid.affine).min() / bounds(state)[1] / 2
     )

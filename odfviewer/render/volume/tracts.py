@@ -17,7 +17,7 @@ from odfviewer.scene.layers.layer import Layer
 from odfviewer.scene.state import State
 from odfviewer.scene.tracts import measure_along, shown_streamlines, streamline_problem, streamline_scale
 
-_PLAIN, _NO_VALUE = "#e8a33d", "#5d6570"
+_PLAIN, _NO_VALUE = "#e8a33d", "#a0a7b2"
 
 
 class Budget(NamedTuple):

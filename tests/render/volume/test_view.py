@@ -12,7 +12,7 @@ import odfviewer
 from odfviewer.core.streamlines import Streamlines
 from odfviewer.render.figure.mesh import export_volume
 from odfviewer.render.paint.canvas import Box, Canvas, as_image
-from odfviewer.render.paint.colors import rgb
+from odfviewer.render.paint.colors import rgb, unresolved_color
 from odfviewer.render.paint.theme import LIGHT
 from odfviewer.render.plots.cloud import cloud_projection, draw_cloud
 from odfviewer.render.slice.layers.table import layer_picture
@@ -25,7 +25,7 @@ from odfviewer.scene.file import save_scene
 from odfviewer.scene.layers.edits import set_layer
 from odfviewer.scene.orbit import Orbit
 from odfviewer.scene.state import Highlight
-from odfviewer.scene.tracts import shown_streamlines
+from odfviewer.scene.tracts import shown_streamlines, streamline_scale
 from tests.render.volume.brain import CROSSING, ROWS, world, write_brain
 from tests.scene.scenes import state_of
 
@@ -60,6 +60,10 @@ def volume(state, density=1.0):
 
 def with_tracts(state, **settings):
     return set_layer(state, [layer.kind for layer in state.layers].index("streamlines"), **settings)
+
+
+def grey_of(state):
+    return rgb(unresolved_color(streamline_scale(state, state.layers[-1])))
 
 
 def tracts_of(state):
@@ -109,7 +113,7 @@ def test_streamlines_can_be_those_through_the_voxel_or_the_region(words, state):
 def test_streamlines_show_a_measure_where_it_is(state):
     coloured = with_tracts(state, color="separability", through="voxel")
     colors = tracts_of(coloured)[0].colors[:23]
-    assert (colors[[0, 4, 8, 16, 22]] == rgb("#8c8c8c")).all()  # not resolved
+    assert (colors[[0, 4, 8, 16, 22]] == grey_of(coloured)).all()  # not resolved
     assert (colors[10:15] == colors[12]).all() and np.ptp(colors[12].astype(int)) > 60
     assert make_content(coloured, LIGHT, True).scales[-1].label.startswith("Separability")
 
@@ -121,7 +125,7 @@ def test_streamlines_are_grey_where_a_map_would_not_trust_the_crossing():
     lines = shown_streamlines(state, layer)
     maps = odfviewer.load("sample:bundles").maps(["separability", "supported"], alpha=1e-6)
     separability, supported = (lines.values_along(maps[name], field.affine) for name in ("separability", "supported"))
-    is_grey = (streamline_colors(state, layer, 0, lines) == rgb("#8c8c8c")).all(axis=1)
+    is_grey = (streamline_colors(state, layer, 0, lines) == grey_of(state)).all(axis=1)
     doubtful, sound = (separability > 0) & (supported == 0), (separability > 0) & (supported == 1)
     assert doubtful.any() and is_grey[doubtful].all() and sound.any() and not is_grey[sound].any()
 

@@ -1,4 +1,4 @@
-"""Redraw the pictures in docs/images from the demo. It needs a display of at least 1440 x 800."""
+"""Redraw the pictures in docs/images from the samples. It needs a display of at least 1440 x 800."""
 
 from __future__ import annotations
 
@@ -12,12 +12,18 @@ from odfviewer.cli.main import main
 from odfviewer.ui.window import MainWindow
 
 IMAGES = Path(__file__).with_name("images")
+FIGURES = {
+    "report.png": "sample:demo --layout report --dpi 150",
+    "3d.png": "sample:bundles --layer sample:bundles --layer-set 1 style=tubes --layout 3d --no-outline-3d "
+    "--planes-3d none --no-markers --width-mm 120 --dpi 130",
+}
 
 
 def wait_until_drawn(window: MainWindow) -> None:
-    QTest.qWait(500)
-    while window.session.jobs.is_busy() or window.background.is_waiting or not window.views.front.picture.fine:
-        QTest.qWait(500)
+    calm = 0
+    while calm < 4:
+        QTest.qWait(250)
+        calm = 0 if window.session.jobs.is_busy() or window.background.is_waiting else calm + 1
 
 
 if __name__ == "__main__":
@@ -28,30 +34,12 @@ if __name__ == "__main__":
         window.resize(1440, 800)
         window.docks.arrange()
         window.show()
-        window.session.open_paths(["sample:demo"])
+        window.session.open_paths(["sample:bundles"])
         wait_until_drawn(window)
-        window.views.zoom(1.8)
+        window.menus.actions["view-planes"].trigger()
+        window.docks.all["map"].reveal()
         wait_until_drawn(window)
         window.grab().save(str(IMAGES / "window.png"), quality=0)
         window.close()
-    main(
-        [
-            "render",
-            "sample:demo",
-            "--layout",
-            "report",
-            "--view",
-            "40",
-            "30",
-            "26",
-            "26",
-            "--dpi",
-            "150",
-            "-o",
-            str(IMAGES / "report.png"),
-        ]
-    )
-    tubes = "--layer sample:bundles --layer-set 1 style=tubes --layout 3d --no-outline-3d --planes-3d none --no-markers"
-    main(
-        ["render", "sample:bundles", *tubes.split(), "--width-mm", "120", "--dpi", "130", "-o", str(IMAGES / "3d.png")]
-    )
+    for name, words in FIGURES.items():
+        main(["render", *words.split(), "-o", str(IMAGES / name)])

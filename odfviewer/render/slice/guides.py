@@ -17,6 +17,7 @@ from odfviewer.scene.geometry import Frame, SliceGeometry
 from odfviewer.scene.positions import length_text
 from odfviewer.scene.state import State
 
+_LETTERS = 17  # the margin that the orientation letters take in the window
 _OVERVIEW_SIDE = 96
 _ZOOMED_IN = 0.6  # of the slice's area in view, below which the overview appears
 _TOWARDS = {"axial": (2, "below", "above"), "coronal": (1, "behind", "in front"), "sagittal": (0, "left", "right")}
@@ -32,7 +33,7 @@ def draw_crosshair(canvas: Canvas, viewport: Viewport, state: State, geometry: S
                 line = np.array([cell, cell], float)
                 line[:, axis] = start, stop
                 ends.append(viewport.place(geometry.to_plane(line)))
-    with canvas.clipped(viewport.box):
+    with canvas.clipped(viewport.box.inset(*[_LETTERS * canvas.on_screen] * 4)):
         canvas.segments(np.array(ends), canvas.theme.highlight, 1 if canvas.on_screen else 0.7, 0.75)
 
 

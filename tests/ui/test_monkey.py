@@ -25,6 +25,10 @@ LEFT_ALONE = ("quit", "sample:stanford", "structure")
 KEYS = [Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_Home]
 
 
+def planes_on_show(window):
+    return [view for view in window.views.slices.values() if view.isVisible()]
+
+
 class Monkey:
     def __init__(self, window, inputs):
         self.window, self.inputs, self.random = window, inputs, random.Random(SEED)
@@ -33,9 +37,12 @@ class Monkey:
         found = [widget for widget in self.window.findChildren(kinds) if widget.isVisible() and widget.isEnabled()]
         return self.random.choice([widget for widget in found if not widget.objectName().startswith("qt_")])
 
+    def plane(self):
+        return self.random.choice(planes_on_show(self.window) or [self.window.views.volume])
+
     def picture(self):
         views = [view for view in self.window.docks.painter.views.values() if view.is_on_screen]
-        return self.random.choice([self.window.views.front] * (len(views) + 1) + views)
+        return self.random.choice([self.plane()] * (len(views) + 1) + views)
 
     def place(self, widget):
         return QPoint(self.random.randrange(1, widget.width()), self.random.randrange(1, max(2, widget.height())))
@@ -51,7 +58,7 @@ class Monkey:
         hover(view := self.picture(), self.place(view))
 
     def wheel(self):
-        view = self.window.views.front
+        view = self.plane()
         turn_wheel(view, self.place(view), self.random.randint(-3, 3), self.random.choice([PLAIN, CONTROL]))
 
     def key(self):
@@ -96,13 +103,13 @@ class Monkey:
 
 def assert_nothing_is_stale(window):
     """Each view shows the present state, as drawn from empty caches, or says that it does not."""
-    state, view = with_fresh_caches(window.session.state), window.views.front
+    state, planes = with_fresh_caches(window.session.state), planes_on_show(window)
     for survey, fresh_survey in zip(thresholds(window.session.state), thresholds(state), strict=True):
         if survey.is_ready:  # the panels do without one that is not
             fresh_survey.get()
-    if view.is_current:
+    for view in (view for view in planes if view.is_current):
         fresh = make_picture(state, view.geometry_now, view.box, view.devicePixelRatioF(), view.picture.fine)
-        for index, (shown, wanted) in enumerate(zip(view.picture.glyphs, fresh.glyphs, strict=True)):
+        for index, shown, wanted in zip(fresh.layout.indices, view.picture.glyphs, fresh.glyphs, strict=True):
             difference = shown.raster.pixels.view(np.uint8) - wanted.raster.pixels.view(np.uint8).astype(int)
             assert np.abs(difference).mean() < 1.5
             for ours, theirs in zip(view.picture.layer_pictures(index), fresh.layer_pictures(index), strict=True):
@@ -111,7 +118,7 @@ def assert_nothing_is_stale(window):
     for panel in panels:
         if panel.is_current:
             assert panel.picture.image == draw_panel(panel.request, state).image, panel.name
-    for one in (view, *panels):
+    for one in (*planes, *panels):
         assert one.status.phase in ("current", "cancelled") and one.is_current != one.status.is_veiled
 
 

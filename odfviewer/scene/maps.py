@@ -11,6 +11,7 @@ from odfviewer.measures.similarity import SIMILARITIES, compare
 from odfviewer.measures.support import has_test
 from odfviewer.measures.table import MEASURES, why_unavailable
 from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.layers.anatomy import has_odfs
 from odfviewer.scene.state import State
 from odfviewer.scene.voxel_set import VoxelSet
 
@@ -55,6 +56,8 @@ def title_of(name: str) -> str:
 def why_missing(state: State, name: str, index: int) -> str | None:
     """Why a field has no such map, in a few words; None if it has."""
     opened = state.fields[index]
+    if not has_odfs(opened):
+        return "The measures need ODFs"
     if name in MEASURES:
         return why_unavailable(MEASURES[name], opened.field)
     if name in SIMILARITIES:

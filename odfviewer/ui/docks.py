@@ -127,7 +127,6 @@ class Docks:
         self.resize()
         for tabs in window.findChildren(QTabBar):
             tabs.setElideMode(Qt.TextElideMode.ElideNone)
-            tabs.setStyleSheet("QTabBar::tab { padding: 4px 7px; }")  # so that four fit in the narrowest dock
 
     def resize(self) -> None:
         window, line = self._window, self._window.fontMetrics().height()

@@ -7,7 +7,7 @@ from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QStandardItemModel
-from PyQt6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
+from PyQt6.QtWidgets import QProxyStyle, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from odfviewer.core.settings import Setting
 from odfviewer.scene.layers.anatomy import BACKGROUNDS
@@ -29,6 +29,13 @@ class _Indenting(QStyledItemDelegate):
         super().paint(painter, option, index)
 
 
+class _ListStyle(QProxyStyle):
+    """Opens a list under the box, and not a menu as tall as the screen. A style sheet would freeze the palette."""
+
+    def styleHint(self, hint: QStyle.StyleHint, *details: Any, **more: Any) -> int:
+        return 0 if hint == QStyle.StyleHint.SH_ComboBox_Popup else super().styleHint(hint, *details, **more)
+
+
 class MeasureChoice(ChoiceEditor):
     """For any setting whose choices include measures. Its other choices come first."""
 
@@ -36,7 +43,9 @@ class MeasureChoice(ChoiceEditor):
         super().__init__(row, characters)
         self._session = session
         self.box.setItemDelegate(_Indenting(self.box))
-        self.box.setStyleSheet("combobox-popup: 0")  # a list that scrolls, and not a menu as tall as the screen
+        self._style = _ListStyle("Fusion")
+        self._style.setParent(self)
+        self.box.setStyle(self._style)
         self.box.setMaxVisibleItems(32)
         session.scene.changed.connect(self._fields_changed)
         self._list(self.value)

@@ -100,14 +100,14 @@ def test_not_resolved_differs_from_the_lowest_value():
     assert len({*pixels[values == 0], *pixels[(values > 0) & (values < 0.5)], *pixels[np.isnan(values)]}) == 3
 
 
-@pytest.mark.parametrize("name", ["gfa", "peam"])
+@pytest.mark.parametrize("name", ["fa", "peam"])
 def test_only_a_grey_map_is_dimmed_behind_glyphs_unless_a_brightness_is_given(name):
     def brightest(*words):
         frame = draw(state_of("sample:demo", "--map", name, *words), BOX, 1, False, None)
         return int((map_of(frame).pixels >> 8 & 255).max())
 
     full = brightest("--glyphs", "none")
-    assert brightest() == pytest.approx(full / 2 if name == "gfa" else full, abs=1)
+    assert brightest() == pytest.approx(full / 2 if name == "fa" else full, abs=1)
     assert brightest("--map-brightness", 1) == full
     assert brightest("--map-brightness", 0.8) == pytest.approx(0.8 * full, abs=1)
 

@@ -118,6 +118,7 @@ def test_the_regions_of_a_label_image_are_named_by_the_table_beside_it(files, tm
     [
         (["series", "--layer-set", 1, "volume=4"], "no volume 4"),
         (["t1", "--layer-set", 1, "kind=atlas"], "not whole numbers"),
+        (["t1", "names"], "This is a lookup table"),
         (["--layer", "names"], "only describes an image"),
         (["t1", "--layer-set", 2, "opacity=1"], "names layer '2'"),
     ],

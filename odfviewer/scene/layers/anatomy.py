@@ -128,8 +128,8 @@ def direction_channels(voxels: VoxelSet) -> np.ndarray:
 
 
 def tissue_channels(voxels: VoxelSet) -> np.ndarray:
-    """(M, 3): the fractions of water, grey matter and white matter; 0 for a tissue that was not fitted."""
+    """(M, 3): the fractions of water, grey matter and white matter; NaN for a tissue that was not fitted."""
     assert voxels.field.read_fractions is not None
     if not len(voxels.voxels):
         return np.zeros((0, 3), np.float32)
-    return np.nan_to_num(voxels.field.read_fractions(voxels.voxels))[:, ::-1]
+    return voxels.field.read_fractions(voxels.voxels)[:, ::-1]

@@ -40,6 +40,8 @@ class SortedPaths:
 
     def description(self) -> Description:
         """The scene or the fields, without `layers`. With neither, a layer's own grid stands in for a field."""
+        if self.lookup:
+            raise InputError("This is a lookup table.", "Open it together with its atlas.", self.lookup)
         if self.scene:
             return read_scene(self.scene)
         if self.fields:
@@ -48,8 +50,6 @@ class SortedPaths:
             raise InputError(
                 "This is a plain volume, with no ODFs.", "Make ODFs from it with `odfviewer structure`.", self.volume
             )
-        if not self.layers:
-            raise InputError("This is a lookup table.", "Open it together with its atlas.", self.lookup)
         return Description((FieldSpec(min(self.layers, key=lambda layer: _GRID_ORDER.index(layer.kind)).source),))
 
     def with_layers(self) -> Description:
@@ -91,6 +91,8 @@ def sort_paths(
             result.layers.append(layer_of(path, kind))
     if result.scene and (result.fields or kinds.count("scene") > 1):
         raise InputError("A scene cannot be opened together with other fields.", "Give it alone.", result.scene)
+    if gradients and not result.fields:
+        raise InputError("This is a gradient table.", "Open it together with its scan.", gradients[0])
     if len(companions) > len(tables) and not (result.fields or result.layers or result.scene):
         raise InputError("This file only describes an image.", "Open the image that it belongs to.", companions[0])
     for path in gradients:

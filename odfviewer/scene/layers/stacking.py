@@ -29,6 +29,7 @@ def open_layers(
     first = state.fields[0]
     if stored is None and not has_odfs(first) and all(layer.source != first.spec.input for layer in added):
         added = [layer_of(first.spec.input), *added]
+    state = state if has_odfs(first) else state.replace(selection=None)
     state = set_layers(state, added, contents := read_layers(added, progress))
     anatomy = default_map(first)
     has_anatomy = any(_shows_anatomy(state, layer) for layer in added)

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QToolButton, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
 from odfviewer.core.settings import Setting
 from odfviewer.scene.layers.anatomy import BACKGROUNDS, has_odfs
@@ -19,6 +18,7 @@ from odfviewer.ui import field_commands
 from odfviewer.ui.dialogs.messages import in_window_words
 from odfviewer.ui.editors import ChoiceEditor, Editor, NumberEditor, SettingsForm, button, note_label, row_of
 from odfviewer.ui.measure_choice import MeasureChoice, lists_measures
+from odfviewer.ui.panels.fold import Fold
 from odfviewer.ui.panels.settings import display_form
 from odfviewer.ui.session import Session
 
@@ -39,18 +39,17 @@ class LayerOptions(QWidget):
         self.to_regions = button(
             "Make regions", "One for each label of an atlas, or one of all that an image shows.", self._make_regions
         )
-        self.more = QToolButton(checkable=True, autoRaise=True, text="More")
-        self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.more.setStyleSheet("QToolButton { border: none; }")
-        self.more.setToolTip("The options that are seldom needed.")
-        self.more.toggled.connect(self.show_layer)
         self.reset = button("Automatic range", "Forget the minimum and maximum.", self._reset_range)
         self.other_kind = button("Show as an image", "Read this file as another kind of layer.", self._change_kind)
+        self.rare = SettingsForm([ScalarSettings.table()[name] for name in _RARE], sliders=_SLIDERS)
+        self.rare.edited.connect(self._change)
+        self.rare.form.addRow(self.other_kind)
+        self.more = Fold(self.rare, "The options that are seldom needed.")
         self.notes = note_label()
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.setSpacing(4)
-        for widget in (self.unsupported, self.reset, self.other_kind):
+        for widget in (self.unsupported, self.reset):
             self._column.addWidget(widget)
         self._column.addLayout(row_of(self.as_mask, self.to_regions))
         self._column.addWidget(self.more)
@@ -67,7 +66,7 @@ class LayerOptions(QWidget):
         self.setVisible(bool(state.fields and state.layers))
         if not (state.fields and state.layers):
             return
-        layer, is_open = self._layer, self.more.isChecked()
+        layer, is_scalar = self._layer, isinstance(self._layer.settings, ScalarSettings)
         form, names = self._form(layer.kind), _applicable(state, layer)
         for other in self.forms.values():
             other.setVisible(other is form)
@@ -77,15 +76,16 @@ class LayerOptions(QWidget):
             shells = state.current.field.signal.gradients.shells if state.current.field.signal else ()
             shell.set_choices({float(round(one.b)): f"b = {one.b:.0f}" for one in shells})
         form.show_values(layer.settings.to_dict())
-        form.show_only([name for name in names if is_open or name not in _RARE])
+        form.show_only(names)
+        self.rare.show_values(dict.fromkeys(_RARE) | layer.settings.to_dict())
+        self.rare.show_only(names)
         can_change_kind = layer.kind in ("image", "atlas") or layer.source.lower().endswith((".nii", ".nii.gz", ".mif"))
         other_kind = _OTHER_KIND.get(layer.kind) if can_change_kind else None
-        self.other_kind.setVisible(is_open and other_kind is not None)
+        self.rare.form.setRowVisible(self.other_kind, other_kind is not None)
         self.other_kind.setText(f"Show as {'an atlas' if other_kind == 'atlas' else 'an image'}")
-        self.more.setVisible(other_kind is not None or any(name in _RARE for name in names))
-        self.more.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
+        self.more.setVisible(other_kind is not None or is_scalar)
+        self.more.count_changes(len(layer.settings.changed().keys() & _RARE))
         self.unsupported.setVisible(needs_anatomy(layer.map_name))
-        is_scalar = isinstance(layer.settings, ScalarSettings)
         self.reset.setVisible(is_scalar and (layer.settings.min, layer.settings.max) != (None, None))
         self.as_mask.setVisible(layer.kind in ("image", "atlas") and has_odfs(state.current))
         self.to_regions.setVisible(layer.kind in ("image", "atlas"))
@@ -97,7 +97,6 @@ class LayerOptions(QWidget):
             table = KINDS[kind].settings.table()
             rows = [table[name] for name in _FIRST if name in table]
             rows += [row for name, row in table.items() if name not in (*_FIRST, *_RARE, "visible")]
-            rows += [table[name] for name in _RARE if name in table]
             own = {row.name: editor for row in rows if (editor := self._own_editor(row))}
             self.forms[kind] = SettingsForm(rows, sliders=_SLIDERS, own=own)
             self.forms[kind].edited.connect(self._change)

@@ -7,7 +7,7 @@ import colorsys
 import numpy as np
 
 from odfviewer.render.paint.colors import pack
-from odfviewer.render.slice.layers.picture import CellPicture, faded, subdivided
+from odfviewer.render.slice.layers.picture import CellPicture, faded, layers_below, subdivided
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.images import image_slice, value_at
 from odfviewer.scene.layers.atlas import Atlas
@@ -31,7 +31,8 @@ def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> 
         pixels = _outlines(rows, table[rows], factor)
         to_cells = subdivided(to_cells, factor)
     else:
-        pixels = np.ascontiguousarray((faded(table, _TINT) if layer.settings.style == "fill" else table)[rows])
+        is_tint = layer.settings.style == "fill" and bool(layers_below(state, layer))
+        pixels = np.ascontiguousarray((faded(table, _TINT) if is_tint else table)[rows])
 
     def text_at(point: np.ndarray) -> str:
         value = value_at(atlas, geometry, point)

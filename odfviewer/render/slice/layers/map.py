@@ -101,7 +101,7 @@ def _of_values(
 
 def _of_channels(layer: Layer, geometry: SliceGeometry, grid: np.ndarray, colors: ColorScale) -> CellPicture:
     """From `grid` (A, B, 3): red, green and blue, which are full at the top of the scale."""
-    settings, covered = layer.settings, np.isfinite(grid[..., 0])
+    settings, covered = layer.settings, np.isfinite(grid).any(axis=-1)
     channels = np.nan_to_num(grid) / (settings.max or colors.high)
     channels /= np.maximum(channels.max(axis=-1, keepdims=True), 1)  # clipping one channel would change the hue
     pixels = pack(np.clip(channels, 0, 1).swapaxes(0, 1) * 255 * colors.brightness, covered.T)
@@ -110,7 +110,8 @@ def _of_channels(layer: Layer, geometry: SliceGeometry, grid: np.ndarray, colors
         cell = _cell_at(geometry, point)
         if cell is None or not covered[cell]:
             return ""
-        return ", ".join(f"{name} {value:.2f}" for name, value in zip(colors.categories, grid[cell], strict=True))
+        named = zip(colors.categories, grid[cell], strict=True)
+        return ", ".join(f"{name} {value:.2f}" for name, value in named if np.isfinite(value))
 
     return CellPicture(geometry, np.eye(3), pixels, settings.opacity, settings.smooth, text_at)
 

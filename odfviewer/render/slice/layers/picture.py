@@ -24,6 +24,7 @@ Place = Callable[[np.ndarray], np.ndarray]
 
 # The brightness of anatomy at which what lies on it still stands out. A map in colour is never dimmed: it turns to mud.
 _BEHIND_GLYPHS, _BEHIND_COLORS = 0.5, 0.4
+_FLAT_BEHIND_GLYPHS = 0.33  # for a map that is bright throughout the tissue, and would wash small glyphs out
 
 
 class LayerPicture(Protocol):
@@ -128,4 +129,5 @@ def _dimming(state: State, layer: Layer) -> float:
     if any(other.kind == "map" and not is_grey(other) for other in above):
         return _BEHIND_COLORS
     has_lines = any(other.kind in ("sticks", "streamlines") for other in above)
-    return _BEHIND_GLYPHS if has_lines or (state.display.glyphs != "none" and has_odfs(state.fields[0])) else 1
+    dimmed = _FLAT_BEHIND_GLYPHS if layer.map_name in ("l0", "shell", "gfa", "ga") else _BEHIND_GLYPHS
+    return dimmed if has_lines or (state.display.glyphs != "none" and has_odfs(state.fields[0])) else 1

@@ -108,7 +108,7 @@ def test_a_version_1_scene_keeps_its_slice_and_background(tmp_path, name, shown)
     ],
 )
 def test_the_flags_stack_the_layers_and_the_copied_command_stacks_the_same(tmp_path, words, shown):
-    t1 = save(tmp_path / "t1.nii", np.ones((4, 4, 4), np.float32))
+    t1 = save(tmp_path / "t1.nii", np.ones((40, 40, 40), np.float32), np.eye(4))  # it covers the field
     state = state_of("sample:paper", *(t1 if word == "T1" else word for word in words.split()), "--map-max", 3)
     assert [layer.file_name for layer in state.shown_layers] == shown
     assert [layer.settings.max for layer in state.shown_layers[-1:]] == [3] * bool(shown)

@@ -57,6 +57,7 @@ def test_a_crossing_map_keeps_anatomy_under_it(files):
     assert {name: stack(state := set_map(state, name)) for name in steps} == steps
     assert stack(state_of("sample:demo", "--map", "separability")) == ["fa", "separability"]
     assert stack(state_of(files["fod"], files["t1"], "--map", "separability")) == ["image", "separability"]
+    assert stack(set_map(state_of(files["fod"], files["mask"]), "separability")) == ["l0", "image", "separability"]
     assert stack(set_map(state_of("sample:demo", "--map", "dec"), "separability")) == ["fa", "separability"]
 
 

@@ -19,6 +19,7 @@ from odfviewer.render.volume.glyph_meshes import glyph_mesh, stick_tubes
 from odfviewer.render.volume.part import Part
 from odfviewer.render.volume.shapes import Sheet
 from odfviewer.scene.geometry import PLANES, Frame, SliceGeometry
+from odfviewer.scene.layers.anatomy import has_odfs
 from odfviewer.scene.state import State
 from odfviewer.scene.voxel_set import VoxelSet
 
@@ -83,6 +84,8 @@ def plane_image(state: State, geometry: SliceGeometry, sharpness: int, for_figur
     viewport = Viewport(Box(0, 0, width, height), (frame.x, frame.y), scale)
     inside = _cover(geometry, viewport, (height, width), state.slice_of(state.active, geometry).voxels)
     layers = [layer for layer in state.shown_layers if layer.kind != "streamlines"]
+    if any(layer.kind == "sticks" for layer in layers) and not has_odfs(state.current):
+        inside[:] = 0xFF000000  # with no mask to lie on, sticks would be all rim
     pictures = [layer_picture(state, layer, state.active, geometry) for layer in layers]
     bare = inside.copy()
     image = as_image(bare)

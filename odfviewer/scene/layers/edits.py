@@ -8,9 +8,12 @@ from typing import Any
 
 from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.measures.table import MEASURES
+from odfviewer.scene.images import layer_volume
 from odfviewer.scene.layers.anatomy import BACKGROUNDS, default_map
+from odfviewer.scene.layers.image import covers, is_mask
 from odfviewer.scene.layers.layer import Layer, ScalarSettings
 from odfviewer.scene.layers.map import map_layer
+from odfviewer.scene.layers.notes import layer_problem
 from odfviewer.scene.layers.table import Contents
 from odfviewer.scene.state import State
 
@@ -118,25 +121,37 @@ def needs_anatomy(name: str | None) -> bool:
     return name in MEASURES and MEASURES[name].fades_unsupported
 
 
-def with_map(layers: Sequence[Layer], name: str, anatomy: str) -> list[Layer]:
+def shows_anatomy(state: State, layer: Layer) -> bool:
+    """Whether a layer is grey throughout the field. A file that `state` has not read yet is taken to be."""
+    if not is_grey(layer) or layer.settings.threshold is not None:
+        return False
+    if not layer.is_file:
+        return layer_problem(state, layer, 0) is None
+    if layer.content_key not in state.contents:
+        return True
+    volume = layer_volume(state, layer)
+    return covers(volume, state.fields[0]) and not is_mask(volume)
+
+
+def with_map(state: State, layers: Sequence[Layer], name: str) -> list[Layer]:
     """`layers` with the map `name` in place of their highest one, and above every image.
 
-    A crossing map keeps a grey layer under it, if need be the map `anatomy`. "none" hides the images too, and "image"
-    shows the highest of them in the map's place.
+    A crossing map keeps a grey layer under it, if need be the field's default map. "none" hides the images too,
+    and "image" shows the highest of them in the map's place.
     """
-    result = list(layers)
+    result, anatomy = list(layers), default_map(state.fields[0])
     if name == shown_map(result):
         return result
     maps = [index for index, layer in enumerate(result) if layer.kind == "map"]
     old = result.pop(maps[-1]) if maps else None
-    if old is not None and needs_anatomy(name) and is_grey(old) and not _has_anatomy(result):
+    if old is not None and needs_anatomy(name) and is_grey(old) and not _has_anatomy(state, result):
         result.insert(maps[-1], old.with_settings(visible=True))
         old = None
     elif not needs_anatomy(name):
         # The anatomy that came with a crossing map goes with it.
         under = map_layer(anatomy) if old is not None and needs_anatomy(old.map_name) else None
         result = [layer for layer in result if layer != under and layer.map_name != name]
-    if needs_anatomy(name) and not _has_anatomy(result):
+    if needs_anatomy(name) and not _has_anatomy(state, result):
         result = [map_layer(anatomy), *(layer for layer in result if layer.map_name != anatomy)]
     scalars = [index for index, layer in enumerate(result) if isinstance(layer.settings, ScalarSettings)]
     if name == "none":
@@ -154,9 +169,9 @@ def with_map(layers: Sequence[Layer], name: str, anatomy: str) -> list[Layer]:
     return result
 
 
-def _has_anatomy(layers: Sequence[Layer]) -> bool:
-    return any(layer.settings.visible and is_grey(layer) for layer in layers)
+def _has_anatomy(state: State, layers: Sequence[Layer]) -> bool:
+    return any(layer.settings.visible and shows_anatomy(state, layer) for layer in layers)
 
 
 def set_map(state: State, name: str) -> State:
-    return set_layers(state, with_map(state.layers, name, default_map(state.fields[0]))).replace(chosen_layer=None)
+    return set_layers(state, with_map(state, state.layers, name)).replace(chosen_layer=None)

@@ -6,13 +6,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from odfviewer.core.parallel import Progress
-from odfviewer.scene.images import layer_volume
 from odfviewer.scene.layers.anatomy import default_map, has_odfs
-from odfviewer.scene.layers.edits import is_grey, needs_anatomy, set_layers, top_scalar, with_map
-from odfviewer.scene.layers.image import covers, is_mask
+from odfviewer.scene.layers.edits import needs_anatomy, set_layers, shows_anatomy, top_scalar, with_map
 from odfviewer.scene.layers.layer import Layer, ScalarSettings
 from odfviewer.scene.layers.map import map_layer
-from odfviewer.scene.layers.notes import check_placement, layer_problem
+from odfviewer.scene.layers.notes import check_placement
 from odfviewer.scene.layers.table import layer_of, make_layer, read_layers
 from odfviewer.scene.short_flags import LAYER_SETTING_OF
 from odfviewer.scene.state import State
@@ -31,25 +29,17 @@ def open_layers(
         added = [layer_of(first.spec.input), *added]
     state = state if has_odfs(first) else state.replace(selection=None)
     state = set_layers(state, added, contents := read_layers(added, progress))
-    anatomy = default_map(first)
-    has_anatomy = any(_shows_anatomy(state, layer) for layer in added)
+    has_anatomy = any(shows_anatomy(state, layer) for layer in added)
     if stored is None:
-        stored = [] if has_anatomy or flags.get("map_image") or not has_odfs(first) else [map_layer(anatomy)]
-    layers = _with_flags(list(stored), added, flags, anatomy, has_anatomy)
+        stored = [] if has_anatomy or flags.get("map_image") or not has_odfs(first) else [map_layer(default_map(first))]
+    layers = _with_flags(state, list(stored), added, flags, has_anatomy)
     state = set_layers(state, layers, read_layers(layers, progress, contents))
     check_placement(state, progress)
     return state
 
 
-def _shows_anatomy(state: State, layer: Layer) -> bool:
-    if not is_grey(layer) or layer.settings.threshold is not None or layer_problem(state, layer, 0):
-        return False
-    volume = layer_volume(state, layer) if layer.is_file else None
-    return volume is None or (covers(volume, state.fields[0]) and not is_mask(volume))
-
-
 def _with_flags(
-    layers: list[Layer], added: Sequence[Layer], flags: Mapping[str, Any], anatomy: str, has_anatomy: bool
+    state: State, layers: list[Layer], added: Sequence[Layer], flags: Mapping[str, Any], has_anatomy: bool
 ) -> list[Layer]:
     name = flags.get("map")
     if path := flags.get("map_image"):
@@ -58,7 +48,7 @@ def _with_flags(
         name = name or "image"
     if name:
         brings_anatomy = not layers
-        layers = with_map(layers, name, anatomy)
+        layers = with_map(state, layers, name)
         layers = layers[-1:] if brings_anatomy and has_anatomy else layers
     top = top_scalar(layers)
     raised = layers.pop(top) if top is not None and name not in (None, "none") else None
@@ -71,5 +61,5 @@ def _with_flags(
         own = {name: changes.pop(name) for name in list(changes) if name in layers[top].settings.table()}
         layers[top] = layers[top].with_settings(**own)
     if changes.get("difference"):  # it also applies to coloured glyphs and to a row of maps
-        layers.insert(0, map_layer(anatomy).with_settings(visible=False, difference=True))
+        layers.insert(0, map_layer(default_map(state.fields[0])).with_settings(visible=False, difference=True))
     return layers

@@ -13,16 +13,18 @@ from odfviewer.ui import field_commands
 from odfviewer.ui.editors import ChoiceEditor, button, plain_label
 from odfviewer.ui.jobs import Job
 from odfviewer.ui.session import Session
+from odfviewer.ui.views.drawing import Tool
 
 _NOTICEABLE = 0.4  # seconds
 _ORIGINS = {"assumed": "assumed", "file": "from the file", "sidecar": "from the sidecar"}
 _HINT = "Click: select   Drag: pan   Wheel: slice   Ctrl+wheel: zoom   Double click: one plane or all"
+_DRAWING_HINT = "Drag: draw   Shift: add   Ctrl: subtract   Middle drag: pan   Wheel: slice   Esc: done"
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, tool: Tool) -> None:
         super().__init__()
-        self.session = session
+        self.session, self._tool = session, tool
         self.setSizeGripEnabled(False)
         self.pointer = plain_label(_HINT)
         self.pointer.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -44,6 +46,7 @@ class StatusBar(QStatusBar):
         self._job: Job | None = None
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._show_progress)
+        tool.changed.connect(lambda: self.show_pointer(""))
         session.jobs.activity.connect(self._watch_jobs)
         session.message.connect(lambda text: self.showMessage(text, 4000))
         session.scene.changed.connect(self._scene_changed)
@@ -52,7 +55,7 @@ class StatusBar(QStatusBar):
         self._show_reading()
 
     def show_pointer(self, text: str) -> None:
-        self.pointer.setText(text or _HINT)
+        self.pointer.setText(text or (_HINT if self._tool.name == "select" else _DRAWING_HINT))
 
     def stop(self) -> None:
         self._ticker.stop()

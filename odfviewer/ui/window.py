@@ -62,7 +62,7 @@ class MainWindow(QMainWindow):
         self.menus = Menus(self.menuBar(), self.commands)
         self.toolbar.fill(self.menus.actions)
         self.addToolBar(self.toolbar)
-        self.status = StatusBar(session)
+        self.status = StatusBar(session, self.views.tool)
         self.setStatusBar(self.status)
         self.intervals = Intervals(session)
         watch_for_untested_maps(session, self.notices)

@@ -79,7 +79,7 @@ def test_a_slice_step_redraws_only_the_crosshair_of_the_other_planes(cube, settl
 
 
 def test_a_double_click_and_keys_go_between_the_arrangements(cube, settle):
-    QTest.mouseDClick(cube.views.slices["sagittal"], LEFT, pos=QPoint(100, 100))
+    QTest.mouseDClick(cube.windowHandle(), LEFT, pos=cube.views.slices["sagittal"].mapTo(cube, QPoint(100, 150)))
     assert shown(cube) == ["sagittal"] and cube.menus.actions["view-slice"].isChecked()
     for key, wanted in {Key.Key_4: ["sagittal", "3d"], Key.Key_3: ["3d"]}.items():
         QTest.keyClick(QApplication.focusWidget(), key, CONTROL)

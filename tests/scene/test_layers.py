@@ -98,6 +98,8 @@ def test_a_layer_that_misses_the_field_says_so_and_leaves_the_anatomy(files, tmp
     dot[7, 7, 7] = 1
     nib.save(nib.Nifti1Image(dot, np.eye(4)), tmp_path / "dot.nii")
     assert layer_notes(state_of(files["fod"], tmp_path / "dot.nii")) == {}
+    nib.save(nib.Nifti1Image(1 - dot, np.diag([2000, 2000, 2000, 1])), tmp_path / "microns.nii")
+    assert "Check the unit" in layer_notes(state_of(files["fod"], tmp_path / "microns.nii"))["microns.nii"][0]
 
 
 def test_regions_take_an_atlass_names_and_an_images_threshold(files):

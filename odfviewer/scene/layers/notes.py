@@ -10,7 +10,7 @@ from odfviewer.core.frames import transform_points
 from odfviewer.core.parallel import Progress
 from odfviewer.core.streamlines import Streamlines, placement_warning
 from odfviewer.io.errors import Doubt
-from odfviewer.io.images import Volume
+from odfviewer.io.images import Volume, in_unit_of
 from odfviewer.scene.derived import SlowResult, derived, slow
 from odfviewer.scene.fields import OpenField
 from odfviewer.scene.layers.anatomy import BACKGROUNDS, chosen_shell, has_odfs
@@ -22,6 +22,7 @@ from odfviewer.scene.state import State
 from odfviewer.scene.tracts import streamline_problem
 
 _MISSES = "lies outside the field. Check that both are in one space"
+_OTHER_UNIT = "has voxels a thousand times off the field's in size. Check the unit in its header"
 _EMPTY = "is 0 everywhere"
 
 
@@ -39,7 +40,7 @@ def why_no_map(state: State, name: str, index: int) -> str | None:
 
 
 def misses_field(state: State, layer: Layer) -> bool:
-    return layer.is_file and _why_unseen(state.contents[layer.content_key], state.grid) == _MISSES
+    return layer.is_file and _why_unseen(state.contents[layer.content_key], state.grid) in (_MISSES, _OTHER_UNIT)
 
 
 def layer_problem(state: State, layer: Layer, index: int) -> str | None:
@@ -101,6 +102,8 @@ def _why_unseen(content: LayerContent, grid: OdfField) -> str | None:
         return None
     if not len(points):
         return None if isinstance(data, Series) else _EMPTY
+    if isinstance(data, Volume) and not np.allclose(in_unit_of(data.affine, grid.affine), data.affine):
+        return _OTHER_UNIT
     if _inside(points, grid.shape, grid.affine).any():
         return None
     places = transform_points(grid.affine, np.indices((5, 5, 5)).reshape(3, -1).T * (np.array(grid.shape) - 1) / 4)

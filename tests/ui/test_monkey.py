@@ -113,7 +113,8 @@ def assert_nothing_is_stale(window):
             difference = shown.raster.pixels.view(np.uint8) - wanted.raster.pixels.view(np.uint8).astype(int)
             assert np.abs(difference).mean() < 1.5
             for ours, theirs in zip(view.picture.layer_pictures(index), fresh.layer_pictures(index), strict=True):
-                assert np.array_equal(ours.pixels, theirs.pixels)
+                part = "pixels" if hasattr(ours, "pixels") else "ends"  # of a picture of lines
+                assert np.array_equal(getattr(ours, part), getattr(theirs, part))
     panels = [panel for panel in window.docks.painter.views.values() if panel.is_on_screen]
     for panel in panels:
         if panel.is_current:

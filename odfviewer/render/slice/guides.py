@@ -34,7 +34,7 @@ def draw_crosshair(canvas: Canvas, viewport: Viewport, state: State, geometry: S
                 line[:, axis] = start, stop
                 ends.append(viewport.place(geometry.to_plane(line)))
     with canvas.clipped(viewport.box.inset(*[_LETTERS * canvas.on_screen] * 4)):
-        canvas.segments(np.array(ends), canvas.theme.highlight, 1 if canvas.on_screen else 0.7, 0.75)
+        canvas.segments(np.array(ends), canvas.theme.highlight, 1.2 if canvas.on_screen else 0.7, 0.9)
 
 
 def draw_plane_name(canvas: Canvas, box: Box, name: str, is_front: bool) -> None:

@@ -17,6 +17,7 @@ from odfviewer.render.paint.labels import draw_labels
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry, Voxel
 from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.positions import length_text
 from odfviewer.scene.state import State
 
 KEY_HEIGHT = 34
@@ -151,7 +152,5 @@ def _color_bar(scale: ColorScale, room: float) -> _Key:
 def _draw_scale_bar(canvas: Canvas, box: Box, scale: float) -> None:
     millimetres = round_step(box.width / scale)
     first, second = box.grid(1, 2)
-    canvas.text(
-        box.x, first.centre[1], f"{millimetres:g} mm" if millimetres >= 1 else f"{millimetres * 1000:g} µm", size=SMALL
-    )
+    canvas.text(box.x, first.centre[1], length_text(millimetres), size=SMALL)
     canvas.rectangle(Box(box.x, second.centre[1] - 1.5, millimetres * scale, 3), fill=canvas.theme.ink)

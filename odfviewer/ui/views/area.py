@@ -17,6 +17,8 @@ from odfviewer.ui.views.slice_input import SliceInput
 from odfviewer.ui.views.slice_widget import THEME, SliceWidget
 from odfviewer.ui.views.volume_widget import VolumeWidget
 
+_GAP = 2  # pixels between the views
+
 
 class ViewArea(QWidget):
     pointed = pyqtSignal(str)  # what is under the pointer, in any view
@@ -32,10 +34,10 @@ class ViewArea(QWidget):
         self.volume.pointed.connect(self.pointed)
         self.keys = KeyStrip()
         self._grid = QGridLayout()
-        self._grid.setSpacing(1)
+        self._grid.setSpacing(_GAP)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(1)
+        column.setSpacing(_GAP)
         column.addWidget(self.drawing_bar)
         column.addLayout(self._grid, 1)
         column.addWidget(self.keys)

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from PyQt6.QtCore import QRectF
+from PyQt6.QtGui import QRegion
+
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.slice import guides
+from odfviewer.render.slice.layers.picture import CellPicture
 from odfviewer.render.slice.picture import SlicePicture
 from odfviewer.render.slice.view import SliceLayout
 from odfviewer.render.slice.viewport import Viewport
@@ -20,6 +24,15 @@ class SliceGuides:
 
     def clear(self) -> None:
         self.way_back = self.overview = self._kept = None
+
+    def draw_crosshair(self, canvas: Canvas, layout: SliceLayout, state: State) -> None:
+        """It passes behind the guides that take a click."""
+        free = QRegion(QRectF(*layout.viewports[0].box).toAlignedRect())
+        for box in filter(None, (self.way_back, self.overview and self.overview.box)):
+            free -= QRegion(QRectF(*box).toAlignedRect())
+        canvas.painter.setClipRegion(free)
+        guides.draw_crosshair(canvas, layout.viewports[0], state, layout.geometry)
+        canvas.painter.setClipping(False)
 
     def draw(self, canvas: Canvas, layout: SliceLayout, state: State, picture: SlicePicture) -> None:
         """All but the crosshair, which moves without the rest."""
@@ -40,7 +53,8 @@ class SliceGuides:
         if state.camera_of(geometry.plane) is not None:
             self.overview = guides.overview_viewport(first, state.whole_frame(geometry))
         if self.overview is not None:
-            layers = picture.layer_pictures(layout.indices[0])
+            # Lines would be a blot at this size.
+            layers = [one for one in picture.layer_pictures(layout.indices[0]) if isinstance(one, CellPicture)]
             key = self.overview, geometry, picture.density, layers
             if self._kept is None or self._kept[0] != key:
                 self._kept = key, guides.Overview.of(self.overview, state, geometry, layers, picture.density)

@@ -12,7 +12,6 @@ from PyQt6.QtWidgets import QWidget
 from odfviewer.core.parallel import Progress
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.paint.theme import DARK
-from odfviewer.render.slice.guides import draw_crosshair
 from odfviewer.render.slice.picture import SlicePicture, draw_picture, make_picture
 from odfviewer.render.slice.view import SliceLayout, shown_fields
 from odfviewer.render.slice.viewport import Viewport
@@ -201,7 +200,7 @@ class SliceWidget(QWidget):
                 self._draw(Canvas(painter, THEME, on_screen=True), picture)
         canvas.painter.drawPixmap(0, 0, backing)
         if (layout := self.layout_shown) and layout.geometry.is_parallel_to(self.geometry_now):
-            draw_crosshair(canvas, layout.viewports[0], state, layout.geometry)
+            self.guides.draw_crosshair(canvas, layout, state)
 
     def _draw(self, canvas: Canvas, picture: SlicePicture) -> None:
         with watching(self.session.state, None) as (state, self._marks):

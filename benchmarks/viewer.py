@@ -44,11 +44,17 @@ def _browsing(table: str, ours: Run, peers: dict[str, Run], targets: tuple[float
     yield row("Jump to a slice not shown before", ours.figures["jump"], "slice", targets[0])
     yield row("Step to the next slice, prepared while idle", ours.figures["step"], "slice", targets[1])
     yield row(
-        "Zoom, at our slowest zoom, against a frame of the whole slice", max(zooms.values()), "frame 1", targets[2]
+        "Zoom, at our slowest zoom, against a whole-slice frame", max(zooms.values()), "frame 1", targets[2]
     )
     yield row("Pan, at our slowest zoom, against the same", [pan, None], "frame 1", None)
     for zoom, times in zooms.items():
         yield row(f"Zoom at {zoom}x, against a frame at {zoom}x", times, f"frame {zoom}", 1)
+
+
+def _memory(ours: Run, peers: dict[str, Run]) -> Iterator[Result]:
+    for kind, work in (("resident", "All resident memory"), ("private", "Without libraries and mapped files")):
+        for name, target in (("FURY", 3), ("FSLeyes", None)):
+            yield Result(work, getattr(ours, kind), name, getattr(peers[name], kind), "MB", target, table="Memory")
 
 
 def _anatomy(workdir: Path) -> Path:
@@ -81,10 +87,7 @@ def run(workdir: Path) -> Iterator[Result]:
     with virtual_display():
         ours, peers = run_window("interaction", field), _peers(field)
         yield from _browsing("The benchmark field", ours, peers, (6, 15, 15))
-        fsleyes = "FSLeyes", peers["FSLeyes"].resident
-        work = "Peak memory, with the process in which VTK draws"
-        yield Result(work, ours.resident, "FURY", peers["FURY"].resident, "MB", 3, table="Memory")
-        yield Result("The same", ours.resident, *fsleyes, "MB", table="Memory")
+        yield from _memory(ours, peers)
         brain = Path(os.environ.get("ODFVIEWER_TEST_DATA", "")).resolve() / "brain/made_fod.nii.gz"
         if brain.exists():
             yield from _browsing("A real brain", run_window("browsing", brain), _peers(brain), (5, 5, 5))

@@ -28,7 +28,7 @@ class SliceGuides:
     def draw_crosshair(self, canvas: Canvas, layout: SliceLayout, state: State) -> None:
         """It passes behind the guides that take a click."""
         free = QRegion(QRectF(*layout.viewports[0].box).toAlignedRect())
-        for box in filter(None, (self.way_back, self.overview and self.overview.box)):
+        for box in filter(None, (self.way_back, self.overview.box if self.overview else None)):
             free -= QRegion(QRectF(*box).toAlignedRect())
         canvas.painter.setClipRegion(free)
         guides.draw_crosshair(canvas, layout.viewports[0], state, layout.geometry)

@@ -64,7 +64,10 @@ class Docks:
 
     def _show_simulator(self) -> None:
         if any(spec.input == SIMULATOR for spec in self._session.specs):
-            self.all["simulator"].reveal()
+            dock = self.all["simulator"]
+            dock.reveal()
+            four_tabs = 20 * dock.fontMetrics().height()
+            self._window.resizeDocks([dock], [max(dock.width(), four_tabs)], Qt.Orientation.Horizontal)
 
     def _picture(self, name: str) -> QWidget:
         view = _OWN_VIEWS.get(name, PictureView)(name, self._session)

@@ -26,6 +26,7 @@ from odfviewer.ui.views.volume_input import VolumeInput
 
 _OWNER = "3d view"
 _STILL = 200  # ms
+_BETWEEN_STEPS = 150  # ms for which it waits for a further slice step, so that the flat slices have the processor
 _QUICK_ENOUGH = 0.06  # s for a smooth picture; a graphics card manages that, and then no detail is dropped
 _NEW_SIZE = (QEvent.Type.Show, QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange)
 
@@ -80,6 +81,8 @@ class VolumeWidget(QWidget):
         self._is_slow = True
         self._still = QTimer(self, singleShot=True, interval=_STILL)
         self._still.timeout.connect(self.refresh)
+        self._stepping = QTimer(self, singleShot=True, interval=_BETWEEN_STEPS)
+        self._stepping.timeout.connect(self.refresh)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMinimumSize(240, 200)
@@ -108,13 +111,14 @@ class VolumeWidget(QWidget):
 
     def stop(self) -> None:
         self._still.stop()
+        self._stepping.stop()
 
     def refresh(self) -> None:
         """Have the picture brought up to date, if it is not."""
         state, picture = self.session.state, self.picture
         if not state.fields or not self.isVisible() or self.status.is_halted or DRAWING.failure:
             return
-        if self.session.jobs.is_busy(_OWNER):  # whose end calls this again
+        if self.session.jobs.is_busy(_OWNER) or self._stepping.isActive():  # whose end calls this again
             return
         is_moving, is_current = self.input.is_dragging or self.input.dragged_plane is not None, self.is_current
         if is_current:
@@ -139,6 +143,9 @@ class VolumeWidget(QWidget):
             self.session.jobs.drop(_OWNER)
         if not self.isVisible() and old.differs(new, "fields", "contents"):  # or it would keep them in memory
             self.picture = None
+        is_flat_step = old.cursor != new.cursor and new.arrangement != "3d" and not self.hasFocus()
+        if is_flat_step and self._is_slow and self.isVisible():
+            self._stepping.start()
         self.refresh()
 
     def _show(self, picture: VolumePicture) -> None:

@@ -1,5 +1,6 @@
 """`odfviewer structure`, run as a user runs it."""
 
+import hashlib
 import json
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import odfviewer
 from odfviewer.core.errors import Cancelled
 from odfviewer.core.sphere import icosphere, unit
 from odfviewer.datasets.opening import open_dataset
+from odfviewer.io.volumes.opening import stamp_of
 from odfviewer.workflows.structure import plan as structure_plan
 from odfviewer.workflows.structure.plan import Plan, make_plan
 from odfviewer.workflows.structure.run import write_structure
@@ -292,3 +294,12 @@ def test_the_plies_of_a_real_composite(cli, data, output):
     assert cli("structure", data / "microct/fibers_150x150x150.tif", "-o", output, *words)[0] == 0
     first, middle, last = peaks(output, [(0, 1, 0), (0, 7, 0), (0, 13, 0)])
     assert max(degrees(first, (0, 0, 1)), degrees(middle, (1, 0, 0)), degrees(last, (0, 0, 1))) < 12
+
+
+def test_chunks_are_named_as_release_1_0_0_named_them(volume, output):
+    plan = make_plan(volume, SETTINGS)
+    settings = {"input": "volume.nii", "method": "structure tensor", "voxel_size": list(SIZE), "block": [12] * 3}
+    settings |= {name: getattr(SETTINGS, name) for name in ("sigma_d", "sigma_n", "fa_threshold", "lmax", "mask")}
+    identity = ["1.0.0", {"volume": stamp_of(plan.volume)}, settings, [12] * 3, [1] * 3]
+    key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:16]
+    assert interrupt(output, plan, after=1)[0].name.startswith(key)

@@ -26,20 +26,25 @@ NIFTI_SUFFIXES = (".nii", ".nii.gz")
 _UNPACKED_AT_ONCE = 2**26  # bytes
 
 
-def open_volume(path: str | os.PathLike[str], progress: Progress = no_progress) -> StoredVolume:
-    """A NIfTI image, a TIFF stack, a folder of TIFF slices or a Zarr store. Only its metadata is read."""
+def open_volume(
+    path: str | os.PathLike[str], progress: Progress = no_progress, as_slices: bool = False
+) -> StoredVolume:
+    """A NIfTI image, a TIFF stack, a folder of TIFF slices or a Zarr store. Only its metadata is read.
+
+    With `as_slices`, what is marked as time, channels or tiles is taken as depth, and is not refused.
+    """
     from odfviewer.io.volumes.tiff import open_slices, open_stack
 
     path = Path(os.path.abspath(path))  # noqa: PTH100 (workers have other working folders; links keep their names)
     with naming(path):
         if path.is_dir():
-            return open_zarr(path) if is_zarr(path) else open_slices(path, progress)
+            return open_zarr(path, as_slices) if is_zarr(path) else open_slices(path, progress, as_slices)
         file_size(path)
         files = (FileStamp.of(path),)
         if path.name.lower().endswith(NIFTI_SUFFIXES):
             return dataclasses.replace(open_nifti(path), files=files)
         if path.name.lower().endswith(TIFF_SUFFIXES):
-            return dataclasses.replace(open_stack(path), files=files)
+            return dataclasses.replace(open_stack(path, as_slices), files=files)
         fix = "Give a NIfTI image, a TIFF stack, a folder of TIFF slices or a Zarr store."
         raise InputError("This kind of volume is not known.", fix)
 

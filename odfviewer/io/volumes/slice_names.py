@@ -21,8 +21,11 @@ _NOT_DEPTH = {
 }
 
 
-def in_order(files: Sequence[Path]) -> tuple[list[Path], list[str]]:
-    """`files` by the one number in their names that rises in even steps, and notes on it."""
+def in_order(files: Sequence[Path], as_slices: bool = False) -> tuple[list[Path], list[str]]:
+    """`files` by the one number in their names that rises in even steps, and notes on it.
+
+    Names that have none are refused, or with `as_slices` ordered by all their numbers.
+    """
     refusals = []
     for pattern in _NUMBERS:
         try:
@@ -30,7 +33,18 @@ def in_order(files: Sequence[Path]) -> tuple[list[Path], list[str]]:
         except InputError as error:
             refusals.append(error)
     # A gap is the most exact complaint, and in names with decimals only the later readings see the true one.
-    raise next((error for error in refusals[1:] if "missing" in error.cause), refusals[0])
+    refusal = next((error for error in refusals[1:] if "missing" in error.cause), refusals[0])
+    if not as_slices:
+        fix = f"{refusal.fix} If they are one stack in the order of their names, give --as-slices."
+        raise InputError(refusal.cause, fix, refusal.path)
+    files = sorted(files, key=words_and_numbers)
+    order = f"from {files[0].name} to {files[-1].name}"
+    return files, [f"The names do not rise in even steps. As asked, they are taken as one stack, {order}."]
+
+
+def words_and_numbers(path: Path) -> list[str | int]:
+    """The key that sorts names by their whole numbers, so that 9 comes before 10."""
+    return [int(word) if place % 2 else word for place, word in enumerate(re.split(_NUMBERS[0], path.name))]
 
 
 def _ordered(files: Sequence[Path], pattern: str) -> tuple[list[Path], list[str]]:
@@ -70,6 +84,6 @@ def _ordered(files: Sequence[Path], pattern: str) -> tuple[list[Path], list[str]
 
 
 def _check_steps(files: Sequence[Path], steps: np.ndarray) -> None:
-    for index in np.flatnonzero(steps > 1.25 * steps.min())[:1]:  # positions may be rounded
+    for index in np.flatnonzero(steps > 1.6 * steps.min())[:1]:  # rounded positions 2.5 apart step by 2 and 3
         cause = f"A slice is missing between {files[index].name} and {files[index + 1].name}."
         raise InputError(cause, "Copy the folder again, or number the slices in even steps.")

@@ -52,6 +52,7 @@ class StoredVolume:
     packed: bool = False  # reading a box means unpacking far more than the box
     scaling: tuple[float, float] = (1.0, 0.0)  # value = slope * stored + intercept
     notes: tuple[str, ...] = ()
+    rearranged: bool = False  # its axes are not in the format's usual order, or its parts were joined or reordered
     files: tuple[FileStamp, ...] = ()  # checked at every read
 
     def read_stored(self, box: VoxelBox, progress: Progress = no_progress) -> np.ndarray:

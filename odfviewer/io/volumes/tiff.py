@@ -19,7 +19,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.io.errors import COPY_AGAIN, Doubt, naming, parsing
 from odfviewer.io.source import check_real
-from odfviewer.io.volumes.slice_names import MOST_CHANNELS, in_order
+from odfviewer.io.volumes.slice_names import MOST_CHANNELS, in_order, words_and_numbers
 from odfviewer.io.volumes.stored import (
     TIFF_SUFFIXES,
     RawReader,
@@ -80,7 +80,7 @@ class _TurnedReader:
         self.stored.fill(tuple(box[axis] for axis in back), out.T.transpose(back).T, progress)
 
 
-def open_stack(path: Path) -> StoredVolume:
+def open_stack(path: Path, as_slices: bool = False) -> StoredVolume:
     """The file's one volume. Pages that were appended one by one or in slabs are joined."""
     notes: list[str] = []
     with _opened(path, plain=False) as tiff:
@@ -88,8 +88,8 @@ def open_stack(path: Path) -> StoredVolume:
         series = tiff.series[number]
         _check_complete(tiff)
         parts = _parts(tiff, series, notes)
-        for part in parts:
-            _check_axes(part, notes)
+        for part in (one for one in parts if one is series or not _is_planar_slab(one.keyframe, series.keyframe)):
+            _check_axes(part, notes, as_slices)
         reader, dtype = _reader_of(tiff, path, False, number)
         *_, height, width = series.get_shape(squeeze=True)
         depth = sum(part.size for part in parts) // (height * width)
@@ -105,13 +105,16 @@ def open_stack(path: Path) -> StoredVolume:
             axes = tuple(names[::-1].index(name) for name in "XYZ")
             reader, shape = _TurnedReader(reader, axes), tuple(shape[axis] for axis in axes)  # type: ignore[assignment]
         notes = list(dict.fromkeys(notes))
-        return StoredVolume(path, shape, dtype, reader, spaced(size), doubt, packed=packed, notes=tuple(notes))
+        rearranged = isinstance(reader, _TurnedReader) or math.prod(shape) != tiff.series[0].size
+        return StoredVolume(
+            path, shape, dtype, reader, spaced(size), doubt, packed=packed, notes=tuple(notes), rearranged=rearranged
+        )
 
 
 def _parts(tiff: Any, largest: Any, notes: list[str]) -> list[Any]:
     """The series that make up the volume."""
     page = largest.keyframe
-    alike = [one for one in tiff.series if (one.keyframe.shape, one.keyframe.dtype) == (page.shape, page.dtype)]
+    alike = [one for one in tiff.series if _is_like(one.keyframe, page)]
     if tiff.is_ome and largest.size > page.size:  # OME's images are separate things, such as positions on a slide
         if len(tiff.series) > 1:
             place = f"number {tiff.series.index(largest) + 1} of its {len(tiff.series)} images"
@@ -123,33 +126,46 @@ def _parts(tiff: Any, largest: Any, notes: list[str]) -> list[Any]:
         if one.size > one.keyframe.size or one.keyframe.imagelength * one.keyframe.imagewidth > area / 2:
             sizes = [f"{' × '.join(map(str, each.shape))} {each.dtype}" for each in (largest, one)]
             cause = f"It holds several images that are not alike: {sizes[0]}, and {sizes[1]}."
-            raise InputError(cause, "Save the volume as a stack of its own.")
+            if len(alike) > 1 or largest.size == page.size:  # the odd one may be a slice or a slab of the volume
+                raise InputError(cause, "Save the volume as a stack of its own.")
+            notes.append(Doubt(f"{cause} Only the first of these is used."))
+            return alike
     if others:
         notes.append(f"Small pictures, such as thumbnails, were left out: {len(others)}.")
     return alike
 
 
-def _check_axes(series: Any, notes: list[str]) -> None:
+def _is_like(page: Any, like: Any) -> bool:
+    return (page.shape, page.dtype) == (like.shape, like.dtype) or _is_planar_slab(page, like)
+
+
+def _is_planar_slab(page: Any, like: Any) -> bool:
+    """tifffile stores a slab of just three or four slices as the colours of one page."""
+    return page.axes == "SYX" and page.is_shaped and (page.shape[1:], page.dtype) == (like.shape, like.dtype)
+
+
+def _check_axes(series: Any, notes: list[str], as_slices: bool) -> None:
     shape, axes = series.get_shape(squeeze=True), series.get_axes(squeeze=True)
     if len(shape) not in (2, 3) or "S" in axes:
         raise not_one_volume(shape)
     for name in set(axes) & _NOT_DEPTH.keys():
         # Writers of ImageJ's format call an axis that was not named channels, but no scan has that many.
-        if series.kind != "imagej" or name != "C" or shape[0] <= MOST_CHANNELS:
+        count, kind = shape[axes.index(name)], _NOT_DEPTH[name]
+        if not as_slices and (series.kind != "imagej" or name != "C" or count <= MOST_CHANNELS):
             raise InputError(
-                f"It is not one 3D volume of grey values: its {shape[axes.index(name)]} pages are {_NOT_DEPTH[name]}.",
-                "Give one channel at one time. If the pages are slices, save it again with its axes named ZYX.",
+                f"It is not one 3D volume of grey values: its {count} pages are {kind}.",
+                "Give one channel at one time. If the pages are slices, give --as-slices.",
             )
-        notes.append(f"Its {shape[0]} pages are marked as channels, and are taken as slices.")
+        notes.append(f"Its {count} pages are marked as {kind}, and are taken as slices.")
 
 
 def _joined(path: Path, like: Any, dtype: np.dtype, least: int) -> tuple[Reader, int]:
     """The reader of the slices in all the pages that are `like` one, in the file's order, and their number."""
     with _opened(path, plain=True) as tiff:
-        pages = {at: page for at, page in enumerate(tiff.pages) if (page.shape, page.dtype) == (like.shape, like.dtype)}
+        pages = {at: page for at, page in enumerate(tiff.pages) if _is_like(page, like)}
         counts = list(map(_slices_in, pages.values()))
         if any(
-            page.dataoffsets[0] + count * page.nbytes > tiff.filehandle.size and count > 1
+            page.dataoffsets[0] + count * like.nbytes > tiff.filehandle.size and count > 1
             for page, count in zip(pages.values(), counts, strict=True)
         ):
             raise cut_short(path)
@@ -161,7 +177,7 @@ def _joined(path: Path, like: Any, dtype: np.dtype, least: int) -> tuple[Reader,
     if not is_raw:
         return _PageReader(path, True, numbers=tuple(pages)), len(pages)
     readers = [
-        RawReader(path, page.dataoffsets[0] + index * page.nbytes, dtype, like.imagewidth, like.imagelength)
+        RawReader(path, page.dataoffsets[0] + index * like.nbytes, dtype, like.imagewidth, like.imagelength)
         for page, count in zip(pages.values(), counts, strict=True)
         for index in range(count)
     ]
@@ -171,17 +187,17 @@ def _joined(path: Path, like: Any, dtype: np.dtype, least: int) -> tuple[Reader,
 def _slices_in(page: Any) -> int:
     """tifffile can write a slab as one page that the other slices follow."""
     if '"truncated": true' not in page.description:
-        return 1
-    return math.prod(json.loads(page.description)["shape"]) // page.size
+        return page.samplesperpixel
+    return math.prod(json.loads(page.description)["shape"]) // (page.imagelength * page.imagewidth)
 
 
-def open_slices(folder: Path, progress: Progress) -> StoredVolume:
+def open_slices(folder: Path, progress: Progress, as_slices: bool = False) -> StoredVolume:
     """The TIFF files of `folder`, in the order of the numbers in their names."""
     files = [path for path in folder.iterdir() if path.suffix.lower() in TIFF_SUFFIXES and path.name[0] != "."]
     if not files:
         fix = "Give a folder of .tif slices, a Zarr store, a TIFF stack or a NIfTI image."
         raise InputError("The folder holds no TIFF slices, and is not Zarr.", fix)
-    files, notes = in_order(files)
+    files, notes = in_order(files, as_slices)
     readers, first = [], None
     for index, path in enumerate(files):
         progress(index / len(files))
@@ -202,7 +218,10 @@ def open_slices(folder: Path, progress: Progress) -> StoredVolume:
     packed = any(isinstance(reader, _PageReader) for reader in readers)
     size = (shape[1], shape[0], len(files))
     reader = _SliceReader(readers)
-    return StoredVolume(folder, size, dtype, reader, spaced((1, 1, 1)), doubt, packed=packed, notes=tuple(notes))
+    rearranged = files != sorted(files, key=words_and_numbers)
+    return StoredVolume(
+        folder, size, dtype, reader, spaced((1, 1, 1)), doubt, packed=packed, notes=tuple(notes), rearranged=rearranged
+    )
 
 
 @contextmanager

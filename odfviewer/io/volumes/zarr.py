@@ -33,7 +33,7 @@ class _ZarrReader:
         out[:] = values.transpose([sorted(self.axes).index(axis) for axis in self.axes[::-1]])
 
 
-def open_zarr(path: Path) -> StoredVolume:
+def open_zarr(path: Path, as_slices: bool = False) -> StoredVolume:
     """Of an OME-Zarr image, the finest level; or the level that `path` names inside one."""
     node = _open(path)
     notes: tuple[str, ...] = ()
@@ -57,7 +57,14 @@ def open_zarr(path: Path) -> StoredVolume:
         listed = listed if len(listed) == node.ndim else []
         if node.ndim < 3:
             raise not_one_volume(node.shape)
-        axes = _space_axes(listed or [{"name": name} for name in _own_names(node)])
+        named = listed or [{"name": name} for name in _own_names(node)]
+        marked = [axis for axis, size in enumerate(node.shape) if size > 1 and not _may_be_space(named[axis])]
+        if as_slices and len(marked) == 1 and node.ndim - node.shape.count(1) == 3:
+            notes += (f"As asked, its axis {named[marked[0]]['name']} is taken as depth.",)
+            named = [{"name": "t"} if size == 1 else axis for axis, size in zip(named, node.shape, strict=True)]
+            named[marked[0]], listed = {"name": ""}, []  # and its scale is no length
+        axes = _space_axes(named)
+        notes += _notes_of_absent_chunks(node)
         if any(size != 1 for axis, size in enumerate(node.shape) if axis not in axes):
             raise not_one_volume(node.shape)
         check_real(np.dtype(node.dtype))
@@ -67,7 +74,8 @@ def open_zarr(path: Path) -> StoredVolume:
             steps = [*level.get("coordinateTransformations", ()), *scales.get("coordinateTransformations", ())]
             affine, doubt = _geometry(steps, axes, [listed[axis].get("unit") for axis in axes])
         shape = tuple(node.shape[axis] for axis in axes)
-    return StoredVolume(path, shape, np.dtype(node.dtype), _ZarrReader(array_path, axes), affine, doubt, notes=notes)
+    reader, rearranged = _ZarrReader(array_path, axes), axes != tuple(range(node.ndim))[:-4:-1]
+    return StoredVolume(path, shape, np.dtype(node.dtype), reader, affine, doubt, notes=notes, rearranged=rearranged)
 
 
 def is_zarr(folder: Path) -> bool:
@@ -107,17 +115,27 @@ def _own_names(array: Any) -> list[Any]:
     return next((list(names) for names in lists if names and len(names) == array.ndim), [""] * array.ndim)
 
 
+def _notes_of_absent_chunks(array: Any) -> tuple[str, ...]:
+    """Zarr leaves out a chunk that holds only the fill value, so a copy that stopped early reads without complaint."""
+    if array.shards or not (absent := array.nchunks - array.nchunks_initialized) > 0:
+        return ()
+    return (
+        f"{absent:,} of its {array.nchunks:,} chunks have no file, and are read as blank. "
+        "If the volume is not blank there, copy the store again.",
+    )
+
+
+def _may_be_space(axis: dict[str, Any]) -> bool:
+    return str(axis["name"]).lower() not in _NOT_SPACE and axis.get("type") not in ("time", "channel")
+
+
 def _space_axes(listed: list[dict[str, Any]]) -> tuple[int, ...]:
     """The array's axes for x, y and z. Those that are not named so are the last that may be space, as z, y, x."""
     names = [str(axis["name"]).lower() for axis in listed]
-    space = [
-        index
-        for index, (name, axis) in enumerate(zip(names, listed, strict=True))
-        if name not in _NOT_SPACE and axis.get("type") not in ("time", "channel")
-    ]
+    space = [index for index, axis in enumerate(listed) if _may_be_space(axis)]
     if len(space) < 3:
         cause = f"It is not one 3D volume: its axes are {', '.join(names)}, and time and channels are not depth."
-        raise InputError(cause, "Give a volume with the axes z, y and x.")
+        raise InputError(cause, "Give a volume with the axes z, y and x, or if that axis holds slices, --as-slices.")
     unnamed = [index for index in space if names[index] not in ("x", "y", "z")]
     return tuple(names.index(name) if name in names else unnamed.pop() for name in "xyz")
 

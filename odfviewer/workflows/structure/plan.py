@@ -153,7 +153,7 @@ class Plan:
 
 
 def make_plan(path: str | os.PathLike[str], settings: StructureSettings, progress: Progress = no_progress) -> Plan:
-    volume = open_volume(path, progress)
+    volume = open_volume(path, progress, settings.as_slices)
     notes = list(volume.notes)
     with naming(volume.path):
         if min(volume.shape) < _LEAST_SIDE:
@@ -162,7 +162,7 @@ def make_plan(path: str | os.PathLike[str], settings: StructureSettings, progres
         scales = Scales(_affine(volume, settings.given_voxel_size(), notes), settings.sigma_d, settings.sigma_n)
         _check_sigmas(scales, notes)
         block = settings.given_block() or _usual_block(volume.shape, scales.voxel_size)
-        mask = None if settings.mask is None else open_volume(settings.mask)
+        mask = None if settings.mask is None else open_volume(settings.mask, as_slices=settings.as_slices)
         notes += [Doubt(f"The mask: {note}") for note in (mask.notes if mask else ()) if isinstance(note, Doubt)]
         mask_affine = None if mask is None else _mask_affine(mask, volume, notes)
         plan = Plan(volume, settings, scales, block, mask, mask_affine, tuple(notes))

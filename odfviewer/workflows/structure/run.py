@@ -17,7 +17,6 @@ from odfviewer.core.boxes import VoxelBox, coarse, shape_of, whole
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
-from odfviewer.core.version import __version__
 from odfviewer.io.errors import FileChanged, naming
 from odfviewer.io.images import Volume
 from odfviewer.io.sidecar import background_path
@@ -28,6 +27,9 @@ from odfviewer.workflows.structure.checkpoints import checkpoints
 from odfviewer.workflows.structure.plan import ChunkResult, Plan
 
 Task = tuple[int, VoxelBox]
+
+# The oldest release whose chunks equal this one's. Raise it with any change to a chunk's numbers.
+_SAME_CHUNKS_SINCE = "1.0.0"
 
 
 class Summary(NamedTuple):
@@ -48,7 +50,8 @@ def write_structure(
             raise InputError("The output would replace an input.", "Give the output another name.", target)
     chunks, steps = plan.chunks, plan.background_steps
     stamps = {name: stamp_of(volume) for name, volume in inputs.items()}
-    identity = [__version__, stamps, plan.describe(), shape_of(chunks[0]), steps]
+    identity = [_SAME_CHUNKS_SINCE, stamps, plan.describe(), shape_of(chunks[0]), steps]
+    identity += [name for name, volume in inputs.items() if volume.rearranged]  # 1.0.0 may have read those otherwise
 
     with naming(plan.volume.path), checkpoints(path, identity) as saved:
         basis = ShBasis(plan.settings.lmax)

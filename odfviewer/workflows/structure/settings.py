@@ -61,6 +61,12 @@ class StructureSettings(Settings):
         "A volume, which may be coarser. Voxels where it is 0 are left out.",
         unset="none",
     )
+    as_slices: bool = setting(
+        "bool",
+        False,
+        "Take as slices",
+        "Take an axis that is marked as time or channels as depth, and a folder's files in the order of their numbers.",
+    )
     chunk: int = setting(
         "int",
         256,

@@ -15,8 +15,8 @@ ZYX = np.random.default_rng(0).integers(0, 2**16, (24, 20, 28), np.uint16)
 GREY = {"photometric": "minisblack"}
 
 
-def assert_whole(path):
-    volume = open_volume(path)
+def assert_whole(path, **options):
+    volume = open_volume(path, **options)
     np.testing.assert_array_equal(volume.read_stored(whole(volume.shape)), ZYX.T)
     box = np.s_[3:9, 1:20, 5:17]
     np.testing.assert_array_equal(volume.read_stored(box), ZYX.T[box])
@@ -47,10 +47,18 @@ def test_pages_that_are_packed_in_turn_keep_their_order(tmp_path):
     assert_whole(tmp_path / "a.tif")
 
 
-def test_a_thumbnail_is_left_out_and_another_stack_is_not(tmp_path):
+@pytest.mark.parametrize("count", [3, 4])
+def test_a_last_slab_that_tifffile_took_for_colours_is_joined(tmp_path, count):
+    path = appended(tmp_path / "a.tif", ZYX[:-count])
+    assert_whole(appended(path, ZYX[-count:], photometric="rgb", planarconfig="separate"))
+
+
+def test_a_thumbnail_is_left_out_with_a_note_and_another_stack_with_a_doubt(tmp_path):
     assert "thumbnails" in assert_whole(appended(tmp_path / "a.tif", ZYX[0, :5, :7], ZYX)).notes[0]
-    assert "several images" in refused(appended(tmp_path / "b.tif", ZYX, ZYX[:, :5]))
-    assert "several images" in refused(appended(tmp_path / "c.tif", ZYX, ZYX.astype(np.uint8)))
+    for name, other in (("b.tif", ZYX[:, :5]), ("c.tif", ZYX.astype(np.uint8))):
+        (note,) = assert_whole(appended(tmp_path / name, ZYX, other)).notes
+        assert isinstance(note, Doubt) and "several images" in note
+    assert "several images" in refused(appended(tmp_path / "d.tif", ZYX[:9], ZYX[9, 1:], ZYX[10:]))
 
 
 @pytest.mark.parametrize("compression", [None, "zlib"])
@@ -67,6 +75,7 @@ def test_one_of_several_ome_images_comes_with_a_doubt_and_its_own_size(tmp_path,
 def test_time_and_channels_are_not_depth_in_a_tiff(tmp_path, kind, axes):
     tifffile.imwrite(tmp_path / "a.tif", ZYX, metadata={"axes": axes}, **{kind: True})
     assert ("time" if axes == "TYX" else "channels") in refused(tmp_path / "a.tif")
+    assert "taken as slices" in assert_whole(tmp_path / "a.tif", as_slices=True).notes[0]
 
 
 @pytest.mark.parametrize("axes", ["XYZ", "YXZ", "XZY", "ZXY"])
@@ -110,6 +119,7 @@ def folder_of(folder, name, depths=range(24)):
         lambda z: f"s_t001_z{z:03}_c001",
         lambda z: f"{z + 100}_z{5 * z}",
         lambda z: f"slab{z // 8}_{z}",
+        lambda z: f"z{round(2.5 * z)}",
     ],
 )
 def test_names_of_slices(tmp_path, name):
@@ -125,13 +135,26 @@ def test_names_of_slices(tmp_path, name):
         (lambda z: f"z{z // 2}_{'ab'[z % 2]}", range(24), "unlike"),
         (lambda z: f"z{z / 2}", [0, 1, 2, 4, 5], "missing between z1.0.tif and z2.0.tif"),
         (lambda z: f"{z}_z{5 * z}", [0, 1, 2, 4, 5], "missing between 2_z10.tif and 4_z20.tif"),
-        (lambda z: f"z{3 * z + (z > 2)}", range(6), "missing between z6.tif and z10.tif"),
+        (lambda z: f"z{round(2.5 * z)}", [0, 1, 2, 4, 5], "missing between z5.tif and z10.tif"),
         (lambda z: f"z{z // 2:0{2 + z % 2}}", range(8), "same number"),
         (lambda z: f"a_ch{z}", range(4), "suggest channels"),
     ],
 )
 def test_names_that_are_not_one_stack(tmp_path, name, depths, cause):
     assert cause in refused(folder_of(tmp_path, name, depths))
+
+
+def test_slabs_with_counters_of_their_own_open_when_asked(tmp_path):
+    with pytest.raises(InputError, match="--as-slices"):
+        open_volume(folder_of(tmp_path, lambda z: f"slab{z // 12}_{z % 12}"))
+    assert "slab0_0.tif to slab1_11.tif" in assert_whole(tmp_path, as_slices=True).notes[0]
+
+
+def test_absent_chunks_are_told(tmp_path):
+    zarr.create_array(tmp_path / "a.zarr", data=ZYX, chunks=(8, 20, 28))
+    assert not open_volume(tmp_path / "a.zarr").notes
+    (tmp_path / "a.zarr/c/1/0/0").unlink()
+    assert "1 of its 3 chunks" in open_volume(tmp_path / "a.zarr").notes[0]
 
 
 def named_array(path, names, version=3, values=ZYX):
@@ -148,6 +171,8 @@ def test_an_array_s_named_axes(tmp_path, version):
     assert_whole(named_array(tmp_path / "c.zarr", list("zyxc"), version, ZYX[..., None]))
     assert "time" in refused(named_array(tmp_path / "t.zarr", list("tyx"), version))
     assert "channels" in refused(named_array(tmp_path / "tc.zarr", list("tcyx"), version, ZYX[None]))
+    assert_whole(tmp_path / "t.zarr", as_slices=True)
+    assert_whole(tmp_path / "tc.zarr", as_slices=True)
 
 
 @pytest.mark.parametrize("inner", ["", "scale0", "scale0/image"])

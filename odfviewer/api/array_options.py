@@ -13,10 +13,12 @@ from nibabel.spatialimages import SpatialImage
 
 from odfviewer.api.array_sources import image_source, numbers
 from odfviewer.core.errors import InputError
+from odfviewer.core.gradients import B0_THRESHOLD
 from odfviewer.core.resample import resample_volume
 from odfviewer.io.directions import from_angles
 from odfviewer.io.gradients.finding import files_beside
 from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, split_table, table_frame
+from odfviewer.io.images import MASK_RESCALED, in_unit_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients
 
@@ -48,12 +50,17 @@ def with_arrays(
         changes |= {"gradients": _gradients(source, settings, arrays, path), "directions": None}
         changes["stated"] = {**source.stated, "content": "dwi"}
         settings = settings.replace(bval=None, bvec=None, grad=None)
+        stated = float(getattr(arrays.get("grad"), "b0_threshold", 0))  # a GradientTable's
+        if settings.b0_threshold is None and stated > B0_THRESHOLD:
+            settings = settings.replace(b0_threshold=stated)
     if "directions" in arrays:
         changes["directions"] = _directions(arrays["directions"], source)
         changes.setdefault("stated", {**source.stated, "content": "odf"})
     if "mask" in arrays:
         has_own = source.mask is not None and source.directions is not None  # it says where the ODFs are
-        changes["mask"] = _mask(arrays["mask"], source) & (source.mask if has_own else True)
+        notes = list(source.notes)
+        changes["mask"] = _mask(arrays["mask"], source, notes) & (source.mask if has_own else True)
+        changes["notes"] = tuple(notes)
     return dataclasses.replace(source, **changes, _memory={}), settings
 
 
@@ -121,14 +128,16 @@ def _check_count(count: int, what: str, source: Source) -> None:
         )
 
 
-def _mask(given: Any, source: Source) -> np.ndarray:
+def _mask(given: Any, source: Source, notes: list[str]) -> np.ndarray:
     if isinstance(given, SpatialImage):
         image = image_source(given)
         if image.volume_count != 1:
             raise InputError(f"The mask has {image.volume_count} volumes.", "Give a 3D image.")
         mask = np.nan_to_num(image.volume(0)) != 0
         if source.placed or mask.shape != source.shape:
-            mask = resample_volume(mask, image.affine, source.shape, source.affine)
+            affine = in_unit_of(image.affine, source.affine)
+            notes += [MASK_RESCALED] * (not np.array_equal(affine, image.affine))
+            mask = resample_volume(mask, affine, source.shape, source.affine)
     else:
         mask = np.nan_to_num(numbers(given, "mask")) != 0
         if mask.squeeze().shape != tuple(size for size in source.shape if size > 1):

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.core.sh import order_of
+from odfviewer.core.sh import order_of, sh_matrix, to_mrtrix3
 from odfviewer.core.sphere import icosphere
 
 _FEWEST_VOXELS = 20
+_USUAL_BASES = "mrtrix3", "descoteaux07-legacy"
 _ROUNDING = 1e-4  # of the strong voxels' values
 
 # The 15 components of a kurtosis tensor: as MRtrix3 and DIPY order them, and as DKE and DESIGNER do.
@@ -48,6 +49,8 @@ def are_peaks(values: np.ndarray) -> bool:
     present = lengths > 0
     if np.allclose(lengths[present], 1, atol=1e-3) and (count == 3 or vectors[:, 0, 1:].any()):
         return True
+    if count in (6, 9) and _are_perpendicular(vectors, lengths):
+        return True
     if count > 6:
         # Absent peaks are NaN or 0, three at a time. SH may end in zeros too, but only after a whole order.
         used = present.sum(axis=1)
@@ -57,14 +60,25 @@ def are_peaks(values: np.ndarray) -> bool:
         if is_packed.mean() > 0.95 and np.mean(is_dense & ends_oddly) > 0.1:
             return True
     is_sorted = np.all(lengths[:, 1:] <= 1.001 * lengths[:, :1], axis=1)
-    return has_no_mean(vectors[:, 0]) and bool(is_sorted.mean() > 0.9)
+    return has_no_mean(vectors[:, 0]) and bool(is_sorted.mean() > 0.9) and not are_kurtosis_tensors(values)
+
+
+def _are_perpendicular(vectors: np.ndarray, lengths: np.ndarray) -> bool:
+    """Whether each voxel's `vectors` (M, P, 3) are at right angles, as a tensor's eigenvectors are."""
+    products = np.abs(np.sum(vectors * np.roll(vectors, 1, axis=1), axis=2))
+    is_square = np.all(products < 1e-4 * lengths * np.roll(lengths, 1, axis=1), axis=1)
+    is_oblique = np.all(np.abs(vectors[:, 0]) > 1e-4 * lengths[:, :1], axis=1)  # zeros make right angles by chance
+    return bool(np.mean(is_square & is_oblique) > 0.8)
 
 
 def are_kurtosis_tensors(values: np.ndarray) -> bool:
     """Whether, in one of the usual orders, they are fourth-order tensors that are positive along most directions."""
-    if values.shape[1] != 15 or not len(values):
+    if values.shape[1] != 15 or not len(values := values[np.isfinite(values).all(axis=1)]):
         return False
     directions = dict(zip("xyz", icosphere(42).half.T, strict=True))
+    as_sh = np.array([values @ to_mrtrix3(4, basis) for basis in _USUAL_BASES]) @ sh_matrix(4, icosphere(162).half).T
+    # How far they dip below 0 as SH, in the basis that suits them best. The sharpest lobe dips by 0.15 of its height.
+    dips = np.min(-as_sh.min(axis=2) / np.maximum(as_sh.max(axis=2), 1e-30), axis=0)
     for order in _KURTOSIS_ORDERS:
         names = order.split()
         kinds = [tuple(sorted(map(name.count, set(name)))) for name in names]
@@ -74,8 +88,11 @@ def are_kurtosis_tensors(values: np.ndarray) -> bool:
         total = axial.sum(axis=1)
         # An isotropic tensor has three equal axial terms, and mixed ones of a third of that.
         is_balanced = (axial.min(axis=1) > 0.02 * total) & (mixed.sum(axis=1) > 0.1 * total) & (total > 0)
-        is_positive = ((values * repeats) @ terms > 0).mean(axis=1) > 0.9
-        if np.mean(is_balanced & is_positive) > 0.6:
+        kurtosis = (values * repeats) @ terms
+        is_positive = (kurtosis > 0).mean(axis=1) > 0.9
+        # Between crossing fibres the kurtosis is far from isotropic, and falls to 0.
+        is_lobed = kurtosis.min(axis=1) > -0.3 * kurtosis.max(axis=1)
+        if np.mean((is_balanced & is_positive & (dips > 0.16)) | (is_lobed & (dips > 0.25))) > 0.6:
             return True
     return False
 

@@ -7,6 +7,7 @@ import numpy as np
 from odfviewer.io.source import Source
 
 _PROBES = 2000
+_TISSUE_FROM = 0.4  # of the brightest voxels
 
 
 def typical_voxels(source: Source) -> np.ndarray:
@@ -14,6 +15,20 @@ def typical_voxels(source: Source) -> np.ndarray:
     values = probe_voxels(source)
     values = values[np.isfinite(values).all(axis=1)]
     return values[values[:, 0] >= np.sort(values[:, 0])[(len(values) - 1) // 2]] if len(values) else values
+
+
+def tissue_voxels(source: Source) -> np.ndarray:
+    """The values (M, V) of some voxels of a DWI that are no background, however little of the image the tissue fills.
+
+    They are chosen by their mean, since choosing by one volume would make that volume look brighter than it is.
+    """
+    values = probe_voxels(source)
+    values = values[np.isfinite(values).all(axis=1)]
+    if not len(values):
+        return values
+    means = values.mean(axis=1, dtype=np.float64)
+    median, bright = np.quantile(means, [0.5, 0.99])
+    return values[means >= max(median, _TISSUE_FROM * bright)]
 
 
 def probe_voxels(source: Source) -> np.ndarray:

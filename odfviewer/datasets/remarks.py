@@ -38,7 +38,7 @@ def remarks_of(dataset: Dataset, progress: Progress = no_progress) -> Remarks:
     if always or dataset.settings.orientation_check:
         report = check_orientation(dataset, progress)
         if report.better:
-            dropped = [f"--{name}" for name in ("flip", "permute") if getattr(dataset.used, name)]
+            dropped = [f"--{name}" for name in ("flip", "permute") if getattr(dataset.settings, name)]
             instead = f" in place of the given {' and '.join(dropped)}" if dropped else ""
             sentences.append(Doubt(f"{report.summary} To apply it, give {flags_for(report.better.changes)}{instead}."))
         elif report.is_signal:

@@ -49,7 +49,8 @@ class Request:
     def rotation(self, default_frame: str, origin: str = "assumed") -> np.ndarray:
         """The matrix (3, 3) that takes the file's directions to the world."""
         frame = self.decide("frame", default_frame, origin)
-        return self.source.to_world(frame, self.settings.flip, self.settings.permute)
+        flip, permute = (self.chosen.get(name, getattr(self.settings, name)) for name in ("flip", "permute"))
+        return self.source.to_world(frame, flip, permute)
 
     def given_mask(self) -> np.ndarray | None:
         return read_mask(self.settings.mask, self.source, self.notes) if self.settings.mask else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,15 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import voxel_axes
+from odfviewer.core.frames import FLIPS, PERMUTATIONS, voxel_axes
 from odfviewer.core.gradients import SHELL_GAP, GradientTable
 from odfviewer.datasets.b_values import DecidedTable, decide_table, log_levels
-from odfviewer.datasets.orientation import clearly_best, table_evidence
-from odfviewer.datasets.probe import typical_voxels
+from odfviewer.datasets.orientation import clearly_best, flags_for, table_evidence
+from odfviewer.datasets.probe import tissue_voxels
 from odfviewer.datasets.request import Request
 from odfviewer.io.bids import description_of, entity
 from odfviewer.io.errors import Doubt, naming
 from odfviewer.io.gradients.finding import Files, find_gradients, other_tables
+from odfviewer.io.gradients.tables import has_b_first
 from odfviewer.io.source import StoredGradients
 from odfviewer.io.text import read_text
 from odfviewer.measures.continuity import sample_neighbourhoods
@@ -36,6 +38,7 @@ class Candidate:
     files: Files  # none for the image's own
     decided: DecidedTable
     frame: str
+    turns: dict[str, str] = dataclasses.field(default_factory=dict)  # the settings flip and permute
 
     @property
     def name(self) -> str:
@@ -66,7 +69,7 @@ def choose_table(request: Request) -> tuple[GradientTable, np.ndarray]:
     own = request.source.gradients
     if own is not None and len(own.bvals) != request.source.volume_count:
         request.notes.append(f"The image's own gradient table has {len(own.bvals)} rows, so it is another image's.")
-    request.chosen |= taken.files | taken.decided.chosen
+    request.chosen |= taken.files | taken.decided.chosen | taken.turns
     request.notes += taken.decided.notes
     rotation = request.rotation(taken.frame, "file" if taken.stored.certain else "assumed")
     return taken.decided.table.rotated(rotation), taken.decided.volumes
@@ -76,14 +79,14 @@ def _candidate(request: Request, stored: StoredGradients, files: Files) -> Candi
     source = request.source
 
     def levels() -> np.ndarray | None:
-        return source.remember("levels", None, lambda: log_levels(typical_voxels(source)))
+        return source.remember("levels", None, lambda: log_levels(tissue_voxels(source)))
 
     with naming(files.get("grad") or files.get("bval") or request.input):
         return Candidate(stored, files, decide_table(stored, request.settings, levels), stored.frame)
 
 
 def _in_world(request: Request, candidate: Candidate) -> GradientTable:
-    return candidate.decided.table.rotated(request.source.to_world(candidate.frame))
+    return candidate.decided.table.rotated(request.source.to_world(candidate.frame, **candidate.turns))
 
 
 def _gap(request: Request, one: Candidate, other: Candidate) -> str:
@@ -159,6 +162,8 @@ def _decide_frame(request: Request, table: Candidate, others: list[Candidate]) -
         usual, other, habit = table, as_fsl, "as Camino reads a scheme"
     elif (table.frame == "fsl" or "b_table" in table.name) and _is_from_qsiprep(request, agreeing):
         usual, other, habit = along_axes, table, "as QSIPrep writes it"
+    elif "grad" in table.files and has_b_first(table.files["grad"]):
+        return _decide_b_table(request, table, others)
     else:
         return table
     if not _gap(request, usual, other):
@@ -174,6 +179,31 @@ def _decide_frame(request: Request, table: Candidate, others: list[Candidate]) -
         sentence = Doubt(f"{sentence} The data cannot confirm it. If it follows FSL's rule, give --frame fsl.")
     request.notes.append(sentence)
     return usual
+
+
+def _decide_b_table(request: Request, table: Candidate, others: list[Candidate]) -> Candidate:
+    """Rows of b x y z are in the world, or DSI Studio's: along the voxel axes once it has put them in LPS order."""
+    flip, permute = max(
+        itertools.product((None, *FLIPS), (None, *PERMUTATIONS)),
+        key=lambda turns: abs(np.diag(request.source.to_world("voxel", *turns)) @ [-1, -1, 1]),
+    )
+    turns = {name: value for name, value in (("flip", flip), ("permute", permute)) if value}
+    as_dsi = dataclasses.replace(table, frame="voxel", turns=turns)
+    if not _gap(request, table, as_dsi):
+        return table
+    confirmed = (reading for reading in (table, as_dsi) for other in others if not _gap(request, reading, other))
+    best = _best_by_data(request, [table, as_dsi]) or next(confirmed, None)
+    flags = flags_for({"frame": "voxel", **turns})
+    if best is as_dsi:
+        request.notes.append(f"{table.name} is read along DSI Studio's axes ({flags}), which fits the scan.")
+        return as_dsi
+    sentence = f"{table.name} has b first, as DSI Studio writes it, but is read in the world frame"
+    request.notes.append(
+        f"{sentence}, which fits the scan."
+        if best
+        else Doubt(f"{sentence}. The data cannot confirm it. If DSI Studio wrote it, give {flags}.")
+    )
+    return table
 
 
 def _is_lps(request: Request) -> bool:

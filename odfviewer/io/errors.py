@@ -60,7 +60,10 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
             error.path = os.fspath(path)
         raise
     except (FileNotFoundError, NotADirectoryError) as error:
-        raise InputError("There is no such file.", "Check its name and folder.", error.filename or path) from error
+        if os.path.islink(missing := error.filename or path):  # noqa: PTH114 (Path raises at odd names)
+            fix = "Restore that file. In a DataLad dataset, fetch it with datalad get."
+            raise InputError("It is a link to a file that is not there.", fix, missing) from error
+        raise InputError("There is no such file.", "Check its name and folder.", missing) from error
     except OSError as error:
         cause = f"It cannot be read: {error.strerror or error}."
         raise InputError(cause, "Check that it is a file that you may read.", error.filename or path) from error

@@ -22,6 +22,8 @@ from odfviewer.io.formats.table import format_of, read_source
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 
+MASK_RESCALED = "The mask's voxels and the image's differ about 1000-fold, so the mask is read in the image's unit."
+
 _HEADER_WRITERS = {".nii": write_nifti, ".nii.gz": write_nifti, ".mif": write_mif, ".mif.gz": write_mif}
 
 
@@ -74,9 +76,8 @@ def read_mask(path: str, source: Source, notes: list[str] | None = None) -> np.n
 
     with naming(path):
         mask, is_rescaled = source.remember("given mask", (path, Path(path).stat().st_mtime_ns), read)
-    note = "The mask's voxels and the image's differ about 1000-fold, so the mask is read in the image's unit."
-    if is_rescaled and notes is not None and note not in notes:
-        notes.append(note)
+    if is_rescaled and notes is not None and MASK_RESCALED not in notes:
+        notes.append(MASK_RESCALED)
     return mask
 
 

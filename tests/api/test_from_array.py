@@ -170,3 +170,27 @@ def test_neither_qt_nor_vtk_is_loaded():
         "sys.exit(any(name.startswith(('PyQt', 'vtk', 'pyvista')) for name in sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_peaks_and_eigenvectors_are_no_tensors():
+    eigenvectors = dti.TensorModel(TABLE).fit(SIGNALS[:3, :3, :2]).evecs
+    for values in (eigenvectors, np.tile(FIBRE, (4, 4, 2, 5, 1))):
+        with pytest.raises(InputError, match="peaks or eigenvectors"):
+            from_array(values, OBLIQUE)
+
+
+def test_a_mask_that_lost_its_unit_is_read_in_the_image_s():
+    image, marks = nib.Nifti1Image(lobe_sh(), np.diag([1e-3, 1e-3, 1e-3, 1]) @ OBLIQUE), np.zeros((3, 3, 2), np.uint8)
+    image.header.set_xyzt_units("meter")
+    marks[1:, 2] = 1
+    with pytest.warns(InputNote, match="1000-fold"):
+        field = from_array(image, mask=nib.Nifti1Image(marks, image.affine))
+    np.testing.assert_array_equal(field.mask, marks)
+
+
+def test_a_gradient_table_s_own_b0_threshold_holds():
+    bvals, bvecs = np.maximum(BVALS, 150), np.where(BVALS[:, None] < 50, FIBRE, BVECS)
+    table = gradient_table(bvals, bvecs=bvecs, b0_threshold=160)
+    assert same(
+        from_array(SIGNALS, OBLIQUE, grad=table, method="csa"), from_array(SIGNALS, OBLIQUE, grad=TABLE, method="csa")
+    )

@@ -101,3 +101,28 @@ def test_a_real_two_shell_scan_in_each_coding(data, tmp_path):
         np.savetxt(tmp_path / "v", vectors * np.sqrt(bvals / nominal))
         dataset = opened(previous.input, bval=tmp_path / "b", bvec=tmp_path / "v", method="dti")
         np.testing.assert_allclose(dataset.scan.gradients.bvals, bvals, rtol=0.01)
+
+
+def in_background(bvals, vectors):
+    """Tissue that fills a tenth of the image, amid noise."""
+    values = np.abs(np.random.default_rng(0).normal(0, 10, (16, 16, 5, len(bvals)))).astype(np.float32)
+    values[:5, :5] = signals(bvals, vectors)
+    return values
+
+
+def test_the_background_has_no_say(tmp_path):
+    bvals, vectors = scheme((1000,))
+    last = opened(las_scan(tmp_path, in_background(bvals, vectors)[..., ::-1], bvals[::-1], vectors[::-1]))
+    assert not doubts_of(last)
+    nominal = opened(las_scan(tmp_path, in_background(bvals, vectors), np.full(32, 1000), vectors))
+    assert "are b0s: 0, 1." in notes_of(nominal)
+    short = opened(las_scan(tmp_path, in_background(bvals, vectors), bvals, 0.7 * vectors))
+    assert md_of(short) == pytest.approx(MD, rel=1e-3) and not doubts_of(short)
+
+
+def test_a_trace_image_that_is_marked_with_100s_is_left_out(tmp_path):
+    bvals, vectors = scheme()
+    values = signals(bvals, vectors)
+    values[..., -1], vectors[-1] = 1000 * np.exp(-2000 * MD), [-100, 100, 100]
+    dataset = opened(las_scan(tmp_path, values, bvals, vectors))
+    assert "left out: 31" in notes_of(dataset) and md_of(dataset) == pytest.approx(MD, rel=1e-3)

@@ -1,6 +1,7 @@
 """Files that have the volumes of one thing and hold another, and what headers and names state."""
 
 import json
+from itertools import permutations
 
 import h5py
 import nibabel as nib
@@ -226,3 +227,34 @@ def test_only_mriread_s_struct_is_swapped(tmp_path):
         field = opened(tmp_path / "a.mat").field
         np.testing.assert_allclose(field.coefficients((3, 1, 0)), values[3, 1, 0], rtol=1e-6)
         np.testing.assert_array_equal(field.affine, LAS)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_eigenvectors_are_not_sh(tmp_path, count):
+    vectors = np.linalg.qr(RANDOM.normal(size=(5, 5, 2, 3, 3)))[0][..., :count, :]
+    vectors *= 0.8 * np.sign(vectors[..., :1])
+    assert isinstance(refusal(save(tmp_path / "a.nii", vectors.reshape(5, 5, 2, -1))), HoldsPeaks)
+
+
+def test_the_kurtosis_of_a_crossing_is_not_sh_and_one_fibre_s_sh_are_not_kurtosis():
+    from odfviewer.core.sh import sh_matrix
+    from odfviewer.datasets.lookalikes import are_kurtosis_tensors
+
+    fibres = unit(np.random.default_rng(0).normal(size=(200, 3)))
+    across = unit(np.cross(fibres, FIBRE))
+    kurtosis = ((fibres @ DIRECTIONS.T) ** 2 - (across @ DIRECTIONS.T) ** 2) ** 2
+    names = "xxxx yyyy zzzz xxxy xxxz xyyy xzzz yyyz yzzz xxyy xxzz yyzz xxyz xyyz xyzz"
+    terms = [
+        len(set(permutations(name))) * DIRECTIONS[:, list(map("xyz".index, name))].prod(axis=1)
+        for name in names.split()
+    ]
+    assert are_kurtosis_tensors(kurtosis @ np.linalg.pinv(terms))
+    for power in (2, 4, 8, 40):
+        for floor in (0, 0.3, 3):
+            odfs = (floor + (fibres @ DIRECTIONS.T) ** power) @ np.linalg.pinv(sh_matrix(4, DIRECTIONS)).T
+            assert not any(are_kurtosis_tensors(odf[None]) for odf in odfs[:40])
+
+
+def test_a_link_whose_file_was_not_fetched_is_called_so(tmp_path):
+    (tmp_path / "a.nii").symlink_to("absent.nii")
+    assert "link" in refusal(tmp_path / "a.nii").cause

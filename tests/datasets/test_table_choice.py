@@ -97,3 +97,22 @@ def test_a_scheme_that_still_has_fsl_s_mirror(tmp_path):
     write_table(tmp_path / "a.scheme", WORLD * [-1, 1, 1], header="VERSION: BVECTOR")
     dataset = opened(image, method="dti")
     assert is_right(dataset) and "read in the fsl frame" in notes_of(dataset)
+
+
+PSL = np.array([[0, 0, -2.0, 0], [-2, 0, 0, 0], [0, 2, 0, 0], [0, 0, 0, 1]])
+TILT = np.array([[1, 0, 0, 0], [0, 0.96, -0.28, 0], [0, 0.28, 0.96, 0], [0, 0, 0, 1]])
+
+
+@pytest.mark.parametrize("storage", [RAS, LAS, LPS, PSL], ids=["RAS", "LAS", "LPS", "PSL"])
+def test_the_fibres_tell_dsi_studio_s_b_table_from_one_in_the_world(tmp_path, storage):
+    affine, table = TILT @ storage, tmp_path / "b_table.txt"
+    fibres = rings(affine)
+    image = save(tmp_path / "a.nii", signals(BVALS, WORLD, fibres) * fibres.any(axis=-1, keepdims=True), affine)
+    for vectors, frame in ((WORLD, "world"), (WORLD @ TILT[:3, :3] * [-1, -1, 1], "voxel")):
+        np.savetxt(table, np.column_stack([BVALS, vectors]), delimiter="\t")
+        dataset = opened(image, grad=table, method="dti")
+        assert is_right(dataset) and dataset.used.frame == frame and not doubts_of(dataset)
+
+    uniform = save(tmp_path / "b.nii", signals(BVALS, WORLD), affine)
+    flags = doubts_of(opened(uniform, grad=table, method="dti")).split("give ")[1].rstrip(".").replace("--", "").split()
+    assert is_right(opened(uniform, grad=table, method="dti", **dict(zip(flags[::2], flags[1::2], strict=True))))

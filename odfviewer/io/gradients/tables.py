@@ -45,10 +45,23 @@ def table_frame(path: str) -> str:
     return "voxel" if has_version or (columns == 7 and rows > 4) else "world"
 
 
+def has_b_first(path: str) -> bool:
+    """Whether a one-file table has rows of b x y z, as DSI Studio's have."""
+    table = _by_volume(without_row_numbers(read_numbers(path)))
+    return table.shape[1] == 4 and not _are_gradients(table[:, 3], table[:, :3])
+
+
+def _by_volume(table: np.ndarray) -> np.ndarray:
+    return table.T if len(table) in (3, 4) and table.shape[1] > 4 else table
+
+
+def _are_gradients(b: np.ndarray, vectors: np.ndarray) -> bool:
+    return not np.any(np.abs(vectors) > _LONGEST_VECTOR) and not np.any(b < 0)
+
+
 @np.errstate(all="ignore")
 def split_table(table: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
-    if len(table) in (3, 4) and table.shape[1] > 4:
-        table = table.T
+    table = _by_volume(table)
     if table.shape[1] == 3:
         lengths = np.linalg.norm(table, axis=1)
         if not np.any(lengths > B0_THRESHOLD):
@@ -57,7 +70,7 @@ def split_table(table: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
             return lengths, unit(np.nan_to_num(table))
     if table.shape[1] == 4:
         for b, vectors in ((table[:, 3], table[:, :3]), (table[:, 0], table[:, 1:])):
-            if not np.any(np.abs(vectors) > _LONGEST_VECTOR) and not np.any(b < 0):
+            if _are_gradients(b, vectors):
                 return b, vectors
     if table.shape[1] == 7:  # Camino's Stejskal-Tanner scheme: x y z G Δ δ TE, in SI units
         strength, separation, duration = table[:, 3:6].T

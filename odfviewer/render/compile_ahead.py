@@ -51,10 +51,10 @@ def _measures(*names: str) -> Callable[[], None]:
     return work
 
 
-PARTS = {
-    "drawing": _drawing,
+PARTS = {  # first those that a window comes to last, so that the two do not compile the same
     "evidence": _measures("crossing_evidence"),
     "metrics": _measures("separability", "separability_total"),
+    "drawing": _drawing,
     "rest": _measures(),
 }
 

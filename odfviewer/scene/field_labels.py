@@ -8,6 +8,7 @@ from typing import Any
 
 from odfviewer.core.settings import Setting
 from odfviewer.io.settings import InputSettings
+from odfviewer.scene.derived import derived
 from odfviewer.scene.fields import SIMULATOR, OpenField
 from odfviewer.simulate.signals import SimulationSettings
 
@@ -27,6 +28,17 @@ _FORMS = {
 
 def field_labels(fields: Sequence[OpenField]) -> list[str]:
     """A short, distinct name for each field: the user's, or what sets it apart."""
+    if len(fields) == 1:
+        return [_label_alone(fields[0])]
+    return _labels(fields)
+
+
+@derived(1)
+def _label_alone(opened: OpenField) -> str:
+    return _labels([opened])[0]
+
+
+def _labels(fields: Sequence[OpenField]) -> list[str]:
     one_input = len({opened.spec.input for opened in fields}) == 1
     labels = []
     for opened in fields:

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import Settings
-from odfviewer.scene.derived import SlowResult, drawing
+from odfviewer.scene.derived import SlowResult, derived, drawing
 from odfviewer.scene.state import State
 
 T = TypeVar("T")
@@ -60,6 +60,12 @@ def keep(last: Kept[T] | None, progress: Progress, make: Callable[..., T], state
         return Kept(last.value, arguments, last.reads.moved_to(state))
     with watching(state, progress) as (watched, reads):
         return Kept(make(watched, *arguments), arguments, reads)
+
+
+def once_a_drawing(function: Callable[..., T]) -> Callable[..., T]:
+    """For a function of a state, which one picture calls more than once with the same arguments."""
+    kept = derived(2)(function)
+    return lambda state, *arguments: (kept if isinstance(state, _WatchedState) else function)(state, *arguments)
 
 
 class _WatchedState(State):

@@ -31,6 +31,9 @@ class Intervals(QObject):
             self._timer.start()
 
     def _compute(self) -> None:
+        if any(owner.startswith("slice ") for owner in self._session.jobs.owners):
+            self._timer.start()
+            return
         missing = [result for result in wanted_intervals(self._session.state) if not result.is_ready]
 
         def work(progress: Progress) -> None:

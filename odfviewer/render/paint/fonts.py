@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import threading
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -12,6 +13,7 @@ TEXT_SIZE = 12
 SMALL = 11
 LINE = 15  # units from one line of text to the next
 _FAMILIES = ("Arial", "Helvetica", "Liberation Sans", "DejaVu Sans")
+_of_thread = threading.local()
 
 
 @cache
@@ -26,6 +28,14 @@ def font_family() -> str:
 
 
 def font_of(size: int, bold: bool) -> QFont:
+    """Not to be changed. Each thread has its own, since a font holds on to the letters that its thread has drawn."""
+    fonts = vars(_of_thread)
+    if (key := f"{size} {bold}") not in fonts:
+        fonts[key] = _new_font(size, bold)
+    return fonts[key]
+
+
+def _new_font(size: int, bold: bool) -> QFont:
     font = QFont(font_family())
     font.setPixelSize(size)
     font.setBold(bold)

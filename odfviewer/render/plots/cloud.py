@@ -171,14 +171,18 @@ def _cone_rims(state: State, voxel: VoxelAnalysis, color: str) -> Lines | None:
     return cloud.cone_rims(voxel.peaks[steady], np.radians(found.cones[steady]), heights[steady] + 0.06, color)
 
 
-@derived(1)
 def _surface(voxel: VoxelAnalysis, opened: OpenField, selection: Voxel, normalize: str) -> Glyphs:
     """The surface through the points, so normalised as the analysis is."""
     if voxel.isotropic:
         return _UNIT_SPHERE
-    field = opened.field
     low = max(float(voxel.amplitudes.min()), 0) if normalize == "minmax" else 0
     gain = 1 / (float(voxel.amplitudes.max()) - low)
+    return _scaled_glyph(opened, selection, low, gain)
+
+
+@derived(1)  # so that a step of Na or Nc keeps the mesh
+def _scaled_glyph(opened: OpenField, selection: Voxel, low: float, gain: float) -> Glyphs:
+    field = opened.field
     reach = 1 if isinstance(field.basis, SampledBasis) else 1.3  # a sharp peak may rise between the points
     return Glyphs(field.basis, field.coefficients(np.array([selection])), np.array([low]), np.array([gain]), reach)
 

@@ -16,6 +16,7 @@ from odfviewer.scene.intervals import has_intervals
 from odfviewer.scene.maps import ALL_MEASURES, title_of
 from odfviewer.scene.readout import interval_text, place_text, span_text, value_text, verdict, voxel_text, voxel_values
 from odfviewer.scene.state import State
+from odfviewer.scene.watching import once_a_drawing
 
 _MARGIN = 6
 _EXPLANATIONS = {
@@ -169,10 +170,15 @@ def _narrowed(row: _Row, room: float, headings: tuple[str, ...]) -> Iterator[_Ro
             yield replace(row, label=f"  {heading}", cells=(cell,), rule=False)
 
 
+@once_a_drawing
+def _laid_out(state: State, width: float, brief: bool) -> list[_Row]:
+    return list(_fitted_rows(state, width, brief))
+
+
 def metrics_height(state: State, width: float, brief: bool = False) -> float:
     if not state.fields or state.selection is None:
         return 4 * LINE
-    return sum(row.height for row in _fitted_rows(state, width - 2 * _MARGIN, brief)) + 2 * _MARGIN
+    return sum(row.height for row in _laid_out(state, width - 2 * _MARGIN, brief)) + 2 * _MARGIN
 
 
 def draw_metrics(canvas: Canvas, box: Box, state: State, brief: bool = False) -> Probe:
@@ -182,7 +188,7 @@ def draw_metrics(canvas: Canvas, box: Box, state: State, brief: bool = False) ->
     theme, area = canvas.theme, box.inset(_MARGIN, _MARGIN - 2, _MARGIN, 0)
     column = _column_width(state, area.width)
     y, tips = area.y, []
-    for row in _fitted_rows(state, area.width, brief):
+    for row in _laid_out(state, area.width, brief):
         if y + row.height > area.bottom + 0.5:
             break
         if row.rule:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 import itertools
+import pickle
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,14 +12,16 @@ from PyQt6 import sip
 from PyQt6.QtGui import QImage, QPainter
 
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster, as_image
-from odfviewer.render.volume.process import DRAWING
+from odfviewer.render.volume.process import DRAWING, Pixels
 from odfviewer.render.volume.shapes import Projection, Shapes, Window
+from odfviewer.scene.derived import RecentCache
 
 _TILE = 1500  # pixels; a larger picture is drawn in parts, since OpenGL has a limit and its buffers are large
 _OVERLAP = 4  # units; a wide line just outside a part reaches into it
 _MARKER = 17  # units from the orientation marker's middle to the end of an axis
 MARKER_ROOM = 2 * _MARKER + 20
 _AXIS_COLORS = ("#d64545", "#2f9e44", "#4c7be8")  # as direction is coloured everywhere
+_clouds: RecentCache[Pixels] = RecentCache(6)  # a draft and a smooth picture of each field
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +63,9 @@ def paint_shapes(
                 rows, columns = min(_TILE, height - top), min(_TILE, width - left)
                 x, y = raster.origin + (np.array([left, top]) - margin) / raster.density
                 window = Window((x, y), raster.density, columns + 2 * margin, rows + 2 * margin, smooth, with_depths)
-                colors, depths = DRAWING.draw(stage, shapes, projection, window)
+                colors, depths = (_cloud_pixels if stage == "cloud" else DRAWING.draw)(
+                    stage, shapes, projection, window
+                )
                 address, layout = sip.voidptr(colors.ctypes.data), QImage.Format.Format_RGBA8888_Premultiplied
                 part = QImage(address, window.width, window.height, 4 * window.width, layout)
                 painter.drawImage(left, top, part, margin, margin, columns, rows)
@@ -68,6 +74,16 @@ def paint_shapes(
 
     canvas.raster(box, paint)
     return drawn
+
+
+def _cloud_pixels(stage: str, shapes: Shapes, projection: Projection, window: Window) -> Pixels:
+    """A cloud is small, and most settings leave it as it is. A smooth picture that is there serves for a draft too."""
+    content = hashlib.sha1(
+        pickle.dumps((shapes, projection, window._replace(smooth=False))), usedforsecurity=False
+    ).digest()
+    return _clouds.peek((content, True)) or _clouds.get(
+        (content, window.smooth), lambda: DRAWING.draw(stage, shapes, projection, window)
+    )
 
 
 def draw_orientation_marker(canvas: Canvas, box: Box, view: np.ndarray) -> None:

@@ -60,6 +60,7 @@ class PanelPainter(QObject):
         self.session = session
         self.views: dict[str, PictureView] = {}
         self._awaited: dict[str, tuple[SlowResult[Any], Reads]] = {}
+        self._has_measured = False
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._draw)
         session.scene.changed.connect(self.refresh)
@@ -97,6 +98,10 @@ class PanelPainter(QObject):
             view.show_working()
         if not views or self.session.jobs.is_busy("panels"):  # whose end calls this again
             return
+        # numba compiles one function at a time, and at the first start the slice's come first.
+        if not self._has_measured and any(owner.startswith("slice ") for owner in self.session.jobs.owners):
+            return
+        self._has_measured |= bool(state.fields)
         requests = [view.request for view in views]
 
         def done(results: tuple[list[_Outcome], LobePairs]) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -157,6 +158,7 @@ def draw_color_bar(column: Column, scale: ColorScale) -> None:
     column.swatches(unresolved, 0.5)
 
 
+@lru_cache(maxsize=32)  # every frame of the window is laid out twice
 def color_bar_height(scale: ColorScale, width: float) -> float:
     draw_color_bar(column := Column.measuring(width), scale)
     return column.y

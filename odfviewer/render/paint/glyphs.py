@@ -99,7 +99,8 @@ def _bands(image: np.ndarray, ys: np.ndarray, reach: float) -> list[tuple[int, i
     top, bottom = np.clip([ys.min() - reach, ys.max() + reach + 1], 0, len(image))
     even = np.linspace(top, bottom, WORKERS + 1)
     if len(ys) > 200:
-        even[1:-1] = np.clip(np.quantile(ys[::7], np.arange(1, WORKERS) / WORKERS), top, bottom)
+        sample = np.sort(ys[::7])
+        even[1:-1] = np.clip(sample[np.arange(1, WORKERS) * len(sample) // WORKERS], top, bottom)
     edges = even.astype(int).tolist()
     return list(pairwise(edges))
 

@@ -30,8 +30,8 @@ class _Fan:
         self.nc, self.na = admat.counts.shape
 
     def place(self, angles: np.ndarray | float, distances: np.ndarray | float) -> np.ndarray:
-        """Angles in radians and distances from 0 to 1, as points (..., 2) in units."""
-        return self.origin + self.size * np.stack([distances * np.cos(angles), -distances * np.sin(angles)], axis=-1)
+        """Angles in radians and distances from 0 to 1, as a point (2,) or points (N, 2) in units."""
+        return self.origin + self.size * np.array([distances * np.cos(angles), -distances * np.sin(angles)]).T
 
     def patch(self, rows: tuple[float, float], columns: tuple[int, int]) -> np.ndarray:
         """The outline of the cells from the first row and column up to the second."""

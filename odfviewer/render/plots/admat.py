@@ -121,9 +121,9 @@ def _draw_matrix(
     for rows, columns in gaps(admat):
         canvas.rectangle(cells.area(*columns, *rows), fill=theme.separability, opacity=0.2)
     if min(plot.width / na, plot.height / nc) >= 5:
-        lines = [cells.place(np.array([j, j]), np.array([0, nc])) for j in range(1, na)]
-        lines += [cells.place(np.array([0, na]), np.array([i, i])) for i in range(1, nc)]
-        canvas.segments(np.array(lines), theme.muted, 0.6, 0.35)
+        upright = cells.place(np.arange(1, na)[:, None], np.array([0, nc]))
+        level = cells.place(np.array([0, na]), np.arange(1, nc)[:, None])
+        canvas.segments(np.concatenate([upright, level]), theme.muted, 0.6, 0.35)
     for column in np.flatnonzero(admat.empty_columns).tolist():
         canvas.hatch(corners(cells.area(column, column + 1, 0, nc)), theme.muted)
     x_ticks = cell_ticks(na, 90, plot.width / 24) if has_angles else []

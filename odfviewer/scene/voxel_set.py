@@ -48,7 +48,9 @@ class VoxelSet:
         def work(chunk: slice) -> None:
             stored = self.coefficients[chunk]
             if blocks is not None:
-                lane_products.find_extremes(np.require(stored, np.float32, ["C", "W"]), blocks, lows[chunk], highs[chunk])
+                lane_products.find_extremes(
+                    np.require(stored, np.float32, ["C", "W"]), blocks, lows[chunk], highs[chunk]
+                )
             else:
                 amplitudes = stored @ _probe_matrix(basis) if isinstance(basis, ShBasis) else stored
                 lows[chunk], highs[chunk] = amplitudes.min(axis=1), amplitudes.max(axis=1)

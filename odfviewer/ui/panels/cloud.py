@@ -57,6 +57,7 @@ class CloudView(PictureView):
     def __init__(self, name: str, session: Session) -> None:
         super().__init__(name, session)
         self._jobs = session.jobs
+        self._is_moving = False
         self._still = QTimer(self, singleShot=True, interval=_STILL)
         self._still.timeout.connect(self._rest)
         self.orbit = CloudInput(self)
@@ -66,19 +67,28 @@ class CloudView(PictureView):
 
     @property
     def request(self) -> PanelRequest:
-        return replace(super().request, is_draft=self._still.isActive())
+        return replace(super().request, is_draft=self._is_moving)
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "fields", "selection", "cloud_camera", "analysis") and self.is_on_screen:
+            self._is_moving = True
             self._still.start()
 
     def show_picture(self, picture: PanelPicture, reads: Reads) -> None:
         super().show_picture(picture, reads)
-        if not picture.request.is_draft:
+        if picture.request.is_draft:
+            self._still.start()
+        else:
             self._load_vtk()
 
     def _rest(self) -> None:
-        self.outdated.emit()
+        if self._jobs.is_busy("panels"):  # the draft is not there yet
+            self._still.start()
+        elif self._is_moving:
+            self._is_moving = False
+            self.outdated.emit()
+        else:
+            self._load_vtk()
 
     def _load_vtk(self) -> None:
         """Not before the slice is drawn, which it would slow down."""

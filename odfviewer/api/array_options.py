@@ -24,6 +24,10 @@ from odfviewer.io.source import Source, StoredGradients
 
 ARRAY_OPTIONS = ("bval", "bvec", "grad", "directions", "mask")
 _TABLE = ("bval", "bvec", "grad")
+_SPHERE_FRAME = (
+    "The sphere's directions are taken to be in the world frame. If these are the ODFs of a DIPY fit to FSL's "
+    'b-vectors, give frame="fsl", or the fit itself.'
+)
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[InputSettings, dict[str, Any]]:
@@ -44,6 +48,7 @@ def with_arrays(
 ) -> tuple[Source, InputSettings]:
     """`source` as if its file held `arrays`, and the settings without the files that went into it."""
     changes: dict[str, Any] = {}
+    notes = list(source.notes)
     if not arrays.keys().isdisjoint(_TABLE):
         if settings.dwi:
             raise InputError("The gradients of an attached dwi cannot be arrays.", "Give them as files.")
@@ -56,12 +61,13 @@ def with_arrays(
     if "directions" in arrays:
         changes["directions"] = _directions(arrays["directions"], source)
         changes.setdefault("stated", {**source.stated, "content": "odf"})
+        is_turned = source.placed and abs(np.trace(source.to_world("fsl"))) < 2.99
+        if hasattr(arrays["directions"], "vertices") and is_turned and settings.frame is None:
+            notes.append(_SPHERE_FRAME)
     if "mask" in arrays:
         has_own = source.mask is not None and source.directions is not None  # it says where the ODFs are
-        notes = list(source.notes)
         changes["mask"] = _mask(arrays["mask"], source, notes) & (source.mask if has_own else True)
-        changes["notes"] = tuple(notes)
-    return dataclasses.replace(source, **changes, _memory={}), settings
+    return dataclasses.replace(source, **changes, notes=tuple(notes), _memory={}), settings
 
 
 def _gradients(source: Source, settings: InputSettings, arrays: Mapping[str, Any], path: Path) -> StoredGradients:

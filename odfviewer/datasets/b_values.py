@@ -135,7 +135,8 @@ def _scaling(
         is_counted = np.ptp(kept[weighted]) > SHELL_GAP and np.corrcoef(kept[weighted], lengths)[0, 1] > 0.9
         scales = bool(lengths.max() <= 1 + _SAME_LENGTH and not is_counted)
         reason, is_sure = "though the signal cannot confirm it", bool(np.abs(lengths - 1).max() < 0.1)
-    span = f"{lengths.mean():.3g}" if is_uniform else f"{lengths.min():.3g} to {lengths.max():.3g}"
+    is_one_number = is_uniform and abs(lengths.mean() - 1) > _SAME_LENGTH
+    span = f"{lengths.mean():.3g}" if is_one_number else f"{lengths.min():.3g} to {lengths.max():.3g}"
     action = "Each b-value was scaled by its squared length" if scales else "They were normalised and the b-values kept"
     other = f" For the other reading, give --b-scaling {'off' if scales else 'on'}." if setting == "auto" else ""
     sentence = f"The gradient vectors are {span} long. {action}, {reason}.{other}"

@@ -36,7 +36,12 @@ def read_directions(path: str) -> np.ndarray:
 
 
 def _checked_angles(angles: np.ndarray) -> np.ndarray:
-    """An angle from +z lies between 0 and π. Other pairs of columns show by leaving that range."""
+    """An angle from +z lies between 0 and π. Other pairs of columns show by leaving that range.
+
+    Some lists let the true angle leave it too. Over an even spread, its squared cosine still averages a third.
+    """
+    if len(angles) >= 20 and abs(np.mean(np.cos(angles[:, 1]) ** 2) - 1 / 3) < 0.05:
+        return angles
     first, second = np.abs(angles - np.pi / 2).max(axis=0) > np.pi / 2 + 0.01
     if second and (not first or np.abs(angles[:, 1]).max() < np.pi / 2 + 0.01):
         raise InputError(

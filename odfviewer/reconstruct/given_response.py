@@ -45,12 +45,16 @@ class GivenResponse:
         levels = [0.0, *(shell.b for shell in gradients.shells)]
         if len(self.rows) == len(b_values) and (len(b_values) == 1 or len(self.rows) < len(levels) - 1):
             return self.rows
-        if len(self.rows) == len(levels) or (len(self.rows) == len(levels) - 1 and 0 not in b_values):
+        is_round = np.all(np.abs(self.rows[:, 1:]) < 1e-3 * self.rows[:, :1], axis=1)
+        has_b0 = is_round[0] and not is_round[-1]
+        if len(self.rows) == len(levels) or (len(self.rows) == len(levels) - 1 and 0 not in b_values and not has_b0):
             return self.rows[[levels.index(b) - len(levels) for b in b_values]]
         raise InputError(
             f"The response has {len(self.rows)} row{'s' * (len(self.rows) > 1)}, "
+            f"{'the first for a b0, ' * bool(has_b0)}"
             f"but the scan has b = {_listed(levels[not gradients.is_b0.any() :])}.",
-            f"Give a response with {'one row, or one' if len(b_values) == 1 else 'a row'} for each, {_ESTIMATE}.",
+            f"Give a response with {'one row, or one' if len(b_values) == 1 else 'a row'} for each, "
+            f"or name its b-values in a '# Shells:' line, {_ESTIMATE}.",
             self.path,
         )
 

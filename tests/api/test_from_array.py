@@ -194,3 +194,9 @@ def test_a_gradient_table_s_own_b0_threshold_holds():
     assert same(
         from_array(SIGNALS, OBLIQUE, grad=table, method="csa"), from_array(SIGNALS, OBLIQUE, grad=TABLE, method="csa")
     )
+
+
+def test_the_frame_that_is_assumed_of_a_sphere_is_told():
+    with pytest.warns(InputNote) as notes:
+        from_array(np.tile(lobe(default_sphere.vertices), (2, 2, 2, 1)), OBLIQUE, directions=default_sphere)
+    assert any('frame="fsl"' in str(note.message) for note in notes)

@@ -133,8 +133,10 @@ def test_two_columns_that_are_not_azimuth_and_angle_from_z(tmp_path):
     for columns in ((azimuth, np.pi / 2 - polar), (polar, azimuth), points.T[:2]):
         np.savetxt(tmp_path / "d.txt", np.column_stack(columns))
         assert "not an angle from +z" in refusal(image, directions=tmp_path / "d.txt").cause
-    np.savetxt(tmp_path / "d.txt", np.degrees([azimuth, polar]).T)
-    assert degrees_off(opened(image, directions=tmp_path / "d.txt").field) < 10
+    is_back = azimuth < 0
+    for columns in (np.degrees([azimuth, polar]), (azimuth + np.pi * is_back, np.where(is_back, -polar, polar))):
+        np.savetxt(tmp_path / "d.txt", np.transpose(columns))
+        assert degrees_off(opened(image, directions=tmp_path / "d.txt").field) < 10
 
 
 def test_a_dwi_given_as_amplitudes_is_doubted(tmp_path):

@@ -52,3 +52,9 @@ def test_a_line_that_does_not_fit_the_rows_is_doubted(tmp_path, line):
     first, shell, notes = used(tmp_path, line, [3000])
     assert (first, shell) == (3, 3000) and isinstance(notes[0], Doubt)
     assert any("taken to be that of b = 3000" in note for note in notes)
+
+
+def test_a_b0_s_row_does_not_stand_in_for_a_missing_shell(tmp_path):
+    assert used(tmp_path, "", [1000, 2000, 3000], shell=2000)[0] == 5
+    with pytest.raises(InputError, match="the first for a b0"):
+        used(tmp_path, "", [0, 1000, 2000], shell=2000)

@@ -18,7 +18,7 @@ _LARGEST_B = 1e6  # s/mm²; anything above is in s/m²
 _HIGHEST_REFERENCE = 110.0  # s/mm²: a nominal 100, with the imaging gradients' share
 _REFERENCE_SPREAD = 30.0  # s/mm² between references that were all meant as b = 0
 _SAME_LENGTH = 0.02
-_TRACE_MARK = 100.0  # each component of the vector that tables for Philips scans give a trace image
+_TRACE_LENGTH = 173.2  # of (100, 100, 100), which marks a trace image in tables of Philips scans, even once rotated
 _LIVING_TISSUE = 0.45e-3, 1.3e-3  # mean diffusivity in mm²/s
 _FREE_WATER = 3.3e-3
 _BRIGHTER = 0.15  # in the logarithm of the signal
@@ -50,7 +50,9 @@ def decide_table(
     chosen: dict[str, Any] = {}
     vectors = np.array(stored.vectors, dtype=np.float64)
     lengths = np.linalg.norm(vectors, axis=1)
-    has_vector = np.isfinite(lengths) & (lengths > 1e-6) & ~np.all(vectors == _TRACE_MARK, axis=1)
+    has_vector = np.isfinite(lengths) & (lengths > 1e-6)
+    if np.mean(lengths > 2) < 0.25:
+        has_vector &= ~np.isclose(lengths, _TRACE_LENGTH, rtol=1e-3)
     vectors = unit(np.where(has_vector[:, None], vectors, 0))
     nominal = bvals = _in_s_per_mm2(stored.bvals, has_vector, notes)
     threshold = B0_THRESHOLD if settings.b0_threshold is None else settings.b0_threshold
@@ -168,7 +170,7 @@ def _diffusivity(bvals: np.ndarray, vectors: np.ndarray, levels: np.ndarray) -> 
 
 def _fits_scaled(kept: np.ndarray, scaled: np.ndarray, vectors: np.ndarray, levels: np.ndarray) -> bool | None:
     """Whether a tensor fits the signal clearly better with the `scaled` b-values, or with the `kept`; else None."""
-    if not np.isfinite(scaled).all():
+    if not np.all(scaled < _LARGEST_B):
         return False
     misfits = []
     for bvals in (kept, scaled):

@@ -123,6 +123,6 @@ def test_the_background_has_no_say(tmp_path):
 def test_a_trace_image_that_is_marked_with_100s_is_left_out(tmp_path):
     bvals, vectors = scheme()
     values = signals(bvals, vectors)
-    values[..., -1], vectors[-1] = 1000 * np.exp(-2000 * MD), [-100, 100, 100]
+    values[..., -1], vectors[-1] = 1000 * np.exp(-2000 * MD), [140, 20, 100]  # turned
     dataset = opened(las_scan(tmp_path, values, bvals, vectors))
     assert "left out: 31" in notes_of(dataset) and md_of(dataset) == pytest.approx(MD, rel=1e-3)

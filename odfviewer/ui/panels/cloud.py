@@ -70,7 +70,8 @@ class CloudView(PictureView):
         return replace(super().request, is_draft=self._is_moving)
 
     def _scene_changed(self, old: State, new: State) -> None:
-        if old.differs(new, "fields", "selection", "cloud_camera", "analysis") and self.is_on_screen:
+        is_cut_anew = new.highlight is not None and old.analysis != new.analysis
+        if (is_cut_anew or old.differs(new, "fields", "selection", "cloud_camera")) and self.is_on_screen:
             self._is_moving = True
             self._still.start()
 

@@ -175,7 +175,7 @@ class VolumeWidget(QWidget):
             painter.fillRect(self.rect(), QColor(THEME.page))
             canvas = Canvas(painter, THEME, on_screen=True)
             if DRAWING.failure is not None:
-                canvas.notice(self.box, f"{DRAWING.failure} Then start odfviewer again.")
+                canvas.notice(self.box, str(DRAWING.failure))
             else:
                 if self.picture is not None:
                     painter.drawImage(QPointF(), self.picture.image)

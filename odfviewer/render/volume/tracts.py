@@ -12,11 +12,12 @@ from odfviewer.core.streamlines import Streamlines
 from odfviewer.render.paint.colors import colorize, rgb
 from odfviewer.render.paint.glyphs import direction_colors
 from odfviewer.render.volume.part import Part
-from odfviewer.render.volume.shapes import Lines, Tubes
+from odfviewer.render.volume.shapes import Lines, Shape, Tubes
 from odfviewer.scene.layers.layer import Layer
 from odfviewer.scene.state import State
 from odfviewer.scene.tracts import measure_along, shown_streamlines, streamline_problem, streamline_scale
 
+_FEW = 300  # streamlines
 _PLAIN, _NO_VALUE = "#e8a33d", "#a0a7b2"
 
 
@@ -74,20 +75,27 @@ def streamline_part(state: State, layer: Layer) -> Part:
     problem, voxel_size = streamline_problem(state, layer, state.active), float(voxel_sizes(state.grid.affine).min())
     if not len(chosen):
         return Part(note=problem or f"{layer.file_name}: no streamline crosses the {settings.through}")
-    is_sparse = len(chosen) < 300
+    is_sparse = len(chosen) < _FEW
+    is_picked_out = is_sparse and settings.through != "all"
+    width = 2.5 if is_picked_out else 1.5 if is_sparse else 1
 
     def lines(streamlines: Streamlines) -> Lines:
         colors = streamline_colors(state, layer, state.active, streamlines)
-        if settings.style == "lines" and streamline_scale(state, layer) is None:  # a measure's colours stay true
+        is_true = is_picked_out or streamline_scale(state, layer) is not None  # a measure's colours must be
+        if settings.style == "lines" and not is_true:
             colors = (colors * _shades(streamlines)[:, None]).astype(np.uint8)
-        return Lines(streamlines.points, streamlines.offsets, colors, 1.5 if is_sparse else 1, settings.opacity)
+        return Lines(streamlines.points, streamlines.offsets, colors, width, settings.opacity)
 
     drawn = within_budget(chosen, TUBES if settings.style == "tubes" else LINES, voxel_size)
     fine, fewer = lines(drawn), within_budget(drawn, MOVING, voxel_size)
-    shape = Tubes(fine, 0.09 * voxel_size) if settings.style == "tubes" else fine
+    shape = Tubes(fine, (0.15 if is_picked_out else 0.09) * voxel_size) if settings.style == "tubes" else fine
     is_light = len(drawn.points) * (10 if settings.style == "tubes" else 1) <= MOVING.points
     name, note = f"streamlines {layer.file_name}", _note(layer, len(drawn), len(chosen), state.content_of(layer))
-    return Part({name: shape}, None if is_light else {name: fine if fewer is drawn else lines(fewer)}, problem or note)
+    coarse = None if is_light else {name: fine if fewer is drawn else lines(fewer)}
+    on_top: tuple[Shape, ...] = ()
+    if is_picked_out and state.display.planes_3d != "none":  # which would hide most of each
+        on_top = Lines(fine.points, fine.offsets, np.zeros(3), width + 3.5, settings.opacity), shape
+    return Part({name: shape}, coarse, problem or note, on_top)
 
 
 def _note(layer: Layer, drawn: int, chosen: int, read: Streamlines) -> str:

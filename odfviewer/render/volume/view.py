@@ -92,6 +92,8 @@ def draw_volume(canvas: Canvas, box: Box, state: State, content: Content, coarse
     area = box.inset(0, 0 if canvas.on_screen else LINE * len(lines), 0, keys.height)  # a figure's notes hide nothing
     projection, stage = volume_projection(state, area), "3d" if canvas.on_screen else "figure"
     drawn = paint_shapes(canvas, area, stage, content.shapes(coarse), projection, canvas.on_screen and not coarse)
+    for shape in (shape for part in content.parts for shape in part.on_top):
+        paint_shapes(canvas, area, stage, {"on top": shape}, projection)
     if shown.figure.markers:
         _draw_marks(canvas, area, state, projection)
     if shown.figure.orientation_labels:

@@ -110,6 +110,17 @@ def test_streamlines_can_be_those_through_the_voxel_or_the_region(words, state):
     assert "2 of 7" in tracts_of(with_tracts(state_of(*words, "--region", "1,2,2 1,7,4"), through="region"))[1]
 
 
+def test_the_streamlines_through_the_voxel_are_seen_through_the_planes(opengl, state):
+    def colour_behind_the_planes(state):
+        pixels, view = volume(edits.set_display(state, glyphs="none"))
+        x, y = view.drawn.projection.place(world((10, 4, 4))).astype(int)  # beyond the sagittal plane
+        return pixels[y, x]
+
+    assert np.ptp(colour_behind_the_planes(state)) < 20
+    red, green, blue = colour_behind_the_planes(with_tracts(state, through="voxel"))
+    assert red > 200 and max(green, blue) < 110
+
+
 def test_streamlines_show_a_measure_where_it_is(state):
     coloured = with_tracts(state, color="separability", through="voxel")
     colors = tracts_of(coloured)[0].colors[:23]

@@ -1,5 +1,7 @@
+import atexit
 import os
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,12 @@ from odfviewer.cli.system import window_system
 os.environ.update(ONE_BLAS_THREAD)
 if not window_system():  # plain pytest with no display; packaging/test.sh starts one
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
+elif "PYTEST_XDIST_WORKER" in os.environ and os.environ.get("QT_QPA_PLATFORM", "xcb") == "xcb" and shutil.which("Xvfb"):
+    # Workers on one display would take each other's focus and pointer.
+    options = "-displayfd 1 -screen 0 2800x1700x24 -nolisten tcp -noreset"
+    server = subprocess.Popen(["Xvfb", *options.split()], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    os.environ["DISPLAY"] = f":{server.stdout.readline().strip()}"
+    atexit.register(server.terminate)
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)

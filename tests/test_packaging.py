@@ -54,10 +54,10 @@ def desktop_entry(path):
     return parser["Desktop Entry"]
 
 
-def imported_modules():
+def imported_modules(but=None):
     modules = set()
     for path in (ROOT / "odfviewer").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_bytes())):
+        for node in ast.walk(ast.parse(b"" if path.name == but else path.read_bytes())):
             if isinstance(node, ast.Import):
                 modules |= {alias.name.split(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom):
@@ -75,7 +75,16 @@ def test_every_library_that_is_imported_is_declared():
 
 
 def test_no_module_is_imported_that_windows_lacks():
-    assert not imported_modules() & {"fcntl", "grp", "posix", "pty", "pwd", "resource", "syslog", "termios", "tty"}
+    lacking = {"fcntl", "grp", "posix", "pty", "pwd", "resource", "syslog", "termios", "tty"}
+    assert imported_modules() & lacking == {"resource"} and not imported_modules(but="hdf5_process.py") & lacking
+
+
+def test_the_one_use_of_such_a_module_is_passed_over_on_windows(monkeypatch):
+    from odfviewer.io.formats import hdf5_process
+
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setitem(sys.modules, "resource", None)  # which makes its import fail
+    assert hdf5_process._allow(1) is None
 
 
 def test_every_dependency_has_a_lower_bound_and_is_known_to_doctor():

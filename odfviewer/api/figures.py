@@ -22,13 +22,20 @@ _NOTEBOOK_DPI = 150
 
 
 class Figure:
-    """A figure of a physical size. Get one from `figure`. As the value of a notebook's cell, it shows itself."""
+    """A figure of a physical size. Get one from `figure`. As the value of a notebook's cell, it shows itself.
+
+    Attributes
+    ----------
+    caption : str
+        What each part shows, with its parameters.
+    """
 
     def __init__(self, state: State, loans: Sequence[Dataset]) -> None:
         from odfviewer.render.figure.export import Page
 
         self._state, self._loans = state, loans
-        self._size_mm = Page.of(state).size_mm  # which also finds, at the call, a layout that cannot be drawn
+        page = Page.of(state)  # which also finds, at the call, a layout that cannot be drawn
+        self._size_mm, self.caption = page.size_mm, page.caption
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the figure, whole or not at all.
@@ -75,7 +82,7 @@ def figure(*inputs: Input, **options: Any) -> Figure:
     Returns
     -------
     Figure
-        It has `save(path)`, and shows itself in a notebook.
+        It has `save(path)` and `caption`, and shows itself in a notebook.
 
     Raises
     ------

@@ -48,7 +48,7 @@ SCENE_KEYWORDS = {
     "set": Keyword("Mapping[int, Mapping[str, Any]]", "Options by input, from 1, as in {2: {'label': 'After'}}."),
     "relocate": Keyword("FileName", "A folder in which to look for the files of a scene that have moved."),
 }
-_NOT_KEYWORDS = ("help", "version", "inputs", "output")
+_NOT_KEYWORDS = ("help", "version", "inputs", "output", "caption")
 
 
 def read_call(

@@ -18,7 +18,11 @@ from odfviewer.scene.layers.edits import set_layers
 from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.navigation import UNLIT
 from odfviewer.scene.regions import Region, carry_region, carry_voxels
+from odfviewer.scene.settings import DisplaySettings
 from odfviewer.scene.state import DOCUMENT_PARTS, Opened, State
+
+# What was chosen for one input could leave the next one's views empty.
+_OF_ONE_INPUT = ("glyph_color", "glyph_threshold", "glyph_threshold_by", "planes_3d", "glyphs_3d")
 
 
 def start(state: State, fields: Sequence[OpenField]) -> State:
@@ -29,7 +33,7 @@ def start(state: State, fields: Sequence[OpenField]) -> State:
         specs=tuple(opened.spec for opened in fields),
         layers=(map_layer(default_map(first)),),
         analysis=state.analysis.replace(peam_threshold=None),
-        display=state.display.replace(glyph_color="direction"),
+        display=state.display.replace(**{name: DisplaySettings.table()[name].default for name in _OF_ONE_INPUT}),
         figure=state.figure,
         arrangement=state.arrangement,
         plane=natural_plane(first.field.shape, first.field.affine),

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.version import __version__
 from odfviewer.measures.grid import grid_for
+from odfviewer.measures.shell_fits import testable_shells
 from odfviewer.measures.support import has_test
 from odfviewer.reconstruct.table import METHODS
 from odfviewer.scene.fields import OpenField
@@ -38,12 +41,19 @@ def _origin(opened: OpenField) -> str:
     return f"{_RECONSTRUCTED}by {method.name} ({method.paper}; {', '.join(details)})"
 
 
-def origins_sentence(state: State) -> str:
+def origins_sentence(fields: Sequence[OpenField]) -> str:
     """How the ODFs were made, or from what they were read."""
-    origins = list(dict.fromkeys(map(_origin, state.fields)))
+    origins = list(dict.fromkeys(map(_origin, fields)))
     if all(origin.startswith(_RECONSTRUCTED) for origin in origins):
         origins[1:] = [origin.removeprefix(_RECONSTRUCTED) for origin in origins[1:]]
     return f"ODFs were {' and '.join(filter(None, [', '.join(origins[:-1]), origins[-1]]))}."
+
+
+def tested_shells_sentence(fields: Sequence[OpenField]) -> str:
+    """The test against noise takes every shell that it can, whichever the ODFs were made from."""
+    signals = [opened.field.signal for opened in fields if opened.field.signal]
+    shells = sorted({round(fit.b) for signal in signals for fit in testable_shells(signal.gradients)})
+    return f"The test against noise used the signal at b = {' and '.join(map(str, shells))} s/mm²." if shells else ""
 
 
 def _test(state: State) -> str:
@@ -52,7 +62,8 @@ def _test(state: State) -> str:
         return ""
     return (
         " A resolved crossing counted as supported where an F test of the diffusion signal, which is odfviewer's "
-        f"addition to that method, rejected symmetry about a single fibre at p < {state.analysis.alpha:g}, uncorrected."
+        f"addition to that method, rejected symmetry about a single fibre at p < {state.analysis.alpha:g}, "
+        f"uncorrected. {tested_shells_sentence(state.fields)}"
     )
 
 
@@ -63,7 +74,7 @@ def methods_text(state: State) -> str:
         points += " of a sphere aligned with each ODF" if analysis.sampling == "aligned" else " of a fixed sphere"
     normalisation = "min-max normalisation" if analysis.normalize == "minmax" else "normalisation by the maximum"
     return (
-        f"{origins_sentence(state)} Length ratio, separability and "
+        f"{origins_sentence(state.fields)} Length ratio, separability and "
         f"uncertainty (Sun et al. 2016) were computed with odfviewer {__version__} on {points}, with {normalisation}, "
         f"Na = {analysis.na} and Nc = {analysis.nc}.{_test(state)}\n\n{CITATION}\n"
     )

@@ -86,4 +86,8 @@ def compare_methods(session: Session) -> None:
     if session.state.current.dataset.used.content != "dwi":
         raise InputError("Only a DWI can be reconstructed in several ways.", "Open a scan, or add a field from a file.")
     spec = session.state.current.spec.with_options({"label": None, "linked": True})
-    session.set_specs([_changed(spec, {"method": method}) for method in ("aqbi", "csa", "csd")], active=2, reference=2)
+    methods = ("aqbi", "csa", "csd")
+    if spec.settings.method not in (None, *methods):  # the one that the user chose stays
+        methods = ("csa", "csd", spec.settings.method)
+    specs = [spec if method == spec.settings.method else _changed(spec, {"method": method}) for method in methods]
+    session.set_specs(specs, active=2, reference=2)

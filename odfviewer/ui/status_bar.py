@@ -18,6 +18,7 @@ from odfviewer.ui.views.drawing import Tool
 _NOTICEABLE = 0.4  # seconds
 _ORIGINS = {"assumed": "assumed", "file": "from the file", "sidecar": "from the sidecar"}
 _HINT = "Click: select   Drag: pan   Wheel: slice   Ctrl+wheel: zoom   Double click: one plane or all"
+_3D_HINT = "Click: select   Drag: turn   Shift+drag: pan   Wheel: zoom   Drag a frame: move its plane"
 _DRAWING_HINT = "Drag: draw   Shift: add   Ctrl: subtract   Middle drag: pan   Wheel: slice   Esc: done"
 
 
@@ -55,7 +56,8 @@ class StatusBar(QStatusBar):
         self._show_reading()
 
     def show_pointer(self, text: str) -> None:
-        self.pointer.setText(text or (_HINT if self._tool.name == "select" else _DRAWING_HINT))
+        hint = _HINT if self._tool.name == "select" else _DRAWING_HINT
+        self.pointer.setText(text or (_3D_HINT if self.session.state.arrangement == "3d" else hint))
 
     def stop(self) -> None:
         self._ticker.stop()
@@ -82,6 +84,8 @@ class StatusBar(QStatusBar):
             self._show_progress()
 
     def _scene_changed(self, old: State, new: State) -> None:
+        if old.arrangement != new.arrangement:
+            self.show_pointer("")
         if old.differs(new, "fields", "active"):
             self._show_reading()
 

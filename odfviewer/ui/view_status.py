@@ -27,6 +27,7 @@ class ViewStatus(QObject):
         super().__init__(view)
         self.phase: Phase = "current"
         self.message = ""
+        self._hides_all = False
         self._view, self._session = view, session
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE)
         self._patience.timeout.connect(view.update)
@@ -41,9 +42,11 @@ class ViewStatus(QObject):
         return self.phase != "current" and not self._patience.isActive()
 
     def work(self, label: str, at_once: bool = False) -> None:
-        """The picture is outdated, and a new one is under way."""
-        if self.phase == "current" and not at_once:
-            self._patience.start()
+        """The picture is outdated, and a new one is under way. One that would mislead is hidden `at_once`."""
+        if self.phase == "current":
+            self._hides_all = at_once
+            if not at_once:
+                self._patience.start()
         self._set("working", f"{label}…")
 
     def finish(self) -> None:
@@ -69,7 +72,7 @@ class ViewStatus(QObject):
     def paint(self, canvas: Canvas, box: Box) -> None:
         if self.is_veiled:
             height = LINE * len(wrap(self.message, box.width - 30)) + 2 * LINE
-            canvas.rectangle(box, fill=canvas.theme.page, opacity=0.8)
+            canvas.rectangle(box, fill=canvas.theme.page, opacity=1 if self._hides_all else 0.8)
             canvas.rectangle(Box(box.x, box.centre[1] - height / 2, box.width, height), fill=canvas.theme.page)
             canvas.notice(box, self.message)
 

@@ -72,7 +72,7 @@ def test_a_cohort_on_the_cluster_is_the_cohort_here(workers, cli, tmp_path, monk
 def test_a_workers_input_error_is_the_users_message(workers, tmp_path):
     plan = make_plan(nifti(tmp_path / "v.nii", np.ones((20, 20, 20), np.uint8)), SETTINGS)
     (tmp_path / "v.nii").write_bytes((tmp_path / "v.nii").read_bytes()[:400])
-    with pytest.raises(InputError, match=r"v\.nii: The file is cut short"):
+    with pytest.raises(InputError, match=r"v\.nii: It changed on disk while it was open"):
         write_structure(tmp_path / "odf.nii", plan, workers.scheduler_address)
 
 

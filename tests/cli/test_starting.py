@@ -12,6 +12,8 @@ from odfviewer.cli import system
 NO_DISPLAY = {name: value for name, value in os.environ.items() if "DISPLAY" not in name and name != "QT_QPA_PLATFORM"}
 linux_only = pytest.mark.skipif(not sys.platform.startswith("linux"), reason="other systems always have a display")
 
+RESPONSE_NOTE = "The response is estimated from the 10 voxels that are most like a single fibre."
+
 
 def python(*words, **environment):
     command = [sys.executable, *map(str, words)]
@@ -34,7 +36,8 @@ def test_no_display_gives_advice(environment, words):
 def test_render_needs_no_display_and_no_opengl(tmp_path):
     no_opengl = {"LIBGL_DRIVERS_PATH": str(tmp_path), "__EGL_VENDOR_LIBRARY_DIRS": str(tmp_path)}
     result = python("-m", "odfviewer", "render", "sample:paper", "--dpi", 50, "-o", tmp_path / "a.png", **no_opengl)
-    assert (result.returncode, result.stderr) == (0, "") and (tmp_path / "a.png").read_bytes()[1:4] == b"PNG"
+    assert result.returncode == 0 and result.stderr.splitlines() == [RESPONSE_NOTE]
+    assert (tmp_path / "a.png").read_bytes()[1:4] == b"PNG"
 
 
 def test_doctor_reports_even_without_a_display():

@@ -76,7 +76,7 @@ def test_every_layout_draws_and_its_command_line_draws_the_same(cli, tmp_path, q
 
 @pytest.mark.parametrize(
     ("switch", "text"),
-    [("scale-bar", "mm"), ("orientation-labels", "R"), ("color-bar", "GFA"), ("direction-key", "L–R")],
+    [("scale-bar", "mm"), ("orientation-labels", "R"), ("color-bar", "FA"), ("direction-key", "L–R")],
 )
 def test_each_key_can_be_turned_off(render, switch, text):
     on, off = (svg_text(render("a.svg", "sample:paper", "--dpi", 50, f"--{no}{switch}")) for no in ("", "no-"))

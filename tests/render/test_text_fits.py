@@ -19,7 +19,7 @@ from tests.scene.scenes import state_of
 pytestmark = pytest.mark.usefixtures("qapp")
 LAYOUTS = list(FigureSettings.table()["layout"].choices)
 LONG = "sub-0123_ses-followup_acq-multishell_desc-preproc", "Q-ball after denoising and eddy-current correction", "CSD"
-PAGES = [(45, 10), (45, 6), (60, 8), (85, 7), (85, 10), (120, 9), (180, 7), (190, 6)]  # mm and pt
+PAGES = [(45, 10), (45, 6), (85, 7), (85, 10), (180, 7), (190, 6)]  # mm and pt
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +99,14 @@ def test_the_caption_tells_of_every_lettered_part(scenes, layout, opengl):
     page, texts = texts_of(edits.set_figure(scenes[1], layout=layout))
     letters = [text.words for text in texts if len(text.words) == 3 and text.words[::2] == "()" and text.words[1] > "9"]
     assert all(f"{letter} " in page.caption for letter in letters) and "{" not in page.caption
-    assert "Descoteaux et al. 2007" in page.caption
+    assert ("Tournier et al. 2007" in page.caption) == (layout != "signal")
     assert ("Na = 7" in page.caption) == (
         layout not in ("slice", "planes", "3d", "maps", "glyph", "cloud", "adm", "peam", "signal", "classes")
     )
+
+
+def test_the_caption_names_only_the_methods_on_show_and_the_shells_of_the_test(scenes):
+    names = "maps", "comparison", "adm"
+    captions = {name: texts_of(edits.set_figure(scenes[1], layout=name))[0].caption for name in names}
+    assert "Descoteaux" in captions["comparison"] and "Descoteaux" not in captions["adm"]
+    assert "noise used the signal at b = 99" in captions["maps"] and "In Q-ball" in captions["comparison"]

@@ -79,3 +79,20 @@ def test_no_tooltip_names_a_flag(window):
     tips = [widget.toolTip() for widget in window.findChildren(QWidget)]
     tips += [action.toolTip() for action in window.menus.actions.values()]
     assert [tip for tip in tips if "--" in tip] == []
+
+
+def test_compare_methods_keeps_the_method_that_was_chosen(two_shells, settle):
+    pick(two_shells.toolbar.method.box, "GQI")
+    settle()
+    press(two_shells.docks.fields, "Compare methods")
+    settle()
+    assert [opened.dataset.used.method for opened in two_shells.session.state.fields] == ["csa", "csd", "gqi"]
+
+
+def test_the_maps_of_a_row_are_ticked_by_their_labels(window):
+    window.commands.show_export_dialog()
+    menu = window.commands.export_dialog.form.editors["metrics"].menu
+    for label in ("FA", "Length ratio"):
+        menu.aboutToShow.emit()
+        next(action for action in menu.actions() if action.text() == label).trigger()
+    assert window.session.state.figure.metrics == "separability,uncertainty,fa"

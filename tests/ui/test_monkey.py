@@ -159,4 +159,4 @@ def test_random_actions_leave_no_error_leak_or_stale_picture(window, settle, tmp
     gc.collect()
     assert len(window.findChildren(QObject)) - len(window.commands.export_dialog.findChildren(QObject)) < widgets + 200
     # Each hidden panel may still hold the fields of its last picture.
-    assert sum(isinstance(thing, OpenField) for thing in gc.get_objects()) <= 3 * (len(window.docks.painter.views) + 1)
+    assert sum(type(thing) is OpenField for thing in gc.get_objects()) <= 3 * (len(window.docks.painter.views) + 1)

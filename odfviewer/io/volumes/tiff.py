@@ -149,14 +149,15 @@ def _check_axes(series: Any, notes: list[str], as_slices: bool) -> None:
     if len(shape) not in (2, 3) or "S" in axes:
         raise not_one_volume(shape)
     for name in set(axes) & _NOT_DEPTH.keys():
-        # Writers of ImageJ's format call an axis that was not named channels, but no scan has that many.
+        # Writers of these two formats call an axis that was not named channels, but no scan has that many.
         count, kind = shape[axes.index(name)], _NOT_DEPTH[name]
-        if not as_slices and (series.kind != "imagej" or name != "C" or count <= MOST_CHANNELS):
+        if not as_slices and (series.kind not in ("imagej", "ome") or name != "C" or count <= MOST_CHANNELS):
             raise InputError(
                 f"It is not one 3D volume of grey values: its {count} pages are {kind}.",
                 "Give one channel at one time. If the pages are slices, give --as-slices.",
             )
-        notes.append(f"Its {count} pages are marked as {kind}, and are taken as slices.")
+        note = f"Its {count} pages are marked as {kind}, and are taken as slices."
+        notes.append(Doubt(note) if series.kind == "ome" and not as_slices else note)
 
 
 def _joined(path: Path, like: Any, dtype: np.dtype, least: int) -> tuple[Reader, int]:

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from odfviewer.measures.bootstrap import LEVEL, SAMPLES
+from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.measures.support import has_test
 from odfviewer.render.paint.axes import number
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.glyph_threshold import threshold_text
 from odfviewer.scene.intervals import has_intervals
+from odfviewer.scene.layers.edits import shows_difference
 from odfviewer.scene.layers.notes import layer_name
 from odfviewer.scene.maps import ALL_MEASURES, ColorScale, fades
+from odfviewer.scene.methods_text import origins_sentence, tested_shells_sentence
 from odfviewer.scene.panels import PANELS
 from odfviewer.scene.readout import place_text, voxel_text
 from odfviewer.scene.state import State
@@ -21,6 +24,8 @@ _GLYPH_COLORS = {
     "amplitude": "coloured by amplitude",
     "plain": "in one colour",
 }
+_OF_EVERY_FIELD = ("comparison", "report", "metrics", "pins", "cloud", "admat")  # layouts, through a table or a row
+_WITH_THE_TEST = ("report", "metrics", "pins", "histogram")
 _GLYPH_SIZES = {
     "balanced": "their sizes follow the square root of the amplitude",
     "global": "their sizes follow the amplitude",
@@ -72,7 +77,12 @@ def glyphs_sentence(state: State) -> str:
     color = _GLYPH_COLORS.get(display.glyph_color) or f"coloured by {ALL_MEASURES[display.glyph_color].label}"
     what = "ODFs" if display.glyphs == "surface" else "The ODFs' peaks"
     where = f" They are drawn where {threshold}." if (threshold := threshold_text(state)) else ""
-    return f"{what} are {color}, and {_GLYPH_SIZES[display.glyph_scaling]}.{where}"
+    is_sharpened = [
+        one.is_round if display.glyph_minmax is None else display.glyph_minmax == "on" for one in state.fields
+    ]
+    names = [label for label, is_on in zip(state.labels, is_sharpened, strict=True) if is_on]
+    minmax = f" In {listed(names)}, each ODF's minimum is subtracted." if names else ""
+    return f"{what} are {color}, and {_GLYPH_SIZES[display.glyph_scaling]}.{minmax}{where}"
 
 
 def marks_sentence(state: State, geometry: SliceGeometry) -> str:
@@ -101,6 +111,20 @@ def slice_caption(state: State, geometry: SliceGeometry, indices: Sequence[int],
     return sentences(lead, layers_sentence(state, scales), glyphs_sentence(state), marks_sentence(state, geometry))
 
 
+def closing_sentences(state: State) -> str:
+    """How the ODFs of the fields on show were made, and on what signal they were tested."""
+    layout, names = state.figure.layout, {layer.map_name for layer in state.shown_layers} | {state.display.glyph_color}
+    names |= set(state.figure.metrics.replace(" ", "").split(",")) if layout == "maps" else set()
+    has_pins = layout == "overview" and bool(state.pins)
+    compares = layout not in PANELS and (bool(names & SIMILARITIES.keys()) or shows_difference(state.layers))
+    compares |= layout == "histogram"
+    fields = state.fields if layout in _OF_EVERY_FIELD or has_pins or compares else [state.current]
+    mapped = [name for name in ALL_MEASURES if name in names and layout not in PANELS]
+    is_tested = layout in _WITH_THE_TEST or has_pins
+    is_tested |= any(fades(state, name) or ALL_MEASURES[name].needs_signal for name in mapped)
+    return sentences(origins_sentence(fields) * (layout != "signal"), tested_shells_sentence(fields) * is_tested)
+
+
 def panel_caption(name: str, state: State) -> str:
     """The caption of its row of `PANELS`, filled in."""
     display, region, panel = state.display, state.chosen_region, PANELS[name]
@@ -121,6 +145,7 @@ def panel_caption(name: str, state: State) -> str:
         * has_intervals(state, state.active),
         "cones": f" A ring holds {LEVEL:.0%} of a peak's directions over {SAMPLES} bootstrap samples."
         * has_intervals(state, state.active),
-        "intervals": f" Intervals hold {LEVEL:.0%} of {SAMPLES} bootstrap samples." * has_any,
+        "intervals": f" Intervals hold {LEVEL:.0%} of {SAMPLES} bootstrap samples, and “none” stands for not resolved."
+        * has_any,
     }
     return (panel.caption or panel.help).format(**state.analysis.to_dict(), **words)

@@ -19,6 +19,7 @@ from odfviewer.core.version import __version__
 from odfviewer.datasets.opening import describe
 from odfviewer.io.atomic import atomic_path
 from odfviewer.io.bitmaps import write_png, write_tiff
+from odfviewer.render.figure.captions import closing_sentences
 from odfviewer.render.figure.layouts import compose
 from odfviewer.render.figure.parts import Figure
 from odfviewer.render.paint.canvas import TEXT_SIZE, Box, Canvas, as_image
@@ -27,7 +28,6 @@ from odfviewer.scene.derived import drawing
 from odfviewer.scene.description import describe_state
 from odfviewer.scene.file import to_json
 from odfviewer.scene.layers.notes import layer_notes
-from odfviewer.scene.methods_text import origins_sentence
 from odfviewer.scene.state import State
 
 FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".pdf": "PDF", ".svg": "SVG"}
@@ -37,6 +37,7 @@ _STRIP_PIXELS = 6_000_000
 _NARROWEST = 150  # units
 _UNIT_A_POINT = MM_PER_INCH / 72 / TEXT_SIZE  # mm of a canvas unit, for each point of the font
 _FONT_STEP, _SMALLEST_FONT = 0.5, 1.5  # pt
+_JOURNAL_PAGE = 240  # mm
 _SOFTWARE = f"odfviewer {__version__}"
 
 
@@ -67,14 +68,18 @@ class Page:
 
     @property
     def note(self) -> str:
-        size = self.unit / _UNIT_A_POINT
-        is_smaller = size < self.state.figure.font_size - 0.01
-        return f"The text was made {size:.2g} pt, so that all fits the figure's height." if is_smaller else ""
+        """What the user should know of the page's size, if anything."""
+        size, height = self.unit / _UNIT_A_POINT, self.size_mm[1]
+        if size < self.state.figure.font_size - 0.01:
+            return f"The text was made {size:.2g} pt, so that all fits the figure's height."
+        if self.state.figure.height_mm is None and height > _JOURNAL_PAGE:
+            return f"At {height:.0f} mm, the figure is higher than most journals' pages. Set its height, or show less."
+        return ""
 
     @property
     def caption(self) -> str:
         """What each part shows, with its parameters, and how the ODFs were made."""
-        return " ".join([*self.figure.captions(), origins_sentence(self.state)])
+        return " ".join([*self.figure.captions(), closing_sentences(self.state)]).strip()
 
     @property
     def size_mm(self) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from odfviewer.render.figure.captions import slice_caption
 from odfviewer.render.figure.parts import Part
 from odfviewer.render.paint.canvas import Box, Canvas, Raster, as_image
 from odfviewer.render.paint.column import Column
-from odfviewer.render.slice.glyphs import glyph_painter
+from odfviewer.render.slice.glyphs import glyph_opacity, glyph_painter
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.marks import LETTER_ROOM, Keys, draw_markers, draw_orientation
 from odfviewer.render.slice.view import GAP, color_scales
@@ -36,11 +36,14 @@ def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, ge
     pictures = [layer_picture(state, layer, index, geometry) for layer in state.shown_layers]
     if any(pictures):  # or on a white page each voxel with no value would be a bright hole
         raster.pixels[:] = 0xFF000000
+    glyphs = raster._replace(pixels=np.zeros_like(raster.pixels))
+    glyph_painter(state, index, geometry, viewport, fine=True)(glyphs)
     image = as_image(raster.pixels)
     with QPainter(image) as painter:
         for picture in filter(None, pictures):
             picture.draw(painter, lambda points: raster.locate(viewport.place(points)))
-    glyph_painter(state, index, geometry, viewport, fine=True)(raster)
+        painter.setOpacity(glyph_opacity(state, geometry, viewport))
+        painter.drawImage(0, 0, as_image(glyphs.pixels))
 
 
 def figure_frame(state: State, geometry: SliceGeometry) -> Frame:

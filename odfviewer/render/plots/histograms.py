@@ -77,7 +77,7 @@ def histogram_height(state: State, width: float) -> float:
 def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
     region, name = state.chosen_region, state.display.region_measure
     if region is None:
-        canvas.notice(box, "Draw a region with the box or lasso tool, or load a mask or label image.")
+        canvas.notice(box, "Paint a region with the brush, or make or load one from the Regions menu.")
         return nothing
     reason, slow = why_missing(state, name, state.active), results.region_values(state, state.active)
     if reason or slow is None:

@@ -27,7 +27,7 @@ _EXPLANATIONS = {
 _IF_ROTATED = "This metric's range on the fixed sphere as the ODF is turned. Aligned sampling removes it."
 _INTERVAL = (
     f"The middle {LEVEL:.0%} of {SAMPLES} reconstructions with resampled noise. "
-    "It says how steady the value is, not whether the crossing is real."
+    "It says how steady the value is, not whether the crossing is real. “none” stands for not resolved."
 )
 _NO_DATA = "No data: this voxel has no ODF"
 

@@ -22,7 +22,7 @@ from odfviewer.scene.state import State
 
 _LABEL_WIDTH, _NARROWEST_COLUMN = 112, 88
 _GLYPH = 60
-_CARD_WIDTH, _CARD_GAP = 280, 14
+_CARD_WIDTH, _CARD_GAP = 286, 14
 _FEWEST_COLUMNS = 3
 
 _Places = list[tuple[Box, Voxel]]
@@ -129,7 +129,7 @@ def _card(column: Column, state: State, number: int, voxel: Voxel, index: int) -
     _rule(column, False)
     column.paragraph(f"Pin {number}: voxel {voxel_text(voxel)}", bold=True)
     column.paragraph(state.labels[index] if len(state.fields) > 1 or state.specs[index].label else "")
-    label_width, interval_width = text_width(title_of("uncertainty")), text_width(" (0.00–0.00)", SMALL) * intervals
+    label_width, interval_width = text_width(title_of("uncertainty")), text_width(" (none–0.00)", SMALL) * intervals
     numbers = label_width + text_width("0.00") + 6
     glyph = Box(column.box.x, column.y + 1, size := min(_GLYPH, max(width - numbers - interval_width - 4, 0)), size)
     if size < 36:

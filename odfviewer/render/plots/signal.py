@@ -31,13 +31,13 @@ def draw_signal(canvas: Canvas, box: Box, state: State) -> Probe:
     values = scale * np.concatenate([np.r_[shell.measured, shell.fitted] for shell in fit.shells])
     margin = 0.06 * np.ptp(values) or 1
     limits = float(values.min() - margin), float(values.max() + margin)
-    axes = Axes(plot_area(box, f"Fitted ({unit})", heading.y - box.y + 6), limits, limits)
+    axes = Axes(plot_area(box, f"Smooth fit ({unit})", heading.y - box.y + 6), limits, limits)
     ends, half = np.array(limits), _BAND * fit.noise * scale
     with canvas.clipped(axes.box):
         band = np.vstack([axes.place(ends, ends + half), axes.place(ends, ends - half)[::-1]])
         canvas.polygon(band, fill=theme.grid, opacity=0.5)
         canvas.line(axes.place(ends, ends), theme.muted, 0.8)
-    axes.draw(canvas, f"Fitted ({unit})", "Measured")
+    axes.draw(canvas, f"Smooth fit ({unit})", "Measured")
     canvas.text(axes.box.right - 4, axes.box.bottom - 9, f"band: ±{_BAND}σ", 1, color=theme.muted, size=SMALL)
     places = [axes.place(scale * shell.fitted, scale * shell.measured) for shell in fit.shells]
     for shell, points, color in zip(fit.shells, places, colors, strict=True):

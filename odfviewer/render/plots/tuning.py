@@ -30,7 +30,7 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
     over_region = state.display.tuning_scope == "region"
     region = state.chosen_region
     if over_region and region is None:
-        canvas.notice(box, "Draw a region with the box or lasso tool, or load one in the Regions panel.")
+        canvas.notice(box, "Paint a region with the brush, or make or load one from the Regions menu.")
         return nothing
     slow = results.tuning(state) if state.fields else None
     grid = slow.get() if slow else None

@@ -14,7 +14,7 @@ from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs,
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.glyph_threshold import shown_glyphs
-from odfviewer.scene.layers.edits import shows_difference
+from odfviewer.scene.layers.edits import shows_difference, top_scalar
 from odfviewer.scene.maps import ALL_MEASURES, ColorScale, measure_scale, shown_values
 from odfviewer.scene.state import State
 from odfviewer.scene.voxel_set import VoxelSet
@@ -22,8 +22,20 @@ from odfviewer.scene.voxel_set import VoxelSet
 LARGEST_GLYPH = 1.6  # in full sizes; under global scaling a few noisy voxels would otherwise hide their neighbours
 _LARGEST_BALANCED = 1.15
 _THIN_LOBES = 1.2  # an FOD's may reach into the next voxel without hiding it
+_FADING_WIDTHS, _FAINTEST = (16, 36), 0.3  # of a voxel, in units
 _PLAIN = 235.0
 _AMPLITUDE_COLORS = "plasma"
+
+
+def glyph_opacity(state: State, geometry: SliceGeometry, viewport: Viewport) -> float:
+    """Small glyphs in colour would hide a measure that is mapped in colour, so they fade until one zooms in."""
+    index = top_scalar(state.layers)
+    layer = None if index is None else state.layers[index]
+    if layer is None or layer.map_name not in ALL_MEASURES or state.display.glyph_color != "direction":
+        return 1
+    if (layer.settings.colormap or ALL_MEASURES[layer.map_name].colormap) == "gray" and not layer.settings.difference:
+        return 1
+    return float(np.interp(viewport.scale * geometry.spacing, _FADING_WIDTHS, (_FAINTEST, 1)))
 
 
 def glyph_scale(state: State) -> ColorScale | None:

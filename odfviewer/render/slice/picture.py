@@ -8,7 +8,7 @@ import numpy as np
 
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.render.paint.canvas import Box, Canvas, Raster
-from odfviewer.render.slice.glyphs import PlacedGlyphs, placed_glyphs
+from odfviewer.render.slice.glyphs import PlacedGlyphs, glyph_opacity, placed_glyphs
 from odfviewer.render.slice.layers.picture import LayerPicture
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.view import SliceLayout, color_scales, draw_layout, screen_layout, shown_fields
@@ -155,12 +155,14 @@ def draw_picture(canvas: Canvas, box: Box, state: State, picture: SlicePicture) 
             layer.draw(canvas.painter, viewport.place)
         place = layout.indices.index(index)
         raster, then = picture.glyphs[place].raster, picture.glyphs[place].viewport
+        canvas.painter.setOpacity(glyph_opacity(state, picture.geometry, viewport))
         if viewport == picture.layout.viewports[place]:
             canvas.show(raster)
         else:
             x, y = viewport.place(then.point_at(*raster.origin))
             zoom = viewport.scale / then.scale
             canvas.show(raster, Box(x, y, raster.box.width * zoom, raster.box.height * zoom))
+        canvas.painter.setOpacity(1)
 
     draw_layout(canvas, layout, state.replace(figure=_EVERY_KEY), show_pixels)
     return layout

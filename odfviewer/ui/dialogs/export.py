@@ -18,6 +18,7 @@ from odfviewer.scene.panels import PANELS
 from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State
 from odfviewer.ui.appearance import current_theme
+from odfviewer.ui.dialogs.map_list import MapList
 from odfviewer.ui.dialogs.messages import copy_text
 from odfviewer.ui.editors import NumberEditor, SettingsForm, button, plain_label, row_of
 from odfviewer.ui.exporting import Exporter
@@ -67,7 +68,7 @@ class ExportDialog(QDialog):
         self.setWindowTitle("Export figure")
         self.resize(min(1080, parent.width() - 60), min(660, parent.height() - 40))
         self.session = exporter.session
-        self.form = SettingsForm(list(FigureSettings.table().values()))
+        self.form = SettingsForm(list(FigureSettings.table().values()), own={"metrics": MapList(self.session)})
         self.form.edited.connect(self._edited)
         self.unit = QComboBox()
         self.unit.addItems(["mm", "inches"])

@@ -17,7 +17,7 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         menu,
         "compare",
         "Compare &methods",
-        "Show AQBI, CSA and CSD side by side",
+        "Show three methods side by side",
         partial(field_commands.compare_methods, session),
         "Ctrl+M",
     )

@@ -56,7 +56,7 @@ class FieldsPanel(FormPanel):
         )
         self.compare = button(
             "Compare methods",
-            "Show AQBI, CSA and CSD of this scan side by side.",
+            "Show AQBI, CSA and CSD side by side. Another method that you chose takes AQBI's place.",
             partial(field_commands.compare_methods, session),
         )
         self.add = button("Add…", "Open another file beside this one.", self.ask_to_add)

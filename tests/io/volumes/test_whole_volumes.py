@@ -71,11 +71,18 @@ def test_one_of_several_ome_images_comes_with_a_doubt_and_its_own_size(tmp_path,
     assert isinstance(volume.notes[0], Doubt) and "2 of its 2" in volume.notes[0] and volume.affine[0, 0] == 0.003
 
 
-@pytest.mark.parametrize(("kind", "axes"), [("ome", "TYX"), ("ome", "CYX"), ("imagej", "TYX"), ("shaped", "CYX")])
+@pytest.mark.parametrize(("kind", "axes"), [("ome", "TYX"), ("imagej", "TYX"), ("shaped", "CYX")])
 def test_time_and_channels_are_not_depth_in_a_tiff(tmp_path, kind, axes):
     tifffile.imwrite(tmp_path / "a.tif", ZYX, metadata={"axes": axes}, **{kind: True})
     assert ("time" if axes == "TYX" else "channels") in refused(tmp_path / "a.tif")
     assert "taken as slices" in assert_whole(tmp_path / "a.tif", as_slices=True).notes[0]
+
+
+def test_an_ome_tiff_s_channels_are_slices_only_if_there_are_many(tmp_path):
+    tifffile.imwrite(tmp_path / "a.ome.tif", ZYX)
+    assert isinstance(assert_whole(tmp_path / "a.ome.tif").notes[0], Doubt)
+    tifffile.imwrite(tmp_path / "b.ome.tif", ZYX[:6], metadata={"axes": "CYX"})
+    assert "channels" in refused(tmp_path / "b.ome.tif")
 
 
 @pytest.mark.parametrize("axes", ["XYZ", "YXZ", "XZY", "ZXY"])

@@ -183,6 +183,16 @@ def loop(start: Number, stop: Number, step: Number = 1) -> Iterator[Value]:
     """`range` with a positive step, at run time. What must outlive a turn goes into a `Cell`."""
     with cgutils.for_range_slice(_builder, _code(start), _code(stop), _code(step), intp=_INT) as (index, _):
         yield Value(index)
+        last = _builder.block
+    # The code is in vectors already. Unrolling it gains nothing, and takes several times longer to compile.
+    module = _builder.module
+    hints = [
+        module.add_metadata(["llvm.loop.unroll.disable"]),
+        module.add_metadata(["llvm.loop.isvectorized", _INT(1)]),
+    ]
+    name = ir.MDValue(module, hints, str(len(module.metadata)))
+    name.operands = (name, *hints)  # a loop's metadata starts with itself
+    last.terminator.set_metadata("llvm.loop", name)
 
 
 def when(condition: Value) -> AbstractContextManager[Any]:

@@ -66,7 +66,8 @@ def _particulars(opened: OpenField, fields: Sequence[OpenField]) -> list[str]:
     for name, row in SimulationSettings.table().items() if opened.spec.input == SIMULATOR else ():
         value = getattr(opened.spec.simulation, name)
         if any(getattr(one.spec.simulation, name) != value for one in relatives):
-            words.append(_words(row, value))
+            is_decibels = name == "snr" and value is not None and opened.spec.simulation.snr_unit == "db"
+            words.append(_words(row, value) + " dB" * is_decibels)
     return words
 
 

@@ -72,7 +72,8 @@ PANELS = {
         "metrics",
         caption="Measures of {voxel} with Na = {na} and Nc = {nc} (Sun et al. 2016). Length ratio is the second "
         "lobe's height, separability the depth of the gap between the lobes, and uncertainty their mean "
-        "width.{intervals}",
+        "width. "
+        "The range if turned is that of the same ODF in other orientations.{evidence}{intervals}",
         place=3,
         help="The selected voxel's measures. Point at one to read what it means.",
         tables=("metrics",),

@@ -39,6 +39,7 @@ class Commands(QObject):
         self.window: QWidget = session.window
         self.session, self.views, self.docks, self.toolbar = session, views, docks, toolbar
         self.exporter, self.orientation = exporter, orientation
+        self._glyph_style = "surface"
         self.undo = Undo(session)
         self.export_dialog: ExportDialog | None = None
 
@@ -83,6 +84,12 @@ class Commands(QObject):
     def use_tool(self, name: str) -> None:
         self.views.tool.choose(name)
         self.session.scene.update(clicked=None)
+
+    def toggle_glyphs(self) -> None:
+        """They come back as they were drawn."""
+        style = self.session.state.display.glyphs
+        self._glyph_style = self._glyph_style if style == "none" else style
+        self.session.scene.edit(edits.set_display, glyphs=self._glyph_style if style == "none" else "none")
 
     def swap_convention(self) -> None:
         other = "neurological" if self.session.state.display.convention == "radiological" else "radiological"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QByteArray, Qt
 from PyQt6.QtWidgets import QMainWindow, QPushButton, QTabBar, QVBoxLayout, QWidget
 
 from odfviewer.scene import navigation
@@ -63,8 +63,10 @@ class Docks:
         session.opened.connect(self._show_simulator)
 
     def _show_simulator(self) -> None:
-        if any(spec.input == SIMULATOR for spec in self._session.specs):
-            dock = self.all["simulator"]
+        dock = self.all["simulator"]
+        if not any(spec.input == SIMULATOR for spec in self._session.specs):
+            dock.hide()
+        else:
             dock.reveal()
             four_tabs = 20 * dock.fontMetrics().height()
             self._window.resizeDocks([dock], [max(dock.width(), four_tabs)], Qt.Orientation.Horizontal)
@@ -128,7 +130,20 @@ class Docks:
         for dock in (fields, cloud, adm, admat, metrics):
             dock.raise_()
         self.resize()
-        for tabs in window.findChildren(QTabBar):
+        self._keep_tab_names_whole()
+
+    def restore(self, record: QByteArray) -> None:
+        """Take up a remembered layout. A panel that is newer than the record joins its group."""
+        if self._window.restoreState(record):
+            for first, *others in (*_LEFT, *_RIGHT):
+                for dock in (self.all[name] for name in others):
+                    if dock.objectName().encode("utf-16-be") not in record.data():
+                        self._window.tabifyDockWidget(self.all[first], dock)
+                        self.all[first].raise_()
+            self._keep_tab_names_whole()
+
+    def _keep_tab_names_whole(self) -> None:
+        for tabs in self._window.findChildren(QTabBar):
             tabs.setElideMode(Qt.TextElideMode.ElideNone)
 
     def resize(self) -> None:

@@ -211,6 +211,8 @@ class Session(QObject):
             if self.state.differs(state, "specs", "contents"):
                 self.reload()
                 return
+            is_same = opened.fields == state.fields and opened.contents == state.contents
+            self.message.emit("No open file has changed" if is_same else "Reloaded")
             new = edits.set_fields(self.state, opened.fields).replace(contents=opened.contents)
             if edits.same_grid(self.state, opened.fields):
                 self.scene.accept(new, None)
@@ -251,9 +253,17 @@ class Session(QObject):
 
         self.jobs.submit("regions", Job("Reading the regions", lambda _: read_regions(path, fields[0].field), done))
 
+    @property
+    def _scene_name(self) -> str:
+        """What the dialog offers: beside the first input, and named after it."""
+        spec = self.state.specs[0]
+        return self.scene_path or (
+            str(Path(spec.input).absolute().with_name(spec.name.split(".")[0])) if spec.is_file else "scene"
+        )
+
     def save(self, ask: bool = False) -> bool:
         path = None if ask else self.scene_path
-        path = path or files.ask_save(self.window, "Save scene", "scene", f"Scenes (*{SCENE_SUFFIX})")
+        path = path or files.ask_save(self.window, "Save scene", self._scene_name, f"Scenes (*{SCENE_SUFFIX})")
         if not path:
             return False
         try:

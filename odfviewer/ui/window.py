@@ -84,14 +84,17 @@ class MainWindow(QMainWindow):
             room = screen.availableGeometry()
             self.resize(min(room.width(), 1720), min(room.height() - 30, 980))  # less a title bar
         self.docks.arrange()
-        self.restoreState(QByteArray.fromBase64(preferences.docks.encode()))
+        self.docks.restore(QByteArray.fromBase64(preferences.docks.encode()))
 
     def _show_title(self) -> None:
         state, path = self.session.state, self.session.scene_path
         name = Path(path).name if path else state.fields[0].spec.name if state.fields else None
-        self.setWindowTitle(f"{name} – odfviewer" if name else "odfviewer")
+        unsaved = " (unsaved pins or regions)" if self.session.has_unsaved_marks else ""
+        self.setWindowTitle(f"{name}{unsaved} – odfviewer" if name else "odfviewer")
 
     def _scene_changed(self, old: State, new: State) -> None:
+        if old.differs(new, "pins", "regions"):
+            self._show_title()
         tell_of_layers(self.commands, self.notices, old, new)
         if len(new.contents) > len(old.contents) and old.fields == new.fields:
             self.docks.all["map"].reveal()

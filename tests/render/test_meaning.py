@@ -53,7 +53,7 @@ def test_small_glyphs_give_way_to_a_map_in_colour_and_large_ones_do_not():
             np.subtract(*(pixels_of(state_of(*bare, "--glyphs", style)) for style in ("surface", "none")))
         ).max()
 
-    assert change_by_glyphs("--width-mm", 85) < 0.35 * 255 and change_by_glyphs("--view", 40, 30, 20, 20) > 0.7 * 255
+    assert change_by_glyphs("--width-mm", 85) < 0.45 * 255 and change_by_glyphs("--view", 40, 30, 20, 20) > 0.7 * 255
 
 
 def test_the_scale_bar_is_as_long_as_it_says(fields):

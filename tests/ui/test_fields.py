@@ -5,6 +5,7 @@ import pytest
 from PyQt6.QtCore import QPoint
 from PyQt6.QtWidgets import QWidget
 
+from odfviewer.scene import edits
 from odfviewer.ui.editors import Editor
 from tests.io.scans import fibre_signals, save, small_64d
 from tests.scene.scenes import state_of
@@ -46,7 +47,7 @@ def test_the_noise_free_reference_follows_the_method(window, settle):
     settle()
     pick(window.toolbar.method.box, "CSA")
     settle()
-    assert window.session.state.labels == ["CSA, SNR 20", "CSA, no noise"]
+    assert window.session.state.labels == ["CSA, SNR 20 dB", "CSA, no noise"]
 
 
 @pytest.mark.parametrize(
@@ -96,3 +97,11 @@ def test_the_maps_of_a_row_are_ticked_by_their_labels(window):
         menu.aboutToShow.emit()
         next(action for action in menu.actions() if action.text() == label).trigger()
     assert window.session.state.figure.metrics == "separability,uncertainty,fa"
+
+
+def test_a_key_hides_the_glyphs_and_brings_back_their_style(window, qtbot):
+    window.session.scene.edit(edits.set_display, glyphs="sticks")
+    qtbot.waitUntil(window.isActiveWindow)
+    for wanted in ("none", "sticks"):
+        qtbot.keyClick(window.views.front, "g")
+        assert window.session.state.display.glyphs == wanted

@@ -247,3 +247,13 @@ def test_choosing_an_image_as_the_map_asks_for_one(window, settle, tmp_path, cho
     pick(box, "Image")
     settle()
     assert shown_map(window.session.state.layers) == "image" and box.currentText() == "Image"
+
+
+def test_a_panel_that_is_newer_than_the_remembered_layout_joins_its_tabs(window, make_window, settle):
+    window.docks.all["signal"].setObjectName("gone-dock")
+    window.close()
+    again = make_window(arranged=False)
+    settle()
+    docks = again.docks.all
+    assert docks["signal"] in again.tabifiedDockWidgets(docks["metrics"])
+    assert again.docks.painter.views["metrics"].is_on_screen and not again.docks.painter.views["signal"].is_on_screen

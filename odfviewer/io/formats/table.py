@@ -73,7 +73,11 @@ def format_of(path: Path) -> Format:
         raise InputError("This is a folder with no DICOM or ParaVision scan in it.", fix, path)
     file_size(path)
     known = ", ".join(suffix for row in FORMATS for suffix in row.suffixes)
-    raise InputError("This kind of file is not known.", f"Give one of {known}, or a scene.", path)
+    raise InputError(
+        "This kind of file is not known.",
+        f"Give one of {known}, or a scene. The window and render also take streamlines, as a layer.",
+        path,
+    )
 
 
 def is_scan_folder(path: Path) -> bool:

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from odfviewer.measures.bootstrap import LEVEL, SAMPLES
 from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.measures.support import has_test
@@ -85,15 +88,18 @@ def glyphs_sentence(state: State) -> str:
     return f"{what} are {color}, and {_GLYPH_SIZES[display.glyph_scaling]}.{minmax}{where}"
 
 
-def marks_sentence(state: State, geometry: SliceGeometry) -> str:
+def marks_sentence(state: State, *geometries: SliceGeometry) -> str:
+    def is_shown(voxels: ArrayLike) -> bool:
+        return any((np.reshape(voxels, (-1, 3))[:, one.axis] == one.index).any() for one in geometries)
+
     if not state.figure.markers:
         return ""
     marks = []
-    if state.selection and state.selection[geometry.axis] == geometry.index:
-        marks.append(f"the yellow square marks {voxel_words(state)}")
-    if any(pin[geometry.axis] == geometry.index for pin in state.pins):
+    if state.selection and is_shown(state.selection):
+        marks.append(f"a yellow square marks {voxel_words(state)}")
+    if is_shown(state.pins):
         marks.append("numbered squares mark the pinned voxels")
-    names = [one.name for one in state.outlined_regions if (one.voxels[:, geometry.axis] == geometry.index).any()]
+    names = [one.name for one in state.outlined_regions if is_shown(one.voxels)]
     if names:
         marks.append(f"magenta outlines {listed(names)}")
     text = listed(marks)
@@ -145,6 +151,7 @@ def panel_caption(name: str, state: State) -> str:
         * has_intervals(state, state.active),
         "cones": f" A ring holds {LEVEL:.0%} of a peak's directions over {SAMPLES} bootstrap samples."
         * has_intervals(state, state.active),
+        "evidence": " Crossing evidence is −log10 p of the test against noise." * has_test(state.current.field),
         "intervals": f" Intervals hold {LEVEL:.0%} of {SAMPLES} bootstrap samples, and “none” stands for not resolved."
         * has_any,
     }

@@ -77,9 +77,13 @@ def _whole_and_detail(state: State, whole: State, detail: Frame) -> list[Part]:
     first = SliceFigure(whole, geometry, state.whole_frame(geometry), shown, partial(draw_detail_box, detail=detail))
     second = SliceFigure(enlarged, geometry, detail, shown)
     glyphs = captions.glyphs_sentence(state) if whole.display.glyphs == "none" else ""
-    detail_caption = captions.sentences("The boxed part, enlarged.", glyphs, captions.marks_sentence(state, geometry))
+    detail_caption = captions.sentences("The detail, enlarged.", glyphs, captions.marks_sentence(state, geometry))
     field = f", {state.labels[state.active]}" if len(state.fields) > 1 else ""
-    return [first.part(captions.slice_name(geometry) + field), second.part("Detail", detail_caption)]
+    part = first.part(captions.slice_name(geometry) + field)
+    return [
+        replace(part, caption=f"{part.caption} The box shows where the detail lies."),
+        second.part("Detail", detail_caption),
+    ]
 
 
 def _detail_frame(state: State, voxels: list[tuple[int, int, int]], margin: float) -> Frame:

@@ -36,10 +36,15 @@ _BLANK = Part("", lambda canvas, box: None, lambda width: 0, lambda width: 0)
 
 
 def in_rows(parts: Sequence[Part], width: float, narrowest: float, fill: bool = False) -> Rows:
-    """Parts of equal width, in rows as even as they can be. With `fill`, those of the last row share all of it."""
+    """Parts of equal width, in rows as even as they can be. A short last row is centred, or with `fill` widened."""
     each = math.ceil(len(parts) / math.ceil(len(parts) / max(1, int(width // narrowest))))
-    parts = [replace(part, share=1) for part in parts] + [_BLANK] * (0 if fill else -len(parts) % each)
-    return [parts[start : start + each] for start in range(0, len(parts), each)]
+    rows = [[replace(part, share=1) for part in parts[start : start + each]] for start in range(0, len(parts), each)]
+    if (missing := each - len(rows[-1])) and not fill:
+        # Each blank brings a gap of its own, which its share must make up for.
+        one = (width - 2 * MARGIN + _GAP) / each - _GAP
+        blank = replace(_BLANK, share=(missing * (one + _GAP) / 2 - _GAP) / one)
+        rows[-1] = [blank, *rows[-1], blank]
+    return rows
 
 
 @dataclass(frozen=True)

@@ -18,13 +18,18 @@ from odfviewer.scene.geometry import PLANES
 from odfviewer.scene.readout import place_text
 from odfviewer.scene.state import State
 
+_THROUGH = {"all": "", "voxel": " that cross the selected voxel", "region": " that cross the chosen region"}
 _NARROWEST = 190
 
 
 def volume_part(state: State, title: str, has_keys: bool = True) -> Part:
     """Raises `NoOpenGL`."""
     volume = VolumeFigure.of(state)
-    tracts = [layer.file_name for layer in state.shown_layers if layer.kind == "streamlines"]
+    tracts = [
+        layer.file_name + _THROUGH[layer.settings.through]
+        for layer in state.shown_layers
+        if layer.kind == "streamlines"
+    ]
     shown = {"all": "planes", "none": ""}.get(state.display.planes_3d, f"{state.display.planes_3d} plane")
     subject = f"The {shown} through {place_text(state, state.cursor_voxel)}" if shown else "The field"
     caption = f"{subject} in 3D, in parallel projection"
@@ -32,6 +37,7 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> Part:
     if has_keys:
         keys = captions.layers_sentence(state, volume.content.scales), captions.glyphs_sentence(state)
         caption = captions.sentences(caption, *keys)
+    caption = captions.sentences(caption, *(note.rstrip(".") + "." for note in volume.content.notes))
     return Part(title, volume.draw, volume.height, lambda width: volume.height(width) - 0.8 * width + 110, caption)
 
 
@@ -61,6 +67,7 @@ def planes_rows(state: State, width: float) -> Rows:
         f"The lines cross at {place_text(state, state.cursor_voxel)}." * state.figure.markers,
         captions.layers_sentence(state, first.scales),
         captions.glyphs_sentence(state),
+        captions.marks_sentence(state, *geometries),
     )
     field = f", {state.labels[state.active]}" if len(state.fields) > 1 else ""
     names = [captions.slice_name(view.geometry) + field for view in views]

@@ -16,6 +16,7 @@ from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty
 from odfviewer.scene.intervals import intervals_of
 from odfviewer.scene.state import Highlight, State
 
+_GAP_OPACITY, _BAND_OPACITY = 0.2, 0.16
 _ROOMY = 190  # the size of a fan whose corner can hold its title
 
 
@@ -58,9 +59,15 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
     fan = _Fan(box, admat)
     nc, na = fan.nc, fan.na
     for rows, columns in gaps(admat):  # the gap whose depth is the separability
-        canvas.polygon(fan.patch(rows, columns), fill=theme.separability, opacity=0.2)
+        canvas.polygon(fan.patch(rows, columns), fill=theme.separability, opacity=_GAP_OPACITY)
+    keys = [("gap", theme.separability, _GAP_OPACITY)] * bool(gaps(admat))
     if state.shown_pair is None and (found := intervals_of(state, state.active)):
         _draw_band(canvas, fan, found.band)
+        keys.append((f"{LEVEL:.0%}", theme.ink, _BAND_OPACITY))
+    for row, (label, color, opacity) in enumerate(keys if fan.size > 130 else keys[-1:], 2 if fan.size > _ROOMY else 0):
+        right, y = fan.corner + (0, 13.5 * row)
+        canvas.text(right - 13, y, label, 1, size=SMALL)
+        canvas.rectangle(Box(right - 9, y - 4.5, 9, 9), fill=color, opacity=opacity)
     for column in np.flatnonzero(admat.empty_columns).tolist():
         canvas.hatch(fan.patch((0, nc), (column, column + 1)), theme.muted)
     spokes = np.arange(1, na) * np.pi / 2 / na
@@ -96,13 +103,10 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
 
 def _draw_band(canvas: Canvas, fan: _Fan, band: np.ndarray) -> None:
     """In each sector, the range (2, Na) of its outermost point over the bootstrap's samples."""
-    shade: dict[str, Any] = {"fill": canvas.theme.ink, "opacity": 0.16}
+    shade: dict[str, Any] = {"fill": canvas.theme.ink, "opacity": _BAND_OPACITY}
     for column, (low, high) in enumerate(band.T.tolist()):
         if not math.isnan(low):
             canvas.polygon(fan.patch((fan.nc * (1 - high), fan.nc * (1 - low)), (column, column + 1)), **shade)
-    right, y = fan.corner + (0, 27 * (fan.size > _ROOMY))
-    width = canvas.text(right, y, f"{LEVEL:.0%}", 1, size=SMALL)
-    canvas.rectangle(Box(right - width - 13, y - 4.5, 9, 9), **shade)
 
 
 def spans(highlight: Highlight, admat: Admat) -> tuple[tuple[int, int], tuple[int, int]]:

@@ -71,7 +71,7 @@ def histogram_height(state: State, width: float) -> float:
     column, slow = Column.measuring(width - 14), results.region_values(state, state.active)
     if slow is not None and np.isfinite(slow.get().values).any():
         _write_statistics(column, state, slow.get())
-    return column.y + (140 if width > 320 else 175)
+    return column.y + (140 if width > 340 else 175)
 
 
 def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
@@ -102,7 +102,7 @@ def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
     groups = [("not resolved", theme.grid, finite), ("resolved", theme.region, finite & resolved)]
     if found.supported is not None:
         groups[1:] = [
-            ("doubtful", theme.muted, finite & resolved),
+            ("not supported", theme.muted, finite & resolved),
             ("supported", theme.region, finite & found.supported),
         ]
     counts = [np.histogram(np.clip(values[chosen], low, high), edges)[0] for _, _, chosen in groups]

@@ -10,6 +10,7 @@ import numpy as np
 from odfviewer.measures.voxel import Admat
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.scene.geometry import Voxel
+from odfviewer.scene.layers.anatomy import has_odfs
 from odfviewer.scene.state import Highlight, State
 
 
@@ -32,6 +33,8 @@ def explain_empty(canvas: Canvas, box: Box, state: State) -> Probe:
     """What a voxel panel shows when there is no ODF to show."""
     if not state.fields:
         canvas.notice(box, "Open a scan or a sample from the File menu.")
+    elif not has_odfs(state.current):
+        canvas.notice(box, "These panels need ODFs. Open a scan or an ODF file, and the layers will stay.")
     elif state.selection is None:
         canvas.notice(box, "Click a glyph in the slice to inspect its voxel.")
     else:

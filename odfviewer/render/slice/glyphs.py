@@ -22,7 +22,7 @@ from odfviewer.scene.voxel_set import VoxelSet
 LARGEST_GLYPH = 1.6  # in full sizes; under global scaling a few noisy voxels would otherwise hide their neighbours
 _LARGEST_BALANCED = 1.15
 _THIN_LOBES = 1.2  # an FOD's may reach into the next voxel without hiding it
-_FADING_WIDTHS, _FAINTEST = (16, 36), 0.3  # of a voxel, in units
+_FADING_WIDTHS, _FAINTEST = (16, 36), 0.4  # of a voxel, in units
 _PLAIN = 235.0
 _AMPLITUDE_COLORS = "plasma"
 

@@ -16,6 +16,7 @@ from odfviewer.render.paint.glyphs import Glyphs, draw_glyphs
 from odfviewer.render.paint.labels import draw_labels
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry, Voxel
+from odfviewer.scene.layers.anatomy import has_odfs
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.positions import length_text
 from odfviewer.scene.state import State
@@ -25,6 +26,7 @@ _LOWEST_KEY = 28
 LETTER_ROOM = 13
 _SCALE_BAR_WIDTH = 64
 _DIRECTION_KEY_WIDTH = 58
+_LINES = ("streamlines", "sticks")  # the kinds of layer that direction colours too
 _KEY_GAP = 12
 _UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32), np.zeros(1), np.ones(1))
 
@@ -103,6 +105,7 @@ class Keys:
         bars = [_color_bar(scale, width) for scale in scales if figure.color_bar]
         first = [_Key(_SCALE_BAR_WIDTH, _LOWEST_KEY, _draw_scale_bar)] * figure.scale_bar
         is_by_direction = figure.direction_key and display.glyphs != "none" and display.glyph_color == "direction"
+        is_by_direction &= has_odfs(state.current) or any(layer.kind in _LINES for layer in state.shown_layers)
         last = [_Key(_DIRECTION_KEY_WIDTH, _LOWEST_KEY, self._draw_direction_key)] * is_by_direction
         self._rows = _in_rows([*first, *bars, *last], width)
         if len(self._rows) > 1:  # the colour bars come first, so that those of maps in a row are level

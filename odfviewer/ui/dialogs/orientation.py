@@ -8,7 +8,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from odfviewer.datasets.orientation import OrientationReport, Reading
-from odfviewer.ui.editors import button, plain_label
+from odfviewer.ui.editors import button, note_label, plain_label
 
 
 class OrientationDialog(QDialog):
@@ -20,7 +20,7 @@ class OrientationDialog(QDialog):
         table = QTreeWidget()
         table.setHeaderLabels(["Reading", "Score", ""])
         table.setRootIsDecorated(False)
-        table.setToolTip("A higher score means that peaks continue better into the neighbouring voxels.")
+        meaning = note_label("A higher score means that peaks continue better into the neighbouring voxels.")
         for reading in report.ranking:
             QTreeWidgetItem(table, [reading.label, f"{reading.score:.3f}", "in use" if reading.is_current else ""])
         if header := table.header():
@@ -38,5 +38,5 @@ class OrientationDialog(QDialog):
         buttons.addButton(use, QDialogButtonBox.ButtonRole.ActionRole)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
-        for widget in (plain_label(report.summary, wrap=True), table, buttons):
+        for widget in (plain_label(report.summary, wrap=True), table, meaning, buttons):
             layout.addWidget(widget)

@@ -21,6 +21,7 @@ from odfviewer.ui.dialogs.export import Preview
 from odfviewer.ui.editors import SettingsForm, button, plain_label, row_of, tooltip
 from odfviewer.ui.jobs import Job
 from odfviewer.ui.session import Session
+from odfviewer.ui.wording import in_window_words
 from odfviewer.workflows.structure.plan import Plan, make_plan
 from odfviewer.workflows.structure.run import write_structure
 from odfviewer.workflows.structure.settings import StructureSettings
@@ -125,6 +126,8 @@ class StructureDialog(QDialog):
         if not self.path.text().strip():
             self._show_nothing(_INVITATION)
             return
+        if self.preview.image is None:  # or the last error would stay while the new values are tried
+            self._show_nothing("Previewing a block…")
         planner, before, asked = self._planner(), self._plan, [spin.value() for spin in self.position]
         size = self.preview.width() - 16, self.preview.height() - 16
         look = self.devicePixelRatioF(), current_theme(), self.session.state.display.convention == "radiological"
@@ -144,12 +147,13 @@ class StructureDialog(QDialog):
             spin.setRange(0, size - 1)
             spin.setValue(place)
             spin.blockSignals(False)
-        self.summary.setText("\n\n".join([plan.summary(), *plan.notes]))
+        self.summary.setText(in_window_words("\n\n".join([plan.summary(), *plan.notes])))
         self._show_state()
 
     def _explain(self, error: Exception) -> None:
         if isinstance(error, InputError):
-            self._show_nothing(str(InputError(error.cause, error.fix, error.path and Path(error.path).name)))
+            named = InputError(error.cause, error.fix, error.path and Path(error.path).name)
+            self._show_nothing(in_window_words(str(named)))
         else:
             self._show_nothing("")
             messages.show_error(self, error)

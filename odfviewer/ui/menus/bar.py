@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from PyQt6.QtWidgets import QMenu, QMenuBar
 
+from odfviewer.scene.state import State
 from odfviewer.ui.commands import Commands
 from odfviewer.ui.menus import edit, file, help, regions, tools, view
 from odfviewer.ui.menus.actions import Actions
@@ -37,9 +38,17 @@ class Menus:
         self.actions.update_icons()
         commands.appearance_changed.connect(self.actions.update_icons)
         self._session.specs_changed.connect(self._enable)
+        self._session.scene.changed.connect(self._scene_changed)
         self._enable()
+
+    def _scene_changed(self, old: State, new: State) -> None:
+        if old.active != new.active:
+            self._enable()
 
     def _enable(self) -> None:
         for name, action in self.actions.items():
             if name not in _ENABLE_THEMSELVES:
                 action.setEnabled(bool(self._session.state.fields) or name.startswith(_ALWAYS_ENABLED))
+        content = self._session.state.current.dataset.used.content if self._session.state.fields else None
+        self.actions["attach-dwi"].setEnabled(content not in (None, "dwi"))
+        self.actions["compare"].setEnabled(content == "dwi")

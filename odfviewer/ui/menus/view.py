@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QMenu
 from odfviewer.scene import edits, navigation
 from odfviewer.scene.document import ARRANGEMENTS
 from odfviewer.scene.geometry import PLANES
+from odfviewer.scene.state import State
 from odfviewer.ui.appearance import APPEARANCES
 from odfviewer.ui.commands import Commands
 from odfviewer.ui.menus.actions import Actions
@@ -49,10 +50,15 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
     add(
         menu,
         "convention",
-        "Radiological or &neurological",
-        "Show the subject's right on the other side",
+        "Radiological co&nvention",
+        "Show the subject's right on the left",
         commands.swap_convention,
     )
+    actions["convention"].setCheckable(True)
+    actions["convention"].setChecked(session.state.display.convention == "radiological")
+    glyphs = add(menu, "glyphs", "Show &glyphs", "Show or hide the glyphs", commands.toggle_glyphs, "G")
+    glyphs.setCheckable(True)
+    glyphs.setChecked(True)
     unsupported = add(
         menu,
         "unsupported",
@@ -62,7 +68,13 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         "U",
     )
     unsupported.setCheckable(True)
-    session.scene.changed.connect(lambda _, new: unsupported.setChecked(new.display.show_unsupported))
+
+    def tick(_old: State, new: State) -> None:
+        actions["convention"].setChecked(new.display.convention == "radiological")
+        glyphs.setChecked(new.display.glyphs != "none")
+        unsupported.setChecked(new.display.show_unsupported)
+
+    session.scene.changed.connect(tick)
     menu.addSeparator()
     for name, label, keys in (("na", "Na", "[]"), ("nc", "Nc", ",.")):
         for step, verb, key in zip((-1, 1), ("Lower", "Raise"), keys, strict=True):

@@ -74,9 +74,9 @@ def planes_rows(state: State, width: float) -> Rows:
     parts = [view.part(name, f"{name}.") for view, name in zip(views, names, strict=True)]
     if has_volume:
         with_bar = edits.set_figure(bare, scale_bar=state.figure.scale_bar)  # as its scale is another
-        parts.append(
-            replace(volume_part(with_bar, "3D view", has_keys=False), height=parts[2].height, least=parts[2].least)
-        )
+        volume = volume_part(with_bar, "3D view", has_keys=False)
+        is_free = state.figure.height_mm is None
+        parts.append(volume if is_free else replace(volume, height=parts[2].height, least=parts[2].least))
     narrowest = width / 2 if has_volume and width >= 2 * _NARROWEST else _NARROWEST
     key_part = Part("", draw_keys, lambda width: keys(width).height, lambda width: keys(width).height, shared_caption)
     return [*in_rows(parts, width, narrowest), [key_part]]

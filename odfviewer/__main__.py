@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 
 from odfviewer.cli.main import main
 
@@ -10,4 +11,9 @@ if __name__ == "__main__":
         from odfviewer.render.volume.vtk_side.__main__ import serve
 
         serve()
-    sys.exit(main())
+    elif getattr(sys, "frozen", False) and os.environ.get("ODFVIEWER_HDF5_PROCESS"):  # see io/formats/hdf5.py
+        from odfviewer.io.formats import hdf5_process
+
+        hdf5_process.serve(Path(sys.argv[1]))
+    else:
+        sys.exit(main())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 import sys
 import threading
@@ -57,8 +58,10 @@ class Hdf5Reader:
 @contextmanager
 def open_hdf5(path: Path) -> Iterator[Hdf5Reader]:
     """A reader of the file, whose process ends with the block."""
+    script = [] if getattr(sys, "frozen", False) else ["-P", str(Path(__file__).with_name("hdf5_process.py"))]
     process = subprocess.Popen(
-        [sys.executable, "-P", str(Path(__file__).with_name("hdf5_process.py")), str(path.absolute())],
+        [sys.executable, *script, str(path.absolute())],
+        env=os.environ | {"ODFVIEWER_HDF5_PROCESS": "1"},  # makes a bundled program, which runs no script, the reader
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,

@@ -67,7 +67,8 @@ def _send(item: Any, file_bytes: int) -> None:
     sys.stdout.buffer.flush()
 
 
-def _serve(path: Path) -> None:
+def serve(path: Path) -> None:
+    """Answer for the file until standard input ends."""
     import h5py
 
     _allow(0)
@@ -79,4 +80,4 @@ def _serve(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    _serve(Path(sys.argv[1]))
+    serve(Path(sys.argv[1]))

@@ -31,7 +31,7 @@ def write(path, lines, old_offsets=False):
     else:
         grid = {"voxel_to_rasmm": AFFINE, "voxel_sizes": (1.5, 2, 3), "dimensions": (9, 8, 7), "voxel_order": "ALS"}
         tractogram = nib.streamlines.Tractogram(lines, affine_to_rasmm=np.eye(4))
-        nib.streamlines.save(tractogram, path, header=grid if path.suffix == ".trk" else None)
+        nib.streamlines.save(tractogram, str(path), header=grid if path.suffix == ".trk" else None)
     return path
 
 

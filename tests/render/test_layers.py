@@ -121,7 +121,7 @@ def test_an_atlas_has_its_tables_names_and_colours_and_a_hollow_outline(field, t
 def test_streamlines_are_cut_to_the_slab_and_coloured_by_direction(field, tmp_path):
     lines = [[(0, 4, 8), (18, 4, 8)], [(0, 9, 12), (18, 9, 12)], [(1, 14, 4), (17, 14, 12)], [(2, 0, 8), (2, 2, 8)]]
     tracts = nib.streamlines.Tractogram([np.array(line, np.float32) for line in lines], affine_to_rasmm=np.eye(4))
-    nib.streamlines.save(tracts, tmp_path / "a.tck")
+    nib.streamlines.save(tracts, str(tmp_path / "a.tck"))
     state = state_of(field, tmp_path / "a.tck", "--position", *SPOT)
     alpha = painted(state)[..., 3]
 

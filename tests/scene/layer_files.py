@@ -27,5 +27,5 @@ def write_layer_files(folder):
     paths["names"].write_text("3 Left 255 0 0 0\n8 Right 0 0 255 0\n")
     lines = [np.array([(1, y, 10), (9, y, 10), (17, y, 10)], np.float32) for y in (4, 9, 14)]
     paths["tracts"] = folder / "tracts.tck"
-    nib.streamlines.save(nib.streamlines.Tractogram(lines, affine_to_rasmm=np.eye(4)), paths["tracts"])
+    nib.streamlines.save(nib.streamlines.Tractogram(lines, affine_to_rasmm=np.eye(4)), str(paths["tracts"]))
     return paths

@@ -88,7 +88,7 @@ def test_regions_from_a_threshold_and_a_bundle_are_saved_as_labels(window, settl
     assert voxels_of(window) == [set(map(tuple, field.masked_voxels()[fa >= 0.5].tolist()))]
     line = nib.affines.apply_affine(field.affine, [(0, 15, 2), (39, 15, 2)])
     nib.streamlines.save(
-        nib.streamlines.Tractogram([line], affine_to_rasmm=np.eye(4)), choose_file(tmp_path / "cst.tck")
+        nib.streamlines.Tractogram([line], affine_to_rasmm=np.eye(4)), str(choose_file(tmp_path / "cst.tck"))
     )
     press(dialog_of("region-bundle"), "Make region")
     settle()

@@ -29,6 +29,6 @@ def write_brain(folder, codes="RAS"):
     coefficients = np.tile(sh_of(AFFINE[:3, 0]), (*SHAPE, 1))
     coefficients[5:8] = sh_of(AFFINE[:3, 0], AFFINE[:3, 2])
     lines = [world(np.linspace((0, j, k), (11, j, k), 23)) for j, k in ROWS] + [world([(6, 4, 0), (6, 4, 8)])]
-    nib.streamlines.save(nib.streamlines.Tractogram(lines, affine_to_rasmm=np.eye(4)), folder / "tracts.tck")
+    nib.streamlines.save(nib.streamlines.Tractogram(lines, affine_to_rasmm=np.eye(4)), str(folder / "tracts.tck"))
     field = save_stored_as(folder / f"{codes}.nii", coefficients, codes, AFFINE)
     return [field, "--basis", "mrtrix3", "--layer", folder / "tracts.tck"]

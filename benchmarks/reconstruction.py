@@ -54,7 +54,7 @@ def _csd_against_mrtrix(workdir: Path, signals: np.ndarray) -> Result:
     return _race(workdir, work, "--constraint mrtrix3", "csd dwi.nii wm.txt theirs.nii -lmax 8", target=2)
 
 
-def msmt_against_mrtrix(workdir: Path, shape: tuple[int, int, int] = (50, 50, 20)) -> Result:
+def msmt_against_mrtrix(workdir: Path, shape: tuple[int, int, int] = (50, 50, 40)) -> Result:
     """Fibres mixed at random with grey matter and water: 6 b0s, and 30, 45 and 60 directions at b = 1000 to 3000."""
     rng = np.random.default_rng(1)
     shells = [

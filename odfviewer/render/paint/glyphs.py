@@ -187,7 +187,7 @@ def _by_rays(
         angles[raycast.WIDENED_SIN] = angles[raycast.SIN]  # the amplitude is worked out from the reach
     shared = (
         *(angles, axes.astype(np.float32), _FOUR_RAYS if fine or radius < 3 else _ONE_RAY, palette, colouring),
-        *(bool(glyphs.show_negative), bool(fine or radius > _FLAT_CELLS), radius),
+        *(bool(glyphs.show_negative), radius > (_FLAT_CELLS / 2 if fine else _FLAT_CELLS), radius),
         raycast.LARGEST_REACH / (2 * radius * float(glyphs.reach) + 1),
         float(np.interp(radius, _BRIGHTENED, (1, 0))),
     )

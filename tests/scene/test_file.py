@@ -79,6 +79,16 @@ def test_a_version_1_scene_opens_with_all_that_it_holds():
     assert state.labels == ["Q-ball", "CSD"] and state.voxel.whole.resolved
 
 
+def test_a_version_2_scene_opens_with_all_that_it_holds():
+    path = VERSION_1.with_name("version_2.odfscene")  # never edit it either
+    stored, now = json.loads(path.read_text(encoding="utf-8")), described(build_state(read_scene(path)))
+    for group in ("analysis", "display", "figure", "chosen", "views"):
+        assert stored[group].items() <= now[group].items()
+    for group in ("fields", "layers"):
+        assert all(old.items() <= new.items() for old, new in zip(stored[group], now[group], strict=True))
+    assert all(stored[key] == now[key] for key in ("selection", "pins", "regions"))
+
+
 @pytest.mark.parametrize(
     ("name", "shown"), [("image", ["t1.nii"]), ("fa", ["map:fa"]), ("b0", ["map:b0"]), ("none", [])]
 )

@@ -72,7 +72,7 @@ def _puzzles(values: Mapping[str, float], resolved: bool, peaks: int, threshold:
     if fiber_class == "parallel" and (resolved or peaks > 1):
         seen = f"its {peaks} peaks" if peaks > 1 else "its two lobes"
         figures = f"{values['peam']:.1f}, under the threshold of {threshold:.1f}"
-        yield f"The class “parallel” ignores {seen}: it says only that PEAM is {figures}."
+        yield f"The fibre class, parallel, ignores {seen}: it says only that PEAM is {figures}."
     if fiber_class == "complex" and not resolved and peaks < 2:
         yield "Classed as complex despite one peak, since PEAM alone decides, and a flattened lobe raises it."
     if fiber_class == "free diffusion" and (resolved or peaks):

@@ -31,7 +31,7 @@ def test_each_kind_of_voxel_has_its_own_words(tmp_path):
     [
         (lobes(in_plane(0, 90)), 1, "no test against noise: it needs the DWI"),
         (lobes(in_plane(0, 90), [1, 0.12]), 0, "Resolved with one peak: the second lobe is under 20%"),
-        (lobes(np.eye(3), [1, 0.3, 0.3]), 300, "“parallel” ignores its 3 peaks"),
+        (lobes(np.eye(3), [1, 0.3, 0.3]), 300, "parallel, ignores its 3 peaks"),
         (lobes(in_plane(0, 25)), 0, "complex despite one peak"),
         (0.01 * lobes(in_plane(0, 90)), 1, "tiny"),
         (SPHERICAL + 1e-3 * lobes(in_plane(0, 90)), 1, "nearly free"),

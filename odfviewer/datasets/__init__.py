@@ -1,1 +1,1 @@
-"""From a source and settings to a field, with its notes. Basis and frame are converted here and nowhere else."""
+"""Opening an input as a field, and recording what was assumed. Only this package converts basis and frame."""

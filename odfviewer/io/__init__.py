@@ -1,1 +1,1 @@
-"""Bytes to arrays and back, with no science."""
+"""Reading and writing files. Nothing here judges or measures what they hold."""

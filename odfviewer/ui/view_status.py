@@ -1,4 +1,4 @@
-"""Whether a view is current, working, cancelled or failed, and the veil that shows it."""
+"""The state of a view's job, and the veil over a picture that is out of date."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""Reading and writing files. Nothing here judges or measures what they hold."""
+"""Reading and writing files. The science is in other packages."""

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         metavar="INPUT",
         help="A scene file, or up to three scans, ODF files or samples (sample:NAME); and any images, atlases, "
-        "streamlines or peaks, which become layers. With none, the demo opens.",
+        "streamlines or peaks, which become layers. With none, a sample opens.",
     )
     add_scene_flags(parser)
 

@@ -12,9 +12,11 @@ import tomllib
 from pathlib import Path
 from xml.etree import ElementTree
 
+import h5py
 import pytest
 
 from odfviewer.cli import doctor
+from odfviewer.io.formats.hdf5 import open_hdf5
 from odfviewer.io.formats.table import FORMATS
 from odfviewer.scene.file import SCENE_SUFFIX
 
@@ -85,6 +87,18 @@ def test_the_one_use_of_such_a_module_is_passed_over_on_windows(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
     monkeypatch.setitem(sys.modules, "resource", None)  # which makes its import fail
     assert hdf5_process._allow(1) is None
+
+
+@on_linux
+def test_a_bundled_program_is_its_own_hdf5_reader(tmp_path, monkeypatch):
+    start = "import runpy, sys; sys.frozen = True; runpy.run_module('odfviewer', run_name='__main__')"
+    bundle = program(tmp_path / "odfviewer", f'cd "{ROOT}" && exec "{sys.executable}" -c "{start}" "$@"')
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["values"] = [1, 2, 3]
+    monkeypatch.setattr(sys, "executable", str(bundle))
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    with open_hdf5(tmp_path / "a.h5") as reader:
+        assert reader.read(0).tolist() == [1, 2, 3]
 
 
 def test_every_dependency_has_a_lower_bound_and_is_known_to_doctor():

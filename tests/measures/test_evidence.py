@@ -16,9 +16,13 @@ from tests.measures.scans import fibres, noisy, open_scan, table
 
 
 def harmonics(directions, degrees):
-    polar, azimuth = np.arccos(directions[:, 2]), np.arctan2(directions[:, 1], directions[:, 0])
-    values = [(m, special.sph_harm_y(n, m, polar, azimuth)) for n in degrees for m in range(-n, n + 1)]
-    return [value.imag if m < 0 else value.real for m, value in values]
+    z, azimuth = directions[:, 2], np.arctan2(directions[:, 1], directions[:, 0])
+    values = [
+        special.lpmv(abs(m), n, z) * (np.sin if m < 0 else np.cos)(m * azimuth)
+        for n in degrees
+        for m in range(-n, n + 1)
+    ]
+    return [unit(value) for value in values]
 
 
 def plain_evidence(gradients, signal):

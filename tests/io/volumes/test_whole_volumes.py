@@ -185,7 +185,7 @@ def test_an_array_s_named_axes(tmp_path, version):
 @pytest.mark.parametrize("inner", ["", "scale0", "scale0/image"])
 def test_a_level_deep_in_an_ome_image(tmp_path, inner):
     group = zarr.open_group(tmp_path / "a.zarr", mode="w")
-    group.create_group("scale0").create_array("image", data=np.ascontiguousarray(ZYX.T))
+    group.create_group("scale0").create_array("image", shape=ZYX.T.shape, dtype=ZYX.dtype)[:] = ZYX.T
     level = {"path": "scale0/image", "coordinateTransformations": [{"type": "scale", "scale": [5, 6, 7]}]}
     axes = [{"name": name, "type": "space", "unit": "micrometer"} for name in "xyz"]
     group.attrs["ome"] = {"multiscales": [{"axes": axes, "datasets": [level]}]}

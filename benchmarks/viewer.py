@@ -43,9 +43,7 @@ def _browsing(table: str, ours: Run, peers: dict[str, Run], targets: tuple[float
     pan = max(ours.figures[f"pan {zoom}"] for zoom in ZOOMS)
     yield row("Jump to a slice not shown before", ours.figures["jump"], "slice", targets[0])
     yield row("Step to the next slice, prepared while idle", ours.figures["step"], "slice", targets[1])
-    yield row(
-        "Zoom, at our slowest zoom, against a whole-slice frame", max(zooms.values()), "frame 1", targets[2]
-    )
+    yield row("Zoom, at our slowest zoom, against a whole-slice frame", max(zooms.values()), "frame 1", targets[2])
     yield row("Pan, at our slowest zoom, against the same", [pan, None], "frame 1", None)
     for zoom, times in zooms.items():
         yield row(f"Zoom at {zoom}x, against a frame at {zoom}x", times, f"frame {zoom}", 1)

@@ -39,9 +39,7 @@ def fsleyes_python() -> Path:
     if given := os.environ.get("ODFVIEWER_FSLEYES_PYTHON"):
         return Path(given)
     if subprocess.run([_SYSTEM_PYTHON, "-c", "import wx"], capture_output=True).returncode:
-        sys.exit(
-            "FSLeyes needs Debian packages: python3-venv python3-wxgtk4.0 libglut3.12 libglu1-mesa libosmesa6"
-        )
+        sys.exit("FSLeyes needs Debian packages: python3-venv python3-wxgtk4.0 libglut3.12 libglu1-mesa libosmesa6")
     venv = [_SYSTEM_PYTHON, "-m", "venv", "--system-site-packages"]
     return _environment("fsleyes-1.20", venv, "--no-deps fsleyes==1.20.2 fsleyes-props fsleyes-widgets", _FSLEYES_NEEDS)
 

@@ -22,7 +22,9 @@ def click(widget, place):
 
 
 def hover(widget, place):
-    QTest.mouseMove(widget.window().windowHandle(), widget.mapTo(widget.window(), place))
+    """By way of the next pixel: Qt drops a move to where the pointer last was, even in an earlier window."""
+    for step in (place + QPoint(1, 0), place):
+        QTest.mouseMove(widget.window().windowHandle(), widget.mapTo(widget.window(), step))
 
 
 def drag(widget, *places, button=LEFT):

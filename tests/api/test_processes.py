@@ -68,6 +68,14 @@ def test_without_a_display_there_is_a_figure_but_no_window(tmp_path, environment
     assert "no display" in run(code, tmp_path, bare) and (tmp_path / "a.png").exists()
 
 
+# ipykernel's Qt loop can sleep through a cell that follows the last one at once, so it is made to look again.
+WAKE_THE_KERNEL = """
+from PyQt6.QtCore import QTimer
+alarm = QTimer(interval=200, timeout=get_ipython().kernel.app.qt_event_loop.quit)
+alarm.start()
+"""
+
+
 @pytest.fixture
 def run_cell(tmp_path, environment):
     """Runs code in a real kernel, and returns what a notebook would show of its value."""
@@ -97,7 +105,7 @@ def test_the_manuals_notebook_in_a_real_kernel(run_cell, tmp_path):
     assert picture.startswith(b"\x89PNG") and (tmp_path / "voxel.pdf").exists()
     assert (tmp_path / "regions.csv").read_text().splitlines()[1].startswith("first half,500,")
 
-    run_cell("%gui qt")
+    run_cell(f"%gui qt\n{WAKE_THE_KERNEL}")
     run_cell("odfviewer.view(field, voxel=(5, 4, 5)); odfviewer.view(scan); from PyQt6.QtWidgets import *")
     run_cell("windows = [w for w in QApplication.topLevelWidgets() if isinstance(w, QMainWindow)]")
     opened = "import time; time.sleep(0.05); [bool(w.isVisible() and w.session.state.fields) for w in windows]"

@@ -101,16 +101,3 @@ def read_block(path: Path, offset: int, shape: Sequence[int], item_bytes: float,
         stream.read(1)  # reaching the end is what tests the checksum
     block.flags.writeable = False
     return block
-
-
-def read_whole(path: Path, progress: Progress) -> bytes:
-    """All of a file, unpacked if it is gzip."""
-    size = file_size(path)
-    blocks: list[bytes] = []
-    with open_stream(path) as stream:
-        while block := stream.read(_BLOCK):
-            blocks.append(block)
-            if len(blocks) * _BLOCK > MAX_LOADED_BYTES:
-                raise InputError(f"It unpacks to more than the limit of {MAX_LOADED_BYTES // GIB} GiB.", "Crop it.")
-            progress(getattr(stream, "fileobj", stream).tell() / size)
-    return b"".join(blocks)

@@ -10,13 +10,15 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from PyQt6.QtCore import QObject, Qt, pyqtSignal
+from PyQt6.QtCore import QObject, pyqtSignal
 
 from odfviewer.core.errors import Cancelled
 from odfviewer.core.parallel import Progress, supervised
 from odfviewer.ui import kept_threads
+from odfviewer.ui.courier import Courier
 
 
 @dataclass(eq=False)
@@ -44,14 +46,12 @@ class Jobs(QObject):
     failed = pyqtSignal(Exception)
     activity = pyqtSignal()  # a job has started
     ended = pyqtSignal()  # and one has ended, perhaps with a slow result that a picture did without
-    _ended = pyqtSignal(str, object, object)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._running: dict[str, tuple[Job, Future[Any]]] = {}
         self._waiting: dict[str, Job] = {}
-        self._closed = False
-        self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
+        self._courier = Courier(self)
 
     @property
     def running(self) -> list[Job]:
@@ -67,7 +67,7 @@ class Jobs(QObject):
 
     def submit(self, owner: str, job: Job, interrupt: bool = True) -> None:
         """Without `interrupt`, a job that is running for this owner ends and delivers first."""
-        if self._closed:
+        if self._courier.is_closed:
             return
         if interrupt:
             self.drop(owner)
@@ -91,7 +91,7 @@ class Jobs(QObject):
 
     def close(self, patience: float = 10) -> None:
         """Cancel everything, and wait up to `patience` seconds, so that half-written files are removed."""
-        self._closed = True
+        self._courier.close()
         for owner in list(self._running):
             self.drop(owner)
         wait([future for _, future in self._running.values()], patience)
@@ -103,7 +103,7 @@ class Jobs(QObject):
         job.started = time.monotonic()
         future = kept_threads.start(owner, lambda: self._run(job))
         self._running[owner] = job, future
-        future.add_done_callback(lambda ended: self._report(owner, *ended.result()))
+        future.add_done_callback(lambda ended: self._courier.send(partial(self._finish, owner, *ended.result())))
         self.activity.emit()
 
     def _run(self, job: Job) -> tuple[Any, Exception | None]:
@@ -113,14 +113,10 @@ class Jobs(QObject):
         except Exception as error:
             return None, error
 
-    def _report(self, owner: str, result: Any, error: Exception | None) -> None:
-        if not self._closed:
-            self._ended.emit(owner, result, error)
-
     def _finish(self, owner: str, result: Any, error: Exception | None) -> None:
         job, _ = self._running.pop(owner)
         try:
-            if job.cancelled or self._closed:
+            if job.cancelled:
                 return
             if error is not None:
                 (job.failed or self.failed.emit)(error)
@@ -128,5 +124,5 @@ class Jobs(QObject):
                 job.done(result)
         finally:
             self._start_next(owner)
-            if not self._closed:
+            if not self._courier.is_closed:
                 self.ended.emit()

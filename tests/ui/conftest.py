@@ -4,6 +4,7 @@ import threading
 import time
 
 import pytest
+from PyQt6 import sip
 from PyQt6.QtCore import QEvent, QTimer
 from PyQt6.QtWidgets import QApplication, QMessageBox
 
@@ -47,7 +48,8 @@ def make_window(qapp, tmp_path, monkeypatch):
     monkeypatch.setattr(messages, "ask_to_stop_writing", lambda parent: True)
     monkeypatch.setattr(messages, "ask_to_drop_marks", lambda parent, what: True)
     while made:
-        window = made.pop()
+        if sip.isdeleted(window := made.pop()):
+            continue
         if window.isVisible():
             window.close()
         window.deleteLater()

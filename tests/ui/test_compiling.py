@@ -13,6 +13,7 @@ def test_the_window_says_so_while_a_kernel_is_compiled_and_starts_one_helper(mak
         assert TOPIC not in window.notices.shown
         double = numba.njit(lambda x: 2 * x)
         assert (double(1), double(1.5)) == (2, 3)
+        qtbot.waitUntil(lambda: TOPIC in window.notices.shown)
         assert "Compiling" in window.notices.shown[TOPIC].text and len(started) == 1
         qtbot.waitUntil(lambda: TOPIC not in window.notices.shown)
         assert double(2) == 4 and TOPIC not in window.notices.shown

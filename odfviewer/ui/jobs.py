@@ -65,6 +65,10 @@ class Jobs(QObject):
     def is_busy(self, owner: str | None = None) -> bool:
         return bool(self._running) if owner is None else owner in self._running
 
+    def started(self, owner: str) -> float:
+        """When the owner's running job did, by `time.monotonic`."""
+        return self._running[owner][0].started
+
     def submit(self, owner: str, job: Job, interrupt: bool = True) -> None:
         """Without `interrupt`, a job that is running for this owner ends and delivers first."""
         if self._courier.is_closed:

@@ -7,7 +7,8 @@ import pytest
 from PyQt6.QtCore import QPoint
 
 from odfviewer.render.plots import picture as panel_picture
-from odfviewer.scene import navigation, results
+from odfviewer.scene import edits, navigation, results
+from odfviewer.scene.layers.edits import set_map
 from odfviewer.ui.panels import painter
 from odfviewer.ui.views import slice_widget
 from tests.ui.gestures import MAIN_PANELS, changed, click, hover, panels, pick, place_of, press, screenshot, turn_wheel
@@ -98,3 +99,12 @@ def test_the_readout_follows_the_wheel(window, settle):
     for step in (QPoint(40, 0), QPoint()):
         hover(window.views.front, place + step)
     assert window.status.pointer.text() == after_the_wheel and not after_the_wheel.endswith("mm")
+
+
+def test_the_panels_do_not_wait_for_a_slow_slice(window, qtbot, settle, hold):
+    window.session.scene.edit(set_map, "separability")
+    settle()
+    before, _ = panels(window), hold(slice_widget, "make_picture")
+    window.session.scene.edit(edits.set_analysis, na=5)
+    qtbot.waitUntil(lambda: not window.docks.painter.outdated, timeout=60_000)
+    assert {"adm", "admat", "metrics"} <= changed(before, panels(window)) and not window.views.front.is_current

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -85,10 +86,16 @@ def as_image(pixels: np.ndarray) -> QImage:
     return QImage(address, width, height, 4 * width, QImage.Format.Format_ARGB32_Premultiplied)
 
 
-def _color(color: str, opacity: float) -> QColor:
+@lru_cache(maxsize=512)
+def _color(color: str, opacity: float = 1) -> QColor:
+    """Not to be changed."""
     result = QColor(color)
     result.setAlphaF(opacity)
     return result
+
+
+def _polygon(points: Points) -> QPolygonF:
+    return QPolygonF([QPointF(x, y) for x, y in (points.tolist() if isinstance(points, np.ndarray) else points)])
 
 
 class Canvas:
@@ -136,9 +143,12 @@ class Canvas:
         if self.on_screen and room is not None and text_width(text, size, bold) > room:
             text = QFontMetricsF(font).elidedText(text, Qt.TextElideMode.ElideRight, room)
         width = text_width(text, size, bold)
-        self.painter.save()
         self.painter.setFont(font)
-        self.painter.setPen(QColor(color or self.theme.ink))
+        self.painter.setPen(_color(color or self.theme.ink))
+        if self.on_screen and not upward:  # in half the time
+            self.painter.drawText(QPointF(x - align * width, y + 0.35 * size), text)
+            return width
+        self.painter.save()
         self.painter.translate(x, y)
         if upward:
             self.painter.rotate(-90)
@@ -204,11 +214,11 @@ class Canvas:
         self, points: Points, *, fill: str | None = None, line: str | None = None, width: float = 1, opacity: float = 1
     ) -> None:
         self._style(fill, line, width, opacity)
-        self.painter.drawPolygon(QPolygonF([QPointF(x, y) for x, y in points]))
+        self.painter.drawPolygon(_polygon(points))
 
     def line(self, points: Points, color: str, width: float = 1, opacity: float = 1, dashed: bool = False) -> None:
         self._style(None, color, width, opacity, dashed)
-        self.painter.drawPolyline(QPolygonF([QPointF(x, y) for x, y in points]))
+        self.painter.drawPolyline(_polygon(points))
 
     def segments(
         self, ends: np.ndarray | Sequence[Sequence[float]], color: str, width: float = 1, opacity: float = 1
@@ -260,7 +270,7 @@ class Canvas:
             self.painter.setClipRect(QRectF(*outline), Qt.ClipOperation.IntersectClip)
         else:
             path = QPainterPath()
-            path.addPolygon(QPolygonF([QPointF(x, y) for x, y in outline]))
+            path.addPolygon(_polygon(outline))
             self.painter.setClipPath(path, Qt.ClipOperation.IntersectClip)
         try:
             yield

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -23,6 +23,7 @@ def hex_color(color: np.ndarray) -> str:
     return "#" + bytes(np.asarray(color, np.uint8)).hex()
 
 
+@cache
 def ramp(low: str, high: str) -> np.ndarray:
     return np.linspace(rgb(low), rgb(high), 256)
 
@@ -37,6 +38,7 @@ def palette(colormap: str) -> np.ndarray:
     return colormaps[colormap](np.linspace(0, 1, 256))[:, :3] * 255
 
 
+@lru_cache(maxsize=16)  # every frame of the window shows the colour bars
 def scale_colors(scale: ColorScale) -> np.ndarray:
     """The colours (N, 3) of the scale's classes, or else (256, 3) from its low end to its high one."""
     if scale.colormap == "rgb":

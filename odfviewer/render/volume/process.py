@@ -14,7 +14,9 @@ import subprocess
 import sys
 import threading
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -31,6 +33,9 @@ _PATIENCE = 90  # seconds for the first picture; a driver may hang instead of fa
 _MOST_CRASHES = 3
 _LINUX_ADVICE = "On Debian or Ubuntu, run: sudo apt-get install libegl1 libegl-mesa0 libgl1-mesa-dri"
 _OTHER_ADVICE = "Install the graphics card's driver, or Mesa's software OpenGL (OSMesa)."
+
+before_waiting: ContextVar[Callable[[], None]] = ContextVar("before_waiting", default=lambda: None)
+"""Called when this thread has sent a request, and has nothing to do until the answer comes."""
 
 
 class NoOpenGL(InputError):
@@ -144,6 +149,7 @@ class DrawingProcess:
         try:
             pickle.dump((request, arguments), child.stdin, protocol=5)
             child.stdin.flush()
+            before_waiting.get()()
             result, trouble = pickle.load(child.stdout)
         except BaseException as error:  # after Ctrl+C too, the streams are out of step
             self.stop()

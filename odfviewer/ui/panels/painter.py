@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import threading
+import time
 from concurrent.futures import wait
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from odfviewer.core.errors import Cancelled, InputError
 from odfviewer.render.plots.picture import PanelPicture, PanelRequest, draw_panel
+from odfviewer.render.volume.process import before_waiting
 from odfviewer.scene.derived import NotReady, SlowResult
 from odfviewer.scene.state import State
 from odfviewer.scene.watching import Reads, watching
@@ -21,6 +23,9 @@ from odfviewer.ui.session import Session
 
 LobePairs = tuple[tuple[int, int], ...]
 _Outcome = tuple[PanelPicture | Exception, Reads]
+# Two threads that both run Python pass the GIL to and fro at every call into Qt or NumPy, and end later than if they
+# had taken turns. So one waits for the other, but no longer than this many seconds.
+_TURN = 0.025
 
 
 def _try_to_draw(request: PanelRequest, state: State) -> _Outcome:
@@ -35,15 +40,24 @@ def _try_to_draw(request: PanelRequest, state: State) -> _Outcome:
 
 
 def _draw_all(requests: list[PanelRequest], state: State) -> list[_Outcome]:
-    """The cloud mostly waits for the drawing process, so the others are drawn meanwhile."""
-    clouds = {
-        own: kept_threads.start("cloud", partial(_try_to_draw, own, state)) for own in requests if own.name == "cloud"
-    }
+    """The cloud goes first, and the others are drawn while it waits for the drawing process."""
+    cloud = next((request for request in requests if request.name == "cloud"), None)
+    if cloud is None or len(requests) == 1:
+        return [_try_to_draw(request, state) for request in requests]
+    has_paused = threading.Event()
+
+    def draw_cloud() -> _Outcome:
+        before_waiting.set(has_paused.set)
+        return _try_to_draw(cloud, state)
+
+    future = kept_threads.start("cloud", draw_cloud)
+    future.add_done_callback(lambda _: has_paused.set())
     try:
-        drawn = {own: _try_to_draw(own, state) for own in requests if own not in clouds}
+        has_paused.wait(_TURN)
+        drawn = {request: _try_to_draw(request, state) for request in requests if request is not cloud}
     finally:
-        wait(clouds.values())
-    return [drawn[own] if own in drawn else clouds[own].result() for own in requests]
+        wait([future])
+    return [future.result() if request is cloud else drawn[request] for request in requests]
 
 
 def _lobe_pairs(state: State) -> LobePairs:
@@ -63,6 +77,8 @@ class PanelPainter(QObject):
         self._has_measured = False
         self._timer = QTimer(self, singleShot=True, interval=0)
         self._timer.timeout.connect(self._draw)
+        self._slice_turn = QTimer(self, singleShot=True)
+        self._slice_turn.timeout.connect(lambda: self._draw(may_wait=False))
         session.scene.changed.connect(self.refresh)
         session.jobs.ended.connect(self.refresh)
 
@@ -76,6 +92,7 @@ class PanelPainter(QObject):
 
     def stop(self) -> None:
         self._timer.stop()
+        self._slice_turn.stop()
 
     @property
     def outdated(self) -> list[PictureView]:
@@ -88,7 +105,20 @@ class PanelPainter(QObject):
             return False
         return self._awaited[name][1].hold_for(self.session.state)
 
-    def _draw(self) -> None:
+    def _waits_for_slice(self, may_wait: bool) -> bool:
+        """Whether a slice that is being drawn goes first. Its end, or the end of its turn, calls `_draw` again."""
+        jobs = self.session.jobs
+        starts = [jobs.started(owner) for owner in jobs.owners if owner.startswith("slice ")]
+        if starts and not self._has_measured:  # numba compiles one function at a time, and the slice's come first
+            return True
+        left = min(starts) + _TURN - time.monotonic() if starts and may_wait else 0
+        if left <= 0:
+            self._slice_turn.stop()
+        elif not self._slice_turn.isActive():  # not anew, or a dragged slider would starve the panels
+            self._slice_turn.start(round(1000 * left))
+        return left > 0
+
+    def _draw(self, may_wait: bool = True) -> None:
         state, outdated = self.session.state, self.outdated
         for view in self.views.values():
             if view not in outdated and (view.is_on_screen or not view.status.is_halted):
@@ -98,8 +128,7 @@ class PanelPainter(QObject):
             view.show_working()
         if not views or self.session.jobs.is_busy("panels"):  # whose end calls this again
             return
-        # numba compiles one function at a time, and at the first start the slice's come first.
-        if not self._has_measured and any(owner.startswith("slice ") for owner in self.session.jobs.owners):
+        if self._waits_for_slice(may_wait):
             return
         self._has_measured |= bool(state.fields)
         requests = [view.request for view in views]

@@ -10,11 +10,13 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress, part_of
+from odfviewer.datasets.denoising import denoising_doubts
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.table_choice import choose_table
 from odfviewer.io.bids import entity
 from odfviewer.io.errors import Doubt
 from odfviewer.io.source import Source, note_not_finite
+from odfviewer.measures.shell_fits import testable_shells
 from odfviewer.reconstruct.masking import automatic_mask
 
 
@@ -32,6 +34,8 @@ def read_scan(request: Request) -> ReadScan:
     gradients, volumes = choose_table(request)
     if (part := entity(request.path.name, "part")) in ("phase", "imag"):
         request.notes.append(Doubt(f"By its name (part-{part}), it is not the magnitude, which the methods need."))
+    if testable_shells(gradients):
+        request.notes += denoising_doubts(request.path.name, source)
     subset = None if len(volumes) == source.volume_count else volumes
 
     def signals(voxels: np.ndarray) -> np.ndarray:

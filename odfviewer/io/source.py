@@ -47,6 +47,7 @@ class Source:
     mask: np.ndarray | None = None
     focus: tuple[int, int, int] | None = None
     notes: tuple[str, ...] = ()
+    made_by: frozenset[str] = frozenset()  # the commands in its history, without their arguments
     always_check: bool = False  # the format's frame is unproven: check the orientation, and say how that went
     stored_affine: np.ndarray | None = None  # of the axes as they lie on disk, if `values` has them otherwise
     files: tuple[FileStamp, ...] = ()  # those that it was read from

@@ -56,6 +56,7 @@ def read_mif(path: Path, _settings: InputSettings, progress: Progress) -> Source
         gradients=None if scheme is None else StoredGradients(scheme[:, 3], scheme[:, :3], "world", certain=True),
         directions=from_angles(directions) if directions is not None and directions.shape[1] == 2 else directions,
         notes=tuple(notes),
+        made_by=frozenset(map(_command_in, header.get("command_history", ()))),
         stored_affine=(affine * [-1 if axis in backwards and axis < 3 else 1 for axis in range(4)])[:, [*on_disk, 3]],
     )
 
@@ -102,6 +103,11 @@ def _parse_header(lines: Iterator[str]) -> Header:
         if colon:
             header.setdefault(key.strip().lower(), []).append(value.strip())
     return header
+
+
+def _command_in(history: str) -> str:
+    """The program's name, which may be given with its folder and `.exe`."""
+    return PureWindowsPath(history.partition(" ")[0].strip("'\"")).stem
 
 
 def _bad_entry(key: str) -> InputError:

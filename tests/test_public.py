@@ -2,13 +2,18 @@
 
 import inspect
 import json
+import pickle
 import re
 from pathlib import Path
+
+import numpy as np
+import pytest
 
 import odfviewer
 from odfviewer.cli.main import COMMANDS, make_parser
 from odfviewer.datasets.samples import SAMPLES
 from odfviewer.io.settings import InputSettings
+from tests.io.scans import DIRECTIONS, lobe_sh, save
 
 PROMISED = Path(__file__).with_name("promised.txt")
 REFERENCE = Path(__file__).parents[1] / "docs/reference.md"
@@ -60,6 +65,15 @@ def test_the_attributes_of_a_field_and_an_error():
     field, error = odfviewer.load("sample:paper"), odfviewer.InputError("Cause.", "Fix.", "file")
     assert (field.shape, field.mask.shape, field.affine.shape) == ((10, 10, 1), (10, 10, 1), (4, 4))
     assert isinstance(error, ValueError) and (error.cause, error.fix, error.path) == ("Cause.", "Fix.", "file")
+
+
+@pytest.mark.parametrize("options", [{}, {"basis": "descoteaux07"}, {"directions": "directions.txt"}], ids=str)
+def test_a_field_of_stored_odfs_can_be_sent_to_another_process(tmp_path, monkeypatch, options):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("directions.txt", DIRECTIONS[:45])
+    field = odfviewer.load(save("odf.nii", lobe_sh()), **options)
+    copy = pickle.loads(pickle.dumps(field))
+    np.testing.assert_array_equal(copy.sample([[1, 1, 1]], DIRECTIONS), field.sample([[1, 1, 1]], DIRECTIONS))
 
 
 def test_the_reference_lists_every_flag_and_name():

@@ -149,7 +149,10 @@ def _scaling_of_one_length(length: float, diffusivity: float | None) -> tuple[bo
     """One length codes no shells, and either reading fits the signal. Only the size of the diffusivity can object."""
     low, high = _LIVING_TISSUE
     if diffusivity is None or low <= diffusivity <= high or not low <= diffusivity / length**2 <= high:
-        return False, "since one length codes no shells", True
+        # MRtrix3 would scale, and for short vectors that is right if they are one shell of a table of several.
+        is_sure = length > 1 or (diffusivity is not None and diffusivity / length**2 > _FREE_WATER)
+        caveat = "" if is_sure else ", though the signal cannot confirm it"
+        return False, f"since one length codes no shells{caveat}", is_sure
     kept, scaled = f"{diffusivity:.2g}", f"{diffusivity / length**2:.2g}"
     if length < 1 or diffusivity > _FREE_WATER:
         return True, f"for a mean diffusivity like living tissue's, {scaled} mm²/s and not {kept}", False

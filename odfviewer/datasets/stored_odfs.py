@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from odfviewer.core.basis import SampledBasis, ShBasis
 from odfviewer.core.errors import InputError
-from odfviewer.core.field import OdfField
+from odfviewer.core.field import OdfField, VoxelReader
 from odfviewer.core.parallel import single_threaded_blas
 from odfviewer.core.sh import MAX_ORDER, even_part, rotation_matrix, sh_matrix, to_mrtrix3
 from odfviewer.core.sphere import icosphere
@@ -46,17 +47,16 @@ def open_sh(request: Request) -> Dataset:
     rotation = request.rotation(source.usual_frame)
     if not np.allclose(rotation, np.eye(3), atol=1e-7):
         conversion = conversion @ rotation_matrix(order, rotation)
-
-    def read_even(voxels: np.ndarray) -> np.ndarray:
-        return source.read(voxels, volumes)
-
-    def read_converted(voxels: np.ndarray) -> np.ndarray:
-        with single_threaded_blas(), np.errstate(invalid="ignore", over="ignore"):
-            return (read_even(voxels) @ conversion).astype(np.float32)  # in float64, so rounded alike in any batch
-
     request.chosen["lmax"] = order
-    read = read_even if np.allclose(conversion, np.eye(len(conversion)), 0, 1e-12) else read_converted
+    read = partial(source.read, volumes=volumes)  # no closure, so that the field can be pickled
+    if not np.allclose(conversion, np.eye(len(conversion)), 0, 1e-12):
+        read = partial(_read_converted, read, conversion)
     return request.dataset(OdfField(source.affine, _mask(request, [0]), ShBasis(order), read))
+
+
+def _read_converted(read: VoxelReader, conversion: np.ndarray, voxels: np.ndarray) -> np.ndarray:
+    with single_threaded_blas(), np.errstate(invalid="ignore", over="ignore"):
+        return (read(voxels) @ conversion).astype(np.float32)  # in float64, so rounded alike in any batch
 
 
 def open_amplitudes(request: Request) -> Dataset:
@@ -84,7 +84,7 @@ def open_amplitudes(request: Request) -> Dataset:
     basis = SampledBasis(directions @ request.rotation(source.usual_frame).T, symmetric)
     scanned = source.volume_count if source.values.nbytes <= _SCANNED_BYTES else 0
     mask = _mask(request, range(scanned) if volumes is None or not scanned else tuple(volumes))
-    return request.dataset(OdfField(source.affine, mask, basis, lambda voxels: source.read(voxels, volumes)))
+    return request.dataset(OdfField(source.affine, mask, basis, partial(source.read, volumes=volumes)))
 
 
 def _notes_of_zero_rows(typical: np.ndarray, is_zero: np.ndarray) -> list[str]:

@@ -137,12 +137,11 @@ def _decide(request: Request, first: Candidate, others: list[Candidate], is_give
         request.notes.append(f"{opening} The fibres run on better with {best.name}, which was taken.")
         return best
     along_axes = dataclasses.replace(first, frame="voxel")
-    if first.frame == "fsl" and rival.frame == "world" and not _gap(request, along_axes, rival):
-        sentence = (
+    if first.frame == "fsl" and rival.frame == "world" and _is_lps(request) and not _gap(request, along_axes, rival):
+        request.notes.append(
             f"{opening} {rival.name} was taken: the two agree if the first is along the voxel axes, as QSIPrep and "
             "DIPY have it, and not in FSL's frame."
         )
-        request.notes.append(sentence if _is_lps(request) else Doubt(f"{sentence} The data cannot confirm it."))
         return rival
     fix = f"To use the other, give it with {flags}." if flags else ""
     request.notes.append(

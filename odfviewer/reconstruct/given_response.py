@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.gradients import GradientTable
+from odfviewer.core.gradients import B0_THRESHOLD, GradientTable
 from odfviewer.reconstruct.shells import is_same_shell, list_shells
 
 _ESTIMATE = "or give no response, to have it estimated"
@@ -49,6 +49,13 @@ class GivenResponse:
         has_b0 = is_round[0] and not is_round[-1]
         if len(self.rows) == len(levels) or (len(self.rows) == len(levels) - 1 and 0 not in b_values and not has_b0):
             return self.rows[[levels.index(b) - len(levels) for b in b_values]]
+        references = gradients.bvals[gradients.is_b0]
+        if (
+            len(self.rows) == len(levels) + 1
+            and len(references)
+            and references.min() <= B0_THRESHOLD < references.max()
+        ):
+            return self.rows[[levels.index(b) + (b > 0) for b in b_values]]  # the weighted references have their own
         raise InputError(
             f"The response has {len(self.rows)} row{'s' * (len(self.rows) > 1)}, "
             f"{'the first for a b0, ' * bool(has_b0)}"

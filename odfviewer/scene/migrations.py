@@ -11,7 +11,7 @@ def from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     """Version 1 had one plane, slice, camera and map, most of them among the display settings."""
     if not isinstance(display := content.get("display") or {}, dict):
         return content  # which the reader then refuses
-    display = dict(display)
+    display = {"show_unsupported": True} | display  # its maps hid no voxel
     plane = display.pop("plane", "axial")
     views = {
         "arrangement": "slice",

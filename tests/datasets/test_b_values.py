@@ -54,7 +54,8 @@ def test_lengths_scale_b_only_where_the_signal_agrees(tmp_path, written, lengths
     stretched = vectors * np.r_[0, 0, np.repeat(lengths, 30)][:, None]
     dataset = opened(las_scan(tmp_path, signals(bvals, vectors, noise=noise), scheme(written)[0], stretched))
     np.testing.assert_allclose(dataset.scan.gradients.bvals, bvals)
-    assert dataset.used.b_scaling == scaling and "--b-scaling" in notes_of(dataset) and not doubts_of(dataset)
+    assert dataset.used.b_scaling == scaling and "--b-scaling" in notes_of(dataset) + doubts_of(dataset)
+    assert bool(doubts_of(dataset)) == (lengths == (0.835, 0.835))  # which the signal cannot decide
 
 
 def test_vectors_that_were_just_not_normalised(tmp_path):
@@ -62,6 +63,13 @@ def test_vectors_that_were_just_not_normalised(tmp_path):
     cube = vectors / np.maximum(np.abs(vectors).max(axis=1, keepdims=True), 1e-9)
     for stretched in (cube, cube / 3**0.5):
         assert opened(las_scan(tmp_path, signals(bvals, vectors), bvals, stretched)).shells == ((1000, 30),)
+
+
+def test_one_shell_of_a_table_that_is_coded_by_length_is_not_misread_silently(tmp_path):
+    bvals, vectors = scheme()
+    image = las_scan(tmp_path, signals(bvals, vectors), bvals / 0.81, 0.9 * vectors)
+    assert "--b-scaling on" in doubts_of(opened(image))
+    assert md_of(opened(image, b_scaling="on")) == pytest.approx(MD, rel=1e-3)
 
 
 def test_one_length_keeps_b_unless_asked_or_unlike_any_living_tissue(tmp_path):
@@ -117,7 +125,7 @@ def test_the_background_has_no_say(tmp_path):
     nominal = opened(las_scan(tmp_path, in_background(bvals, vectors), np.full(32, 1000), vectors))
     assert "are b0s: 0, 1." in notes_of(nominal)
     short = opened(las_scan(tmp_path, in_background(bvals, vectors), bvals, 0.7 * vectors))
-    assert md_of(short) == pytest.approx(MD, rel=1e-3) and not doubts_of(short)
+    assert md_of(short) == pytest.approx(MD, rel=1e-3)
 
 
 def test_a_trace_image_that_is_marked_with_100s_is_left_out(tmp_path):

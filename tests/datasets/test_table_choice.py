@@ -64,6 +64,12 @@ def test_tables_that_the_data_cannot_tell_apart_are_doubted(tmp_path, vectors, b
     assert is_right(opened(image)) and "a.bvec and a.b, disagree" in doubts_of(opened(image))
 
 
+def test_a_pair_that_was_pasted_into_one_file_does_not_mirror_an_ras_scan(tmp_path):
+    image = write_pair(save(tmp_path / "a.nii", signals(BVALS, WORLD), RAS), BVALS, WORLD * [-1, 1, 1])
+    write_table(tmp_path / "a.b", WORLD * [-1, 1, 1])
+    assert is_right(opened(image)) and "a.bvec and a.b, disagree" in doubts_of(opened(image))
+
+
 def test_a_header_s_table_against_the_pair_beside_it(mrtrix, tmp_path):
     image = save(tmp_path / "in.nii", signals(BVALS, WORLD, rings(LAS)))
     run("mrconvert", image, "-grad", write_table(tmp_path / "t.b", WORLD[:, [1, 0, 2]]), tmp_path / "a.mif")

@@ -5,6 +5,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
 from odfviewer.io.errors import Doubt
 from odfviewer.io.gradients.responses import read_response
+from odfviewer.reconstruct.given_response import GivenResponse
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.schemes import electrostatic
 from odfviewer.reconstruct.settings import ReconstructionSettings
@@ -24,7 +25,13 @@ def used(tmp_path, line, b_values, encoding="utf-8", **settings):
 
 
 @pytest.mark.parametrize(
-    "line", ["# Shells: 0,999,1999", "#shells: 5, 1000.0, 2e3\r", "# made by hand\n # Shells: [0 1000 2000]"]
+    "line",
+    [
+        "# Shells: 0,999,1999",
+        "# Shells: 0,1,2",
+        "#shells: 5, 1000.0, 2e3\r",
+        "# made by hand\n # Shells: [0 1000 2000]",
+    ],
 )
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_rows_are_matched_by_the_shells_line(tmp_path, line, encoding):
@@ -33,6 +40,12 @@ def test_rows_are_matched_by_the_shells_line(tmp_path, line, encoding):
 
 def test_rows_may_be_in_any_order_and_for_more_shells_than_the_scan_has(tmp_path):
     assert used(tmp_path, "# Shells: 3000,1000,0,8000,2000", [3000, 1000, 0, 0, 2000], shell=1000)[0] == 7
+
+
+def test_a_row_for_lightly_weighted_references_is_passed_over():
+    gradients = GradientTable(np.repeat([0, 100, 1000], [1, 1, 15]), np.vstack([np.eye(3)[:2], electrostatic(15)]), 100)
+    given = GivenResponse(np.array([[9, 0, 0], [8, -0.1, 0], [7, -1, 0.1]]), None, "response.txt")
+    assert given.rows_for(gradients, [0, 1000])[:, 0].tolist() == [9, 7]
 
 
 def test_the_automatic_shell_is_one_that_the_response_has(tmp_path):

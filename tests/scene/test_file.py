@@ -77,6 +77,7 @@ def test_a_version_1_scene_opens_with_all_that_it_holds():
     }
     assert stored["display"].items() <= display.items() and list(state.camera_of("axial")) == stored["camera"]
     assert state.labels == ["Q-ball", "CSD"] and state.voxel.whole.resolved
+    assert state.display.show_unsupported  # as its maps did
 
 
 def test_a_version_2_scene_opens_with_all_that_it_holds():

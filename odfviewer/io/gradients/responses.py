@@ -29,7 +29,11 @@ def read_response(path: str, notes: list[str]) -> GivenResponse:
         return GivenResponse(rows, None, path)
     words = re.findall(r"[^\s,;\"\[\]]+", line[1])
     if len(words) == len(rows) and all(re.fullmatch(r"\d{1,7}(\.\d*)?(e\+?0?\d)?", word, re.A) for word in words):
-        return GivenResponse(rows, tuple(map(float, words)), path)
+        shells = np.array(words, float)
+        if 0.1 <= shells.max() <= 20 and (len(shells) > 1 or rows.shape[1] > 1):  # one round row may be a b0's
+            notes.append("A response's b-values were read as ms/µm².")
+            shells *= 1000
+        return GivenResponse(rows, tuple(shells.tolist()), path)
     notes.append(
         Doubt(
             "A response's '# Shells:' line does not give one b-value for each row, so the rows are matched to the "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ MOST_CHANNELS = 7
 
 # A point may be a decimal mark and a hyphen a sign, or they may just separate. The plainest reading comes first.
 _NUMBERS = (r"([0-9]+)", r"([0-9]+(?:[.,][0-9]+)?)", r"([-+]?[0-9]+(?:[.,][0-9]+)?)")
+_DEPTH = re.compile(r"(?:z|slice|section|plane)[ _=-]*$", re.I)
+_LEAST_TIME_STAMP = 10_000  # as HHMMSS or seconds since 1970, which rise in uneven steps
 _NOT_DEPTH = {
     "channels": re.compile(r"(?<![a-z])(?:c|w|ch[ _-]?|chan(?:nel)?[ _-]?)$", re.I),
     "time points": re.compile(r"(?<![a-z])(?:t|tp|time(?:point)?[ _-]?)$", re.I),
@@ -34,6 +37,9 @@ def in_order(files: Sequence[Path], as_slices: bool = False) -> tuple[list[Path]
             refusals.append(error)
     # A gap is the most exact complaint, and in names with decimals only the later readings see the true one.
     refusal = next((error for error in refusals[1:] if "missing" in error.cause), refusals[0])
+    if "missing" not in refusal.cause:
+        with suppress(InputError):
+            return _ordered(sorted(files), _NUMBERS[0], may_waver=True)
     if not as_slices:
         fix = f"{refusal.fix} If they are one stack in the order of their names, give --as-slices."
         raise InputError(refusal.cause, fix, refusal.path)
@@ -47,7 +53,8 @@ def words_and_numbers(path: Path) -> list[str | int]:
     return [int(word) if place % 2 else word for place, word in enumerate(re.split(_NUMBERS[0], path.name))]
 
 
-def _ordered(files: Sequence[Path], pattern: str) -> tuple[list[Path], list[str]]:
+def _ordered(files: Sequence[Path], pattern: str, may_waver: bool = False) -> tuple[list[Path], list[str]]:
+    """With `may_waver`, numbers beside a counter of slices may go up and down, as a clock's seconds do."""
     names = [re.split(pattern, path.stem) for path in files]
     texts = names[len(names) // 2][::2]
     for path, name in zip(files, names, strict=True):
@@ -65,7 +72,10 @@ def _ordered(files: Sequence[Path], pattern: str) -> tuple[list[Path], list[str]
     steps = np.diff(numbers, axis=0)
     kinds = {column: kind for column in counters for kind, label in _NOT_DEPTH.items() if label.search(texts[column])}
     running = [column for column in counters if np.all(steps[:, column] > 0)]
-    if not running or np.any(steps < 0) or kinds.keys() - set(running):
+    labelled = [column for column in counters if _DEPTH.search(texts[column])]
+    one_way = [column for column in counters if column in running or np.all(steps[:, column] < 0)]
+    is_wavering = any(np.any(steps[:, column] < 0) for column in counters if column not in one_way)
+    if not running or {*kinds, *labelled} - set(one_way) or (is_wavering and not (may_waver and labelled)):
         raise InputError(
             f"The names hold more than one counter, from {files[0].name} to {files[-1].name}, as for several channels, "
             "times or tiles.",
@@ -73,13 +83,17 @@ def _ordered(files: Sequence[Path], pattern: str) -> tuple[list[Path], list[str]
         )
     # Of counters that rise together, the one that is not a mere serial number shows a gap.
     depths = [column for column in running if column not in kinds] or running
-    for column in [column for column in depths if texts[column].lower().rstrip("_-= ").endswith("z")] or depths[:1]:
-        _check_steps(files, steps[:, column])
+    depths.sort(key=lambda column: numbers[0, column] >= _LEAST_TIME_STAMP)
+    for column in labelled or depths[:1]:
+        _check_steps(files, np.abs(steps[:, column]))
     if kind := kinds.get(depths[0]):
         cause = f"Names such as {files[0].name} suggest {kind}, and not slices."
         if len(files) <= MOST_CHANNELS:
             raise InputError(cause, "Give the slices of one channel at one time.")
         return files, [Doubt(f"{cause} They are taken as slices.")]
+    if is_wavering:
+        cause = f"The names hold other numbers beside the slice's, from {files[0].name} to {files[-1].name}."
+        return files, [Doubt(f"{cause} If they count channels or tiles, keep only one volume in the folder.")]
     return files, []
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import logging
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -81,10 +82,11 @@ class _TurnedReader:
 
 
 def open_stack(path: Path, as_slices: bool = False) -> StoredVolume:
-    """The file's one volume. Pages that were appended one by one or in slabs are joined."""
+    """The file's first stack. Pages that were appended one by one or in slabs are joined."""
     notes: list[str] = []
     with _opened(path, plain=False) as tiff:
-        number = max(range(len(tiff.series)), key=lambda number: tiff.series[number].size)
+        stacks = (number for number, one in enumerate(tiff.series) if one.size > one.keyframe.size)
+        number = next(stacks, max(range(len(tiff.series)), key=lambda number: tiff.series[number].size))
         series = tiff.series[number]
         _check_complete(tiff)
         parts = _parts(tiff, series, notes)
@@ -93,8 +95,10 @@ def open_stack(path: Path, as_slices: bool = False) -> StoredVolume:
         reader, dtype = _reader_of(tiff, path, False, number)
         *_, height, width = series.get_shape(squeeze=True)
         depth = sum(part.size for part in parts) // (height * width)
-        if len(parts) > 1 or (not tiff.is_ome and len(tiff.pages) not in (1, depth)):
-            reader, depth = _joined(path, series.keyframe, dtype, depth)
+        apart = [one for one in tiff.series if one not in parts and _is_like(one.keyframe, series.keyframe)]
+        if len(parts) > 1 or (not tiff.is_ome and not apart and len(tiff.pages) not in (1, depth)):
+            left_out = {page.offset for one in apart for page in one if page is not None}
+            reader, depth = _joined(path, series.keyframe, dtype, depth, left_out)
         if depth == 1:
             raise InputError("It holds a single slice.", "Give a stack, or the folder that holds all the slices.")
         if len(parts) < depth > series.size // (height * width):
@@ -105,34 +109,59 @@ def open_stack(path: Path, as_slices: bool = False) -> StoredVolume:
             axes = tuple(names[::-1].index(name) for name in "XYZ")
             reader, shape = _TurnedReader(reader, axes), tuple(shape[axis] for axis in axes)  # type: ignore[assignment]
         notes = list(dict.fromkeys(notes))
-        rearranged = isinstance(reader, _TurnedReader) or math.prod(shape) != tiff.series[0].size
+        is_plain = math.prod(shape) == tiff.series[0].size or (tiff.series[0].ndim == 2 and depth == len(tiff.pages))
+        rearranged = isinstance(reader, _TurnedReader) or not is_plain
         return StoredVolume(
             path, shape, dtype, reader, spaced(size), doubt, packed=packed, notes=tuple(notes), rearranged=rearranged
         )
 
 
-def _parts(tiff: Any, largest: Any, notes: list[str]) -> list[Any]:
+def _parts(tiff: Any, main: Any, notes: list[str]) -> list[Any]:
     """The series that make up the volume."""
-    page = largest.keyframe
+    page = main.keyframe
     alike = [one for one in tiff.series if _is_like(one.keyframe, page)]
-    if tiff.is_ome and largest.size > page.size:  # OME's images are separate things, such as positions on a slide
+    if tiff.is_ome and main.size > page.size:  # OME's images are separate things, such as positions on a slide
         if len(tiff.series) > 1:
-            place = f"number {tiff.series.index(largest) + 1} of its {len(tiff.series)} images"
+            place = f"number {tiff.series.index(main) + 1} of its {len(tiff.series)} images"
             notes.append(Doubt(f"Only {place} is used. To use another, save it as a file of its own."))
-        return [largest]
+        return [main]
     others = [one for one in tiff.series if one not in alike]
+    alike = _of_one_volume(alike, main, notes)
     area = page.imagelength * page.imagewidth
     for one in others:
         if one.size > one.keyframe.size or one.keyframe.imagelength * one.keyframe.imagewidth > area / 2:
-            sizes = [f"{' × '.join(map(str, each.shape))} {each.dtype}" for each in (largest, one)]
+            sizes = [f"{' × '.join(map(str, each.shape))} {each.dtype}" for each in (main, one)]
             cause = f"It holds several images that are not alike: {sizes[0]}, and {sizes[1]}."
-            if len(alike) > 1 or largest.size == page.size:  # the odd one may be a slice or a slab of the volume
+            if len(alike) > 1 or main.size == page.size:  # the odd one may be a slice or a slab of the volume
                 raise InputError(cause, "Save the volume as a stack of its own.")
             notes.append(Doubt(f"{cause} Only the first of these is used."))
             return alike
     if others:
         notes.append(f"Small pictures, such as thumbnails, were left out: {len(others)}.")
     return alike
+
+
+def _of_one_volume(alike: list[Any], main: Any, notes: list[str]) -> list[Any]:
+    """Of series whose pages are alike, those that go on with `main`, and are no projection or other channel."""
+    if main.ndim == 2:  # written page by page
+        return alike
+    flat = [one for one in alike if one.ndim == 2]
+    apart = [one for one in alike if _name_of(one) != _name_of(main) or (alike == [main, one] and one in flat)]
+    apart += [one for one in flat if one.keyframe.is_reduced and one not in apart]
+    parts = [one for one in alike if one not in apart]
+    if apart:
+        cause = f"Images that are single pictures or named otherwise than the stack were left out: {len(apart)}."
+        notes.append(Doubt(f"{cause} If they are more of its slices, save all as one stack."))
+    if len(parts) == 2 and parts[0] in flat:
+        notes.append(Doubt("A single picture before the stack is taken as its first slice. If it is none, remove it."))
+    if len({one.name for one in parts}) > 1:
+        notes.append(Doubt("Its parts have different names. If they are channels or times, save one as its own file."))
+    return parts
+
+
+def _name_of(series: Any) -> str:
+    """Without any number that counts the slabs."""
+    return re.sub(r"\d+", "", series.name or "")
 
 
 def _is_like(page: Any, like: Any) -> bool:
@@ -160,10 +189,13 @@ def _check_axes(series: Any, notes: list[str], as_slices: bool) -> None:
         notes.append(Doubt(note) if series.kind == "ome" and not as_slices else note)
 
 
-def _joined(path: Path, like: Any, dtype: np.dtype, least: int) -> tuple[Reader, int]:
-    """The reader of the slices in all the pages that are `like` one, in the file's order, and their number."""
+def _joined(path: Path, like: Any, dtype: np.dtype, least: int, left_out: set[int]) -> tuple[Reader, int]:
+    """The reader of the slices in all the pages that are `like` one, in the file's order, and their number.
+
+    `left_out` has the offsets of pages to skip.
+    """
     with _opened(path, plain=True) as tiff:
-        pages = {at: page for at, page in enumerate(tiff.pages) if _is_like(page, like)}
+        pages = {at: page for at, page in enumerate(tiff.pages) if _is_like(page, like) and page.offset not in left_out}
         counts = list(map(_slices_in, pages.values()))
         if any(
             page.dataoffsets[0] + count * like.nbytes > tiff.filehandle.size and count > 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -50,7 +51,12 @@ def _of_imagej(tiff: Any) -> tuple[list[Any], list[Any]]:
     tag_unit = _TAG_UNITS.get(int(tags.valueof("ResolutionUnit", 1)))
     if tag_unit == "inch" and not 0 < (numbers[0] or 0) * _micrometres(units[0]) < _SMALLEST_PIXEL:
         tag_unit = None
-    if tag_unit and _micrometres(units[0]) and all(number != 1 for number in numbers):
-        units[:2] = tag_unit, tag_unit
     spacing = imagej.get("spacing", 1)  # ImageJ leaves out a spacing of 1
-    return [*numbers, abs(spacing) if isinstance(spacing, int | float) else None], units
+    spacing = abs(spacing) if isinstance(spacing, int | float) else None
+    if tag_unit and _micrometres(units[0]) and all(number != 1 for number in numbers):
+        # A writer may have left the tag as it was, so the reading that is nearer to the slices' spacing wins.
+        depth = (spacing or 0) * _micrometres(units[2])
+        ratios = [(numbers[0] or 0) * _micrometres(unit) / depth for unit in (tag_unit, units[0])] if depth else [0]
+        if min(ratios) <= 0 or abs(math.log(ratios[0])) <= abs(math.log(ratios[1])):
+            units[:2] = tag_unit, tag_unit
+    return [*numbers, spacing], units

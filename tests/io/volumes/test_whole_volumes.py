@@ -62,13 +62,36 @@ def test_a_thumbnail_is_left_out_with_a_note_and_another_stack_with_a_doubt(tmp_
 
 
 @pytest.mark.parametrize("compression", [None, "zlib"])
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [(ZYX, {}), (ZYX.max(axis=0), {})],
+        [(ZYX[0], {}), (ZYX[1:], {})],
+        [(ZYX[:8], {}), (ZYX[0], {"subfiletype": 1}), (ZYX[8:], {})],
+        [(ZYX, {"metadata": {"name": "green"}}), (ZYX[::-1], {"metadata": {"name": "red"}})],
+        [(ZYX, {}), (np.zeros((30, 40, 40), np.uint8), {})],
+    ],
+    ids=["projection", "first slice apart", "preview", "channel", "labels"],
+)
+def test_what_may_be_no_part_of_the_first_stack_gives_a_doubt(tmp_path, parts, compression):
+    for values, options in parts:
+        appended(tmp_path / "a.tif", values, compression=compression, **options)
+    assert any(isinstance(note, Doubt) for note in assert_whole(tmp_path / "a.tif").notes)
+
+
+def test_a_checkpoint_of_the_first_release_holds_for_single_pages_but_not_for_slabs(tmp_path):
+    assert not assert_whole(appended(tmp_path / "a.tif", *ZYX)).rearranged
+    assert assert_whole(appended(tmp_path / "b.tif", ZYX[:8], ZYX[8:])).rearranged
+
+
+@pytest.mark.parametrize("compression", [None, "zlib"])
 def test_one_of_several_ome_images_comes_with_a_doubt_and_its_own_size(tmp_path, compression):
     with tifffile.TiffWriter(tmp_path / "a.ome.tif") as writer:
-        for values, size in ((ZYX[:9], 2), (ZYX, 3)):
+        for values, size in ((ZYX[0, :9], 2), (ZYX, 3), (np.tile(ZYX, (2, 1, 1)), 4)):
             sizes = {f"PhysicalSize{axis}": size for axis in "XYZ"}
-            writer.write(values, metadata={"axes": "ZYX", **sizes}, compression=compression, **GREY)
+            writer.write(values, metadata={"axes": "ZYX"[-values.ndim :], **sizes}, compression=compression, **GREY)
     volume = assert_whole(tmp_path / "a.ome.tif")
-    assert isinstance(volume.notes[0], Doubt) and "2 of its 2" in volume.notes[0] and volume.affine[0, 0] == 0.003
+    assert isinstance(volume.notes[0], Doubt) and "2 of its 3" in volume.notes[0] and volume.affine[0, 0] == 0.003
 
 
 @pytest.mark.parametrize(("kind", "axes"), [("ome", "TYX"), ("imagej", "TYX"), ("shaped", "CYX")])
@@ -96,6 +119,7 @@ def test_a_tiff_s_named_axes(tmp_path, axes):
     [
         ({"unit": "micron"}, 2, None, (0.5, 0.5, 1)),
         ({"unit": "um", "spacing": 1.0}, 20000, "CENTIMETER", (0.5, 0.5, 1)),
+        ({"unit": "um", "spacing": 5.0}, 0.2, "CENTIMETER", (5, 5, 5)),
         ({"unit": "um", "spacing": 3.0}, 50800, "INCH", (0.5, 0.5, 3)),
         ({"unit": "um", "spacing": 3.0}, 2, "INCH", (0.5, 0.5, 3)),
         ({"unit": "cm", "spacing": 0.001}, 2000, "CENTIMETER", (5, 5, 10)),
@@ -127,6 +151,10 @@ def folder_of(folder, name, depths=range(24)):
         lambda z: f"{z + 100}_z{5 * z}",
         lambda z: f"slab{z // 8}_{z}",
         lambda z: f"z{round(2.5 * z)}",
+        lambda z: f"z{2.5 * z}",
+        lambda z: f"s{z:03}_z{200 - 5 * z}um",
+        lambda z: f"20240301_12{(z + 55) // 60:02}{(z + 55) % 60:02}_{z:04}",
+        lambda z: f"{1709290000 + 2 * z + 9 * (z > 9)}_slice{z:04}",
     ],
 )
 def test_names_of_slices(tmp_path, name):
@@ -144,11 +172,20 @@ def test_names_of_slices(tmp_path, name):
         (lambda z: f"{z}_z{5 * z}", [0, 1, 2, 4, 5], "missing between 2_z10.tif and 4_z20.tif"),
         (lambda z: f"z{round(2.5 * z)}", [0, 1, 2, 4, 5], "missing between z5.tif and z10.tif"),
         (lambda z: f"z{z // 2:0{2 + z % 2}}", range(8), "same number"),
+        (lambda z: f"slice{z}_exp{100 + z % 3}", [0, 1, 2, 4, 5], "more than one counter"),
+        (lambda z: f"slice{z}_c{z % 2}", range(24), "more than one counter"),
+        (lambda z: f"{z}_z{z % 12}", range(24), "more than one counter"),
         (lambda z: f"a_ch{z}", range(4), "suggest channels"),
     ],
 )
 def test_names_that_are_not_one_stack(tmp_path, name, depths, cause):
     assert cause in refused(folder_of(tmp_path, name, depths))
+
+
+@pytest.mark.parametrize("name", [lambda z: f"slice{z:04}_12-00-{7 * z % 60:02}", lambda z: f"z{z}_exp{100 + z % 3}ms"])
+def test_numbers_that_waver_beside_the_slice_s_give_a_doubt(tmp_path, name):
+    (note,) = assert_whole(folder_of(tmp_path, name)).notes
+    assert isinstance(note, Doubt) and "other numbers" in note
 
 
 def test_slabs_with_counters_of_their_own_open_when_asked(tmp_path):

@@ -146,7 +146,7 @@ def _of_one_volume(alike: list[Any], main: Any, notes: list[str]) -> list[Any]:
     if main.ndim == 2:  # written page by page
         return alike
     flat = [one for one in alike if one.ndim == 2]
-    apart = [one for one in alike if _name_of(one) != _name_of(main) or (alike == [main, one] and one in flat)]
+    apart = [one for one in alike if _stem_of(one) != _stem_of(main) or (alike == [main, one] and one in flat)]
     apart += [one for one in flat if one.keyframe.is_reduced and one not in apart]
     parts = [one for one in alike if one not in apart]
     if apart:
@@ -154,14 +154,20 @@ def _of_one_volume(alike: list[Any], main: Any, notes: list[str]) -> list[Any]:
         notes.append(Doubt(f"{cause} If they are more of its slices, save all as one stack."))
     if len(parts) == 2 and parts[0] in flat:
         notes.append(Doubt("A single picture before the stack is taken as its first slice. If it is none, remove it."))
-    if len({one.name for one in parts}) > 1:
+    if len(set(map(_name_of, parts))) > 1:
         notes.append(Doubt("Its parts have different names. If they are channels or times, save one as its own file."))
     return parts
 
 
 def _name_of(series: Any) -> str:
-    """Without any number that counts the slabs."""
-    return re.sub(r"\d+", "", series.name or "")
+    """tifffile reads the key "name", but users also write OME's "Name"."""
+    stated = re.search(r'"Name": "([^"]*)"', series.keyframe.description)
+    return series.name or (stated[1] if stated else "")
+
+
+def _stem_of(series: Any) -> str:
+    """Its name without any number that counts the slabs."""
+    return re.sub(r"\d+", "", _name_of(series))
 
 
 def _is_like(page: Any, like: Any) -> bool:

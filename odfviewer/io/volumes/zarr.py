@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -112,7 +113,8 @@ def _own_names(array: Any) -> list[Any]:
     """The names of the array's axes, as Zarr 3 or xarray writes them."""
     own = getattr(array.metadata, "dimension_names", None)
     lists = (own, *map(array.attrs.get, ("_ARRAY_DIMENSIONS", "axes")))
-    return next((list(names) for names in lists if names and len(names) == array.ndim), [""] * array.ndim)
+    whole = (list(names) for names in lists if isinstance(names, Sequence) and len(names) == array.ndim)
+    return next(whole, [""] * array.ndim)
 
 
 def _notes_of_absent_chunks(array: Any) -> tuple[str, ...]:

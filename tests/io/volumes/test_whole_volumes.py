@@ -69,9 +69,10 @@ def test_a_thumbnail_is_left_out_with_a_note_and_another_stack_with_a_doubt(tmp_
         [(ZYX[0], {}), (ZYX[1:], {})],
         [(ZYX[:8], {}), (ZYX[0], {"subfiletype": 1}), (ZYX[8:], {})],
         [(ZYX, {"metadata": {"name": "green"}}), (ZYX[::-1], {"metadata": {"name": "red"}})],
+        [(ZYX, {"metadata": {"Name": "green"}}), (ZYX[::-1], {"metadata": {"Name": "red"}})],
         [(ZYX, {}), (np.zeros((30, 40, 40), np.uint8), {})],
     ],
-    ids=["projection", "first slice apart", "preview", "channel", "labels"],
+    ids=["projection", "first slice apart", "preview", "channel", "channel named as in OME", "labels"],
 )
 def test_what_may_be_no_part_of_the_first_stack_gives_a_doubt(tmp_path, parts, compression):
     for values, options in parts:
@@ -206,6 +207,12 @@ def named_array(path, names, version=3, values=ZYX):
     naming = {"dimension_names": names} if version == 3 else {"attributes": {"_ARRAY_DIMENSIONS": names}}
     zarr.create_array(path, data=np.ascontiguousarray(values.transpose(order)), zarr_format=version, **naming)
     return path
+
+
+@pytest.mark.parametrize("axes", [3, 2.5, True, None, {"a": 1, "b": 2, "t": 3}])
+def test_an_attribute_that_lists_no_axes_is_ignored(tmp_path, axes):
+    zarr.create_array(tmp_path / "a.zarr", data=ZYX, attributes={"axes": axes})
+    assert_whole(tmp_path / "a.zarr")
 
 
 @pytest.mark.parametrize("version", [2, 3])

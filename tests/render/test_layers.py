@@ -12,6 +12,7 @@ from odfviewer.render.slice.layers.stack import layer_scales
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.maps import ColorScale
+from tests.render.pages import pixels_of
 from tests.scene.scenes import front, save_stored_as, sh_of, state_of
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -132,6 +133,18 @@ def test_streamlines_are_cut_to_the_slab_and_coloured_by_direction(field, tmp_pa
     assert len(extent(9)) == 0 and extent(14)[[0, -1]] == pytest.approx([7, 11], abs=0.3)
     assert np.argmax(at(state, (9, 4, 8))[:3]) == 0 and np.argmax(at(state, (2, 1, 8))[:3]) == 1
     assert at(state, (1, 14, 8))[3] == 0 and at(state, (9.5, 7, 8))[3] == 0  # nothing joins one line to the next
+
+
+def test_a_streamline_is_as_wide_on_paper_at_any_dpi(field, tmp_path):
+    line = np.array([(0, 5, 8), (18, 5, 8)], np.float32)
+    nib.streamlines.save(nib.streamlines.Tractogram([line], affine_to_rasmm=np.eye(4)), str(tmp_path / "a.tck"))
+    state = state_of(field, tmp_path / "a.tck", "--position", *SPOT, "--glyphs", "none", "--layout", "slice")
+
+    def red_area(dpi):
+        pixels = pixels_of(state, dpi)
+        return (pixels[..., 0] - pixels[..., 1]).clip(0).sum() / dpi**2
+
+    assert red_area(150) > 1 and red_area(600) == pytest.approx(red_area(150), rel=0.15)
 
 
 def test_stored_fods_show_their_integral_and_their_direction(field):

@@ -40,8 +40,10 @@ def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, ge
     glyph_painter(state, index, geometry, viewport, fine=True)(glyphs)
     image = as_image(raster.pixels)
     with QPainter(image) as painter:
+        painter.scale(raster.density, raster.density)
         for picture in filter(None, pictures):
-            picture.draw(painter, lambda points: raster.locate(viewport.place(points)))
+            picture.draw(painter, lambda points: viewport.place(points) - raster.origin)
+        painter.resetTransform()
         painter.setOpacity(glyph_opacity(state, geometry, viewport))
         painter.drawImage(0, 0, as_image(glyphs.pixels))
 

@@ -94,6 +94,13 @@ def test_the_numbers_of_pins_hide_neither_each_other_nor_any_pin(cells):
         assert not any(place.adjusted(-2, -2, 2, 2).intersects(other) for other in others)
 
 
+@pytest.mark.parametrize("cells", [[(0, 0), (1, 0)], [(1, 0), (0, 0)], [(0, 1), (0, 0)], [(0, 0), (1, 0), (2, 0)]])
+def test_the_number_of_a_pin_is_nearest_to_that_pin(cells):
+    marks = {str(number): Box(100 + 6 * x, 100 + 6 * y, 6, 6) for number, (x, y) in enumerate(cells, 1)}
+    for label, place in place_labels(marks, (), Box(0, 0, 300, 300)).items():
+        assert min(marks, key=lambda one: np.hypot(*np.subtract(marks[one].centre, place.centre))) == label
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_caption_tells_of_every_lettered_part(scenes, layout, opengl):
     page, texts = texts_of(edits.set_figure(scenes[1], layout=layout))

@@ -29,8 +29,11 @@ def place_labels(marks: Mapping[str, Box], others: Sequence[Box], within: Box) -
         obstacles = np.array(taken)
         apart = np.abs(centres[:, None] - obstacles[:, :2]) >= obstacles[:, 2:] + half + _CLEAR
         if len(free := centres[apart.any(axis=2).all(axis=1)]):
-            taken.append((*free[0], *half))
-            places[label] = Box(*(free[0] - half), *(2 * half))
+            # One that stood nearer to another mark would be read as that one's.
+            nearest_mark = np.linalg.norm(free[:, None] - obstacles[: len(marks), :2], axis=2).min(axis=1)
+            best = free[np.argmax(np.linalg.norm(free - mark.centre, axis=1) <= nearest_mark + 1e-6)]
+            taken.append((*best, *half))
+            places[label] = Box(*(best - half), *(2 * half))
     return places
 
 

@@ -90,4 +90,6 @@ def compare_methods(session: Session) -> None:
     if spec.settings.method not in (None, *methods):  # the one that the user chose stays
         methods = ("csa", "csd", spec.settings.method)
     specs = [spec if method == spec.settings.method else _changed(spec, {"method": method}) for method in methods]
+    if session.state.arrangement in ("planes", "3d"):  # which show one field alone
+        session.scene.update(arrangement="slice")
     session.set_specs(specs, active=2, reference=2)

@@ -90,6 +90,14 @@ def test_compare_methods_keeps_the_method_that_was_chosen(two_shells, settle):
     assert [opened.dataset.used.method for opened in two_shells.session.state.fields] == ["csa", "csd", "gqi"]
 
 
+def test_compare_methods_leaves_three_planes_for_a_view_that_shows_all_fields(two_shells, settle):
+    two_shells.menus.actions["view-planes"].trigger()
+    settle()
+    press(two_shells.docks.fields, "Compare methods")
+    settle()
+    assert two_shells.session.state.arrangement == "slice" and len(two_shells.views.front.layout_shown.viewports) == 3
+
+
 def test_the_maps_of_a_row_are_ticked_by_their_labels(window):
     window.commands.show_export_dialog()
     menu = window.commands.export_dialog.form.editors["metrics"].menu

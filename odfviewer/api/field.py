@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,11 @@ import numpy as np
 
 from odfviewer.api.keywords import with_keywords
 from odfviewer.core import field
+from odfviewer.core.errors import InputWarning
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.samples import SAMPLE_PREFIX
 from odfviewer.io.errors import naming
+from odfviewer.measures.grid import sphere_doubts
 from odfviewer.measures.settings import AnalysisSettings
 
 
@@ -67,7 +70,7 @@ class OdfField(field.OdfField):
         """
         from odfviewer.workflows.inspection import inspect_voxel
 
-        settings = AnalysisSettings.from_dict(analysis)
+        settings = self._settings(analysis)
         with naming(self._dataset.input):
             return inspect_voxel(self._dataset, np.asarray(voxel).tolist(), settings, bootstrap=bootstrap).report
 
@@ -94,6 +97,12 @@ class OdfField(field.OdfField):
         """
         from odfviewer.workflows.maps import compute_maps
 
-        settings = AnalysisSettings.from_dict(analysis)
+        settings = self._settings(analysis)
         with naming(self._dataset.input):
             return compute_maps(self._dataset.field, names, settings)
+
+    def _settings(self, analysis: dict[str, Any]) -> AnalysisSettings:
+        settings = AnalysisSettings.from_dict(analysis)
+        for doubt in sphere_doubts(self.basis, settings):
+            warnings.warn(doubt, InputWarning, stacklevel=3)
+        return settings

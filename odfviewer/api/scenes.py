@@ -19,6 +19,7 @@ from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.memory import lend
 from odfviewer.datasets.remarks import Remarks, remarks_of
 from odfviewer.io.settings import InputSettings
+from odfviewer.measures.grid import sphere_doubts
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.layers.notes import layer_notes
 from odfviewer.scene.settings import DisplaySettings
@@ -86,6 +87,9 @@ def warn_of_new_remarks(state: State, inputs: Sequence[Input], stacklevel: int) 
     fields = (input for input in inputs if isinstance(input, OdfField))
     known = {sentence for field in fields for sentences in remarks_of(field._dataset) for sentence in sentences}
     remarks = [(opened.spec.name, remarks_of(opened.dataset)) for opened in state.fields]
+    remarks += [
+        (one.spec.name, Remarks((), tuple(sphere_doubts(one.field.basis, state.analysis)))) for one in state.fields
+    ]
     remarks += [(name, Remarks.of(sentences)) for name, sentences in layer_notes(state).items()]
     for name, (notes, doubts) in remarks:
         for sentence in (*notes, *doubts):

@@ -59,7 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
         b = _open(arguments.b, for_b, part_of(progress, 0.1, 0.2), previous=a)
         rows = write_comparison(arguments.output, a, b, names, analysis, transform, part_of(progress, 0.2, 1))
     for label, dataset in (("A", a), ("B", b)):
-        print_remarks(dataset, label)
+        print_remarks(dataset, label, analysis)
     print(f"{'measure':<34}{'voxels':>9}{'mean':>12}{'sd':>12}{'A higher':>10}{'B higher':>10}")
     for row in rows:
         shares = "".join(f"{row[key]:10.1%}" for key in ("share_a_higher", "share_b_higher") if key in row)

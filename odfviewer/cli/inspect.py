@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
                     f"It has {size} voxels, and none was chosen.", "Give --voxel I J K or --position X Y Z."
                 )
             report, analysis = inspect_voxel(dataset, voxel, settings, part_of(progress, 0.5, 1), samples)
-    print_remarks(dataset)
+    print_remarks(dataset, analysis=settings)
     if arguments.json:
         print(json.dumps(report, allow_nan=False))
     else:

@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bar("Mapping") as progress:
         dataset = open_dataset(first, read_settings(arguments, InputSettings), part_of(progress, 0, 0.1))
         maps = write_maps(arguments.output, dataset, names, settings, part_of(progress, 0.1, 1))
-    print_remarks(dataset)
+    print_remarks(dataset, analysis=settings)
     print(f"Wrote {len(maps)} maps of {maps['valid'].sum()} voxels to {arguments.output}", file=sys.stderr)
     return 0
 

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from odfviewer.datasets.dataset import Dataset
+    from odfviewer.measures.settings import AnalysisSettings
 
 
-def print_remarks(dataset: Dataset, label: str = "") -> None:
-    """Print the dataset's notes, then its doubts as warnings. A `label` tells several inputs apart."""
+def print_remarks(dataset: Dataset, label: str = "", analysis: AnalysisSettings | None = None) -> None:
+    """Print the dataset's notes, then as warnings its doubts and those of its `analysis`. `label` names the input."""
     from odfviewer.datasets.remarks import remarks_of
+    from odfviewer.measures.grid import sphere_doubts
 
-    print_sentences(*remarks_of(dataset), label)
+    notes, doubts = remarks_of(dataset)
+    print_sentences(notes, [*doubts, *(sphere_doubts(dataset.field.basis, analysis) if analysis else ())], label)
 
 
 def print_sentences(notes: Iterable[str], doubts: Iterable[str], label: str = "") -> None:

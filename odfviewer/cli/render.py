@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(page.caption)
     print_sentences(filter(None, [page.note]), ())
     for opened, label in zip(state.fields, state.labels, strict=True):
-        print_remarks(opened.dataset, label if len(state.fields) > 1 else "")
+        print_remarks(opened.dataset, label if len(state.fields) > 1 else "", state.analysis)
     for name, notes in layer_notes(state).items():
         print_sentences(*Remarks.of(notes), name)
 

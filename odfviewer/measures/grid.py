@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 
@@ -11,7 +12,11 @@ from odfviewer.core.basis import Basis, SampledBasis, ShBasis
 from odfviewer.core.sphere import icosphere, unit
 from odfviewer.measures.settings import AnalysisSettings
 
+DENSEST = 10242
+
 _LARGEST_NA_WITHOUT_HOLES = {642: 18, 2562: 33, 10242: 66}
+# From here on, more than 5% of a brain's q-balls show a gap that the densest sphere does not.
+_COARSE_FROM_NA = {162: 7, 642: 15, 2562: 32}
 _RING = 6  # neighbours of a direction that the triangulation left out
 
 
@@ -70,6 +75,24 @@ def sphere_size(settings: AnalysisSettings) -> int:
     if settings.sphere != "auto":
         return int(settings.sphere)
     return next(size for size, na in _LARGEST_NA_WITHOUT_HOLES.items() if settings.na <= na)
+
+
+def denser_sphere(basis: Basis, settings: AnalysisSettings) -> int | None:
+    """The sphere to use if the sectors hold so few directions that one often misses its lobe's top; else None."""
+    size = sphere_size(settings)
+    if not isinstance(basis, ShBasis) or settings.na < _COARSE_FROM_NA.get(size, math.inf):
+        return None
+    return next((size for size, na in _COARSE_FROM_NA.items() if settings.na < na), DENSEST)
+
+
+def sphere_doubts(basis: Basis, settings: AnalysisSettings) -> list[str]:
+    """What to tell whoever measures with `settings`."""
+    if (denser := denser_sphere(basis, settings)) is None:
+        return []
+    return [
+        f"At Na {settings.na}, the sphere of {sphere_size(settings)} points can show a false gap inside one lobe. "
+        f"Give --sphere {denser}."
+    ]
 
 
 def grid_for(basis: Basis, settings: AnalysisSettings) -> Grid:

@@ -9,13 +9,15 @@ from odfviewer.core.parallel import map_chunks
 from odfviewer.measures.evidence import symmetry_test
 from odfviewer.measures.shell_fits import FEWEST_DIRECTIONS, testable_shells
 
+THE_DWI = "the DWI that the ODFs came from"
+
 _CHUNK = 2048
 
 
 def why_no_test(field: OdfField) -> str | None:
     """What the test needs and `field` lacks, to follow the word "needs"; None if it has all. This is quick."""
     if field.signal is None:
-        return "the DWI that the ODFs came from"
+        return THE_DWI
     if not testable_shells(field.signal.gradients):
         return f"a shell of at least {FEWEST_DIRECTIONS} directions"
     return None

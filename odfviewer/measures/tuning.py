@@ -12,6 +12,7 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, map_chunks, no_progress
 from odfviewer.measures.batch import Batch
 from odfviewer.measures.envelope import EMPTY, METRICS, sums_over_nc
+from odfviewer.measures.grid import denser_sphere
 from odfviewer.measures.regions import evenly_spaced
 from odfviewer.measures.settings import AnalysisSettings
 
@@ -26,7 +27,7 @@ class TuningGrid:
     nc: np.ndarray
     values: np.ndarray  # the metric's mean over all voxels, resolved or not
     resolved_share: np.ndarray
-    undersampled: np.ndarray  # bool: a voxel has an empty sector, or there are more cells than distinct directions
+    undersampled: np.ndarray  # bool: sectors hold few directions or none, or there are more cells than directions
     count: int  # of the voxels used
 
 
@@ -51,7 +52,8 @@ def tuning_grid(
             outline = turn.envelope()
             sums[column] = sums_over_nc(outline, ncs, settings.normalize)
             has_holes = (outline.heights[outline.high > 0] == EMPTY).any()
-            undersampled[:, column] = has_holes | (na * ncs > turn.grid.size)
+            is_coarse = denser_sphere(turn.basis, turn.settings) is not None
+            undersampled[:, column] = has_holes | is_coarse | (na * ncs > turn.grid.size)
 
     map_chunks(work, len(nas), 1 if len(batch) > 16 else len(nas), progress)
     count = int(batch.valid.sum())

@@ -16,7 +16,7 @@ from odfviewer.core.sphere import unit
 from odfviewer.measures.admat import Admat, as_decimal, make_admat
 from odfviewer.measures.batch import Batch
 from odfviewer.measures.envelope import METRICS, lobes_of
-from odfviewer.measures.grid import Grid
+from odfviewer.measures.grid import DENSEST, Grid, sphere_size
 from odfviewer.measures.peam import PeamFit
 from odfviewer.measures.prominence import relative_sizes
 from odfviewer.measures.sampling import origins
@@ -91,8 +91,15 @@ def analyse_voxel(field: OdfField, voxel: Sequence[int], settings: AnalysisSetti
         pairs=pairs,
         peam=PeamFit(*map(as_decimal, batch.peam_fits()[0])),
         peam_radii=normalised("minmax"),
-        verdict=judge(values, settings, bool(samples.isotropic[0]), lacking, size),
+        verdict=judge(values, settings, bool(samples.isotropic[0]), lacking, size, _on_the_densest(batch)),
     )
+
+
+def _on_the_densest(batch: Batch) -> float | None:
+    """The one voxel's length ratio on the densest sphere, if it is resolved and could be sampled more densely."""
+    if not isinstance(batch.basis, ShBasis) or not batch.resolved[0] or sphere_size(batch.settings) == DENSEST:
+        return None
+    return as_decimal(batch.with_settings(batch.settings.replace(sphere=str(DENSEST))).metrics().length_ratio[0])
 
 
 def rotation_range(

@@ -21,8 +21,13 @@ from odfviewer.scene.state import State
 IMAGE_KINDS = ("image", "series", "atlas")  # the layers that have a value at each voxel
 
 
-def values_on_grid(state: State, source: str | Layer, progress: Progress = no_progress) -> np.ndarray:
-    """(X, Y, Z): a measure of the active field, or a layer's image at the voxels' centres. NaN where it has none."""
+def values_on_grid(
+    state: State, source: str | Layer, progress: Progress = no_progress, only_supported: bool = False
+) -> np.ndarray:
+    """(X, Y, Z): a measure of the active field, or a layer's image at the voxels' centres. NaN where it has none.
+
+    With `only_supported`, a measure is also NaN where the signal supports no crossing.
+    """
     grid = state.grid
     if isinstance(source, Layer):
         volume = layer_volume(state, source)
@@ -33,8 +38,10 @@ def values_on_grid(state: State, source: str | Layer, progress: Progress = no_pr
     with drawing(part_of(progress, 0, start)):
         settings = state.settings_of(state.active, True) if measure.needs_threshold else state.analysis
     voxels, values = field.masked_voxels(), np.full(grid.shape, np.nan, np.float32)
-    measured = measure_field(field, voxels, chosen(field, [source]), settings, part_of(progress, start, 1))
-    values[tuple(voxels.T)] = measure.defined(measured[source])
+    names = [source, "supported"] if only_supported else [source]
+    measured = measure_field(field, voxels, chosen(field, names), settings, part_of(progress, start, 1))
+    is_kept = measured["supported"] > 0 if only_supported else True
+    values[tuple(voxels.T)] = np.where(is_kept, measure.defined(measured[source]), np.nan)
     return values
 
 

@@ -50,6 +50,8 @@ class Docks:
             "classes": [button("Show map", "Show the classes on the slice.", show_classes)],
             "pins": [button("Unpin all", "Remove every pin.", lambda: session.scene.update(pins=()))],
         }
+        buttons["pins"][0].setEnabled(False)
+        session.scene.changed.connect(lambda _, new: buttons["pins"][0].setEnabled(bool(new.pins)))
         forms = {
             "fields": ("Fields", "What is open, and how it is read.", self.fields),
             "glyphs": ("Glyphs", "How the ODFs are drawn.", settings.GlyphsPanel(session)),

@@ -28,7 +28,13 @@ _Found = tuple[np.ndarray, str]  # voxels (M, 3), and a name for them
 
 
 def region_from_threshold(
-    session: Session, source: str | Layer, low: float | None, high: float | None, connected: bool, mode: str
+    session: Session,
+    source: str | Layer,
+    low: float | None,
+    high: float | None,
+    connected: bool,
+    supported: bool,
+    mode: str,
 ) -> None:
     """`source` is a measure's name or a layer. A `connected` region is the part that holds the selected voxel."""
     label = _stem(source.file_name) if isinstance(source, Layer) else MEASURES[source].label
@@ -40,7 +46,8 @@ def region_from_threshold(
 
     def find(state: State, progress: Progress) -> _Found:
         seed = state.selection if connected else None
-        return voxels_in_range(values_on_grid(state, source, progress), low, high, seed), f"{label} {limits}"
+        values = values_on_grid(state, source, progress, supported)
+        return voxels_in_range(values, low, high, seed), f"{label} {limits}" + ", supported" * supported
 
     _make(session, f"Thresholding {label}", find, mode)
 

@@ -19,6 +19,7 @@ from odfviewer.io.atomic import write_csv
 from odfviewer.io.errors import naming
 from odfviewer.io.labels import label_names, read_labels
 from odfviewer.io.settings import InputSettings
+from odfviewer.measures.grid import sphere_doubts
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.support import has_test
 from odfviewer.workflows.cluster import run_on_cluster
@@ -137,7 +138,9 @@ def _measure(scan: CohortScan, recipe: CohortRecipe, progress: Progress) -> Scan
     maps = write_maps(
         recipe.folder, dataset, recipe.names, recipe.analysis, part_of(progress, 0.1, 1), for_statistics=True
     )
-    return ScanResult(list(region_rows(regions, maps, has_test(dataset.field))), *remarks_of(dataset), None, names)
+    notes, doubts = remarks_of(dataset)
+    doubts += tuple(sphere_doubts(dataset.field.basis, recipe.analysis))
+    return ScanResult(list(region_rows(regions, maps, has_test(dataset.field))), notes, doubts, None, names)
 
 
 def _regions(path: str, field: OdfField) -> dict[int, np.ndarray]:

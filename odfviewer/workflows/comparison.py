@@ -13,7 +13,6 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.matching import match_field
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.datasets.opening import describe
 from odfviewer.io.atomic import write_csv
 from odfviewer.io.errors import naming
 from odfviewer.measures.batch import Batch, map_field
@@ -21,7 +20,7 @@ from odfviewer.measures.regions import share_higher, statistics
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.similarity import SIMILARITIES, compare
 from odfviewer.measures.table import MEASURES, chosen
-from odfviewer.workflows.maps import describe_analysis, describe_measure, output_folder, write_volumes
+from odfviewer.workflows.maps import describe_measure, describe_measuring, output_folder, write_volumes
 
 SUMMARY_COLUMNS = (
     "measure",
@@ -77,7 +76,7 @@ def write_comparison(
         write_csv(
             Path(folder) / "summary.csv", SUMMARY_COLUMNS, ([row.get(key) for key in SUMMARY_COLUMNS] for row in rows)
         )
-        sidecar["a"], sidecar["b"] = (describe(side) | describe_analysis(side.field, settings) for side in (a, b))
+        sidecar["a"], sidecar["b"] = (describe_measuring(side, settings) for side in (a, b))
         sidecar["transform"] = None if transform is None else np.asarray(transform).tolist()
         sidecar["measures"] = {name: describe_measure(measure) for name, measure in SIMILARITIES.items()}
         sidecar["differences"] = {name: describe_measure(MEASURES[name]) for name in names}

@@ -11,14 +11,13 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.frames import transform_points
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.datasets.opening import describe
 from odfviewer.measures.batch import Batch
 from odfviewer.measures.bootstrap import LEVEL, bootstrap_voxel
 from odfviewer.measures.classes import with_threshold
 from odfviewer.measures.settings import BOOTSTRAP, AnalysisSettings
 from odfviewer.measures.table import Measure, available
 from odfviewer.measures.voxel import VoxelAnalysis, analyse_voxel
-from odfviewer.workflows.maps import describe_analysis
+from odfviewer.workflows.maps import describe_analysis, describe_measuring
 
 JSON_VERSION = 1
 
@@ -39,13 +38,14 @@ def inspect_voxel(
 
     With a number of `bootstrap` samples, the report gains the keys "intervals" and "bootstrap".
     """
-    field, reading = (source.field, describe(source)) if isinstance(source, Dataset) else (source, {})
+    field = source.field if isinstance(source, Dataset) else source
     index = field.check_voxels(voxel)
     if index.shape != (3,):
         raise InputError("Only one voxel can be inspected at a time.", "Give three indices, I, J and K.")
     steadiness = {} if bootstrap is None else _steadiness(field, voxel, settings, bootstrap, part_of(progress, 0, 0.5))
     settings = with_threshold(field, settings, part_of(progress, 0.5 if steadiness else 0, 1))
     analysis = analyse_voxel(field, voxel, settings)
+    used = describe_measuring(source, settings) if isinstance(source, Dataset) else describe_analysis(field, settings)
     report = {
         "version": JSON_VERSION,
         "voxel": index.tolist(),
@@ -53,7 +53,7 @@ def inspect_voxel(
         **_findings(analysis, available(field)),
         **({} if analysis else _fractions(field, voxel, settings)),
         **steadiness,
-        "settings": reading | describe_analysis(field, settings),
+        "settings": used,
     }
     return Inspection(report, analysis)
 

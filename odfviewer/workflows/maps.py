@@ -21,7 +21,7 @@ from odfviewer.io.errors import naming
 from odfviewer.io.images import write_image
 from odfviewer.measures.batch import FLAGS, measure_field
 from odfviewer.measures.classes import with_threshold
-from odfviewer.measures.grid import sphere_size
+from odfviewer.measures.grid import sphere_doubts, sphere_size
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.measures.table import MEASURES, Measure, chosen, needs_threshold
 
@@ -48,7 +48,7 @@ def write_maps(
         flags = list(FLAGS) if for_statistics else ["valid"]
         settings, maps = _measure_mask(field, names, flags, settings, part_of(progress, 0, 0.85))
         write_volumes(Path(folder), field, field.masked_voxels(), {name: maps[name] for name in (*names, "valid")})
-        sidecar["settings"] = describe(dataset) | describe_analysis(field, settings)
+        sidecar["settings"] = describe_measuring(dataset, settings)
         sidecar["measures"] = {name: describe_measure(MEASURES[name]) for name in names}
     progress(1.0)
     return maps
@@ -102,6 +102,13 @@ def _as_volume(field: OdfField, voxels: np.ndarray, values: np.ndarray) -> np.nd
     volume = np.zeros(field.shape, values.dtype, order="F")
     volume[tuple(voxels.T)] = np.nan_to_num(values)
     return volume
+
+
+def describe_measuring(dataset: Dataset, settings: AnalysisSettings) -> dict[str, Any]:
+    """How the dataset was read and measured, with the doubts of both, ready for JSON."""
+    reading = describe(dataset)
+    doubts = [*reading["doubts"], *sphere_doubts(dataset.field.basis, settings)]
+    return reading | {"doubts": doubts} | describe_analysis(dataset.field, settings)
 
 
 def describe_analysis(field: OdfField, settings: AnalysisSettings) -> dict[str, Any]:

@@ -29,7 +29,7 @@ def test_each_kind_of_voxel_has_its_own_words(tmp_path):
 @pytest.mark.parametrize(
     ("odf", "threshold", "words"),
     [
-        (lobes(in_plane(0, 90)), 1, "no test against noise: it needs the DWI"),
+        (lobes(in_plane(0, 90)), 1, "no test against noise: it needs a DWI"),
         (lobes(in_plane(0, 90), [1, 0.12]), 0, "Resolved with one peak: the second lobe is under 20%"),
         (lobes(np.eye(3), [1, 0.3, 0.3]), 300, "parallel, ignores its 3 peaks"),
         (lobes(in_plane(0, 25)), 0, "complex despite one peak"),

@@ -6,12 +6,44 @@ import threading
 import numpy as np
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QDialog, QPushButton, QWidget
 
-from odfviewer.scene import intervals
+from odfviewer.io.settings import InputSettings
+from odfviewer.scene import edits, intervals
+from odfviewer.scene.description import Description
+from odfviewer.scene.fields import FieldSpec
 from tests.measures.odfs import in_plane
 from tests.measures.scans import fibres, noisy, save_scan, table
 from tests.ui.gestures import changed, click, find_in, panels, pick, place_of, press, screenshot
+
+
+def test_a_region_from_a_crossing_metric_holds_what_its_map_shows(make_window, settle, tmp_path):
+    gradients = table((2000, 60))
+    clean = np.array([fibres(gradients, in_plane(0, 80)), 1000 * np.exp(-0.8e-3 * gradients.bvals)] * 2)
+    options = save_scan(tmp_path, gradients, noisy(clean, 4, 20))
+    window = make_window()
+    window.session.open(Description((FieldSpec(str(tmp_path / "dwi.nii"), InputSettings(**options)),)))
+    settle()
+    for is_unticked in (False, True):
+        window.menus.actions["region-threshold"].trigger()
+        dialog = next(dialog for dialog in window.findChildren(QDialog) if dialog.isVisible())
+        pick(dialog.form.editors["source"].box, "Separability")
+        if is_unticked:
+            QTest.keyClick(dialog.form.editors["supported"].box, Qt.Key.Key_Space)
+        QTest.keyClicks(dialog.form.editors["low"].line, "0.01\r")
+        settle()
+    assert [sorted(region.voxels[:, 0]) for region in window.session.state.regions] == [[0, 2], [0, 1, 2, 3]]
+
+
+def test_the_analysis_panel_offers_a_denser_sphere_when_na_needs_one(window, settle):
+    dock, offer = window.docks.all["analysis"], "Too coarse: use a denser sphere"
+    dock.reveal()
+    (button,) = (one for one in dock.findChildren(QPushButton) if one.text() == offer)
+    assert not button.isVisible()
+    window.session.scene.edit(edits.set_analysis, na=18)
+    settle()
+    press(dock, offer)
+    assert window.session.state.analysis.sphere == "2562" and not button.isVisible()
 
 
 def test_attaching_a_dwi_tests_the_map_and_one_key_shows_all(make_window, settle, cli, choose_file, tmp_path):

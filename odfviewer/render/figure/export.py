@@ -19,6 +19,7 @@ from odfviewer.core.version import __version__
 from odfviewer.datasets.opening import describe
 from odfviewer.io.atomic import atomic_path
 from odfviewer.io.bitmaps import write_png, write_tiff
+from odfviewer.measures.grid import sphere_doubts
 from odfviewer.render.figure.captions import closing_sentences
 from odfviewer.render.figure.layouts import compose
 from odfviewer.render.figure.parts import Figure
@@ -133,6 +134,8 @@ def figure_metadata(state: State) -> str:
         "format": "odfviewer-figure",
         "fields": [describe(opened.dataset) | opened.spec.simulation.changed() for opened in state.fields],
     }
+    for reading, opened in zip(content["fields"], state.fields, strict=True):
+        reading["doubts"] += sphere_doubts(opened.field.basis, state.analysis)
     content["regions"] = [region.name for region in state.outlined_regions]
     content["layer_notes"] = layer_notes(state)
     return json.dumps(content)

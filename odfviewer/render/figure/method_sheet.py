@@ -37,7 +37,7 @@ _METRICS = {
     ),
     "separability": (
         "Separability",
-        "How deep the gap is: the share of the rows that are resolved. With none, it is 0.",
+        "How deep the gap is: the share of the rows from the first resolved one to the last.",
     ),
     "uncertainty": ("Uncertainty", "How wide the lobes are: the mean width of the two runs in the first resolved row."),
 }

@@ -41,6 +41,7 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     share, heading = np.mean(survey.values > threshold), Column(canvas, box.inset(6, 3, 6, 0))
     heading.paragraph(f"Threshold {threshold:.2f}" + (" (Otsu)" if given is None else ""), bold=True)
     heading.swatches([(f"parallel {1 - share:.0%}", colors[0]), (f"complex {share:.0%}", colors[1])])
+    heading.paragraph("Of the voxels that are not free diffusion.", size=SMALL, color=canvas.theme.muted)
     heading.paragraph("Otsu always makes two classes." * (given is None), size=SMALL, color=canvas.theme.muted)
     axes = Axes(plot_area(box, "PEAM", heading.y - box.y + 8), (0, top), (0, 1.05 * counts.max()))
     is_complex = (edges[:-1] + edges[1:]) / 2 > threshold

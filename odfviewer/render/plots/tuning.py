@@ -70,7 +70,9 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
         # A column is under-sampled from some Nc upwards, so the area has a staircase for its lower edge.
         floors = axes.y_range[1] - grid.undersampled.sum(axis=0)
         stairs = axes.place((grid.na[:, None] + (-0.5, 0.5)).ravel(), floors.repeat(2))
-        canvas.hatch(np.vstack([stairs, [(plot.right, plot.y), (plot.x, plot.y)]]), "#ffffff")
+        outline = np.vstack([stairs, [(plot.right, plot.y), (plot.x, plot.y)]])
+        canvas.polygon(outline, fill="#000000", opacity=0.22)  # or white lines would not show on yellow
+        canvas.hatch(outline, "#ffffff")
         canvas.line(stairs, "#ffffff", 0.8)
     axes.draw(canvas, x_title, "Nc")
     x, y = axes.place(state.analysis.na, state.analysis.nc)
@@ -90,7 +92,7 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
         cell = nc - grid.nc[0], na - grid.na[0]
         text = f"Na {na}, Nc {nc}: {value_text(measure, grid.values[cell])}, {grid.resolved_share[cell]:.0%} resolved"
         if grid.undersampled[cell]:
-            text += "\nUnder-sampled: a sector is empty, or there are more cells than directions"
+            text += "\nUnder-sampled: the sphere has too few points for so many cells"
         return Hit(f"{text}\nClick to use these.", analysis={"na": na, "nc": nc})
 
     return probe

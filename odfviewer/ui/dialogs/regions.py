@@ -10,8 +10,10 @@ from PyQt6.QtWidgets import QDialog, QVBoxLayout
 from odfviewer.core.errors import InputError
 from odfviewer.core.settings import Setting
 from odfviewer.io.streamlines import STREAMLINE_SUFFIXES
+from odfviewer.measures.support import has_test
 from odfviewer.measures.table import MEASURES, available
 from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.maps import fades
 from odfviewer.scene.region_sources import IMAGE_KINDS
 from odfviewer.ui.dialogs import files
 from odfviewer.ui.editors import SettingsForm, button, note_label, row_of
@@ -66,15 +68,21 @@ class ThresholdDialog(_RegionDialog):
             Setting("float", None, "From", "The lowest value that counts.", _ANY, unset="no limit", name="low"),
             Setting("float", None, "To", "The highest value that counts.", _ANY, unset="no limit", name="high"),
             Setting("bool", False, "Only the part joined to the selected voxel", "Through faces.", name="connected"),
+            Setting(
+                "bool", False, "Only supported crossings", "Leave out what noise could have made.", name="supported"
+            ),
         ]
         super().__init__(session, "Region from a threshold", rows, self._make)
         self.form.editors["connected"].setEnabled(state.selection is not None)
         self.form.editors["low"].setFocus()
-        self.form.edited.connect(self._explain)
-        self._explain()
+        self.form.editors["source"].edited.connect(self._follow_source)
+        self._follow_source()
 
-    def _explain(self) -> None:
-        measure = MEASURES.get(self.form.editors["source"].value)
+    def _follow_source(self) -> None:
+        state, source, supported = self.session.state, self.form.editors["source"].value, self.form.editors["supported"]
+        measure = MEASURES.get(source)
+        supported.setEnabled(measure is not None and has_test(state.current.field))
+        supported.show_value(supported.isEnabled() and fades(state, source))  # as its map shows it
         if measure is None:
             about = "The image is read at the centre of each voxel of the field."
         elif measure.categories:

@@ -8,6 +8,7 @@ from typing import Any
 
 from PyQt6.QtWidgets import QMenu
 
+from odfviewer.measures.grid import denser_sphere
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene import edits
 from odfviewer.scene.description import Description
@@ -127,12 +128,25 @@ class AnalysisPanel(FormPanel):
             )
             for data, nc in (("Simulations", 10), ("Scans", 20))
         ]
+        self._scene = session.scene
+        self.denser = button(
+            "Too coarse: use a denser sphere",
+            "At this Na, a sector holds so few of the sphere's points that a false gap can show inside one lobe.",
+            lambda: session.scene.edit(edits.set_analysis, sphere=str(self._denser_sphere())),
+        )
+        self.denser.hide()
+        session.scene.changed.connect(lambda: self.denser.setVisible(self._denser_sphere() is not None))
         self.column.addWidget(self.form)
+        self.column.addWidget(self.denser)
         self.column.addWidget(note_label("The paper's values for"))
         self.column.addLayout(row_of(*presets))
         self.column.addWidget(more)
         self.column.addStretch()
         session.scene.changed.connect(lambda _, new: more.count_changes(len(new.analysis.changed().keys() & rare)))
+
+    def _denser_sphere(self) -> int | None:
+        state = self._scene.state
+        return next(filter(None, (denser_sphere(one.field.basis, state.analysis) for one in state.fields)), None)
 
 
 def _paper_settings(nc: int) -> dict[str, Any]:

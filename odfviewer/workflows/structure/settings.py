@@ -21,7 +21,7 @@ class StructureSettings(Settings):
         "Voxel size (µm)",
         "One number, or X,Y,Z. By default the file's, unless that looks like a placeholder.",
         unit="µm",
-        unset="from the file",
+        unset="the file's, if any",
     )
     sigma_d: float = setting(
         "float",

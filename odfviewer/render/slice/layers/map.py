@@ -89,7 +89,7 @@ def _of_values(
             return ""
         value = float(content.values[cell])
         if content.opacity is not None and content.opacity[cell] == 0 and not _is_marked(content, cell):
-            return content.why_faded
+            return f"{measure.label} {measure.text(value)} ({content.why_faded})" if measure else content.why_faded
         if _is_marked(content, cell):
             return measure.text(0) if measure else "not resolved"
         if measure is None or (settings.difference and not measure.categories):

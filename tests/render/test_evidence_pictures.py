@@ -72,6 +72,19 @@ def test_intervals_stand_under_their_own_metrics(scan, layout):
     assert shown == ["–".join(dict.fromkeys(f"{limit:.2f}" for limit in limits)) for limits in expected]
 
 
+def test_a_wide_table_of_pins_puts_each_interval_beside_its_own_value(scan):
+    pins = [(0, 0, 0), (1, 0, 0), (3, 0, 0)]
+    state = state_of(*scan, "--layout", "pins", "--nc", 40, *(word for pin in pins for word in ("--pin", *pin)))
+    texts = texts_of(state)[1]
+    shown = [(value, interval) for value, interval in itertools.pairwise(texts) if interval.words.startswith("(")]
+    assert len(shown) == 7 and [text.words for text in texts].count("not resolved") == 2  # of the single fibre
+    assert all(value.place.right() < interval.place.left() < value.place.right() + 8 for value, interval in shown)
+    for pin, (value, interval) in zip(pins, shown[-3:], strict=True):  # the last row is the uncertainty
+        limits = bootstrap_voxel(state.grid, pin, state.analysis).intervals["uncertainty"]
+        assert interval.words[1:-1] == "–".join(dict.fromkeys(f"{limit:.2f}" for limit in limits))
+        assert value.words == f"{state.analysis_of(0, pin).values['uncertainty']:.2f}"
+
+
 def test_no_text_of_three_fields_is_cut_or_overlaps_in_a_narrow_figure(scan):
     words = "--set", 2, "method=aqbi", "--set", 3, "method=csa", "--voxel", 3, 0, 0, "--width-mm", 50
     page, texts = texts_of(state_of(scan[0], scan[0], *scan, "--layout", "metrics", *words))

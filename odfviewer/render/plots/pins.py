@@ -70,7 +70,7 @@ def _rule(column: Column, is_strong: bool) -> None:
 
 
 def _table(column: Column, state: State, pins: Sequence[tuple[int, Voxel]], width: float) -> _Places:
-    """A column for each of `pins`."""
+    """A column for each of `pins`. An interval stands beside its value if there is room, or else below it."""
     canvas, top = column.canvas, column.y
     centres = [column.box.x + _LABEL_WIDTH + (number + 0.5) * width for number in range(len(pins))]
 
@@ -82,6 +82,20 @@ def _table(column: Column, state: State, pins: Sequence[tuple[int, Voxel]], widt
                 canvas.text(x, y, cell, 0.5, **(style or _style(canvas, cell)))
 
     quiet: dict[str, Any] = {"color": canvas.theme.muted if canvas else None, "size": SMALL}
+    is_wide = 2 * max(text_width(words, SMALL) for words in ("not resolved", "(none–0.00)")) + _CARD_GAP <= width
+
+    def row_with_intervals(index: int, name: str) -> None:
+        y = column.next_line().centre[1]
+        if canvas:
+            canvas.text(column.box.x, y, title_of(name), **_colored(canvas, name))
+            for x, (_, voxel) in zip(centres, pins, strict=True):
+                value, interval = _value(state, index, voxel, name), interval_text(state, index, name, voxel)
+                if interval in ("none", "–") and not value[0].isdigit():  # it would only repeat the words
+                    canvas.text(x, y, value, 0.5, **_style(canvas, value))
+                else:
+                    canvas.text(x - 2, y, value, 1, **_style(canvas, value))
+                    canvas.text(x + 2, y, f"({interval})", **quiet)
+
     _rule(column, True)
     row("Pin", (str(number) for number, _ in pins), bold=True)
     row("Voxel", (voxel_text(voxel) for _, voxel in pins), **quiet)
@@ -89,13 +103,19 @@ def _table(column: Column, state: State, pins: Sequence[tuple[int, Voxel]], widt
         _rule(column, False)
         name_column = Column(canvas, Box(column.box.x, column.y + _GLYPH / 2 - LINE / 2, _LABEL_WIDTH, 0))
         name_column.paragraph(label, bold=True)
+        if is_wide and has_intervals(state, index):
+            name_column.paragraph(f"with {LEVEL:.0%} intervals", **quiet)
         glyphs = column.next_line(max(_GLYPH + 2, name_column.y - column.y))
         for x, (_, voxel) in zip(centres, pins, strict=True):
             if canvas:
                 draw_one_glyph(canvas, Box(x - _GLYPH / 2, glyphs.y, _GLYPH, _GLYPH), state, index, voxel)
         for name in _names(state, index):
+            intervals = name in METRICS and has_intervals(state, index)
+            if intervals and is_wide:
+                row_with_intervals(index, name)
+                continue
             row(title_of(name), (_value(state, index, voxel, name) for _, voxel in pins), name)
-            if name in METRICS and has_intervals(state, index):
+            if intervals:
                 row(f"  {LEVEL:.0%} interval", (interval_text(state, index, name, voxel) for _, voxel in pins), **quiet)
     column.next_line(2)
     _rule(column, True)

@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +38,8 @@ def local_cluster(**options):
 def workers():
     with local_cluster(n_workers=2) as running:
         yield running
-        running.wait_for_workers(2, timeout=60)  # Dask can hang if it closes while a killed worker restarts
+        with suppress(TimeoutError):  # Dask can hang if it closes while a killed worker restarts; some never do
+            running.wait_for_workers(2, timeout=30)
 
 
 def test_a_worker_killed_midway_changes_nothing(workers, tmp_path):

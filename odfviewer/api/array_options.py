@@ -101,7 +101,8 @@ def _gradients(source: Source, settings: InputSettings, arrays: Mapping[str, Any
         bvals = np.any(np.nan_to_num(vectors) != 0, axis=1) * float(settings.shell or 0)
     _check_count(len(bvals), "b-values", source)
     _check_count(len(vectors), "b-vectors", source)
-    return StoredGradients(bvals, vectors, frame)
+    is_whole = own is not None and len(own.bvals) == source.volume_count
+    return StoredGradients(bvals, vectors, frame, replaces=own if is_whole else None)
 
 
 def _matrix(given: Any, name: str) -> np.ndarray:
@@ -112,6 +113,8 @@ def _matrix(given: Any, name: str) -> np.ndarray:
 
 
 def _vectors(given: Any, name: str) -> np.ndarray:
+    if hasattr(given, "bvecs"):
+        raise InputError(f"{name} is a whole gradient table.", "Give it as grad.")
     table = _matrix(given, name)
     if 3 not in table.shape:
         raise InputError(f"{name} has shape {table.shape}.", "Give an array of shape (N, 3) or (3, N).")
@@ -139,7 +142,7 @@ def _mask(given: Any, source: Source, notes: list[str]) -> np.ndarray:
         image = image_source(given)
         if image.volume_count != 1:
             raise InputError(f"The mask has {image.volume_count} volumes.", "Give a 3D image.")
-        mask = np.nan_to_num(image.volume(0)) != 0
+        mask = image.is_filled(np.nan_to_num(image.volume(0)))
         if source.placed or mask.shape != source.shape:
             affine = in_unit_of(image.affine, source.affine)
             notes += [MASK_RESCALED] * (not np.array_equal(affine, image.affine))

@@ -12,6 +12,7 @@ from nibabel.spatialimages import SpatialImage
 from odfviewer.core.errors import InputError
 from odfviewer.core.sphere import icosphere
 from odfviewer.io.errors import parsing
+from odfviewer.io.formats.nifti import NO_ORIENTATION
 from odfviewer.io.formats.pam import basis_of_matrix
 from odfviewer.io.source import Source, check_real, four_axes, voxels_first
 
@@ -67,14 +68,18 @@ def _are_symmetric(matrices: np.ndarray) -> bool:
 def image_source(image: Any, affine: np.ndarray | None = None) -> Source:
     """A nibabel image, in its own place unless `affine` is given."""
     with parsing("an image"):
-        values = np.asanyarray(image.dataobj)
+        scaling = float(getattr(image.dataobj, "slope", 1)), float(getattr(image.dataobj, "inter", 0))
+        values = np.asanyarray(image.dataobj) if scaling == (1, 0) else image.dataobj.get_unscaled()
     check_real(values.dtype)
-    header = image.header
+    header, notes = image.header, []
     if affine is None and image.affine is not None:
         affine = np.array(image.affine, np.float64)
         affine[:3] *= _MM.get(header.get_xyzt_units()[0], 1) if hasattr(header, "get_xyzt_units") else 1
+        if hasattr(header, "get_sform") and header["sform_code"] <= 0 and header["qform_code"] <= 0:
+            notes += [NO_ORIENTATION] * np.array_equal(image.affine, header.get_base_affine())
     is_tensor = hasattr(header, "get_intent") and header.get_intent()[0] == "symmetric matrix"
-    return _placed(four_axes(np.asarray(values)), affine, stated=_LOWER_TRIANGLE if is_tensor else {})
+    stated = _LOWER_TRIANGLE if is_tensor else {}
+    return _placed(four_axes(np.asarray(values)), affine, scaling=scaling, stated=stated, notes=tuple(notes))
 
 
 def _checked_affine(given: Any) -> np.ndarray:

@@ -52,6 +52,8 @@ class Figure:
         """
         from odfviewer.render.figure.export import export_figure
 
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"save takes a file name, not {type(path).__name__}.", "Give a name such as figure.pdf.")
         export_figure(self._state, path)
 
     def __repr__(self) -> str:

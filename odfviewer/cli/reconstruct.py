@@ -7,7 +7,7 @@ from pathlib import Path
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
-from odfviewer.cli.remarks import print_remarks
+from odfviewer.cli.remarks import print_remarks, print_sentences
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import part_of
 from odfviewer.io.settings import InputSettings
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from odfviewer.datasets.opening import describe, open_dataset
-    from odfviewer.io.sidecar import fraction_path
+    from odfviewer.io.sidecar import fraction_path, named_fractions
     from odfviewer.reconstruct.tissues import RESPONSE_SETTINGS, TISSUES
     from odfviewer.workflows.sh_image import check_output, write_sh_image
 
@@ -44,3 +44,6 @@ def run(arguments: argparse.Namespace) -> None:
             provenance[f"{RESPONSE_SETTINGS[tissue]}_coefficients"] = rows.tolist()
         write_sh_image(output, dataset.field, provenance, part_of(progress, 0.1, 1))
     print_remarks(dataset)
+    for tissue in TISSUES:
+        if tissue not in named_fractions(output) and (stale := fraction_path(output, tissue)).exists():
+            print_sentences((), [f"{stale.name} is of an earlier run, and does not belong to {output.name}."])

@@ -46,6 +46,10 @@ class OdfField:
         self.signal = signal
         self.read_fractions = read_fractions
 
+    def give_tensors(self, read_eigenvalues: VoxelReader) -> None:
+        """Take the diffusion tensors from a scan, unless the field has its own."""
+        self._read_eigenvalues = self._read_eigenvalues or read_eigenvalues
+
     @staticmethod
     def from_array(coefficients: np.ndarray, basis: Basis, affine: np.ndarray | None = None) -> OdfField:
         """A field of `coefficients` (X, Y, Z, C) that are in `basis` and the world frame already."""
@@ -101,15 +105,7 @@ class OdfField:
 
     def check_voxels(self, voxels: ArrayLike) -> np.ndarray:
         """`voxels` as an integer array (..., 3), or an `InputError` if one is off the grid."""
-        voxels = np.asarray(voxels)
-        if voxels.shape[-1:] != (3,) or (voxels.size and voxels.dtype.kind not in "iuO"):
-            raise InputError("A voxel is three whole numbers.", "Give indices of shape (..., 3).")
-        outside = (voxels < 0) | (voxels >= self.shape)
-        if outside.any():
-            first = voxels[outside.any(axis=-1)][0]
-            limits = ", ".join(f"{axis} from 0 to {size - 1}" for axis, size in zip("IJK", self.shape, strict=True))
-            raise InputError(f"Voxel {' '.join(map(str, first))} is outside the image.", f"Choose {limits}.")
-        return voxels.astype(np.intp, copy=False)
+        return checked_voxels(voxels, self.shape)
 
     def _gather(self, read: VoxelReader, voxels: ArrayLike, width: int) -> np.ndarray:
         voxels = self.check_voxels(voxels)
@@ -160,3 +156,16 @@ class CachedReader:
 
         if len(missing):
             map_chunks(work, len(missing), self._chunk, progress)
+
+
+def checked_voxels(voxels: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+    """`voxels` as an integer array (..., 3), or an `InputError` if one is off a grid of `shape`."""
+    voxels = np.asarray(voxels)
+    if voxels.shape[-1:] != (3,) or (voxels.size and voxels.dtype.kind not in "iuO"):
+        raise InputError("A voxel is three whole numbers.", "Give indices of shape (..., 3).")
+    outside = (voxels < 0) | (voxels >= shape)
+    if outside.any():
+        first = voxels[outside.any(axis=-1)][0]
+        limits = ", ".join(f"{axis} from 0 to {size - 1}" for axis, size in zip("IJK", shape, strict=True))
+        raise InputError(f"Voxel {' '.join(map(str, first))} is outside the image.", f"Choose {limits}.")
+    return voxels.astype(np.intp, copy=False)

@@ -50,7 +50,8 @@ class Setting:
                 return float(value)
             if inside and value == math.floor(value):
                 return math.floor(value)
-        raise InputError(f"{self.name} ({self.flag}) cannot be {value!r}.", f"Give {self._allowed()}.")
+        shown = "an array" if getattr(value, "ndim", 0) else repr(value)
+        raise InputError(f"{self.name} ({self.flag}) cannot be {shown}.", f"Give {self._allowed()}.")
 
     def _allowed(self) -> str:
         if self.limits:

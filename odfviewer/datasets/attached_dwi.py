@@ -26,6 +26,7 @@ from odfviewer.io.watching import record_file
 from odfviewer.measures.regions import evenly_spaced
 from odfviewer.measures.shell_fits import shell_fits
 from odfviewer.measures.support import why_no_test
+from odfviewer.reconstruct.tensor import determines_tensor, eigenvalue_fit
 
 DWI_OPTIONS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "shell", "series")
 """With a DWI attached, these are about it and not about the ODFs."""
@@ -58,6 +59,9 @@ def attach_dwi(
         field.signal = Signal(scan.gradients, signals, None, scan.volumes)
         if lacking := why_no_test(field):
             raise InputError(f"The test against noise needs {lacking}, and it has none.", "Leave out --dwi.")
+        if determines_tensor(scan.gradients):
+            eigenvalues = eigenvalue_fit(scan.gradients)
+            field.give_tensors(lambda voxels: eigenvalues(signals(voxels)))
         agreement = _agreement(field, field.signal)
 
     name, notes = Path(path).name, [*dataset.notes, *source.notes, *request.notes]

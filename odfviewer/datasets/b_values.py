@@ -23,6 +23,8 @@ _LIVING_TISSUE = 0.45e-3, 1.3e-3  # mean diffusivity in mm²/s
 _FREE_WATER = 3.3e-3
 _BRIGHTER = 0.15  # in the logarithm of the signal
 _DRIFT = 0.2  # between two b0s, likewise
+_APART = 0.25  # between a b0 and the brightest weighted volume of one shell, at the least
+_UNEVEN = 0.5  # between two b0s, more than drift or motion explains
 _CLEARLY_LESS = 0.7  # of the other reading's misfit
 
 
@@ -73,16 +75,28 @@ def decide_table(
         threshold = chosen["b0_threshold"] = float(np.ceil(highest))
         notes.append(f"Volumes with b up to {threshold:g} s/mm² are taken as the b0s (--b0-threshold).")
     weighted = _weighted(bvals, has_vector, threshold)
+    dark = np.zeros(len(bvals), bool)
     if levels is not None:
         hidden = _hidden_references(bvals, nominal, weighted, bvals <= threshold, levels)
         if hidden.any():
             bvals = np.where(hidden, 0, bvals)
             notes.append(f"Volumes with a b-value but no direction are as bright as b0s, and are b0s: {_list(hidden)}.")
+        if not np.any(bvals <= threshold) and (bright := _references_with_a_vector(vectors, weighted, levels)).any():
+            bvals, weighted = np.where(bright, 0, bvals), weighted & ~bright
+            cause = f"The table has no b0, but volumes that outshine all others are taken as b0s: {_list(bright)}."
+            notes.append(Doubt(f"{cause} If they are, give them b = 0; if they are not, remove them."))
         notes += _doubt_of_order(bvals, weighted, bvals <= threshold, levels)
+        dark = _dark_references(bvals, weighted, bvals <= threshold, levels)
+        notes += _doubts_of_references(dark, (bvals <= threshold) & ~dark, levels)
 
     kept = weighted | (bvals <= threshold)
     if not kept.all():
-        notes.append(f"Volumes with a b-value but no direction, such as trace images, were left out: {_list(~kept)}.")
+        note = f"Volumes with a b-value but no direction, such as trace images, were left out: {_list(~kept)}."
+        is_lowest = not np.any(bvals <= threshold) and bvals[~kept].min() < bvals[weighted].min() - SHELL_GAP
+        notes.append(
+            note + f" If they are the b0s, give --b0-threshold {np.ceil(bvals[~kept].min()):g}." * bool(is_lowest)
+        )
+    kept &= ~dark
     vectors[bvals <= min(threshold, B0_THRESHOLD)] = 0
     return DecidedTable(GradientTable(bvals[kept], vectors[kept], threshold), np.flatnonzero(kept), notes, chosen)
 
@@ -206,10 +220,39 @@ def _hidden_references(
     shell_level, open_ = levels[lowest].mean(), ~weighted & ~is_b0
     if not is_b0.any():
         is_bright = levels > max(shell_level + _BRIGHTER, levels[weighted].max())
+        # A lower b-value that no shell has cannot be a trace image's, but is too uncertain to count as 0.
         return open_ & is_bright & (nominal > nominal[weighted].min() - SHELL_GAP)
     reference = levels[is_b0].mean()
     loss_of_a_trace = (reference - shell_level) * bvals / bvals[lowest].mean()
     return open_ & (np.abs(levels - reference) < np.minimum(loss_of_a_trace / 3, _DRIFT))
+
+
+def _references_with_a_vector(vectors: np.ndarray, weighted: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Which volumes (V,) are b0s that were written with a b-value and all with one vector, such as 1 0 0."""
+    brightest = np.argmax(np.where(weighted, levels, -np.inf))
+    alike = weighted & (np.abs(vectors @ vectors[brightest]) > 0.9999)
+    others = weighted & ~alike
+    if np.count_nonzero(others) < 12:  # among so few, one direction may lie far more across the fibres than any other
+        return np.zeros_like(weighted)
+    return alike & (levels > levels[others].max() + _APART)
+
+
+def _dark_references(bvals: np.ndarray, weighted: np.ndarray, is_b0: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Which of the b0s (V,) are as dark as weighted volumes, while another is not: trace images, or empty volumes."""
+    shell_level = levels[weighted & (bvals < bvals[weighted].min() + SHELL_GAP)].mean()
+    loss = levels[is_b0].max(initial=-np.inf) - shell_level
+    return is_b0 & (loss > _UNEVEN) & (levels < shell_level + min(loss / 3, _APART))
+
+
+def _doubts_of_references(dark: np.ndarray, is_b0: np.ndarray, levels: np.ndarray) -> list[str]:
+    doubts: list[str] = []
+    if dark.any():
+        cause = f"Volumes that are b0s in the table, but as dark as the weighted ones, were left out: {_list(dark)}."
+        doubts.append(Doubt(f"{cause} They may be trace images. Check that the table is in the order of the volumes."))
+    if is_b0.any() and (spread := np.ptp(levels[is_b0])) > _UNEVEN:
+        cause = f"The b0s differ in brightness by a factor of {np.exp(spread):.2g}."
+        doubts.append(Doubt(f"{cause} If the scan joins runs of different gain, scale them alike first."))
+    return doubts
 
 
 def _doubt_of_order(bvals: np.ndarray, weighted: np.ndarray, is_b0: np.ndarray, levels: np.ndarray) -> list[str]:

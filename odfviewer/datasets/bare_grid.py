@@ -32,7 +32,11 @@ def bare_grid(path: str, settings: InputSettings, progress: Progress) -> Dataset
     field = OdfField(affine, np.zeros(shape, bool), ShBasis(0), lambda voxels: np.zeros((len(voxels), 1)))
     holds = {"sticks": "peaks", "streamlines": "streamlines"}.get(identity, "a plain image")
     note = f"This file holds {holds} and no ODFs. The measures need ODFs: open a DWI or an ODF image with it."
-    return Dataset(path, field, settings, InputSettings(), {}, (note,), focus=(i, j, k))
+    occupied = None
+    if identity == "sticks":
+        occupied = np.zeros(shape, bool)
+        occupied[tuple(voxels.T)] = True
+    return Dataset(path, field, settings, InputSettings(), {}, (note,), focus=(i, j, k), occupied=occupied)
 
 
 def _of_image(path: str, progress: Progress) -> _Grid:

@@ -38,3 +38,4 @@ class Dataset:
     focus: tuple[int, int, int] | None = None  # a voxel worth selecting first
     source: Any = None  # the file's raw content, so that other settings need not read it again
     scan: Scan | None = None
+    occupied: np.ndarray | None = None  # (X, Y, Z) bool: for a file of peaks with no ODFs, the voxels that have any

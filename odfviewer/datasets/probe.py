@@ -39,7 +39,7 @@ def probe_voxels(source: Source) -> np.ndarray:
         size = source.shape[slowest]
         for index in sorted(range(size), key=lambda index: abs(index - size // 2)):
             plane = source.plane(slowest, index, 0)
-            voxels = np.insert(np.argwhere(np.isfinite(plane) & (plane != 0)), slowest, index, axis=1)
+            voxels = np.insert(np.argwhere(np.isfinite(plane) & source.is_filled(plane)), slowest, index, axis=1)
             values = source.read(voxels[:: len(voxels) // _PROBES + 1])
             if len(values := values[values.any(axis=1)]):
                 return values

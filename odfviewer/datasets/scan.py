@@ -11,6 +11,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.datasets.denoising import denoising_doubts
+from odfviewer.datasets.probe import tissue_voxels
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.table_choice import choose_table
 from odfviewer.io.bids import entity
@@ -34,8 +35,12 @@ def read_scan(request: Request) -> ReadScan:
     gradients, volumes = choose_table(request)
     if (part := entity(request.path.name, "part")) in ("phase", "imag"):
         request.notes.append(Doubt(f"By its name (part-{part}), it is not the magnitude, which the methods need."))
+    if "sh2amp" in source.made_by and "shconv" not in source.made_by and not request.settings.content:
+        cause = "By its header, it was sampled from SH by sh2amp, and may hold ODFs and no diffusion signal."
+        request.notes.append(Doubt(f"{cause} Give --content odf, or --content dwi."))
     if testable_shells(gradients):
         request.notes += denoising_doubts(request.path.name, source)
+        request.notes += _doubts_of_copies(gradients, tissue_voxels(source)[:, volumes])
     subset = None if len(volumes) == source.volume_count else volumes
 
     def signals(voxels: np.ndarray) -> np.ndarray:
@@ -50,6 +55,17 @@ def read_scan(request: Request) -> ReadScan:
     request.progress(0.7)
 
     return ReadScan(gradients, volumes, signals, b0, mask)
+
+
+def _doubts_of_copies(gradients: GradientTable, signals: np.ndarray) -> list[Doubt]:
+    """Copies of a volume share their noise, which the test takes to be independent. `signals` are (M, V)."""
+    weighted = ~gradients.is_b0
+    rows = np.column_stack([np.abs(gradients.directions[weighted]).round(2), signals[:, weighted].T])
+    copies = len(rows) - len({row.tobytes() for row in rows})
+    if copies < len(rows) / 10 or len({row.tobytes() for row in signals}) < max(20, len(signals) / 2):  # or no noise
+        return []
+    cause = f"{copies} of its volumes are exact copies of others, so noise often passes the test of a crossing."
+    return [Doubt(f"{cause} Remove the copies.")]
 
 
 def _mean_b0(source: Source, volumes: tuple[int, ...], progress: Progress) -> tuple[np.ndarray, int]:

@@ -62,6 +62,8 @@ def _read_converted(read: VoxelReader, conversion: np.ndarray, voxels: np.ndarra
 def open_amplitudes(request: Request) -> Dataset:
     source, file = request.source, request.settings.directions
     directions = read_directions(file) if file else source.directions
+    if directions is None and source.gradients is not None:  # sh2amp leaves the table that it was given
+        directions = source.gradients.vectors @ source.to_world(source.gradients.frame).T
     if directions is None:
         cause = "Sampled ODFs need the direction of each volume."
         raise ChoiceNeeded(cause, "Give --directions.", ask_for=("directions",))
@@ -165,7 +167,7 @@ def _tensor_frame(request: Request, order: str, mask: np.ndarray, typical: np.nd
 def _to_mm2_per_second(typical: np.ndarray, order: str, notes: list[str]) -> float:
     """Tissue's diffusivity is near 0.001 mm²/s, which tells the other common units apart."""
     diffusivity = np.median(np.trace(as_matrices(typical, order), axis1=1, axis2=2)) / 3 if len(typical) else 0
-    for unit, scale in (("m²/s", 1e6), ("µm²/ms", 1e-3)):
+    for unit, scale in (("m²/s", 1e6), ("µm²/ms", 1e-3), ("µm²/s", 1e-6)):
         if 5e-5 < diffusivity * scale < 1e-2:
             notes.append(f"By their size, the tensors are in {unit}.")
             return scale
@@ -183,7 +185,7 @@ def _mask(request: Request, volumes: Sequence[int]) -> np.ndarray:
             return source.mask, 0
         filled, finite = np.full(source.shape, not volumes, order="F"), np.ones(source.shape, bool, order="F")
         for place, piece in source.pieces(volumes, request.progress):
-            filled[place] |= piece != 0
+            filled[place] |= source.is_filled(piece)
             finite[place] &= np.isfinite(piece)
         return filled & finite & (True if source.mask is None else source.mask), int(np.count_nonzero(~finite))
 

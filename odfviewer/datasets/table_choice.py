@@ -43,7 +43,7 @@ class Candidate:
     @property
     def name(self) -> str:
         file = self.files.get("grad") or self.files.get("bvec")
-        return Path(file).name if file else "the image's own"
+        return Path(file).name if file else "the one given" if self.stored.replaces else "the image's own"
 
 
 def choose_table(request: Request) -> tuple[GradientTable, np.ndarray]:
@@ -55,7 +55,7 @@ def choose_table(request: Request) -> tuple[GradientTable, np.ndarray]:
         with suppress(InputError):
             others.append(_candidate(request, stored, files))
     is_steered = bool(request.told("frame") or settings.flip or settings.permute)
-    is_given = bool(settings.bval or settings.bvec or settings.grad)
+    is_given = bool(settings.bval or settings.bvec or settings.grad or first.stored.replaces)
     if is_steered:
         taken = first
         frame = (request.told("frame") or (first.frame,))[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from pathlib import Path
 
@@ -14,9 +15,14 @@ def entity(name: str, key: str) -> str | None:
     return match[1] if match else None
 
 
+def _folders(image: Path) -> list[Path]:
+    """Those above `image`, the nearest first. Links keep their names, since DataLad's lead out of the dataset."""
+    return list(Path(os.path.abspath(image)).parents)  # noqa: PTH100
+
+
 def description_of(image: Path) -> Path | None:
     """The dataset_description.json of the dataset that holds `image`."""
-    paths = (folder / "dataset_description.json" for folder in list(image.absolute().parents)[: _DEPTH + 1])
+    paths = (folder / "dataset_description.json" for folder in _folders(image)[: _DEPTH + 1])
     return next((path for path in paths if path.exists()), None)
 
 
@@ -26,7 +32,7 @@ def inherited_files(image: Path, stem: str, ending: str) -> list[Path]:
     They have its suffix and no entity that it lacks, and lie in its folder or above it within the dataset.
     """
     *entities, suffix = stem.split("_")
-    folders, description = list(image.absolute().parents), description_of(image)
+    folders, description = _folders(image), description_of(image)
     found: list[Path] = []
     for folder in folders[folders.index(description.parent) if description else 0 :: -1]:
         named = {path: path.stem.split("_") for path in listing(folder) if path.suffix == ending}

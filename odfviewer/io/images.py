@@ -24,6 +24,7 @@ from odfviewer.io.source import Source
 
 MASK_RESCALED = "The mask's voxels and the image's differ about 1000-fold, so the mask is read in the image's unit."
 
+_WHOLE_IN_FLOAT32 = 2**24
 _HEADER_WRITERS = {".nii": write_nifti, ".nii.gz": write_nifti, ".mif": write_mif, ".mif.gz": write_mif}
 
 
@@ -36,8 +37,11 @@ class Volume:
     notes: tuple[str, ...] = field(default=(), kw_only=True)  # what its reader assumed or repaired
 
 
-def read_volume(path: str | os.PathLike[str], progress: Progress = no_progress) -> Volume:
-    """A 3D NIfTI or MRtrix image as float32, with 0 for values that are not finite."""
+def read_volume(path: str | os.PathLike[str], progress: Progress = no_progress, labels: bool = False) -> Volume:
+    """A 3D NIfTI or MRtrix image as float32, with 0 for values that are not finite.
+
+    `labels` that float32 would merge, such as the Allen atlas's, come as float64.
+    """
     path = Path(path)
     with naming(path):
         if not format_of(path).is_image:
@@ -45,7 +49,24 @@ def read_volume(path: str | os.PathLike[str], progress: Progress = no_progress) 
         source = read_source(path, InputSettings(), progress)
         if source.volume_count != 1:
             raise InputError(f"It has {source.volume_count} volumes.", "Give a 3D image.")
-        return Volume(np.nan_to_num(source.volume(0), nan=0, posinf=0, neginf=0), source.affine, notes=source.notes)
+        values = source.volume(0)
+        if labels and source.scaling == (1, 0) and np.any(values >= _WHOLE_IN_FLOAT32):
+            values = source.values[..., 0].astype(np.float64)
+        values = without_rounding(np.nan_to_num(values, nan=0, posinf=0, neginf=0), source.rounding)
+        return Volume(values, source.affine, notes=source.notes)
+
+
+def without_rounding(values: np.ndarray, rounding: float) -> np.ndarray:
+    """`values` with the 0 that scaled integers blurred; and the whole numbers too, if all are such.
+
+    nibabel saves a mask or labels so when it is given the header of an image of integers.
+    """
+    if not rounding:
+        return values
+    whole = np.round(values)
+    if rounding < 0.15 and np.abs(values - whole).max() <= rounding:
+        return whole
+    return np.where(np.abs(values) <= rounding, 0, values)
 
 
 def in_unit_of(affine: np.ndarray, reference: np.ndarray) -> np.ndarray:

@@ -25,7 +25,7 @@ def read_labels(path: str, field: OdfField) -> tuple[list[int], np.ndarray]:
 
     A map of fractions has the one label 1, where it reaches a half. A label may lie wholly outside the field.
     """
-    volume = read_volume(path)
+    volume = read_volume(path, labels=True)
     values = volume.values
     if np.any(values != np.round(values)):
         values = values >= 0.5

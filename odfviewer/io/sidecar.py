@@ -98,7 +98,7 @@ def read_sidecar(image: Path) -> dict[str, str]:
 
 def _stated_settings(path: Path, entries: dict[str, Any]) -> dict[str, str]:
     encoding = entries.get("orientationencoding")
-    bids = _lower_keys(encoding) if isinstance(encoding, dict) else {**entries, "reference": None}
+    bids = {**entries, "reference": None} | (_lower_keys(encoding) if isinstance(encoding, dict) else {})
     stated = {name: bids[key] for key, name in _BIDS_KEYS.items() if bids.get(key) is not None}
     stated |= {name: entries[name] for name in _KEYS if entries.get(name) is not None}
     if entries.get("format") == SIDECAR_FORMAT:  # what was a guess when the image was made is still one

@@ -29,6 +29,7 @@ class StoredGradients:
     vectors: np.ndarray
     frame: str
     certain: bool = False  # the format allows no other frame
+    replaces: StoredGradients | None = None  # the image's own, if this one was given as arrays
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +72,18 @@ class Source:
     @property
     def volume_count(self) -> int:
         return self.values.shape[3]
+
+    @property
+    def rounding(self) -> float:
+        """How far a value may be off because it was stored as a scaled integer, which may leave no exact 0."""
+        slope, intercept = self.scaling
+        if self.values.dtype.kind not in "iu" or (slope % 1 == 0 and intercept % 1 == 0):
+            return 0.0
+        return 0.52 * abs(slope)  # half a step, and a little for float32
+
+    def is_filled(self, values: np.ndarray) -> np.ndarray:
+        """Which of its `values` are not 0, to within their `rounding`."""
+        return ~(np.abs(values) <= self.rounding) if self.rounding else values != 0
 
     def to_world(self, frame: str, flip: str | None = None, permute: str | None = None) -> np.ndarray:
         """The matrix (3, 3) that takes this file's directions to the world. FSL's frame follows the axes on disk."""
@@ -179,6 +192,9 @@ def four_axes(values: np.ndarray) -> np.ndarray:
     """A view (X, Y, Z, V) of an image with any number of axes, of which at most one after the third is used."""
     if sum(size > 1 for size in values.shape[3:]) > 1:
         sizes = " × ".join(map(str, values.shape))
+        if values.shape[3:] == (3, 3):
+            fix = "Save the six different components along a fourth axis, or give the array to from_array."
+            raise InputError(f"It has more than four axes ({sizes}), like whole 3 × 3 tensors.", fix)
         raise InputError(f"It has more than four axes ({sizes}).", "Extract one 4D image from it.")
     values = values.squeeze(tuple(axis for axis in range(3, values.ndim) if values.shape[axis] == 1))
     return values[(..., *[None] * (4 - values.ndim))]

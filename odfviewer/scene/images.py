@@ -24,7 +24,7 @@ _NUDGE = 1e-3
 class ImageSlice(NamedTuple):
     """Where a slice cuts an image: a value for each column of the image's own voxels, so nothing is resampled."""
 
-    values: np.ndarray  # (A, B) float32, NaN outside the image
+    values: np.ndarray  # (A, B) float32 unless the image needs more, NaN outside it
     to_cells: np.ndarray  # (3, 3): homogeneous indices of `values` to the slice's cells
 
 
@@ -71,7 +71,8 @@ def image_slice(
         values = at(below) * (1 - share) + at(below + 1) * share
     else:
         values = at(np.floor(depth + 0.5))
-    return ImageSlice(np.where((depth >= -0.5) & (depth < last + 0.5), values, np.nan).astype(np.float32), to_cells)
+    values = np.where((depth >= -0.5) & (depth < last + 0.5), values, np.nan)
+    return ImageSlice(values.astype(np.result_type(volume.values.dtype, np.float32)), to_cells)
 
 
 def value_at(volume: Volume, geometry: SliceGeometry, point: np.ndarray, to_scene: np.ndarray | None = None) -> float:

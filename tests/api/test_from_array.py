@@ -200,3 +200,25 @@ def test_the_frame_that_is_assumed_of_a_sphere_is_told():
     with pytest.warns(InputNote) as notes:
         from_array(np.tile(lobe(default_sphere.vertices), (2, 2, 2, 1)), OBLIQUE, directions=default_sphere)
     assert any('frame="fsl"' in str(note.message) for note in notes)
+
+
+def test_a_table_that_is_given_as_an_array_is_compared_with_the_images_own(tmp_path):
+    np.savez(tmp_path / "a.npz", dwi=SIGNALS, bvals=BVALS, bvecs=BVECS, affine=LAS)
+    for factor in (1, 2):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            load(tmp_path / "a.npz", bval=factor * BVALS, method="dti")
+        sentence = "the one given and the image's own, disagree in their b-values"
+        assert any(sentence in str(warning.message) for warning in caught) == (factor == 2)
+
+
+def test_an_image_with_no_orientation_says_so_as_its_file_does(tmp_path):
+    with pytest.warns(InputNote, match="gives no orientation"):
+        from_array(nib.load(save(tmp_path / "a.nii", lobe_sh(), None)))
+
+
+def test_an_array_in_the_wrong_place_is_named_and_not_printed():
+    with pytest.raises(InputError, match=r"cannot be an array\. "):
+        from_array(lobe_sh(), dwi=SIGNALS)
+    with pytest.raises(InputError, match="Give it as grad"):
+        from_array(SIGNALS, bvec=TABLE)

@@ -61,6 +61,7 @@ def test_stored_odfs_are_tested_once_their_dwi_is_attached(cli, scan):
     attached = inspect(cli, "fod.nii", "--dwi", "dwi.nii", "--grad", "table.b", *voxel)
     assert attached["crossing_evidence"] == inspect(cli, *scan, *voxel)["crossing_evidence"] > 5
     assert (attached["settings"]["dwi"], attached["settings"]["doubts"]) == ("dwi.nii", [])
+    assert attached["fa"] == pytest.approx(inspect(cli, *scan, *voxel)["fa"], abs=1e-6) and "fa" not in alone
 
 
 def test_an_attached_dwi_is_matched_in_the_world_and_doubted_if_it_is_another(cli, scan):

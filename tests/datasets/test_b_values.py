@@ -134,3 +134,51 @@ def test_a_trace_image_that_is_marked_with_100s_is_left_out(tmp_path):
     values[..., -1], vectors[-1] = 1000 * np.exp(-2000 * MD), [140, 20, 100]  # turned
     dataset = opened(las_scan(tmp_path, values, bvals, vectors))
     assert "left out: 31" in notes_of(dataset) and md_of(dataset) == pytest.approx(MD, rel=1e-3)
+
+
+@pytest.mark.parametrize("brightness", [np.exp(-1000 * MD), 0], ids=["trace", "empty"])
+def test_a_b0_that_is_as_dark_as_the_shell_is_left_out(tmp_path, brightness):
+    bvals, vectors = scheme((1000,))
+    values = signals(bvals, vectors, noise=10)
+    values[..., 1] *= brightness
+    dataset = opened(las_scan(tmp_path, values, bvals, vectors))
+    assert "were left out: 1." in doubts_of(dataset) and md_of(dataset) == pytest.approx(MD, rel=0.03)
+
+
+@pytest.mark.parametrize(("gain", "is_doubted"), [(1.3, False), (2, True)])
+def test_b0s_of_very_different_gain_are_doubted(tmp_path, gain, is_doubted):
+    bvals, vectors = scheme()
+    values = signals(bvals, vectors)
+    values[..., 1] *= gain
+    dataset = opened(las_scan(tmp_path, values, bvals, vectors))
+    assert ("by a factor of 2." in doubts_of(dataset)) == is_doubted and len(dataset.scan.volumes) == len(bvals)
+
+
+@pytest.mark.parametrize("count", [1, 5])
+def test_b0s_that_are_written_with_the_shells_b_and_a_vector(tmp_path, count):
+    bvals, vectors = scheme((1000,), references=[0] * count)
+    values = signals(bvals, vectors, noise=10)
+    vectors[:count] = [1, 0, 0]
+    dataset = opened(las_scan(tmp_path, values, bvals * 0 + 1000, vectors))
+    assert "are taken as b0s: 0" in doubts_of(dataset) and md_of(dataset) == pytest.approx(MD, rel=0.03)
+
+
+@pytest.mark.parametrize("b", [1000, 3000, 6000])
+def test_no_weighted_volume_passes_for_a_b0_even_where_all_fibres_run_alike(tmp_path, b):
+    bvals, vectors = scheme((b,), references=())
+    assert not opened(las_scan(tmp_path, signals(bvals, vectors), bvals, vectors)).scan.gradients.is_b0.any()
+
+
+def test_references_above_the_usual_threshold_name_the_flag_that_keeps_them(tmp_path):
+    bvals, vectors = scheme(references=(150, 150))
+    image = las_scan(tmp_path, signals(bvals, vectors), bvals, vectors * (bvals > 150)[:, None])
+    assert "--b0-threshold 150." in notes_of(opened(image))
+    assert opened(image, b0_threshold=150).scan.gradients.is_b0.sum() == 2
+
+
+def test_volumes_that_are_copies_are_doubted_and_true_repeats_are_not(tmp_path):
+    bvals, vectors = (np.concatenate([part, part]) for part in scheme())
+    values = signals(bvals, vectors, shape=(12, 12, 3), noise=20)
+    assert "copies" not in doubts_of(opened(las_scan(tmp_path, values, bvals, vectors)))
+    values[..., 32:] = values[..., :32]
+    assert "30 of its volumes are exact copies" in doubts_of(opened(las_scan(tmp_path, values, bvals, vectors)))

@@ -132,6 +132,7 @@ def test_sh2amp_output_names_its_directions(mrtrix, tmp_path):
         ("mrtrix3", [0, 4, 8, 1, 2, 5], FIBRE, 1),
         ("fsl", [0, 1, 2, 4, 5, 8], MIRRORED, 1e-6),
         ("dipy", [0, 1, 4, 2, 5, 8], MIRRORED, 1e3),
+        ("dipy", [0, 1, 4, 2, 5, 8], MIRRORED, 1e6),
     ],
 )
 def test_tensors(tmp_path, order, places, axis, unit_size):
@@ -282,3 +283,22 @@ def test_fib_odf_blocks(tmp_path, with_mask):
     np.testing.assert_allclose(heights / heights[0], [1, 2, 3], rtol=1e-6)
     assert field.affine[0, 3] == (1 if with_mask else 6)
     assert degrees_off(field, MIRRORED if with_mask else FIBRE * [-1, -1, 1], (1, 0, 0)) < 5
+
+
+@pytest.mark.parametrize(
+    "entries",
+    [
+        {"SphericalHarmonicBasis": "Descoteaux", "OrientationEncoding": {"Reference": "bvec"}},
+        {"ReferenceAxes": "bvec", "OrientationEncoding": {"SphericalHarmonicBasis": "Descoteaux"}},
+    ],
+)
+def test_a_sidecar_may_have_some_keys_at_the_top_and_some_below(tmp_path, entries):
+    (tmp_path / "a.json").write_text(json.dumps(entries))
+    assert degrees_off(opened(save(tmp_path / "a.nii", lobe_sh("descoteaux07-legacy"))).field, MIRRORED) < 2
+
+
+def test_amplitudes_that_sh2amp_sampled_on_a_gradient_table(tmp_path, mrtrix):
+    np.savetxt(tmp_path / "table.b", np.column_stack([DIRECTIONS, np.full(len(DIRECTIONS), 2000)]))
+    run("sh2amp", save(tmp_path / "fod.nii", lobe_sh()), tmp_path / "table.b", tmp_path / "a.mif")
+    assert "--content odf" in " ".join(opened(tmp_path / "a.mif", method="aqbi").notes)
+    assert degrees_off(opened(tmp_path / "a.mif", content="odf").field) < 5  # the directions are 8° apart

@@ -219,6 +219,7 @@ def test_bids_sidecars_are_inherited_key_by_key(tmp_path):
     dataset = opened(save(folder / "sub-01_model-csd_param-wm_dwimap.nii", lobe_sh("descoteaux07-legacy")))
     assert dataset.origins == {"basis": "sidecar", "frame": "sidecar"}
     assert degrees_off(dataset.field, FIBRE * [-1, 1, 1]) < 2
+    assert opened(folder / "../dwi/../dwi/sub-01_model-csd_param-wm_dwimap.nii").origins == dataset.origins
 
 
 def test_only_mriread_s_struct_is_swapped(tmp_path):

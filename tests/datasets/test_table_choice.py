@@ -93,6 +93,8 @@ def test_a_camino_scheme_is_along_the_image_s_axes(tmp_path, affine):
     vectors = WORLD @ voxel_axes(affine)
     write_table(tmp_path / "a.scheme", vectors, 1e6 * BVALS, "# from the scanner\nVERSION: BVECTOR")
     assert is_right(opened(image)) and bool(doubts_of(opened(image))) == (affine is RAS)
+    write_table(tmp_path / "a.scheme", vectors, 1e6 * BVALS)  # known by its suffix and its unit
+    assert is_right(opened(image))
     strength = np.sqrt(1e6 * BVALS / (0.04 - 0.01 / 3)) / (2.6751525e8 * 0.01)
     timings = np.column_stack([strength, np.tile([0.04, 0.01, 0.08], (len(BVALS), 1))])
     assert is_right(opened(image, grad=write_table(tmp_path / "a.txt", vectors, timings)))

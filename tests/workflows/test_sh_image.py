@@ -63,6 +63,12 @@ def test_only_fitted_tissues_are_saved_and_none_replaces_an_input(cli, scan, tmp
     assert status == 2 and "replace an input" in error
 
 
+def test_a_fraction_that_an_earlier_run_left_is_named(cli, scan, tmp_path):
+    assert "earlier run" not in cli(*scan, "--response-gm", tmp_path / "gm.txt", "-o", tmp_path / "fod.nii")[2]
+    error = cli(*scan, "-o", tmp_path / "fod.nii")[2]
+    assert error.count("earlier run") == 1 and "fod_gm_fraction.nii is of an earlier run" in error
+
+
 @pytest.fixture
 def rings(tmp_path):
     """Fibres that circle the z axis, in DIPY's basis, with nothing to say so."""

@@ -64,7 +64,7 @@ def _series(name: str, folder: Path) -> Series:
             gradients, _ = _gradients(image, folder)
             sizes = _sizes(image)
     except InputError:
-        return Series(name, "no readable image", False)
+        return Series(name, "no readable image", False, is_readable=False)
     return summary_of(name, sizes, gradients)
 
 

@@ -50,7 +50,7 @@ def _read_converted(folder: Path, outcome: Outcome, settings: InputSettings, pro
         values=np.array(source.values, order="F"),
         gradients=_gradients(images[name]),
         stated={"series": name},
-        notes=(*source.notes, *notes, *_remarks(outcome, len(images))),
+        notes=(*source.notes, *notes, *_remarks(outcome, len(images)), *_doubt_of_splicing(outcome, source)),
     )
 
 
@@ -71,11 +71,21 @@ def _remarks(outcome: Outcome, series_count: int) -> list[str]:
     return []
 
 
+def _doubt_of_splicing(outcome: Outcome, source: Source) -> list[str]:
+    """If just a volume's worth of files is missing, dcm2niix makes one volume of the rest of two."""
+    counts, slices, volumes = np.array(outcome.gradient_counts), source.shape[2], source.volume_count
+    # A b0's file may name no gradient.
+    is_file_a_slice = slices * volumes / 2 < counts.sum() <= slices * volumes and len(counts) <= 2 * volumes
+    if outcome.trouble or not is_file_a_slice or not np.any(counts % slices):
+        return []
+    return [Doubt(f"Some gradients lack slices, so a volume holds slices of different gradients. {_COPY_ALL}")]
+
+
 def _series(image: Path) -> Series:
     try:
         shape = read_layout(image).shape
     except InputError:  # such as a screenshot in colour
-        return Series(image.stem, "no readable image", False)
+        return Series(image.stem, "no readable image", False, is_readable=False)
     sizes = [*[*shape, 1, 1][:3], int(np.prod(shape[3:]))]
     return summary_of(image.stem, sizes, _gradients(image), *_phase_encoding(image))
 

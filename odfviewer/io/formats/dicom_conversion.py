@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import subprocess
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ class Outcome(NamedTuple):
     failed: bool  # for some series, at least
     trouble: str  # a sentence, or nothing
     unused_files: int  # DICOM files that went into no image, copies apart
+    gradient_counts: tuple[int, ...] = ()  # for each different gradient, how many files have it
 
 
 def convert(path: Path, folder: Path, progress: Progress) -> Outcome:
@@ -36,18 +38,20 @@ def convert(path: Path, folder: Path, progress: Progress) -> Outcome:
     """
     path = path.absolute()
     if path.is_dir():
-        status, log = _run(folder, ["-d", str(DICOM_DEPTH), str(path)], progress)
+        status, log = _run(folder, ["-v", "1", "-d", str(DICOM_DEPTH), str(path)], progress)
     else:
         _, listing = _run(folder, ["-s", "y", "-n", "-1", str(path)], part_of(progress, 0, 0.05))
         if not (checksum := re.search(r"^\t(\d+)\t", listing, re.MULTILINE)):
             return Outcome(True, _trouble(listing), 0)
-        status, log = _run(folder, ["-d", "0", "-n", checksum[1], str(path.parent)], part_of(progress, 0.05, 1))
+        arguments = ["-v", "1", "-d", "0", "-n", checksum[1], str(path.parent)]
+        status, log = _run(folder, arguments, part_of(progress, 0.05, 1))
 
     def total(pattern: str) -> int:
         return sum(map(int, re.findall(pattern, log, re.MULTILINE)))
 
     unused = total(r"^Found (\d+) DICOM") - total(r"^Convert (\d+) DICOM") - total(r"^(\d+) images have identical")
-    return Outcome(status != 0, _trouble(log), max(unused, 0) if path.is_dir() else 0)
+    gradients = Counter(re.findall(r"^ DWI bxyz (.*)", log, re.MULTILINE))
+    return Outcome(status != 0, _trouble(log), max(unused, 0) if path.is_dir() else 0, tuple(gradients.values()))
 
 
 def _trouble(log: str) -> str:

@@ -15,6 +15,8 @@ from odfviewer.io.errors import COPY_AGAIN, Doubt, parsing
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, check_real, four_axes
 
+NO_ORIENTATION = "The header gives no orientation, so the axes are assumed to point left, anterior and superior."
+
 _SYMMETRIC_MATRIX = 1005  # the intent code of a lower triangle, stored row by row
 _MM_PER_UNIT = {1: 1e3, 2: 1.0, 3: 1e-3}  # by the header's code
 _LARGEST_VOXEL = 100.0  # mm
@@ -131,8 +133,7 @@ def _geometry(header: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     header["pixdim"][0] = -1 if header["pixdim"][0] < 0 else 1
     header["pixdim"][1:4] = np.where(header["pixdim"][1:4] == 0, 1, np.abs(header["pixdim"][1:4]))
     if not _is_nifti(header) or (header["sform_code"] <= 0 and header["qform_code"] <= 0):
-        note = "The header gives no orientation, so the axes are assumed to point left, anterior and superior."
-        return header.get_base_affine(), (note,)
+        return header.get_base_affine(), (NO_ORIENTATION,)
     if header["sform_code"] <= 0:
         return header.get_qform(), ()
     sform = header.get_sform()

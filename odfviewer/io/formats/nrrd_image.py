@@ -11,14 +11,14 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.core.sphere import unit
-from odfviewer.io.errors import parsing
+from odfviewer.io.errors import Doubt, parsing
 from odfviewer.io.formats.b_matrices import from_b_matrices
 from odfviewer.io.formats.nrrd_storage import KIND, read_header, read_values
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients, four_axes
+from odfviewer.io.volumes.stored import UM_PER_UNIT
 
 _TO_RAS = {"ras": (1, 1, 1), "las": (-1, 1, 1), "lps": (-1, -1, 1)}
-_MM = {"m": 1e3, "cm": 10, "um": 1e-3, "µm": 1e-3, "μm": 1e-3, "micron": 1e-3, "microns": 1e-3, "nm": 1e-6}
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
 _FULL = np.arange(9).reshape(3, 3)
 # For each kind of tensor, the volume that holds each element. A masked one starts with a confidence.
@@ -57,6 +57,9 @@ def read_nrrd(path: Path, _settings: InputSettings, progress: Progress) -> Sourc
             details["stated"] = {"content": "tensor", "tensor_order": "mrtrix3", "frame": "world"}
         elif kind in _VECTORS and values.shape[3] == 3:
             values = values @ to_world.astype(np.float32)
+        elif values.shape[3] == 6 and placed and not np.allclose(np.abs(to_world.trace()), 3, atol=1e-3):
+            cause = "Its header does not say that its six volumes are tensors, so they were not turned to the world."
+            notes += (Doubt(f"{cause} If they are, write 3D-symmetric-matrix for that axis under kinds."),)
     return Source(values, affine, placed=placed, notes=notes, **details)
 
 
@@ -89,7 +92,7 @@ def _affine(fields: dict[str, Any], space: list[int], signs: np.ndarray) -> tupl
     if not placed:
         for column, axis in enumerate(space):
             size = np.nan_to_num(fields["spacings"][axis], nan=1) if "spacings" in fields else 1
-            affine[column, column] = size * (_MM.get(fields["units"][axis], 1) if "units" in fields else 1)
+            affine[column, column] = size * (_millimetres(fields["units"][axis]) if "units" in fields else 1)
         return affine, False
     for column, axis in enumerate(space):
         direction = fields["space directions"][axis]
@@ -98,9 +101,13 @@ def _affine(fields: dict[str, Any], space: list[int], signs: np.ndarray) -> tupl
         affine[:3, 2] = unit(np.cross(affine[:3, 0], affine[:3, 1]))
     origin = np.nan_to_num(fields.get("space origin", np.zeros(3)))
     affine[: len(origin), 3] = origin
-    millimetres = [_MM.get(name.lower(), 1) for name in [*fields.get("space units", ()), "", "", ""][:3]]
+    millimetres = [_millimetres(name) for name in [*fields.get("space units", ()), "", "", ""][:3]]
     affine[:3] *= (signs * millimetres)[:, None]
     return affine, True
+
+
+def _millimetres(unit_name: str) -> float:
+    return UM_PER_UNIT.get(unit_name.lower(), 1e3) / 1e3
 
 
 def _gradients(keys: dict[str, str], count: int) -> tuple[np.ndarray, np.ndarray] | None:
@@ -124,6 +131,7 @@ def _gradients(keys: dict[str, str], count: int) -> tuple[np.ndarray, np.ndarray
         largest_b = float(nominal)
     except ValueError:
         raise InputError("A gradient or the b-value in its header is damaged.", _EXPORT_AGAIN) from None
+    table[np.isnan(table).all(axis=1)] = 0  # a b0's vector, once normalised
     weights, vectors = ((table**2).sum(axis=1), table) if width == 3 else from_b_matrices(table[:, _SYMMETRIC])
     return largest_b * weights / (weights.max() or 1), vectors
 

@@ -25,6 +25,7 @@ class Series(NamedTuple):
     name: str  # what --series takes: its number, with an ending where several share one
     summary: str
     is_diffusion: bool
+    is_readable: bool = True
 
 
 def is_dicom(path: Path) -> bool:
@@ -118,7 +119,10 @@ def choose_series(found: Sequence[Series], wanted: str | None) -> tuple[str, tup
         return found[0].name, ()
     if len(diffusion) == 1:
         name = diffusion[0].name
-        return name, (f"Of its {len(found)} series, {name} was opened: no other is a diffusion scan.",)
+        note = f"Of its {len(found)} series, {name} was opened: no other"
+        if unread := ", ".join(series.name for series in found if not series.is_readable):
+            return name, (f"{note} that can be read is a diffusion scan. These cannot be read: {unread}.",)
+        return name, (f"{note} is a diffusion scan.",)
     if diffusion:
         raise _choice(f"It holds {len(diffusion)} diffusion series.", diffusion)
     raise _choice(f"It holds {len(found)} series, and none is a diffusion scan.", found)

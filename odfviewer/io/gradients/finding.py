@@ -96,6 +96,8 @@ def other_tables(image: Path, source: Source, taken: Files) -> Iterator[tuple[St
     """The scan's whole tables besides the one in `taken`: the image's own, and those beside it that fit."""
     if taken and source.gradients is not None and len(source.gradients.bvals) == source.volume_count:
         yield source.gradients, {}
+    if source.gradients is not None and source.gradients.replaces is not None:
+        yield source.gradients.replaces, {}
     if not os.path.isfile(image):  # noqa: PTH113
         return
     pair = {name: path for name in ("bval", "bvec") if (path := _belonging(image, name))}

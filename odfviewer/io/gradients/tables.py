@@ -41,8 +41,10 @@ def read_table(path: str) -> tuple[np.ndarray | None, np.ndarray]:
 def table_frame(path: str) -> str:
     """The frame of a one-file table: the voxel axes for a Camino scheme, and else the world."""
     has_version = re.search(r"^\W*VERSION:\s*(BVECTOR|STEJSKALTANNER|[012])\b", read_text(path), re.I | re.M)
-    rows, columns = without_row_numbers(read_numbers(path)).shape
-    return "voxel" if has_version or (columns == 7 and rows > 4) else "world"
+    table = without_row_numbers(read_numbers(path))
+    rows, columns = table.shape
+    is_in_si = columns == 4 and np.any(table[:, 3] > 1e6) and re.search(r"\.scheme1?$", path, re.I)
+    return "voxel" if has_version or is_in_si or (columns == 7 and rows > 4) else "world"
 
 
 def has_b_first(path: str) -> bool:

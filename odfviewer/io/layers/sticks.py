@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.frames import FRAMES
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.sphere import unit
 from odfviewer.io.errors import naming, parsing
@@ -33,6 +35,8 @@ class Sticks:
     shape: tuple[int, int, int]
     affine: np.ndarray  # voxel indices to RAS+ mm
     notes: tuple[str, ...] = ()
+    # By frame, the matrix (3, 3) that takes `vectors` to what they are if the file's directions are in that frame.
+    readings: Mapping[str, np.ndarray] = field(default_factory=dict)
 
 
 def read_sticks(path: str | os.PathLike[str], progress: Progress = no_progress) -> Sticks:
@@ -114,4 +118,7 @@ def _sticks(grid: Source, voxels: np.ndarray, vectors: np.ndarray, frame: str, n
         raise InputError(
             "It holds no direction in any voxel.", "Check the mask and the threshold that it was made with."
         )
-    return Sticks(voxels[kept].astype(np.int32), vectors[kept], grid.shape, grid.affine, (*grid.notes, *notes))
+    readings = {other: grid.to_world(other) @ np.linalg.inv(grid.to_world(frame)) for other in FRAMES}
+    return Sticks(
+        voxels[kept].astype(np.int32), vectors[kept], grid.shape, grid.affine, (*grid.notes, *notes), readings
+    )

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.io.bids import listing
 from odfviewer.io.errors import Doubt
 
 MOST_CHANNELS = 7
@@ -17,6 +18,7 @@ MOST_CHANNELS = 7
 # A point may be a decimal mark and a hyphen a sign, or they may just separate. The plainest reading comes first.
 _NUMBERS = (r"([0-9]+)", r"([0-9]+(?:[.,][0-9]+)?)", r"([-+]?[0-9]+(?:[.,][0-9]+)?)")
 _DEPTH = re.compile(r"(?:z|slice|section|plane)[ _=-]*$", re.I)
+_SLAB = re.compile(r"(?:slab|part|batch|block|chunk)[ _=-]*$", re.I)
 _LEAST_TIME_STAMP = 10_000  # as HHMMSS or seconds since 1970, which rise in uneven steps
 _NOT_DEPTH = {
     "channels": re.compile(r"(?<![a-z])(?:c|w|ch[ _-]?|chan(?:nel)?[ _-]?)$", re.I),
@@ -46,6 +48,20 @@ def in_order(files: Sequence[Path], as_slices: bool = False) -> tuple[list[Path]
     files = sorted(files, key=words_and_numbers)
     order = f"from {files[0].name} to {files[-1].name}"
     return files, [f"The names do not rise in even steps. As asked, they are taken as one stack, {order}."]
+
+
+def doubts_of_strays(folder: Path, slices: Sequence[Path]) -> list[str]:
+    """Files that go on with the names of `slices`, but have another suffix or lie in a folder below."""
+    stems = {path.stem for path in slices}
+    pattern = re.compile("[0-9]+".join(map(re.escape, re.split("[0-9]+", slices[0].stem))) + r"(?=\.)")
+    entries = [path for entry in listing(folder) for path in (listing(entry) if entry.is_dir() else [entry])]
+    strays = [path for path in entries if (match := pattern.match(path.name)) and match[0] not in stems]
+    if not strays:
+        return []
+    cause = (
+        f"Files named like more of its slices were left out: {len(strays)}, such as {strays[0].relative_to(folder)}."
+    )
+    return [Doubt(f"{cause} If they are slices, put them in the folder as TIFF files.")]
 
 
 def words_and_numbers(path: Path) -> list[str | int]:
@@ -91,9 +107,12 @@ def _ordered(files: Sequence[Path], pattern: str, may_waver: bool = False) -> tu
         if len(files) <= MOST_CHANNELS:
             raise InputError(cause, "Give the slices of one channel at one time.")
         return files, [Doubt(f"{cause} They are taken as slices.")]
-    if is_wavering:
+    if is_wavering or any(column not in one_way and not _SLAB.search(texts[column]) for column in counters):
         cause = f"The names hold other numbers beside the slice's, from {files[0].name} to {files[-1].name}."
         return files, [Doubt(f"{cause} If they count channels or tiles, keep only one volume in the folder.")]
+    if re.search(r"(?:^|[ _=]|(?<![a-z])z)-$", texts[depths[0]], re.I) and pattern != _NUMBERS[2]:
+        cause = f"The hyphen in {files[0].name} is not read as a minus, so z rises from there to {files[-1].name}."
+        return files, [f"{cause} If it is a minus, the volume is mirrored in z: number the slices from 0."]
     return files, []
 
 

@@ -20,7 +20,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.io.errors import COPY_AGAIN, Doubt, naming, parsing
 from odfviewer.io.source import check_real
-from odfviewer.io.volumes.slice_names import MOST_CHANNELS, in_order, words_and_numbers
+from odfviewer.io.volumes.slice_names import MOST_CHANNELS, doubts_of_strays, in_order, words_and_numbers
 from odfviewer.io.volumes.stored import (
     TIFF_SUFFIXES,
     RawReader,
@@ -99,13 +99,16 @@ def open_stack(path: Path, as_slices: bool = False) -> StoredVolume:
         if len(parts) > 1 or (not tiff.is_ome and not apart and len(tiff.pages) not in (1, depth)):
             left_out = {page.offset for one in apart for page in one if page is not None}
             reader, depth = _joined(path, series.keyframe, dtype, depth, left_out)
+        if tiff.is_ome and (stray := _pages_outside_ome(tiff, series.keyframe)):
+            cause = f"Pages that its OME description does not list were left out: {stray}."
+            notes.append(Doubt(f"{cause} If they are more of its slices, save all as one stack."))
         if depth == 1:
             raise InputError("It holds a single slice.", "Give a stack, or the folder that holds all the slices.")
         if len(parts) < depth > series.size // (height * width):
             notes.append(f"It was written in several parts, which are joined in their order into {depth} slices.")
         size, doubt = voxel_size(tiff, number, notes)
         packed, shape = isinstance(reader, _PageReader), (width, height, depth)
-        if sorted(names := series.get_axes(squeeze=True)) == list("XYZ") and names != "ZYX":
+        if sorted(names := series.get_axes(squeeze=True).upper()) == list("XYZ") and names != "ZYX":
             axes = tuple(names[::-1].index(name) for name in "XYZ")
             reader, shape = _TurnedReader(reader, axes), tuple(shape[axis] for axis in axes)  # type: ignore[assignment]
         notes = list(dict.fromkeys(notes))
@@ -114,6 +117,12 @@ def open_stack(path: Path, as_slices: bool = False) -> StoredVolume:
         return StoredVolume(
             path, shape, dtype, reader, spaced(size), doubt, packed=packed, notes=tuple(notes), rearranged=rearranged
         )
+
+
+def _pages_outside_ome(tiff: Any, like: Any) -> int:
+    """How many pages `like` the stack's belong to no image, as those do that were appended later."""
+    others = (tiff.pages.get(at) for at in range(sum(map(len, tiff.series)), len(tiff.pages)))
+    return sum(_is_like(page, like) for page in others)
 
 
 def _parts(tiff: Any, main: Any, notes: list[str]) -> list[Any]:
@@ -180,7 +189,7 @@ def _is_planar_slab(page: Any, like: Any) -> bool:
 
 
 def _check_axes(series: Any, notes: list[str], as_slices: bool) -> None:
-    shape, axes = series.get_shape(squeeze=True), series.get_axes(squeeze=True)
+    shape, axes = series.get_shape(squeeze=True), series.get_axes(squeeze=True).upper()
     if len(shape) not in (2, 3) or "S" in axes:
         raise not_one_volume(shape)
     for name in set(axes) & _NOT_DEPTH.keys():
@@ -237,6 +246,7 @@ def open_slices(folder: Path, progress: Progress, as_slices: bool = False) -> St
         fix = "Give a folder of .tif slices, a Zarr store, a TIFF stack or a NIfTI image."
         raise InputError("The folder holds no TIFF slices, and is not Zarr.", fix)
     files, notes = in_order(files, as_slices)
+    notes += doubts_of_strays(folder, files)
     readers, first = [], None
     for index, path in enumerate(files):
         progress(index / len(files))

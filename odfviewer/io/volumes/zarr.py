@@ -17,7 +17,8 @@ from odfviewer.io.source import check_real
 from odfviewer.io.volumes.stored import UM_PER_UNIT, StoredVolume, not_one_volume, placeholder_doubt, spaced
 
 _KIND = "a Zarr store"
-_NOT_SPACE = ("t", "time", "timepoint", "frame", "c", "ch", "channel", "channels", "band", "wavelength", "rgb")
+_NOT_SPACE = ("t", "time", "times", "timepoint", "frame", "c", "ch", "channel", "channels", "band", "wavelength", "rgb")
+_OTHER_NAMES = {"col": "x", "column": "x", "width": "x", "row": "y", "height": "y", "slice": "z", "depth": "z"}
 _DEEPEST_LEVEL = 4  # folders below its image
 
 
@@ -58,7 +59,7 @@ def open_zarr(path: Path, as_slices: bool = False) -> StoredVolume:
         listed = listed if len(listed) == node.ndim else []
         if node.ndim < 3:
             raise not_one_volume(node.shape)
-        named = listed or [{"name": name} for name in _own_names(node)]
+        named = listed or [name if isinstance(name, dict) else {"name": name} for name in _own_names(node)]
         marked = [axis for axis, size in enumerate(node.shape) if size > 1 and not _may_be_space(named[axis])]
         if as_slices and len(marked) == 1 and node.ndim - node.shape.count(1) == 3:
             notes += (f"As asked, its axis {named[marked[0]]['name']} is taken as depth.",)
@@ -112,7 +113,7 @@ def _image_around(array: Path) -> tuple[dict[str, Any], dict[str, Any] | None]:
 def _own_names(array: Any) -> list[Any]:
     """The names of the array's axes, as Zarr 3 or xarray writes them."""
     own = getattr(array.metadata, "dimension_names", None)
-    lists = (own, *map(array.attrs.get, ("_ARRAY_DIMENSIONS", "axes")))
+    lists = (own, *map(array.attrs.get, ("_ARRAY_DIMENSIONS", "axes", "axis_names")))
     whole = (list(names) for names in lists if isinstance(names, Sequence) and len(names) == array.ndim)
     return next(whole, [""] * array.ndim)
 
@@ -133,7 +134,7 @@ def _may_be_space(axis: dict[str, Any]) -> bool:
 
 def _space_axes(listed: list[dict[str, Any]]) -> tuple[int, ...]:
     """The array's axes for x, y and z. Those that are not named so are the last that may be space, as z, y, x."""
-    names = [str(axis["name"]).lower() for axis in listed]
+    names = [_OTHER_NAMES.get(name := str(axis["name"]).lower(), name) for axis in listed]
     space = [index for index, axis in enumerate(listed) if _may_be_space(axis)]
     if len(space) < 3:
         cause = f"It is not one 3D volume: its axes are {', '.join(names)}, and time and channels are not depth."

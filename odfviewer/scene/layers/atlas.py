@@ -40,7 +40,7 @@ class Atlas(Volume):
 
 
 def _read(layer: Layer, progress: Progress) -> LayerContent:
-    volume = read_volume(layer.source, progress)
+    volume = read_volume(layer.source, progress, labels=True)
     sample = volume.values[tuple(filled_voxels(volume).T)]
     if np.any(sample != np.round(sample)):
         raise InputError("Its values are not whole numbers, so it is no atlas.", "Show it as an image.", layer.source)

@@ -105,3 +105,10 @@ def test_a_real_series_and_its_nrrd_give_the_same_peaks(data, cli):
     assert np.allclose(one.coefficients(voxels), other.coefficients(voxels), atol=1e-3)
     peaks = [json.loads(cli("inspect", path, "--voxel", 30, 30, 2, "--json")[1])["peaks"] for path in paths]
     assert peaks[0] and np.allclose(*peaks, atol=1e-3)
+
+
+@pytest.mark.parametrize(("first", "is_spliced"), [(3, False), (4, True), (8, True)])
+def test_a_volume_that_is_spliced_from_two_gradients_is_doubted(tmp_path, first, is_spliced):
+    for file in write_series(tmp_path, 5)[first : first + 3]:  # as many as a volume has
+        file.unlink()
+    assert bool(remarks_of(opened(tmp_path, method="dti")).doubts) == is_spliced

@@ -147,3 +147,16 @@ def test_slicers_helix_gives_slicers_tensors(data):
     assert len(voxels) > 500 and np.allclose(ours.affine, theirs.affine)
     assert np.allclose(ours.eigenvalues(voxels), theirs.eigenvalues(voxels), rtol=1e-3)
     assert np.allclose(ours.coefficients(voxels), theirs.coefficients(voxels), atol=1e-3)
+
+
+def test_a_unit_that_is_spelt_out_and_a_b0_of_nan(tmp_path):
+    dataset = opened(
+        dwi(tmp_path / "a.nrrd", **{"space units": ["micrometer"] * 3, "DWMRI_gradient_0000": "nan nan nan"})
+    )
+    np.testing.assert_allclose(dataset.field.affine[:3, :3], AXES / 1000)
+    np.testing.assert_allclose(dataset.scan.gradients.bvals, BVALS)
+
+
+def test_six_volumes_of_no_stated_kind_say_that_they_were_not_turned(tmp_path):
+    values = np.tile(TENSOR[np.triu_indices(3)], (3, 3, 2, 1))
+    assert "3D-symmetric-matrix" in " ".join(opened(write(tmp_path / "a.nrrd", values)).notes)

@@ -237,3 +237,57 @@ def test_a_level_deep_in_an_ome_image(tmp_path, inner):
     axes[2] = {"name": "frame_number", "type": "time"}
     group.attrs["ome"] = {"multiscales": [{"axes": axes, "datasets": [level]}]}
     assert "time" in refused(tmp_path / "a.zarr" / inner)
+
+
+def test_pages_that_were_appended_to_an_ome_file_are_not_dropped_silently(tmp_path):
+    path = tmp_path / "a.ome.tif"
+    tifffile.imwrite(path, ZYX[:14], metadata={"axes": "ZYX"})
+    assert not open_volume(path).notes
+    tifffile.imwrite(path, ZYX[14:], append="force", ome=False, metadata=None)
+    (note,) = open_volume(path).notes
+    assert isinstance(note, Doubt) and "left out: 10." in note
+
+
+def test_axes_in_lower_case(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", ZYX.T, metadata={"axes": "xyz"})
+    assert_whole(tmp_path / "a.tif")
+
+
+@pytest.mark.parametrize(
+    "named",
+    [
+        {"attributes": {"axes": [{"name": name, "type": "space"} for name in "yxz"]}},
+        {"attributes": {"axis_names": list("yxz")}},
+        {"dimension_names": ["row", "col", "slice"]},
+        {"dimension_names": ["height", "width", "depth"]},
+    ],
+    ids=str,
+)
+def test_other_ways_to_name_a_zarr_arrays_axes(tmp_path, named):
+    zarr.create_array(tmp_path / "a.zarr", shape=(20, 28, 24), dtype=ZYX.dtype, **named)[:] = ZYX.transpose(1, 2, 0)
+    assert_whole(tmp_path / "a.zarr")
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        (lambda z: f"img{z:03}_{488 if z < 12 else 561}nm.tif", "other numbers beside"),
+        (lambda z: f"s{z}.tif" if z < 20 else f"s{z}.tif.part", "left out: 4, such as s20.tif.part"),
+        (lambda z: f"s{z}.tif" if z < 12 else f"more/s{z}.tif", "left out: 12"),
+        (lambda z: f"z{z - 30}.tif", "not read as a minus"),
+    ],
+)
+def test_a_folder_that_may_be_misread_says_so(tmp_path, name, words):
+    (tmp_path / "more").mkdir()
+    for z, plane in enumerate(ZYX):
+        tifffile.imwrite(tmp_path / name(z), plane)
+    (note,) = open_volume(tmp_path).notes
+    assert words in note
+
+
+def test_previews_and_logs_are_no_stray_slices(tmp_path):
+    for z, plane in enumerate(ZYX):
+        tifffile.imwrite(tmp_path / f"rec{z:02}.tif", plane)
+    for name in ("rec03.png", "rec.log", "rec_spr.bmp"):
+        (tmp_path / name).touch()
+    assert not assert_whole(tmp_path).notes

@@ -93,7 +93,9 @@ def sort_inputs(arguments: argparse.Namespace) -> SortedPaths:
     """What each input is. One that has options of its own is a field."""
     inputs = arguments.inputs or [DEMO]
     own = [int(number) - 1 for number, _ in arguments.set if number.isdecimal() and not is_scene_file(inputs[0])]
-    return sort_paths(inputs, InputSettings.from_dict(given(arguments, InputSettings)), own)
+    # A lone input is taken for a field unseen, unless --layer-set can mean no other.
+    is_meant = bool(arguments.layer_set and not arguments.layer)
+    return sort_paths(inputs, InputSettings.from_dict(given(arguments, InputSettings)), own, has_field=is_meant)
 
 
 def read_description(arguments: argparse.Namespace, found: SortedPaths | None = None) -> Description:

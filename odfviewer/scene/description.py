@@ -13,12 +13,13 @@ from odfviewer.datasets.samples import WITH_STREAMLINES
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene import edits, navigation
-from odfviewer.scene.fields import FieldSpec, open_fields
+from odfviewer.scene.fields import FieldSpec, OpenField, open_fields
 from odfviewer.scene.geometry import as_voxel
 from odfviewer.scene.layers.layer import Layer
 from odfviewer.scene.layers.stacking import open_layers
 from odfviewer.scene.layers.table import layer_of
 from odfviewer.scene.regions import Region, decode_voxels, read_regions
+from odfviewer.scene.saved_grid import SavedGrid
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.scene.short_flags import MapFlags
 from odfviewer.scene.state import State
@@ -50,6 +51,7 @@ class Description:
     pins: Sequence[Sequence[int]] = ()
     regions: Sequence[tuple[str, str]] = ()  # name, and voxels as runs
     region_images: Sequence[str] = ()
+    grid: SavedGrid | None = None  # of a scene that was saved
 
     def with_paths(self, convert: Callable[[str], str]) -> Description:
         """The same, with every file name passed through `convert`."""
@@ -119,6 +121,24 @@ def describe_state(state: State) -> Description:
         keep_focus=False,
         pins=state.pins,
         regions=[(region.name, region.as_text()) for region in state.regions],
+        grid=SavedGrid(state.grid.shape, state.grid.affine),
+    )
+
+
+def _on_present_grid(description: Description, first: OpenField) -> Description:
+    """With the saved marks moved to the grid of `first`, if that is another by now. `first` then gets a doubt."""
+    grid = description.grid
+    if grid is None or grid.is_that_of(first.field) or not (grid.selection or grid.pins or grid.regions):
+        return description
+    selection, pins, regions, doubt = grid.carried(first.field)
+    first.dataset = replace(first.dataset, notes=(*first.dataset.notes, doubt))
+    is_whole = len(regions) == len(grid.regions)
+    return replace(
+        description,
+        selection=selection if description.selection is grid.selection else description.selection,
+        pins=[*pins, *description.pins[len(grid.pins) :]],
+        regions=[*((one.name, one.as_text()) for one in regions), *description.regions[len(grid.regions) :]],
+        choices={role: number for role, number in description.choices.items() if is_whole or role != "region"},
     )
 
 
@@ -136,12 +156,13 @@ def build_state(description: Description, progress: Progress = no_progress, base
     layer_choices = description.layers, description.added_layers, description.map_flags
     state = open_layers(state, *layer_choices, part_of(progress, share, 1))
     try:
+        description = _on_present_grid(description, state.fields[0])
         if description.position is not None:
             state = navigation.select_position(state, description.position)
         elif description.selection is not None or not description.keep_focus:
             state = navigation.select(state, description.selection)
         pins = tuple(dict.fromkeys(as_voxel(state.grid.check_voxels(pin)) for pin in description.pins))
-        regions = [Region.of(name, decode_voxels(runs, state.grid)) for name, runs in description.regions]
+        regions = [Region.of(name, decode_voxels(runs, state.grid.shape)) for name, runs in description.regions]
         state = with_view_entries(state, description.views)
     except InputError as error:
         raise error.about(description.fields[0].input) from None

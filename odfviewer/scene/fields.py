@@ -135,8 +135,21 @@ class OpenField:
 
     def slice_voxels(self, axis: int, index: int) -> np.ndarray:
         """The masked voxels (M, 3) of a slice."""
-        cells = np.argwhere(self.field.mask[(slice(None),) * axis + (index,)].T)[:, ::-1]
-        return np.insert(cells, axis, index, axis=1)
+        return _marked_voxels(self.field.mask, axis, index)
+
+    @property
+    def occupied(self) -> np.ndarray:
+        """(X, Y, Z): where there is something to see. That is the mask, but for peaks that are viewed alone."""
+        return self.field.mask if self.dataset.occupied is None else self.dataset.occupied
+
+    @property
+    def has_extent(self) -> bool:
+        """Whether any voxel is `occupied`."""
+        return len(self._used_slices[0]) > 0
+
+    def occupied_voxels(self, axis: int, index: int) -> np.ndarray:
+        """The `occupied` voxels (M, 3) of a slice."""
+        return _marked_voxels(self.occupied, axis, index)
 
     @derived(6)
     def slice(self, axis: int, index: int) -> VoxelSet:
@@ -165,7 +178,7 @@ class OpenField:
 
     @cached_property
     def _used_slices(self) -> list[np.ndarray]:
-        return [np.flatnonzero(self.field.mask.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
+        return [np.flatnonzero(self.occupied.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1))]
 
     @cached_property
     def _bounds(self) -> np.ndarray:
@@ -206,6 +219,11 @@ class OpenField:
     def _peam_survey(self, settings: AnalysisSettings, progress: Progress) -> PeamSurvey:
         values = peam_values(self.field, settings, progress)
         return PeamSurvey(values, otsu(values) if len(values) else 0.0)
+
+
+def _marked_voxels(mask: np.ndarray, axis: int, index: int) -> np.ndarray:
+    cells = np.argwhere(mask[(slice(None),) * axis + (index,)].T)[:, ::-1]
+    return np.insert(cells, axis, index, axis=1)
 
 
 @lru_cache(maxsize=8)

@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import json
+import math
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.version import __version__
 from odfviewer.io.atomic import write_json
+from odfviewer.io.binary import MAX_VOXELS
 from odfviewer.io.errors import naming
 from odfviewer.io.text import read_exact_text
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.arrays import describe_on_disk
 from odfviewer.scene.description import Description
 from odfviewer.scene.fields import SIMULATOR, FieldSpec
+from odfviewer.scene.geometry import as_voxel
 from odfviewer.scene.layers.table import make_layer
 from odfviewer.scene.migrations import MIGRATIONS
+from odfviewer.scene.saved_grid import SavedGrid
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.scene.state import State
 from odfviewer.scene.view_entries import check_view_entries
@@ -44,6 +51,7 @@ def to_json(description: Description) -> dict[str, Any]:
             **simulation,
         }
 
+    grid = description.grid
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -58,6 +66,7 @@ def to_json(description: Description) -> dict[str, Any]:
             for layer in description.layers or ()
         ],
         "views": description.views,
+        "grid": grid and {"shape": list(grid.shape), "affine": grid.affine[:3].ravel().tolist()},
         "selection": description.selection,
         "pins": description.pins,
         "regions": [{"name": name, "voxels": runs} for name, runs in description.regions],
@@ -130,7 +139,7 @@ def _from_json(content: dict[str, Any]) -> Description:
     ]
     views, selection = _entry(content, "views", dict) or {}, content.get("selection")
     check_view_entries(views)
-    return Description(
+    description = Description(
         fields,
         groups["analysis"],
         groups["display"],
@@ -146,3 +155,15 @@ def _from_json(content: dict[str, Any]) -> Description:
             for region in _entry(content, "regions", list) or []
         ],
     )
+    grid = _entry(content, "grid", dict)
+    return description if grid is None else replace(description, grid=_saved_grid(grid, description))
+
+
+def _saved_grid(entries: dict[str, Any], marks: Description) -> SavedGrid:
+    shape = _numbers(entries.get("shape"), "shape", 3, (int,))
+    numbers = _numbers(entries.get("affine"), "affine", 12, (int, float))
+    is_sane = min(shape) > 0 and math.prod(shape) <= MAX_VOXELS and all(abs(number) < 1e12 for number in numbers)
+    affine = np.reshape([*numbers, 0.0, 0, 0, 1], (4, 4))
+    if not is_sane or np.linalg.matrix_rank(affine[:3, :3]) < 3:
+        raise InputError('Its entry "grid" is no grid of voxels.', _RESAVE)
+    return SavedGrid(as_voxel(shape), affine, marks.selection, marks.pins, marks.regions)

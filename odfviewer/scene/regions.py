@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.field import OdfField
+from odfviewer.core.field import OdfField, checked_voxels
 from odfviewer.core.frames import transform_points
 from odfviewer.core.resample import resample_volume
 from odfviewer.io.labels import label_names, read_labels
@@ -104,14 +104,14 @@ def read_regions(path: str, field: OdfField) -> tuple[Region, ...]:
     )
 
 
-def decode_voxels(text: str, field: OdfField) -> np.ndarray:
-    """The voxels (M, 3) of runs as `Region.as_text` writes them."""
+def decode_voxels(text: str, shape: Voxel) -> np.ndarray:
+    """The voxels (M, 3) of runs as `Region.as_text` writes them, on a grid of `shape`."""
     runs = []
     for word in text.split() or [""]:
         match = _RUN.fullmatch(word)
         if match is None:
             raise InputError(f"{word!r} is not a run of voxels.", 'Write I,J,K or I-I,J,K, as in "3-9,12,1 4,13,1".')
         first, last, j, k = (int(number or match[1]) for number in match.groups())
-        field.check_voxels([[first, j, k], [last, j, k]])
+        checked_voxels([[first, j, k], [last, j, k]], shape)
         runs += [(i, j, k) for i in range(min(first, last), max(first, last) + 1)]
     return np.unique(runs, axis=0)

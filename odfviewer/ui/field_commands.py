@@ -12,6 +12,7 @@ from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.reconstruct.table import METHODS
 from odfviewer.scene.description import Description
 from odfviewer.scene.fields import FieldSpec
+from odfviewer.scene.layers.anatomy import has_odfs
 from odfviewer.ui.session import Session
 
 # How a file is read, as against how ODFs are made of it. All fields of one input share these.
@@ -68,7 +69,9 @@ def set_linked(session: Session, is_linked: bool) -> None:
 
 
 def add_field(session: Session, spec: FieldSpec) -> None:
-    if session.specs:
+    if session.state.fields and not has_odfs(session.state.fields[0]):  # there are only layers, which then stay
+        session.open_paths([spec.input])
+    elif session.specs:
         session.set_specs([*session.specs, spec], active=len(session.specs))
     else:
         session.open(Description((spec,)))

@@ -120,3 +120,21 @@ def test_a_region_has_statistics_over_its_supported_voxels(scan):
     count, _, mean = words[words.index("Supported") + 1 :][:3]
     assert (count, float(mean)) == ("1", state.voxel.values["separability"])
     assert "75.0% resolved, 25.0% supported" in words
+
+
+def test_a_scan_beside_stored_odfs_says_what_each_of_them_lacks(scan, tmp_path, cli):
+    fod = save_stored_as(
+        tmp_path / "fod.nii", np.tile(sh_of([1, 0, 0]), (4, 1, 1, 1)), "RAS", state_of(*scan).grid.affine
+    )
+    own = [
+        word for flag, file in zip(scan[1::2], scan[2::2], strict=True) for word in ("--set", 1, f"{flag[2:]}={file}")
+    ]
+    caption = texts_of(state_of(scan[0], fod, *own, "--map", "separability"))[0].caption
+    assert "In a field with a DWI, only crossings" in caption and "There is no test for fod," in caption
+    assert (
+        "There is no FA map of fod, where the map is GFA instead."
+        in cli("render", scan[0], fod, *own, "-o", tmp_path / "a.svg")[2]
+    )
+    alone = state_of(scan[0], fod, *own, "--active-field", 2, "--layout", "slice", *BARE)
+    assert "There is no FA map of fod." in texts_of(alone)[0].caption
+    assert np.mean(pixels_of(alone).max(axis=-1) == 0) > 0.5  # on black, as the scan's slice is

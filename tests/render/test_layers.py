@@ -10,8 +10,11 @@ from odfviewer.render.paint.canvas import Box, as_image
 from odfviewer.render.paint.colors import rgb, scale_colors, unresolved_color
 from odfviewer.render.slice.layers.stack import layer_scales
 from odfviewer.render.slice.layers.table import layer_picture
+from odfviewer.render.slice.view import color_scales
 from odfviewer.render.slice.viewport import Viewport
+from odfviewer.scene.layers.notes import layer_notes
 from odfviewer.scene.maps import ColorScale
+from tests.io.scans import fibre_scan, lobe_sh, save
 from tests.render.pages import pixels_of
 from tests.scene.scenes import front, save_stored_as, sh_of, state_of
 
@@ -193,3 +196,24 @@ def test_a_stack_shows_only_the_colour_bars_that_can_be_read():
     assert bars("fa", "peam", "separability") == ["PEAM", "Separability"]
     assert bars("fa", "separability", "peam") == ["PEAM"]
     assert bars("fa", "peam", options=["--layer-set", 1, "color-bar=on"]) == ["FA", "PEAM"]
+
+
+def test_stored_fods_beside_a_scan_show_their_own_anatomy_under_its_own_name(tmp_path):
+    sizes = np.arange(1, 19).reshape(3, 3, 2, 1)
+    state = state_of(fibre_scan(tmp_path), save(tmp_path / "fod.nii", lobe_sh() * sizes))
+    geometry = state.geometry_of("axial")
+    point = geometry.to_plane(np.array([1, 1]))
+    texts = [layer_picture(state, state.layers[0], index, geometry).describe(point) for index in (0, 1)]
+    integral = lobe_sh()[0, 0, 0, 0] * sizes[1, 1, geometry.index, 0]
+    assert texts[0].startswith("FA 0.8") and texts[1] == f"ODF integral (l = 0) {integral:.3g}"
+    assert [scale.label for scale in color_scales(state)] == ["FA", "ODF integral (l = 0)"]
+
+
+@pytest.mark.parametrize(("frame", "slope"), [(None, 0.75), ("world", 0.75), ("voxel", -0.75), ("fsl", -0.75)])
+def test_the_frame_of_peaks_that_are_viewed_alone_can_be_set(tmp_path, frame, slope):
+    peaks = save(tmp_path / "peaks.nii", np.tile(np.float32([0.8, 0.6, 0]), (5, 5, 2, 1)))  # on LAS axes
+    state = state_of(peaks, *(["--layer-set", 1, f"frame={frame}"] if frame else []))
+    (layer,) = state.layers
+    (start, end), *_ = layer_picture(state, layer, 0, state.geometry_of("axial")).ends
+    assert (end - start)[1] / (end - start)[0] == pytest.approx(slope, abs=1e-4)
+    assert ("assumed" in " ".join(layer_notes(state)["peaks.nii"])) == (frame is None)

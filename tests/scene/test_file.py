@@ -14,7 +14,7 @@ from odfviewer.scene.file import read_scene, save_scene, to_json
 from odfviewer.scene.migrations import from_version_1
 from odfviewer.scene.state import VIEW_PARTS
 from tests.io.scans import fibre_scan, save
-from tests.scene.scenes import front, state_of
+from tests.scene.scenes import front, save_stored_as, sh_of, state_of
 
 VERSION_1 = Path(__file__).with_name("version_1.odfscene")  # never edit it: users hold files like it
 DETAILS = ("--voxel", 1, 2, 0, "--pin", 0, 0, 1, "--region", "Génu <1>: 0-1,1,0", "--na", 12, "--view", -2, 2, 5, 4)
@@ -87,7 +87,7 @@ def test_a_version_2_scene_opens_with_all_that_it_holds():
         assert stored[group].items() <= now[group].items()
     for group in ("fields", "layers"):
         assert all(old.items() <= new.items() for old, new in zip(stored[group], now[group], strict=True))
-    assert all(stored[key] == now[key] for key in ("selection", "pins", "regions"))
+    assert all(stored[key] == now[key] for key in ("grid", "selection", "pins", "regions"))
 
 
 @pytest.mark.parametrize(
@@ -205,3 +205,29 @@ def test_a_name_in_a_scene_is_read_exactly_or_refused(tmp_path, encoding):
             read_scene(path)
     else:
         assert to_json(read_scene(path))["fields"][0]["label"] == label
+
+
+def test_marks_keep_their_place_in_the_world_when_the_image_is_stored_anew(tmp_path, cli):
+    values, scene = np.tile(sh_of([0, 1, 0]), (6, 3, 2, 1)), tmp_path / "a.odfscene"
+    image = save_stored_as(tmp_path / "a.nii", values, "RAS")
+    save_scene(state_of(image, "--voxel", 4, 1, 0, "--pin", 5, 0, 1, "--region", "Right: 4-5,1,0"), scene)
+    assert "another grid" not in cli("render", scene, "-o", tmp_path / "a.svg")[2]
+    save_stored_as(image, values, "LAS")
+    state = state_of(scene, "--pin", 5, 2, 0)  # a flag counts along the file as it is now
+    assert (state.selection, state.pins) == ((1, 1, 0), ((0, 0, 1), (5, 2, 0)))
+    assert state.regions[0].as_text() == "0-1,1,0" and state_of(scene, "--voxel", 4, 1, 0).selection == (4, 1, 0)
+    assert "Warning: The image has another grid" in cli("render", scene, "-o", tmp_path / "a.svg")[2]
+    save_stored_as(image, values[:4], "RAS")
+    state = state_of(scene)
+    assert not (state.pins or state.regions) and "were left out: 2." in state.current.dataset.notes[-1]
+
+
+@pytest.mark.parametrize(
+    "change", [{"shape": [0, 3, 2]}, {"shape": [10**6] * 3}, {"affine": [0] * 12}, {"affine": None}]
+)
+def test_a_damaged_grid_is_refused(study, change):
+    scene = study[0] / "a.odfscene"
+    content = json.loads(scene.read_text(encoding="utf-8"))
+    scene.write_text(json.dumps(content | {"grid": content["grid"] | change}))
+    with pytest.raises(InputError, match=r"grid|affine"):
+        read_scene(scene)

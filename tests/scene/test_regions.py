@@ -24,7 +24,7 @@ def halves(tmp_path_factory):
 
 @given(st.sets(st.tuples(st.integers(0, 5), st.integers(0, 3), st.integers(0, 1)), min_size=1))
 def test_runs_hold_any_voxels(halves, voxels):
-    decoded = decode_voxels(Region.of("", np.array(list(voxels))).as_text(), odfviewer.load(halves))
+    decoded = decode_voxels(Region.of("", np.array(list(voxels))).as_text(), odfviewer.load(halves).shape)
     assert set(map(tuple, decoded.tolist())) == voxels
 
 

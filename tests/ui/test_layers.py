@@ -91,3 +91,14 @@ def test_a_tiff_volume_opens_its_dialog(make_window, settle, tmp_path):
     drop(window, tmp_path / "ct.tif")
     settle()
     assert window.findChild(StructureDialog).path.text() == str(tmp_path / "ct.tif")
+
+
+def test_a_field_that_is_added_to_an_image_alone_opens_over_it(make_window, settle, files, monkeypatch):
+    window = make_window()
+    drop(window, files["t1"])
+    settle()
+    monkeypatch.setattr(file_dialogs, "ask_open", lambda *_: str(files["fod"]))
+    window.docks.fields.ask_to_add()
+    settle()
+    state = window.session.state
+    assert [spec.input for spec in state.specs] == [str(files["fod"])] and state.layers[-1].source == str(files["t1"])

@@ -12,7 +12,8 @@ from odfviewer.render.volume.content import plane_outline
 from odfviewer.render.volume.process import DRAWING, NoOpenGL
 from odfviewer.scene.orbit import VOLUME_ORBIT
 from tests.render.volume.brain import CROSSING, world, write_brain
-from tests.ui.gestures import LEFT, MAIN_PANELS, changed, click, drag, panels, screenshot, turn_wheel
+from tests.scene.scenes import sh_of
+from tests.ui.gestures import LEFT, MAIN_PANELS, changed, click, drag, hover, panels, screenshot, turn_wheel
 
 
 @pytest.fixture
@@ -39,6 +40,12 @@ def test_a_click_selects_what_is_seen_at_any_scale_and_the_panels_follow(brain, 
         assert brain.session.state.selection == voxel
     settle()
     assert changed(before, panels(brain)) == set(MAIN_PANELS) and brain.session.state.camera_3d is None
+
+
+def test_the_status_bar_gives_the_layers_values_on_a_plane_in_3d(brain):
+    hover(brain.views.volume, place_of(brain.views.volume, world((3, 6, 4))))
+    text, integral = brain.status.pointer.text(), sh_of([1, 0, 0])[0]
+    assert text.startswith("3, 6, 4") and text.endswith(f"ODF integral (l = 0) {integral:.3f}")
 
 
 def test_the_3d_view_turns_zooms_pans_and_has_its_planes_dragged(brain, settle):
@@ -87,6 +94,8 @@ def test_the_clouds_camera_and_its_enlarging(brain, settle):
     settle()
     assert view.width() * view.height() > 3 * area
     QTest.mouseDClick(dock.titleBarWidget(), LEFT, pos=QPoint(20, 8))
+    settle()
+    assert not view.visibleRegion().isEmpty()  # and not behind another tab
     brain.session.open_paths(["sample:paper"])
     settle()
     assert not dock.isFloating() and scene.state.cloud_camera is None

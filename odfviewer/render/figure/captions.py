@@ -15,7 +15,7 @@ from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.glyph_threshold import threshold_text
 from odfviewer.scene.intervals import has_intervals
 from odfviewer.scene.layers.edits import shows_difference
-from odfviewer.scene.layers.notes import layer_name
+from odfviewer.scene.layers.notes import lacking_fields, layer_name
 from odfviewer.scene.maps import ALL_MEASURES, ColorScale, fades
 from odfviewer.scene.methods_text import origins_sentence, tested_shells_sentence
 from odfviewer.scene.panels import PANELS
@@ -64,13 +64,22 @@ def layers_sentence(state: State, scales: Sequence[ColorScale]) -> str:
     stack = f"The layers are {listed(names)}, from the bottom up." if len(names) > 1 or (names and not scales) else ""
     faded = ""
     if any(fades(state, layer.map_name or "") for layer in state.shown_layers):
-        faded = (
-            f"Only crossings that the signal supports at p < {state.analysis.alpha:g} are coloured, "
-            "and those with weaker evidence are fainter."
-            if has_test(state.current.field)
-            else "Voxels whose ODF is tiny are faded."
-        )
-    return sentences(stack, scales_sentence(scales), faded)
+        faded = _fading_sentence(state)
+    lacking = (sentence for layer in state.shown_layers for sentence in lacking_fields(state, layer))
+    return sentences(stack, scales_sentence(scales), *lacking, faded)
+
+
+def _fading_sentence(state: State) -> str:
+    untested = [label for label, one in zip(state.labels, state.fields, strict=True) if not has_test(one.field)]
+    if len(untested) == len(state.fields):
+        return "Voxels whose ODF is tiny are faded."
+    rule = f"crossings that the signal supports at p < {state.analysis.alpha:g} are coloured, "
+    rule += "and those with weaker evidence are fainter."
+    either = "A difference is shown wherever either of its sides would be." * shows_difference(state.layers)
+    if not untested:
+        return sentences(f"Only {rule}", either)
+    without = f"There is no test for {listed(untested)}, where only voxels whose ODF is tiny are faded."
+    return sentences(f"In a field with a DWI, only {rule}", without, either)
 
 
 def glyphs_sentence(state: State) -> str:

@@ -13,6 +13,8 @@ from odfviewer.render.slice.marks import Keys, draw_markers, draw_orientation
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.geometry import SliceGeometry
 from odfviewer.scene.glyph_threshold import threshold_problem
+from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.layers.notes import layer_name, stand_in
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.settings import FigureSettings
 from odfviewer.scene.state import State
@@ -77,6 +79,12 @@ def _keys_below(box: Box, state: State, geometry: SliceGeometry, scales: Sequenc
     return keys, area, Box(box.x + KEY_MARGIN, area.bottom, box.width - 2 * KEY_MARGIN, keys.height)
 
 
+def _layer_remark(state: State, layer: Layer, index: int) -> str | None:
+    problem = layer_problem(state, layer, index)
+    other = stand_in(state, layer) if problem else None
+    return f"No {layer_name(layer)}: this is {layer_name(other.layer)}" if other else problem
+
+
 def draw_layout(
     canvas: Canvas, layout: SliceLayout, state: State, show_pixels: Callable[[int, Viewport], None]
 ) -> None:
@@ -104,7 +112,7 @@ def draw_layout(
             )
             canvas.rectangle(box.inset(0.5, 0.5, 0.5, 0.5), line=color if active else theme.grid)
         problems = (
-            *(layer_problem(state, layer, index) for layer in state.shown_layers),
+            *(_layer_remark(state, layer, index) for layer in state.shown_layers),
             threshold_problem(state, index),
         )
         if reason := next(filter(None, problems), None):

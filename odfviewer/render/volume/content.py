@@ -30,7 +30,7 @@ from odfviewer.render.volume.shapes import Envelope, Lines, Shape
 from odfviewer.render.volume.tracts import streamline_part
 from odfviewer.scene.derived import derived
 from odfviewer.scene.fields import OpenField
-from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.geometry import SliceGeometry, Voxel
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.orbit import VOLUME_ORBIT
 from odfviewer.scene.state import State
@@ -71,6 +71,14 @@ class Content:
         for name, shape in itertools.chain.from_iterable(own.items() for own in chosen):
             shapes[f"{name} {len(shapes)}" if name in shapes else name] = shape
         return shapes
+
+    def layer_values(self, voxel: Voxel) -> list[str]:
+        """What each layer holds at the centre of a voxel, from the top down, if that lies in a plane on show."""
+        for image in (kept.value for kept in self.kept.values() if isinstance(kept.value, PlaneImage)):
+            if voxel[image.geometry.axis] == image.geometry.index:
+                point = image.geometry.to_plane(image.geometry.cells(np.array(voxel)))
+                return list(filter(None, (picture.describe(point) for picture in reversed(image.pictures))))
+        return []
 
     def holds_for(self, state: State) -> bool:
         """Whether it is also the content of `state`."""
@@ -126,7 +134,7 @@ def sharpness_for(state: State, pixels: float) -> int:
 
 @derived(1)
 def _bounds(opened: OpenField) -> tuple[np.ndarray, float]:
-    mask, affine = opened.field.mask, opened.field.affine
+    mask, affine = opened.occupied, opened.field.affine
     mask = mask if mask.any() else np.ones_like(mask)
     i, j = np.nonzero(mask.any(axis=2))
     ends = mask.argmax(axis=2)[i, j], mask.shape[2] - 1 - mask[..., ::-1].argmax(axis=2)[i, j]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,14 +13,13 @@ from odfviewer.core.frames import transform_points, voxel_sizes
 from odfviewer.render.paint.canvas import Box, Raster, as_image
 from odfviewer.render.paint.glyphs import Glyphs
 from odfviewer.render.slice.glyphs import glyph_painter, styled_glyphs
-from odfviewer.render.slice.layers.picture import draw_cells
+from odfviewer.render.slice.layers.picture import LayerPicture, draw_cells
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.render.volume.glyph_meshes import glyph_mesh, stick_tubes
 from odfviewer.render.volume.part import Part
 from odfviewer.render.volume.shapes import Sheet
 from odfviewer.scene.geometry import PLANES, Frame, SliceGeometry
-from odfviewer.scene.layers.anatomy import has_odfs
 from odfviewer.scene.state import State
 from odfviewer.scene.voxel_set import VoxelSet
 
@@ -52,6 +52,7 @@ class PlaneImage:
     viewport: Viewport
     bare: np.ndarray
     printed: np.ndarray
+    pictures: Sequence[LayerPicture]  # from the bottom up
 
     def sheet(self, unprinted: np.ndarray) -> Sheet:
         """With no glyph at the `unprinted` voxels (M, 3)."""
@@ -82,23 +83,24 @@ def plane_image(state: State, geometry: SliceGeometry, sharpness: int, for_figur
     scale = min(sharpness / geometry.spacing, _LONGEST_SIDE * (2 if for_figure else 1) / max(frame[2:]))
     width, height = (max(1, round(side * scale)) for side in frame[2:])
     viewport = Viewport(Box(0, 0, width, height), (frame.x, frame.y), scale)
-    inside = _cover(geometry, viewport, (height, width), state.slice_of(state.active, geometry).voxels)
+    inside = _cover(geometry, viewport, (height, width), state.current.occupied_voxels(geometry.axis, geometry.index))
     layers = [layer for layer in state.shown_layers if layer.kind != "streamlines"]
-    if any(layer.kind == "sticks" for layer in layers) and not has_odfs(state.current):
+    if any(layer.kind == "sticks" for layer in layers) and not state.current.has_extent:
         inside[:] = 0xFF000000  # with no mask to lie on, sticks would be all rim
-    pictures = [layer_picture(state, layer, state.active, geometry) for layer in layers]
+    pictures = list(filter(None, (layer_picture(state, layer, state.active, geometry) for layer in layers)))
     bare = inside.copy()
     image = as_image(bare)
     with QPainter(image) as painter:
-        for picture in filter(None, pictures):
+        for picture in pictures:
             picture.draw(painter, viewport.place)
     blue, green, red, _ = np.moveaxis(bare.view(np.uint8).reshape(height, width, 4), -1, 0)
     bare[(inside == 0) & (np.maximum(np.maximum(red, green), blue) <= _NEARLY_BLACK)] = 0
+    bare[bare != 0] |= 0xFF000000  # over black, as in a flat slice: a sheet cannot be translucent
     is_hole = np.pad(bare == 0, 1, constant_values=True)
     bare[(bare != 0) & (is_hole[2:, 1:-1] | is_hole[:-2, 1:-1] | is_hole[1:-1, 2:] | is_hole[1:-1, :-2])] = _RIM
     printed = bare.copy()
     glyph_painter(state, state.active, geometry, viewport, for_figure)(Raster(printed, (0, 0), 1))
-    return PlaneImage(geometry, viewport, bare, printed)
+    return PlaneImage(geometry, viewport, bare, printed, pictures)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,14 @@ import numpy as np
 
 from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.streamlines import Streamlines
+from odfviewer.measures.support import has_test
+from odfviewer.measures.table import MEASURES
 from odfviewer.render.paint.colors import colorize, rgb
 from odfviewer.render.paint.glyphs import direction_colors
 from odfviewer.render.volume.part import Part
 from odfviewer.render.volume.shapes import Lines, Shape, Tubes
 from odfviewer.scene.layers.layer import Layer
+from odfviewer.scene.maps import fades
 from odfviewer.scene.state import State
 from odfviewer.scene.tracts import measure_along, shown_streamlines, streamline_problem, streamline_scale
 
@@ -91,11 +94,21 @@ def streamline_part(state: State, layer: Layer) -> Part:
     shape = Tubes(fine, (0.15 if is_picked_out else 0.09) * voxel_size) if settings.style == "tubes" else fine
     is_light = len(drawn.points) * (10 if settings.style == "tubes" else 1) <= MOVING.points
     name, note = f"streamlines {layer.file_name}", _note(layer, len(drawn), len(chosen), state.content_of(layer))
+    note = "; ".join(filter(None, [note, _grey_note(state, layer)]))
     coarse = None if is_light else {name: fine if fewer is drawn else lines(fewer)}
     on_top: tuple[Shape, ...] = ()
     if is_picked_out and state.display.planes_3d != "none":  # which would hide most of each
         on_top = Lines(fine.points, fine.offsets, np.zeros(3), width + 3.5, settings.opacity), shape
     return Part({name: shape}, coarse, problem or note, on_top)
+
+
+def _grey_note(state: State, layer: Layer) -> str:
+    """What the dark parts of the lines mean, which no colour bar says."""
+    name = layer.settings.color
+    if streamline_scale(state, layer) is None or not (MEASURES[name].needs_resolved or fades(state, name)):
+        return ""
+    is_tested = fades(state, name) and has_test(state.current.field)
+    return f"Dark lines: no {'supported' if is_tested else 'resolved'} crossing"
 
 
 def _note(layer: Layer, drawn: int, chosen: int, read: Streamlines) -> str:

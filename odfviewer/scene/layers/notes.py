@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from odfviewer.core.errors import InputError
@@ -13,9 +15,10 @@ from odfviewer.io.errors import Doubt
 from odfviewer.io.images import Volume, in_unit_of
 from odfviewer.scene.derived import SlowResult, derived, slow
 from odfviewer.scene.fields import OpenField
-from odfviewer.scene.layers.anatomy import BACKGROUNDS, chosen_shell, has_odfs
+from odfviewer.scene.layers.anatomy import BACKGROUNDS, chosen_shell, default_map, has_odfs
 from odfviewer.scene.layers.image import Series
 from odfviewer.scene.layers.layer import Layer, LayerContent
+from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.maps import why_missing
 from odfviewer.scene.settings import FIELD_MAPS
 from odfviewer.scene.state import State
@@ -65,7 +68,45 @@ def notes_of(state: State, layer: Layer) -> tuple[str, ...]:
     doubts: tuple[str, ...] = (Doubt(f"{problems[0]}."),) if all(problems) and layer.settings.visible else ()
     if layer.kind == "streamlines" and not doubts and (warning := placement(state, layer).if_ready()):
         doubts = tuple(map(Doubt, warning))
-    return (*(state.contents[layer.content_key].notes if layer.is_file else ()), *doubts)
+    notes = state.contents[layer.content_key].notes if layer.is_file else lacking_fields(state, layer)
+    if frame := getattr(layer.settings, "frame", None):
+        notes = (*(note for note in notes if "directions are assumed" not in note), f"It is read in the {frame} frame.")
+    return (*notes, *doubts)
+
+
+def lacking_fields(state: State, layer: Layer) -> tuple[str, ...]:
+    """A sentence that names the fields which lack a map that the others show; none if there are no such."""
+    lacking = [label for index, label in enumerate(state.labels) if layer_problem(state, layer, index)]
+    if layer.is_file or not layer.settings.visible or len(lacking) in (0, len(state.fields)):
+        return ()
+    other = stand_in(state, layer)
+    instead = f", where the map is {layer_name(other.layer)} instead" if other else ""
+    return (f"There is no {layer_name(layer)} map of {' or '.join(lacking)}{instead}.",)
+
+
+class StandIn(NamedTuple):
+    """The anatomy of the fields `indices`, as the lowest `layer` of a `state` that has only those."""
+
+    indices: list[int]
+    state: State
+    layer: Layer
+
+
+def stand_in(state: State, layer: Layer) -> StandIn | None:
+    """What the other fields show where `layer` is the background of one, as FA is of a scan beside stored FODs."""
+    if len(state.fields) < 2 or layer.map_name not in ("fa", "b0") or layer.settings.difference:
+        return None
+    shown = state.shown_layers
+    if shown[:1] != (layer,) or (len(shown) == 1 and state.display.glyphs == "none"):
+        return None
+    indices = [index for index in range(len(state.fields)) if layer_problem(state, layer, index)]
+    fields = tuple(state.fields[index] for index in indices)
+    if len(fields) in (0, len(state.fields)) or not all(map(has_odfs, fields)):
+        return None
+    other = map_layer(default_map(fields[0])).with_settings(
+        opacity=layer.settings.opacity, smooth=layer.settings.smooth
+    )
+    return StandIn(indices, state.replace(fields=fields, active=0, reference=0, layers=(other, *shown[1:])), other)
 
 
 def placement(state: State, layer: Layer) -> SlowResult[tuple[str, ...]]:

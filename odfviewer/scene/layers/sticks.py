@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from odfviewer.core.frames import transform_points
+from odfviewer.core.frames import FRAMES, transform_points
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
 from odfviewer.io.layers.sticks import read_sticks
@@ -21,6 +21,9 @@ class StickSettings(LayerSettings):
         "float", None, "Hide below", "Hide the sticks of a smaller amplitude.", limits=(0, 1e30), unset="none"
     )
     scaled: bool = setting("bool", True, "Length shows amplitude", "Otherwise all sticks have one length.")
+    frame: str | None = setting(
+        "choice", None, "Frame", "The axes of the stored directions, in place of those assumed.", choices=FRAMES
+    )
 
 
 def _read(layer: Layer, progress: Progress) -> LayerContent:

@@ -54,6 +54,8 @@ class Dock(QDockWidget):
             place = QRect(0, 0, min(window.width(), window.height()), round(0.85 * window.height()))
             place.moveCenter(window.center())
             self.setGeometry(place)
+        else:
+            self.raise_()  # or it would come back behind another tab
 
     def event(self, event: QEvent | None) -> bool:
         if event and event.type() == QEvent.Type.MouseButtonDblClick:

@@ -152,7 +152,9 @@ class VolumeInput(OrbitInput):
             self.widget.setCursor(Qt.CursorShape.SizeAllCursor if edge else Qt.CursorShape.ArrowCursor)
             text = f"Drag to move the {edge.plane} plane" if edge else _HINT
             if voxel and not edge:
-                text = f"{voxel_text(voxel)}   {place_text(self.scene.state, voxel)}"
+                picture = self.widget.picture
+                values = picture.content.layer_values(voxel) if picture and self.widget.is_current else []
+                text = "   ".join([voxel_text(voxel), place_text(self.scene.state, voxel), *values])
             self.widget.pointed.emit(text)
 
     def _open_menu(self) -> None:

@@ -16,7 +16,8 @@ from odfviewer.render.paint.colors import rgb, unresolved_color
 from odfviewer.render.paint.theme import LIGHT
 from odfviewer.render.plots.cloud import cloud_projection, draw_cloud
 from odfviewer.render.slice.layers.table import layer_picture
-from odfviewer.render.volume.content import make_content
+from odfviewer.render.volume.content import bounds, make_content
+from odfviewer.render.volume.planes import plane_image
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
 from odfviewer.render.volume.tracts import Budget, streamline_colors, within_budget
 from odfviewer.render.volume.view import draw_volume
@@ -26,7 +27,8 @@ from odfviewer.scene.layers.edits import set_layer
 from odfviewer.scene.orbit import Orbit
 from odfviewer.scene.state import Highlight
 from odfviewer.scene.tracts import shown_streamlines, streamline_scale
-from tests.render.volume.brain import CROSSING, ROWS, world, write_brain
+from tests.io.scans import save
+from tests.render.volume.brain import AFFINE, CROSSING, ROWS, SHAPE, world, write_brain
 from tests.scene.scenes import state_of
 
 BOX = Box(0, 0, 300, 280)
@@ -218,3 +220,21 @@ def test_without_opengl_a_3d_figure_says_what_to_install(cli, words, tmp_path, m
     monkeypatch.setattr(DRAWING, "failure", NoOpenGL())
     status, _, error = cli("render", *words, "--layout", "3d", "-o", tmp_path / "a.png")
     assert status == 2 and str(DRAWING.failure) in error and not list(tmp_path.iterdir())
+
+
+def test_an_atlas_outside_the_mask_is_filled_on_the_planes(tmp_path):
+    mask = np.ones(SHAPE, np.uint8)
+    mask[4:8, 3:7] = 0
+    atlas = save(tmp_path / "atlas.nii", 1 + (np.indices(SHAPE)[2] > 6).astype(np.uint8), AFFINE)
+    options = "--mask", save(tmp_path / "mask.nii", mask, AFFINE), "--layer", atlas, "--layer-set", 1, "kind=atlas"
+    state = state_of(write_brain(tmp_path)[0], *options)
+    pixels = plane_image(state, state.geometry_of("axial"), 8, True).bare
+    middle = pixels[len(pixels) // 2, pixels.shape[1] // 2]
+    assert middle >> 24 == 255 and middle & 0xFFFFFF
+
+
+def test_peaks_alone_are_framed_by_the_voxels_that_have_any(tmp_path):
+    peaks = np.zeros((40, 40, 40, 3), np.float32)
+    peaks[5:10, 5:10, 5:10] = 0.6, 0, 0.8
+    centre, radius = bounds(state_of(save(tmp_path / "peaks.nii", peaks, np.eye(4))))
+    assert centre == pytest.approx([7, 7, 7]) and radius < 6

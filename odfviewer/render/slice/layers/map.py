@@ -20,7 +20,7 @@ from odfviewer.scene.images import image_scale
 from odfviewer.scene.layers import anatomy
 from odfviewer.scene.layers.anatomy import BACKGROUNDS
 from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.layers.notes import layer_problem
+from odfviewer.scene.layers.notes import layer_problem, stand_in
 from odfviewer.scene.maps import ALL_MEASURES, ColorScale, SliceMap, measure_scale, measure_slice, top_of
 from odfviewer.scene.state import State
 from odfviewer.scene.voxel_set import VoxelSet
@@ -47,6 +47,8 @@ def scale(state: State, layer: Layer) -> ColorScale | None:
 
 
 def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> CellPicture | None:
+    if (other := stand_in(state, layer)) and index in other.indices:
+        return picture(other.state, other.layer, other.indices.index(index), geometry)
     if layer_problem(state, layer, index) or (colors := scale(state, layer)) is None:
         return None
     name, opened, settings = str(layer.map_name), state.fields[index], layer.settings

@@ -8,6 +8,7 @@ from odfviewer.scene.images import layer_volume
 from odfviewer.scene.layers.edits import needs_anatomy
 from odfviewer.scene.layers.image import covers
 from odfviewer.scene.layers.layer import Layer, ScalarSettings
+from odfviewer.scene.layers.notes import stand_in
 from odfviewer.scene.maps import ColorScale
 from odfviewer.scene.state import State
 
@@ -37,7 +38,8 @@ def layer_scales(state: State) -> list[ColorScale]:
                 is_top, is_hidden = False, is_hidden or _hides(state, layer)
         is_repeat = scale in scales or (scale.categories and any(scale.categories == old.categories for old in scales))
         if is_wanted and not is_repeat:
-            scales.insert(0, scale)
+            other = stand_in(state, layer)
+            scales[:0] = filter(None, [scale, layer_scale(other.state, other.layer) if other else None])
     return scales
 
 

@@ -29,6 +29,7 @@ def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> 
     offsets *= np.sign(geometry.affine[:3, geometry.axis].sum()) or 1
     near = np.flatnonzero(np.abs(offsets - 1e-3 * half) < half)
     voxels, vectors = sticks.voxels[near], sticks.vectors[near]
+    vectors = vectors if settings.frame is None else vectors @ sticks.readings[settings.frame].T
     amplitudes = np.linalg.norm(vectors.astype(np.float64), axis=1)
     kept = np.flatnonzero(amplitudes >= (settings.threshold or 0))
     kept = kept[np.argsort(amplitudes[kept], kind="stable")]

@@ -108,7 +108,7 @@ def make_content(
         made(("plane", geometry.plane), _plane, image, standing)
     for layer in made("layers", lambda watched: watched.shown_layers):
         if layer.kind in _LAYER_PARTS:
-            made(layer, _LAYER_PARTS[layer.kind], layer)
+            made(layer, _LAYER_PARTS[layer.kind], layer, theme)
     made("outline", _outline, theme)
     if not for_figure:
         made("handles", _handles, theme)

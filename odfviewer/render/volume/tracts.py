@@ -13,6 +13,7 @@ from odfviewer.measures.support import has_test
 from odfviewer.measures.table import MEASURES
 from odfviewer.render.paint.colors import colorize, rgb
 from odfviewer.render.paint.glyphs import direction_colors
+from odfviewer.render.paint.theme import LIGHT, Theme
 from odfviewer.render.volume.part import Part
 from odfviewer.render.volume.shapes import Lines, Shape, Tubes
 from odfviewer.scene.layers.layer import Layer
@@ -21,7 +22,7 @@ from odfviewer.scene.state import State
 from odfviewer.scene.tracts import measure_along, shown_streamlines, streamline_problem, streamline_scale
 
 _FEW = 300  # streamlines
-_PLAIN, _NO_VALUE = "#e8a33d", "#a0a7b2"
+_PLAIN, _NO_VALUE, _PALE = "#e8a33d", "#a0a7b2", "#cfd3d9"
 
 
 class Budget(NamedTuple):
@@ -54,8 +55,13 @@ def within_budget(streamlines: Streamlines, budget: Budget, voxel_size: float) -
     return Streamlines(streamlines.points[rows], offsets, streamlines.total, streamlines.notes)
 
 
-def streamline_colors(state: State, layer: Layer, index: int, streamlines: Streamlines) -> np.ndarray:
-    """(P, 3) or (3,) uint8, for the points of any of the layer's shown `streamlines`, by field `index`."""
+def streamline_colors(
+    state: State, layer: Layer, index: int, streamlines: Streamlines, on_white: bool = False
+) -> np.ndarray:
+    """(P, 3) or (3,) uint8, for the points of any of the layer's shown `streamlines`, by field `index`.
+
+    Parts with no value are to recede: they are dark, or `on_white` pale.
+    """
     if layer.settings.color == "direction":
         return direction_colors(streamlines.tangents()).astype(np.uint8)
     if (scale := streamline_scale(state, layer)) is None:
@@ -63,6 +69,8 @@ def streamline_colors(state: State, layer: Layer, index: int, streamlines: Strea
     values = streamlines.values_along(measure_along(state, layer, index), state.grid.affine)
     colors = colorize(np.maximum(values, scale.low), scale, values == -np.inf)
     colors[np.isnan(values)] = rgb(_NO_VALUE)
+    if on_white:
+        colors[~np.isfinite(values)] = rgb(_PALE)
     return colors.astype(np.uint8)
 
 
@@ -72,7 +80,7 @@ def _shades(streamlines: Streamlines) -> np.ndarray:
     return np.repeat(1 - 0.45 * scattered**2, np.diff(streamlines.offsets))
 
 
-def streamline_part(state: State, layer: Layer) -> Part:
+def streamline_part(state: State, layer: Layer, theme: Theme) -> Part:
     """A layer of streamlines."""
     settings, chosen = layer.settings, shown_streamlines(state, layer)
     problem, voxel_size = streamline_problem(state, layer, state.active), float(voxel_sizes(state.grid.affine).min())
@@ -81,9 +89,10 @@ def streamline_part(state: State, layer: Layer) -> Part:
     is_sparse = len(chosen) < _FEW
     is_picked_out = is_sparse and settings.through != "all"
     width = 2.5 if is_picked_out else 1.5 if is_sparse else 1
+    on_white = state.display.planes_3d == "none" and theme.ink == LIGHT.ink
 
     def lines(streamlines: Streamlines) -> Lines:
-        colors = streamline_colors(state, layer, state.active, streamlines)
+        colors = streamline_colors(state, layer, state.active, streamlines, on_white)
         is_true = is_picked_out or streamline_scale(state, layer) is not None  # a measure's colours must be
         if settings.style == "lines" and not is_true:
             colors = (colors * _shades(streamlines)[:, None]).astype(np.uint8)
@@ -94,7 +103,7 @@ def streamline_part(state: State, layer: Layer) -> Part:
     shape = Tubes(fine, (0.15 if is_picked_out else 0.09) * voxel_size) if settings.style == "tubes" else fine
     is_light = len(drawn.points) * (10 if settings.style == "tubes" else 1) <= MOVING.points
     name, note = f"streamlines {layer.file_name}", _note(layer, len(drawn), len(chosen), state.content_of(layer))
-    note = "; ".join(filter(None, [note, _grey_note(state, layer)]))
+    note = "; ".join(filter(None, [note, _grey_note(state, layer, on_white)]))
     coarse = None if is_light else {name: fine if fewer is drawn else lines(fewer)}
     on_top: tuple[Shape, ...] = ()
     if is_picked_out and state.display.planes_3d != "none":  # which would hide most of each
@@ -102,13 +111,13 @@ def streamline_part(state: State, layer: Layer) -> Part:
     return Part({name: shape}, coarse, problem or note, on_top)
 
 
-def _grey_note(state: State, layer: Layer) -> str:
-    """What the dark parts of the lines mean, which no colour bar says."""
+def _grey_note(state: State, layer: Layer, on_white: bool) -> str:
+    """What the grey parts of the lines mean, which no colour bar says."""
     name = layer.settings.color
     if streamline_scale(state, layer) is None or not (MEASURES[name].needs_resolved or fades(state, name)):
         return ""
     is_tested = fades(state, name) and has_test(state.current.field)
-    return f"Dark lines: no {'supported' if is_tested else 'resolved'} crossing"
+    return f"{'Pale' if on_white else 'Dark'} lines: no {'supported' if is_tested else 'resolved'} crossing"
 
 
 def _note(layer: Layer, drawn: int, chosen: int, read: Streamlines) -> str:

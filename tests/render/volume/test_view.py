@@ -13,13 +13,13 @@ from odfviewer.core.streamlines import Streamlines
 from odfviewer.render.figure.mesh import export_volume
 from odfviewer.render.paint.canvas import Box, Canvas, as_image
 from odfviewer.render.paint.colors import rgb, unresolved_color
-from odfviewer.render.paint.theme import LIGHT
+from odfviewer.render.paint.theme import DARK, LIGHT
 from odfviewer.render.plots.cloud import cloud_projection, draw_cloud
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.volume.content import bounds, make_content
 from odfviewer.render.volume.planes import plane_image
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
-from odfviewer.render.volume.tracts import Budget, streamline_colors, within_budget
+from odfviewer.render.volume.tracts import Budget, streamline_colors, streamline_part, within_budget
 from odfviewer.render.volume.view import draw_volume
 from odfviewer.scene import edits, navigation
 from odfviewer.scene.file import save_scene
@@ -126,7 +126,7 @@ def test_the_streamlines_through_the_voxel_are_seen_through_the_planes(opengl, s
 def test_streamlines_show_a_measure_where_it_is(state):
     coloured = with_tracts(state, color="separability", through="voxel")
     colors = tracts_of(coloured)[0].colors[:23]
-    assert (colors[[0, 4, 8, 16, 22]] == grey_of(coloured)).all()  # not resolved
+    assert (colors[[4, 8, 16, 22]] == colors[0]).all() and np.ptp(colors[0]) < 15  # grey, for not resolved
     assert (colors[10:15] == colors[12]).all() and np.ptp(colors[12].astype(int)) > 60
     assert make_content(coloured, LIGHT, True).scales[-1].label.startswith("Separability")
 
@@ -238,3 +238,14 @@ def test_peaks_alone_are_framed_by_the_voxels_that_have_any(tmp_path):
     peaks[5:10, 5:10, 5:10] = 0.6, 0, 0.8
     centre, radius = bounds(state_of(save(tmp_path / "peaks.nii", peaks, np.eye(4))))
     assert centre == pytest.approx([7, 7, 7]) and radius < 6
+
+
+@pytest.mark.parametrize(
+    ("theme", "planes", "word"), [(LIGHT, "none", "Pale"), (LIGHT, "all", "Dark"), (DARK, "none", "Dark")]
+)
+def test_lines_with_no_value_recede_into_what_is_behind_them(state, theme, planes, word):
+    state = edits.set_display(with_tracts(state, color="separability"), planes_3d=planes)
+    part = streamline_part(state, state.layers[-1], theme)
+    (lines,) = part.shapes.values()
+    assert part.note == f"{word} lines: no resolved crossing"
+    assert (lines.colors[0].min() > 190) if word == "Pale" else (lines.colors[0].max() < 60)  # in a single fibre

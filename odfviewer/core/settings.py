@@ -38,8 +38,8 @@ class Setting:
         """`value` in the setting's own type, or an `InputError` that says what is allowed."""
         if value is None and self.default is None:
             return None
-        if self.kind == "bool" and isinstance(value, bool):
-            return value
+        if self.kind == "bool" and type(value).__name__ == "bool":  # NumPy's too
+            return bool(value)
         if self.kind == "choice" and str(value) in self.choices:
             return str(value)
         if self.kind in ("text", "path") and isinstance(value, str | os.PathLike):

@@ -14,12 +14,13 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.frames import transform_points
 from odfviewer.core.parallel import Progress, part_of
+from odfviewer.core.resample import resample_volume
 from odfviewer.core.signal import Signal
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.scan import read_scan
 from odfviewer.io.errors import Doubt, naming
-from odfviewer.io.images import Volume
+from odfviewer.io.images import Volume, in_unit_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 from odfviewer.io.watching import record_file
@@ -32,6 +33,7 @@ DWI_OPTIONS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "shell", "se
 """With a DWI attached, these are about it and not about the ODFs."""
 
 _SAMPLE_VOXELS = 1000
+_FEW_UNCOVERED = 0.05  # as at the rim of another mask
 _LEAST_AGREEMENT = 0.7  # right pairs gave above 0.9, and a wrong flip, basis or brain about 0.3 or less
 
 
@@ -47,7 +49,9 @@ def attach_dwi(
         )
         request = Request(path, source, settings, {}, part_of(progress, 0.7, 1))
         scan = read_scan(request)
-        to_scan = np.linalg.solve(source.affine, field.affine)
+        affine = in_unit_of(source.affine, field.affine)
+        to_scan = np.linalg.solve(affine, field.affine)
+        uncovered = np.count_nonzero(field.mask & ~resample_volume(scan.b0 > 0, affine, field.shape, field.affine))
 
         def signals(voxels: np.ndarray) -> np.ndarray:
             nearest = np.floor(transform_points(to_scan, voxels) + 0.5001).astype(np.intp)
@@ -59,12 +63,20 @@ def attach_dwi(
         field.signal = Signal(scan.gradients, signals, None, scan.volumes)
         if lacking := why_no_test(field):
             raise InputError(f"The test against noise needs {lacking}, and it has none.", "Leave out --dwi.")
-        if determines_tensor(scan.gradients):
+        if determines_tensor(scan.gradients) and not uncovered:  # whose FA of 0 would enter the statistics
             eigenvalues = eigenvalue_fit(scan.gradients)
             field.give_tensors(lambda voxels: eigenvalues(signals(voxels)))
         agreement = _agreement(field, field.signal)
 
-    name, notes = Path(path).name, [*dataset.notes, *source.notes, *request.notes]
+    name = Path(path).name
+    notes = [*dataset.notes, *(type(note)(f"{name}: {note}") for note in source.notes), *request.notes]
+    if not np.array_equal(affine, source.affine):
+        notes.append(f"The voxels of {name} and of the ODFs differ about 1000-fold, so it is read in the ODFs' unit.")
+    if uncovered:
+        sentence = (
+            f"{name} has no signal at {uncovered:,} of the ODFs, so those are not tested, and it gives no FA or MD."
+        )
+        notes.append(Doubt(sentence) if uncovered > _FEW_UNCOVERED * np.count_nonzero(field.mask) else sentence)
     if source.shape != field.shape or not np.allclose(to_scan, np.eye(4), atol=1e-3):
         notes.append(f"{name} is on another grid, so each ODF is tested on the voxel nearest to it.")
     if agreement < _LEAST_AGREEMENT:
@@ -80,7 +92,7 @@ def attach_dwi(
         field=field,
         used=dataset.used.replace(**files),
         notes=tuple(notes),
-        anatomy=dataset.anatomy or Volume(scan.b0, source.affine),
+        anatomy=dataset.anatomy or Volume(scan.b0, affine),
     )
 
 

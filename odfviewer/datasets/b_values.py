@@ -232,16 +232,19 @@ def _references_with_a_vector(vectors: np.ndarray, weighted: np.ndarray, levels:
     brightest = np.argmax(np.where(weighted, levels, -np.inf))
     alike = weighted & (np.abs(vectors @ vectors[brightest]) > 0.9999)
     others = weighted & ~alike
-    if np.count_nonzero(others) < 12:  # among so few, one direction may lie far more across the fibres than any other
+    if np.count_nonzero(others) < 24:  # among so few, one direction may lie far more across the fibres than any other
         return np.zeros_like(weighted)
     return alike & (levels > levels[others].max() + _APART)
 
 
 def _dark_references(bvals: np.ndarray, weighted: np.ndarray, is_b0: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """Which of the b0s (V,) are as dark as weighted volumes, while another is not: trace images, or empty volumes."""
+    """Which of the b0s (V,) are as dark as weighted volumes, while most are not: trace images, or empty volumes."""
+    if not is_b0.any():
+        return is_b0
     shell_level = levels[weighted & (bvals < bvals[weighted].min() + SHELL_GAP)].mean()
-    loss = levels[is_b0].max(initial=-np.inf) - shell_level
-    return is_b0 & (loss > _UNEVEN) & (levels < shell_level + min(loss / 3, _APART))
+    loss = np.quantile(levels[is_b0], 0.5, method="higher") - shell_level
+    dark = is_b0 & (loss > _UNEVEN) & (levels < shell_level + min(loss / 3, _APART))
+    return dark & (dark.sum() == 1 or 2 * dark.sum() < is_b0.sum())  # half of them are rather a run of lower gain
 
 
 def _doubts_of_references(dark: np.ndarray, is_b0: np.ndarray, levels: np.ndarray) -> list[str]:

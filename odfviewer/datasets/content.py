@@ -26,7 +26,7 @@ def content_of(request: Request) -> str:
         )
     if settings.content:
         return settings.content
-    has_attached_dwi = settings.dwi and (order_of(count) or settings.directions or source.directions is not None)
+    has_attached_dwi = settings.dwi and (even_part(count) or settings.directions or source.directions is not None)
     if (settings.bval or settings.bvec or settings.grad) and not has_attached_dwi:
         return "dwi"
     if settings.directions:

@@ -52,19 +52,19 @@ def read_volume(path: str | os.PathLike[str], progress: Progress = no_progress, 
         values = source.volume(0)
         if labels and source.scaling == (1, 0) and np.any(values >= _WHOLE_IN_FLOAT32):
             values = source.values[..., 0].astype(np.float64)
-        values = without_rounding(np.nan_to_num(values, nan=0, posinf=0, neginf=0), source.rounding)
+        values = without_rounding(np.nan_to_num(values, nan=0, posinf=0, neginf=0), source.rounding, labels)
         return Volume(values, source.affine, notes=source.notes)
 
 
-def without_rounding(values: np.ndarray, rounding: float) -> np.ndarray:
-    """`values` with the 0 that scaled integers blurred; and the whole numbers too, if all are such.
+def without_rounding(values: np.ndarray, rounding: float, labels: bool) -> np.ndarray:
+    """`values` with the 0 that scaled integers blurred; and of `labels`, the whole numbers too.
 
     nibabel saves a mask or labels so when it is given the header of an image of integers.
     """
     if not rounding:
         return values
     whole = np.round(values)
-    if rounding < 0.15 and np.abs(values - whole).max() <= rounding:
+    if labels and rounding < 0.5 and np.abs(values - whole).max() <= rounding:
         return whole
     return np.where(np.abs(values) <= rounding, 0, values)
 

@@ -264,7 +264,7 @@ def measure_named(name: str) -> Measure:
 def why_unavailable(measure: Measure, field: OdfField) -> str | None:
     """Why `field` has no such measure, as a sentence without its full stop; None if it has."""
     if measure.needs_tensor and not field.has_tensor:
-        return f"{measure.label} needs a DWI or tensors"
+        return f"{measure.label} needs a DWI {'that determines every tensor' if field.signal else 'or tensors'}"
     if measure.needs_signal and (lacking := why_no_test(field)):
         return f"{'The test against noise' if measure.is_flag else measure.label} needs {lacking}"
     if measure.needs_fractions and field.read_fractions is None:

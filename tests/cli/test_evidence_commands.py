@@ -117,3 +117,12 @@ def test_a_missing_angle_makes_no_difference(cli, scan, tmp_path):
     assert cli("compare", "fod.nii", "moved.nii", "--metrics", "crossing_angle", "-o", "out")[0] == 0
     assert nib.load("out/crossing_angle_difference.nii.gz").get_fdata().ravel() == pytest.approx([-30, 0, 0, 0], abs=5)
     assert rows_of(tmp_path / "out/summary.csv")[-1]["count"] == "2"
+
+
+def test_an_attached_dwi_that_is_short_or_in_another_unit(cli, scan):
+    image, words = nib.load("dwi.nii"), ("fod.nii", "--dwi", "other.nii", "--grad", "table.b", "--voxel", 1, 0, 0)
+    nib.save(image.slicer[:2], "other.nii")
+    report = inspect(cli, *words)
+    assert "fa" not in report and "has no signal at 2 of the ODFs" in " ".join(report["settings"]["doubts"])
+    nib.save(nib.Nifti1Image(image.get_fdata(), np.diag([1000, 1000, 1000, 1]) @ image.affine), "other.nii")
+    assert inspect(cli, *words)["fa"] == pytest.approx(inspect(cli, *scan, "--voxel", 1, 0, 0)["fa"], abs=1e-6)

@@ -182,3 +182,12 @@ def test_volumes_that_are_copies_are_doubted_and_true_repeats_are_not(tmp_path):
     assert "copies" not in doubts_of(opened(las_scan(tmp_path, values, bvals, vectors)))
     values[..., 32:] = values[..., :32]
     assert "30 of its volumes are exact copies" in doubts_of(opened(las_scan(tmp_path, values, bvals, vectors)))
+
+
+@pytest.mark.parametrize("brighter", [1, 3])
+def test_bright_b0s_do_not_make_the_others_pass_for_trace_images(tmp_path, brighter):
+    bvals, vectors = scheme((200, 1000), references=[0] * 6)
+    values = signals(bvals, vectors)
+    values[..., :brighter] *= 1.8
+    dataset = opened(las_scan(tmp_path, values, bvals, vectors))
+    assert len(dataset.scan.volumes) == len(bvals) and "by a factor of 1.8" in doubts_of(dataset)

@@ -261,3 +261,22 @@ def test_the_kurtosis_of_a_crossing_is_not_sh_and_one_fibre_s_sh_are_not_kurtosi
 def test_a_link_whose_file_was_not_fetched_is_called_so(tmp_path):
     (tmp_path / "a.nii").symlink_to("absent.nii")
     assert "link" in refusal(tmp_path / "a.nii").cause
+
+
+def test_the_arrays_that_are_saved_beside_mriread_s_struct(tmp_path):
+    values, mask = lobe_sh(shape=(4, 5, 2)) * np.arange(1, 41).reshape(4, 5, 2, 1), np.arange(40).reshape(4, 5, 2) > 12
+    savemat(
+        tmp_path / "a.mat", {"fod": values.swapaxes(0, 1), "mask": {"vol": mask.swapaxes(0, 1) * 1.0, "vox2ras0": LAS}}
+    )
+    field = opened(tmp_path / "a.mat").field
+    np.testing.assert_allclose(field.coefficients((3, 1, 0)), values[3, 1, 0], rtol=1e-6)
+    np.testing.assert_array_equal(field.mask, mask)
+
+
+def test_the_mask_among_an_archive_s_arrays(tmp_path):
+    mask = np.arange(18).reshape(3, 3, 2) > 5
+    np.savez(tmp_path / "a.npz", sh=lobe_sh(), csf_mask=~mask, mask=mask)
+    dataset = opened(tmp_path / "a.npz")
+    assert np.array_equal(dataset.field.mask, mask) and "Of its masks, mask is used." in dataset.notes
+    np.savez(tmp_path / "a.npz", sh=lobe_sh(), mask=mask[1:])
+    assert "is not used as the mask" in " ".join(opened(tmp_path / "a.npz").notes)

@@ -45,6 +45,12 @@ def test_labels_stay_labels(tmp_path, fod):
     assert found == [17, 34, 1000, 1017, 1034] and np.array_equal(values, labels)
 
 
+def test_labels_that_were_spread_over_a_byte(tmp_path, fod):
+    labels = np.resize([0, 1, 37, 100], HALF.shape)
+    nib.save(nib.Nifti1Image(labels.astype(float), LAS, dtype=np.uint8), tmp_path / "labels.nii")
+    np.testing.assert_array_equal(read_labels(str(tmp_path / "labels.nii"), opened(fod).field)[1], labels)
+
+
 def test_labels_beyond_float32_stay_apart(tmp_path, fod):
     path = save(tmp_path / "labels.nii", (484_682_513 + 4 * HALF).astype(np.int32))
     assert read_labels(str(path), opened(fod).field)[0] == [484_682_513, 484_682_517]

@@ -10,7 +10,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
-from odfviewer.io.errors import ChoiceNeeded
+from odfviewer.io.errors import ChoiceNeeded, Doubt
 from odfviewer.io.formats.array_files import Variables, load_npy, open_variables
 from odfviewer.io.formats.point_cloud import MAX_POINTS, point_cloud
 from odfviewer.io.gradients.tables import split_table
@@ -27,6 +27,7 @@ _NAMES = {
 }
 _OF_MRIREAD = ("vox2ras0", "vox2ras1", "volsize")
 _SWAPPED = "It is a struct of FreeSurfer's MRIread, so the first two axes of its array were swapped back."
+_SWAPPED_ALIKE = "It has the shape and matrix of a struct of MRIread, so its first two axes were swapped back too."
 
 
 def read_arrays(path: Path, settings: InputSettings, _progress: Progress) -> Source:
@@ -44,7 +45,7 @@ def read_arrays(path: Path, settings: InputSettings, _progress: Progress) -> Sou
 
 
 def _role(name: str) -> str | None:
-    last = name.rpartition(".")[2]
+    last = name.removesuffix(".vol" * name.lower().endswith("mask.vol")).rpartition(".")[2]  # a mask from MRIread
     return next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, last, re.I)), None)
 
 
@@ -115,14 +116,23 @@ def _directions_name(variables: Variables, shape: tuple[int, ...], settings: Inp
 
 
 def _with_companions(name: str, values: np.ndarray, variables: Variables, settings: InputSettings) -> Source:
-    def companion(role: str) -> np.ndarray | None:
+    def named(role: str) -> list[str]:
+        """The likeliest first."""
         names = [other for other in variables if _role(other) == role]
-        names.sort(key=lambda other: _struct(other) != struct)
-        return variables[names[0]].load() if names else None
+        return sorted(names, key=lambda other: (_struct(other) != struct, other.lower().endswith("_mask")))
+
+    def companion(role: str) -> np.ndarray | None:
+        return variables[names[0]].load() if (names := named(role)) else None
 
     stated, struct = {"variable": name}, _struct(name)
     # FreeSurfer's MRIread swaps the first two axes of `vol`, and its matrices take the indices as they were before.
     is_swapped = name == f"{struct}vol" and values.ndim >= 3 and any(struct + key in variables for key in _OF_MRIREAD)
+    notes: list[str] = [_SWAPPED] * is_swapped
+    lender = _struct(next(iter(named("affine")), ""))
+    is_lent = f"{lender}vol" in variables and any(lender + key in variables for key in _OF_MRIREAD)
+    if is_lent and not is_swapped and values.shape[:3] == variables[f"{lender}vol"].shape[:3]:
+        is_swapped = True
+        notes.append(Doubt(_SWAPPED_ALIKE) if values.shape[0] == values.shape[1] else _SWAPPED_ALIKE)
     if is_swapped:
         values = values.swapaxes(0, 1)
     bvals, vectors = companion("bvals"), None
@@ -148,10 +158,13 @@ def _with_companions(name: str, values: np.ndarray, variables: Variables, settin
     if is_swapped and mask is not None and mask.ndim > 1 and mask.shape[1::-1] == values.shape[:2]:
         mask = mask.swapaxes(0, 1)
     fits = mask is not None and mask.squeeze().shape == tuple(size for size in source.shape if size > 1)
+    if masks := named("mask"):
+        notes += [f"Of its masks, {masks[0]} is used."] * (fits and len(masks) > 1)
+        notes += [f"Its array {masks[0]} has another shape, and is not used as the mask."] * (not fits)
     return dataclasses.replace(
         source,
         stated=stated,
-        notes=(*source.notes, *[_SWAPPED] * is_swapped),
+        notes=(*source.notes, *notes),
         gradients=gradients,
         directions=vectors,
         mask=np.nan_to_num(mask).reshape(source.shape) != 0 if mask is not None and fits else None,

@@ -28,7 +28,9 @@ class Outcome(NamedTuple):
     failed: bool  # for some series, at least
     trouble: str  # a sentence, or nothing
     unused_files: int  # DICOM files that went into no image, copies apart
-    gradient_counts: tuple[int, ...] = ()  # for each different gradient, how many files have it
+    gradient_counts: tuple[
+        int, ...
+    ] = ()  # for each different gradient, how many files have it; none if some are copies
 
 
 def convert(path: Path, folder: Path, progress: Progress) -> Outcome:
@@ -49,8 +51,9 @@ def convert(path: Path, folder: Path, progress: Progress) -> Outcome:
     def total(pattern: str) -> int:
         return sum(map(int, re.findall(pattern, log, re.MULTILINE)))
 
-    unused = total(r"^Found (\d+) DICOM") - total(r"^Convert (\d+) DICOM") - total(r"^(\d+) images have identical")
-    gradients = Counter(re.findall(r"^ DWI bxyz (.*)", log, re.MULTILINE))
+    copies = total(r"^(\d+) images have identical")
+    unused = total(r"^Found (\d+) DICOM") - total(r"^Convert (\d+) DICOM") - copies
+    gradients = Counter(() if copies else re.findall(r"^ DWI bxyz (.*)", log, re.MULTILINE))
     return Outcome(status != 0, _trouble(log), max(unused, 0) if path.is_dir() else 0, tuple(gradients.values()))
 
 

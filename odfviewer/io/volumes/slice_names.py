@@ -19,6 +19,7 @@ MOST_CHANNELS = 7
 _NUMBERS = (r"([0-9]+)", r"([0-9]+(?:[.,][0-9]+)?)", r"([-+]?[0-9]+(?:[.,][0-9]+)?)")
 _DEPTH = re.compile(r"(?:z|slice|section|plane)[ _=-]*$", re.I)
 _SLAB = re.compile(r"(?:slab|part|batch|block|chunk)[ _=-]*$", re.I)
+_PICTURE = r"(?=\.(?i:tif|png|jpe?g|jp2|bmp))"  # which also finds .tif.part and .tiff.gz
 _LEAST_TIME_STAMP = 10_000  # as HHMMSS or seconds since 1970, which rise in uneven steps
 _NOT_DEPTH = {
     "channels": re.compile(r"(?<![a-z])(?:c|w|ch[ _-]?|chan(?:nel)?[ _-]?)$", re.I),
@@ -53,9 +54,12 @@ def in_order(files: Sequence[Path], as_slices: bool = False) -> tuple[list[Path]
 def doubts_of_strays(folder: Path, slices: Sequence[Path]) -> list[str]:
     """Files that go on with the names of `slices`, but have another suffix or lie in a folder below."""
     stems = {path.stem for path in slices}
-    pattern = re.compile("[0-9]+".join(map(re.escape, re.split("[0-9]+", slices[0].stem))) + r"(?=\.)")
-    entries = [path for entry in listing(folder) for path in (listing(entry) if entry.is_dir() else [entry])]
-    strays = [path for path in entries if (match := pattern.match(path.name)) and match[0] not in stems]
+    pattern = re.compile("[0-9]+".join(map(re.escape, re.split("[0-9]+", slices[0].stem))) + _PICTURE)
+    strays: list[Path] = []
+    for place in (folder, *filter(Path.is_dir, listing(folder))):
+        named = {path: match[0] for path in listing(place) if (match := pattern.match(path.name))}
+        if place == folder or stems.isdisjoint(named.values()):  # or it is another stack, such as the projections
+            strays += [path for path, stem in named.items() if stem not in stems]
     if not strays:
         return []
     cause = (
@@ -107,7 +111,8 @@ def _ordered(files: Sequence[Path], pattern: str, may_waver: bool = False) -> tu
         if len(files) <= MOST_CHANNELS:
             raise InputError(cause, "Give the slices of one channel at one time.")
         return files, [Doubt(f"{cause} They are taken as slices.")]
-    if is_wavering or any(column not in one_way and not _SLAB.search(texts[column]) for column in counters):
+    others = [column for column in counters if column not in one_way and numbers[0, column] < _LEAST_TIME_STAMP]
+    if is_wavering or any(not _SLAB.search(texts[column]) for column in others):
         cause = f"The names hold other numbers beside the slice's, from {files[0].name} to {files[-1].name}."
         return files, [Doubt(f"{cause} If they count channels or tiles, keep only one volume in the folder.")]
     if re.search(r"(?:^|[ _=]|(?<![a-z])z)-$", texts[depths[0]], re.I) and pattern != _NUMBERS[2]:

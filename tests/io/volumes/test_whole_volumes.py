@@ -288,6 +288,7 @@ def test_a_folder_that_may_be_misread_says_so(tmp_path, name, words):
 def test_previews_and_logs_are_no_stray_slices(tmp_path):
     for z, plane in enumerate(ZYX):
         tifffile.imwrite(tmp_path / f"rec{z:02}.tif", plane)
-    for name in ("rec03.png", "rec.log", "rec_spr.bmp"):
+    (tmp_path / "projections").mkdir()
+    for name in ("rec03.png", "rec99.txt", "rec_spr.bmp", "projections/rec00.tif", "projections/rec99.tif"):
         (tmp_path / name).touch()
     assert not assert_whole(tmp_path).notes

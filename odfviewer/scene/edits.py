@@ -82,11 +82,21 @@ def set_fields(state: State, fields: Sequence[OpenField], **roles: int) -> State
 def restore(state: State, document: Document, opened: Opened) -> State:
     """Go back to `document`, whose files are `opened`. The views stay, as far as they still fit."""
     if opened.fields != state.fields:
-        state = set_fields(state, opened.fields)
+        state = set_fields(state, opened.fields, active=_active_after(state, document))
     state = set_display(state, convention=document.display.convention)
     state = set_layers(state, document.layers, opened.contents)
     region = max(0, min(state.region, len(document.regions) - 1))
+    if len(document.regions) > len(state.regions):  # the one that comes back is chosen
+        region = next((n for n, one in enumerate(document.regions) if one not in state.regions), region)
     return state.replace(**{name: getattr(document, name) for name in DOCUMENT_PARTS}, region=region, **UNLIT)
+
+
+def _active_after(state: State, document: Document) -> int:
+    """A field that comes back is the active one; of several, the reference."""
+    returning = [index for index, spec in enumerate(document.specs) if spec not in state.specs]
+    if len(document.specs) <= len(state.specs) or not returning:
+        return state.active
+    return document.reference if document.reference in returning else returning[-1]
 
 
 def set_analysis(state: State, **changes: Any) -> State:

@@ -1,8 +1,9 @@
 import nibabel as nib
 import numpy as np
+import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QDialog
+from PyQt6.QtWidgets import QDialog, QPushButton
 
 from tests.ui.gestures import CONTROL, LEFT, click, drag, pick, place_of, press, screenshot, take_message, turn_wheel
 
@@ -98,3 +99,13 @@ def test_regions_from_a_threshold_and_a_bundle_are_saved_as_labels(window, settl
     settle()
     assert "overlap" in take_message(window)
     assert np.argwhere(nib.load(tmp_path / "all.nii").get_fdata() == 2).tolist() == [[i, 15, 2] for i in range(40)]
+
+
+@pytest.mark.parametrize("width", [1280, 2200])
+def test_the_whole_drawing_bar_is_on_show(window, settle, width):
+    window.resize(width, 738)
+    window.views.tool.choose("brush")
+    settle()
+    bar = window.views.drawing_bar
+    (done,) = (one for one in bar.findChildren(QPushButton) if one.text() == "Done")
+    assert all(one.visibleRegion().boundingRect() == one.rect() for one in (bar.mode, bar.slices, done))

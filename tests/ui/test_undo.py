@@ -56,3 +56,11 @@ def test_a_method_and_a_layer_are_undone_and_read_again(window, settle, tmp_path
         settle()
         assert np.array_equal(screenshot(window.views), wanted)
         assert window.toolbar.method.value == ("csa" if name == "redo" else None)
+
+
+def test_redo_shows_the_field_that_the_edit_showed(window, settle):
+    actions = window.menus.actions
+    for name in ("compare", "undo", "redo"):
+        actions[name].trigger()
+        settle()
+    assert window.session.state.labels[window.session.state.active] == "CSD"

@@ -53,6 +53,7 @@ def test_the_3d_view_turns_zooms_pans_and_has_its_planes_dragged(brain, settle):
     edge = plane_outline(scene.state, scene.state.geometry_of("axial"))[:2].mean(axis=0)
     drag(view, place_of(view, edge), place_of(view, edge + (0, 0, 9)))
     assert (scene.state.cursor_voxel, scene.state.selection, scene.state.camera_3d) == ((6, 4, 7), CROSSING, None)
+    assert brain.status.pointer.text() == "Axial slice 7"
     settle()
 
     point, before = world((1, 8, 7)), screenshot(view)

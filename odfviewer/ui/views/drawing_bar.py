@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from PyQt6.QtCore import QSize
-from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QSizePolicy, QToolBar, QWidget
+from PyQt6.QtGui import QAction, QResizeEvent
+from PyQt6.QtWidgets import QBoxLayout, QSizePolicy, QToolBar, QWidget
 
 from odfviewer.core.settings import Setting
 from odfviewer.scene.region_edits import MODES
@@ -26,36 +26,50 @@ def mode_choices(state: State, modes: Sequence[str] = tuple(MODES)) -> dict[str,
     return {"new": MODES["new"]} | {mode: f"{MODES[mode]} {region.name}" for mode in modes if region and mode != "new"}
 
 
-class DrawingBar(QToolBar):
+class DrawingBar(QWidget):
+    """One row, or two where the views are narrow."""
+
     def __init__(self, session: Session, tool: Tool) -> None:
-        super().__init__("Drawing")
+        super().__init__()
         self._session, self._tool = session, tool
-        self.setIconSize(QSize(18, 18))
+        self.tools, self._options = QToolBar("Drawing tools"), QToolBar("Drawing options")
+        self.tools.setIconSize(QSize(18, 18))
+        self._rows = QBoxLayout(QBoxLayout.Direction.LeftToRight, self)
+        self._rows.setContentsMargins(0, 0, 0, 0)
+        self._rows.setSpacing(0)
+        self._rows.addWidget(self.tools, 1)
+        self._rows.addWidget(self._options)
         self.setAutoFillBackground(True)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.mode, self.brush_size, self.slices = ChoiceEditor(_MODE, 8), NumberEditor(_SIZE), NumberEditor(_DEPTH)
         self.mode.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.mode.setMaximumWidth(260)
         self.mode.edited.connect(lambda mode: tool.set(mode=mode))
         self.brush_size.edited.connect(lambda size: tool.set(size=size))
         self.slices.edited.connect(lambda count: tool.set(each_side=count))
-        self._first = self.addWidget(self.mode)
+        self._first = self.tools.addWidget(self.mode)
         for editor in (self.brush_size, self.slices):
             label = plain_label(editor.row.label)
             label.setContentsMargins(6, 0, 3, 0)
-            self.addWidget(label)
-            self.addWidget(editor)
+            self._options.addWidget(label)
+            self._options.addWidget(editor)
         gap = QWidget()
         gap.setFixedWidth(8)
-        self.addWidget(gap)
+        self._options.addWidget(gap)
         done = button("Done", "Stop drawing (Esc).", lambda: tool.choose("select"))
         done.setFixedWidth(done.minimumWidth() + 6)
-        self.addWidget(done)
+        self._options.addWidget(done)
         tool.changed.connect(self._refresh)
         session.scene.changed.connect(self._scene_changed)
         self._refresh()
 
     def add_tools(self, actions: Sequence[QAction]) -> None:
-        self.insertActions(self._first, actions)
+        self.tools.insertActions(self._first, actions)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        fits = self.tools.sizeHint().width() + self._options.sizeHint().width() <= self.width()
+        self._rows.setDirection(QBoxLayout.Direction.LeftToRight if fits else QBoxLayout.Direction.TopToBottom)
+        super().resizeEvent(event)
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "regions", "region"):

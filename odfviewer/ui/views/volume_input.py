@@ -147,6 +147,8 @@ class VolumeInput(OrbitInput):
             shift = place - drag.start
             steps = round(float(drag.step @ (shift.x(), shift.y()) / (drag.step @ drag.step)))
             self.scene.edit(navigation.set_slice, drag.plane, drag.first_slice + steps)
+            geometry = self.scene.state.geometry_of(drag.plane)
+            self.widget.pointed.emit(f"{drag.plane.capitalize()} slice {geometry.index}")
         elif event.buttons() == Qt.MouseButton.NoButton and self.view is not None:
             edge, voxel = self.view.edge_at(place.x(), place.y()), self.view.voxel_at(place.x(), place.y())
             self.widget.setCursor(Qt.CursorShape.SizeAllCursor if edge else Qt.CursorShape.ArrowCursor)

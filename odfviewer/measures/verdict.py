@@ -51,7 +51,7 @@ def judge(
     if math.isnan(evidence):
         why = f"There is no test against noise: it needs {lacking or 'a finite signal in every volume'}."
         if lacking == THE_DWI:  # which a micro-CT volume or a template never had
-            why = "There is no test against noise: it needs a DWI. If the ODFs came from one, attach it."
+            why = "There is no test against noise: it needs a DWI, and none is attached."
         tiny = ("This ODF is tiny beside the others, so its shape may be noise.",) if size < TINY else ()
         headline = f"{lobes if resolved else single}, not tested against noise"
         return Verdict("untested", headline, (*coarse, *tiny, why, *puzzles))

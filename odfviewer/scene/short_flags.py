@@ -70,7 +70,7 @@ class MapFlags(Settings):
         "Map",
         "The map behind the glyphs: none, image (see --map-image), b0 (or the source volume), shell, l0, "
         "dec (direction colours), tissues, or a measure. "
-        "By default it shows the anatomy.",
+        "By default it shows the anatomy; with --map-min, --map-max or --difference, GFA.",
         choices={"none": "None", "image": "Image"} | FIELD_MAPS,
     )
     map_image: str | None = setting("path", None, "Image", "A 3D image, on any grid, to show as the map.", unset="none")

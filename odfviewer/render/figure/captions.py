@@ -11,7 +11,7 @@ from odfviewer.measures.bootstrap import LEVEL, SAMPLES
 from odfviewer.measures.similarity import SIMILARITIES
 from odfviewer.measures.support import has_test
 from odfviewer.render.paint.axes import number
-from odfviewer.scene.geometry import SliceGeometry
+from odfviewer.scene.geometry import Frame, SliceGeometry
 from odfviewer.scene.glyph_threshold import threshold_text
 from odfviewer.scene.intervals import has_intervals
 from odfviewer.scene.layers.edits import shows_difference
@@ -61,15 +61,18 @@ def scales_sentence(scales: Sequence[ColorScale]) -> str:
 def layers_sentence(state: State, scales: Sequence[ColorScale]) -> str:
     """The layers from the bottom up, their colour scales, and why some voxels recede."""
     names = [layer_name(layer) for layer in state.shown_layers]
-    stack = f"The layers are {listed(names)}, from the bottom up." if len(names) > 1 or (names and not scales) else ""
-    faded = ""
-    if any(fades(state, layer.map_name or "") for layer in state.shown_layers):
-        faded = _fading_sentence(state)
+    stack = f"The layers are {listed(names)}, from the bottom up." if len(names) > 1 else ""
+    stack = f"The layer is {names[0]}." if len(names) == 1 and not scales else stack
+    is_relative = shows_difference(state.layers) or any(layer.map_name in SIMILARITIES for layer in state.shown_layers)
+    reference = f"The reference is {state.labels[state.reference]}." * (is_relative and len(state.fields) > 1)
     lacking = (sentence for layer in state.shown_layers for sentence in lacking_fields(state, layer))
-    return sentences(stack, scales_sentence(scales), *lacking, faded)
+    return sentences(stack, scales_sentence(scales), *lacking, reference, fading_sentence(state))
 
 
-def _fading_sentence(state: State) -> str:
+def fading_sentence(state: State) -> str:
+    """Why some voxels of the layers recede, if any do."""
+    if not any(fades(state, layer.map_name or "") for layer in state.shown_layers):
+        return ""
     untested = [label for label, one in zip(state.labels, state.fields, strict=True) if not has_test(one.field)]
     if len(untested) == len(state.fields):
         return "Voxels whose ODF is tiny are faded."
@@ -82,7 +85,8 @@ def _fading_sentence(state: State) -> str:
     return sentences(f"In a field with a DWI, only {rule}", without, either)
 
 
-def glyphs_sentence(state: State) -> str:
+def glyphs_sentence(state: State, indices: Sequence[int] = ()) -> str:
+    """Of the fields `indices`, by default the active one."""
     display = state.display
     if display.glyphs == "none":
         return ""
@@ -92,38 +96,56 @@ def glyphs_sentence(state: State) -> str:
     is_sharpened = [
         one.is_round if display.glyph_minmax is None else display.glyph_minmax == "on" for one in state.fields
     ]
-    names = [label for label, is_on in zip(state.labels, is_sharpened, strict=True) if is_on]
+    names = [state.labels[index] for index in indices or [state.active] if is_sharpened[index]]
     minmax = f" In {listed(names)}, each ODF's minimum is subtracted." if names else ""
     return f"{what} are {color}, and {_GLYPH_SIZES[display.glyph_scaling]}.{minmax}{where}"
 
 
-def marks_sentence(state: State, *geometries: SliceGeometry) -> str:
+def marks_sentence(state: State, *views: tuple[SliceGeometry, Frame]) -> str:
+    """Of the marks that are seen in any of the `views`; with none, of all, as in 3D."""
+
     def is_shown(voxels: ArrayLike) -> bool:
-        return any((np.reshape(voxels, (-1, 3))[:, one.axis] == one.index).any() for one in geometries)
+        return any(is_in_view(voxels, *view) for view in views) if views else np.size(voxels) > 0
 
     if not state.figure.markers:
         return ""
     marks = []
     if state.selection and is_shown(state.selection):
-        marks.append(f"a yellow square marks {voxel_words(state)}")
+        marks.append(f"a yellow {'square' if views else 'outline'} marks {voxel_words(state)}")
     if is_shown(state.pins):
-        marks.append("numbered squares mark the pinned voxels")
+        marks.append(f"{'numbered squares' if views else 'numbers'} mark the pinned voxels")
     names = [one.name for one in state.outlined_regions if is_shown(one.voxels)]
     if names:
-        marks.append(f"magenta outlines {listed(names)}")
+        marks.append(f"magenta {'outlines' if views else 'surfaces hold'} {listed(names)}")
     text = listed(marks)
     return text and f"{text[0].upper()}{text[1:]}."
+
+
+def is_in_view(voxels: ArrayLike, geometry: SliceGeometry, frame: Frame) -> bool:
+    """Whether some of `voxels` (M, 3) lie in the slice, with their centres in `frame`."""
+    voxels = np.reshape(voxels, (-1, 3)).astype(int)
+    places = geometry.to_plane(geometry.cells(voxels[voxels[:, geometry.axis] == geometry.index]))
+    return bool(np.all(np.abs(places - frame[:2]) <= np.divide(frame[2:], 2), axis=1).any())
+
+
+def pair_words(name: str, state: State) -> str:
+    """Which lobes a panel shows, if not all."""
+    pair = state.shown_pair if name == "cloud" or PANELS[name].shows_pair else None
+    return "lobes {} and {}".format(*(lobe + 1 for lobe in pair[0])) if pair else ""
 
 
 def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
-def slice_caption(state: State, geometry: SliceGeometry, indices: Sequence[int], scales: Sequence[ColorScale]) -> str:
+def slice_caption(
+    state: State, geometry: SliceGeometry, frame: Frame, indices: Sequence[int], scales: Sequence[ColorScale]
+) -> str:
     fields = f" of {listed([state.labels[index] for index in indices])}" if len(state.fields) > 1 else ""
     side = "seen from the left" if geometry.plane == "sagittal" else f"in the {state.display.convention} convention"
     lead = f"{slice_name(geometry)}{fields}, {side}."
-    return sentences(lead, layers_sentence(state, scales), glyphs_sentence(state), marks_sentence(state, geometry))
+    marks = marks_sentence(state, (geometry, frame))
+    return sentences(lead, layers_sentence(state, scales), glyphs_sentence(state, indices), marks)
 
 
 def closing_sentences(state: State) -> str:
@@ -146,6 +168,7 @@ def panel_caption(name: str, state: State) -> str:
     region_words = "no region" if region is None else f"the region {region.name} ({len(region)} voxels)"
     field = f" ({state.labels[state.active]})" if len(state.fields) > 1 and name not in ("metrics", "pins") else ""
     has_any = any(has_intervals(state, index) for index in range(len(state.fields)))
+    pair = pair_words(name, state)
     words = {
         "voxel": voxel_words(state) + field,
         "field": field,
@@ -157,11 +180,12 @@ def panel_caption(name: str, state: State) -> str:
             display.admat_style, "whether it is filled"
         ),
         "band": f" The grey band holds {LEVEL:.0%} of each sector's outermost points over {SAMPLES} bootstrap samples."
-        * has_intervals(state, state.active),
+        * (has_intervals(state, state.active) and not pair),
         "cones": f" A ring holds {LEVEL:.0%} of a peak's directions over {SAMPLES} bootstrap samples."
         * has_intervals(state, state.active),
         "evidence": " Crossing evidence is −log10 p of the test against noise." * has_test(state.current.field),
         "intervals": f" Intervals hold {LEVEL:.0%} of {SAMPLES} bootstrap samples, and “none” stands for not resolved."
         * has_any,
     }
-    return (panel.caption or panel.help).format(**state.analysis.to_dict(), **words)
+    only = f"Only the points of {pair} are used." if pair else ""
+    return sentences((panel.caption or panel.help).format(**state.analysis.to_dict(), **words), only)

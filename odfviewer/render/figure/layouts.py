@@ -23,7 +23,7 @@ from odfviewer.scene import edits, navigation, results
 from odfviewer.scene.derived import drawing
 from odfviewer.scene.exports import check_table, require_odf
 from odfviewer.scene.geometry import Frame, SliceGeometry
-from odfviewer.scene.layers.edits import set_layer, set_map, top_scalar
+from odfviewer.scene.layers.edits import set_layer, set_map, shows_difference, top_scalar
 from odfviewer.scene.maps import ALL_MEASURES, why_missing
 from odfviewer.scene.panels import PANELS
 from odfviewer.scene.readout import voxel_text
@@ -46,6 +46,8 @@ def _panel(name: str, state: State, title: str | None = None, aspect: float | No
         return panel.height(state, width) if aspect is None else max(min(aspect * width, 300), least(width))
 
     title = PANELS[name].label if title is None else title
+    if pair := captions.pair_words(name, state):
+        title = f"{title or PANELS[name].label}, {pair}"
     return Part(title, lambda canvas, box: draw(canvas, box, state), height, least, captions.panel_caption(name, state))
 
 
@@ -77,7 +79,8 @@ def _whole_and_detail(state: State, whole: State, detail: Frame) -> list[Part]:
     first = SliceFigure(whole, geometry, state.whole_frame(geometry), shown, partial(draw_detail_box, detail=detail))
     second = SliceFigure(enlarged, geometry, detail, shown)
     glyphs = captions.glyphs_sentence(state) if whole.display.glyphs == "none" else ""
-    detail_caption = captions.sentences("The detail, enlarged.", glyphs, captions.marks_sentence(state, geometry))
+    marks = captions.marks_sentence(state, (geometry, detail))
+    detail_caption = captions.sentences("The detail, enlarged.", glyphs, marks)
     field = f", {state.labels[state.active]}" if len(state.fields) > 1 else ""
     part = first.part(captions.slice_name(geometry) + field)
     return [
@@ -98,8 +101,11 @@ def _detail_frame(state: State, voxels: list[tuple[int, int, int]], margin: floa
 def _report(state: State, width: float) -> Rows:
     require_odf(state)
     assert state.selection is not None
-    detail = _detail_frame(state, [state.selection], 2)
-    state = navigation.select(state, state.selection)
+    voxel = state.selection
+    detail = _detail_frame(state, [voxel], 2)
+    state = navigation.select(state, voxel)
+    if not captions.is_in_view(voxel, _front(state), detail):  # the view has moved on
+        detail = _front(state).frame_around(np.array([voxel]), 2)
     anatomy = edits.set_display(state, glyphs="none") if top_scalar(state.layers) is not None else state
     slices = [part.no_higher_than(1.4) for part in _whole_and_detail(state, anatomy, detail)]
     table = partial(metrics_height, state, brief=True)
@@ -108,6 +114,8 @@ def _report(state: State, width: float) -> Rows:
     )
     shapes = [_panel(name, state, aspect=0.8 if width < 4 * _NARROWEST else 1.2) for name in ("glyph", "cloud")]
     plots = [_panel(name, state, aspect=0.9) for name in ("adm", "admat")]
+    if len(state.fields) > 2:  # whose columns need the page's width
+        return [*in_rows([*slices, *shapes, *plots], width, _NARROWEST, fill=True), [metrics]]
     return in_rows([*slices, *shapes, *plots, metrics], width, _NARROWEST, fill=True)
 
 
@@ -137,13 +145,14 @@ def _map_names(state: State) -> list[str]:
 
 def _mapped_field(state: State, name: str) -> int:
     """The active field; but the next one where the reference would be compared with itself."""
-    if name in SIMILARITIES and state.active == state.reference:
+    if (name in SIMILARITIES or shows_difference(state.layers)) and state.active == state.reference:
         return (state.active + 1) % len(state.fields)
     return state.active
 
 
 def _maps(state: State, width: float) -> Rows:
-    parts, geometry = [], _front(state)
+    parts: list[Part] = []
+    geometry = _front(state)
     for position, name in enumerate(_map_names(state)):
         shown = set_map(edits.set_display(state, glyphs="none"), name)
         shown = set_layer(shown, top_scalar(shown.layers) or 0, brightness=None)
@@ -152,7 +161,11 @@ def _maps(state: State, width: float) -> Rows:
         title = ALL_MEASURES[name].label + (f", {state.labels[index]}" if len(state.fields) > 1 else "")
         view = SliceFigure(shown, geometry, figure_frame(state, geometry), [index])
         field = f" of {state.labels[index]}" if len(state.fields) > 1 else ""
-        same = f"The same slice{field}. {captions.scales_sentence(view.scales)}"
+        fading = captions.fading_sentence(shown)
+        is_said = any(fading in part.caption for part in parts)
+        same = captions.sentences(
+            f"The same slice{field}.", captions.scales_sentence(view.scales), fading * (not is_said)
+        )
         parts.append(view.part(title, same if position else ""))
     return in_rows(parts, width, 0.68 * _NARROWEST)
 

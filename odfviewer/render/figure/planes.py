@@ -35,8 +35,12 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> Part:
     caption = f"{subject} in 3D, in parallel projection"
     caption += f", with the streamlines of {captions.listed(tracts)}." if tracts else "."
     if has_keys:
-        keys = captions.layers_sentence(state, volume.content.scales), captions.glyphs_sentence(state)
-        caption = captions.sentences(caption, *keys)
+        scales = volume.content.scales
+        layers = captions.layers_sentence(state, scales) if shown else captions.scales_sentence(scales)
+        glyphs = captions.glyphs_sentence(state) if shown or state.display.glyphs_3d != "none" else ""
+        colors = {layer.settings.color for layer in state.shown_layers if layer.kind == "streamlines"}
+        lines = "The streamlines are coloured by direction." * (colors == {"direction"})
+        caption = captions.sentences(caption, layers, glyphs, lines, captions.marks_sentence(state))
     caption = captions.sentences(caption, *(note.rstrip(".") + "." for note in volume.content.notes))
     return Part(title, volume.draw, volume.height, lambda width: volume.height(width) - 0.8 * width + 110, caption)
 
@@ -67,7 +71,7 @@ def planes_rows(state: State, width: float) -> Rows:
         f"The lines cross at {place_text(state, state.cursor_voxel)}." * state.figure.markers,
         captions.layers_sentence(state, first.scales),
         captions.glyphs_sentence(state),
-        captions.marks_sentence(state, *geometries),
+        captions.marks_sentence(state, *((view.geometry, view.frame) for view in views)),
     )
     field = f", {state.labels[state.active]}" if len(state.fields) > 1 else ""
     names = [captions.slice_name(view.geometry) + field for view in views]

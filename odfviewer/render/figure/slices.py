@@ -80,7 +80,7 @@ class SliceFigure:
         return color_scales(self.state)
 
     def part(self, title: str, caption: str = "") -> Part:
-        caption = caption or slice_caption(self.state, self.geometry, self.indices, self.scales)
+        caption = caption or slice_caption(self.state, self.geometry, self.frame, self.indices, self.scales)
         return Part(title, self._draw, self._height, partial(self._height, highest=_LOWEST), caption)
 
     @property

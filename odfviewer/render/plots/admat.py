@@ -70,7 +70,7 @@ def draw_admat(canvas: Canvas, box: Box, state: State) -> Probe:
         color = theme.ink if index == state.active else theme.muted
         canvas.text(plot.x, y, state.labels[index], color=color, bold=True, room=box.right - plot.x - taken - 12)
         if admat is not None:
-            probes.append((plot, _draw_matrix(canvas, plot, state, admat, ends, row is rows[-1])))
+            probes.append((plot, _draw_matrix(canvas, plot, state, admat, ends, not any(admats[index + 1 :]))))
             _draw_brackets(canvas, plot, admat, None, 6)
     return lambda x, y: next((probe(x, y) for plot, probe in probes if y < plot.bottom or plot == probes[-1][0]), None)
 

@@ -35,7 +35,7 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     given = state.analysis.peam_threshold
     threshold = survey.threshold if given is None else given
     top = max(float(np.percentile(survey.values, 99.5)), 1.2 * survey.threshold, 0.1)
-    counts, edges = np.histogram(np.minimum(survey.values, top), 60, (0, top))
+    counts, edges = np.histogram(survey.values, 60, (0, top))  # the few above would make a false peak at the end
     names = FIBER_CLASSES
     colors = [CATEGORIES[names.index(name) - 1] for name in ("parallel", "complex")]
     share, heading = np.mean(survey.values > threshold), Column(canvas, box.inset(6, 3, 6, 0))
@@ -43,7 +43,7 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     heading.swatches([(f"parallel {1 - share:.0%}", colors[0]), (f"complex {share:.0%}", colors[1])])
     heading.paragraph("Of the voxels that are not free diffusion.", size=SMALL, color=canvas.theme.muted)
     heading.paragraph("Otsu always makes two classes." * (given is None), size=SMALL, color=canvas.theme.muted)
-    axes = Axes(plot_area(box, "PEAM", heading.y - box.y + 8), (0, top), (0, 1.05 * counts.max()))
+    axes = Axes(plot_area(box, "PEAM", heading.y - box.y + 8), (0, top), (0, 1.05 * max(counts.max(), 1)))
     is_complex = (edges[:-1] + edges[1:]) / 2 > threshold
     _bars(canvas, axes, edges, counts * ~is_complex, colors[0])
     _bars(canvas, axes, edges, counts * is_complex, colors[1])

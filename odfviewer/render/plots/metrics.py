@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from odfviewer.measures.bootstrap import LEVEL, SAMPLES
@@ -99,17 +99,17 @@ def _metric_rows(state: State, name: str, values: list[float], width: float, bri
         yield _Row("in degrees", tuple("" if math.isnan(v) else f"{math.degrees(v):.0f}°" for v in values), muted=True)
     if not brief:  # a report's caption has these
         yield from _wrapped(_EXPLANATIONS[name], width, _Row("", muted=True, help=measure.help))
-    whose = ""
-    if several and _column_width(state, width) < text_width("none–0.00", SMALL) + 8:  # too narrow for all the ranges
-        whose = f", {_headings(state, width)[state.active]}"
-        indices = range(state.active, state.active + 1)
+    spans = []
     if any(has_intervals(state, index) for index in indices):
         cells = tuple(interval_text(state, index, name) for index in indices)
-        yield _Row(f"{LEVEL:.0%} interval{whose}", cells, muted=True, help=_INTERVAL)
+        spans.append(_Row(f"{LEVEL:.0%} interval", cells, muted=True, help=_INTERVAL))
     ranges = [state.fields[index].rotation_range(state.selection, state.analysis) for index in indices]
     if any(ranges):
         cells = tuple(span_text(name, *found[name]) if found else "–" for found in ranges)
-        yield _Row(f"If turned{whose}" if several else "Range if the ODF turns", cells, muted=True, help=_IF_ROTATED)
+        spans.append(_Row("If turned" if several else "Range if the ODF turns", cells, muted=True, help=_IF_ROTATED))
+    is_narrow = several and _column_width(state, width) < text_width("none–0.00", SMALL) + 8
+    for row in spans:
+        yield from _as_sentence(row, width, _headings(state, width)) if is_narrow else [row]
 
 
 def _rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
@@ -147,7 +147,12 @@ def _column_width(state: State, width: float) -> float:
 def _fitted_rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
     """The rows, with each label that has no room beside its cells on lines of its own."""
     column, headings = _column_width(state, width), _headings(state, width)
-    for row in (part for whole in _rows(state, width, brief) for part in _narrowed(whole, column - 3, headings)):
+
+    def narrowed(row: _Row) -> Iterable[_Row]:
+        fits = len(row.cells) < 2 or all(text_width(cell, row.size, row.bold) <= column - 3 for cell in row.cells)
+        return [row] if fits else _as_sentence(row, width, headings)
+
+    for row in (part for whole in _rows(state, width, brief) for part in narrowed(whole)):
         widths = [text_width(cell, row.size, row.bold) for cell in row.cells]
         taken = column * len(widths[1:]) + sum(widths[:1])
         if text_width(row.label, row.size, row.bold) + taken + 4 * bool(widths) <= width:
@@ -160,14 +165,10 @@ def _fitted_rows(state: State, width: float, brief: bool) -> Iterator[_Row]:
                 yield replace(row, label="", rule=False)
 
 
-def _narrowed(row: _Row, room: float, headings: tuple[str, ...]) -> Iterator[_Row]:
-    """`row`, or if a cell is wider than `room`, its label and then a row for each field."""
-    if len(row.cells) < 2 or all(text_width(cell, row.size, row.bold) <= room for cell in row.cells):
-        yield row
-    else:
-        yield replace(row, cells=())
-        for heading, cell in zip(headings, row.cells, strict=True):
-            yield replace(row, label=f"  {heading}", cells=(cell,), rule=False)
+def _as_sentence(row: _Row, width: float, headings: tuple[str, ...]) -> Iterator[_Row]:
+    """A row whose cells are too wide for their columns, so that none stands under another field's heading."""
+    named = (f"{heading}\xa0{cell}" for heading, cell in zip(headings, row.cells, strict=True))
+    return _wrapped(f"{row.label}: {', '.join(named)}", width, replace(row, cells=()))
 
 
 @once_a_drawing

@@ -15,6 +15,9 @@ from odfviewer.scene.layers.table import layer_of, make_layer, read_layers
 from odfviewer.scene.short_flags import LAYER_SETTING_OF
 from odfviewer.scene.state import State
 
+# With no --map, these have always been about GFA, and a range for that would blacken another map.
+_OF_GFA = frozenset({"map_min", "map_max", "difference"})
+
 
 def open_layers(
     state: State, stored: Sequence[Layer] | None, added: Sequence[Layer], flags: Mapping[str, Any], progress: Progress
@@ -31,7 +34,10 @@ def open_layers(
     state = set_layers(state, added, contents := read_layers(added, progress))
     has_anatomy = any(shows_anatomy(state, layer) for layer in added)
     if stored is None:
-        stored = [] if has_anatomy or flags.get("map_image") or not has_odfs(first) else [map_layer(default_map(first))]
+        name = default_map(first)
+        if name != "b0" and not flags.get("map") and not _OF_GFA.isdisjoint(flags):
+            name = "gfa"
+        stored = [] if has_anatomy or flags.get("map_image") or not has_odfs(first) else [map_layer(name)]
     layers = _with_flags(state, list(stored), added, flags, has_anatomy)
     state = set_layers(state, layers, read_layers(layers, progress, contents))
     check_placement(state, progress)

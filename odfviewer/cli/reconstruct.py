@@ -44,6 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
             provenance[f"{RESPONSE_SETTINGS[tissue]}_coefficients"] = rows.tolist()
         write_sh_image(output, dataset.field, provenance, part_of(progress, 0.1, 1))
     print_remarks(dataset)
+    own = named_fractions(output)
     for tissue in TISSUES:
-        if tissue not in named_fractions(output) and (stale := fraction_path(output, tissue)).exists():
+        if tissue not in own and (stale := fraction_path(output, tissue)).exists():
             print_sentences((), [f"{stale.name} is of an earlier run, and does not belong to {output.name}."])

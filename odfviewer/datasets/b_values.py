@@ -212,11 +212,15 @@ def _highest_reference(bvals: np.ndarray, vectors: np.ndarray) -> float | None:
     return float(bvals[low].max())
 
 
+def _lowest_shell(bvals: np.ndarray, weighted: np.ndarray) -> np.ndarray:
+    return weighted & (bvals < bvals[weighted].min() + SHELL_GAP)
+
+
 def _hidden_references(
     bvals: np.ndarray, nominal: np.ndarray, weighted: np.ndarray, is_b0: np.ndarray, levels: np.ndarray
 ) -> np.ndarray:
     """Which volumes (V,) with a b-value but no direction are b0s. The others are trace images or derived maps."""
-    lowest = weighted & (bvals < bvals[weighted].min() + SHELL_GAP)
+    lowest = _lowest_shell(bvals, weighted)
     shell_level, open_ = levels[lowest].mean(), ~weighted & ~is_b0
     if not is_b0.any():
         is_bright = levels > max(shell_level + _BRIGHTER, levels[weighted].max())
@@ -241,7 +245,7 @@ def _dark_references(bvals: np.ndarray, weighted: np.ndarray, is_b0: np.ndarray,
     """Which of the b0s (V,) are as dark as weighted volumes, while most are not: trace images, or empty volumes."""
     if not is_b0.any():
         return is_b0
-    shell_level = levels[weighted & (bvals < bvals[weighted].min() + SHELL_GAP)].mean()
+    shell_level = levels[_lowest_shell(bvals, weighted)].mean()
     loss = np.quantile(levels[is_b0], 0.5, method="higher") - shell_level
     dark = is_b0 & (loss > _UNEVEN) & (levels < shell_level + min(loss / 3, _APART))
     return dark & (dark.sum() == 1 or 2 * dark.sum() < is_b0.sum())  # half of them are rather a run of lower gain

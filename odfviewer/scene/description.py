@@ -18,7 +18,7 @@ from odfviewer.scene.geometry import as_voxel
 from odfviewer.scene.layers.layer import Layer
 from odfviewer.scene.layers.stacking import open_layers
 from odfviewer.scene.layers.table import layer_of
-from odfviewer.scene.regions import Region, decode_voxels, read_regions
+from odfviewer.scene.regions import Region, decode_voxels, is_on_grid, read_regions
 from odfviewer.scene.saved_grid import SavedGrid
 from odfviewer.scene.settings import DisplaySettings, FigureSettings
 from odfviewer.scene.short_flags import MapFlags
@@ -128,7 +128,7 @@ def describe_state(state: State) -> Description:
 def _on_present_grid(description: Description, first: OpenField) -> Description:
     """With the saved marks moved to the grid of `first`, if that is another by now. `first` then gets a doubt."""
     grid = description.grid
-    if grid is None or grid.is_that_of(first.field) or not (grid.selection or grid.pins or grid.regions):
+    if not (grid and (grid.selection or grid.pins or grid.regions)) or is_on_grid(first.field, grid.shape, grid.affine):
         return description
     selection, pins, regions, doubt = grid.carried(first.field)
     first.dataset = replace(first.dataset, notes=(*first.dataset.notes, doubt))

@@ -17,7 +17,7 @@ from odfviewer.scene.layers.anatomy import default_map
 from odfviewer.scene.layers.edits import set_layers
 from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.navigation import UNLIT
-from odfviewer.scene.regions import Region, carry_region, carry_voxels
+from odfviewer.scene.regions import Region, carry_region, carry_voxels, is_on_grid
 from odfviewer.scene.settings import DisplaySettings
 from odfviewer.scene.state import DOCUMENT_PARTS, Opened, State
 
@@ -43,10 +43,7 @@ def start(state: State, fields: Sequence[OpenField]) -> State:
 
 
 def same_grid(state: State, fields: Sequence[OpenField]) -> bool:
-    grid = fields[0].field
-    return (
-        bool(state.fields) and grid.shape == state.grid.shape and np.allclose(grid.affine, state.grid.affine, atol=1e-4)
-    )
+    return bool(state.fields) and is_on_grid(fields[0].field, state.grid.shape, state.grid.affine)
 
 
 def set_fields(state: State, fields: Sequence[OpenField], **roles: int) -> State:

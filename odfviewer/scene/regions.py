@@ -64,6 +64,11 @@ def _unpacked(runs: bytes) -> np.ndarray:
     return voxels
 
 
+def is_on_grid(field: OdfField, shape: Voxel, affine: np.ndarray) -> bool:
+    """Whether voxel indices of that grid hold for `field`, so that nothing needs carrying."""
+    return field.shape == shape and np.allclose(field.affine, affine, atol=1e-4)
+
+
 def carry_voxels(voxels: np.ndarray, to_new: np.ndarray, shape: Voxel) -> np.ndarray:
     """The voxels (K, 3) of a grid of `shape` that hold the centres of `voxels` (M, 3), moved by `to_new` (4, 4)."""
     moved = np.floor(transform_points(to_new, voxels) + 0.5).astype(np.intp)

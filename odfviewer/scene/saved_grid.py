@@ -23,9 +23,6 @@ class SavedGrid:
     pins: Sequence[Sequence[int]] = ()
     regions: Sequence[tuple[str, str]] = ()
 
-    def is_that_of(self, field: OdfField) -> bool:
-        return self.shape == field.shape and np.allclose(self.affine, field.affine, atol=1e-4)
-
     def carried(self, field: OdfField) -> tuple[Voxel | None, list[Voxel], list[Region], Doubt]:
         """The selection, pins and regions at the same places in the world on `field`, and the sentence that says so."""
         to_new = np.linalg.solve(field.affine, self.affine)

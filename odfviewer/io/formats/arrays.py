@@ -54,6 +54,10 @@ def _struct(name: str) -> str:
     return name[: name.rfind(".") + 1]
 
 
+def _is_of_mriread(struct: str, variables: Variables) -> bool:
+    return any(struct + key in variables for key in _OF_MRIREAD)
+
+
 def _is_cloud(shape: tuple[int, ...]) -> bool:
     return len(shape) == 2 and shape[1] == 3
 
@@ -126,10 +130,10 @@ def _with_companions(name: str, values: np.ndarray, variables: Variables, settin
 
     stated, struct = {"variable": name}, _struct(name)
     # FreeSurfer's MRIread swaps the first two axes of `vol`, and its matrices take the indices as they were before.
-    is_swapped = name == f"{struct}vol" and values.ndim >= 3 and any(struct + key in variables for key in _OF_MRIREAD)
+    is_swapped = name == f"{struct}vol" and values.ndim >= 3 and _is_of_mriread(struct, variables)
     notes: list[str] = [_SWAPPED] * is_swapped
     lender = _struct(next(iter(named("affine")), ""))
-    is_lent = f"{lender}vol" in variables and any(lender + key in variables for key in _OF_MRIREAD)
+    is_lent = f"{lender}vol" in variables and _is_of_mriread(lender, variables)
     if is_lent and not is_swapped and values.shape[:3] == variables[f"{lender}vol"].shape[:3]:
         is_swapped = True
         notes.append(Doubt(_SWAPPED_ALIKE) if values.shape[0] == values.shape[1] else _SWAPPED_ALIKE)

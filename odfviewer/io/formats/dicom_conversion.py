@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import subprocess
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from odfviewer.core.parallel import Progress, part_of
 from odfviewer.io.formats.scanner_folders import DICOM_DEPTH
 
 _POLL_SECONDS = 0.05
+_PROGRESS = re.compile(rb"Progress: ([01](?:\.\d+)?)\s")
 # Words of dcm2niix, and what they mean to a user. The first that is found counts.
 _TROUBLES = {
     r"not large enough|FileSize <": "A file is cut short: its header claims more data than it holds.",
@@ -28,9 +30,7 @@ class Outcome(NamedTuple):
     failed: bool  # for some series, at least
     trouble: str  # a sentence, or nothing
     unused_files: int  # DICOM files that went into no image, copies apart
-    gradient_counts: tuple[
-        int, ...
-    ] = ()  # for each different gradient, how many files have it; none if some are copies
+    gradient_counts: tuple[int, ...] = ()  # how many files have each gradient; none if some files are copies
 
 
 def convert(path: Path, folder: Path, progress: Progress) -> Outcome:
@@ -76,15 +76,17 @@ def _run(folder: Path, arguments: list[str], progress: Progress) -> tuple[int, s
             [dcm2niix.bin, *options, *arguments], stdin=subprocess.DEVNULL, stdout=output, stderr=output, cwd=folder
         )
     try:
-        while True:
-            text = log.read_bytes().decode(errors="replace")
-            progress(min(float([0, *re.findall(r"Progress: ([01](?:\.\d+)?)\s", text)][-1]), 1))
-            if process.returncode is not None:
-                return process.returncode, text
-            try:
-                process.wait(_POLL_SECONDS)
-            except subprocess.TimeoutExpired:
-                continue
+        text, share = bytearray(), 0.0
+        with log.open("rb") as growing:  # by several lines a file, so only what is new is searched
+            while True:
+                line_start = text.rfind(b"\n") + 1
+                text += growing.read()
+                share = float([share, *_PROGRESS.findall(text, line_start)][-1])
+                progress(min(share, 1))
+                if process.returncode is not None:
+                    return process.returncode, text.decode(errors="replace")
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(_POLL_SECONDS)
     finally:
         process.kill()
         process.wait()

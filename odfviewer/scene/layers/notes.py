@@ -74,11 +74,17 @@ def notes_of(state: State, layer: Layer) -> tuple[str, ...]:
     return (*notes, *doubts)
 
 
+def _lacking(state: State, layer: Layer) -> list[int]:
+    """The fields in which a layer shows nothing, if it shows in another."""
+    indices = [index for index in range(len(state.fields)) if layer_problem(state, layer, index)]
+    return indices if len(indices) < len(state.fields) else []
+
+
 def lacking_fields(state: State, layer: Layer) -> tuple[str, ...]:
     """A sentence that names the fields which lack a map that the others show; none if there are no such."""
-    lacking = [label for index, label in enumerate(state.labels) if layer_problem(state, layer, index)]
-    if layer.is_file or not layer.settings.visible or len(lacking) in (0, len(state.fields)):
+    if layer.is_file or not layer.settings.visible or not (indices := _lacking(state, layer)):
         return ()
+    lacking = [state.labels[index] for index in indices]
     other = stand_in(state, layer)
     instead = f", where the map is {layer_name(other.layer)} instead" if other else ""
     return (f"There is no {layer_name(layer)} map of {' or '.join(lacking)}{instead}.",)
@@ -99,9 +105,9 @@ def stand_in(state: State, layer: Layer) -> StandIn | None:
     shown = state.shown_layers
     if shown[:1] != (layer,) or (len(shown) == 1 and state.display.glyphs == "none"):
         return None
-    indices = [index for index in range(len(state.fields)) if layer_problem(state, layer, index)]
+    indices = _lacking(state, layer)
     fields = tuple(state.fields[index] for index in indices)
-    if len(fields) in (0, len(state.fields)) or not all(map(has_odfs, fields)):
+    if not fields or not all(map(has_odfs, fields)):
         return None
     other = map_layer(default_map(fields[0])).with_settings(
         opacity=layer.settings.opacity, smooth=layer.settings.smooth

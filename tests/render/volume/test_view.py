@@ -126,7 +126,7 @@ def test_the_streamlines_through_the_voxel_are_seen_through_the_planes(opengl, s
 def test_streamlines_show_a_measure_where_it_is(state):
     coloured = with_tracts(state, color="separability", through="voxel")
     colors = tracts_of(coloured)[0].colors[:23]
-    assert (colors[[4, 8, 16, 22]] == colors[0]).all() and np.ptp(colors[0]) < 15  # grey, for not resolved
+    assert (colors[[0, 4, 8, 16, 22]] == rgb("#cfd3d9")).all()  # not resolved, on a white page
     assert (colors[10:15] == colors[12]).all() and np.ptp(colors[12].astype(int)) > 60
     assert make_content(coloured, LIGHT, True).scales[-1].label.startswith("Separability")
 

@@ -15,14 +15,14 @@ from benchmarks.subjects import run_window, virtual_display
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import WORKERS, map_chunks
 from odfviewer.core.sphere import icosphere
-from odfviewer.measures.batch import Batch
-from odfviewer.measures.bootstrap import bootstrap_voxel
-from odfviewer.measures.envelope import METRICS
-from odfviewer.measures.evidence import symmetry_test
+from odfviewer.measures.admat.envelope import METRICS
+from odfviewer.measures.analysis.batch import Batch
+from odfviewer.measures.analysis.bootstrap import bootstrap_voxel
+from odfviewer.measures.analysis.stages import join_chunks
+from odfviewer.measures.analysis.table import available
+from odfviewer.measures.noise.evidence import symmetry_test
 from odfviewer.measures.regions import evenly_spaced
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.measures.stages import join_chunks
-from odfviewer.measures.table import available
 
 SETTINGS = AnalysisSettings(peam_threshold=5)
 DIPY_VOXELS = 5000

@@ -11,8 +11,8 @@ if __name__ == "__main__":
         from odfviewer.render.volume.vtk_side.__main__ import serve
 
         serve()
-    elif getattr(sys, "frozen", False) and os.environ.get("ODFVIEWER_HDF5_PROCESS"):  # see io/formats/hdf5.py
-        from odfviewer.io.formats import hdf5_process
+    elif getattr(sys, "frozen", False) and os.environ.get("ODFVIEWER_HDF5_PROCESS"):  # see io/formats/arrays/hdf5.py
+        from odfviewer.io.formats.arrays import hdf5_process
 
         hdf5_process.serve(Path(sys.argv[1]))
     else:

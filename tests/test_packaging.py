@@ -15,10 +15,10 @@ from xml.etree import ElementTree
 import h5py
 import pytest
 
-from odfviewer.cli import doctor
-from odfviewer.io.formats.hdf5 import open_hdf5
+from odfviewer.cli.commands import doctor
+from odfviewer.io.formats.arrays.hdf5 import open_hdf5
 from odfviewer.io.formats.table import FORMATS
-from odfviewer.scene.file import SCENE_SUFFIX
+from odfviewer.scene.saving.file import SCENE_SUFFIX
 
 ROOT = Path(__file__).resolve().parents[1]
 PACKAGING = ROOT / "packaging"
@@ -82,7 +82,7 @@ def test_no_module_is_imported_that_windows_lacks():
 
 
 def test_the_one_use_of_such_a_module_is_passed_over_on_windows(monkeypatch):
-    from odfviewer.io.formats import hdf5_process
+    from odfviewer.io.formats.arrays import hdf5_process
 
     monkeypatch.setattr(sys, "platform", "win32")
     monkeypatch.setitem(sys.modules, "resource", None)  # which makes its import fail

@@ -19,10 +19,10 @@ from PyQt6.QtWidgets import QApplication, QMainWindow
 from odfviewer.cli.main import make_parser
 from odfviewer.cli.scene_flags import read_description
 from odfviewer.render.volume.content import Content
-from odfviewer.scene import edits
-from odfviewer.scene.description import build_state
-from odfviewer.ui.preferences import Preferences
-from odfviewer.ui.session import Session
+from odfviewer.scene.edits import document_edits
+from odfviewer.scene.saving.description import build_state
+from odfviewer.ui.session.preferences import Preferences
+from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.volume_widget import VolumeWidget
 
 
@@ -59,7 +59,7 @@ def main() -> None:
     figures, shapes = {"turn": turns()}, Content.shapes
     with patch.object(Content, "shapes", lambda content, coarse: shapes(content)):
         figures["full"] = turns()
-        session.scene.edit(edits.set_display, glyphs="none")
+        session.scene.edit(document_edits.set_display, glyphs="none")
         figures["bare"] = turns()
     print(json.dumps(figures), flush=True)
     os._exit(0)

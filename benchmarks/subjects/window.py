@@ -24,8 +24,8 @@ from benchmarks.subjects import megabytes
 from benchmarks.subjects.route import JUMPS, ZOOMS
 from odfviewer.cli.main import make_parser
 from odfviewer.cli.scene_flags import read_description
-from odfviewer.scene import navigation
-from odfviewer.scene.layers.edits import set_map
+from odfviewer.scene.edits import navigation
+from odfviewer.scene.edits.layer_edits import set_map
 from odfviewer.ui.views.slice_widget import SliceWidget
 from odfviewer.ui.window import MainWindow
 

@@ -14,8 +14,8 @@ from nibabel.spatialimages import SpatialImage
 from odfviewer.api.array_sources import image_source, numbers
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD
-from odfviewer.core.resample import resample_volume
-from odfviewer.io.directions import from_angles
+from odfviewer.core.space.resample import resample_volume
+from odfviewer.io.formats.directions import from_angles
 from odfviewer.io.gradients.finding import files_beside
 from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, split_table, table_frame
 from odfviewer.io.images import MASK_RESCALED, in_unit_of

@@ -11,7 +11,7 @@ from nibabel.spatialimages import SpatialImage
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.sphere import icosphere
-from odfviewer.io.errors import parsing
+from odfviewer.io.files.errors import parsing
 from odfviewer.io.formats.nifti import NO_ORIENTATION
 from odfviewer.io.formats.pam import basis_of_matrix
 from odfviewer.io.source import Source, check_real, four_axes, voxels_first

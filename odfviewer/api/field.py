@@ -14,7 +14,7 @@ from odfviewer.core import field
 from odfviewer.core.errors import InputWarning
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.samples import SAMPLE_PREFIX
-from odfviewer.io.errors import naming
+from odfviewer.io.files.errors import naming
 from odfviewer.measures.grid import sphere_doubts
 from odfviewer.measures.settings import AnalysisSettings
 

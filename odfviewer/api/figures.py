@@ -11,12 +11,12 @@ from typing import Any
 from odfviewer.api.keywords import with_keywords
 from odfviewer.api.qt import application
 from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call, warn_of_new_remarks
-from odfviewer.cli.render import figure_description
+from odfviewer.cli.commands.render import figure_description
 from odfviewer.core.errors import InputError
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.scene.description import build_state
-from odfviewer.scene.settings import FigureSettings
-from odfviewer.scene.state import State
+from odfviewer.scene.model.settings import FigureSettings
+from odfviewer.scene.model.state import State
+from odfviewer.scene.saving.description import build_state
 
 _NOTEBOOK_DPI = 150
 

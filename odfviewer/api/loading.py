@@ -18,7 +18,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.datasets.opening import dataset_from_source, open_dataset, open_source, read_input
 from odfviewer.datasets.remarks import warn_of_remarks
 from odfviewer.datasets.samples import SAMPLE_PREFIX
-from odfviewer.io.errors import naming
+from odfviewer.io.files.errors import naming
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.sidecar import read_sidecar
 

@@ -16,15 +16,15 @@ from odfviewer.api.keywords import Keyword
 from odfviewer.cli.main import make_parser
 from odfviewer.core.errors import InputError, InputNote, InputWarning
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.datasets.memory import lend
+from odfviewer.datasets.memory import register_in_memory
 from odfviewer.datasets.remarks import Remarks, remarks_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.grid import sphere_doubts
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene.layers.notes import layer_notes
-from odfviewer.scene.settings import DisplaySettings
-from odfviewer.scene.short_flags import MapFlags, ViewFlags
-from odfviewer.scene.state import State
+from odfviewer.scene.edits.short_flags import MapFlags, ViewFlags
+from odfviewer.scene.model.settings import DisplaySettings
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.layer_notes import layer_notes
 
 Input = str | os.PathLike[str] | OdfField
 
@@ -71,7 +71,7 @@ def read_call(
     for number, input in enumerate(inputs, 1):
         if isinstance(input, OdfField):
             if input not in loans:
-                loans[input] = lend(input._dataset, input._input)
+                loans[input] = register_in_memory(input._dataset, input._input)
             names.append(loans[input].input)
             own += _assignments({number: {k: v for k, v in input._options.items() if k not in options}})
         elif isinstance(input, str | os.PathLike):

@@ -7,7 +7,7 @@ from typing import Any
 from odfviewer.api.keywords import with_keywords
 from odfviewer.api.qt import application, loop_is_running
 from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call
-from odfviewer.cli.window import window_description
+from odfviewer.cli.commands.window import window_description
 
 
 @with_keywords(SCENE_KEYWORDS, *SCENE_GROUPS)

@@ -43,7 +43,7 @@ def make_parser(command: str | None) -> argparse.ArgumentParser:
     )
     if command is None:
         parser.add_argument("--version", action="version", version=f"odfviewer {__version__}")
-    module = importlib.import_module("odfviewer.cli." + (command or "window").replace("-", "_"))
+    module = importlib.import_module("odfviewer.cli.commands." + (command or "window").replace("-", "_"))
     module.add_arguments(parser)
     parser.set_defaults(run=module.run)
     return parser

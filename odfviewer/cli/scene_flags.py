@@ -12,17 +12,17 @@ from odfviewer.cli.flags import add_set_flag, add_settings, given, own_options, 
 from odfviewer.core.errors import InputError
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene.command_line import ROLE_FLAGS
-from odfviewer.scene.description import Description
-from odfviewer.scene.fields import DEMO, OWN_SETTINGS
-from odfviewer.scene.file import is_scene_file
-from odfviewer.scene.layers.edits import stacked
-from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.layers.opening import SortedPaths, sort_paths
+from odfviewer.scene.edits.layer_edits import stacked
+from odfviewer.scene.edits.short_flags import MapFlags, ViewFlags
 from odfviewer.scene.layers.table import layer_of, make_layer
-from odfviewer.scene.settings import DisplaySettings, FigureSettings
-from odfviewer.scene.short_flags import MapFlags, ViewFlags
-from odfviewer.scene.view_entries import VIEW_SET_HELP, read_assignment
+from odfviewer.scene.model.fields import DEMO, OWN_SETTINGS
+from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.settings import DisplaySettings, FigureSettings
+from odfviewer.scene.saving.command_line import ROLE_FLAGS
+from odfviewer.scene.saving.description import Description
+from odfviewer.scene.saving.file import is_scene_file
+from odfviewer.scene.saving.opening import SortedPaths, sort_paths
+from odfviewer.scene.saving.view_entries import VIEW_SET_HELP, read_assignment
 from odfviewer.simulate.signals import SimulationSettings
 
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from odfviewer.core.basis import SampledBasis, ShBasis
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField, VoxelReader
-from odfviewer.core.frames import transform_points
 from odfviewer.core.sh import rotation_matrix
 from odfviewer.core.signal import Signal
+from odfviewer.core.space.frames import transform_points
 
 _SAME_PLACE = 1e-3  # voxels
 _NUDGE = 1e-4  # voxels; keeps rounding noise from scattering the points that lie midway between two voxels

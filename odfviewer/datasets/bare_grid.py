@@ -8,12 +8,12 @@ from odfviewer.core.basis import ShBasis
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress
+from odfviewer.datasets.contents.identify import identify
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.datasets.identify import identify
 from odfviewer.io.images import read_volume
 from odfviewer.io.layers.sticks import read_sticks
+from odfviewer.io.layers.streamlines import read_streamlines
 from odfviewer.io.settings import InputSettings
-from odfviewer.io.streamlines import read_streamlines
 
 _CELLS_ALONG_STREAMLINES = 90
 _Grid = tuple[tuple[int, ...], np.ndarray, np.ndarray]  # shape, affine, and voxels (N, 3) with something to see

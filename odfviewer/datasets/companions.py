@@ -10,7 +10,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.io.errors import Doubt
+from odfviewer.io.files.errors import Doubt
 from odfviewer.io.images import read_mask, read_volume
 from odfviewer.io.sidecar import named_fractions, recorded_doubts
 from odfviewer.reconstruct.tissues import TISSUES

@@ -15,7 +15,7 @@ MEMORY_PREFIX = "memory:"
 _lent: WeakValueDictionary[str, Dataset] = WeakValueDictionary()
 
 
-def lend(dataset: Dataset, input: str | None) -> Dataset:
+def register_in_memory(dataset: Dataset, input: str | None) -> Dataset:
     """A copy of `dataset` whose `input` opens without reading anything, for as long as the copy is kept.
 
     With no `input`, because no file would give the dataset again, it gets a new "memory:NAME".

@@ -10,22 +10,22 @@ from typing import TYPE_CHECKING, Any
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
-from odfviewer.datasets.attached_dwi import DWI_OPTIONS, attach_dwi
 from odfviewer.datasets.companions import with_companions
-from odfviewer.datasets.content import content_of
+from odfviewer.datasets.contents.content import content_of
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.datasets.dwi import open_dwi
+from odfviewer.datasets.dwi.attached import DWI_OPTIONS, attach_dwi
+from odfviewer.datasets.dwi.field import open_dwi
 from odfviewer.datasets.remarks import remarks_of
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.samples import SAMPLE_PREFIX, phantom_source, read_sample
 from odfviewer.datasets.stored_odfs import open_amplitudes, open_sh, open_tensors
-from odfviewer.io.errors import naming
+from odfviewer.io.files.errors import naming
+from odfviewer.io.files.watching import recording_files
 from odfviewer.io.formats.table import read_source
 from odfviewer.io.images import read_volume
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.sidecar import named_background, read_sidecar
 from odfviewer.io.source import Source
-from odfviewer.io.watching import recording_files
 from odfviewer.reconstruct.settings import ReconstructionSettings
 
 if TYPE_CHECKING:

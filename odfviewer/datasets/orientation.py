@@ -14,17 +14,17 @@ import numpy as np
 
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.field import VoxelReader
-from odfviewer.core.frames import FLIPS, FRAMES, PERMUTATIONS, to_world
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
 from odfviewer.core.sh import SH_BASES, even_part, sh_matrix, to_mrtrix3
+from odfviewer.core.space.frames import FLIPS, FRAMES, PERMUTATIONS, to_world
 from odfviewer.core.sphere import icosphere
 from odfviewer.datasets.dataset import Dataset
+from odfviewer.io.files.quoting import shell_command
 from odfviewer.io.gradients.finding import files_beside
-from odfviewer.io.quoting import shell_command
 from odfviewer.io.source import Source
-from odfviewer.measures.bending import Bending
-from odfviewer.measures.continuity import Continuity, Neighbourhoods, lopsidedness, sample_neighbourhoods
+from odfviewer.measures.lobes.bending import Bending
+from odfviewer.measures.lobes.continuity import Continuity, Neighbourhoods, lopsidedness, sample_neighbourhoods
 
 Changes = dict[str, Any]
 

@@ -10,7 +10,7 @@ from odfviewer.core.errors import InputNote, InputWarning
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.orientation import check_orientation, flags_for
-from odfviewer.io.errors import Doubt
+from odfviewer.io.files.errors import Doubt
 
 
 class Remarks(NamedTuple):

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, part_of
-from odfviewer.core.streamlines import Streamlines
-from odfviewer.io.atomic import atomic_path, make_folder
+from odfviewer.core.space.streamlines import Streamlines
+from odfviewer.io.files.atomic import atomic_path, make_folder
 from odfviewer.io.formats.table import read_source
 from odfviewer.io.gradients.tables import read_bvals, read_bvecs
 from odfviewer.io.settings import InputSettings

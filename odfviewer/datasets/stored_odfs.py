@@ -18,8 +18,8 @@ from odfviewer.datasets.orientation import clearly_best, frame_evidence
 from odfviewer.datasets.probe import typical_voxels
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.tensors import TENSOR_ORDERS, as_matrices, positive_shares
-from odfviewer.io.directions import checked_directions, is_half_sphere, is_no_direction, read_directions
-from odfviewer.io.errors import ChoiceNeeded, Doubt
+from odfviewer.io.files.errors import ChoiceNeeded, Doubt
+from odfviewer.io.formats.directions import checked_directions, is_half_sphere, is_no_direction, read_directions
 from odfviewer.io.source import note_not_finite
 from odfviewer.reconstruct.tensor import tensor_odf
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.parallel import Progress, no_progress
-from odfviewer.core.resample import resample_volume
-from odfviewer.io.atomic import atomic_path
-from odfviewer.io.errors import naming
+from odfviewer.core.space.frames import voxel_sizes
+from odfviewer.core.space.resample import resample_volume
+from odfviewer.io.files.atomic import atomic_path
+from odfviewer.io.files.errors import naming
 from odfviewer.io.formats.mif import write_mif
 from odfviewer.io.formats.nifti import write_nifti
 from odfviewer.io.formats.table import format_of, read_source

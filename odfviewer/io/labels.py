@@ -6,7 +6,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
-from odfviewer.core.resample import resample_volume
+from odfviewer.core.space.resample import resample_volume
 from odfviewer.io.images import in_unit_of, read_volume
 from odfviewer.io.layers.lookup_finding import find_lookup_table
 from odfviewer.io.layers.lookup_table import read_lookup_table

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from odfviewer.core.frames import FLIPS, FRAMES, PERMUTATIONS
 from odfviewer.core.settings import setting
 from odfviewer.core.sh import SH_BASES
+from odfviewer.core.space.frames import FLIPS, FRAMES, PERMUTATIONS
 from odfviewer.reconstruct.settings import ReconstructionSettings
 
 

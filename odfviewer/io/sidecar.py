@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.bids import inherited_files
+from odfviewer.io.files.bids import inherited_files
+from odfviewer.io.files.text import read_text
 from odfviewer.io.settings import InputSettings
-from odfviewer.io.text import read_text
 
 SIDECAR_FORMAT = "odfviewer-image"
 SIDECAR_VERSION = 1

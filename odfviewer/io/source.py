@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import to_world, voxel_sizes
 from odfviewer.core.parallel import Progress
-from odfviewer.io.errors import FileChanged
-from odfviewer.io.watching import FileStamp, mapping_of
+from odfviewer.core.space.frames import to_world, voxel_sizes
+from odfviewer.io.files.errors import FileChanged
+from odfviewer.io.files.watching import FileStamp, mapping_of
 
 T = TypeVar("T")
 

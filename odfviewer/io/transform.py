@@ -9,8 +9,8 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.matching import checked_transform
-from odfviewer.io.errors import naming
-from odfviewer.io.text import parse_numbers, read_text
+from odfviewer.io.files.errors import naming
+from odfviewer.io.files.text import parse_numbers, read_text
 
 
 def read_transform(path: str | os.PathLike[str]) -> np.ndarray:

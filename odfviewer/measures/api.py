@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import map_chunks
-from odfviewer.measures.envelope import envelope, metrics
+from odfviewer.measures.admat.envelope import envelope, metrics
 from odfviewer.measures.grid import Grid
 from odfviewer.measures.sampling import chunk_size, from_amplitudes
 from odfviewer.measures.settings import AnalysisSettings

@@ -9,7 +9,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD, GradientTable
-from odfviewer.reconstruct.shells import is_same_shell, list_shells
+from odfviewer.reconstruct.acquisition.shells import is_same_shell, list_shells
 
 _ESTIMATE = "or give no response, to have it estimated"
 

@@ -12,11 +12,11 @@ from odfviewer.core.basis import ShBasis
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.sh import coefficient_count
+from odfviewer.reconstruct.acquisition.shells import USUAL_ORDER, automatic_method, choose_shell, is_multi_shell
 from odfviewer.reconstruct.given_response import GivenResponse
 from odfviewer.reconstruct.plan import make_plan
 from odfviewer.reconstruct.qball import Fit
 from odfviewer.reconstruct.settings import ReconstructionSettings
-from odfviewer.reconstruct.shells import USUAL_ORDER, automatic_method, choose_shell, is_multi_shell
 from odfviewer.reconstruct.table import METHODS, Method
 from odfviewer.reconstruct.tissues import TISSUES
 

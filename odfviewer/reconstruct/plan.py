@@ -10,16 +10,16 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable, Shell
+from odfviewer.reconstruct.acquisition.schemes import distinct, even_subset
+from odfviewer.reconstruct.acquisition.shells import USUAL_ORDER, choose_shell, list_shells
 from odfviewer.reconstruct.given_response import GivenResponse
-from odfviewer.reconstruct.schemes import distinct, even_subset
-from odfviewer.reconstruct.shells import USUAL_ORDER, choose_shell, list_shells
 
 if TYPE_CHECKING:  # the settings list the methods, which are built from a plan
     from odfviewer.reconstruct.settings import ReconstructionSettings
 
 
 @dataclass
-class Plan:
+class ReconstructionPlan:
     """What a method is built from, and what it reports back."""
 
     gradients: GradientTable
@@ -65,12 +65,12 @@ def make_plan(
     sample: Callable[[], np.ndarray],
     given: Mapping[str, GivenResponse],
     one_shell: bool,
-) -> Plan:
+) -> ReconstructionPlan:
     """Choose the shell, if the method or the settings ask for one, and the subset of its directions."""
     covered = [shell for shell in gradients.shells if "wm" in given and given["wm"].names(shell.b)]
     shell = choose_shell(gradients, settings.shell, covered) if one_shell or settings.shell or settings.subset else None
     weighted = shell.volumes if shell else np.flatnonzero(~gradients.is_b0)
-    plan = Plan(gradients, settings, sample, given, shell, weighted)
+    plan = ReconstructionPlan(gradients, settings, sample, given, shell, weighted)
     if shell and settings.shell is None and len(gradients.shells) > 1:
         why = ", since the response has a row for it" if shell is not choose_shell(gradients, None) else ""
         plan.notes.append(f"Of the shells at b = {list_shells(gradients)}, the one at {shell.b:.0f} is used{why}.")

@@ -10,17 +10,17 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.reconstruct import dipy_models, qball
-from odfviewer.reconstruct.csd import Deconvolution
-from odfviewer.reconstruct.plan import Plan
+from odfviewer.reconstruct.acquisition.recovery import RECOVERIES
+from odfviewer.reconstruct.acquisition.shells import USUAL_ORDER, supported_order
+from odfviewer.reconstruct.csd.response import estimate_response, fiber_eigenvalues
+from odfviewer.reconstruct.csd.single_tissue import Deconvolution
+from odfviewer.reconstruct.plan import ReconstructionPlan
 from odfviewer.reconstruct.qball import Fit
-from odfviewer.reconstruct.recovery import RECOVERIES
-from odfviewer.reconstruct.response import estimate_response, fiber_eigenvalues
-from odfviewer.reconstruct.shells import USUAL_ORDER, supported_order
 from odfviewer.reconstruct.tensor import determines_tensor
 from odfviewer.reconstruct.tissues import tissue_fit
 
 _OF_EVERY_METHOD = ("method", "shell", "lmax", "subset")
-Builder = Callable[[Plan], Fit]
+Builder = Callable[[ReconstructionPlan], Fit]
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def _method(*description: Any, **traits: Any) -> Callable[[Builder], Builder]:
 
 
 @_method("AQBI", "analytical q-ball imaging", "Descoteaux et al. 2007", ("regularization", "recovery"))
-def aqbi(plan: Plan) -> Fit:
+def aqbi(plan: ReconstructionPlan) -> Fit:
     assert plan.shell is not None
     # Its smoothing copes with a subset, and the comparison with the whole shell is fair only at one order.
     _follow_directions(plan, plan.gradients.directions[plan.shell.volumes])
@@ -71,7 +71,7 @@ def aqbi(plan: Plan) -> Fit:
 
 
 @_method("CSA", "constant-solid-angle q-ball imaging", "Aganj et al. 2010", ("regularization",), needs_b0=True)
-def csa(plan: Plan) -> Fit:
+def csa(plan: ReconstructionPlan) -> Fit:
     _follow_directions(plan, plan.directions)
     return _on_attenuation(plan, qball.csa(plan.directions, plan.order, plan.regularize(qball.SMOOTHING)))
 
@@ -79,7 +79,7 @@ def csa(plan: Plan) -> Fit:
 @_method(
     "CSD", "constrained spherical deconvolution", "Tournier et al. 2007", ("regularization", "response", "constraint")
 )
-def csd(plan: Plan) -> Fit:
+def csd(plan: ReconstructionPlan) -> Fit:
     plan.constraint = plan.settings.constraint or "dipy"
     if plan.constraint == "dipy":  # MRtrix3 lets the constraint make up for missing directions
         _follow_directions(plan, plan.directions)
@@ -91,14 +91,14 @@ def csd(plan: Plan) -> Fit:
 
 
 @_method("DTI", "diffusion tensor imaging", "Basser et al. 1994", one_shell=False, b_values=2)
-def dti(plan: Plan) -> Fit:
+def dti(plan: ReconstructionPlan) -> Fit:
     if not determines_tensor(plan.table):
         raise InputError("The gradient directions lie in a plane or on a cone.", "Check the gradient table.")
     return _on_volumes(plan, dipy_models.dti(plan.table, plan.order))
 
 
 @_method("GQI", "generalised q-sampling imaging", "Yeh et al. 2010", one_shell=False)
-def gqi(plan: Plan) -> Fit:
+def gqi(plan: ReconstructionPlan) -> Fit:
     return _on_volumes(plan, dipy_models.gqi(plan.table, plan.order))
 
 
@@ -111,25 +111,25 @@ def gqi(plan: Plan) -> Fit:
     b_values=2,
     has_fractions=True,
 )
-def msmt(plan: Plan) -> Fit:
+def msmt(plan: ReconstructionPlan) -> Fit:
     return tissue_fit(plan)
 
 
 @_method("SFM", "the sparse fascicle model", "Rokem et al. 2015", ("response",), needs_b0=True)
-def sfm(plan: Plan) -> Fit:
+def sfm(plan: ReconstructionPlan) -> Fit:
     assert plan.shell is not None
     eigenvalues = fiber_eigenvalues(_response(plan, USUAL_ORDER), plan.shell.b)
     return _on_volumes(plan, dipy_models.sfm(plan.table, plan.order, eigenvalues))
 
 
-def _follow_directions(plan: Plan, directions: np.ndarray) -> None:
+def _follow_directions(plan: ReconstructionPlan, directions: np.ndarray) -> None:
     """Lower an automatic SH order to what `directions` (N, 3) support."""
     if plan.settings.lmax is None and (supported := supported_order(directions)) < plan.order:
         plan.order = supported
         plan.notes.append(f"The SH order is {supported}, the highest that the number of directions supports.")
 
 
-def _response(plan: Plan, order: int) -> np.ndarray:
+def _response(plan: ReconstructionPlan, order: int) -> np.ndarray:
     """White matter's (L,) at the plan's shell, as given or else estimated."""
     assert plan.shell is not None
     if given := plan.given.get("wm"):
@@ -141,7 +141,7 @@ def _response(plan: Plan, order: int) -> np.ndarray:
     return response
 
 
-def _on_attenuation(plan: Plan, fit: Fit) -> Fit:
+def _on_attenuation(plan: ReconstructionPlan, fit: Fit) -> Fit:
     """`fit` of the shell's signal over the mean b0, negative values counting as 0."""
     b0_volumes, weighted = np.flatnonzero(plan.gradients.is_b0), plan.weighted
 
@@ -153,6 +153,6 @@ def _on_attenuation(plan: Plan, fit: Fit) -> Fit:
     return fit_signals
 
 
-def _on_volumes(plan: Plan, fit: Fit) -> Fit:
+def _on_volumes(plan: ReconstructionPlan, fit: Fit) -> Fit:
     volumes = plan.volumes
     return lambda signals: fit(signals[:, volumes])

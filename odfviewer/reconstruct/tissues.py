@@ -6,18 +6,18 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.sh import coefficient_count
-from odfviewer.reconstruct.multi_tissue import TissueDeconvolution
-from odfviewer.reconstruct.plan import Plan
+from odfviewer.reconstruct.acquisition.shells import thin_shells
+from odfviewer.reconstruct.csd.multi_tissue import TissueDeconvolution
+from odfviewer.reconstruct.csd.tissue_responses import estimate_responses
+from odfviewer.reconstruct.plan import ReconstructionPlan
 from odfviewer.reconstruct.qball import Fit
-from odfviewer.reconstruct.shells import thin_shells
-from odfviewer.reconstruct.tissue_responses import estimate_responses
 
 TISSUES = {"wm": "white matter", "gm": "grey matter", "csf": "free water"}  # in the order of a field's fractions
 RESPONSE_SETTINGS = {"wm": "response", "gm": "response_gm", "csf": "response_csf"}
 _ABSENT = 1e-3  # the solver only approaches 0, and an FOD under this share of the voxel has no shape of its own
 
 
-def tissue_fit(plan: Plan) -> Fit:
+def tissue_fit(plan: ReconstructionPlan) -> Fit:
     """A function from signals (M, V) to (M, C + 3): the FOD, then the fractions, NaN for a tissue not fitted."""
     table, volumes = plan.table, plan.volumes
     if len(thin_shells(table)) < len(table.shells):
@@ -45,7 +45,7 @@ def tissue_fit(plan: Plan) -> Fit:
     return fit
 
 
-def _choose_tissues(plan: Plan, b_value_count: int) -> list[str]:
+def _choose_tissues(plan: ReconstructionPlan, b_value_count: int) -> list[str]:
     """Those that have a response, if white matter and another do; otherwise as many as there are b-values."""
     given = [tissue for tissue in TISSUES if tissue in plan.given]
     tissues = given if len(given) > 1 and "wm" in given else list(TISSUES)
@@ -58,7 +58,7 @@ def _choose_tissues(plan: Plan, b_value_count: int) -> list[str]:
     return tissues
 
 
-def _find_responses(plan: Plan, tissues: list[str], b_values: list[float], rows: np.ndarray) -> None:
+def _find_responses(plan: ReconstructionPlan, tissues: list[str], b_values: list[float], rows: np.ndarray) -> None:
     found = {}
     for tissue in set(tissues) & set(plan.given):
         given = plan.given[tissue]

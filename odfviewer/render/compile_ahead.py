@@ -19,7 +19,7 @@ def _drawing() -> None:
     from odfviewer.core.field import OdfField
     from odfviewer.render.paint.glyphs import Glyphs, draw_glyphs, draw_sticks
     from odfviewer.render.slice.layers.line_kernel import draw_lines
-    from odfviewer.scene.voxel_set import VoxelSet
+    from odfviewer.scene.model.voxel_set import VoxelSet
 
     voxels = VoxelSet(OdfField.from_array(np.ones((1, 1, 1, 45), np.float32), ShBasis(8)), np.zeros((1, 3), int))
     glyphs = Glyphs(ShBasis(8), voxels.coefficients, np.zeros(1), 1 / voxels.extremes[1])
@@ -35,10 +35,10 @@ def _measures(*names: str) -> Callable[[], None]:
     """With no names, all that a click needs."""
 
     def work() -> None:
-        from odfviewer.measures.batch import Batch
+        from odfviewer.measures.analysis.batch import Batch
+        from odfviewer.measures.analysis.table import available
         from odfviewer.measures.settings import AnalysisSettings
-        from odfviewer.measures.table import available
-        from odfviewer.scene.fields import DEMO, FieldSpec, open_fields
+        from odfviewer.scene.model.fields import DEMO, FieldSpec, open_fields
 
         (opened,), settings = open_fields([FieldSpec(DEMO)]), AnalysisSettings()
         batch = Batch.of(opened.field, opened.field.masked_voxels()[::20], settings)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from odfviewer.core.gradients import GradientTable
-from odfviewer.core.streamlines import Streamlines
+from odfviewer.core.space.streamlines import Streamlines
 from odfviewer.simulate import bundle_layout
 from odfviewer.simulate.demo_layout import FOCUS, demo_layout
 from odfviewer.simulate.signals import (

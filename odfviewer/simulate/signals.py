@@ -11,9 +11,9 @@ from odfviewer.core.gradients import GradientTable
 from odfviewer.core.settings import Settings, setting
 from odfviewer.core.sh import MAX_ORDER
 from odfviewer.core.sphere import unit
+from odfviewer.reconstruct.acquisition.schemes import electrostatic, icosahedral
+from odfviewer.reconstruct.csd.response import zonal_coefficients
 from odfviewer.reconstruct.lobes import sh_lobes
-from odfviewer.reconstruct.response import zonal_coefficients
-from odfviewer.reconstruct.schemes import electrostatic, icosahedral
 
 S0 = 1000.0
 FREE_WATER = 3.0e-3  # mm²/s

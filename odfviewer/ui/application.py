@@ -12,9 +12,9 @@ from types import TracebackType
 from PyQt6.QtWidgets import QApplication
 
 from odfviewer.core.errors import InputError
-from odfviewer.scene.description import Description
-from odfviewer.ui.compiling import CompilingNotice
-from odfviewer.ui.preferences import default_path
+from odfviewer.scene.saving.description import Description
+from odfviewer.ui.notices.compiling import CompilingNotice
+from odfviewer.ui.session.preferences import default_path
 from odfviewer.ui.window import MainWindow
 
 

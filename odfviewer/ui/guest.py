@@ -11,8 +11,8 @@ from PyQt6.QtCore import QEvent, Qt, QTimer
 from PyQt6.QtWidgets import QApplication
 
 from odfviewer.core.errors import InputError
-from odfviewer.scene.description import Description
-from odfviewer.ui.preferences import default_path
+from odfviewer.scene.saving.description import Description
+from odfviewer.ui.session.preferences import default_path
 from odfviewer.ui.window import MainWindow
 
 _SIGNAL_INTERVAL = 200  # ms. Python's signal handlers run only while Python code does

@@ -8,28 +8,28 @@ from PyQt6.QtCore import QByteArray, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QDialog, QMainWindow, QTabWidget, QVBoxLayout, QWidget
 
-from odfviewer.scene.state import State
-from odfviewer.ui.appearance import apply_appearance, icon
-from odfviewer.ui.background import Background
-from odfviewer.ui.changed_files import ChangedFiles
-from odfviewer.ui.commands import Commands
-from odfviewer.ui.dialogs import files, messages
-from odfviewer.ui.docks import Docks
-from odfviewer.ui.exporting import Exporter
-from odfviewer.ui.intervals import Intervals
-from odfviewer.ui.keyboard import KeyReturn
-from odfviewer.ui.layer_notices import tell_of_layers
+from odfviewer.scene.model.state import State
+from odfviewer.ui.bars.status_bar import StatusBar
+from odfviewer.ui.bars.toolbar import ToolBar
+from odfviewer.ui.commands.exporting import Exporter
 from odfviewer.ui.menus.bar import Menus
-from odfviewer.ui.multi_shell_offer import MultiShellOffer
-from odfviewer.ui.notices import NoticeBar
-from odfviewer.ui.orientation_warning import OrientationWarning
-from odfviewer.ui.preferences import load_preferences, save_preferences
-from odfviewer.ui.recovery import Recovery
-from odfviewer.ui.session import Session
-from odfviewer.ui.status_bar import StatusBar
-from odfviewer.ui.toolbar import ToolBar
-from odfviewer.ui.untested_notice import watch_for_untested_maps
+from odfviewer.ui.menus.window_commands import Commands
+from odfviewer.ui.notices.changed_files import ChangedFiles
+from odfviewer.ui.notices.layers import tell_of_layers
+from odfviewer.ui.notices.multi_shell_offer import MultiShellOffer
+from odfviewer.ui.notices.orientation_warning import OrientationWarning
+from odfviewer.ui.notices.untested import watch_for_untested_maps
+from odfviewer.ui.panels.docks import Docks
+from odfviewer.ui.session.background import BackgroundWork
+from odfviewer.ui.session.intervals import Intervals
+from odfviewer.ui.session.preferences import load_preferences, save_preferences
+from odfviewer.ui.session.recovery import CrashRecovery
+from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.area import ViewArea
+from odfviewer.ui.widgets import file_dialogs, messages
+from odfviewer.ui.widgets.appearance import apply_appearance, icon
+from odfviewer.ui.widgets.keyboard import KeyReturn
+from odfviewer.ui.widgets.notice_bar import NoticeBar
 
 
 class MainWindow(QMainWindow):
@@ -38,13 +38,13 @@ class MainWindow(QMainWindow):
         self._preferences_path = preferences_path
         preferences = load_preferences(preferences_path)
         apply_appearance(preferences.appearance)
-        files.last_folder = preferences.folder
+        file_dialogs.last_folder = preferences.folder
         self.setWindowIcon(icon("odfviewer"))
         self.setAcceptDrops(True)
         self.setDockOptions(QMainWindow.DockOption.AllowNestedDocks | QMainWindow.DockOption.AllowTabbedDocks)
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         self.session = session = Session(self, preferences)
-        self.background = Background(session)
+        self.background = BackgroundWork(session)
         self.views, self.notices = ViewArea(session), NoticeBar()
         session.opened.connect(self.notices.forget_dismissals)
         self.exporter = Exporter(session, self.views.frame_the_view)
@@ -68,7 +68,7 @@ class MainWindow(QMainWindow):
         watch_for_untested_maps(session, self.notices)
         MultiShellOffer(session, self.notices)
         self.changed_files = ChangedFiles(session, self.notices)
-        self.recovery = Recovery(session, self.notices, preferences_path.with_name("recovery"))
+        self.recovery = CrashRecovery(session, self.notices, preferences_path.with_name("recovery"))
         self.views.pointed.connect(self.status.show_pointer)
         KeyReturn(self, self.views)
         session.opened.connect(self.views.setFocus)
@@ -123,7 +123,7 @@ class MainWindow(QMainWindow):
         preferences = self.session.preferences
         preferences.geometry = self.saveGeometry().toBase64().data().decode()
         preferences.docks = self.saveState().toBase64().data().decode()
-        preferences.folder = files.last_folder
+        preferences.folder = file_dialogs.last_folder
         save_preferences(preferences, self._preferences_path)
         for dialog in self.findChildren(QDialog):
             dialog.close()

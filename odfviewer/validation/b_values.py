@@ -6,9 +6,9 @@ import itertools
 
 import numpy as np
 
-from odfviewer.measures.batch import Batch
+from odfviewer.measures.analysis.batch import Batch
 from odfviewer.simulate.signals import SimulationSettings
-from odfviewer.validation.report import Outcome, Value, draw_curves
+from odfviewer.validation.report import ExperimentResult, ReportedValue, draw_curves
 from odfviewer.validation.voxels import ANGLES, METHODS, ONE_CELL, analyse, crossings, mean, random_rotations
 
 B_VALUES = (5000, 3000, 1000)
@@ -41,7 +41,7 @@ PUBLISHED = {
 }
 
 
-def run(trials: int, rng: np.random.Generator) -> Outcome:
+def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
     turns = random_rotations(trials, rng)
     batches: dict[tuple[int, int, int, str], Batch] = {}
     for count, b in itertools.product((81, 321), B_VALUES):
@@ -50,7 +50,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
             signals = crossings(simulation, angle, (1, 1), turns)
             batches |= {(count, angle, b, name): analyse(signals, simulation, each) for name, each in METHODS.items()}
     values = [
-        Value(
+        ReportedValue(
             {"measure": measure, "directions": count, "angle": angle, "b": b, "method": method},
             mean(batches[count, angle, b, method], measure),
             published,
@@ -60,7 +60,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
         for angle, row in zip(ANGLES, rows, strict=True)
         for (b, method), published in zip(itertools.product(B_VALUES, METHODS), row, strict=True)
     ]
-    return Outcome(
+    return ExperimentResult(
         "b-value and number of directions (Sun 2014, Table 3.3)",
         f"Two equal fibres, no noise; the mean over {trials} random orientations.",
         values,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from odfviewer.simulate.signals import FREE_WATER, S0, SimulationSettings, gradient_table, with_noise
-from odfviewer.validation.report import COLORS, Outcome, Value, select
+from odfviewer.validation.report import COLORS, ExperimentResult, ReportedValue, select
 from odfviewer.validation.voxels import ANALYSIS, METHODS, analyse, crossings, random_rotations, seeded
 
 DIRECTIONS, B_VALUES, SNRS = (30, 60, 90), (1000, 2000, 3000), (10, 20, 100)
@@ -33,13 +33,13 @@ def signals_of(voxel: str, simulation: SimulationSettings, turns: np.ndarray) ->
     return with_noise((share * fibre + (1 - share) * isotropic).astype(np.float32), simulation)
 
 
-def run(trials: int, rng: np.random.Generator) -> Outcome:
+def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
     count, values = 20 * trials, []
     for directions, b, snr, voxel in itertools.product(DIRECTIONS, B_VALUES, SNRS, (*NO_CROSSING, *CROSSINGS)):
         simulation = scan(rng, directions, b, snr)
         batch = analyse(signals_of(voxel, simulation, random_rotations(count, rng)), simulation, METHODS["CSD"])
         where = {"directions": directions, "b": b, "SNR": snr, "voxel": voxel}
-        values.append(Value(where, 100 * float(batch.supported.mean())))
+        values.append(ReportedValue(where, 100 * float(batch.supported.mean())))
 
     def draw(figure: Any) -> None:
         false, true = figure.subplots(1, 2)
@@ -57,7 +57,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
             axes.legend()
 
     worst = max(value.ours for value in values if value.where["voxel"] in NO_CROSSING)
-    return Outcome(
+    return ExperimentResult(
         "The test against noise (not in the papers)",
         f"The percentage of {count} randomly oriented voxels that are supported at α = {ANALYSIS.alpha}; CSD, SNR as "
         "S0/σ. The first four kinds of voxel have no crossing, and the others have two equal fibres.",

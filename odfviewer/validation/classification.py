@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.measures.classes import otsu
+from odfviewer.measures.analysis.classes import otsu
 from odfviewer.simulate.signals import crossing_directions, simulate
-from odfviewer.validation.report import COLORS, Outcome, Value, plot_title
+from odfviewer.validation.report import COLORS, ExperimentResult, ReportedValue, plot_title
 from odfviewer.validation.voxels import METHODS, analyse, random_rotations, seeded
 
 SNRS = (16, 10, 5)
@@ -29,7 +29,7 @@ def roc(scores: np.ndarray, positive: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return false, true
 
 
-def run(trials: int, rng: np.random.Generator) -> Outcome:
+def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
     count = 5 * trials
     is_crossing = np.arange(2 * count) < count
     fractions = np.where(is_crossing[:, None], [0.5, 0.5], [1.0, 0])
@@ -44,8 +44,8 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
             false, true = curves[snr, measure] = roc(scores, is_crossing)
             accuracy = np.mean((scores > otsu(scores)) == is_crossing)
             where = {"measure": measure, "SNR": snr}
-            values.append(Value(where | {"score": "AUC"}, float(np.trapezoid(true, false)), areas[column]))
-            values.append(Value(where | {"score": "accuracy"}, float(accuracy), accuracies[column]))
+            values.append(ReportedValue(where | {"score": "AUC"}, float(np.trapezoid(true, false)), areas[column]))
+            values.append(ReportedValue(where | {"score": "accuracy"}, float(accuracy), accuracies[column]))
     values.sort(key=lambda value: value.where["score"])
 
     def draw(figure: Any) -> None:
@@ -61,7 +61,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
         grid[0].set_ylabel("True positive rate")
         grid[0].legend(loc="lower right")
 
-    return Outcome(
+    return ExperimentResult(
         "Crossing or parallel (Sun 2014, Figure 6.9 and Table 6.1)",
         f"{count} single fibres and {count} crossings of 20° to 90°, randomly oriented; AQBI, b = 3000, SNR as S0/σ. "
         "Accuracy is at Otsu's threshold.",

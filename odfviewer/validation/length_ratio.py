@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 
 from odfviewer.simulate.signals import SimulationSettings
-from odfviewer.validation.report import Outcome, Value, draw_curves
+from odfviewer.validation.report import ExperimentResult, ReportedValue, draw_curves
 from odfviewer.validation.voxels import ANGLES, METHODS, ONE_CELL, analyse, crossings, mean, random_rotations
 
 RATIOS = (0.7, 0.4)
@@ -19,10 +19,10 @@ PUBLISHED = {
 }
 
 
-def run(trials: int, rng: np.random.Generator) -> Outcome:
+def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
     simulation, turns = SimulationSettings(b_value=5000), random_rotations(trials, rng)
     values = [
-        Value(
+        ReportedValue(
             {"measure": "length_ratio", "method": method, "angle": angle, "ratio": ratio},
             mean(analyse(crossings(simulation, angle, (1, ratio), turns), simulation, METHODS[method]), "length_ratio"),
             published,
@@ -31,7 +31,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
         for method, row in PUBLISHED.items()
         for (angle, ratio), published in zip(itertools.product(ANGLES, RATIOS), row, strict=True)
     ]
-    return Outcome(
+    return ExperimentResult(
         "Unequal fibres (Sun 2014, Table 3.4)",
         "The true length ratio is read as the ratio of the volume fractions. b = 5000, 81 directions, no noise; "
         f"the mean over {trials} random orientations.",

@@ -6,8 +6,8 @@ import itertools
 
 import numpy as np
 
-from odfviewer.measures.batch import Batch
-from odfviewer.validation.report import Outcome, Value, draw_curves
+from odfviewer.measures.analysis.batch import Batch
+from odfviewer.validation.report import ExperimentResult, ReportedValue, draw_curves
 from odfviewer.validation.voxels import (
     ANGLES,
     METHODS,
@@ -43,14 +43,14 @@ PUBLISHED = {
 }
 
 
-def run(trials: int, rng: np.random.Generator) -> Outcome:
+def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
     batches: dict[tuple[int, int, str], Batch] = {}
     for angle, snr in itertools.product(ANGLES, SNRS):
         simulation = seeded(rng, b_value=5000, snr=snr)
         signals = crossings(simulation, angle, (1, 1), random_rotations(trials, rng))
         batches |= {(angle, snr, name): analyse(signals, simulation, method) for name, method in METHODS.items()}
     values = [
-        Value(
+        ReportedValue(
             {"measure": measure, "angle": angle, "SNR": snr, "method": method},
             mean(batches[angle, snr, method], measure),
             published,
@@ -60,7 +60,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
         for angle, row in zip(ANGLES, rows, strict=True)
         for (snr, method), published in zip(itertools.product(SNRS, METHODS), row, strict=True)
     ]
-    return Outcome(
+    return ExperimentResult(
         "Crossing angle and noise (Sun et al. 2016, Table 2)",
         f"Two equal fibres, b = 5000, 81 directions, SNR in dB; the mean over {trials} random orientations.",
         values,

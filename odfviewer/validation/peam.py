@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from odfviewer.simulate.signals import SimulationSettings
-from odfviewer.validation.report import Outcome, Value, draw_pairs, select
+from odfviewer.validation.report import ExperimentResult, ReportedValue, draw_pairs, select
 from odfviewer.validation.voxels import ANALYSIS, METHODS, analyse, crossings, mean, random_rotations
 
 # name: (crossing angle, volume shares, what differs from the usual simulation, the published value)
@@ -29,7 +29,7 @@ CASES: dict[str, tuple[float, tuple[int, ...], dict[str, Any], float]] = {
 }
 
 
-def run(trials: int, rng: np.random.Generator) -> Outcome:
+def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
     turns = random_rotations(trials, rng)
     poses = {
         "along x": (np.eye(3)[None], ANALYSIS),
@@ -42,7 +42,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
         for pose, (rotations, analysis) in poses.items():
             batch = analyse(crossings(simulation, angle, shares, rotations), simulation, METHODS["AQBI"], analysis)
             where = {"case": case, "orientation": pose}
-            values.append(Value(where, mean(batch, "peam"), published if pose == "along x" else None))
+            values.append(ReportedValue(where, mean(batch, "peam"), published if pose == "along x" else None))
 
     def draw(figure: Any) -> None:
         figure.set_size_inches(8, 5.5)
@@ -51,7 +51,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
         axes.set(xscale="log", xlabel="PEAM")
         axes.legend(loc="upper left")
 
-    return Outcome(
+    return ExperimentResult(
         "PEAM of single ODFs (Sun 2014, section 6.3.1)",
         "AQBI, b = 3000 unless stated, no noise. The first fibre lies along x, which is a point of the sphere; "
         f"the other columns are means over {trials} random orientations.",

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.measures.batch import Batch
+from odfviewer.measures.analysis.batch import Batch
+from odfviewer.reconstruct.acquisition.recovery import compressed_sensing
+from odfviewer.reconstruct.acquisition.schemes import even_subset, icosahedral
 from odfviewer.reconstruct.qball import SMOOTHING
-from odfviewer.reconstruct.recovery import compressed_sensing
-from odfviewer.reconstruct.schemes import even_subset, icosahedral
 from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.simulate.phantoms import thesis_phantom
 from odfviewer.simulate.signals import simulate
-from odfviewer.validation.report import Outcome, Value, draw_curves, select
+from odfviewer.validation.report import ExperimentResult, ReportedValue, draw_curves, select
 from odfviewer.validation.voxels import METHODS, ONE_CELL, analyse, mean, random_rotations, seeded
 
 SNRS = (30, 20, 10)
@@ -56,7 +56,7 @@ def _methods(count: int) -> dict[str, ReconstructionSettings]:
     }
 
 
-def run(trials: int, rng: np.random.Generator) -> Outcome:
+def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
     repeats = -(-trials // 10)
     phantom = thesis_phantom()
     fractions = np.tile(phantom.fractions[phantom.mask], (repeats, 1))
@@ -70,7 +70,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
             for method, settings in _methods(count).items():
                 results[snr, method, count] = scores(analyse(signals, simulation, settings), truth)
     values = [
-        Value(
+        ReportedValue(
             {"measure": measure, "SNR": snr, "method": method, "directions": count},
             result[measure],
             PUBLISHED.get((measure, snr, method)) if count == 30 else None,
@@ -78,7 +78,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
         for measure in next(iter(results.values()))
         for (snr, method, count), result in results.items()
     ]
-    return Outcome(
+    return ExperimentResult(
         "Fewer directions and signal recovery (Sun 2014, chapters 4 and 5)",
         f"The 16 x 16 phantom at b = 3000 in {repeats} random orientations, SNR in dB. All methods see the same "
         "subset of the 81 directions. The lower λ smooths as little as the usual one does after a recovery. "
@@ -90,7 +90,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
     )
 
 
-def _verdict(values: list[Value], method: str) -> str:
+def _verdict(values: list[ReportedValue], method: str) -> str:
     def gain(measure: str) -> np.ndarray:
         ours, plain = (
             [value.ours for value in select(values, measure=measure, method=name) if value.where["directions"] < 81]

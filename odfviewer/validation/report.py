@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from odfviewer.io.atomic import atomic_path, write_csv
+from odfviewer.io.files.atomic import atomic_path, write_csv
 
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#555555")  # safe for colour-blind readers
 
@@ -23,7 +23,7 @@ _TITLES = {
 
 
 @dataclass(frozen=True)
-class Value:
+class ReportedValue:
     """One of our numbers, under the conditions `where`, and the published one if there is any."""
 
     where: Mapping[str, Any]
@@ -39,25 +39,25 @@ class Value:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ExperimentResult:
     title: str
     method: str  # whole sentences: what was simulated and how it was measured
-    values: Sequence[Value]
+    values: Sequence[ReportedValue]
     columns: Sequence[str]  # the conditions that run across the printed table; the others run down it
     draw: Callable[[Any], None]  # fills a matplotlib Figure
     findings: Sequence[str] = ()
 
 
-def select(values: Sequence[Value], **where: Any) -> list[Value]:
+def select(values: Sequence[ReportedValue], **where: Any) -> list[ReportedValue]:
     return [value for value in values if where.items() <= value.where.items()]
 
 
-def levels(values: Sequence[Value], *conditions: str) -> list[tuple[Any, ...]]:
+def levels(values: Sequence[ReportedValue], *conditions: str) -> list[tuple[Any, ...]]:
     """The combinations of these conditions that occur, in the order in which they first do."""
     return list(dict.fromkeys(tuple(value.where[name] for name in conditions) for value in values))
 
 
-def markdown(outcome: Outcome) -> str:
+def markdown(outcome: ExperimentResult) -> str:
     values, across = outcome.values, outcome.columns
     down = [name for name in values[0].where if name not in across]
     cells = {tuple(value.where[name] for name in (*down, *across)): _cell(value) for value in values}
@@ -85,12 +85,12 @@ def plot_title(name: str) -> str:
     return _TITLES.get(name, name[:1].upper() + name[1:].replace("_", " "))
 
 
-def _cell(value: Value) -> str:
+def _cell(value: ReportedValue) -> str:
     published = "" if value.published is None else f" ({value.published:g})"
     return f"{value.ours:.2f}{published}" + " !" * (value.agrees is False)
 
 
-def write_outcome(folder: Path, name: str, outcome: Outcome) -> None:
+def write_outcome(folder: Path, name: str, outcome: ExperimentResult) -> None:
     """NAME.csv with a row for each value, and NAME.png."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
@@ -107,7 +107,7 @@ def write_outcome(folder: Path, name: str, outcome: Outcome) -> None:
         FigureCanvasAgg(figure).print_png(partial)
 
 
-def draw_curves(figure: Any, values: Sequence[Value], x: str, down: Sequence[str], across: str) -> None:
+def draw_curves(figure: Any, values: Sequence[ReportedValue], x: str, down: Sequence[str], across: str) -> None:
     """A grid of plots against the condition `x`, with a line for each method and rings for the published values."""
     rows, columns = levels(values, *down), levels(values, across)
     figure.set_size_inches(1 + 3 * len(columns), 1.2 + 2.1 * len(rows))
@@ -130,7 +130,7 @@ def draw_curves(figure: Any, values: Sequence[Value], x: str, down: Sequence[str
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
 
 
-def draw_pairs(axes: Any, values: Sequence[Value], condition: str) -> None:
+def draw_pairs(axes: Any, values: Sequence[ReportedValue], condition: str) -> None:
     """Our value beside the published one, for each level of a condition."""
     places = range(len(values))
     ours, published = [value.ours for value in values], [value.published for value in values]

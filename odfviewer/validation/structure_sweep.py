@@ -11,13 +11,13 @@ import numpy as np
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.parallel import map_chunks
 from odfviewer.core.sh import MAX_ORDER
-from odfviewer.measures.batch import Batch
+from odfviewer.measures.analysis.batch import Batch
+from odfviewer.measures.analysis.similarity import compare, matched_angles
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.measures.similarity import compare, matched_angles
 from odfviewer.reconstruct.structure.tensor import Scales, block_odfs, directions
 from odfviewer.simulate.cylinders import AFFINE, USUAL_RADIUS, Cylinders, crossing_cylinders, parallel_cylinders
 from odfviewer.validation.classification import roc
-from odfviewer.validation.report import Outcome, Value, levels, select
+from odfviewer.validation.report import ExperimentResult, ReportedValue, levels, select
 
 ANGLES = range(25, 86, 10)
 RADII = (4.8, 9.6, 14.4, 19.2)
@@ -31,7 +31,7 @@ _FA_STEPS = 4096
 _COLORMAPS = {"ACC": "viridis", "JSD": "viridis_r", "peaks": "Blues", "peak error": "viridis_r", "AUC": "viridis"}
 
 
-def run(trials: int, rng: np.random.Generator) -> Outcome:
+def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
     angles, radii, sigmas = _sizes(trials)
     values = []
     for name, phantom in _phantoms(angles, radii, rng):
@@ -40,8 +40,8 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
             for measure, ours in measures.items():
                 published = len(phantom.directions) if measure == "peaks" and sigma_d == sigma_n == BEST else None
                 where = {"phantom": name, "sigma_d": sigma_d, "sigma_n": sigma_n, "measure": measure}
-                values.append(Value(where, ours, published))
-    return Outcome(
+                values.append(ReportedValue(where, ours, published))
+    return ExperimentResult(
         "Structure-tensor ODFs against σD and σN (Trinkle et al. 2018, Figures 4 and 6)",
         "Cylinders with Poisson noise in 125³ voxels of 1.2 µm, as one block with no FA threshold; σ in µm, errors in "
         f"degrees. AUC is that of FA as a test for lying in a fibre. --trials {FULL_GRID_TRIALS} runs the report's "
@@ -89,7 +89,7 @@ def _phantoms(
         yield f"r = {radius} µm", parallel_cylinders(radius, rng)
 
 
-def _finding(values: Sequence[Value]) -> str:
+def _finding(values: Sequence[ReportedValue]) -> str:
     best = select(values, sigma_d=BEST, sigma_n=BEST)
     pairs = list(zip(select(best, measure="peaks"), select(best, measure="peak error"), strict=True))
     missed = [n.where["phantom"] for n, error in pairs if n.ours != n.published or not error.ours <= PEAK_TOLERANCE]
@@ -99,7 +99,7 @@ def _finding(values: Sequence[Value]) -> str:
     ) + (f" Missed: {', '.join(missed)}." if missed else "")
 
 
-def _draw(figure: Any, values: Sequence[Value]) -> None:
+def _draw(figure: Any, values: Sequence[ReportedValue]) -> None:
     from matplotlib import colormaps
 
     phantoms, across, up = ([level for (level,) in levels(values, name)] for name in ("phantom", "sigma_d", "sigma_n"))

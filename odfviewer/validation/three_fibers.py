@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.validation.report import Outcome, Value, draw_pairs, select
+from odfviewer.validation.report import ExperimentResult, ReportedValue, draw_pairs, select
 from odfviewer.validation.voxels import METHODS, analyse, crossings, mean, random_rotations, seeded
 
 MEASURES = ("length_ratio_total", "separability_total", "uncertainty_total")
 PUBLISHED = {"no noise": (None, (1.9, 1.7, 1.04)), "SNR 10": (10, (1.52, 0.6, 1.7))}
 
 
-def run(trials: int, rng: np.random.Generator) -> Outcome:
+def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
     values = []
     for noise, (snr, row) in PUBLISHED.items():
         simulation = seeded(rng, b_value=3000, snr=snr)
@@ -21,7 +21,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
             crossings(simulation, 90, (1, 1, 1), random_rotations(trials, rng)), simulation, METHODS["AQBI"]
         )
         values += [
-            Value({"measure": measure, "noise": noise}, mean(batch, measure), published)
+            ReportedValue({"measure": measure, "noise": noise}, mean(batch, measure), published)
             for measure, published in zip(MEASURES, row, strict=True)
         ]
 
@@ -33,7 +33,7 @@ def run(trials: int, rng: np.random.Generator) -> Outcome:
             axes.set_xlim(0, 3)
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False)
 
-    return Outcome(
+    return ExperimentResult(
         "Three fibres (Sun et al. 2016)",
         f"Three equal fibres at 90°, AQBI, b = 3000, SNR in dB; the mean over {trials} random orientations.",
         values,

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.measures.batch import Batch
-from odfviewer.measures.evidence import symmetry_test
+from odfviewer.measures.analysis.batch import Batch
+from odfviewer.measures.noise.evidence import symmetry_test
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.settings import ReconstructionSettings

@@ -8,10 +8,10 @@ import zipfile
 
 import numpy as np
 
-from odfviewer.core.frames import FLIPS, PERMUTATIONS, to_world
 from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.core.space.frames import FLIPS, PERMUTATIONS, to_world
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.io.atomic import atomic_path
+from odfviewer.io.files.atomic import atomic_path
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 

@@ -15,13 +15,13 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.opening import open_dataset
 from odfviewer.datasets.remarks import remarks_of
-from odfviewer.io.atomic import write_csv
-from odfviewer.io.errors import naming
+from odfviewer.io.files.atomic import write_csv
+from odfviewer.io.files.errors import naming
 from odfviewer.io.labels import label_names, read_labels
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.grid import sphere_doubts
+from odfviewer.measures.noise.support import has_test
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.measures.support import has_test
 from odfviewer.workflows.cluster import run_on_cluster
 from odfviewer.workflows.cohort_scans import CohortScan
 from odfviewer.workflows.maps import output_folder, write_maps

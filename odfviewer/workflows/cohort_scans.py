@@ -11,7 +11,7 @@ from pathlib import Path
 
 from odfviewer.core.errors import InputError
 from odfviewer.datasets.samples import SAMPLE_PREFIX
-from odfviewer.io.bids import entity
+from odfviewer.io.files.bids import entity
 from odfviewer.io.formats.table import is_scan_folder
 from odfviewer.io.sidecar import stem_of
 

@@ -13,13 +13,13 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.matching import match_field
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.io.atomic import write_csv
-from odfviewer.io.errors import naming
-from odfviewer.measures.batch import Batch, map_field
+from odfviewer.io.files.atomic import write_csv
+from odfviewer.io.files.errors import naming
+from odfviewer.measures.analysis.batch import Batch, map_field
+from odfviewer.measures.analysis.similarity import SIMILARITIES, compare
+from odfviewer.measures.analysis.table import MEASURES, chosen
 from odfviewer.measures.regions import share_higher, statistics
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.measures.similarity import SIMILARITIES, compare
-from odfviewer.measures.table import MEASURES, chosen
 from odfviewer.workflows.maps import describe_measure, describe_measuring, output_folder, write_volumes
 
 SUMMARY_COLUMNS = (

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
-from odfviewer.core.frames import transform_points
 from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.core.space.frames import transform_points
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.measures.batch import Batch
-from odfviewer.measures.bootstrap import LEVEL, bootstrap_voxel
-from odfviewer.measures.classes import with_threshold
+from odfviewer.measures.analysis.batch import Batch
+from odfviewer.measures.analysis.bootstrap import LEVEL, bootstrap_voxel
+from odfviewer.measures.analysis.classes import with_threshold
+from odfviewer.measures.analysis.table import Measure, available
+from odfviewer.measures.analysis.voxel import VoxelAnalysis, analyse_voxel
 from odfviewer.measures.settings import BOOTSTRAP, AnalysisSettings
-from odfviewer.measures.table import Measure, available
-from odfviewer.measures.voxel import VoxelAnalysis, analyse_voxel
 from odfviewer.workflows.maps import describe_analysis, describe_measuring
 
 JSON_VERSION = 1

@@ -16,14 +16,14 @@ from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.version import __version__
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.opening import describe
-from odfviewer.io.atomic import atomic_path, make_folder, write_json
-from odfviewer.io.errors import naming
+from odfviewer.io.files.atomic import atomic_path, make_folder, write_json
+from odfviewer.io.files.errors import naming
 from odfviewer.io.images import write_image
-from odfviewer.measures.batch import FLAGS, measure_field
-from odfviewer.measures.classes import with_threshold
+from odfviewer.measures.analysis.batch import FLAGS, measure_field
+from odfviewer.measures.analysis.classes import with_threshold
+from odfviewer.measures.analysis.table import MEASURES, Measure, chosen, needs_threshold
 from odfviewer.measures.grid import sphere_doubts, sphere_size
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.measures.table import MEASURES, Measure, chosen, needs_threshold
 
 SIDECAR_VERSION = 1
 

@@ -14,7 +14,7 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
 from odfviewer.core.sh import coefficient_count, sh_matrix
 from odfviewer.core.version import __version__
-from odfviewer.io.atomic import atomic_path, write_json
+from odfviewer.io.files.atomic import atomic_path, write_json
 from odfviewer.io.images import Volume, check_image_name, write_image
 from odfviewer.io.sidecar import (
     SIDECAR_FORMAT,

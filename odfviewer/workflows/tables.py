@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from odfviewer.core.field import OdfField
-from odfviewer.core.frames import transform_points
 from odfviewer.core.parallel import Progress, no_progress, part_of
-from odfviewer.io.atomic import write_csv
-from odfviewer.measures.batch import FLAGS, measure_field
-from odfviewer.measures.classes import with_threshold
+from odfviewer.core.space.frames import transform_points
+from odfviewer.io.files.atomic import write_csv
+from odfviewer.measures.analysis.batch import FLAGS, measure_field
+from odfviewer.measures.analysis.classes import with_threshold
+from odfviewer.measures.analysis.table import MEASURES, available
+from odfviewer.measures.noise.support import has_test
 from odfviewer.measures.regions import statistics, summarise
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.measures.support import has_test
-from odfviewer.measures.table import MEASURES, available
 
 Groups = Mapping[Any, ArrayLike]
 """The voxels (M, 3) of each region or pin, by its label."""

@@ -14,8 +14,8 @@ from odfviewer.core.sphere import unit
 from odfviewer.workflows.structure.plan import make_plan
 from odfviewer.workflows.structure.settings import StructureSettings
 from tests.cli.volumes import fibers
+from tests.datasets.contents.test_lookalikes import in_unit, mif, peaks, with_rounding_noise
 from tests.datasets.made_scans import LPS, MD, las_scan, ring_fods, scheme, signals, write_pair
-from tests.datasets.test_lookalikes import in_unit, mif, peaks, with_rounding_noise
 from tests.io.scans import LAS, lobe_sh, run, save
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from odfviewer.core.errors import Cancelled
-from odfviewer.core.frames import PERMUTATIONS, to_world
 from odfviewer.core.sh import SH_BASES, rotation_matrix, to_mrtrix3
+from odfviewer.core.space.frames import PERMUTATIONS, to_world
 from odfviewer.datasets.opening import open_dataset
 from odfviewer.datasets.orientation import check_orientation
 from odfviewer.workflows.sh_image import write_sh_image

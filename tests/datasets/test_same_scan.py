@@ -10,11 +10,11 @@ from nibabel.orientations import axcodes2ornt, ornt_transform
 from scipy.io import loadmat
 
 import odfviewer
-from odfviewer.core.frames import transform_points
+from odfviewer.core.space.frames import transform_points
 from odfviewer.core.sphere import icosphere, unit
-from odfviewer.datasets.dwi import sample_voxels
+from odfviewer.datasets.dwi.field import sample_voxels
 from odfviewer.io.images import read_volume
-from odfviewer.measures.batch import Batch
+from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings
 from tests.io.scans import DIPY_BASES, DIRECTIONS, dipy_matrix, opened, refusal, run, save, small_64d
 

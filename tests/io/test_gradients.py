@@ -3,9 +3,9 @@ import shutil
 import numpy as np
 import pytest
 
-from odfviewer.io.errors import ChoiceNeeded
+from odfviewer.io.files.errors import ChoiceNeeded
+from odfviewer.io.files.quoting import shell_command
 from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table
-from odfviewer.io.quoting import shell_command
 from tests.io.scans import degrees_off, fibre_scan, fibre_signals, lobe_sh, opened, refusal, save
 
 # files: volumes, b0s, highest b

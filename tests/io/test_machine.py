@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import pytest
 
-from odfviewer.io.atomic import atomic_path
+from odfviewer.io.files.atomic import atomic_path
 from tests.io.scans import lobe_sh, opened, refusal
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's modes and resource limits")

@@ -3,11 +3,11 @@ import pytest
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
-from odfviewer.io.errors import Doubt
+from odfviewer.io.files.errors import Doubt
 from odfviewer.io.gradients.responses import read_response
+from odfviewer.reconstruct.acquisition.schemes import electrostatic
 from odfviewer.reconstruct.given_response import GivenResponse
 from odfviewer.reconstruct.methods import prepare
-from odfviewer.reconstruct.schemes import electrostatic
 from odfviewer.reconstruct.settings import ReconstructionSettings
 
 ROWS = {0: "9 0 0", 1000: "7 -1 0.1", 2000: "5 -2 0.2", 3000: "3 -2 0.5"}

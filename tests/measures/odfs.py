@@ -9,7 +9,7 @@ from odfviewer.core.basis import ShBasis
 from odfviewer.core.field import OdfField
 from odfviewer.core.sh import degrees, sh_matrix, to_mrtrix3
 from odfviewer.core.sphere import icosphere
-from odfviewer.measures.batch import Batch
+from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings
 
 SPHERE = icosphere(642).vertices

@@ -4,7 +4,7 @@ import nibabel as nib
 import numpy as np
 
 from odfviewer.core.gradients import GradientTable
-from odfviewer.reconstruct.schemes import electrostatic
+from odfviewer.reconstruct.acquisition.schemes import electrostatic
 
 
 def table(*shells):

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.errors import Cancelled, InputError
-from odfviewer.measures.batch import Batch
-from odfviewer.measures.classes import otsu, peam_values, with_threshold
+from odfviewer.measures.analysis.batch import Batch
+from odfviewer.measures.analysis.classes import otsu, peam_values, with_threshold
+from odfviewer.measures.analysis.table import FIBER_CLASSES
+from odfviewer.measures.analysis.tuning import tuning_grid
 from odfviewer.measures.regions import share_higher, summarise
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.measures.table import FIBER_CLASSES
-from odfviewer.measures.tuning import tuning_grid
 from tests.measures.odfs import SPHERICAL, batch_of, in_plane, lobes, qball, random_odfs, row_of
 
 DEFAULTS = AnalysisSettings()

@@ -6,10 +6,10 @@ from dipy.reconst import csdeconv, dti, gqi, sfm, shm
 
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere
-from odfviewer.reconstruct.csd import constraint_directions
+from odfviewer.reconstruct.csd.response import fiber_eigenvalues
+from odfviewer.reconstruct.csd.single_tissue import constraint_directions
 from odfviewer.reconstruct.lobes import sh_lobes
 from odfviewer.reconstruct.methods import prepare
-from odfviewer.reconstruct.response import fiber_eigenvalues
 from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.reconstruct.tensor import eigenvalue_fit, tensor_odf
 from odfviewer.simulate.phantoms import crossing_phantom

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.sphere import icosphere, unit
+from odfviewer.reconstruct.acquisition.schemes import electrostatic
 from odfviewer.reconstruct.given_response import GivenResponse
 from odfviewer.reconstruct.methods import prepare
-from odfviewer.reconstruct.schemes import electrostatic
 from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.reconstruct.tensor import eigenvalue_fit
 from odfviewer.simulate.phantoms import crossing_phantom, demo_phantom

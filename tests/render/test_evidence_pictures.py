@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from odfviewer.measures.bootstrap import bootstrap_voxel
+from odfviewer.measures.analysis.bootstrap import bootstrap_voxel
 from odfviewer.render.paint.canvas import Canvas
 from tests.measures.odfs import in_plane
 from tests.measures.scans import fibres, noisy, save_scan, table
@@ -118,7 +118,7 @@ def test_a_region_has_statistics_over_its_supported_voxels(scan):
     state = state_of(*scan, "--layout", "histogram", "--region", "Row: 0-3,0,0", "--voxel", 0, 0, 0)
     words = [text.words for text in texts_of(state)[1]]
     count, _, mean = words[words.index("Supported") + 1 :][:3]
-    assert (count, float(mean)) == ("1", state.voxel.values["separability"])
+    assert (count, float(mean)) == ("1", state.analyse_selection().values["separability"])
     assert "75.0% resolved, 25.0% supported" in words
 
 

@@ -12,9 +12,9 @@ from pypdf import PdfReader
 from odfviewer import __version__
 from odfviewer.render.figure import export
 from odfviewer.render.figure.mesh import export_glyph
-from odfviewer.scene.command_line import command_line
-from odfviewer.scene.methods_text import methods_text
-from odfviewer.scene.settings import FigureSettings
+from odfviewer.scene.model.settings import FigureSettings
+from odfviewer.scene.results.methods_text import methods_text
+from odfviewer.scene.saving.command_line import command_line
 from tests.io.scans import FIBRE, fibre_scan
 from tests.scene.scenes import state_of
 

@@ -6,7 +6,7 @@ from odfviewer.render.figure.export import export_figure
 from odfviewer.render.paint.canvas import Box, Raster
 from odfviewer.render.slice.glyphs import glyph_painter
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.glyph_threshold import highest_threshold, threshold_measure
+from odfviewer.scene.results.glyph_threshold import highest_threshold, threshold_measure
 from tests.scene.scenes import front, save_stored_as, sh_of, state_of
 
 

@@ -12,8 +12,8 @@ from odfviewer.render.slice.layers.stack import layer_scales
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.view import color_scales
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.layers.notes import layer_notes
-from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.results.layer_notes import layer_notes
+from odfviewer.scene.results.maps import ColorScale
 from tests.io.scans import fibre_scan, lobe_sh, save
 from tests.render.pages import pixels_of
 from tests.scene.scenes import front, save_stored_as, sh_of, state_of

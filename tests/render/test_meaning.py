@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from odfviewer.core.parallel import no_progress
-from odfviewer.scene.exports import export_table
+from odfviewer.scene.results.exports import export_table
 from tests.render.pages import pixels_of, texts_of
 from tests.scene.scenes import save_stored_as, sh_of, state_of
 

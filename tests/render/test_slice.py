@@ -6,7 +6,7 @@ from scipy.spatial.transform import Rotation
 
 from odfviewer.render.paint.canvas import Box
 from odfviewer.render.slice.picture import make_picture
-from odfviewer.scene import edits, navigation
+from odfviewer.scene.edits import document_edits, navigation
 from tests.scene.scenes import front, save_stored_as, sh_of, state_of
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -86,7 +86,7 @@ def test_a_panned_frame_equals_one_drawn_afresh(density, shift):
 def test_a_new_nc_redraws_the_map_and_keeps_the_glyphs():
     state = state_of("sample:demo", "--map", "separability")
     first = draw(state, BOX, 1, False, None)
-    second = draw(edits.set_analysis(state, nc=3), BOX, 1, False, first)
+    second = draw(document_edits.set_analysis(state, nc=3), BOX, 1, False, first)
     assert second.glyphs[0] is first.glyphs[0]
     assert set(np.unique(np.nan_to_num(map_of(second).content.values) * 3).round(4)) <= {0, 1, 2, 3}
     assert not np.array_equal(map_of(first).pixels, map_of(second).pixels)

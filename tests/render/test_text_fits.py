@@ -10,9 +10,9 @@ from PyQt6.QtCore import QRectF
 
 from odfviewer.render.paint.canvas import Box
 from odfviewer.render.paint.labels import place_labels
-from odfviewer.scene import edits
-from odfviewer.scene.layers.edits import set_layer, set_map, top_scalar
-from odfviewer.scene.settings import FigureSettings
+from odfviewer.scene.edits import document_edits
+from odfviewer.scene.edits.layer_edits import set_layer, set_map, top_scalar
+from odfviewer.scene.model.settings import FigureSettings
 from tests.render.pages import texts_of
 from tests.scene.scenes import state_of
 
@@ -33,8 +33,8 @@ def scenes():
         *["sample:small_64D"] * 2, *marks, *pins, *named[:6], "--set", 2, "method=aqbi", "--na", 7, "--nc", 13
     )
     three = state_of(*["sample:small_64D"] * 3, *marks, *pins[:8], *named, "--set", 2, "method=csa", "--na", 20)
-    two = set_map(edits.set_display(two, admat_style="counts", region_measure="md"), "uncertainty")
-    three = edits.set_display(three, admat_style="filled", tuning_scope="region", glyph_color="separability")
+    two = set_map(document_edits.set_display(two, admat_style="counts", region_measure="md"), "uncertainty")
+    three = document_edits.set_display(three, admat_style="filled", tuning_scope="region", glyph_color="separability")
     return [one, set_layer(two, top_scalar(two.layers), difference=True), set_map(three, "fiber_class")]
 
 
@@ -52,26 +52,28 @@ def faults(state):
 def test_text_fits_every_page(scenes, layout, opengl):
     found = {}
     for (count, scene), (width, font) in itertools.product(enumerate(scenes, 1), PAGES):
-        if wrong := list(faults(edits.set_figure(scene, layout=layout, width_mm=width, font_size=font))):
+        if wrong := list(faults(document_edits.set_figure(scene, layout=layout, width_mm=width, font_size=font))):
             found[f"{count} fields, {width} mm, {font} pt"] = wrong[:4]
     assert found == {}
 
 
 @pytest.mark.parametrize("layout", ["report", "comparison", "overview"])
 def test_text_is_made_smaller_for_a_low_page_and_that_is_said(scenes, layout):
-    state = edits.set_figure(scenes[1], layout=layout, width_mm=85, height_mm=70)
+    state = document_edits.set_figure(scenes[1], layout=layout, width_mm=85, height_mm=70)
     page, _ = texts_of(state)
     assert list(faults(state)) == [] and page.size_mm == pytest.approx((85, 70)) and "text was made" in page.note
 
 
 def test_a_long_name_is_there_in_full(scenes):
-    _, texts = texts_of(edits.set_figure(scenes[2], layout="comparison", width_mm=45, font_size=10))
+    _, texts = texts_of(document_edits.set_figure(scenes[2], layout="comparison", width_mm=45, font_size=10))
     letters = "".join(text.words for text in texts).replace(" ", "")
     assert all(label.replace(" ", "") in letters for label in LONG)
 
 
 def test_maps_in_a_row_are_level(scenes):
-    _, texts = texts_of(edits.set_figure(scenes[0], layout="maps", width_mm=120, metrics="fa,separability,fiber_class"))
+    _, texts = texts_of(
+        document_edits.set_figure(scenes[0], layout="maps", width_mm=120, metrics="fa,separability,fiber_class")
+    )
     for letter in "AP":
         heights = [text.place.y() for text in texts if text.words == letter]
         assert len(heights) == 3 and np.ptp(heights) < 0.01
@@ -79,7 +81,9 @@ def test_maps_in_a_row_are_level(scenes):
 
 @pytest.mark.parametrize("na", [6, 7, 9, 12, 20])
 def test_the_labels_of_the_adm_stand_at_its_spokes(scenes, na):
-    _, texts = texts_of(edits.set_figure(edits.set_analysis(scenes[0], na=na), layout="adm", width_mm=85))
+    _, texts = texts_of(
+        document_edits.set_figure(document_edits.set_analysis(scenes[0], na=na), layout="adm", width_mm=85)
+    )
     spokes = np.array([float(text.words[:-1]) for text in texts if text.words.endswith("°")]) * na / 90
     assert len(spokes) > 3 and np.abs(spokes - spokes.round()).max() < 0.01
 
@@ -103,7 +107,7 @@ def test_the_number_of_a_pin_is_nearest_to_that_pin(cells):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_caption_tells_of_every_lettered_part(scenes, layout, opengl):
-    page, texts = texts_of(edits.set_figure(scenes[1], layout=layout))
+    page, texts = texts_of(document_edits.set_figure(scenes[1], layout=layout))
     letters = [text.words for text in texts if len(text.words) == 3 and text.words[::2] == "()" and text.words[1] > "9"]
     assert all(f"{letter} " in page.caption for letter in letters) and "{" not in page.caption
     assert ("Tournier et al. 2007" in page.caption) == (layout != "signal")
@@ -114,6 +118,6 @@ def test_the_caption_tells_of_every_lettered_part(scenes, layout, opengl):
 
 def test_the_caption_names_only_the_methods_on_show_and_the_shells_of_the_test(scenes):
     names = "maps", "comparison", "adm"
-    captions = {name: texts_of(edits.set_figure(scenes[1], layout=name))[0].caption for name in names}
+    captions = {name: texts_of(document_edits.set_figure(scenes[1], layout=name))[0].caption for name in names}
     assert "Descoteaux" in captions["comparison"] and "Descoteaux" not in captions["adm"]
     assert "noise used the signal at b = 99" in captions["maps"] and "In Q-ball" in captions["comparison"]

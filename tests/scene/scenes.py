@@ -6,8 +6,8 @@ from nibabel.orientations import axcodes2ornt, inv_ornt_aff
 
 from odfviewer.cli.main import make_parser
 from odfviewer.cli.scene_flags import read_description
-from odfviewer.scene.description import build_state
-from odfviewer.scene.fields import OpenField
+from odfviewer.scene.model.fields import OpenField
+from odfviewer.scene.saving.description import build_state
 from tests.io.scans import DIRECTIONS, dipy_matrix, lobe
 
 

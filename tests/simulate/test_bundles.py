@@ -1,6 +1,6 @@
 import numpy as np
 
-from odfviewer.core.frames import transform_points
+from odfviewer.core.space.frames import transform_points
 from odfviewer.simulate.phantoms import bundles_phantom, bundles_streamlines
 
 

@@ -9,7 +9,7 @@ from PyQt6.QtCore import QEvent, QTimer
 from PyQt6.QtWidgets import QApplication, QMessageBox
 
 from odfviewer.core.errors import InputError
-from odfviewer.ui.dialogs import files, messages
+from odfviewer.ui.widgets import file_dialogs, messages
 from odfviewer.ui.window import MainWindow
 
 PATIENCE = 240  # seconds; the first test on a new machine waits for the compiler
@@ -93,8 +93,8 @@ def choose_file(monkeypatch):
 
     def choose(path):
         for name in ("ask_open", "ask_save", "ask_folder"):
-            monkeypatch.setattr(files, name, lambda *_: path and str(path))
-        monkeypatch.setattr(files, "ask_open_several", lambda *_: [str(path)] if path else [])
+            monkeypatch.setattr(file_dialogs, name, lambda *_: path and str(path))
+        monkeypatch.setattr(file_dialogs, "ask_open_several", lambda *_: [str(path)] if path else [])
         return path
 
     return choose

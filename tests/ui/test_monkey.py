@@ -11,10 +11,10 @@ from PyQt6.QtWidgets import QAbstractButton, QAbstractSlider, QApplication, QCom
 
 from odfviewer.render.plots.picture import draw_panel
 from odfviewer.render.slice.picture import make_picture
-from odfviewer.scene.fields import OpenField
-from odfviewer.scene.results import thresholds
-from odfviewer.scene.state import DOCUMENT_PARTS
-from odfviewer.ui.dialogs import messages
+from odfviewer.scene.model.fields import OpenField
+from odfviewer.scene.model.state import DOCUMENT_PARTS
+from odfviewer.scene.results.many_voxels import thresholds
+from odfviewer.ui.widgets import messages
 from tests.io.scans import fibre_scan, lobe_sh, save
 from tests.scene.scenes import with_fresh_caches
 from tests.ui.gestures import CONTROL, LEFT, PLAIN, RIGHT, drag, hover, turn_wheel

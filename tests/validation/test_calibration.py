@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from odfviewer.datasets.opening import open_dataset
 from odfviewer.io.settings import InputSettings
-from odfviewer.measures.evidence import symmetry_test
+from odfviewer.measures.noise.evidence import symmetry_test
 from odfviewer.simulate.signals import gradient_table
 from odfviewer.validation.calibration import B_VALUES, DIRECTIONS, NO_CROSSING, SNRS, scan, signals_of
 from odfviewer.validation.voxels import ANALYSIS, METHODS, analyse, crossings, random_rotations

@@ -8,8 +8,8 @@ from odfviewer.core.sh import sh_matrix, to_mrtrix3
 from odfviewer.core.sphere import icosphere
 from odfviewer.datasets.opening import describe, open_dataset
 from odfviewer.io.settings import InputSettings
-from odfviewer.reconstruct.response import zonal_coefficients
-from odfviewer.reconstruct.schemes import electrostatic
+from odfviewer.reconstruct.acquisition.schemes import electrostatic
+from odfviewer.reconstruct.csd.response import zonal_coefficients
 
 B = np.repeat([0, 1000, 3000], [1, 30, 45])
 DIRECTIONS = np.vstack([[0, 0, 0], electrostatic(30), electrostatic(45)])

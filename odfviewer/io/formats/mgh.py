@@ -8,8 +8,8 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
-from odfviewer.io.binary import open_stream, read_block
-from odfviewer.io.errors import COPY_AGAIN, parsing
+from odfviewer.io.files.binary import open_stream, read_block
+from odfviewer.io.files.errors import COPY_AGAIN, parsing
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 

@@ -13,14 +13,14 @@ from typing import BinaryIO
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.parallel import Progress, part_of
-from odfviewer.io.binary import MAX_LOADED_BYTES, check_shape, file_size, open_stream, read_block
-from odfviewer.io.directions import from_angles
-from odfviewer.io.errors import COPY_AGAIN
+from odfviewer.core.space.frames import voxel_sizes
+from odfviewer.io.files.binary import MAX_LOADED_BYTES, check_shape, file_size, open_stream, read_block
+from odfviewer.io.files.errors import COPY_AGAIN
+from odfviewer.io.files.text import read_text
+from odfviewer.io.formats.directions import from_angles
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients, check_real, four_axes
-from odfviewer.io.text import read_text
 
 Header = dict[str, list[str]]
 

@@ -8,10 +8,10 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.parallel import Progress
-from odfviewer.io.binary import open_stream, read_block
-from odfviewer.io.errors import COPY_AGAIN, Doubt, parsing
+from odfviewer.core.space.frames import voxel_sizes
+from odfviewer.io.files.binary import open_stream, read_block
+from odfviewer.io.files.errors import COPY_AGAIN, Doubt, parsing
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, check_real, four_axes
 

@@ -9,8 +9,8 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.core.sh import SH_BASES, even_part, sh_matrix, to_mrtrix3
-from odfviewer.io.errors import parsing
-from odfviewer.io.formats.array_files import hdf5_variables
+from odfviewer.io.files.errors import parsing
+from odfviewer.io.formats.arrays.array_files import hdf5_variables
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, voxels_first
 

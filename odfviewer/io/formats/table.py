@@ -9,9 +9,9 @@ from pathlib import Path
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
-from odfviewer.io.binary import file_size
-from odfviewer.io.errors import naming
-from odfviewer.io.formats.scanner_folders import is_bruker, is_dicom
+from odfviewer.io.files.binary import file_size
+from odfviewer.io.files.errors import naming
+from odfviewer.io.formats.scanner.folders import is_bruker, is_dicom
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 
@@ -29,14 +29,16 @@ FORMATS = (
     Format("NIfTI", (".nii", ".nii.gz", ".hdr", ".img", ".hdr.gz", ".img.gz"), "nifti.read_nifti", is_image=True),
     Format("MRtrix", (".mif", ".mif.gz", ".mih"), "mif.read_mif", is_image=True),
     Format("FreeSurfer", (".mgz", ".mgh", ".mgh.gz"), "mgh.read_mgh", is_image=True),
-    Format("NRRD", (".nrrd", ".nhdr"), "nrrd_image.read_nrrd", is_image=True),
-    Format("Bruker ParaVision", (), "bruker.read_bruker", is_image=True, recognises=is_bruker),  # may hold DICOM too
-    Format("DICOM", (".dcm", ".ima"), "dicom.read_dicom", is_image=True, recognises=is_dicom),
+    Format("NRRD", (".nrrd", ".nhdr"), "scanner.nrrd_image.read_nrrd", is_image=True),
+    Format(
+        "Bruker ParaVision", (), "scanner.bruker.read_bruker", is_image=True, recognises=is_bruker
+    ),  # may hold DICOM too
+    Format("DICOM", (".dcm", ".ima"), "scanner.dicom.read_dicom", is_image=True, recognises=is_dicom),
     Format("DIPY peaks", (".pam5",), "pam.read_pam"),
-    Format("DSI Studio scan", (".src.gz", ".src", ".sz"), "dsi_studio.read_src"),
-    Format("DSI Studio ODFs", (".fib.gz", ".fib", ".fz"), "dsi_studio.read_fib"),
-    Format("NumPy and MATLAB", (".npy", ".npz", ".mat"), "arrays.read_arrays"),
-    Format("Point cloud", (".txt", ".xyz", ".csv", ".tsv"), "point_cloud.read_point_cloud"),
+    Format("DSI Studio scan", (".src.gz", ".src", ".sz"), "scanner.dsi_studio.read_src"),
+    Format("DSI Studio ODFs", (".fib.gz", ".fib", ".fz"), "scanner.dsi_studio.read_fib"),
+    Format("NumPy and MATLAB", (".npy", ".npz", ".mat"), "arrays.roles.read_arrays"),
+    Format("Point cloud", (".txt", ".xyz", ".csv", ".tsv"), "arrays.point_cloud.read_point_cloud"),
 )
 
 _HALF_TABLES = (".bval", ".bvals", ".bvec", ".bvecs")
@@ -89,7 +91,7 @@ def read_source(path: Path, settings: InputSettings, progress: Progress) -> Sour
     """What the file or folder holds, through its format's reader."""
     with naming(path):
         row = format_of(path)
-        module, function = row.reader.split(".")
+        module, function = row.reader.rsplit(".", 1)
         if not (row.recognises and path.is_dir()):
             file_size(path)
         return getattr(importlib.import_module(f"odfviewer.io.formats.{module}"), function)(path, settings, progress)

@@ -13,10 +13,10 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.sh import order_of
-from odfviewer.io.bids import inherited_files, listing
-from odfviewer.io.errors import ChoiceNeeded
+from odfviewer.io.files.bids import inherited_files, listing
+from odfviewer.io.files.errors import ChoiceNeeded
+from odfviewer.io.files.quoting import shell_command
 from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, table_frame
-from odfviewer.io.quoting import shell_command
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.sidecar import stem_of
 from odfviewer.io.source import Source, StoredGradients

@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.errors import Doubt, naming
-from odfviewer.io.text import parse_numbers, read_text
+from odfviewer.io.files.errors import Doubt, naming
+from odfviewer.io.files.text import parse_numbers, read_text
 from odfviewer.reconstruct.given_response import GivenResponse
 
 _SHELLS_LINE = re.compile(r"(?:^|[\r\n])[ \t\"]*#\s*shells\s*[:=]([^\r\n#]*)", re.I)

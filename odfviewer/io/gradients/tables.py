@@ -9,8 +9,8 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD
 from odfviewer.core.sphere import unit
-from odfviewer.io.errors import naming
-from odfviewer.io.text import read_numbers, read_text, without_row_numbers
+from odfviewer.io.files.errors import naming
+from odfviewer.io.files.text import read_numbers, read_text, without_row_numbers
 
 _PROTON_GAMMA = 2.6751525e8  # rad/s/T
 _LONGEST_VECTOR = 2.0  # unnormalised schemes reach (1, 1, 1)

@@ -10,7 +10,7 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.sphere import unit
-from odfviewer.io.errors import COPY_AGAIN
+from odfviewer.io.files.errors import COPY_AGAIN
 from odfviewer.io.formats.table import read_source
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source

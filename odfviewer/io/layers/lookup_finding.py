@@ -9,9 +9,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from odfviewer.core.errors import InputError
+from odfviewer.io.files.text import read_text
 from odfviewer.io.layers.lookup_table import parse_xml, read_lookup_table
 from odfviewer.io.sidecar import stem_of
-from odfviewer.io.text import read_text
 
 LOOKUP_SUFFIXES = (".tsv", ".txt", ".csv", ".lut", ".label", ".ctbl", ".ctab", ".xml")
 

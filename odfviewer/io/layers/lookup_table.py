@@ -11,8 +11,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.errors import naming
-from odfviewer.io.text import read_text
+from odfviewer.io.files.errors import naming
+from odfviewer.io.files.text import read_text
 
 Rows = dict[int, list[str]]  # the cells of each line, by its number
 

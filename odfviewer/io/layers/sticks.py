@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import FRAMES
 from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.core.space.frames import FRAMES
 from odfviewer.core.sphere import unit
-from odfviewer.io.errors import naming, parsing
-from odfviewer.io.formats.array_files import hdf5_variables
-from odfviewer.io.formats.dsi_matrices import Matrices
+from odfviewer.io.files.errors import naming, parsing
+from odfviewer.io.formats.arrays.array_files import hdf5_variables
+from odfviewer.io.formats.scanner.dsi_matrices import Matrices
 from odfviewer.io.formats.table import format_of, read_source
 from odfviewer.io.layers.fixels import fixel_folder, read_fixels
 from odfviewer.io.settings import InputSettings

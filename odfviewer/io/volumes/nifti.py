@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import voxel_sizes
-from odfviewer.io.binary import is_gzip, most_bytes
+from odfviewer.core.space.frames import voxel_sizes
+from odfviewer.io.files.binary import is_gzip, most_bytes
 from odfviewer.io.formats.nifti import mm_per_unit, read_layout
 from odfviewer.io.volumes.stored import RawReader, StoredVolume, cut_short, not_one_volume, placeholder_doubt
 

@@ -10,16 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from odfviewer.core.boxes import tiles
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
-from odfviewer.io.atomic import atomic_path
-from odfviewer.io.binary import file_size, open_stream
-from odfviewer.io.errors import naming
+from odfviewer.core.space.boxes import tiles
+from odfviewer.io.files.atomic import atomic_path
+from odfviewer.io.files.binary import file_size, open_stream
+from odfviewer.io.files.errors import naming
+from odfviewer.io.files.watching import FileStamp
 from odfviewer.io.volumes.nifti import open_nifti
 from odfviewer.io.volumes.stored import TIFF_SUFFIXES, RawReader, StoredVolume, read_into
 from odfviewer.io.volumes.zarr import is_zarr, open_zarr
-from odfviewer.io.watching import FileStamp
 
 NIFTI_SUFFIXES = (".nii", ".nii.gz")
 

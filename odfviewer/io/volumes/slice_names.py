@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.bids import listing
-from odfviewer.io.errors import Doubt
+from odfviewer.io.files.bids import listing
+from odfviewer.io.files.errors import Doubt
 
 MOST_CHANNELS = 7
 

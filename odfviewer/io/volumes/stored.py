@@ -9,12 +9,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from odfviewer.core.boxes import VoxelBox, shape_of
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
-from odfviewer.io.binary import open_stream
-from odfviewer.io.errors import COPY_AGAIN, FileChanged, naming
-from odfviewer.io.watching import FileStamp
+from odfviewer.core.space.boxes import VoxelBox, shape_of
+from odfviewer.io.files.binary import open_stream
+from odfviewer.io.files.errors import COPY_AGAIN, FileChanged, naming
+from odfviewer.io.files.watching import FileStamp
 
 TIFF_SUFFIXES = (".tif", ".tiff", ".btf")
 

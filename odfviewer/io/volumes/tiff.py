@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from odfviewer.core.boxes import VoxelBox
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
-from odfviewer.io.errors import COPY_AGAIN, Doubt, naming, parsing
+from odfviewer.core.space.boxes import VoxelBox
+from odfviewer.io.files.errors import COPY_AGAIN, Doubt, naming, parsing
 from odfviewer.io.source import check_real
 from odfviewer.io.volumes.slice_names import MOST_CHANNELS, doubts_of_strays, in_order, words_and_numbers
 from odfviewer.io.volumes.stored import (

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.core.boxes import VoxelBox
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
-from odfviewer.io.errors import Doubt, parsing
+from odfviewer.core.space.boxes import VoxelBox
+from odfviewer.io.files.errors import Doubt, parsing
 from odfviewer.io.source import check_real
 from odfviewer.io.volumes.stored import UM_PER_UNIT, StoredVolume, not_one_volume, placeholder_doubt, spaced
 

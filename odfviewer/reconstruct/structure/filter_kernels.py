@@ -12,8 +12,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
+from odfviewer.core.kernels.lanes import FUSE, broadcast, intrinsic
 from odfviewer.core.parallel import kernel
-from odfviewer.reconstruct.lanes import FUSE, broadcast, intrinsic
 from odfviewer.reconstruct.structure.gaussian import ROW_STEP
 
 _VECTOR = ir.VectorType(ir.FloatType(), ROW_STEP)

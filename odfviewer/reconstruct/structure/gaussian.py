@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odfviewer.core.boxes import VoxelBox, shape_of, within
-from odfviewer.reconstruct.alignment import aligned_zeros
-from odfviewer.reconstruct.fallback import compiled_or_plain
+from odfviewer.core.kernels.aligned_arrays import aligned_zeros
+from odfviewer.core.kernels.fallback import compiled_or_plain
+from odfviewer.core.space.boxes import VoxelBox, shape_of, within
 
 SLAB = 8  # planes
 _TRUNCATE = 4.0  # standard deviations

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odfviewer.core.boxes import VoxelBox, coarse, grown, shape_of, whole
-from odfviewer.core.frames import voxel_sizes
+from odfviewer.core.kernels.aligned_arrays import aligned_zeros
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.sh import coefficient_count
-from odfviewer.reconstruct.alignment import aligned_zeros
+from odfviewer.core.space.boxes import VoxelBox, coarse, grown, shape_of, whole
+from odfviewer.core.space.frames import voxel_sizes
 from odfviewer.reconstruct.structure.gaussian import SLAB, derivative, filter_slabs, radius_of, smoothing
 from odfviewer.reconstruct.structure.kernels import WORK_SHAPE, add_plane, least_varying, legendre_steps
 

@@ -7,20 +7,20 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from odfviewer.measures.bootstrap import LEVEL, SAMPLES
-from odfviewer.measures.similarity import SIMILARITIES
-from odfviewer.measures.support import has_test
+from odfviewer.measures.analysis.bootstrap import LEVEL, SAMPLES
+from odfviewer.measures.analysis.similarity import SIMILARITIES
+from odfviewer.measures.noise.support import has_test
 from odfviewer.render.paint.axes import number
-from odfviewer.scene.geometry import Frame, SliceGeometry
-from odfviewer.scene.glyph_threshold import threshold_text
-from odfviewer.scene.intervals import has_intervals
-from odfviewer.scene.layers.edits import shows_difference
-from odfviewer.scene.layers.notes import lacking_fields, layer_name
-from odfviewer.scene.maps import ALL_MEASURES, ColorScale, fades
-from odfviewer.scene.methods_text import origins_sentence, tested_shells_sentence
-from odfviewer.scene.panels import PANELS
-from odfviewer.scene.readout import place_text, voxel_text
-from odfviewer.scene.state import State
+from odfviewer.scene.edits.layer_edits import shows_difference
+from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
+from odfviewer.scene.model.panels import PANELS
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.glyph_threshold import threshold_text
+from odfviewer.scene.results.intervals import has_intervals
+from odfviewer.scene.results.layer_notes import lacking_fields, layer_name
+from odfviewer.scene.results.maps import ALL_MEASURES, ColorScale, fades
+from odfviewer.scene.results.methods_text import origins_sentence, tested_shells_sentence
+from odfviewer.scene.results.readout import place_text, voxel_text
 
 _GLYPH_COLORS = {
     "direction": "coloured by direction (red left–right, green posterior–anterior, blue inferior–superior)",
@@ -101,7 +101,7 @@ def glyphs_sentence(state: State, indices: Sequence[int] = ()) -> str:
     return f"{what} are {color}, and {_GLYPH_SIZES[display.glyph_scaling]}.{minmax}{where}"
 
 
-def marks_sentence(state: State, *views: tuple[SliceGeometry, Frame]) -> str:
+def marks_sentence(state: State, *views: tuple[SliceGeometry, Rectangle]) -> str:
     """Of the marks that are seen in any of the `views`; with none, of all, as in 3D."""
 
     def is_shown(voxels: ArrayLike) -> bool:
@@ -121,7 +121,7 @@ def marks_sentence(state: State, *views: tuple[SliceGeometry, Frame]) -> str:
     return text and f"{text[0].upper()}{text[1:]}."
 
 
-def is_in_view(voxels: ArrayLike, geometry: SliceGeometry, frame: Frame) -> bool:
+def is_in_view(voxels: ArrayLike, geometry: SliceGeometry, frame: Rectangle) -> bool:
     """Whether some of `voxels` (M, 3) lie in the slice, with their centres in `frame`."""
     voxels = np.reshape(voxels, (-1, 3)).astype(int)
     places = geometry.to_plane(geometry.cells(voxels[voxels[:, geometry.axis] == geometry.index]))
@@ -139,7 +139,7 @@ def sentences(*parts: str) -> str:
 
 
 def slice_caption(
-    state: State, geometry: SliceGeometry, frame: Frame, indices: Sequence[int], scales: Sequence[ColorScale]
+    state: State, geometry: SliceGeometry, frame: Rectangle, indices: Sequence[int], scales: Sequence[ColorScale]
 ) -> str:
     fields = f" of {listed([state.labels[index] for index in indices])}" if len(state.fields) > 1 else ""
     side = "seen from the left" if geometry.plane == "sagittal" else f"in the {state.display.convention} convention"

@@ -17,19 +17,19 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.version import __version__
 from odfviewer.datasets.opening import describe
-from odfviewer.io.atomic import atomic_path
 from odfviewer.io.bitmaps import write_png, write_tiff
+from odfviewer.io.files.atomic import atomic_path
 from odfviewer.measures.grid import sphere_doubts
 from odfviewer.render.figure.captions import closing_sentences
 from odfviewer.render.figure.layouts import compose
-from odfviewer.render.figure.parts import Figure
+from odfviewer.render.figure.parts import FigureLayout
 from odfviewer.render.paint.canvas import TEXT_SIZE, Box, Canvas, as_image
 from odfviewer.render.paint.theme import DARK, LIGHT
-from odfviewer.scene.derived import drawing
-from odfviewer.scene.description import describe_state
-from odfviewer.scene.file import to_json
-from odfviewer.scene.layers.notes import layer_notes
-from odfviewer.scene.state import State
+from odfviewer.scene.cache.derived import drawing
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.layer_notes import layer_notes
+from odfviewer.scene.saving.description import describe_state
+from odfviewer.scene.saving.file import to_json
 
 FORMATS = {".png": "PNG", ".tif": "TIFF", ".tiff": "TIFF", ".pdf": "PDF", ".svg": "SVG"}
 MAX_MEGAPIXELS = 400
@@ -47,7 +47,7 @@ class Page:
     """A figure with its size. `unit` is the length of a canvas unit in mm."""
 
     state: State
-    figure: Figure
+    figure: FigureLayout
     height: float
     unit: float
 

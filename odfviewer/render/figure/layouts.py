@@ -10,24 +10,25 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress
-from odfviewer.measures.similarity import SIMILARITIES
+from odfviewer.measures.analysis.similarity import SIMILARITIES
 from odfviewer.render.figure import captions
-from odfviewer.render.figure.parts import Figure, Part, Rows, in_rows
+from odfviewer.render.figure.parts import FigureLayout, FigurePart, Rows, in_rows
 from odfviewer.render.figure.planes import planes_rows, volume_part
 from odfviewer.render.figure.slices import SliceFigure, draw_detail_box, figure_frame
 from odfviewer.render.plots.admat import draw_one_admat
 from odfviewer.render.plots.cloud import draw_active_cloud
 from odfviewer.render.plots.metrics import draw_metrics, metrics_height
 from odfviewer.render.plots.panels import drawing_of
-from odfviewer.scene import edits, navigation, results
-from odfviewer.scene.derived import drawing
-from odfviewer.scene.exports import check_table, require_odf
-from odfviewer.scene.geometry import Frame, SliceGeometry
-from odfviewer.scene.layers.edits import set_layer, set_map, shows_difference, top_scalar
-from odfviewer.scene.maps import ALL_MEASURES, why_missing
-from odfviewer.scene.panels import PANELS
-from odfviewer.scene.readout import voxel_text
-from odfviewer.scene.state import State
+from odfviewer.scene.cache.derived import drawing
+from odfviewer.scene.edits import document_edits, navigation
+from odfviewer.scene.edits.layer_edits import set_layer, set_map, shows_difference, top_scalar
+from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
+from odfviewer.scene.model.panels import PANELS
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results import many_voxels
+from odfviewer.scene.results.exports import check_table, require_odf
+from odfviewer.scene.results.maps import ALL_MEASURES, why_missing
+from odfviewer.scene.results.readout import voxel_text
 
 _NARROWEST = 195  # units of a part that stands beside others
 _ONE_FIELD = {"cloud": draw_active_cloud, "admat": draw_one_admat}  # of panels that show every field in the window
@@ -37,7 +38,7 @@ def _front(state: State) -> SliceGeometry:
     return state.geometry_of(state.plane)
 
 
-def _panel(name: str, state: State, title: str | None = None, aspect: float | None = None) -> Part:
+def _panel(name: str, state: State, title: str | None = None, aspect: float | None = None) -> FigurePart:
     """An `aspect` is its height over its width, among other parts."""
     panel = drawing_of(name)
     draw, least = _ONE_FIELD.get(name, panel.draw), partial(panel.least_height, state)
@@ -48,7 +49,9 @@ def _panel(name: str, state: State, title: str | None = None, aspect: float | No
     title = PANELS[name].label if title is None else title
     if pair := captions.pair_words(name, state):
         title = f"{title or PANELS[name].label}, {pair}"
-    return Part(title, lambda canvas, box: draw(canvas, box, state), height, least, captions.panel_caption(name, state))
+    return FigurePart(
+        title, lambda canvas, box: draw(canvas, box, state), height, least, captions.panel_caption(name, state)
+    )
 
 
 def _for_each_field(name: str, state: State, width: float) -> Rows:
@@ -69,13 +72,15 @@ def _one_slice(state: State, width: float) -> Rows:
     return [[SliceFigure(state, geometry, figure_frame(state, geometry), [state.active]).part(title)]]
 
 
-def _whole_and_detail(state: State, whole: State, detail: Frame) -> list[Part]:
+def _whole_and_detail(state: State, whole: State, detail: Rectangle) -> list[FigurePart]:
     """The slice as `whole` shows it, with a box around `detail`, and that enlarged."""
     geometry, shown = _front(state), [state.active]
     # One of them has the colour bars: the first if it shows the layers undimmed, unless the glyphs need a bar too.
     bars_first = whole.display.glyphs != state.display.glyphs and state.display.glyph_color in ("direction", "plain")
-    whole = edits.set_figure(whole, markers=False, direction_key=False, color_bar=state.figure.color_bar and bars_first)
-    enlarged = edits.set_figure(state, color_bar=state.figure.color_bar and not bars_first)
+    whole = document_edits.set_figure(
+        whole, markers=False, direction_key=False, color_bar=state.figure.color_bar and bars_first
+    )
+    enlarged = document_edits.set_figure(state, color_bar=state.figure.color_bar and not bars_first)
     first = SliceFigure(whole, geometry, state.whole_frame(geometry), shown, partial(draw_detail_box, detail=detail))
     second = SliceFigure(enlarged, geometry, detail, shown)
     glyphs = captions.glyphs_sentence(state) if whole.display.glyphs == "none" else ""
@@ -89,7 +94,7 @@ def _whole_and_detail(state: State, whole: State, detail: Frame) -> list[Part]:
     ]
 
 
-def _detail_frame(state: State, voxels: list[tuple[int, int, int]], margin: float) -> Frame:
+def _detail_frame(state: State, voxels: list[tuple[int, int, int]], margin: float) -> Rectangle:
     """The figure's framing; but if that zooms in on nothing, the surroundings of `voxels`."""
     geometry = _front(state)
     whole, framed = state.whole_frame(geometry), figure_frame(state, geometry)
@@ -106,7 +111,7 @@ def _report(state: State, width: float) -> Rows:
     state = navigation.select(state, voxel)
     if not captions.is_in_view(voxel, _front(state), detail):  # the view has moved on
         detail = _front(state).frame_around(np.array([voxel]), 2)
-    anatomy = edits.set_display(state, glyphs="none") if top_scalar(state.layers) is not None else state
+    anatomy = document_edits.set_display(state, glyphs="none") if top_scalar(state.layers) is not None else state
     slices = [part.no_higher_than(1.4) for part in _whole_and_detail(state, anatomy, detail)]
     table = partial(metrics_height, state, brief=True)
     metrics = replace(
@@ -151,12 +156,12 @@ def _mapped_field(state: State, name: str) -> int:
 
 
 def _maps(state: State, width: float) -> Rows:
-    parts: list[Part] = []
+    parts: list[FigurePart] = []
     geometry = _front(state)
     for position, name in enumerate(_map_names(state)):
-        shown = set_map(edits.set_display(state, glyphs="none"), name)
+        shown = set_map(document_edits.set_display(state, glyphs="none"), name)
         shown = set_layer(shown, top_scalar(shown.layers) or 0, brightness=None)
-        shown = edits.set_figure(shown, scale_bar=state.figure.scale_bar and position == 0)
+        shown = document_edits.set_figure(shown, scale_bar=state.figure.scale_bar and position == 0)
         index = _mapped_field(state, name)
         title = ALL_MEASURES[name].label + (f", {state.labels[index]}" if len(state.fields) > 1 else "")
         view = SliceFigure(shown, geometry, figure_frame(state, geometry), [index])
@@ -205,12 +210,12 @@ _LAYOUTS: dict[str, Callable[[State, float], Rows]] = {
 }
 
 
-def compose(state: State, width: float, progress: Progress = no_progress) -> Figure:
+def compose(state: State, width: float, progress: Progress = no_progress) -> FigureLayout:
     """Lay out the state's figure."""
     layout = state.figure.layout
-    for survey in results.thresholds(state) if layout == "metrics" else ():  # or it would do without the class
+    for survey in many_voxels.thresholds(state) if layout == "metrics" else ():  # or it would do without the class
         survey.get(progress)
     with drawing(progress):
-        figure = Figure(_LAYOUTS.get(layout, _one_panel)(state.replace(**navigation.UNLIT), width), width)
+        figure = FigureLayout(_LAYOUTS.get(layout, _one_panel)(state.replace(**navigation.UNLIT), width), width)
         figure.height_at(1)  # which measures every part, here where there is progress
     return figure

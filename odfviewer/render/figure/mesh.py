@@ -7,16 +7,16 @@ import os
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import voxel_sizes
 from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.core.space.frames import voxel_sizes
 from odfviewer.render.paint.theme import LIGHT
 from odfviewer.render.slice.glyphs import sized_glyphs
 from odfviewer.render.volume.content import make_content
 from odfviewer.render.volume.glyph_meshes import glyph_mesh
 from odfviewer.render.volume.mesh_export import write_shapes
-from odfviewer.scene.exports import require_odf
-from odfviewer.scene.state import State
-from odfviewer.scene.voxel_set import VoxelSet
+from odfviewer.scene.model.state import State
+from odfviewer.scene.model.voxel_set import VoxelSet
+from odfviewer.scene.results.exports import require_odf
 
 
 def export_glyph(state: State, path: str | os.PathLike[str]) -> None:

@@ -7,9 +7,9 @@ from PyQt6.QtGui import QColor, QImage, QPainter
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, wrap
 from odfviewer.render.paint.theme import Theme
 from odfviewer.render.plots.panels import drawing_of
-from odfviewer.scene.description import Description, build_state
-from odfviewer.scene.fields import SIMULATOR, FieldSpec
-from odfviewer.scene.methods_text import CITATION
+from odfviewer.scene.model.fields import SIMULATOR, FieldSpec
+from odfviewer.scene.results.methods_text import CITATION
+from odfviewer.scene.saving.description import Description, build_state
 from odfviewer.simulate.signals import SimulationSettings
 
 _PAGE = Box(0, 0, 960, 560)

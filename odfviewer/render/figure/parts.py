@@ -18,7 +18,7 @@ _MOST_STRETCH = 1.2  # of a part beside a higher one
 
 
 @dataclass(frozen=True)
-class Part:
+class FigurePart:
     title: str  # with none, it gets no letter either
     draw: Callable[[Canvas, Box], object]
     height: Callable[[float], float]  # that suits it at a given width
@@ -26,16 +26,16 @@ class Part:
     caption: str = ""
     share: float = 1  # of its row's width
 
-    def no_higher_than(self, aspect: float) -> Part:
+    def no_higher_than(self, aspect: float) -> FigurePart:
         """The same, at most `aspect` times as high as wide, if its text allows that."""
         return replace(self, height=lambda width: max(min(self.height(width), aspect * width), self.least(width)))
 
 
-Rows = list[list[Part]]
-_BLANK = Part("", lambda canvas, box: None, lambda width: 0, lambda width: 0)
+Rows = list[list[FigurePart]]
+_BLANK = FigurePart("", lambda canvas, box: None, lambda width: 0, lambda width: 0)
 
 
-def in_rows(parts: Sequence[Part], width: float, narrowest: float, fill: bool = False) -> Rows:
+def in_rows(parts: Sequence[FigurePart], width: float, narrowest: float, fill: bool = False) -> Rows:
     """Parts of equal width, in rows as even as they can be. A short last row is centred, or with `fill` widened."""
     each = math.ceil(len(parts) / math.ceil(len(parts) / max(1, int(width // narrowest))))
     rows = [[replace(part, share=1) for part in parts[start : start + each]] for start in range(0, len(parts), each)]
@@ -49,7 +49,7 @@ def in_rows(parts: Sequence[Part], width: float, narrowest: float, fill: bool = 
 
 @dataclass(frozen=True)
 class _Placed:
-    part: Part
+    part: FigurePart
     letter: str
     x: float
     width: float
@@ -63,8 +63,8 @@ class _Placed:
 
 
 @dataclass(frozen=True)
-class Figure:
-    rows: Sequence[Sequence[Part]]
+class FigureLayout:
+    rows: Sequence[Sequence[FigurePart]]
     width: float
 
     @cached_property
@@ -73,7 +73,7 @@ class Figure:
         letters = (f"({string.ascii_lowercase[n % 26] * (1 + n // 26)})" if is_lettered else "" for n in range(1000))
         return [list(self._place_row(row, letters)) for row in self.rows]
 
-    def _place_row(self, row: Sequence[Part], letters: Iterator[str]) -> Iterator[_Placed]:
+    def _place_row(self, row: Sequence[FigurePart], letters: Iterator[str]) -> Iterator[_Placed]:
         room, x = self.width - 2 * MARGIN - _GAP * (len(row) - 1), float(MARGIN)
         for part in row:
             width, letter = room * part.share / sum(other.share for other in row), next(letters) if part.title else ""

@@ -6,23 +6,23 @@ from dataclasses import replace
 from functools import partial
 
 from odfviewer.render.figure import captions
-from odfviewer.render.figure.parts import Part, Rows, in_rows
+from odfviewer.render.figure.parts import FigurePart, Rows, in_rows
 from odfviewer.render.figure.slices import SliceFigure, figure_frame
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.slice.guides import draw_crosshair
 from odfviewer.render.slice.marks import Keys
 from odfviewer.render.volume.process import DRAWING
 from odfviewer.render.volume.view import VolumeFigure
-from odfviewer.scene import edits
-from odfviewer.scene.geometry import PLANES
-from odfviewer.scene.readout import place_text
-from odfviewer.scene.state import State
+from odfviewer.scene.edits import document_edits
+from odfviewer.scene.model.geometry import PLANES
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.readout import place_text
 
 _THROUGH = {"all": "", "voxel": " that cross the selected voxel", "region": " that cross the chosen region"}
 _NARROWEST = 190
 
 
-def volume_part(state: State, title: str, has_keys: bool = True) -> Part:
+def volume_part(state: State, title: str, has_keys: bool = True) -> FigurePart:
     """Raises `NoOpenGL`."""
     volume = VolumeFigure.of(state)
     tracts = [
@@ -42,12 +42,14 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> Part:
         lines = "The streamlines are coloured by direction." * (colors == {"direction"})
         caption = captions.sentences(caption, layers, glyphs, lines, captions.marks_sentence(state))
     caption = captions.sentences(caption, *(note.rstrip(".") + "." for note in volume.content.notes))
-    return Part(title, volume.draw, volume.height, lambda width: volume.height(width) - 0.8 * width + 110, caption)
+    return FigurePart(
+        title, volume.draw, volume.height, lambda width: volume.height(width) - 0.8 * width + 110, caption
+    )
 
 
 def planes_rows(state: State, width: float) -> Rows:
     """The planes through the cursor at one scale, and the 3D view if there is OpenGL. They share their keys."""
-    bare = edits.set_figure(state, scale_bar=False, color_bar=False, direction_key=False)
+    bare = document_edits.set_figure(state, scale_bar=False, color_bar=False, direction_key=False)
     geometries = [state.geometry_of(plane) for plane in PLANES]
     frames = [figure_frame(state, geometry) for geometry in geometries]
     has_volume = DRAWING.has_opengl()
@@ -77,10 +79,12 @@ def planes_rows(state: State, width: float) -> Rows:
     names = [captions.slice_name(view.geometry) + field for view in views]
     parts = [view.part(name, f"{name}.") for view, name in zip(views, names, strict=True)]
     if has_volume:
-        with_bar = edits.set_figure(bare, scale_bar=state.figure.scale_bar)  # as its scale is another
+        with_bar = document_edits.set_figure(bare, scale_bar=state.figure.scale_bar)  # as its scale is another
         volume = volume_part(with_bar, "3D view", has_keys=False)
         is_free = state.figure.height_mm is None
         parts.append(volume if is_free else replace(volume, height=parts[2].height, least=parts[2].least))
     narrowest = width / 2 if has_volume and width >= 2 * _NARROWEST else _NARROWEST
-    key_part = Part("", draw_keys, lambda width: keys(width).height, lambda width: keys(width).height, shared_caption)
+    key_part = FigurePart(
+        "", draw_keys, lambda width: keys(width).height, lambda width: keys(width).height, shared_caption
+    )
     return [*in_rows(parts, width, narrowest), [key_part]]

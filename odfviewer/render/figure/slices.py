@@ -11,7 +11,7 @@ from PyQt6.QtGui import QPainter
 
 from odfviewer.core.errors import InputError
 from odfviewer.render.figure.captions import slice_caption
-from odfviewer.render.figure.parts import Part
+from odfviewer.render.figure.parts import FigurePart
 from odfviewer.render.paint.canvas import Box, Canvas, Raster, as_image
 from odfviewer.render.paint.column import Column
 from odfviewer.render.slice.glyphs import glyph_opacity, glyph_painter
@@ -19,11 +19,11 @@ from odfviewer.render.slice.layers.table import layer_picture, layer_scale
 from odfviewer.render.slice.marks import LETTER_ROOM, Keys, draw_markers, draw_orientation
 from odfviewer.render.slice.view import GAP, color_scales
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.exports import check_table
-from odfviewer.scene.geometry import Frame, SliceGeometry
-from odfviewer.scene.glyph_threshold import threshold_problem
-from odfviewer.scene.maps import ColorScale
-from odfviewer.scene.state import State
+from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.exports import check_table
+from odfviewer.scene.results.glyph_threshold import threshold_problem
+from odfviewer.scene.results.maps import ColorScale
 
 _NARROWEST = 110  # units of a field's slice; narrower, the fields stand one above the other
 _LOWEST = 50
@@ -49,7 +49,7 @@ def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, ge
         painter.drawImage(0, 0, as_image(glyphs.pixels))
 
 
-def figure_frame(state: State, geometry: SliceGeometry) -> Frame:
+def figure_frame(state: State, geometry: SliceGeometry) -> Rectangle:
     """The part of a slice that the figure's framing asks for."""
     framing, camera = state.figure.framing, state.camera_of(geometry.plane)
     if framing == "region":
@@ -61,7 +61,7 @@ def figure_frame(state: State, geometry: SliceGeometry) -> Frame:
     image = geometry.frame_around(np.array([(0, 0, 0), np.array(geometry.shape) - 1]), 0)
     frames = np.array([camera, image])
     low, high = (frames[:, :2] - frames[:, 2:] / 2).max(axis=0), (frames[:, :2] + frames[:, 2:] / 2).min(axis=0)
-    return Frame(*((low + high) / 2).tolist(), *(high - low).tolist()) if np.all(high > low) else camera
+    return Rectangle(*((low + high) / 2).tolist(), *(high - low).tolist()) if np.all(high > low) else camera
 
 
 @dataclass(eq=False)
@@ -70,7 +70,7 @@ class SliceFigure:
 
     state: State
     geometry: SliceGeometry
-    frame: Frame
+    frame: Rectangle
     indices: Sequence[int]
     overlay: Callable[[Canvas, Viewport], None] | None = None
     scale: float = 1  # units a mm, as it was last drawn
@@ -79,9 +79,9 @@ class SliceFigure:
     def scales(self) -> list[ColorScale]:
         return color_scales(self.state)
 
-    def part(self, title: str, caption: str = "") -> Part:
+    def part(self, title: str, caption: str = "") -> FigurePart:
         caption = caption or slice_caption(self.state, self.geometry, self.frame, self.indices, self.scales)
-        return Part(title, self._draw, self._height, partial(self._height, highest=_LOWEST), caption)
+        return FigurePart(title, self._draw, self._height, partial(self._height, highest=_LOWEST), caption)
 
     @property
     def _border(self) -> float:
@@ -132,6 +132,6 @@ class SliceFigure:
         keys.draw(canvas, Box(box.x, box.y + rows * step - GAP, box.width, keys.height), scale)
 
 
-def draw_detail_box(canvas: Canvas, viewport: Viewport, detail: Frame) -> None:
+def draw_detail_box(canvas: Canvas, viewport: Viewport, detail: Rectangle) -> None:
     for color, width in (("#000000", 2.6), (canvas.theme.highlight, 1.4)):
         canvas.rectangle(viewport.area(detail), line=color, width=width)

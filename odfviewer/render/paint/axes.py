@@ -12,7 +12,7 @@ import numpy as np
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster, text_width, wrap
 from odfviewer.render.paint.colors import hex_color, pack, scale_colors, unresolved_color
 from odfviewer.render.paint.column import Column, swatches_width
-from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.results.maps import ColorScale
 
 AXIS_MARGINS = (46, 34)  # units that ticks and a title need at the left and below
 _RIGHT = 12  # and that a tick's label may need at the right

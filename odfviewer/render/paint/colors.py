@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from odfviewer.render.paint.theme import CATEGORIES
-from odfviewer.scene.maps import ColorScale
+from odfviewer.scene.results.maps import ColorScale
 
 _RAMPS = {"gray": "#ffffff", "red": "#ff4030", "green": "#30e050", "blue": "#3c8cff"}
 _CHANNELS = np.eye(3) * 255  # of the colormap "rgb", whose categories mix

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.core import lane_products
 from odfviewer.core.basis import Basis, ShBasis
+from odfviewer.core.kernels import lane_products
+from odfviewer.core.kernels.simd import WIDTH
 from odfviewer.core.parallel import WORKERS, map_chunks
-from odfviewer.core.simd import WIDTH
 from odfviewer.render.paint import raycast, shading, small_glyphs
 from odfviewer.render.paint.shading import direction_colors
 from odfviewer.render.paint.sticks import cast_sticks

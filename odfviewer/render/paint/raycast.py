@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from math import pi
 from typing import Any
 
-from odfviewer.core.simd import (
+from odfviewer.core.kernels.simd import (
     WIDTH,
     Cell,
     Memory,

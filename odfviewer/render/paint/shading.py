@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.core.simd import Value, clip, dot, larger
+from odfviewer.core.kernels.simd import Value, clip, dot, larger
 
 LIGHT = (-0.30, -0.42, 0.857)  # from the upper left; y points down
 AMBIENT, SHINE = 0.36, 0.28

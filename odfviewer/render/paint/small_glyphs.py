@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odfviewer.core import lane_products
-from odfviewer.core.simd import (
+from odfviewer.core.kernels import lane_products
+from odfviewer.core.kernels.simd import (
     WIDTH,
     Cell,
     Memory,

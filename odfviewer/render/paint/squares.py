@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from odfviewer.core.simd import WIDTH, Memory, Value, clip, lanes, larger, loop, smaller, when
+from odfviewer.core.kernels.simd import WIDTH, Memory, Value, clip, lanes, larger, loop, smaller, when
 
 
 def pixel_centres(left: Value, top: Value, x: Value, y: Value) -> tuple[Value, Value]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from odfviewer.core.simd import Memory, Value, clip, loop, vector_kernel, when
+from odfviewer.core.kernels.simd import Memory, Value, clip, loop, vector_kernel, when
 from odfviewer.render.paint import squares
 
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.measures.bootstrap import LEVEL
-from odfviewer.measures.voxel import Admat
+from odfviewer.measures.analysis.bootstrap import LEVEL
+from odfviewer.measures.analysis.voxel import Admat
 from odfviewer.render.paint.axes import cell_ticks, number
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, text_width
 from odfviewer.render.plots.points import draw_points
 from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty
-from odfviewer.scene.intervals import intervals_of
-from odfviewer.scene.state import Highlight, State
+from odfviewer.scene.model.state import Highlight, State
+from odfviewer.scene.results.intervals import intervals_of
 
 _GAP_OPACITY, _BAND_OPACITY = 0.2, 0.16
 _ROOMY = 190  # the size of a fan whose corner can hold its title
@@ -53,7 +53,7 @@ class _Fan:
 
 
 def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
-    voxel, admat, theme = state.voxel, state.admat, canvas.theme
+    voxel, admat, theme = state.analyse_selection(), state.admat, canvas.theme
     if voxel is None or admat is None:
         return explain_empty(canvas, box, state)
     fan = _Fan(box, admat)

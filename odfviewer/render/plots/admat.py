@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from odfviewer.measures.voxel import Admat
+from odfviewer.measures.analysis.voxel import Admat
 from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, cell_ticks, corners, draw_gradient, number, plot_area
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width, wrap
 from odfviewer.render.paint.colors import hex_color, look_up, ramp
 from odfviewer.render.paint.column import Column
 from odfviewer.render.plots.adm import gaps, spans
 from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty, nothing
-from odfviewer.scene.state import Highlight, State
+from odfviewer.scene.model.state import Highlight, State
 
 _KEY_HEIGHT = 17
 _BRACKETS = 40  # units at the right for the two brackets and their labels

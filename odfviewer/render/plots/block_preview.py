@@ -7,7 +7,7 @@ from PyQt6.QtGui import QColor, QImage, QPainter
 
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.sphere import icosphere, unit
-from odfviewer.measures.batch import Batch
+from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.render.paint.canvas import LINE, Box, Canvas, Raster, as_image
 from odfviewer.render.paint.colors import hex_color, look_up, pack, ramp
@@ -16,7 +16,7 @@ from odfviewer.render.paint.theme import Theme
 from odfviewer.render.slice.layers.picture import draw_cells
 from odfviewer.render.slice.marks import draw_orientation
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.geometry import Frame, SliceGeometry, slice_axis
+from odfviewer.scene.model.geometry import Rectangle, SliceGeometry, slice_axis
 from odfviewer.workflows.structure.plan import Block
 
 _GREYS = ramp("#000000", "#a0a0a0")  # the texture is what is judged here, so brighter than under a slice of glyphs
@@ -48,7 +48,7 @@ def _draw_plane(canvas: Canvas, box: Box, block: Block, geometry: SliceGeometry)
     across, up = (block.core[axis] for axis in geometry.axes)
     cells = [(across.start, up.start), (across.stop, up.start), (across.stop, up.stop), (across.start, up.stop)]
     corners = geometry.to_plane(np.array(cells) - 0.5)
-    viewport = Viewport.fitting(box, Frame(*corners.mean(axis=0), *(1.3 * np.ptp(corners, axis=0))))
+    viewport = Viewport.fitting(box, Rectangle(*corners.mean(axis=0), *(1.3 * np.ptp(corners, axis=0))))
     outline = viewport.place(corners)
 
     def paint(raster: Raster) -> None:

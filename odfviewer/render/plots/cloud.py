@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from odfviewer.core.basis import SampledBasis, ShBasis
-from odfviewer.measures.voxel import Admat, VoxelAnalysis
+from odfviewer.measures.analysis.voxel import Admat, VoxelAnalysis
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, wrap
 from odfviewer.render.paint.colors import rgb
 from odfviewer.render.paint.glyphs import Glyphs
@@ -21,12 +21,12 @@ from odfviewer.render.volume.glyph_meshes import glyph_mesh
 from odfviewer.render.volume.picture import MARKER_ROOM, draw_orientation_marker, paint_shapes
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
 from odfviewer.render.volume.shapes import Balls, Lines, Mesh, Projection, Shape
-from odfviewer.scene.derived import derived
-from odfviewer.scene.fields import OpenField
-from odfviewer.scene.geometry import Voxel
-from odfviewer.scene.intervals import intervals_of
-from odfviewer.scene.orbit import CLOUD_ORBIT
-from odfviewer.scene.state import State
+from odfviewer.scene.cache.derived import derived
+from odfviewer.scene.model.fields import OpenField
+from odfviewer.scene.model.geometry import Voxel
+from odfviewer.scene.model.orbit import CLOUD_ORBIT
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.intervals import intervals_of
 
 _SEE_THROUGH = 0.2
 _UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32), np.zeros(1), np.ones(1))
@@ -75,7 +75,7 @@ def draw_cloud(canvas: Canvas, box: Box, state: State) -> Probe:
             for number, line in enumerate(reversed(_name_lines(state.labels[index], cell))):
                 canvas.text(cell.centre[0], cell.y - LINE * (number + 0.5) + 1, line, 0.5, color=color, bold=True)
         own = state if is_active else state.replace(active=index, pair=None)  # its lobes are other ones
-        probes.append(_draw_one(canvas, cell, own) if own.voxel else _no_odf(canvas, cell))
+        probes.append(_draw_one(canvas, cell, own) if own.analyse_selection() else _no_odf(canvas, cell))
     _draw_keys(canvas, box, state)
 
     def probe(x: float, y: float) -> Hit | None:
@@ -92,7 +92,7 @@ def draw_active_cloud(canvas: Canvas, box: Box, state: State) -> None:
 
 def _draw_keys(canvas: Canvas, box: Box, state: State) -> None:
     draw_orientation_marker(canvas, box, cloud_view(state))
-    if state.voxel and _cone_rims(state, state.voxel, color := canvas.theme.muted):
+    if (voxel := state.analyse_selection()) and _cone_rims(state, voxel, color := canvas.theme.muted):
         left = box.right - 4 - canvas.text(box.right - 4, box.bottom - 9, "95%", 1, color=color, size=SMALL)
         canvas.rectangle(Box(left - 13, box.bottom - 13.5, 9, 9), line=color, radius=4.5)
 
@@ -103,7 +103,7 @@ def _no_odf(canvas: Canvas, box: Box) -> Probe:
 
 
 def _draw_one(canvas: Canvas, box: Box, state: State) -> Probe:
-    voxel, admat, theme, style = state.voxel, state.admat, canvas.theme, state.display.cloud_style
+    voxel, admat, theme, style = state.analyse_selection(), state.admat, canvas.theme, state.display.cloud_style
     assert voxel is not None and admat is not None and state.selection is not None
     projection, points = cloud_projection(state, box), voxel.directions * voxel.radii[:, None]
     colors = np.tile(rgb(theme.grid), (len(points), 1))  # for the points outside the pair on show

@@ -9,9 +9,9 @@ from odfviewer.render.paint.glyphs import draw_glyphs
 from odfviewer.render.plots.cloud import cloud_view
 from odfviewer.render.plots.probe import Probe, explain_empty, nothing
 from odfviewer.render.slice.glyphs import sized_glyphs
-from odfviewer.scene.geometry import Voxel
-from odfviewer.scene.state import State
-from odfviewer.scene.voxel_set import VoxelSet
+from odfviewer.scene.model.geometry import Voxel
+from odfviewer.scene.model.state import State
+from odfviewer.scene.model.voxel_set import VoxelSet
 
 
 def draw_one_glyph(
@@ -31,7 +31,7 @@ def draw_one_glyph(
 
 
 def draw_glyph(canvas: Canvas, box: Box, state: State) -> Probe:
-    if state.voxel is None or state.selection is None:
+    if state.analyse_selection() is None or state.selection is None:
         return explain_empty(canvas, box, state)
     draw_one_glyph(canvas, box, state, state.active, state.selection, cloud_view(state))  # as its cloud is seen
     return nothing

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.measures.table import FIBER_CLASSES
+from odfviewer.measures.analysis.table import FIBER_CLASSES
 from odfviewer.render.paint.axes import Axes, plot_area
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas
 from odfviewer.render.paint.column import Column
 from odfviewer.render.paint.theme import CATEGORIES
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
-from odfviewer.scene import results
-from odfviewer.scene.maps import ALL_MEASURES, title_of, why_missing
-from odfviewer.scene.region_statistics import statistics_rows
-from odfviewer.scene.state import State
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results import many_voxels
+from odfviewer.scene.results.maps import ALL_MEASURES, title_of, why_missing
+from odfviewer.scene.results.region_statistics import statistics_rows
 
 
 def _bars(canvas: Canvas, axes: Axes, edges: np.ndarray, counts: np.ndarray, color: str) -> None:
@@ -59,7 +59,7 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     return probe
 
 
-def _write_statistics(column: Column, state: State, found: results.RegionValues) -> None:
+def _write_statistics(column: Column, state: State, found: many_voxels.RegionValues) -> None:
     name = "" if state.chosen_region is None else state.chosen_region.name
     column.paragraph(name + (f", {state.labels[state.active]}" if len(state.fields) > 1 else ""), bold=True)
     rows = list(statistics_rows(state, found))
@@ -69,7 +69,7 @@ def _write_statistics(column: Column, state: State, found: results.RegionValues)
 
 
 def histogram_height(state: State, width: float) -> float:
-    column, slow = Column.measuring(width - 14), results.region_values(state, state.active)
+    column, slow = Column.measuring(width - 14), many_voxels.region_values(state, state.active)
     if slow is not None and np.isfinite(slow.get().values).any():
         _write_statistics(column, state, slow.get())
     return column.y + (140 if width > 340 else 175)
@@ -80,7 +80,7 @@ def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
     if region is None:
         canvas.notice(box, "Paint a region with the brush, or make or load one from the Regions menu.")
         return nothing
-    reason, slow = why_missing(state, name, state.active), results.region_values(state, state.active)
+    reason, slow = why_missing(state, name, state.active), many_voxels.region_values(state, state.active)
     if reason or slow is None:
         canvas.notice(box, reason or "This is the reference field. Choose another field to compare with it.")
         return nothing

@@ -7,16 +7,24 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from odfviewer.measures.bootstrap import LEVEL, SAMPLES
-from odfviewer.measures.declaration import Measure
-from odfviewer.measures.envelope import METRICS
+from odfviewer.measures.admat.envelope import METRICS
+from odfviewer.measures.analysis.bootstrap import LEVEL, SAMPLES
+from odfviewer.measures.analysis.declaration import Measure
 from odfviewer.render.paint.canvas import LINE, SMALL, TEXT_SIZE, Box, Canvas, text_width, wrap
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty
-from odfviewer.scene.intervals import has_intervals
-from odfviewer.scene.maps import ALL_MEASURES, title_of
-from odfviewer.scene.readout import interval_text, place_text, span_text, value_text, verdict, voxel_text, voxel_values
-from odfviewer.scene.state import State
-from odfviewer.scene.watching import once_a_drawing
+from odfviewer.scene.cache.watching import cached_while_drawing
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.intervals import has_intervals
+from odfviewer.scene.results.maps import ALL_MEASURES, title_of
+from odfviewer.scene.results.readout import (
+    interval_text,
+    place_text,
+    span_text,
+    value_text,
+    verdict,
+    voxel_text,
+    voxel_values,
+)
 
 _MARGIN = 6
 _EXPLANATIONS = {
@@ -171,7 +179,7 @@ def _as_sentence(row: _Row, width: float, headings: tuple[str, ...]) -> Iterator
     return _wrapped(f"{row.label}: {', '.join(named)}", width, replace(row, cells=()))
 
 
-@once_a_drawing
+@cached_while_drawing
 def _laid_out(state: State, width: float, brief: bool) -> list[_Row]:
     return list(_fitted_rows(state, width, brief))
 

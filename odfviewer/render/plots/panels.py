@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.plots.probe import Probe
-from odfviewer.scene.panels import PANELS
-from odfviewer.scene.state import State
+from odfviewer.scene.model.panels import PANELS
+from odfviewer.scene.model.state import State
 
 _LOWEST = 135
 

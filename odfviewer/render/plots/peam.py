@@ -8,7 +8,7 @@ from odfviewer.render.paint.axes import Axes, plot_area
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width
 from odfviewer.render.plots.points import draw_points
 from odfviewer.render.plots.probe import Probe, explain_empty, point_probe
-from odfviewer.scene.state import State
+from odfviewer.scene.model.state import State
 
 _X_TITLE = "Angle from the reference (°)"
 
@@ -18,7 +18,7 @@ def peam_height(state: State, width: float) -> float:
 
 
 def draw_peam(canvas: Canvas, box: Box, state: State) -> Probe:
-    voxel, theme = state.voxel, canvas.theme
+    voxel, theme = state.analyse_selection(), canvas.theme
     if voxel is None:
         return explain_empty(canvas, box, state)
     fit, admat = voxel.peam, state.admat or voxel.whole

@@ -10,8 +10,8 @@ from odfviewer.render.paint.canvas import LINE, Box, Canvas
 from odfviewer.render.paint.theme import Theme
 from odfviewer.render.plots.panels import drawing_of
 from odfviewer.render.plots.probe import Probe
-from odfviewer.scene.panels import PANELS
-from odfviewer.scene.state import State
+from odfviewer.scene.model.panels import PANELS
+from odfviewer.scene.model.state import State
 
 
 @dataclass(frozen=True)

@@ -6,19 +6,19 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from odfviewer.measures.bootstrap import LEVEL
-from odfviewer.measures.envelope import METRICS
-from odfviewer.measures.support import has_test
-from odfviewer.measures.table import MEASURES
+from odfviewer.measures.admat.envelope import METRICS
+from odfviewer.measures.analysis.bootstrap import LEVEL
+from odfviewer.measures.analysis.table import MEASURES
+from odfviewer.measures.noise.support import has_test
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width
 from odfviewer.render.paint.column import Column
 from odfviewer.render.plots.glyph import draw_one_glyph
 from odfviewer.render.plots.probe import Hit, Probe
-from odfviewer.scene.geometry import Voxel
-from odfviewer.scene.intervals import has_intervals
-from odfviewer.scene.maps import title_of
-from odfviewer.scene.readout import interval_text, verdict, voxel_text
-from odfviewer.scene.state import State
+from odfviewer.scene.model.geometry import Voxel
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.intervals import has_intervals
+from odfviewer.scene.results.maps import title_of
+from odfviewer.scene.results.readout import interval_text, verdict, voxel_text
 
 _LABEL_WIDTH, _NARROWEST_COLUMN = 112, 88
 _GLYPH = 60

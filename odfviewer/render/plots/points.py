@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.measures.voxel import Admat, VoxelAnalysis
+from odfviewer.measures.analysis.voxel import Admat, VoxelAnalysis
 from odfviewer.render.paint.canvas import Canvas
 from odfviewer.render.paint.colors import category_colors, rgb
 from odfviewer.render.paint.glyphs import direction_colors
-from odfviewer.scene.state import State
+from odfviewer.scene.model.state import State
 
 
 def point_colors(state: State, voxel: VoxelAnalysis, admat: Admat, page: str) -> np.ndarray:

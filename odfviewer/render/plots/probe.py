@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odfviewer.measures.voxel import Admat
+from odfviewer.measures.analysis.voxel import Admat
 from odfviewer.render.paint.canvas import Box, Canvas
-from odfviewer.scene.geometry import Voxel
-from odfviewer.scene.layers.anatomy import has_odfs
-from odfviewer.scene.state import Highlight, State
+from odfviewer.scene.model.anatomy import has_odfs
+from odfviewer.scene.model.geometry import Voxel
+from odfviewer.scene.model.state import Highlight, State
 
 
 class Hit(NamedTuple):

@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from odfviewer.measures.signal_fit import ShellSignal, SignalFit, fit_signal, why_no_signal_fit
+from odfviewer.measures.noise.signal_fit import ShellSignal, SignalFit, fit_signal, why_no_signal_fit
 from odfviewer.render.paint.axes import Axes, number, plot_area
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas
 from odfviewer.render.paint.colors import category_colors, hex_color
 from odfviewer.render.paint.column import Column
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
-from odfviewer.scene.state import State
+from odfviewer.scene.model.state import State
 
 _BAND = 2  # σ on either side of the diagonal
 _REACH = 8  # units from a dot within which the pointer is on it

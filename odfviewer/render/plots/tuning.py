@@ -9,10 +9,10 @@ from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster
 from odfviewer.render.paint.colors import colorize, pack
 from odfviewer.render.paint.column import Column
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
-from odfviewer.scene import results
-from odfviewer.scene.maps import ALL_MEASURES, ColorScale, title_of
-from odfviewer.scene.readout import value_text, voxel_text
-from odfviewer.scene.state import State
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results import many_voxels
+from odfviewer.scene.results.maps import ALL_MEASURES, ColorScale, title_of
+from odfviewer.scene.results.readout import value_text, voxel_text
 
 
 def _subject(state: State) -> str:
@@ -32,7 +32,7 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
     if over_region and region is None:
         canvas.notice(box, "Paint a region with the brush, or make or load one from the Regions menu.")
         return nothing
-    slow = results.tuning(state) if state.fields else None
+    slow = many_voxels.tuning(state) if state.fields else None
     grid = slow.get() if slow else None
     if grid is None or not np.isfinite(grid.values).any():
         return explain_empty(canvas, box, state)

@@ -12,12 +12,12 @@ from odfviewer.render.paint.canvas import Raster
 from odfviewer.render.paint.colors import colorize, look_up, palette
 from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks, has_finer_picture
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.glyph_threshold import shown_glyphs
-from odfviewer.scene.layers.edits import shows_difference, top_scalar
-from odfviewer.scene.maps import ALL_MEASURES, ColorScale, measure_scale, shown_values
-from odfviewer.scene.state import State
-from odfviewer.scene.voxel_set import VoxelSet
+from odfviewer.scene.edits.layer_edits import shows_difference, top_scalar
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.state import State
+from odfviewer.scene.model.voxel_set import VoxelSet
+from odfviewer.scene.results.glyph_threshold import shown_glyphs
+from odfviewer.scene.results.maps import ALL_MEASURES, ColorScale, measure_scale, shown_values
 
 LARGEST_GLYPH = 1.6  # in full sizes; under global scaling a few noisy voxels would otherwise hide their neighbours
 _LARGEST_BALANCED = 1.15
@@ -74,12 +74,12 @@ def sized_glyphs(state: State, index: int, voxels: VoxelSet, scaling: str) -> Gl
     return Glyphs(voxels.field.basis, voxels.coefficients, offsets, gains, reach, not display.hide_negative)
 
 
-class Sticks(NamedTuple):
+class PeakSticks(NamedTuple):
     peaks: np.ndarray  # (G, P, 3) world vectors in nominal radii, strongest first
     colors: np.ndarray  # (G, P, 3)
 
 
-def styled_glyphs(state: State, index: int, voxels: VoxelSet) -> Glyphs | Sticks:
+def styled_glyphs(state: State, index: int, voxels: VoxelSet) -> Glyphs | PeakSticks:
     """The ODFs of `voxels` in field `index`, in the form, size and colours that the display settings ask for."""
     display = state.display
     glyphs = sized_glyphs(state, index, voxels, display.glyph_scaling)
@@ -101,13 +101,13 @@ def styled_glyphs(state: State, index: int, voxels: VoxelSet) -> Glyphs | Sticks
         stick_colors = look_up(heights * sizes, 0, 1, ramp)
     else:
         stick_colors = direction_colors(peaks / np.maximum(heights, 1e-9)[..., None])
-    return Sticks(peaks * sizes[..., None], stick_colors)
+    return PeakSticks(peaks * sizes[..., None], stick_colors)
 
 
 class PlacedGlyphs(NamedTuple):
     """The glyphs of a slice, whatever the camera."""
 
-    styled: Glyphs | Sticks
+    styled: Glyphs | PeakSticks
     points: np.ndarray  # (G, 2) in plane coordinates; stored column by column, which makes moving them quick
     radius: float  # in mm
     view: np.ndarray

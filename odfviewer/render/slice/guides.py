@@ -13,9 +13,9 @@ from odfviewer.render.paint.axes import round_step
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, as_image, text_width
 from odfviewer.render.slice.layers.picture import LayerPicture, draw_cells
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.geometry import Frame, SliceGeometry
-from odfviewer.scene.positions import length_text
-from odfviewer.scene.state import State
+from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
+from odfviewer.scene.model.positions import length_text
+from odfviewer.scene.model.state import State
 
 _LETTERS = 17  # the margin that the orientation letters take in the window
 _OVERVIEW_SIDE = 96
@@ -83,7 +83,7 @@ def draw_way_back(canvas: Canvas, box: Box, where: str) -> Box:
     return patch
 
 
-def overview_viewport(viewport: Viewport, whole: Frame) -> Viewport | None:
+def overview_viewport(viewport: Viewport, whole: Rectangle) -> Viewport | None:
     """Where a small picture of the `whole` slice goes; None while most of the slice is in view."""
     frames, box = np.array([viewport.frame, whole]), viewport.box
     shared = (frames[:, :2] + frames[:, 2:] / 2).min(axis=0) - (frames[:, :2] - frames[:, 2:] / 2).max(axis=0)
@@ -123,7 +123,7 @@ class Overview:
         colors[:] = np.minimum(colors * np.clip(230 / max(np.percentile(colors, 99.5), 1), 1, 3.5), 255)
         return cls(viewport, image.copy())
 
-    def draw(self, canvas: Canvas, in_view: Frame) -> None:
+    def draw(self, canvas: Canvas, in_view: Rectangle) -> None:
         """With a rectangle around what is `in_view`."""
         box = self.viewport.box
         canvas.rectangle(box.inset(-1.5, -1.5, -1.5, -1.5), fill="#000000", line=canvas.theme.muted)

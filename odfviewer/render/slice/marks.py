@@ -15,11 +15,11 @@ from odfviewer.render.paint.column import Column
 from odfviewer.render.paint.glyphs import Glyphs, draw_glyphs
 from odfviewer.render.paint.labels import draw_labels
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.geometry import SliceGeometry, Voxel
-from odfviewer.scene.layers.anatomy import has_odfs
-from odfviewer.scene.maps import ColorScale
-from odfviewer.scene.positions import length_text
-from odfviewer.scene.state import State
+from odfviewer.scene.model.anatomy import has_odfs
+from odfviewer.scene.model.geometry import SliceGeometry, Voxel
+from odfviewer.scene.model.positions import length_text
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.maps import ColorScale
 
 KEY_HEIGHT = 34
 _LOWEST_KEY = 28

@@ -13,12 +13,12 @@ from odfviewer.render.slice.layers.picture import LayerPicture
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.view import SliceLayout, color_scales, draw_layout, screen_layout, shown_fields
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.maps import ColorScale
-from odfviewer.scene.settings import FigureSettings
-from odfviewer.scene.state import State
-from odfviewer.scene.watching import Kept, keep
+from odfviewer.scene.cache.watching import Kept, keep
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.settings import FigureSettings
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.maps import ColorScale
 
 _EVERY_KEY = FigureSettings()  # the export's switches do not apply to the window
 _WHOLE_PIXEL = 0.1  # how near to whole pixels a pan must be for the glyphs to be kept

@@ -11,13 +11,13 @@ from odfviewer.render.slice.layers.stack import layer_scales
 from odfviewer.render.slice.layers.table import layer_problem
 from odfviewer.render.slice.marks import Keys, draw_markers, draw_orientation
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.glyph_threshold import threshold_problem
-from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.layers.notes import layer_name, stand_in
-from odfviewer.scene.maps import ColorScale
-from odfviewer.scene.settings import FigureSettings
-from odfviewer.scene.state import State
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.settings import FigureSettings
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.glyph_threshold import threshold_problem
+from odfviewer.scene.results.layer_notes import layer_name, stand_in
+from odfviewer.scene.results.maps import ColorScale
 
 TITLE_HEIGHT = 20
 GAP = 6

@@ -5,9 +5,9 @@ from __future__ import annotations
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas
 from odfviewer.render.plots.glyph import draw_one_glyph
 from odfviewer.render.slice.view import GAP, TITLE_HEIGHT
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.readout import voxel_text
-from odfviewer.scene.state import State
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.readout import voxel_text
 
 
 def draw_voxel_quarter(canvas: Canvas, box: Box, state: State, geometry: SliceGeometry) -> None:

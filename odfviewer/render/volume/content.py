@@ -10,32 +10,32 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from odfviewer.core.frames import transform_points, voxel_sizes
 from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.core.space.frames import transform_points, voxel_sizes
 from odfviewer.render.paint.colors import rgb
 from odfviewer.render.paint.theme import Theme
 from odfviewer.render.slice.view import color_scales
-from odfviewer.render.volume.part import Part
+from odfviewer.render.volume.part import VolumePart
 from odfviewer.render.volume.planes import (
     NONE_STANDING,
     SHARPNESSES,
+    MeshGlyphs,
     PlaneImage,
-    Standing,
     plane_corners,
     plane_image,
     shown_planes,
     standing_glyphs,
 )
-from odfviewer.render.volume.shapes import Envelope, Lines, Shape
+from odfviewer.render.volume.shapes import GlassSurface, Lines, Shape
 from odfviewer.render.volume.tracts import streamline_part
-from odfviewer.scene.derived import derived
-from odfviewer.scene.fields import OpenField
-from odfviewer.scene.geometry import SliceGeometry, Voxel
-from odfviewer.scene.maps import ColorScale
-from odfviewer.scene.orbit import VOLUME_ORBIT
-from odfviewer.scene.state import State
-from odfviewer.scene.tracts import region_mask, streamline_scale
-from odfviewer.scene.watching import Kept, keep
+from odfviewer.scene.cache.derived import derived
+from odfviewer.scene.cache.watching import Kept, keep
+from odfviewer.scene.model.fields import OpenField
+from odfviewer.scene.model.geometry import SliceGeometry, Voxel
+from odfviewer.scene.model.orbit import VOLUME_ORBIT
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.maps import ColorScale
+from odfviewer.scene.results.tracts import region_mask, streamline_scale
 
 T = TypeVar("T")
 
@@ -53,8 +53,8 @@ class Content:
     kept: dict[Hashable, Kept[Any]] = field(default_factory=dict)
 
     @property
-    def parts(self) -> list[Part]:
-        return [kept.value for kept in self.kept.values() if isinstance(kept.value, Part)]
+    def parts(self) -> list[VolumePart]:
+        return [kept.value for kept in self.kept.values() if isinstance(kept.value, VolumePart)]
 
     @property
     def notes(self) -> list[str]:
@@ -154,39 +154,39 @@ def voxel_edges(state: State, voxels: ArrayLike) -> np.ndarray:
     return transform_points(state.grid.affine, (np.array(voxels)[:, None, None] + _CUBE_EDGES).reshape(-1, 2, 3))
 
 
-def _plane(_state: State, image: PlaneImage, standing: Standing) -> Part:
-    return Part({f"{image.geometry.plane} plane": image.sheet(standing.voxels)})
+def _plane(_state: State, image: PlaneImage, standing: MeshGlyphs) -> VolumePart:
+    return VolumePart({f"{image.geometry.plane} plane": image.sheet(standing.voxels)})
 
 
-def _handles(state: State, theme: Theme) -> Part:
+def _handles(state: State, theme: Theme) -> VolumePart:
     outlines = [plane_outline(state, geometry) for geometry in shown_planes(state)]
     color = (rgb(theme.muted) + rgb(theme.grid)) / 2
-    return Part({"plane edges": Lines.of(outlines, color)} if outlines else {})
+    return VolumePart({"plane edges": Lines.of(outlines, color)} if outlines else {})
 
 
-def _outline(state: State, theme: Theme) -> Part:
+def _outline(state: State, theme: Theme) -> VolumePart:
     mask = state.current.field.mask
     if not state.display.outline_3d or min(mask.shape) < 8:  # a slab has no shape to steer by
-        return Part()
-    return Part({"outline": Envelope(mask, state.grid.affine, rgb(theme.muted), 0.05, blur=1)}, coarse={})
+        return VolumePart()
+    return VolumePart({"outline": GlassSurface(mask, state.grid.affine, rgb(theme.muted), 0.05, blur=1)}, coarse={})
 
 
-def _regions(state: State, theme: Theme) -> Part:
+def _regions(state: State, theme: Theme) -> VolumePart:
     shapes = {}
     for number, region in enumerate(filter(len, state.outlined_regions), 1):
         opacity = 0.2 if region is state.chosen_region and state.display.glyphs_3d != "region" else 0.07
-        shapes[f"region {number}"] = Envelope(*region_mask(region, state.grid.affine), rgb(theme.region), opacity)
-    return Part(shapes)
+        shapes[f"region {number}"] = GlassSurface(*region_mask(region, state.grid.affine), rgb(theme.region), opacity)
+    return VolumePart(shapes)
 
 
-def _markers(state: State, theme: Theme) -> Part:
+def _markers(state: State, theme: Theme) -> VolumePart:
     shapes = {}
     selected = [state.selection] if state.selection else []
     pins = [pin for pin in state.pins if pin != state.selection]
     for name, voxels, color in (("pins", pins, theme.muted), ("selection", selected, theme.highlight)):
         if voxels:
             shapes[name] = Lines.of(voxel_edges(state, voxels), rgb(color), 2)
-    return Part(shapes)
+    return VolumePart(shapes)
 
 
 def _scales(state: State, for_figure: bool) -> list[ColorScale]:

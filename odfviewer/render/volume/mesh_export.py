@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.atomic import atomic_path
+from odfviewer.io.files.atomic import atomic_path
 from odfviewer.render.volume.process import DRAWING
 from odfviewer.render.volume.shapes import Shapes
 

@@ -8,7 +8,7 @@ from odfviewer.render.volume.shapes import Shape, Shapes
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class VolumePart:
     shapes: Shapes = field(default_factory=dict)
     coarse: Shapes | None = None  # in their place while the view moves
     note: str = ""  # what is left out, in a few words

@@ -14,7 +14,7 @@ from PyQt6.QtGui import QImage, QPainter
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster, as_image
 from odfviewer.render.volume.process import DRAWING, Pixels
 from odfviewer.render.volume.shapes import Projection, Shapes, Window
-from odfviewer.scene.derived import RecentCache
+from odfviewer.scene.cache.derived import RecentCache
 
 _TILE = 1500  # pixels; a larger picture is drawn in parts, since OpenGL has a limit and its buffers are large
 _OVERLAP = 4  # units; a wide line just outside a part reaches into it

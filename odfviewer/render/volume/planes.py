@@ -9,7 +9,7 @@ import numpy as np
 from PyQt6.QtGui import QPainter
 
 from odfviewer.core.basis import ShBasis
-from odfviewer.core.frames import transform_points, voxel_sizes
+from odfviewer.core.space.frames import transform_points, voxel_sizes
 from odfviewer.render.paint.canvas import Box, Raster, as_image
 from odfviewer.render.paint.glyphs import Glyphs
 from odfviewer.render.slice.glyphs import glyph_painter, styled_glyphs
@@ -17,11 +17,11 @@ from odfviewer.render.slice.layers.picture import LayerPicture, draw_cells
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.render.volume.glyph_meshes import glyph_mesh, stick_tubes
-from odfviewer.render.volume.part import Part
+from odfviewer.render.volume.part import VolumePart
 from odfviewer.render.volume.shapes import Sheet
-from odfviewer.scene.geometry import PLANES, Frame, SliceGeometry
-from odfviewer.scene.state import State
-from odfviewer.scene.voxel_set import VoxelSet
+from odfviewer.scene.model.geometry import PLANES, Rectangle, SliceGeometry
+from odfviewer.scene.model.state import State
+from odfviewer.scene.model.voxel_set import VoxelSet
 
 SHARPNESSES = (6, 8, 11, 16, 23, 32)  # pixels a voxel
 _LONGEST_SIDE = 1400  # pixels; twice that in a figure
@@ -38,7 +38,7 @@ def shown_planes(state: State) -> list[SliceGeometry]:
     return [geometry for geometry in geometries if min(geometry.cell_shape) > 1] or geometries[:1]
 
 
-def plane_corners(geometry: SliceGeometry, frame: Frame) -> np.ndarray:
+def plane_corners(geometry: SliceGeometry, frame: Rectangle) -> np.ndarray:
     """The world places (4, 3) of a frame's corners, clockwise from the top left."""
     corners = frame[:2] + np.array([[-1, 1], [1, 1], [1, -1], [-1, -1]]) * frame[2:] / 2
     return transform_points(geometry.affine, geometry.voxels(np.array([geometry.to_cell(at) for at in corners])))
@@ -104,24 +104,24 @@ def plane_image(state: State, geometry: SliceGeometry, sharpness: int, for_figur
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class MeshGlyphs:
     """The glyphs that are meshes."""
 
     voxels: np.ndarray  # (M, 3)
-    part: Part
+    part: VolumePart
 
 
-NONE_STANDING = Standing(np.zeros((0, 3), int), Part())
+NONE_STANDING = MeshGlyphs(np.zeros((0, 3), int), VolumePart())
 
 
-def standing_glyphs(state: State, for_figure: bool) -> Standing:
+def standing_glyphs(state: State, for_figure: bool) -> MeshGlyphs:
     """Those nearest to the cursor, of the planes' glyphs or of the chosen region's."""
     where, opened = state.display.glyphs_3d, state.current
     if where == "none" or state.display.glyphs == "none":
         return NONE_STANDING
     if where == "region":
         if state.chosen_region is None:
-            return Standing(NONE_STANDING.voxels, Part(note="Draw or load a region to see its glyphs"))
+            return MeshGlyphs(NONE_STANDING.voxels, VolumePart(note="Draw or load a region to see its glyphs"))
         voxels = state.chosen_region.voxels
         voxels = voxels[opened.field.mask[tuple(voxels.T)]]
     else:
@@ -142,7 +142,9 @@ def standing_glyphs(state: State, for_figure: bool) -> Standing:
     styled = styled_glyphs(state, state.active, VoxelSet(opened.field, nearest))
     centres, radius = transform_points(affine, nearest), state.display.glyph_size * voxel_sizes(affine).min() / 2
     if not isinstance(styled, Glyphs):
-        return Standing(nearest, Part({"glyphs": stick_tubes(styled.peaks, styled.colors, centres, radius)}, note=note))
+        return MeshGlyphs(
+            nearest, VolumePart({"glyphs": stick_tubes(styled.peaks, styled.colors, centres, radius)}, note=note)
+        )
     size = 2562 if is_sharp or len(nearest) <= 60 or (for_figure and len(nearest) <= _GLYPHS) else 642
     coarse = None if for_figure or len(nearest) <= 60 else {"glyphs": glyph_mesh(styled, centres, radius, 162)}
-    return Standing(nearest, Part({"glyphs": glyph_mesh(styled, centres, radius, size)}, coarse, note))
+    return MeshGlyphs(nearest, VolumePart({"glyphs": glyph_mesh(styled, centres, radius, size)}, coarse, note))

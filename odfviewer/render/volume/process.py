@@ -25,7 +25,7 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.render.volume.shapes import Balls, Projection, Shape, Shapes, Window
-from odfviewer.scene.derived import SlowResult, slow
+from odfviewer.scene.cache.derived import SlowResult, slow
 
 SERVE_VARIABLE = "ODFVIEWER_DRAWING_PROCESS"  # makes a bundled program, which has no `python -m`, the child
 _WINDOW_VARIABLE = "VTK_DEFAULT_OPENGL_WINDOW"

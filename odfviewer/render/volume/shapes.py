@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odfviewer.scene.orbit import FROM_BEHIND, Orbit
+from odfviewer.scene.model.orbit import FROM_BEHIND, Orbit
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ class Revolved:
 
 
 @dataclass(frozen=True, eq=False)
-class Envelope:
+class GlassSurface:
     """Glass: the smooth surface around the voxels of a mask, which is first blurred by `blur` voxels."""
 
     mask: np.ndarray  # (X, Y, Z) bool
@@ -96,7 +96,7 @@ class Envelope:
     blur: float = 0.0
 
 
-Solid = Tubes | Arrow | Revolved | Envelope  # pyvista makes a `Mesh` of each
+Solid = Tubes | Arrow | Revolved | GlassSurface  # pyvista makes a `Mesh` of each
 Shape = Mesh | Lines | Balls | Sheet | Solid
 Shapes = Mapping[str, Shape]
 

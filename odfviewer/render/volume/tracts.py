@@ -7,19 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odfviewer.core.frames import voxel_sizes
-from odfviewer.core.streamlines import Streamlines
-from odfviewer.measures.support import has_test
-from odfviewer.measures.table import MEASURES
+from odfviewer.core.space.frames import voxel_sizes
+from odfviewer.core.space.streamlines import Streamlines
+from odfviewer.measures.analysis.table import MEASURES
+from odfviewer.measures.noise.support import has_test
 from odfviewer.render.paint.colors import colorize, rgb
 from odfviewer.render.paint.glyphs import direction_colors
 from odfviewer.render.paint.theme import LIGHT, Theme
-from odfviewer.render.volume.part import Part
+from odfviewer.render.volume.part import VolumePart
 from odfviewer.render.volume.shapes import Lines, Shape, Tubes
-from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.maps import fades
-from odfviewer.scene.state import State
-from odfviewer.scene.tracts import measure_along, shown_streamlines, streamline_problem, streamline_scale
+from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.maps import fades
+from odfviewer.scene.results.tracts import measure_along, shown_streamlines, streamline_problem, streamline_scale
 
 _FEW = 300  # streamlines
 _PLAIN, _NO_VALUE, _PALE = "#e8a33d", "#a0a7b2", "#cfd3d9"
@@ -80,12 +80,12 @@ def _shades(streamlines: Streamlines) -> np.ndarray:
     return np.repeat(1 - 0.45 * scattered**2, np.diff(streamlines.offsets))
 
 
-def streamline_part(state: State, layer: Layer, theme: Theme) -> Part:
+def streamline_part(state: State, layer: Layer, theme: Theme) -> VolumePart:
     """A layer of streamlines."""
     settings, chosen = layer.settings, shown_streamlines(state, layer)
     problem, voxel_size = streamline_problem(state, layer, state.active), float(voxel_sizes(state.grid.affine).min())
     if not len(chosen):
-        return Part(note=problem or f"{layer.file_name}: no streamline crosses the {settings.through}")
+        return VolumePart(note=problem or f"{layer.file_name}: no streamline crosses the {settings.through}")
     is_sparse = len(chosen) < _FEW
     is_picked_out = is_sparse and settings.through != "all"
     width = 2.5 if is_picked_out else 1.5 if is_sparse else 1
@@ -108,7 +108,7 @@ def streamline_part(state: State, layer: Layer, theme: Theme) -> Part:
     on_top: tuple[Shape, ...] = ()
     if is_picked_out and state.display.planes_3d != "none":  # which would hide most of each
         on_top = Lines(fine.points, fine.offsets, np.zeros(3), width + 3.5, settings.opacity), shape
-    return Part({name: shape}, coarse, problem or note, on_top)
+    return VolumePart({name: shape}, coarse, problem or note, on_top)
 
 
 def _grey_note(state: State, layer: Layer, on_white: bool) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from odfviewer.core.frames import transform_points, voxel_sizes
+from odfviewer.core.space.frames import transform_points, voxel_sizes
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width, wrap
 from odfviewer.render.paint.labels import draw_labels
 from odfviewer.render.paint.theme import DARK, LIGHT
@@ -17,11 +17,11 @@ from odfviewer.render.volume.picture import Drawn, draw_orientation_marker, pain
 from odfviewer.render.volume.planes import shown_planes
 from odfviewer.render.volume.process import DRAWING, NoOpenGL
 from odfviewer.render.volume.shapes import Projection
-from odfviewer.scene.derived import current_progress
-from odfviewer.scene.geometry import SliceGeometry, Voxel, as_voxel
-from odfviewer.scene.orbit import VOLUME_ORBIT
-from odfviewer.scene.settings import FigureSettings
-from odfviewer.scene.state import State
+from odfviewer.scene.cache.derived import current_progress
+from odfviewer.scene.model.geometry import SliceGeometry, Voxel, as_voxel
+from odfviewer.scene.model.orbit import VOLUME_ORBIT
+from odfviewer.scene.model.settings import FigureSettings
+from odfviewer.scene.model.state import State
 
 _WINDOW_KEYS = FigureSettings(direction_key=False)  # the orientation marker has the same colours
 _BUTTON_ROOM = 60  # for the window's View button, beside the notes

@@ -14,7 +14,7 @@ from odfviewer.io.images import Volume, read_volume
 from odfviewer.io.layers.lookup_finding import find_lookup_table
 from odfviewer.io.layers.lookup_table import Label, read_lookup_table
 from odfviewer.scene.layers.image import filled_points, filled_voxels
-from odfviewer.scene.layers.layer import Layer, LayerContent, LayerKind, LayerSettings
+from odfviewer.scene.model.layer import Layer, LayerContent, LayerKind, LayerSettings
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Layers of images on any grid: one 3D image, whose content is a `Volume`, or a `Series` of them."""
+"""Layers of images on any grid: one 3D image, whose content is a `Volume`, or a `ImageSeries` of them."""
 
 from __future__ import annotations
 
@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import transform_points
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
+from odfviewer.core.space.frames import transform_points
 from odfviewer.io.formats.table import read_source
 from odfviewer.io.images import Volume, read_volume
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
-from odfviewer.scene.derived import derived
-from odfviewer.scene.fields import OpenField
-from odfviewer.scene.layers.layer import Layer, LayerContent, LayerKind, ScalarSettings
+from odfviewer.scene.cache.derived import derived
+from odfviewer.scene.model.fields import OpenField
+from odfviewer.scene.model.layer import Layer, LayerContent, LayerKind, ScalarSettings
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 500, 30_000
 _COVERED = 0.8  # a T1 with its skull stripped leaves out the rim of a DWI's mask
@@ -29,7 +29,7 @@ class SeriesSettings(ScalarSettings):
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ImageSeries:
     """A 4D image, whose volumes are read as they are shown."""
 
     source: Source
@@ -78,11 +78,11 @@ def _read(layer: Layer, progress: Progress) -> LayerContent:
 
 
 def _read_series(layer: Layer, progress: Progress) -> LayerContent:
-    series = Series(read_source(Path(layer.source), InputSettings(), progress))
+    series = ImageSeries(read_source(Path(layer.source), InputSettings(), progress))
     return LayerContent(series, series.source.notes, series.source.files, filled_points(series.volume(0)))
 
 
-def _check_series(layer: Layer, series: Series) -> None:
+def _check_series(layer: Layer, series: ImageSeries) -> None:
     if layer.settings.volume >= (count := series.source.volume_count):
         raise InputError(f"It has no volume {layer.settings.volume}.", f"Choose from 0 to {count - 1}.", layer.source)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from odfviewer.core.settings import setting
-from odfviewer.scene.layers.layer import MAP_PREFIX, Layer, LayerKind, ScalarSettings
+from odfviewer.scene.model.layer import MAP_PREFIX, Layer, LayerKind, ScalarSettings
 
 
 @dataclass(frozen=True)

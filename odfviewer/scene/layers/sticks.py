@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from odfviewer.core.frames import FRAMES, transform_points
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
+from odfviewer.core.space.frames import FRAMES, transform_points
 from odfviewer.io.layers.sticks import read_sticks
-from odfviewer.scene.layers.layer import Layer, LayerContent, LayerKind, LayerSettings
+from odfviewer.scene.model.layer import Layer, LayerContent, LayerKind, LayerSettings
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
 from odfviewer.datasets.samples import WITH_STREAMLINES, sample_streamlines
-from odfviewer.io.streamlines import read_streamlines
-from odfviewer.measures.table import MEASURES
-from odfviewer.scene.layers.layer import Layer, LayerContent, LayerKind, LayerSettings
+from odfviewer.io.layers.streamlines import read_streamlines
+from odfviewer.measures.analysis.table import MEASURES
+from odfviewer.scene.model.layer import Layer, LayerContent, LayerKind, LayerSettings
 
 
 @dataclass(frozen=True)

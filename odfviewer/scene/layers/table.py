@@ -9,14 +9,14 @@ from typing import Any
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
-from odfviewer.datasets.identify import identify
+from odfviewer.datasets.contents.identify import identify
 from odfviewer.datasets.samples import SAMPLE_PREFIX, WITH_STREAMLINES
+from odfviewer.io.files.watching import recording_files
 from odfviewer.io.formats.table import format_of
-from odfviewer.io.watching import recording_files
 from odfviewer.scene.layers import atlas, image, sticks, streamlines
 from odfviewer.scene.layers import map as field_map
-from odfviewer.scene.layers.layer import MAP_PREFIX, Layer, LayerContent
-from odfviewer.scene.settings import FIELD_MAPS
+from odfviewer.scene.model.layer import MAP_PREFIX, Layer, LayerContent
+from odfviewer.scene.model.settings import FIELD_MAPS
 
 KINDS = {
     "map": field_map.KIND,

@@ -13,17 +13,17 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.render.figure.export import MM_PER_INCH, Page
 from odfviewer.render.paint.canvas import Box, Canvas
-from odfviewer.scene import edits
-from odfviewer.scene.panels import PANELS
-from odfviewer.scene.settings import FigureSettings
-from odfviewer.scene.state import State
-from odfviewer.ui.appearance import current_theme
+from odfviewer.scene.edits import document_edits
+from odfviewer.scene.model.panels import PANELS
+from odfviewer.scene.model.settings import FigureSettings
+from odfviewer.scene.model.state import State
+from odfviewer.ui.commands.exporting import Exporter
 from odfviewer.ui.dialogs.map_list import MapList
-from odfviewer.ui.dialogs.messages import copy_text
-from odfviewer.ui.editors import NumberEditor, SettingsForm, button, plain_label, row_of
-from odfviewer.ui.exporting import Exporter
-from odfviewer.ui.jobs import Job
-from odfviewer.ui.wording import in_window_words
+from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.widgets.appearance import current_theme
+from odfviewer.ui.widgets.editors import NumberEditor, SettingsForm, button, plain_label, row_of
+from odfviewer.ui.widgets.messages import copy_text
+from odfviewer.ui.widgets.wording import in_window_words
 
 _COLUMNS = {"One column": 85, "Two columns": 180}  # mm
 _LENGTHS = ("width_mm", "height_mm")
@@ -127,7 +127,7 @@ class ExportDialog(QDialog):
         self._show_settings()
 
     def _edited(self, name: str, value: Any) -> None:
-        self.session.scene.edit(edits.set_figure, **{name: value})
+        self.session.scene.edit(document_edits.set_figure, **{name: value})
 
     def _scene_changed(self, old: State, new: State) -> None:
         if self.isVisible() and old.highlight == new.highlight:

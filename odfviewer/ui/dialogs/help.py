@@ -10,12 +10,12 @@ from PyQt6.QtGui import QAction, QImage, QKeySequence, QPixmap
 from PyQt6.QtWidgets import QDialog, QLabel, QTextBrowser, QVBoxLayout, QWidget
 
 from odfviewer.core.version import __version__
-from odfviewer.scene.methods_text import CITATION
-from odfviewer.ui.appearance import current_theme
-from odfviewer.ui.dialogs.messages import copy_text
-from odfviewer.ui.editors import button, plain_label, row_of
-from odfviewer.ui.jobs import Job
-from odfviewer.ui.session import Session
+from odfviewer.scene.results.methods_text import CITATION
+from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets.appearance import current_theme
+from odfviewer.ui.widgets.editors import button, plain_label, row_of
+from odfviewer.ui.widgets.messages import copy_text
 
 _GESTURES = (
     ("Click", "Select a voxel; in a panel, keep a cell lit"),

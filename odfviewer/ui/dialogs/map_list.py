@@ -7,10 +7,10 @@ from typing import Any
 
 from PyQt6.QtWidgets import QMenu, QPushButton
 
-from odfviewer.scene.settings import MAPS, FigureSettings
-from odfviewer.ui.editors import Editor, tooltip
-from odfviewer.ui.measure_choice import HEADING, grouped_choices
-from odfviewer.ui.session import Session
+from odfviewer.scene.model.settings import MAPS, FigureSettings
+from odfviewer.ui.panels.measure_choice import HEADING, grouped_choices
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets.editors import Editor, tooltip
 
 
 class MapList(Editor):

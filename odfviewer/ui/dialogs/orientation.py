@@ -8,7 +8,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QHeaderView, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from odfviewer.datasets.orientation import OrientationReport, Reading
-from odfviewer.ui.editors import button, note_label, plain_label
+from odfviewer.ui.widgets.editors import button, note_label, plain_label
 
 
 class OrientationDialog(QDialog):

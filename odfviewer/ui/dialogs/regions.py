@@ -9,17 +9,17 @@ from PyQt6.QtWidgets import QDialog, QVBoxLayout
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.settings import Setting
-from odfviewer.io.streamlines import STREAMLINE_SUFFIXES
-from odfviewer.measures.support import has_test
-from odfviewer.measures.table import MEASURES, available
-from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.maps import fades
-from odfviewer.scene.region_sources import IMAGE_KINDS
-from odfviewer.ui.dialogs import files
-from odfviewer.ui.editors import SettingsForm, button, note_label, row_of
-from odfviewer.ui.region_commands import region_from_bundle, region_from_threshold
-from odfviewer.ui.session import Session
+from odfviewer.io.layers.streamlines import STREAMLINE_SUFFIXES
+from odfviewer.measures.analysis.table import MEASURES, available
+from odfviewer.measures.noise.support import has_test
+from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.results.maps import fades
+from odfviewer.scene.results.region_sources import IMAGE_KINDS
+from odfviewer.ui.commands.region_commands import region_from_bundle, region_from_threshold
+from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.drawing_bar import mode_choices
+from odfviewer.ui.widgets import file_dialogs
+from odfviewer.ui.widgets.editors import SettingsForm, button, note_label, row_of
 
 _ANY = (-1e30, 1e30)
 _FILE = "file"
@@ -111,7 +111,9 @@ class BundleDialog(_RegionDialog):
 
     def _make(self) -> bool:
         kinds = f"Streamlines (*{' *'.join(STREAMLINE_SUFFIXES)});;All files (*)"
-        source = self._layers.get(self.form.editors["source"].value) or files.ask_open(self, "Streamlines", kinds)
+        source = self._layers.get(self.form.editors["source"].value) or file_dialogs.ask_open(
+            self, "Streamlines", kinds
+        )
         if source:
             region_from_bundle(self.session, source, self.form.editors["mode"].value)
         return bool(source)

@@ -15,14 +15,14 @@ from odfviewer.core.parallel import Progress, part_of
 from odfviewer.io.sidecar import stem_of
 from odfviewer.io.volumes.opening import NIFTI_SUFFIXES, TIFF_SUFFIXES
 from odfviewer.render.plots.block_preview import draw_block
-from odfviewer.ui.appearance import current_theme
-from odfviewer.ui.dialogs import files, messages
 from odfviewer.ui.dialogs.export import Preview
-from odfviewer.ui.editors import SettingsForm, button, plain_label, row_of, tooltip
-from odfviewer.ui.jobs import Job
-from odfviewer.ui.session import Session
-from odfviewer.ui.wording import in_window_words
-from odfviewer.workflows.structure.plan import Plan, make_plan
+from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets import file_dialogs, messages
+from odfviewer.ui.widgets.appearance import current_theme
+from odfviewer.ui.widgets.editors import SettingsForm, button, plain_label, row_of, tooltip
+from odfviewer.ui.widgets.wording import in_window_words
+from odfviewer.workflows.structure.plan import StructurePlan, make_plan
 from odfviewer.workflows.structure.run import write_structure
 from odfviewer.workflows.structure.settings import StructureSettings
 
@@ -40,7 +40,7 @@ class StructureDialog(QDialog):
         self.resize(min(980, parent.width() - 60), min(620, parent.height() - 40))
         self.session = session
         self._values: dict[str, Any] = {}
-        self._plan: Plan | None = None
+        self._plan: StructurePlan | None = None
         self._writing: Job | None = None
         self._previewer = f"block preview {id(self)}"
         self._writer = ""
@@ -100,10 +100,10 @@ class StructureDialog(QDialog):
             self.set_volume(self.path.text())
 
     def _choose_file(self) -> None:
-        self.set_volume(files.ask_open(self, "Volume", _VOLUME_KINDS))
+        self.set_volume(file_dialogs.ask_open(self, "Volume", _VOLUME_KINDS))
 
     def _choose_folder(self) -> None:
-        self.set_volume(files.ask_folder(self, "Folder of slices, or Zarr store"))
+        self.set_volume(file_dialogs.ask_folder(self, "Folder of slices, or Zarr store"))
 
     def _edited(self, name: str, value: Any) -> None:
         self._values[name] = value
@@ -117,7 +117,7 @@ class StructureDialog(QDialog):
         if self._plan is not None:
             self._changed()
 
-    def _planner(self) -> Callable[[Progress], Plan]:
+    def _planner(self) -> Callable[[Progress], StructurePlan]:
         """What makes the plan for the form as it is now, on any thread."""
         path, values = self.path.text().strip(), dict(self._values)
         return lambda progress: make_plan(path, StructureSettings(**values), progress)
@@ -132,14 +132,14 @@ class StructureDialog(QDialog):
         size = self.preview.width() - 16, self.preview.height() - 16
         look = self.devicePixelRatioF(), current_theme(), self.session.state.display.convention == "radiological"
 
-        def work(progress: Progress) -> tuple[Plan, list[int], QImage]:
+        def work(progress: Progress) -> tuple[StructurePlan, list[int], QImage]:
             plan = planner(part_of(progress, 0, 0.2))
             index = plan.middle_block if before is None else plan.block_near(asked, before)
             return plan, index, draw_block(plan.read_block(index, part_of(progress, 0.2, 1)), size, *look)
 
         self.session.jobs.submit(self._previewer, Job("Previewing a block", work, self._show, self._explain))
 
-    def _show(self, result: tuple[Plan, list[int], QImage]) -> None:
+    def _show(self, result: tuple[StructurePlan, list[int], QImage]) -> None:
         plan, index, self.preview.image = result
         self._plan = plan
         for spin, size, place in zip(self.position, plan.grid_shape, index, strict=True):
@@ -175,7 +175,9 @@ class StructureDialog(QDialog):
 
     def _start(self) -> None:
         name = stem_of(Path(self.path.text().strip())).split(".")[0] + "_odf"
-        path = files.ask_save(self, "Save the ODFs as an SH image", name, "NIfTI (*.nii.gz *.nii);;MRtrix (*.mif)")
+        path = file_dialogs.ask_save(
+            self, "Save the ODFs as an SH image", name, "NIfTI (*.nii.gz *.nii);;MRtrix (*.mif)"
+        )
         if path is None:
             return
         planner = self._planner()

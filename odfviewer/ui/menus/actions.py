@@ -8,8 +8,8 @@ from PyQt6.QtGui import QAction, QActionGroup, QKeySequence
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from odfviewer.io.resources import resource
-from odfviewer.ui.appearance import icon
-from odfviewer.ui.editors import tooltip
+from odfviewer.ui.widgets.appearance import icon
+from odfviewer.ui.widgets.editors import tooltip
 
 
 class Actions(dict[str, QAction]):

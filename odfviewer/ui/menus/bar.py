@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from PyQt6.QtWidgets import QMenu, QMenuBar
 
-from odfviewer.scene.state import State
-from odfviewer.ui.commands import Commands
+from odfviewer.scene.model.state import State
 from odfviewer.ui.menus import edit, file, help, regions, tools, view
 from odfviewer.ui.menus.actions import Actions
+from odfviewer.ui.menus.window_commands import Commands
 
 _MENUS = {"&File": file, "&Edit": edit, "&View": view, "&Regions": regions, "&Tools": tools, "&Help": help}
 _ALWAYS_ENABLED = (

@@ -9,12 +9,12 @@ from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu
 
 from odfviewer.datasets.samples import SAMPLE_PREFIX, SAMPLES
-from odfviewer.scene.exports import TABLES
-from odfviewer.ui.commands import Commands
-from odfviewer.ui.editors import tooltip
+from odfviewer.scene.results.exports import TABLES
 from odfviewer.ui.menus.actions import Actions
-from odfviewer.ui.session import Session
-from odfviewer.ui.untested_notice import ATTACH_HELP, ask_to_attach_dwi
+from odfviewer.ui.menus.window_commands import Commands
+from odfviewer.ui.notices.untested import ATTACH_HELP, ask_to_attach_dwi
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets.editors import tooltip
 
 
 def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:

@@ -6,10 +6,10 @@ from functools import partial
 
 from PyQt6.QtWidgets import QMenu
 
-from odfviewer.ui import region_commands
-from odfviewer.ui.commands import Commands
+from odfviewer.ui.commands import region_commands
 from odfviewer.ui.dialogs.regions import BundleDialog, ThresholdDialog
 from odfviewer.ui.menus.actions import Actions
+from odfviewer.ui.menus.window_commands import Commands
 from odfviewer.ui.views.drawing import TOOLS
 
 

@@ -6,9 +6,9 @@ from functools import partial
 
 from PyQt6.QtWidgets import QMenu
 
-from odfviewer.ui import field_commands
-from odfviewer.ui.commands import Commands
+from odfviewer.ui.commands import field_commands
 from odfviewer.ui.menus.actions import Actions
+from odfviewer.ui.menus.window_commands import Commands
 
 
 def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:

@@ -6,15 +6,15 @@ from functools import partial
 
 from PyQt6.QtWidgets import QMenu
 
-from odfviewer.scene import edits, navigation
-from odfviewer.scene.document import ARRANGEMENTS
-from odfviewer.scene.geometry import PLANES
-from odfviewer.scene.state import State
-from odfviewer.ui.appearance import APPEARANCES
-from odfviewer.ui.commands import Commands
+from odfviewer.scene.edits import document_edits, navigation
+from odfviewer.scene.model.document import ARRANGEMENTS
+from odfviewer.scene.model.geometry import PLANES
+from odfviewer.scene.model.state import State
 from odfviewer.ui.menus.actions import Actions
-from odfviewer.ui.session import Session
+from odfviewer.ui.menus.window_commands import Commands
+from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.slice_input import ZOOM_STEP
+from odfviewer.ui.widgets.appearance import APPEARANCES
 
 
 def _add_arrangements(menu: QMenu, actions: Actions, session: Session) -> None:
@@ -64,7 +64,9 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         "unsupported",
         "Show &unsupported crossings",
         "In a map of a crossing metric, also colour the voxels that noise could have made",
-        lambda: session.scene.edit(edits.set_display, show_unsupported=not session.state.display.show_unsupported),
+        lambda: session.scene.edit(
+            document_edits.set_display, show_unsupported=not session.state.display.show_unsupported
+        ),
         "U",
     )
     unsupported.setCheckable(True)
@@ -83,7 +85,7 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
                 f"{name}{step:+}",
                 f"{verb} {label}",
                 f"{verb} {label} by one",
-                partial(session.scene.edit, edits.step_analysis, name, step),
+                partial(session.scene.edit, document_edits.step_analysis, name, step),
                 key,
             )
     menu.addSeparator()

@@ -16,12 +16,12 @@ from odfviewer.render.plots.picture import PanelPicture, PanelRequest
 from odfviewer.render.volume.cloud import CLOUD_RADIUS
 from odfviewer.render.volume.process import opengl_check
 from odfviewer.render.volume.shapes import Projection
-from odfviewer.scene.orbit import CLOUD_ORBIT
-from odfviewer.scene.state import State
-from odfviewer.scene.watching import Reads
-from odfviewer.ui.jobs import Job
+from odfviewer.scene.cache.watching import Reads
+from odfviewer.scene.model.orbit import CLOUD_ORBIT
+from odfviewer.scene.model.state import State
+from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.panels.picture import PictureView
-from odfviewer.ui.session import Session
+from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.orbit_input import OrbitInput
 
 _STILL = 150  # ms before a draft is drawn again with smooth edges
@@ -41,7 +41,7 @@ class CloudInput(OrbitInput):
 
     def look_along_the_reference(self) -> None:
         """From there the ADMAT's columns are rings."""
-        voxel, admat = self.scene.state.voxel, self.scene.state.admat
+        voxel, admat = self.scene.state.analyse_selection(), self.scene.state.admat
         if voxel is not None and admat is not None:
             self.look_from(voxel.directions[admat.reference])
 

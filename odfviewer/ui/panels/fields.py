@@ -9,21 +9,21 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem
 
-from odfviewer.datasets.attached_dwi import DWI_OPTIONS
 from odfviewer.datasets.dataset import Dataset
+from odfviewer.datasets.dwi.attached import DWI_OPTIONS
 from odfviewer.io.settings import InputSettings
 from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.reconstruct.table import METHODS
-from odfviewer.scene import edits
-from odfviewer.scene.fields import MAX_FIELDS, OWN_SETTINGS, FieldSpec
-from odfviewer.scene.state import State
-from odfviewer.ui import field_commands
-from odfviewer.ui.dialogs import files
-from odfviewer.ui.editors import ChoiceEditor, SettingsForm, SwitchEditor, button, note_label, row_of, tooltip
-from odfviewer.ui.panels.dock import FormPanel
-from odfviewer.ui.panels.fold import Fold
-from odfviewer.ui.session import Session
-from odfviewer.ui.wording import in_window_words
+from odfviewer.scene.edits import document_edits
+from odfviewer.scene.model.fields import MAX_FIELDS, OWN_SETTINGS, FieldSpec
+from odfviewer.scene.model.state import State
+from odfviewer.ui.commands import field_commands
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets import file_dialogs
+from odfviewer.ui.widgets.dock import FormPanel
+from odfviewer.ui.widgets.editors import ChoiceEditor, SettingsForm, SwitchEditor, button, note_label, row_of, tooltip
+from odfviewer.ui.widgets.fold import Fold
+from odfviewer.ui.widgets.wording import in_window_words
 
 _IN_STATUS_BAR = ("basis", "frame", "flip")
 _FIRST = ("method", "shell", "mask", "dwi")  # the others are folded away
@@ -50,7 +50,7 @@ class FieldsPanel(FormPanel):
         self.list.setToolTip("The open fields. The panels show the marked one. Double-click a field to rename it.")
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.currentRowChanged.connect(lambda row: session.scene.edit(edits.choose, "active", row + 1))
+        self.list.currentRowChanged.connect(lambda row: session.scene.edit(document_edits.choose, "active", row + 1))
         self.list.itemChanged.connect(
             lambda item: field_commands.set_options(session, label=item.text().strip() or None)
         )
@@ -87,7 +87,7 @@ class FieldsPanel(FormPanel):
         self._refresh()
 
     def ask_to_add(self) -> None:
-        if path := files.ask_open(self, "Add a field", files.input_kinds()):
+        if path := file_dialogs.ask_open(self, "Add a field", file_dialogs.input_kinds()):
             field_commands.add_field(self.session, FieldSpec(path))
 
     def _duplicate(self) -> None:
@@ -96,7 +96,7 @@ class FieldsPanel(FormPanel):
         )
 
     def _make_reference(self) -> None:
-        self.session.scene.edit(edits.choose, "reference", self.session.state.active + 1)
+        self.session.scene.edit(document_edits.choose, "reference", self.session.state.active + 1)
 
     def _edited(self, name: str, value: Any) -> None:
         changes = {name: value}

@@ -8,13 +8,13 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QSlider
 
-from odfviewer.scene.glyph_threshold import highest_threshold, threshold_measure
-from odfviewer.scene.settings import DisplaySettings
-from odfviewer.scene.state import State
-from odfviewer.ui.editors import Editor, TextEditor
-from odfviewer.ui.jobs import Job
-from odfviewer.ui.measure_choice import MeasureChoice
-from odfviewer.ui.session import Session
+from odfviewer.scene.model.settings import DisplaySettings
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.glyph_threshold import highest_threshold, threshold_measure
+from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.panels.measure_choice import MeasureChoice
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets.editors import Editor, TextEditor
 
 _STEPS = 100
 

@@ -7,20 +7,20 @@ from typing import Any
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
 from odfviewer.core.settings import Setting
-from odfviewer.scene.layers.anatomy import BACKGROUNDS, has_odfs
-from odfviewer.scene.layers.edits import layer_in_hand, needs_anatomy, set_layer
-from odfviewer.scene.layers.layer import Layer, ScalarSettings
-from odfviewer.scene.layers.notes import notes_of
+from odfviewer.scene.edits.layer_edits import needs_anatomy, selected_layer_index, set_layer
 from odfviewer.scene.layers.table import KINDS, make_layer
-from odfviewer.scene.maps import ALL_MEASURES
-from odfviewer.scene.state import State
-from odfviewer.ui import field_commands
-from odfviewer.ui.dialogs.messages import in_window_words
-from odfviewer.ui.editors import ChoiceEditor, Editor, NumberEditor, SettingsForm, button, note_label, row_of
-from odfviewer.ui.measure_choice import MeasureChoice, lists_measures
-from odfviewer.ui.panels.fold import Fold
+from odfviewer.scene.model.anatomy import BACKGROUNDS, has_odfs
+from odfviewer.scene.model.layer import Layer, ScalarSettings
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.layer_notes import notes_of
+from odfviewer.scene.results.maps import ALL_MEASURES
+from odfviewer.ui.commands import field_commands
+from odfviewer.ui.panels.measure_choice import MeasureChoice, lists_measures
 from odfviewer.ui.panels.settings import display_form
-from odfviewer.ui.session import Session
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets.editors import ChoiceEditor, Editor, NumberEditor, SettingsForm, button, note_label, row_of
+from odfviewer.ui.widgets.fold import Fold
+from odfviewer.ui.widgets.messages import in_window_words
 
 _FIRST = ("volume", "shell", "opacity", "colormap")
 _RARE = ("brightness", "color_bar")
@@ -58,7 +58,7 @@ class LayerOptions(QWidget):
     @property
     def _layer(self) -> Layer:
         state = self.session.state
-        return state.layers[layer_in_hand(state) or 0]
+        return state.layers[selected_layer_index(state) or 0]
 
     def show_layer(self) -> None:
         """Bring the controls up to date with the scene."""
@@ -113,10 +113,10 @@ class LayerOptions(QWidget):
         if layer.settings.table()[name].kind == "path":
             self.session.layers.replace(layer, layer.with_settings(**{name: value}))
         else:
-            self.session.scene.edit(set_layer, layer_in_hand(self.session.state), **{name: value})
+            self.session.scene.edit(set_layer, selected_layer_index(self.session.state), **{name: value})
 
     def _reset_range(self) -> None:
-        self.session.scene.edit(set_layer, layer_in_hand(self.session.state), min=None, max=None)
+        self.session.scene.edit(set_layer, selected_layer_index(self.session.state), min=None, max=None)
 
     def _change_kind(self) -> None:
         self.session.layers.replace(self._layer, make_layer(_OTHER_KIND[self._layer.kind], self._layer.source))

@@ -11,18 +11,18 @@ from PyQt6.QtGui import QDropEvent, QKeyEvent
 from PyQt6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QMenu, QToolButton
 
 from odfviewer.io.formats.table import format_of
-from odfviewer.scene.layers.edits import add_layers, layer_in_hand, move_layer, remove_layer, set_layer
+from odfviewer.scene.edits.layer_edits import add_layers, move_layer, remove_layer, selected_layer_index, set_layer
 from odfviewer.scene.layers.map import map_layer
-from odfviewer.scene.layers.notes import layer_name
 from odfviewer.scene.layers.table import KINDS, make_layer
-from odfviewer.scene.settings import FIELD_MAPS
-from odfviewer.scene.state import State
-from odfviewer.ui.dialogs import files
-from odfviewer.ui.editors import button, row_of, tooltip
-from odfviewer.ui.measure_choice import HEADING, grouped_choices
-from odfviewer.ui.panels.dock import FormPanel
+from odfviewer.scene.model.settings import FIELD_MAPS
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.layer_notes import layer_name
 from odfviewer.ui.panels.layer_options import LayerOptions
-from odfviewer.ui.session import Session
+from odfviewer.ui.panels.measure_choice import HEADING, grouped_choices
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets import file_dialogs
+from odfviewer.ui.widgets.dock import FormPanel
+from odfviewer.ui.widgets.editors import button, row_of, tooltip
 
 _FEWEST_ROWS, _MOST_ROWS = 2, 6
 
@@ -86,7 +86,7 @@ class LayersPanel(FormPanel):
         return widget
 
     def ask_to_add(self) -> None:
-        if paths := files.ask_open_several(self, "Add layers", files.layer_kinds()):
+        if paths := file_dialogs.ask_open_several(self, "Add layers", file_dialogs.layer_kinds()):
             self.session.layers.add_files(paths)
 
     def _fill_add_menu(self) -> None:
@@ -108,11 +108,11 @@ class LayersPanel(FormPanel):
 
     def _move(self, steps: int) -> None:
         state = self.session.state
-        if (index := layer_in_hand(state)) is not None and 0 <= index + steps < len(state.layers):
+        if (index := selected_layer_index(state)) is not None and 0 <= index + steps < len(state.layers):
             self.session.scene.edit(move_layer, index, index + steps)
 
     def _remove(self) -> None:
-        if (index := layer_in_hand(self.session.state)) is not None:
+        if (index := selected_layer_index(self.session.state)) is not None:
             self.session.scene.edit(remove_layer, index)
 
     def _row_chosen(self, row: int) -> None:
@@ -129,7 +129,7 @@ class LayersPanel(FormPanel):
 
     def _show(self) -> None:
         state, rows = self.session.state, self.list
-        count, index = len(state.layers), layer_in_hand(state)
+        count, index = len(state.layers), selected_layer_index(state)
         rows.blockSignals(True)
         while rows.count() > count:
             rows.takeItem(0)

@@ -13,13 +13,13 @@ from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 from odfviewer.core.errors import Cancelled, InputError
 from odfviewer.render.plots.picture import PanelPicture, PanelRequest, draw_panel
 from odfviewer.render.volume.process import before_waiting
-from odfviewer.scene.derived import NotReady, SlowResult
-from odfviewer.scene.state import State
-from odfviewer.scene.watching import Reads, watching
-from odfviewer.ui import kept_threads
-from odfviewer.ui.jobs import Job
+from odfviewer.scene.cache.derived import NotReady, SlowResult
+from odfviewer.scene.cache.watching import Reads, watching
+from odfviewer.scene.model.state import State
+from odfviewer.ui.jobs import kept_threads
+from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.panels.picture import PictureView
-from odfviewer.ui.session import Session
+from odfviewer.ui.session.session import Session
 
 LobePairs = tuple[tuple[int, int], ...]
 _Outcome = tuple[PanelPicture | Exception, Reads]
@@ -62,7 +62,8 @@ def _draw_all(requests: list[PanelRequest], state: State) -> list[_Outcome]:
 
 def _lobe_pairs(state: State) -> LobePairs:
     with suppress(InputError):  # which the panels show
-        return tuple(lobes for lobes, _ in state.voxel.pairs) if state.voxel else ()
+        voxel = state.analyse_selection()
+        return tuple(lobes for lobes, _ in voxel.pairs) if voxel else ()
     return ()
 
 

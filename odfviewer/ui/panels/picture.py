@@ -10,14 +10,14 @@ from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.plots.panels import drawing_of
 from odfviewer.render.plots.picture import PanelPicture, PanelRequest
 from odfviewer.render.plots.probe import Hit
-from odfviewer.scene import edits, navigation
-from odfviewer.scene.panels import PANELS
-from odfviewer.scene.state import Highlight
-from odfviewer.scene.watching import Reads
-from odfviewer.ui.appearance import current_theme
-from odfviewer.ui.editors import tooltip
-from odfviewer.ui.session import Session
-from odfviewer.ui.view_status import ViewStatus
+from odfviewer.scene.cache.watching import Reads
+from odfviewer.scene.edits import document_edits, navigation
+from odfviewer.scene.model.panels import PANELS
+from odfviewer.scene.model.state import Highlight
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.views.view_status import ViewStatus
+from odfviewer.ui.widgets.appearance import current_theme
+from odfviewer.ui.widgets.editors import tooltip
 
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 _CLICK_SLACK = 4  # pixels that a click may slip
@@ -160,6 +160,6 @@ class PictureView(QWidget):
 
     def _choose(self, hit: Hit | None) -> None:
         if hit and hit.analysis:
-            self.scene.edit(edits.set_analysis, **hit.analysis)
+            self.scene.edit(document_edits.set_analysis, **hit.analysis)
         elif hit and hit.voxel:
             self.scene.edit(navigation.select, hit.voxel)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from PyQt6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
-from odfviewer.scene import edits
-from odfviewer.scene.state import State
-from odfviewer.ui.dialogs import files
-from odfviewer.ui.editors import button, row_of
-from odfviewer.ui.session import Session
+from odfviewer.scene.edits import document_edits
+from odfviewer.scene.model.state import State
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets import file_dialogs
+from odfviewer.ui.widgets.editors import button, row_of
 
 
 class RegionsPanel(QWidget):
@@ -21,11 +21,13 @@ class RegionsPanel(QWidget):
         self.choice.setCompleter(None)
         self.choice.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.choice.activated.connect(lambda index: session.scene.edit(edits.choose, "region", index + 1))
+        self.choice.activated.connect(lambda index: session.scene.edit(document_edits.choose, "region", index + 1))
         if line := self.choice.lineEdit():
             line.editingFinished.connect(self._rename)
         self.remove = button(
-            "Remove", "Remove the chosen region.", lambda: session.scene.edit(edits.remove_region, session.state.region)
+            "Remove",
+            "Remove the chosen region.",
+            lambda: session.scene.edit(document_edits.remove_region, session.state.region),
         )
         self.load = button("Load…", "Add the regions of a mask or label image, on any grid.", self.ask_to_load)
         row = row_of(self.choice, self.load, self.remove)
@@ -41,7 +43,7 @@ class RegionsPanel(QWidget):
         self._refresh()
 
     def ask_to_load(self) -> None:
-        if path := files.ask_open(self, "Load a mask or label image"):
+        if path := file_dialogs.ask_open(self, "Load a mask or label image"):
             self.session.load_regions(path)
 
     def _rename(self) -> None:
@@ -51,7 +53,7 @@ class RegionsPanel(QWidget):
             and self.choice.currentText() != region.name
             and self.choice.currentIndex() == self.session.state.region
         ):
-            self.session.scene.edit(edits.rename_region, self.session.state.region, self.choice.currentText())
+            self.session.scene.edit(document_edits.rename_region, self.session.state.region, self.choice.currentText())
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "regions", "region", "fields"):

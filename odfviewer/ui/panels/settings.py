@@ -10,14 +10,18 @@ from PyQt6.QtWidgets import QMenu
 
 from odfviewer.measures.grid import denser_sphere
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene import edits
-from odfviewer.scene.description import Description
-from odfviewer.scene.fields import SIMULATOR, FieldSpec
-from odfviewer.scene.panels import PANELS
-from odfviewer.scene.settings import OF_THE_3D_VIEW, DisplaySettings
-from odfviewer.scene.state import State
+from odfviewer.scene.edits import document_edits
+from odfviewer.scene.model.fields import SIMULATOR, FieldSpec
+from odfviewer.scene.model.panels import PANELS
+from odfviewer.scene.model.settings import OF_THE_3D_VIEW, DisplaySettings
+from odfviewer.scene.model.state import State
+from odfviewer.scene.saving.description import Description
 from odfviewer.simulate.signals import SimulationSettings
-from odfviewer.ui.editors import (
+from odfviewer.ui.panels.glyph_threshold import threshold_editors
+from odfviewer.ui.panels.measure_choice import MeasureChoice, lists_measures
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets.dock import FormPanel
+from odfviewer.ui.widgets.editors import (
     ChoiceEditor,
     Editor,
     NumberEditor,
@@ -27,11 +31,7 @@ from odfviewer.ui.editors import (
     note_label,
     row_of,
 )
-from odfviewer.ui.measure_choice import MeasureChoice, lists_measures
-from odfviewer.ui.panels.dock import FormPanel
-from odfviewer.ui.panels.fold import Fold
-from odfviewer.ui.panels.glyph_threshold import threshold_editors
-from odfviewer.ui.session import Session
+from odfviewer.ui.widgets.fold import Fold
 
 _TUNED = ("na", "nc")
 _OF_THE_CLASSES = ("peam_threshold", "free_gfa")
@@ -49,7 +49,7 @@ def bind_display(session: Session, editor: Editor) -> Editor:
         if old.differs(new, f"display.{name}"):
             show()
 
-    editor.edited.connect(lambda value: session.scene.edit(edits.set_display, **{name: value}))
+    editor.edited.connect(lambda value: session.scene.edit(document_edits.set_display, **{name: value}))
     session.scene.changed.connect(scene_changed)
     show()
     return editor
@@ -66,7 +66,7 @@ def add_display_submenu(session: Session, menu: QMenu, name: str) -> None:
     row = DisplaySettings.table()[name]
     submenu = menu.addMenu(row.label)
     for value, label in row.choices.items():
-        action = submenu.addAction(label, partial(session.scene.edit, edits.set_display, **{name: value}))
+        action = submenu.addAction(label, partial(session.scene.edit, document_edits.set_display, **{name: value}))
         action.setCheckable(True)
         action.setData(value)
 
@@ -90,7 +90,7 @@ def display_form(session: Session, names: Sequence[str]) -> SettingsForm:
 
 def analysis_form(session: Session, names: Sequence[str]) -> SettingsForm:
     form = SettingsForm([AnalysisSettings.table()[name] for name in names], sliders=_TUNED)
-    form.edited.connect(lambda name, value: session.scene.edit(edits.set_analysis, **{name: value}))
+    form.edited.connect(lambda name, value: session.scene.edit(document_edits.set_analysis, **{name: value}))
 
     def scene_changed(old: State, new: State) -> None:
         if old.analysis != new.analysis:
@@ -124,7 +124,7 @@ class AnalysisPanel(FormPanel):
             button(
                 f"{data} (Nc {nc})",
                 f"As Sun et al. 2016 for {data.lower()}: Na 9, Nc {nc}, a ring weight of 10 and a fixed sphere.",
-                partial(session.scene.edit, edits.set_analysis, **_paper_settings(nc)),
+                partial(session.scene.edit, document_edits.set_analysis, **_paper_settings(nc)),
             )
             for data, nc in (("Simulations", 10), ("Scans", 20))
         ]
@@ -132,7 +132,7 @@ class AnalysisPanel(FormPanel):
         self.denser = button(
             "Too coarse: use a denser sphere",
             "At this Na, a sector holds so few of the sphere's points that a false gap can show inside one lobe.",
-            lambda: session.scene.edit(edits.set_analysis, sphere=str(self._denser_sphere())),
+            lambda: session.scene.edit(document_edits.set_analysis, sphere=str(self._denser_sphere())),
         )
         self.denser.hide()
         session.scene.changed.connect(lambda: self.denser.setVisible(self._denser_sphere() is not None))

@@ -6,10 +6,10 @@ from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
-from odfviewer.scene import navigation
-from odfviewer.scene.geometry import PLANES
-from odfviewer.scene.state import State
-from odfviewer.ui.session import Session
+from odfviewer.scene.edits import navigation
+from odfviewer.scene.model.geometry import PLANES
+from odfviewer.scene.model.state import State
+from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.drawing import Tool
 from odfviewer.ui.views.drawing_bar import DrawingBar
 from odfviewer.ui.views.key_strip import KeyStrip

@@ -10,10 +10,10 @@ from PyQt6.QtCore import QObject, QPointF, Qt, pyqtSignal
 from odfviewer.render.paint.canvas import Canvas
 from odfviewer.render.slice.layers.picture import draw_cells
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.region_edits import apply_voxels, brush_cells, through_slices
-from odfviewer.scene.regions import Region, voxels_inside
-from odfviewer.ui.session import Session
+from odfviewer.scene.edits.region_edits import apply_voxels, brush_cells, through_slices
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.regions import Region, voxels_inside
+from odfviewer.ui.session.session import Session
 
 
 class ToolRow(NamedTuple):

@@ -9,11 +9,11 @@ from PyQt6.QtGui import QAction, QResizeEvent
 from PyQt6.QtWidgets import QBoxLayout, QSizePolicy, QToolBar, QWidget
 
 from odfviewer.core.settings import Setting
-from odfviewer.scene.region_edits import MODES
-from odfviewer.scene.state import State
-from odfviewer.ui.editors import ChoiceEditor, NumberEditor, button, plain_label
-from odfviewer.ui.session import Session
+from odfviewer.scene.edits.region_edits import MODES
+from odfviewer.scene.model.state import State
+from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.drawing import ROUND_TOOLS, Tool
+from odfviewer.ui.widgets.editors import ChoiceEditor, NumberEditor, button, plain_label
 
 _MODE = Setting("choice", "new", "Stroke", "What a stroke does. Shift adds, and Ctrl subtracts.", name="stroke")
 _SIZE = Setting("int", 3, "Size", "The width of the brush and the eraser, in voxels.", (1, 51), name="brush_size")

@@ -11,7 +11,7 @@ from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.slice.marks import KEY_HEIGHT, Keys
 from odfviewer.render.slice.picture import SlicePicture
 from odfviewer.render.slice.view import KEY_MARGIN
-from odfviewer.scene.settings import FigureSettings
+from odfviewer.scene.model.settings import FigureSettings
 from odfviewer.ui.views.slice_widget import THEME
 
 _SHARED = FigureSettings(scale_bar=False)  # each plane has its own, as it can be zoomed alone

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from PyQt6.QtCore import QObject, QTimer
 
 from odfviewer.render.slice.picture import SlicePicture, make_picture
-from odfviewer.scene import navigation
-from odfviewer.ui.jobs import Job
+from odfviewer.scene.edits import navigation
+from odfviewer.ui.jobs.queue import Job
 
 if TYPE_CHECKING:
     from odfviewer.ui.views.slice_widget import SliceWidget

@@ -11,8 +11,8 @@ from PyQt6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PyQt6.QtWidgets import QMenu, QWidget
 
 from odfviewer.render.volume.shapes import Projection
-from odfviewer.scene.orbit import FROM_BEHIND, SIDES, Orbit
-from odfviewer.scene.scene import Scene
+from odfviewer.scene.edits.scene import Scene
+from odfviewer.scene.model.orbit import FROM_BEHIND, SIDES, Orbit
 
 CLICK_SLACK = 4  # pixels that a click may slip
 _DEGREES_A_PIXEL = 0.5

@@ -12,8 +12,8 @@ from odfviewer.render.slice.picture import SlicePicture
 from odfviewer.render.slice.view import SliceLayout
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.render.slice.voxel_quarter import draw_voxel_quarter
-from odfviewer.scene.glyph_threshold import threshold_text
-from odfviewer.scene.state import State
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.glyph_threshold import threshold_text
 
 
 class SliceGuides:

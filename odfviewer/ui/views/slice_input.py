@@ -11,10 +11,10 @@ from PyQt6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QNativeGestureEvent
 from odfviewer.render.paint.canvas import Canvas
 from odfviewer.render.slice.layers.picture import ScalarPicture
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene import navigation
-from odfviewer.scene.layers.edits import set_layer, windowed_layer
-from odfviewer.scene.maps import ColorScale
-from odfviewer.scene.readout import place_text, voxel_text
+from odfviewer.scene.edits import navigation
+from odfviewer.scene.edits.layer_edits import set_layer, windowed_layer
+from odfviewer.scene.results.maps import ColorScale
+from odfviewer.scene.results.readout import place_text, voxel_text
 from odfviewer.ui.views.drawing import ROUND_TOOLS, Stroke, Tool, draw_brush_tip, draw_region_fill
 from odfviewer.ui.views.slice_widget import SliceWidget
 

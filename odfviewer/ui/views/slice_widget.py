@@ -15,14 +15,14 @@ from odfviewer.render.paint.theme import DARK
 from odfviewer.render.slice.picture import SlicePicture, draw_picture, make_picture
 from odfviewer.render.slice.view import SliceLayout, shown_fields
 from odfviewer.render.slice.viewport import Viewport
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.state import State
-from odfviewer.scene.watching import Reads, watching
-from odfviewer.ui.jobs import Job
-from odfviewer.ui.session import Session
-from odfviewer.ui.view_status import ViewStatus
+from odfviewer.scene.cache.watching import Reads, watching
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.state import State
+from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.neighbours import Neighbours
 from odfviewer.ui.views.slice_guides import SliceGuides
+from odfviewer.ui.views.view_status import ViewStatus
 
 THEME = replace(DARK, page="#000000")  # in both appearances, as glyphs are judged on black
 _STILL = 120  # ms before a still picture is drawn again with finer sampling

@@ -14,12 +14,12 @@ from PyQt6.QtWidgets import QMenu, QToolButton, QVBoxLayout
 from odfviewer.render.volume.content import bounds
 from odfviewer.render.volume.shapes import Projection
 from odfviewer.render.volume.view import VolumeView, volume_projection
-from odfviewer.scene import edits, navigation
-from odfviewer.scene.orbit import VOLUME_ORBIT
-from odfviewer.scene.readout import place_text, voxel_text
-from odfviewer.scene.settings import OF_THE_3D_VIEW, DisplaySettings
-from odfviewer.ui.editors import tooltip
+from odfviewer.scene.edits import document_edits, navigation
+from odfviewer.scene.model.orbit import VOLUME_ORBIT
+from odfviewer.scene.model.settings import OF_THE_3D_VIEW, DisplaySettings
+from odfviewer.scene.results.readout import place_text, voxel_text
 from odfviewer.ui.views.orbit_input import CLICK_SLACK, OrbitInput
+from odfviewer.ui.widgets.editors import tooltip
 
 if TYPE_CHECKING:
     from odfviewer.ui.views.volume_widget import VolumeWidget
@@ -178,4 +178,4 @@ class VolumeInput(OrbitInput):
                 self.menu.addAction(action)
 
     def _choose(self, name: str, value: object) -> None:
-        self.scene.edit(edits.set_display, **{name: value})
+        self.scene.edit(document_edits.set_display, **{name: value})

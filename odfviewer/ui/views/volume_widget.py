@@ -16,12 +16,12 @@ from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.volume.content import Content, make_content, sharpness_for
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
 from odfviewer.render.volume.view import VolumeView, draw_volume
-from odfviewer.scene.state import State
-from odfviewer.scene.watching import Reads, watching
-from odfviewer.ui.jobs import Job
-from odfviewer.ui.session import Session
-from odfviewer.ui.view_status import ViewStatus
+from odfviewer.scene.cache.watching import Reads, watching
+from odfviewer.scene.model.state import State
+from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.slice_widget import THEME
+from odfviewer.ui.views.view_status import ViewStatus
 from odfviewer.ui.views.volume_input import VolumeInput
 
 _OWNER = "3d view"

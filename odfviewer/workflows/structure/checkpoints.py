@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.atomic import atomic_path, make_folder, write_json
+from odfviewer.io.files.atomic import atomic_path, make_folder, write_json
 
 CHECKPOINT_FORMAT = "odfviewer-checkpoints"
 CHECKPOINT_VERSION = 1

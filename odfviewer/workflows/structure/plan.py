@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from odfviewer.core.boxes import VoxelBox, cell_affine, coarse, grown, shape_of, tiles, whole, within
 from odfviewer.core.errors import InputError
-from odfviewer.core.frames import transform_points, voxel_sizes
 from odfviewer.core.parallel import Progress, no_progress, part_of
-from odfviewer.core.resample import resample_volume
 from odfviewer.core.sh import coefficient_count
+from odfviewer.core.space.boxes import VoxelBox, cell_affine, coarse, grown, shape_of, tiles, whole, within
+from odfviewer.core.space.frames import transform_points, voxel_sizes
+from odfviewer.core.space.resample import resample_volume
 from odfviewer.datasets.remarks import Remarks
-from odfviewer.io.binary import GIB, MAX_LOADED_BYTES
-from odfviewer.io.errors import Doubt, naming
+from odfviewer.io.files.binary import GIB, MAX_LOADED_BYTES
+from odfviewer.io.files.errors import Doubt, naming
 from odfviewer.io.volumes.opening import open_volume
 from odfviewer.io.volumes.stored import StoredVolume
 from odfviewer.reconstruct.structure.tensor import UM_PER_MM, Scales, block_odfs, directions
@@ -48,7 +48,7 @@ class Block(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class StructurePlan:
     volume: StoredVolume
     settings: StructureSettings
     scales: Scales
@@ -102,7 +102,7 @@ class Plan:
     def middle_block(self) -> list[int]:
         return [size // 2 // side for size, side in zip(self.volume.shape, self.block, strict=True)]
 
-    def block_near(self, index: Sequence[int], other: Plan) -> list[int]:
+    def block_near(self, index: Sequence[int], other: StructurePlan) -> list[int]:
         """The block that lies where block `index` of the `other` plan does."""
         places = (np.add(index, 0.5) * other.block // self.block).astype(int)
         return np.minimum(places, np.subtract(self.grid_shape, 1)).tolist()
@@ -152,7 +152,9 @@ class Plan:
         return resample_volume(marked, self.mask_affine @ _shift(starts), shape_of(box), onto)
 
 
-def make_plan(path: str | os.PathLike[str], settings: StructureSettings, progress: Progress = no_progress) -> Plan:
+def make_plan(
+    path: str | os.PathLike[str], settings: StructureSettings, progress: Progress = no_progress
+) -> StructurePlan:
     volume = open_volume(path, progress, settings.as_slices)
     notes = list(volume.notes)
     with naming(volume.path):
@@ -165,7 +167,7 @@ def make_plan(path: str | os.PathLike[str], settings: StructureSettings, progres
         mask = None if settings.mask is None else open_volume(settings.mask, as_slices=settings.as_slices)
         notes += [Doubt(f"The mask: {note}") for note in (mask.notes if mask else ()) if isinstance(note, Doubt)]
         mask_affine = None if mask is None else _mask_affine(mask, volume, notes)
-        plan = Plan(volume, settings, scales, block, mask, mask_affine, tuple(notes))
+        plan = StructurePlan(volume, settings, scales, block, mask, mask_affine, tuple(notes))
         if 4 * math.prod(plan.grid_shape) * coefficient_count(settings.lmax) > MAX_LOADED_BYTES:
             cause = f"Its {_by(plan.grid_shape)} ODFs would take over {MAX_LOADED_BYTES // GIB} GiB."
             raise InputError(cause, "Give a larger --block or a lower --lmax.")

@@ -13,18 +13,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from odfviewer.core.basis import ShBasis
-from odfviewer.core.boxes import VoxelBox, coarse, shape_of, whole
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
-from odfviewer.io.errors import FileChanged, naming
+from odfviewer.core.space.boxes import VoxelBox, coarse, shape_of, whole
+from odfviewer.io.files.errors import FileChanged, naming
 from odfviewer.io.images import Volume
 from odfviewer.io.sidecar import background_path
 from odfviewer.io.volumes.opening import stamp_of, unpacked
 from odfviewer.workflows.cluster import run_on_cluster
 from odfviewer.workflows.sh_image import check_output, write_sh_image
 from odfviewer.workflows.structure.checkpoints import checkpoints
-from odfviewer.workflows.structure.plan import ChunkResult, Plan
+from odfviewer.workflows.structure.plan import ChunkResult, StructurePlan
 
 Task = tuple[int, VoxelBox]
 
@@ -39,7 +39,7 @@ class Summary(NamedTuple):
 
 
 def write_structure(
-    path: str | os.PathLike[str], plan: Plan, scheduler: str | None = None, progress: Progress = no_progress
+    path: str | os.PathLike[str], plan: StructurePlan, scheduler: str | None = None, progress: Progress = no_progress
 ) -> Summary:
     """Write the ODFs, their sidecar and the background. A run that was interrupted resumes from its finished chunks."""
     path = Path(path)
@@ -104,12 +104,12 @@ def write_structure(
     return Summary(int(field.mask.sum()), len(chunks), len(chunks) - len(tasks))
 
 
-def _analyse(plan: Plan, task: Task) -> ChunkResult:
+def _analyse(plan: StructurePlan, task: Task) -> ChunkResult:
     return plan.analyse(task[1])
 
 
 def _run_here(
-    plan: Plan, tasks: Sequence[Task], finished: Callable[[Task, ChunkResult], None], progress: Progress
+    plan: StructurePlan, tasks: Sequence[Task], finished: Callable[[Task, ChunkResult], None], progress: Progress
 ) -> None:
     """On every core. When the caller cancels, the other threads still finish and save the chunk that they have."""
     caller, shares = threading.current_thread(), np.zeros(len(tasks))
@@ -127,7 +127,7 @@ def _run_here(
     map_chunks(work, len(tasks), 1)
 
 
-def _background(plan: Plan, totals: np.ndarray) -> Volume:
+def _background(plan: StructurePlan, totals: np.ndarray) -> Volume:
     """The mean of each cell, made in place of `totals`."""
     volume, steps = plan.volume, plan.background_steps
     for axis, (size, step) in enumerate(zip(volume.shape, steps, strict=True)):

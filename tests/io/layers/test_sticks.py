@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 from odfviewer import InputError
-from odfviewer.core.frames import transform_points
+from odfviewer.core.space.frames import transform_points
 from odfviewer.core.sphere import unit
-from odfviewer.datasets.identify import identify
-from odfviewer.io.formats.dsi_sphere import default_vertices
+from odfviewer.datasets.contents.identify import identify
+from odfviewer.io.formats.scanner.dsi_sphere import default_vertices
 from odfviewer.io.layers.sticks import read_sticks
 from tests.io.dsi_files import newer_format, read_matrices, write_matrices
 from tests.io.scans import FIBRE, LAS, lobe_sh, run, save

@@ -6,9 +6,9 @@ import tifffile
 import zarr
 
 from odfviewer import InputError
-from odfviewer.core.boxes import whole
-from odfviewer.core.frames import voxel_sizes
-from odfviewer.io.errors import Doubt
+from odfviewer.core.space.boxes import whole
+from odfviewer.core.space.frames import voxel_sizes
+from odfviewer.io.files.errors import Doubt
 from odfviewer.io.volumes.opening import open_volume
 
 ZYX = np.random.default_rng(0).integers(0, 2**16, (24, 20, 28), np.uint16)

@@ -3,7 +3,7 @@
 import nibabel as nib
 import numpy as np
 
-from odfviewer.core.frames import transform_points
+from odfviewer.core.space.frames import transform_points
 from tests.scene.scenes import save_stored_as, sh_of
 
 _TURN = np.radians(12)

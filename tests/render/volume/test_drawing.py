@@ -17,8 +17,8 @@ from odfviewer.render.paint.theme import LIGHT
 from odfviewer.render.volume import cloud, picture
 from odfviewer.render.volume.glyph_meshes import glyph_mesh
 from odfviewer.render.volume.process import DRAWING, DrawingProcess, NoOpenGL
-from odfviewer.render.volume.shapes import Arrow, Balls, Envelope, Lines, Mesh, Projection, Sheet, Tubes, Window
-from odfviewer.scene.orbit import Orbit
+from odfviewer.render.volume.shapes import Arrow, Balls, GlassSurface, Lines, Mesh, Projection, Sheet, Tubes, Window
+from odfviewer.scene.model.orbit import Orbit
 
 RED, GREEN, BLUE = 255 * np.eye(3)
 BOX = Box(0, 0, 120, 100)
@@ -96,7 +96,7 @@ def test_a_cell_of_the_admat_is_drawn_between_its_angles_at_both_ends():
 def test_an_envelope_follows_the_affine():
     mask, affine = np.zeros((9, 7, 5), bool), np.diag([-0.1, 0.2, 0.1, 1])
     mask[2:, 1:4, 1:4], affine[0, 3] = True, 0.3
-    rows, columns = np.nonzero(paint({"region": Envelope(mask, affine, RED, 0.5)})[0][..., 3])
+    rows, columns = np.nonzero(paint({"region": GlassSurface(mask, affine, RED, 0.5)})[0][..., 3])
     low, high = FLAT.place(np.array([[-0.55, 0.7, 0], [0.15, 0.1, 0]]))
     assert [columns.min(), rows.min(), columns.max() + 1, rows.max() + 1] == pytest.approx([*low, *high], abs=1.5)
 
@@ -117,7 +117,7 @@ def test_no_vtk_object_outlives_its_shape():
         line = Lines.of([np.eye(3)], BLUE)
         shapes = [line, Tubes(line, 0.1), Balls(np.eye(3), 0.1, RED), pane(0, RED), pane(0.1, RED, 0.5)]
         shapes += [Arrow(np.ones(3), 0.02, RED), Sheet(np.full((2, 2, 4), 255, np.uint8), SQUARE)]
-        shapes += [Envelope(np.ones((3, 3, 3), bool), np.eye(4), RED, 0.2, 1)]
+        shapes += [GlassSurface(np.ones((3, 3, 3), bool), np.eye(4), RED, 0.2, 1)]
         shapes += [cloud.cell_solid(np.array([0, 0, 1.0]), None, (0.5, 1), "#ff0000")]
         paint(dict(enumerate(shapes)))
 

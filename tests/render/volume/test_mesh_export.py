@@ -10,14 +10,14 @@ from PyQt6.QtGui import QImage
 
 from odfviewer.core.errors import InputError
 from odfviewer.render.volume.mesh_export import write_shapes
-from odfviewer.render.volume.shapes import Balls, Envelope, Lines, Sheet
+from odfviewer.render.volume.shapes import Balls, GlassSurface, Lines, Sheet
 
 QUARTERS = np.array([[[200, 0, 0, 255], [0, 150, 0, 255]], [[0, 0, 0, 0], [0, 0, 100, 255]]], np.uint8)
 SHAPES = {
     "plane": Sheet(QUARTERS, np.array([[0.0, 0, 9], [4, 0, 9], [4, 2, 9], [0, 2, 9]])),
     "tract": Lines.of([np.array([[10.0, 0, 0], [20, 0, 0]])], np.array([128, 128, 0])),
     "pin": Balls(np.array([[0.0, -7, 0]]), 2.0, np.array([1, 2, 3])),
-    "outline": Envelope(np.ones((3, 3, 3), bool), np.eye(4), np.array([9, 9, 9]), 0.25),
+    "outline": GlassSurface(np.ones((3, 3, 3), bool), np.eye(4), np.array([9, 9, 9]), 0.25),
 }
 
 

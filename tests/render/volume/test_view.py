@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from PyQt6.QtGui import QPainter
 
 import odfviewer
-from odfviewer.core.streamlines import Streamlines
+from odfviewer.core.space.streamlines import Streamlines
 from odfviewer.render.figure.mesh import export_volume
 from odfviewer.render.paint.canvas import Box, Canvas, as_image
 from odfviewer.render.paint.colors import rgb, unresolved_color
@@ -21,12 +21,12 @@ from odfviewer.render.volume.planes import plane_image
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
 from odfviewer.render.volume.tracts import Budget, streamline_colors, streamline_part, within_budget
 from odfviewer.render.volume.view import draw_volume
-from odfviewer.scene import edits, navigation
-from odfviewer.scene.file import save_scene
-from odfviewer.scene.layers.edits import set_layer
-from odfviewer.scene.orbit import Orbit
-from odfviewer.scene.state import Highlight
-from odfviewer.scene.tracts import shown_streamlines, streamline_scale
+from odfviewer.scene.edits import document_edits, navigation
+from odfviewer.scene.edits.layer_edits import set_layer
+from odfviewer.scene.model.orbit import Orbit
+from odfviewer.scene.model.state import Highlight
+from odfviewer.scene.results.tracts import shown_streamlines, streamline_scale
+from odfviewer.scene.saving.file import save_scene
 from tests.io.scans import save
 from tests.render.volume.brain import AFFINE, CROSSING, ROWS, SHAPE, world, write_brain
 from tests.scene.scenes import state_of
@@ -69,13 +69,13 @@ def grey_of(state):
 
 
 def tracts_of(state):
-    content = make_content(edits.set_display(state, planes_3d="none"), LIGHT)
+    content = make_content(document_edits.set_display(state, planes_3d="none"), LIGHT)
     return content.shapes().get("streamlines tracts.tck"), " ".join(content.notes)
 
 
 @pytest.mark.parametrize("density", [1, 1.5, 2])
 def test_a_plane_lies_on_its_voxels_and_hides_what_is_behind_it(opengl, state, density):
-    bare = edits.set_display(with_tracts(state, visible=False), glyphs="none")
+    bare = document_edits.set_display(with_tracts(state, visible=False), glyphs="none")
     _, view = volume(bare, density)
     for voxel in [(2, 8, 4), (1, 4, 7), (6, 8, 7)]:  # one of each plane, on the viewer's side of the other two
         assert view.voxel_at(*view.drawn.projection.place(world(voxel))) == voxel
@@ -114,7 +114,7 @@ def test_streamlines_can_be_those_through_the_voxel_or_the_region(words, state):
 
 def test_the_streamlines_through_the_voxel_are_seen_through_the_planes(opengl, state):
     def colour_behind_the_planes(state):
-        pixels, view = volume(edits.set_display(state, glyphs="none"))
+        pixels, view = volume(document_edits.set_display(state, glyphs="none"))
         x, y = view.drawn.projection.place(world((10, 4, 4))).astype(int)  # beyond the sagittal plane
         return pixels[y, x]
 
@@ -189,8 +189,8 @@ def test_the_3d_view_is_exported_with_its_parts(state, tmp_path):
 @pytest.mark.parametrize("density", [1, 1.5, 2])
 def test_the_cloud_names_the_point_that_is_drawn_under_the_pointer(opengl, state, density, has_opengl, monkeypatch):
     monkeypatch.setattr(DRAWING, "failure", None if has_opengl else NoOpenGL())
-    state = edits.set_display(state, cloud_style="points")
-    voxel, projection = state.voxel, cloud_projection(state, BOX)
+    state = document_edits.set_display(state, cloud_style="points")
+    voxel, projection = state.analyse_selection(), cloud_projection(state, BOX)
     top = np.argmax(voxel.radii * (voxel.directions[:, 2] > 0.9))  # the tip of the lobe that faces the viewer
     x, y = projection.place(voxel.directions[top] * voxel.radii[top])
     pixels, probe = painted(lambda canvas: draw_cloud(canvas, BOX, state), density)
@@ -203,7 +203,7 @@ def test_the_cloud_names_the_point_that_is_drawn_under_the_pointer(opengl, state
 def test_a_lit_ring_is_a_shell_that_follows_nc(opengl, state):
     scale, lit = cloud_projection(state, BOX).scale, state.replace(clicked=Highlight(2, None))
     for nc in (5, 10):
-        shown = edits.set_analysis(lit, nc=nc)
+        shown = document_edits.set_analysis(lit, nc=nc)
         pixels = painted(lambda canvas, shown=shown: draw_cloud(canvas, BOX, shown))[0][:, 156]
         top = np.flatnonzero(pixels[:, 0] - pixels[:, 2] > 8)[0]
         assert (140 - top) / scale == pytest.approx(1 - 2 / nc, abs=0.02)
@@ -244,7 +244,7 @@ def test_peaks_alone_are_framed_by_the_voxels_that_have_any(tmp_path):
     ("theme", "planes", "word"), [(LIGHT, "none", "Pale"), (LIGHT, "all", "Dark"), (DARK, "none", "Dark")]
 )
 def test_lines_with_no_value_recede_into_what_is_behind_them(state, theme, planes, word):
-    state = edits.set_display(with_tracts(state, color="separability"), planes_3d=planes)
+    state = document_edits.set_display(with_tracts(state, color="separability"), planes_3d=planes)
     part = streamline_part(state, state.layers[-1], theme)
     (lines,) = part.shapes.values()
     assert part.note == f"{word} lines: no resolved crossing"

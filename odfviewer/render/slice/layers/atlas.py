@@ -8,11 +8,11 @@ import numpy as np
 
 from odfviewer.render.paint.colors import pack
 from odfviewer.render.slice.layers.picture import CellPicture, faded, layers_below, subdivided
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.images import image_slice, value_at
 from odfviewer.scene.layers.atlas import Atlas
-from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.state import State
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.images import image_slice, value_at
 
 _TINT = 0.45
 _OUTLINE_PIXELS = 450  # across the image; an outline is one of them wide

@@ -10,12 +10,12 @@ import numpy as np
 from odfviewer.io.images import Volume
 from odfviewer.io.sidecar import stem_of
 from odfviewer.render.slice.layers.picture import ScalarPicture, faded, scalar_pixels, value_text, with_choices
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.images import image_scale, image_slice, layer_volume, value_at
 from odfviewer.scene.layers.image import is_mask
-from odfviewer.scene.layers.layer import Layer, ScalarSettings
-from odfviewer.scene.maps import ColorScale, SliceMap
-from odfviewer.scene.state import State
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.layer import Layer, ScalarSettings
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.images import image_scale, image_slice, layer_volume, value_at
+from odfviewer.scene.results.maps import ColorScale, SliceMap
 
 _MASK_TINT = 0.45
 

@@ -11,7 +11,7 @@ from PyQt6.QtGui import QPainter
 
 from odfviewer.render.paint.canvas import as_image
 from odfviewer.render.slice.layers.picture import Place
-from odfviewer.scene.derived import derived
+from odfviewer.scene.cache.derived import derived
 
 
 @dataclass(frozen=True, eq=False)

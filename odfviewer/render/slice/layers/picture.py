@@ -12,12 +12,12 @@ from PyQt6.QtGui import QPainter, QTransform
 from odfviewer.render.paint.axes import number
 from odfviewer.render.paint.canvas import as_image
 from odfviewer.render.paint.colors import pack, rgb, scale_colors, unresolved_color
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.layers.anatomy import has_odfs
-from odfviewer.scene.layers.edits import is_grey
-from odfviewer.scene.layers.layer import Layer, ScalarSettings
-from odfviewer.scene.maps import ColorScale, SliceMap
-from odfviewer.scene.state import State
+from odfviewer.scene.edits.layer_edits import is_grey
+from odfviewer.scene.model.anatomy import has_odfs
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.layer import Layer, ScalarSettings
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.maps import ColorScale, SliceMap
 
 Place = Callable[[np.ndarray], np.ndarray]
 """Takes plane coordinates (..., 2) to the painter's."""

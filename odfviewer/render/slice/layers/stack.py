@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from odfviewer.render.slice.layers.image import is_tint
 from odfviewer.render.slice.layers.table import layer_scale
-from odfviewer.scene.images import layer_volume
-from odfviewer.scene.layers.edits import needs_anatomy
+from odfviewer.scene.edits.layer_edits import needs_anatomy
 from odfviewer.scene.layers.image import covers
-from odfviewer.scene.layers.layer import Layer, ScalarSettings
-from odfviewer.scene.layers.notes import stand_in
-from odfviewer.scene.maps import ColorScale
-from odfviewer.scene.state import State
+from odfviewer.scene.model.layer import Layer, ScalarSettings
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.images import layer_volume
+from odfviewer.scene.results.layer_notes import stand_in
+from odfviewer.scene.results.maps import ColorScale
 
 _DIRECTIONS = ColorScale("Direction", 0, 1, "rgb", ("L–R", "P–A", "I–S"))
 

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.core.frames import transform_points, voxel_sizes
+from odfviewer.core.space.frames import transform_points, voxel_sizes
 from odfviewer.io.layers.sticks import Sticks
 from odfviewer.render.paint.axes import number
 from odfviewer.render.paint.glyphs import direction_colors
 from odfviewer.render.slice.layers.lines import LinePicture
-from odfviewer.scene.derived import derived
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.state import State
+from odfviewer.scene.cache.derived import derived
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.state import State
 
 _PLAIN = 245.0
 _LONGEST = 1.2  # in full lengths

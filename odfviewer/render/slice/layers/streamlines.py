@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.core.streamlines import Streamlines
+from odfviewer.core.space.streamlines import Streamlines
 from odfviewer.render.slice.layers.lines import LinePicture
 from odfviewer.render.volume.tracts import streamline_colors
-from odfviewer.scene.derived import derived
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.state import State
-from odfviewer.scene.tracts import shown_streamlines
+from odfviewer.scene.cache.derived import derived
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.tracts import shown_streamlines
 
 _WEIGHT = 0.07  # in voxels
 _MOST_PIECES = 150_000  # as many as the window draws in a frame; more would only cover each other

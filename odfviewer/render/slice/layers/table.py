@@ -8,12 +8,12 @@ from typing import NamedTuple
 from odfviewer.render.slice.layers import atlas, image, sticks, streamlines
 from odfviewer.render.slice.layers import map as field_map
 from odfviewer.render.slice.layers.picture import LayerPicture
-from odfviewer.scene.geometry import SliceGeometry
-from odfviewer.scene.layers.layer import Layer
-from odfviewer.scene.layers.notes import layer_problem
-from odfviewer.scene.maps import ColorScale
-from odfviewer.scene.state import State
-from odfviewer.scene.tracts import streamline_scale
+from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.layer_notes import layer_problem
+from odfviewer.scene.results.maps import ColorScale
+from odfviewer.scene.results.tracts import streamline_scale
 
 __all__ = ["layer_picture", "layer_problem", "layer_scale"]
 

@@ -14,7 +14,7 @@ from odfviewer.core.sphere import unit
 from odfviewer.render.volume.shapes import (
     Arrow,
     Balls,
-    Envelope,
+    GlassSurface,
     Lines,
     Mesh,
     Revolved,
@@ -79,7 +79,7 @@ def drawable(shape: Shape) -> Drawable:
         return _arrow(shape)
     if isinstance(shape, Revolved):
         return _revolved(shape)
-    return _envelope(shape) if isinstance(shape, Envelope) else shape
+    return _envelope(shape) if isinstance(shape, GlassSurface) else shape
 
 
 def _mesh(data: pv.PolyData, colors: np.ndarray, opacity: float = 1.0) -> Mesh:
@@ -119,7 +119,7 @@ def _revolved(shape: Revolved) -> Mesh:
     return joined([_turned(half, shape.axis), _turned(half, -shape.axis)])
 
 
-def _envelope(shape: Envelope) -> Mesh:
+def _envelope(shape: GlassSurface) -> Mesh:
     step = math.ceil(max(shape.mask.shape) / _ENVELOPE_CELLS) if shape.blur else 1
     margin = 1 + math.ceil(2 * shape.blur)  # so that the surface closes at the grid's edge
     values = np.pad(shape.mask[::step, ::step, ::step], margin).astype(np.float32)

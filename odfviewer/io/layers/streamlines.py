@@ -1,0 +1,148 @@
+"""Reading .tck, .trk and .trx files of any size in bounded memory."""
+
+from __future__ import annotations
+
+import gzip
+import json
+import os
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.core.space.streamlines import Streamlines
+from odfviewer.io.files.errors import COPY_AGAIN, naming, parsing
+
+STREAMLINE_SUFFIXES = (".tck", ".trk", ".trk.gz", ".trx")
+MOST_POINTS = 5_000_000  # 60 MB
+_MOST_STREAMLINES = 250_000
+_FARTHEST = 1e7  # mm; a coordinate beyond it is damage
+_AT_ONCE = 4096  # streamlines
+
+
+def is_streamline_file(path: str | os.PathLike[str]) -> bool:
+    return os.fspath(path).lower().endswith(STREAMLINE_SUFFIXES)
+
+
+def read_streamlines(
+    path: str | os.PathLike[str], progress: Progress = no_progress, most_points: int = MOST_POINTS
+) -> Streamlines:
+    """A file's streamlines in RAS+ mm. Of a large file every 2nd, 4th, 8th... is kept, to stay within `most_points`."""
+    notes: list[str] = []
+    with naming(path), Path(path).open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        kind, lines = _lines(file, notes)
+        with parsing(f"a {kind} file"):
+            return _thinned(lines, most_points, notes, lambda: progress(min(file.tell() / size, 1)))
+
+
+def _lines(file: IO[bytes], notes: list[str]) -> tuple[str, Iterator[np.ndarray]]:
+    """The format, told by the file's first bytes, and its streamlines one by one."""
+    start = file.read(13)
+    file.seek(0)
+    if start == b"mrtrix tracks":
+        return ".tck", _nibabel_lines(file, "TckFile", notes)
+    if start.startswith(b"TRACK"):
+        return ".trk", _nibabel_lines(file, "TrkFile", notes)
+    if start.startswith(b"\x1f\x8b"):
+        return ".trk.gz", _nibabel_lines(gzip.GzipFile(fileobj=file), "TrkFile", notes)
+    if start.startswith(b"PK"):
+        return ".trx", _trx_lines(file)
+    cause = "It is not a .tck, .trk or .trx file." if start else "It is empty."
+    raise InputError(cause, "Save the streamlines in one of the formats .tck, .trk and .trx.")
+
+
+def _nibabel_lines(file: Any, reader: str, notes: list[str]) -> Iterator[np.ndarray]:
+    from nibabel import streamlines
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        opened = getattr(streamlines, reader).load(file, lazy_load=True)
+    said = " ".join(str(warning.message) for warning in caught)
+    if "vox_to_ras" in said:
+        notes.append("The header has no voxel-to-world transform, so the streamlines may be misplaced.")
+    if "Voxel order" in said:
+        notes.append("The header has no voxel order; TrackVis's default, LPS, was assumed.")
+    stated, count = int(opened.header.get("nb_streamlines", 0)), 0
+    file.seek(0)
+    for line in opened.streamlines:
+        count += 1
+        yield line
+    if count < stated:  # a .trk has no mark at its end
+        raise InputError(f"It is cut short: it holds {count:,} of its {stated:,} streamlines.", COPY_AGAIN)
+
+
+def _trx_lines(file: IO[bytes]) -> Iterator[np.ndarray]:
+    with zipfile.ZipFile(file) as archive:
+        header = json.loads(archive.read("header.json"))
+        if not header["NB_STREAMLINES"]:
+            return
+        positions, position_type = _trx_array(archive, r"positions\.3\.(float(?:16|32|64))")
+        offsets, offset_type = _trx_array(archive, r"offsets\.(u?int(?:32|64))")
+        row = 3 * position_type.itemsize
+        count = positions.file_size // row
+        if count != header["NB_VERTICES"]:
+            raise ValueError("the positions disagree with the header")
+        with archive.open(positions) as points, archive.open(offsets) as starts:
+            done = 0
+            while done < count:
+                # Older files leave out the last offset, which is the number of points.
+                ends = np.frombuffer(starts.read(_AT_ONCE * offset_type.itemsize), offset_type).tolist() or [count]
+                for end in ends:
+                    if not done <= end <= count:
+                        raise ValueError("the offsets are out of order")
+                    if end > done:
+                        yield np.frombuffer(points.read((end - done) * row), position_type).reshape(-1, 3)
+                    done = end
+
+
+def _trx_array(archive: zipfile.ZipFile, pattern: str) -> tuple[zipfile.ZipInfo, np.dtype]:
+    for member in archive.infolist():
+        if found := re.fullmatch(pattern, member.filename):
+            return member, np.dtype(found[1]).newbyteorder("<")
+    raise ValueError("an array is missing")
+
+
+def _thinned(
+    lines: Iterator[np.ndarray], most_points: int, notes: list[str], report: Callable[[], None]
+) -> Streamlines:
+    """One pass that needs no count beforehand: whenever too much is held, every other streamline is dropped."""
+    kept: list[np.ndarray] = []
+    stride, held, total, usable = 1, 0, 0, 0
+    for line in lines:
+        if total % _AT_ONCE == 0:
+            report()
+        total += 1
+        if len(line) < 2:
+            continue
+        if usable % stride == 0:
+            with np.errstate(over="ignore"):
+                kept.append(np.array(line, np.float32))  # a copy, or it would hold on to the reader's whole buffer
+            held += len(line)
+            while len(kept) > 1 and (held > most_points or len(kept) > _MOST_STREAMLINES):
+                kept, stride = kept[::2], 2 * stride
+                held = sum(map(len, kept))
+        usable += 1
+    if not kept:
+        raise InputError("It holds no streamline of two or more points.", "Check the tractography that wrote it.")
+    found = Streamlines.of(kept)
+    del kept
+    if usable < total:
+        notes.append(f"Streamlines of a single point were left out ({total - usable:,} of them).")
+    if stride > 1:
+        notes.append(f"Thinned to fit in memory: one streamline in {stride} was kept, {len(found):,} of {total:,}.")
+    if not -_FARTHEST < found.points.min() <= found.points.max() < _FARTHEST:
+        sound = np.logical_and.reduceat((np.abs(found.points) < _FARTHEST).all(axis=1), found.offsets[:-1])
+        if not sound.any():
+            raise InputError("Its coordinates are NaN, infinite or absurdly large.", COPY_AGAIN)
+        notes.append(
+            f"Streamlines with NaN, infinite or absurd coordinates were left out ({np.sum(~sound):,} of them)."
+        )
+        found = found.take(np.flatnonzero(sound))
+    return Streamlines(found.points, found.offsets, total, tuple(notes))

@@ -1,0 +1,66 @@
+"""The measures of many voxels at once, by name."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from odfviewer.core.field import OdfField
+from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.measures.analysis.stages import Stages, join_chunks
+from odfviewer.measures.analysis.table import measure_named
+from odfviewer.measures.settings import AnalysisSettings
+
+T = TypeVar("T")
+
+FLAGS = {"valid": "valid", "resolved": "resolved", "is_supported": "supported"}
+"""The names by which `measure_field` gives a batch's properties of (M,) bool. "supported" itself names a measure."""
+
+_FIELD_CHUNK = 4096
+
+
+class Batch(Stages):
+    """The measures of M voxels. `values`, `defined_values`, `valid`, `resolved` and `peaks` are the results."""
+
+    def values(self, name: str) -> np.ndarray:
+        """(M,) float32: a measure as saved maps hold it, with 0 for "no value". NaN where there is no ODF.
+
+        The tissue fractions need none: pure water has no ODF.
+        """
+        measure = measure_named(name)
+        known = self.valid | measure.needs_fractions
+        return np.where(known, measure.function(self), np.nan).astype(np.float32, copy=False)
+
+    def defined_values(self, name: str) -> np.ndarray:
+        """As `values`, but NaN also where the measure has no value. Statistics and differences take these."""
+        return measure_named(name).defined(self.values(name))
+
+
+def map_field(
+    work: Callable[[Batch, slice], T],
+    field: OdfField,
+    voxels: np.ndarray,
+    settings: AnalysisSettings,
+    progress: Progress = no_progress,
+) -> T:
+    """Join `work(batch, chunk)` over chunks of `voxels` (M, 3), so that memory is bounded by the results."""
+    return join_chunks(
+        lambda chunk: work(Batch.of(field, voxels[chunk], settings), chunk), len(voxels), _FIELD_CHUNK, progress
+    )
+
+
+def measure_field(
+    field: OdfField,
+    voxels: np.ndarray,
+    names: Sequence[str],
+    settings: AnalysisSettings,
+    progress: Progress = no_progress,
+) -> dict[str, np.ndarray]:
+    """The values (M,) at `voxels` (M, 3) of each of `names`: measures, and FLAGS."""
+
+    def work(batch: Batch, _: slice) -> tuple[np.ndarray, ...]:
+        return tuple(getattr(batch, FLAGS[name]) if name in FLAGS else batch.values(name) for name in names)
+
+    return dict(zip(names, map_field(work, field, voxels, settings, progress), strict=True))

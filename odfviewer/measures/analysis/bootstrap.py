@@ -1,0 +1,141 @@
+"""How steady a voxel's metrics are: a residual bootstrap of its signal. See docs/method.md."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.field import OdfField
+from odfviewer.core.gradients import GradientTable
+from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.measures.admat.envelope import EMPTY, METRICS
+from odfviewer.measures.admat.matrix import as_decimal
+from odfviewer.measures.analysis.batch import Batch
+from odfviewer.measures.analysis.stages import join_chunks
+from odfviewer.measures.noise.shell_fits import FEWEST_FOR_ORDER, ShellFit, shell_fits
+from odfviewer.measures.sampling import origins
+from odfviewer.measures.settings import AnalysisSettings
+
+SAMPLES = 200
+LEVEL = 0.95
+
+_TAILS = ((1 - LEVEL) / 2, (1 + LEVEL) / 2)
+_CHUNK = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """What the share LEVEL of the samples stay within."""
+
+    samples: int  # how many gave an ODF
+    intervals: dict[str, tuple[float, float]]  # the low and the high of each of the three metrics
+    share_resolved: float
+    band: np.ndarray  # (2, Na) the low and the high of the envelope, as distances from 0 to 1; NaN in an empty sector
+    cones: np.ndarray  # (P,) the half-angle in degrees about each of the voxel's own peaks, strongest first
+    recurrences: np.ndarray  # (P,) the share of samples that have that peak; only those count towards its cone
+
+
+def why_no_bootstrap(field: OdfField) -> str | None:
+    """What the bootstrap needs and `field` lacks, to follow the word "needs"; None if it has all. This is quick."""
+    if field.signal is None or field.signal.reconstruct is None:
+        return "ODFs that are reconstructed here, from a DWI"
+    if not _resampled_shells(field.signal.gradients):
+        return f"a shell of at least {FEWEST_FOR_ORDER[4]} directions"
+    return None
+
+
+def bootstrap_voxel(
+    field: OdfField,
+    voxel: Sequence[int],
+    settings: AnalysisSettings,
+    samples: int = SAMPLES,
+    progress: Progress = no_progress,
+) -> Bootstrap | None:
+    """Resample, reconstruct and measure one `voxel` (I, J, K). The same every time; None where there is no ODF."""
+    if lacking := why_no_bootstrap(field):
+        raise InputError(f"The bootstrap needs {lacking}.", "Leave out --bootstrap, or give such a scan.")
+    assert field.signal is not None
+    gradients, reconstruct = field.signal.gradients, field.signal.reconstruct
+    assert reconstruct is not None
+    own = Batch.of(field, [voxel], settings)
+    if not own.valid[0]:
+        return None
+    signal = field.signal.read(field.check_voxels([voxel]))[0]
+    peaks = own.peak_directions()[0, : own.found_peaks().counts[0]]
+
+    def work(chunk: slice) -> tuple[np.ndarray, ...]:
+        signals = resample(signal, gradients, chunk.stop - chunk.start, np.random.default_rng(chunk.start))
+        batch = Batch(reconstruct(signals), field.basis, settings)
+        nearest = _angles_to(peaks, batch.peak_directions())
+        return tuple(rows[batch.valid] for rows in (np.transpose(batch.metrics()), _envelope_radii(batch), nearest))
+
+    metrics, radii, angles = join_chunks(work, samples, _CHUNK, progress)
+    if not len(metrics):
+        return None
+    # The metrics are whole numbers of cells, so a limit is one of the samples, and not a blend of two.
+    limits = np.quantile(metrics, _TAILS, axis=0, method="inverted_cdf").T
+    return Bootstrap(
+        samples=len(metrics),
+        intervals={
+            name: (as_decimal(low), as_decimal(high)) for name, (low, high) in zip(METRICS, limits, strict=True)
+        },
+        share_resolved=float(np.mean(metrics[:, METRICS.index("separability")] > 0)),
+        band=_quantiles(radii, _TAILS),
+        cones=np.nan_to_num(_quantiles(angles, (LEVEL,))[0], nan=90),
+        recurrences=np.mean(~np.isnan(angles), axis=0),
+    )
+
+
+def resample(signal: np.ndarray, gradients: GradientTable, count: int, rng: np.random.Generator) -> np.ndarray:
+    """`count` new versions (count, V) float32 of one voxel's `signal` (V,): each shell's fit, plus its residuals.
+
+    A fit to the b0s or to a small shell would lose the signal's shape, so those keep their measured values, and draw
+    their noise from the residuals of the other shells.
+    """
+    signal = np.asarray(signal, np.float64)
+    shells = [shell for shell in _resampled_shells(gradients) if np.isfinite(signal[shell.volumes]).all()]
+    residuals = [_scaled_residuals(shell, signal) for shell in shells]
+    signals = signal + rng.choice(np.concatenate(residuals or [np.full(1, np.nan)]), (count, len(signal)))
+    for shell, own in zip(shells, residuals, strict=True):
+        signals[:, shell.volumes] = shell.fitted(signal) + rng.choice(own, (count, len(shell.volumes)))
+    return signals.astype(np.float32)
+
+
+def _resampled_shells(gradients: GradientTable) -> list[ShellFit]:
+    return [shell for shell in shell_fits(gradients) if shell.order >= 4]
+
+
+def _scaled_residuals(shell: ShellFit, signal: np.ndarray) -> np.ndarray:
+    """A fit follows some of the noise, so its residuals are too small by √(1 − leverage)."""
+    free = shell.leverage < 1 - 1e-6
+    residuals = (signal[shell.volumes] - shell.fitted(signal))[free] / np.sqrt(1 - shell.leverage[free])
+    return residuals - residuals.mean()
+
+
+def _envelope_radii(batch: Batch) -> np.ndarray:
+    heights, low, high = batch.envelope()
+    origin = origins(low, high, batch.settings.normalize)[:, None]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.where(heights == EMPTY, np.nan, (heights - origin) / (high[:, None] - origin))
+
+
+def _angles_to(own: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """Degrees (M, P) from each of the `own` peaks (P, 3) to the nearest of each sample's `found` peaks (M, Q, 3).
+
+    A found peak stands only for the own peak that is nearest to it, so the angle is NaN where a peak has vanished.
+    """
+    cosines = np.abs(found @ own.T)
+    nearest = np.where(cosines == cosines.max(axis=2, keepdims=True, initial=0), cosines, 0).max(axis=1)
+    return np.where(nearest > 0, np.degrees(np.arccos(np.minimum(nearest, 1))), np.nan)
+
+
+def _quantiles(values: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
+    """(len(shares), K) over the rows of `values` (M, K) that are not NaN; NaN for a column with none."""
+    quantiles = np.full((len(shares), values.shape[1]), np.nan)
+    for column, numbers in enumerate(values.T):
+        if len(numbers := numbers[~np.isnan(numbers)]):
+            quantiles[:, column] = np.quantile(numbers, shares)
+    return quantiles

@@ -1,0 +1,50 @@
+"""The PEAM threshold that splits parallel from complex voxels."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from odfviewer.core.field import OdfField
+from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.measures.analysis.batch import Batch, map_field
+from odfviewer.measures.analysis.table import is_free
+from odfviewer.measures.regions import evenly_spaced
+from odfviewer.measures.settings import AnalysisSettings
+
+MOST_VOXELS = 20_000  # enough for a threshold, and one voxel's class then does not cost a whole reconstruction
+
+
+def peam_values(field: OdfField, settings: AnalysisSettings, progress: Progress = no_progress) -> np.ndarray:
+    """(K,) float32: PEAM at up to MOST_VOXELS evenly spaced voxels of the mask, without those of free diffusion."""
+
+    def tissue(batch: Batch, _: slice) -> np.ndarray:
+        return batch.values("peam")[batch.valid & ~is_free(batch)]
+
+    return map_field(tissue, field, evenly_spaced(field.masked_voxels(), MOST_VOXELS), settings, progress)
+
+
+def otsu(values: np.ndarray) -> float:
+    """The threshold that leaves the least variance within the two classes, found without binning.
+
+    It lies midway between two values. If all are equal it is that value, so that none is above it; with none it is 0.
+    """
+    values = np.asarray(values, np.float64)
+    ordered = np.sort(values[np.isfinite(values)])
+    splits = np.flatnonzero(np.diff(ordered) > 0) + 1
+    if not len(splits):
+        return float(ordered[0]) if len(ordered) else 0.0
+    sums = np.cumsum(ordered - ordered.mean())[splits - 1]
+    best = splits[np.argmax(sums**2 / (splits * (len(ordered) - splits)))]
+    return float(ordered[best - 1] + ordered[best]) / 2
+
+
+def peam_threshold(field: OdfField, settings: AnalysisSettings, progress: Progress = no_progress) -> float:
+    """The threshold in `settings`, or else Otsu's over the mask."""
+    if settings.peam_threshold is not None:
+        return settings.peam_threshold
+    return otsu(peam_values(field, settings, progress))
+
+
+def with_threshold(field: OdfField, settings: AnalysisSettings, progress: Progress = no_progress) -> AnalysisSettings:
+    """`settings` with the PEAM threshold filled in, as the measure fiber_class needs."""
+    return settings.replace(peam_threshold=peam_threshold(field, settings, progress))

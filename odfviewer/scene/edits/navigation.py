@@ -1,0 +1,106 @@
+"""The changes that a user can make to the views. None of them is a step of the history."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.space.frames import transform_points, voxel_at
+from odfviewer.scene.model.geometry import PLANES, Rectangle, SliceGeometry, as_voxel
+from odfviewer.scene.model.state import State
+
+UNLIT: dict[str, Any] = {"pointed": None, "clicked": None}
+
+
+def put_cursor(state: State, voxel: ArrayLike) -> State:
+    """At a voxel's centre, which brings its slice into view in every plane."""
+    x, y, z = transform_points(state.grid.affine, np.asarray(voxel, float)).tolist()
+    return state.replace(cursor=(x, y, z))
+
+
+def set_slice(state: State, plane: str, index: int) -> State:
+    """Move the cursor across `plane` to this slice, or to the nearest that there is."""
+    axis, voxel = state.geometry_of(plane).axis, list(state.cursor_voxel)
+    voxel[axis] = min(max(index, 0), state.grid.shape[axis] - 1)
+    return state if tuple(voxel) == state.cursor_voxel else put_cursor(state, voxel)
+
+
+def step_slice(state: State, plane: str, steps: int) -> State:
+    return set_slice(state, plane, state.geometry_of(plane).index + steps)
+
+
+def select(state: State, voxel: Sequence[int] | None) -> State:
+    """Select a voxel, and put the cursor on it."""
+    if voxel is None:
+        return state.replace(selection=None, **UNLIT)
+    chosen = as_voxel(state.grid.check_voxels(voxel))
+    pair = state.pair if chosen == state.selection else None
+    return put_cursor(state.replace(selection=chosen, pair=pair, **UNLIT), chosen)
+
+
+def select_position(state: State, position: Sequence[float]) -> State:
+    """Select the voxel that holds a point in RAS+ mm."""
+    return select(state, as_voxel(voxel_at(position, state.grid.shape, state.grid.affine)))
+
+
+def set_pair(state: State, pair: int | None) -> State:
+    return state.replace(pair=pair, **UNLIT)
+
+
+def move_selection(state: State, geometry: SliceGeometry, right: int, up: int) -> State:
+    """Select a neighbour of the cursor's voxel in a slice."""
+    if state.selection is None and state.arrangement != "planes":  # where no crosshair shows the cursor
+        middle = geometry.voxel_at(np.array(state.frame_of(geometry)[:2]))
+        return select(state, middle or geometry.step((0, 0, 0), 0, 0))
+    return select(state, geometry.step(state.cursor_voxel, right, up))
+
+
+def return_to_selection(state: State) -> State:
+    """Bring every plane back to the selected voxel."""
+    return put_cursor(state, state.selection) if state.selection else state
+
+
+def show_plane(state: State, plane: str) -> State:
+    """Show a plane alone, or beside the 3D view if that is the arrangement."""
+    return state.replace(plane=plane, arrangement="beside" if state.arrangement == "beside" else "slice")
+
+
+def toggle_planes(state: State) -> State:
+    """Go from the three planes to the one in front, or from anything else to the three."""
+    return state.replace(arrangement="slice" if state.arrangement == "planes" else "planes")
+
+
+def layout_in_view(state: State) -> str:
+    """The layout of the figure that shows what the views do."""
+    if state.arrangement in ("planes", "3d"):
+        return state.arrangement
+    return "comparison" if len(state.fields) > 1 else "slice"
+
+
+def pan_to_cursor(state: State, geometry: SliceGeometry, visible: Rectangle) -> State:
+    """Bring the cursor into the `visible` frame: by just enough after a step, to the middle after a jump."""
+    camera = state.camera_of(geometry.plane)
+    if camera is None:
+        return state
+    offset = geometry.to_plane(geometry.cells(state.cursor_voxel)) - visible[:2]
+    room = np.maximum(np.array(visible[2:]) / 2 - geometry.spacing / 2, 0)
+    beyond = offset - np.clip(offset, -room, room)
+    if not beyond.any():
+        return state
+    dx, dy = (offset if np.abs(beyond).max() > 1.5 * np.max(geometry.spacing) else beyond).tolist()
+    return set_camera(state, geometry.plane, camera._replace(x=camera.x + dx, y=camera.y + dy))
+
+
+def set_camera(state: State, plane: str, frame: Sequence[float] | None) -> State:
+    """Show `frame` of a plane, in plane coordinates; with None, all of the mask."""
+    camera = None if frame is None else Rectangle(*map(float, frame))
+    if camera and not (
+        np.all(np.abs(camera) < 1e9) and min(camera.width, camera.height) >= state.geometry_of(plane).spacing / 20
+    ):
+        raise InputError(f"The view {tuple(camera)} shows nothing.", "Give its centre, width and height in mm.")
+    cameras = tuple(camera if name == plane else old for name, old in zip(PLANES, state.cameras, strict=True))
+    return state.replace(cameras=cameras)

@@ -1,0 +1,122 @@
+"""Named sets of voxels."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.field import OdfField, checked_voxels
+from odfviewer.core.space.frames import transform_points
+from odfviewer.core.space.resample import resample_volume
+from odfviewer.io.labels import label_names, read_labels
+from odfviewer.scene.model.geometry import SliceGeometry, Voxel
+
+_RUN = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?,(\d{1,9}),(\d{1,9})")
+
+
+@dataclass(frozen=True)
+class Region:
+    """Voxels of the scene's grid. They are kept as runs, which are small enough for a history of brush strokes."""
+
+    name: str
+    runs: bytes  # int32 rows of the first i, the last i, j and k
+
+    @classmethod
+    def of(cls, name: str, voxels: np.ndarray) -> Region:
+        """From `voxels` (M, 3), in any order and with any repeats."""
+        voxels = np.asarray(voxels, np.int32).reshape(-1, 3)
+        voxels = voxels[np.lexsort(voxels.T)]
+        steps = np.diff(voxels, axis=0, prepend=-2, append=-2)
+        is_break = (steps[:, 0] > 1) | steps[:, 1:].any(axis=1)
+        firsts, lasts = voxels[is_break[: len(voxels)]], voxels[is_break[1:]]
+        return cls(name, np.column_stack([firsts[:, 0], lasts]).astype(np.int32).tobytes())
+
+    @property
+    def voxels(self) -> np.ndarray:
+        """(M, 3), read-only, first axis fastest."""
+        return _unpacked(self.runs)
+
+    def __len__(self) -> int:
+        first, last, _, _ = _rows(self.runs).T
+        return int((last - first + 1).sum())
+
+    def as_text(self) -> str:
+        """The runs as in "3-9,12,1 4,13,1", for a scene file or a command line."""
+        return " ".join(f"{i}{f'-{last}' if last > i else ''},{j},{k}" for i, last, j, k in _rows(self.runs).tolist())
+
+
+def _rows(runs: bytes) -> np.ndarray:
+    return np.frombuffer(runs, np.int32).reshape(-1, 4)
+
+
+@lru_cache(maxsize=16)
+def _unpacked(runs: bytes) -> np.ndarray:
+    rows = _rows(runs).astype(np.intp)
+    lengths = rows[:, 1] - rows[:, 0] + 1
+    voxels = np.repeat(rows[:, 1:], lengths, axis=0)
+    voxels[:, 0] += np.arange(len(voxels)) + 1 - np.repeat(np.cumsum(lengths), lengths)
+    voxels.flags.writeable = False
+    return voxels
+
+
+def is_on_grid(field: OdfField, shape: Voxel, affine: np.ndarray) -> bool:
+    """Whether voxel indices of that grid hold for `field`, so that nothing needs carrying."""
+    return field.shape == shape and np.allclose(field.affine, affine, atol=1e-4)
+
+
+def carry_voxels(voxels: np.ndarray, to_new: np.ndarray, shape: Voxel) -> np.ndarray:
+    """The voxels (K, 3) of a grid of `shape` that hold the centres of `voxels` (M, 3), moved by `to_new` (4, 4)."""
+    moved = np.floor(transform_points(to_new, voxels) + 0.5).astype(np.intp)
+    return moved[((moved >= 0) & (moved < shape)).all(axis=1)]
+
+
+def carry_region(region: Region, to_new: np.ndarray, shape: Voxel) -> Region:
+    """The same tissue on another grid; empty if that grid has none of it."""
+    voxels = region.voxels
+    inside = np.zeros(voxels.max(axis=0, initial=0) + 1, bool)
+    inside[tuple(voxels.T)] = True
+    covered = np.argwhere(resample_volume(inside, to_new, shape, np.eye(4)))
+    # A small region can slip between the centres of a coarser grid.
+    return Region.of(region.name, covered if len(covered) else carry_voxels(voxels, to_new, shape))
+
+
+def voxels_inside(geometry: SliceGeometry, outline: np.ndarray) -> np.ndarray:
+    """The slice's voxels (M, 3) whose centres lie inside `outline` (K, 2), in plane coordinates."""
+    from matplotlib.path import Path as Outline
+
+    cells = np.indices(geometry.cell_shape).reshape(2, -1).T
+    return geometry.voxels(cells[Outline(outline).contains_points(geometry.to_plane(cells))])
+
+
+def read_regions(path: str, field: OdfField) -> tuple[Region, ...]:
+    """One region for each positive whole value of a label image; one in all for a mask or a map of fractions."""
+    _, values = read_labels(path, field)
+    voxels = np.argwhere(values > 0)
+    if not len(voxels):
+        raise InputError("No voxel of it is set within the open image.", "Give a mask in the same world space.", path)
+    labels = values[tuple(voxels.T)].astype(np.int64)
+    order = np.argsort(labels, kind="stable")
+    found, starts = np.unique(labels[order], return_index=True)
+    stem, names = Path(path).name.split(".")[0], label_names(path)
+    return tuple(
+        Region.of(names.get(label, stem if len(found) == 1 else f"{stem} {label}"), group)
+        for label, group in zip(found.tolist(), np.split(voxels[order], starts[1:]), strict=True)
+    )
+
+
+def decode_voxels(text: str, shape: Voxel) -> np.ndarray:
+    """The voxels (M, 3) of runs as `Region.as_text` writes them, on a grid of `shape`."""
+    runs = []
+    for word in text.split() or [""]:
+        match = _RUN.fullmatch(word)
+        if match is None:
+            raise InputError(f"{word!r} is not a run of voxels.", 'Write I,J,K or I-I,J,K, as in "3-9,12,1 4,13,1".')
+        first, last, j, k = (int(number or match[1]) for number in match.groups())
+        checked_voxels([[first, j, k], [last, j, k]], shape)
+        runs += [(i, j, k) for i in range(min(first, last), max(first, last) + 1)]
+    return np.unique(runs, axis=0)

@@ -1,0 +1,196 @@
+"""The settings of what is shown, and of the figure that is exported."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from odfviewer.core.settings import Settings, setting
+from odfviewer.measures.analysis.similarity import SIMILARITIES
+from odfviewer.measures.analysis.table import MEASURES
+from odfviewer.scene.model.anatomy import BACKGROUNDS
+from odfviewer.scene.model.panels import PANELS
+
+MAPS = {name: measure.label for name, measure in (MEASURES | SIMILARITIES).items()}
+FIELD_MAPS = {name: row.label for name, row in BACKGROUNDS.items()} | MAPS  # what a map layer can show
+THRESHOLD_MEASURES = {"amplitude": "Amplitude"} | {
+    name: row.label for name, row in MEASURES.items() if not row.categories
+}
+OF_THE_3D_VIEW = ("planes_3d", "glyphs_3d", "outline_3d")  # the display settings in its menu
+
+
+@dataclass(frozen=True)
+class DisplaySettings(Settings):
+    """Each gets a widget: in the panel whose row of `PANELS` names it, or else in the Glyphs tab."""
+
+    glyphs: str = setting(
+        "choice",
+        "surface",
+        "Draw as",
+        "Draw each ODF as a surface, as sticks along its peaks, or not at all.",
+        choices={"surface": "surfaces", "sticks": "peak sticks", "none": "nothing"},
+    )
+    glyph_size: float = setting(
+        "float", 1.0, "Size", "Width of a full-size glyph, in voxels.", limits=(0.2, 3), step=0.05
+    )
+    glyph_scaling: str = setting(
+        "choice",
+        "balanced",
+        "Scaling",
+        "global keeps the ODFs' relative sizes, voxel makes each glyph full size, and balanced lies between the two.",
+        choices={"balanced": "balanced", "global": "global", "voxel": "per voxel"},
+    )
+    glyph_minmax: str | None = setting(
+        "choice",
+        None,
+        "Min-max",
+        "Take each ODF's smallest amplitude away, which sharpens round ODFs. By default on for those, such as q-ball.",
+        choices=("on", "off"),
+    )
+    hide_negative: bool = setting("bool", True, "Hide negative lobes", "Negative lobes are otherwise drawn in grey.")
+    glyph_color: str = setting(
+        "choice",
+        "direction",
+        "Colour",
+        "Colour glyphs by direction, by amplitude, plain, or by a measure.",
+        choices={"direction": "Direction", "amplitude": "Amplitude", "plain": "Plain"} | MAPS,
+    )
+    show_unsupported: bool = setting(
+        "bool",
+        False,
+        "Show unsupported crossings",
+        "Colour every voxel by a crossing metric. Otherwise those that noise could have made recede into the anatomy, "
+        "as do tiny ODFs where there is no test against noise.",
+    )
+    glyph_threshold: float | None = setting(
+        "float",
+        None,
+        "Hide below",
+        "Hide the glyphs of voxels whose FA, amplitude or other measure is below this. No number changes.",
+        limits=(0, 1e30),
+        unset="off",
+    )
+    glyph_threshold_by: str | None = setting(
+        "choice",
+        None,
+        "Hide by",
+        "The value that decides which glyphs are hidden. By default FA, or without it the ODF's largest amplitude.",
+        choices=THRESHOLD_MEASURES,
+    )
+    convention: str = setting(
+        "choice",
+        "neurological",
+        "Convention",
+        "neurological shows the subject's right on the right, radiological on the left.",
+        choices=("neurological", "radiological"),
+    )
+    planes_3d: str = setting(
+        "choice",
+        "all",
+        "Planes",
+        "Which of the three slices through the cursor the 3D view shows.",
+        choices=("all", "axial", "coronal", "sagittal", "none"),
+    )
+    glyphs_3d: str = setting(
+        "choice",
+        "cursor",
+        "Solid glyphs",
+        "Where the 3D view draws glyphs as solids. The planes' other glyphs are flat pictures.",
+        choices={"cursor": "around the cursor", "region": "in the chosen region", "none": "none"},
+    )
+    outline_3d: bool = setting("bool", True, "Outline of the mask", "Draw the mask's surface in the 3D view.")
+    cloud_style: str = setting(
+        "choice",
+        "both",
+        "Show",
+        "Show the point cloud's points, the surface through them, or both.",
+        choices={"both": "points + surface", "points": "points", "surface": "surface"},
+    )
+    point_color: str = setting(
+        "choice",
+        "direction",
+        "Colour points",
+        "Colour the points by their direction, or by the lobe that they belong to.",
+        choices={"direction": "by direction", "lobe": "by lobe"},
+    )
+    admat_style: str = setting(
+        "choice",
+        "weights",
+        "Cells",
+        "The ADMAT's cells: weighted sums on a log scale, counts of points, or the paper's filled and empty scheme.",
+        choices=("weights", "counts", "filled"),
+    )
+    tuning_measure: str = setting(
+        "choice",
+        "separability",
+        "Metric",
+        "The metric of the tuning heatmap.",
+        choices={name: MAPS[name] for name in ("length_ratio", "separability", "uncertainty")},
+    )
+    tuning_scope: str = setting(
+        "choice",
+        "voxel",
+        "Over",
+        "Tune on the selected voxel, or on the mean over the chosen region.",
+        choices={"voxel": "of the voxel", "region": "over the region"},
+    )
+    region_measure: str = setting(
+        "choice", "separability", "Measure", "The measure of a region's statistics.", choices=MAPS
+    )
+
+
+@dataclass(frozen=True)
+class FigureSettings(Settings):
+    layout: str = setting(
+        "choice",
+        "slice",
+        "Content",
+        "What the figure shows. With --voxel, the default is report.",
+        choices={
+            "slice": "Slice",
+            "planes": "Three planes and 3D",
+            "3d": "3D view",
+            "report": "Voxel report",
+            "overview": "Overview, zoom and pins",
+            "maps": "Row of maps",
+            "comparison": "Comparison of fields",
+        }
+        | {name: f"Panel: {panel.label}" for name, panel in PANELS.items()},
+    )
+    framing: str = setting(
+        "choice",
+        "view",
+        "Framing",
+        "The part of the slice to show; in an overview, the part to zoom in on.",
+        choices={"view": "current view", "whole": "whole slice", "region": "chosen region"},
+    )
+    metrics: str = setting(
+        "text", "length_ratio,separability,uncertainty", "Maps", "The measures in a row of maps, separated by commas."
+    )
+    width_mm: float = setting("float", 180.0, "Width", "The figure's width.", limits=(30, 600), step=5, unit="mm")
+    height_mm: float | None = setting(
+        "float",
+        None,
+        "Height",
+        "The figure's height. By default it suits the content.",
+        limits=(20, 600),
+        step=5,
+        unit="mm",
+    )
+    dpi: int = setting(
+        "int",
+        300,
+        "Resolution",
+        "The resolution of PNG and TIFF, and of the 3D parts in PDF and SVG.",
+        limits=(50, 2400),
+        step=50,
+        unit="dpi",
+    )
+    font_size: float = setting("float", 7.0, "Font size", "The size of the text.", limits=(4, 24), step=0.5, unit="pt")
+    background: str = setting(
+        "choice", "white", "Background", "The colour of the page.", choices=("white", "black", "transparent")
+    )
+    scale_bar: bool = setting("bool", True, "Scale bar", "Draw a scale bar under the slice.")
+    orientation_labels: bool = setting("bool", True, "Orientation labels", "Draw R, L, A, P, S and I on the slice.")
+    color_bar: bool = setting("bool", True, "Colour bar", "Draw the colour bar of each map.")
+    direction_key: bool = setting("bool", True, "Direction key", "Draw the key to the direction colours.")
+    markers: bool = setting("bool", True, "Selection, pins and regions", "Mark the selected voxel, pins and regions.")

@@ -1,0 +1,183 @@
+"""Everything that decides what is shown, as one immutable value that worker threads can hold."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from odfviewer.core.field import OdfField
+from odfviewer.measures.analysis.voxel import Admat, VoxelAnalysis
+from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.scene.model.document import Document, Views
+from odfviewer.scene.model.field_labels import field_labels
+from odfviewer.scene.model.fields import OpenField
+from odfviewer.scene.model.geometry import PLANES, Rectangle, SliceGeometry, Voxel
+from odfviewer.scene.model.layer import Layer, LayerContent
+from odfviewer.scene.model.regions import Region
+from odfviewer.scene.model.voxel_set import VoxelSet
+
+DOCUMENT_PARTS = tuple(field.name for field in dataclasses.fields(Document))
+VIEW_PARTS = tuple(field.name for field in dataclasses.fields(Views))
+
+
+@lru_cache(maxsize=256)
+def _reader(names: tuple[str, ...]) -> Callable[[Any], tuple[Any, ...]]:
+    """The first name is given twice, so that even one gives a tuple."""
+    return attrgetter(names[0], *names) if names else lambda _state: ()
+
+
+@lru_cache(maxsize=8)
+def _with_threshold(settings: AnalysisSettings, threshold: float) -> AnalysisSettings:
+    return settings.replace(peam_threshold=threshold)
+
+
+class Highlight(NamedTuple):
+    """A cell of the ADMAT; a whole column if `row` is None, a whole row if `column` is."""
+
+    row: int | None
+    column: int | None
+
+    def covers(self, admat: Admat) -> np.ndarray:
+        """(K,) bool: which of the ADMAT's points fall in it."""
+        inside = np.ones(len(admat.points), bool)
+        for wanted, actual in ((self.row, admat.rows), (self.column, admat.columns)):
+            if wanted is not None:
+                inside &= actual == wanted
+        return inside
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """What was read for a document."""
+
+    fields: tuple[OpenField, ...] = ()  # one for each of its specs
+    contents: Mapping[Hashable, LayerContent] = dataclasses.field(default_factory=dict)  # by `Layer.content_key`
+
+
+@dataclass(frozen=True, eq=False)
+class Passing:
+    """What is neither saved nor undone."""
+
+    pointed: Highlight | None = None
+    clicked: Highlight | None = None
+    chosen_layer: int | None = None  # the index of the one that was picked in the list
+
+
+@dataclass(frozen=True, eq=False)
+class State(Passing, Views, Document, Opened):
+    """The four parts in one. Its properties keep nothing, so that `scene.watching` sees all that they read."""
+
+    def replace(self, **changes: Any) -> State:
+        return dataclasses.replace(self, **changes)
+
+    def differs(self, other: State, *names: str) -> bool:
+        """Whether one of the attributes, such as "selection" or "display.glyphs", is not the same in `other`."""
+        read = _reader(names)
+        return read(self) != read(other)  # tuples take what is identical for equal
+
+    def read(self, name: str) -> Any:
+        group, _, setting = name.partition(".")
+        return getattr(getattr(self, group), setting) if setting else getattr(self, group)
+
+    @property
+    def document(self) -> Document:
+        return Document(**{name: getattr(self, name) for name in DOCUMENT_PARTS})
+
+    @property
+    def grid(self) -> OdfField:
+        return self.fields[0].field
+
+    @property
+    def current(self) -> OpenField:
+        return self.fields[self.active]
+
+    @property
+    def labels(self) -> list[str]:
+        return field_labels(self.fields)
+
+    @property
+    def highlight(self) -> Highlight | None:
+        return self.pointed or self.clicked
+
+    @property
+    def chosen_region(self) -> Region | None:
+        return self.regions[self.region] if self.regions else None
+
+    @property
+    def outlined_regions(self) -> tuple[Region, ...]:
+        """All of a few regions; of an atlas, just the chosen label."""
+        return self.regions if len(self.regions) <= 12 else (self.regions[self.region],)
+
+    @property
+    def shown_layers(self) -> tuple[Layer, ...]:
+        return tuple(layer for layer in self.layers if layer.settings.visible)
+
+    def content_of(self, layer: Layer) -> Any:
+        """What was read from a layer's file: a `Volume`, `Streamlines` and so on, by its kind."""
+        return self.contents[layer.content_key].data
+
+    @property
+    def cursor_voxel(self) -> Voxel:
+        return self.fields[0].nearest_voxel(self.cursor)
+
+    def geometry_of(self, plane: str) -> SliceGeometry:
+        """The slice through the cursor in one of `PLANES`."""
+        return self.fields[0].geometry(plane, self.cursor_voxel, self.display.convention == "radiological")
+
+    def view_of(self, plane: str) -> np.ndarray:
+        """(3, 3): the world directions that point right, up and at the viewer, in any slice of a plane."""
+        return self.fields[0].geometry(plane, (0, 0, 0), self.display.convention == "radiological").view
+
+    def camera_of(self, plane: str) -> Rectangle | None:
+        return self.cameras[PLANES.index(plane)]
+
+    def whole_frame(self, geometry: SliceGeometry) -> Rectangle:
+        """The frame around the first field's mask. It is the same for every slice of a plane."""
+        return self.fields[0].whole_frame(geometry)
+
+    def frame_of(self, geometry: SliceGeometry) -> Rectangle:
+        """The part of a slice that its plane's camera shows. Three planes that are fitted share one scale."""
+        if camera := self.camera_of(geometry.plane):
+            return camera
+        frame = self.whole_frame(geometry)
+        if self.arrangement != "planes":
+            return frame
+        frames = [self.whole_frame(self.fields[0].geometry(plane, (0, 0, 0), False)) for plane in PLANES]
+        return frame._replace(width=max(one.width for one in frames), height=max(one.height for one in frames))
+
+    def slice_of(self, index: int, geometry: SliceGeometry) -> VoxelSet:
+        return self.fields[index].slice(geometry.axis, geometry.index)
+
+    def settings_of(self, index: int, need_threshold: bool = False) -> AnalysisSettings:
+        """The analysis settings for a field. Its Otsu threshold is filled in if it is known, or if it is needed."""
+        if self.analysis.peam_threshold is not None:
+            return self.analysis
+        slow = self.fields[index].peam_survey(self.analysis)
+        survey = slow.get() if need_threshold else slow.if_ready()
+        return _with_threshold(self.analysis, survey.threshold) if survey else self.analysis
+
+    def analysis_of(self, index: int, voxel: Voxel | None = None) -> VoxelAnalysis | None:
+        """The analysis of a voxel, by default the selected one; None where there is no ODF."""
+        voxel = voxel or self.selection
+        return self.fields[index].analysis(voxel, self.settings_of(index)) if self.fields and voxel else None
+
+    def analyse_selection(self) -> VoxelAnalysis | None:
+        """The analysis of the selected voxel in the active field, computed on first use and then kept."""
+        return self.analysis_of(self.active)
+
+    @property
+    def shown_pair(self) -> tuple[tuple[int, int], Admat] | None:
+        """The two lobes, and their ADMAT, that the panels show in place of the whole ODF."""
+        voxel = self.analyse_selection()
+        return voxel.pairs[self.pair - 1] if voxel and self.pair and self.pair <= len(voxel.pairs) else None
+
+    @property
+    def admat(self) -> Admat | None:
+        pair, voxel = self.shown_pair, self.analyse_selection()
+        return pair[1] if pair else voxel.whole if voxel else None

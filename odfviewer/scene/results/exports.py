@@ -1,0 +1,55 @@
+"""The numbers and shapes behind the panels, as files."""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress
+from odfviewer.io.files.atomic import write_csv
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.many_voxels import thresholds
+from odfviewer.scene.results.readout import admat_table, metrics_table, points_table
+from odfviewer.workflows.tables import write_region_table, write_voxel_table
+
+TABLES = {
+    "admat": "ADMAT",
+    "points": "Points",
+    "metrics": "Metrics",
+    "pins": "Pinned voxels",
+    "region_voxels": "Regions, a row a voxel",
+    "regions": "Regions, statistics",
+}
+
+
+def check_table(state: State, name: str) -> None:
+    if name == "pins" and not state.pins:
+        raise InputError("No voxel is pinned.", "Select a voxel and press P.")
+    if name.startswith("region") and not state.regions:
+        raise InputError("There is no region.", "Draw one with the box or lasso tool, or load a mask.")
+    if name in ("admat", "points", "metrics"):
+        require_odf(state)
+
+
+def require_odf(state: State) -> None:
+    if state.analyse_selection() is None:
+        cause = "No voxel is selected." if state.selection is None else "The selected voxel has no ODF."
+        raise InputError(cause, "Click a glyph, or give --voxel I J K.", state.current.spec.input)
+
+
+def export_table(state: State, name: str, path: str | os.PathLike[str], progress: Progress) -> None:
+    """Write one of `TABLES` as CSV. Pins and regions are those of the active field."""
+    check_table(state, name)
+    if name not in ("admat", "points"):
+        for survey in thresholds(state):
+            survey.get(progress)
+    if table := {"admat": admat_table, "points": points_table, "metrics": metrics_table}.get(name):
+        write_csv(path, *table(state))
+        return
+    groups = {f"pin {number}": np.array([pin]) for number, pin in enumerate(state.pins, 1)} if name == "pins" else {}
+    for number, region in enumerate(() if groups else state.regions, 1):
+        groups[f"{region.name} ({number})" if region.name in groups else region.name] = region.voxels
+    write = write_region_table if name == "regions" else write_voxel_table
+    write(path, state.current.field, groups, state.settings_of(state.active), progress)

@@ -1,0 +1,86 @@
+"""Results over many voxels, which are computed in the background."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from odfviewer.core.parallel import Progress
+from odfviewer.measures.analysis.similarity import SIMILARITIES
+from odfviewer.measures.analysis.tuning import TuningGrid, tuning_grid
+from odfviewer.measures.noise.support import has_test
+from odfviewer.measures.settings import AnalysisSettings
+from odfviewer.scene.cache.derived import SlowResult, slow
+from odfviewer.scene.model.fields import OpenField, PeamSurvey
+from odfviewer.scene.model.geometry import Voxel
+from odfviewer.scene.model.regions import Region
+from odfviewer.scene.model.state import State
+from odfviewer.scene.model.voxel_set import VoxelSet
+from odfviewer.scene.results.maps import ALL_MEASURES, measure_values
+
+_CHUNK = 16384
+
+
+class RegionValues(NamedTuple):
+    """A measure (M,) over a region, NaN where it has no value, and where a crossing is resolved and supported (M,)."""
+
+    values: np.ndarray
+    resolved: np.ndarray
+    supported: np.ndarray | None  # None with no test against noise
+
+
+def thresholds(state: State) -> list[SlowResult[PeamSurvey]]:
+    """What the classes need: each field's PEAM survey, unless the user gave a threshold."""
+    if state.analysis.peam_threshold is not None:
+        return []
+    return [opened.peam_survey(state.analysis) for opened in state.fields]
+
+
+def tuning(state: State) -> SlowResult[TuningGrid] | None:
+    """The active field's metric at every Na and Nc, for the selected voxel or the chosen region."""
+    subject = state.chosen_region if state.display.tuning_scope == "region" else state.selection
+    if subject is None:
+        return None
+    settings = state.analysis.replace(na=9, nc=10, weight_base=10, peam_threshold=None)  # the grid ignores these
+    return _tuning(state.current, subject, settings, state.display.tuning_measure)
+
+
+@slow("Trying every Na and Nc")
+def _tuning(
+    opened: OpenField, subject: Region | Voxel, settings: AnalysisSettings, name: str, progress: Progress
+) -> TuningGrid:
+    voxels = subject.voxels if isinstance(subject, Region) else np.array([subject])
+    return tuning_grid(opened.field, voxels, settings, name, progress)
+
+
+def region_values(state: State, index: int) -> SlowResult[RegionValues] | None:
+    """Field `index` over the chosen region. None without a region, and for the reference's likeness to itself."""
+    region, name = state.chosen_region, state.display.region_measure
+    if region is None or (name in SIMILARITIES and index == state.reference):
+        return None
+    reference = state.fields[state.reference] if name in SIMILARITIES else None
+    return _region_values(state.fields[index], reference, region, state.analysis, name)
+
+
+@slow("Measuring the region")
+def _region_values(
+    opened: OpenField,
+    reference: OpenField | None,
+    region: Region,
+    analysis: AnalysisSettings,
+    name: str,
+    progress: Progress,
+) -> RegionValues:
+    pair, count = State(fields=(opened, reference or opened), reference=1, analysis=analysis), len(region)
+    supported = np.empty(count, bool) if has_test(opened.field) else None
+    result = RegionValues(np.empty(count, np.float32), np.empty(count, bool), supported)
+    for start in range(0, count, _CHUNK):
+        progress(start / count)
+        chunk = slice(start, start + _CHUNK)
+        voxels = VoxelSet(opened.field, region.voxels[chunk])
+        result.values[chunk] = ALL_MEASURES[name].defined(measure_values(pair, name, 0, voxels))
+        result.resolved[chunk] = voxels.batch(analysis).resolved
+        if supported is not None:
+            supported[chunk] = voxels.batch(analysis).supported
+    return result

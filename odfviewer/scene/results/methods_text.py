@@ -1,0 +1,80 @@
+"""A sentence or two for a paper's methods section."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from odfviewer.core.basis import ShBasis
+from odfviewer.core.version import __version__
+from odfviewer.measures.grid import grid_for
+from odfviewer.measures.noise.shell_fits import testable_shells
+from odfviewer.measures.noise.support import has_test
+from odfviewer.reconstruct.table import METHODS
+from odfviewer.scene.model.fields import OpenField
+from odfviewer.scene.model.state import State
+
+CITATION = (
+    "Sun C-y, Zhu Y-m, Chu C-y, Yang F, Liu W-y, Korenberg JR, Hsu EW (2016). Assessment of the characteristics of "
+    "orientation distribution functions in HARDI using morphological metrics. PLoS ONE 11(2): e0150161. "
+    "doi:10.1371/journal.pone.0150161"
+)
+_RECONSTRUCTED = "reconstructed "
+_RECOVERIES = {"delaunay": "Delaunay interpolation", "cs": "compressed sensing"}
+
+
+def _origin(opened: OpenField) -> str:
+    used, basis = opened.dataset.used, opened.dataset.field.basis
+    details = [f"SH order {basis.order}" if isinstance(basis, ShBasis) else f"{basis.size} directions"]
+    if used.method is None:
+        return f"read from {opened.spec.name} ({details[0]})"
+    if used.shell is not None:
+        details.append(f"b = {used.shell:.0f} s/mm²")
+    if used.regularization is not None:
+        details.append(f"regularisation {used.regularization:g}")
+    if used.constraint == "mrtrix3":
+        details.append("MRtrix3's constraint")
+    if used.subset is not None:
+        details.append(f"a subset of {used.subset} directions")
+    if used.recovery is not None:
+        details.append(f"signal recovery by {_RECOVERIES.get(used.recovery, used.recovery)}")
+    method = METHODS[used.method]
+    return f"{_RECONSTRUCTED}by {method.name} ({method.paper}; {', '.join(details)})"
+
+
+def origins_sentence(fields: Sequence[OpenField]) -> str:
+    """How the ODFs were made, or from what they were read."""
+    origins = list(dict.fromkeys(map(_origin, fields)))
+    if all(origin.startswith(_RECONSTRUCTED) for origin in origins):
+        origins[1:] = [origin.removeprefix(_RECONSTRUCTED) for origin in origins[1:]]
+    return f"ODFs were {' and '.join(filter(None, [', '.join(origins[:-1]), origins[-1]]))}."
+
+
+def tested_shells_sentence(fields: Sequence[OpenField]) -> str:
+    """The test against noise takes every shell that it can, whichever the ODFs were made from."""
+    signals = [opened.field.signal for opened in fields if opened.field.signal]
+    shells = sorted({round(fit.b) for signal in signals for fit in testable_shells(signal.gradients)})
+    return f"The test against noise used the signal at b = {' and '.join(map(str, shells))} s/mm²." if shells else ""
+
+
+def _test(state: State) -> str:
+    """A sentence on the test against noise, with a space before it; nothing if no field has one."""
+    if not any(has_test(opened.field) for opened in state.fields):
+        return ""
+    return (
+        " A resolved crossing counted as supported where an F test of the diffusion signal, which is odfviewer's "
+        f"addition to that method, rejected symmetry about a single fibre at p < {state.analysis.alpha:g}, "
+        f"uncorrected. {tested_shells_sentence(state.fields)}"
+    )
+
+
+def methods_text(state: State) -> str:
+    analysis, basis = state.analysis, state.current.field.basis
+    points = f"{len(grid_for(basis, analysis).whole)} points"
+    if isinstance(basis, ShBasis):
+        points += " of a sphere aligned with each ODF" if analysis.sampling == "aligned" else " of a fixed sphere"
+    normalisation = "min-max normalisation" if analysis.normalize == "minmax" else "normalisation by the maximum"
+    return (
+        f"{origins_sentence(state.fields)} Length ratio, separability and "
+        f"uncertainty (Sun et al. 2016) were computed with odfviewer {__version__} on {points}, with {normalisation}, "
+        f"Na = {analysis.na} and Nc = {analysis.nc}.{_test(state)}\n\n{CITATION}\n"
+    )

@@ -1,0 +1,149 @@
+"""Everything that leaves the window: files and the clipboard. Each is made on a worker, from the state as it was."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtGui import QImage
+from PyQt6.QtWidgets import QApplication
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress
+from odfviewer.datasets.opening import describe
+from odfviewer.render.figure.export import Page, export_figure
+from odfviewer.render.figure.mesh import export_glyph, export_volume
+from odfviewer.scene.edits import document_edits
+from odfviewer.scene.edits.navigation import layout_in_view
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.exports import TABLES, check_table, export_table
+from odfviewer.scene.results.methods_text import methods_text
+from odfviewer.scene.results.readout import metrics_text
+from odfviewer.scene.saving.command_line import command_line
+from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets import file_dialogs
+from odfviewer.ui.widgets.messages import copy_text
+from odfviewer.workflows.maps import write_maps
+from odfviewer.workflows.sh_image import write_sh_image
+
+_FIGURE_KINDS = "PDF (*.pdf);;PNG (*.png);;SVG (*.svg);;TIFF (*.tif *.tiff)"
+_MESH_KINDS = "PLY mesh (*.ply);;glTF (*.gltf)"
+_CLIPBOARD_MEGAPIXELS = 50
+_PANEL_WIDTH = 85  # mm, one column of a journal
+
+
+class Exporter:
+    def __init__(self, session: Session, frame_the_view: Callable[[], None]) -> None:
+        """`frame_the_view` makes the state's camera take in all that the window shows."""
+        self.session, self._frame_the_view = session, frame_the_view
+        self._last_figure = "figure.pdf"
+
+    @property
+    def is_writing(self) -> bool:
+        return any(owner.startswith("write ") for owner in self.session.jobs.owners)
+
+    @property
+    def _state(self) -> State:
+        if not self.session.state.fields:
+            raise InputError("Nothing is open.", "Open a scan or a sample first.")
+        return self.session.state
+
+    def save_figure(self) -> None:
+        state = self._state
+        if path := self._ask("Save the figure", "figure", _FIGURE_KINDS):
+            self._last_figure = path
+            self._write(path, lambda progress: export_figure(state, path, progress))
+
+    def save_png(self, name: str) -> None:
+        """The slice as it is in view, or a panel."""
+        state = self._picture_state(name)
+        if path := self._ask("Save as PNG", name, "PNG (*.png)"):
+            self._write(path, lambda progress: export_figure(state, path, progress))
+
+    def save_table(self, name: str) -> None:
+        state = self._state
+        if name in ("pins", "regions", "region_voxels"):
+            check_table(state, name)
+        if path := self._ask(f"Export CSV: {TABLES[name]}", name, "CSV (*.csv)"):
+            self._write(path, lambda progress: export_table(state, name, path, progress))
+
+    def save_mesh(self) -> None:
+        state = self._state
+        if path := self._ask("Export the glyph", "glyph", _MESH_KINDS):
+            self._write(path, lambda _: export_glyph(state, path))
+
+    def save_volume(self) -> None:
+        state = self._state
+        if path := self._ask("Export the 3D view", "scene", _MESH_KINDS):
+            self._write(path, lambda progress: export_volume(state, path, progress))
+
+    def save_maps(self) -> None:
+        state = self._state
+        if folder := file_dialogs.ask_folder(self.session.window, "Folder for the maps of every measure"):
+            self._write(
+                folder, lambda progress: write_maps(folder, state.current.dataset, None, state.analysis, progress)
+            )
+
+    def save_odfs(self) -> None:
+        dataset = self._state.current.dataset
+        if path := self._ask("Save the ODFs as an SH image", "odf", "NIfTI (*.nii.gz *.nii);;MRtrix (*.mif)"):
+            self._write(path, lambda progress: write_sh_image(path, dataset.field, describe(dataset), progress))
+
+    def copy_picture(self, name: str | None = None) -> None:
+        """The figure, or by name the slice or a panel."""
+        state = self._state if name is None else self._picture_state(name)
+
+        def work(progress: Progress) -> QImage:
+            page = Page.of(state, progress)
+            page.check_size(_CLIPBOARD_MEGAPIXELS)
+            return page.image(state.figure.dpi)
+
+        def done(image: QImage) -> None:
+            if clipboard := QApplication.clipboard():
+                clipboard.setImage(image)
+            self.session.message.emit("Copied the picture")
+
+        self.session.jobs.submit("clipboard", Job("Drawing the picture", work, done))
+
+    def copy_metrics(self) -> None:
+        if self._state.selection is None:
+            raise InputError("No voxel is selected.", "Click a glyph first.")
+        self._copy("the metrics", metrics_text)
+
+    def copy_command_line(self) -> None:
+        self._copy("the command line", lambda state: command_line(state, self._last_figure))
+
+    def copy_methods_text(self) -> None:
+        self._copy("the methods text", methods_text)
+
+    def _copy(self, what: str, make: Callable[[State], str]) -> None:
+        state = self._state
+
+        def done(text: str) -> None:
+            copy_text(text)
+            self.session.message.emit(f"Copied {what}")
+
+        self.session.jobs.submit("clipboard", Job("Copying", lambda _: make(state), done))
+
+    def _picture_state(self, name: str) -> State:
+        changes: dict[str, Any] = {"layout": name, "framing": "view", "height_mm": None, "font_size": 7}
+        if name == "slice":
+            self._frame_the_view()
+            changes |= {"width_mm": 180, "background": "black"}
+            changes |= {"layout": layout_in_view(self._state)}
+        elif name == "3d":
+            changes |= {"width_mm": 180, "background": "black"}
+        else:
+            changes["width_mm"] = _PANEL_WIDTH
+        return document_edits.set_figure(self._state, **changes)
+
+    def _ask(self, title: str, name: str, kinds: str) -> str | None:
+        return file_dialogs.ask_save(QApplication.activeWindow() or self.session.window, title, name, kinds)
+
+    def _write(self, path: str, work: Callable[[Progress], object]) -> None:
+        name, owner = Path(path).name, f"write {path}"  # one for each file, so that no export displaces another
+        self.session.jobs.submit(
+            owner, Job(f"Writing {name}", work, lambda _: self.session.message.emit(f"Saved {name}"))
+        )

@@ -1,0 +1,129 @@
+"""Making regions from values and from bundles, and saving them. The work runs off the GUI thread."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from odfviewer.core.errors import InputError
+from odfviewer.core.parallel import Progress
+from odfviewer.io.layers.streamlines import read_streamlines
+from odfviewer.measures.analysis.table import MEASURES
+from odfviewer.scene.edits import document_edits
+from odfviewer.scene.edits.region_edits import apply_voxels
+from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results.region_sources import bundle_voxels, values_on_grid, voxels_in_range
+from odfviewer.scene.results.tracts import shown_streamlines
+from odfviewer.scene.saving.region_files import names_path, save_labels, save_mask
+from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets import file_dialogs, messages
+
+_IMAGE_KINDS = "NIfTI (*.nii.gz *.nii);;MRtrix (*.mif)"
+
+_Found = tuple[np.ndarray, str]  # voxels (M, 3), and a name for them
+
+
+def region_from_threshold(
+    session: Session,
+    source: str | Layer,
+    low: float | None,
+    high: float | None,
+    connected: bool,
+    supported: bool,
+    mode: str,
+) -> None:
+    """`source` is a measure's name or a layer. A `connected` region is the part that holds the selected voxel."""
+    label = _stem(source.file_name) if isinstance(source, Layer) else MEASURES[source].label
+    if low is None and high is None:
+        raise InputError("The range has no limit.", "Give a lowest value, a highest value, or both.")
+    if connected and session.state.selection is None:
+        raise InputError("No voxel is selected.", "Click a voxel of the part that you want.")
+    limits = f"≤ {high:g}" if low is None else f"≥ {low:g}" if high is None else f"{low:g} to {high:g}"
+
+    def find(state: State, progress: Progress) -> _Found:
+        seed = state.selection if connected else None
+        values = values_on_grid(state, source, progress, supported)
+        return voxels_in_range(values, low, high, seed), f"{label} {limits}" + ", supported" * supported
+
+    _make(session, f"Thresholding {label}", find, mode)
+
+
+def region_from_bundle(session: Session, source: str | Layer, mode: str) -> None:
+    """`source` is a file of streamlines, or a layer, of which those on show count."""
+
+    def find(state: State, progress: Progress) -> _Found:
+        if isinstance(source, Layer):
+            read, shown, name = state.content_of(source), shown_streamlines(state, source), source.file_name
+        else:
+            read = shown = read_streamlines(source, progress)
+            name = Path(source).name
+        is_thinned = len(read) < 0.6 * read.total  # thinning keeps half or fewer
+        return bundle_voxels(state, shown), _stem(name) + f" ({len(read):,} of {read.total:,} streamlines)" * is_thinned
+
+    _make(session, "Following the streamlines", find, mode)
+
+
+def _stem(file_name: str) -> str:
+    return file_name.split(".")[0] or file_name
+
+
+def _make(session: Session, label: str, find: Callable[[State, Progress], _Found], mode: str) -> None:
+    asked = session.state
+
+    def done(found: _Found) -> None:
+        state, (voxels, name) = session.state, found
+        if state.specs[0].input != asked.specs[0].input or not document_edits.same_grid(state, asked.fields):
+            session.message.emit("The region was not made, as another image is open")
+            return
+        # If another region was chosen meanwhile, that is not the one to change.
+        how = mode if state.chosen_region == asked.chosen_region else "new"
+        session.scene.edit(apply_voxels, voxels, how, name)
+        if len(session.state.regions) < len(state.regions):
+            session.message.emit(f"Nothing was left of {state.regions[state.region].name}, so it was removed")
+        elif region := session.state.chosen_region:
+            session.message.emit(f"{region.name} has {len(region):,} voxels")
+
+    session.jobs.submit(f"region {label}", Job(label, lambda progress: find(asked, progress), done))
+
+
+def ask_to_save_mask(session: Session) -> None:
+    state = _with_regions(session)
+    region = state.regions[state.region]
+    name = "_".join("".join(letter if letter.isalnum() else " " for letter in region.name).split()) or "region"
+    if path := file_dialogs.ask_save(session.window, "Save the region as a mask", name, _IMAGE_KINDS):
+        job = Job(
+            f"Writing {Path(path).name}",
+            lambda progress: save_mask(path, region, state.grid, progress),
+            lambda _: session.message.emit(f"Saved {Path(path).name}"),
+        )
+        session.jobs.submit(f"write {path}", job)
+
+
+def ask_to_save_labels(session: Session) -> None:
+    state = _with_regions(session)
+    if not (
+        path := file_dialogs.ask_save(session.window, "Save all regions as a label image", "regions", _IMAGE_KINDS)
+    ):
+        return
+
+    def done(shared: int) -> None:
+        session.message.emit(f"Saved {Path(path).name} and {names_path(path).name}")
+        if shared:
+            cause = f"It was saved, but the regions overlap in {shared:,} of their voxels, and a voxel has one label."
+            fix = "Each went to the smallest of its regions. To keep a region whole, save it as a mask."
+            messages.show_error(session.window, InputError(cause, fix, path))
+
+    job = Job(
+        f"Writing {Path(path).name}", lambda progress: save_labels(path, state.regions, state.grid, progress), done
+    )
+    session.jobs.submit(f"write {path}", job)
+
+
+def _with_regions(session: Session) -> State:
+    if not session.state.regions:
+        raise InputError("There is no region.", "Paint one with the brush, or make one from a threshold or a bundle.")
+    return session.state

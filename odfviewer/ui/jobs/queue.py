@@ -1,0 +1,132 @@
+"""Work off the GUI thread.
+
+Each job has a named owner, whose jobs run one at a time. Only its newest waiting job is kept, so dragging a slider
+never builds up a queue. Unless the owner itself drops a job, it hears how that ended: done, failed or stopped.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from PyQt6.QtCore import QObject, pyqtSignal
+
+from odfviewer.core.errors import Cancelled
+from odfviewer.core.parallel import Progress, supervised
+from odfviewer.ui.jobs import kept_threads
+from odfviewer.ui.jobs.courier import Courier
+
+
+@dataclass(eq=False)
+class Job:
+    label: str  # for the status bar, should it take long
+    work: Callable[[Progress], Any]
+    done: Callable[[Any], None] | None = None  # these three are called on the GUI thread
+    failed: Callable[[Exception], None] | None = None  # by default, `Jobs.failed` is emitted
+    stopped: Callable[[], None] | None = None  # the user pressed Cancel
+    background: bool = False  # nobody is waiting for it, so it leaves a core free
+    share: float = 0.0
+    started: float = 0.0
+    cancelled: bool = False
+
+    def check(self) -> None:
+        if self.cancelled:
+            raise Cancelled
+
+    def report(self, share: float) -> None:
+        self.check()
+        self.share = share
+
+
+class Jobs(QObject):
+    failed = pyqtSignal(Exception)
+    activity = pyqtSignal()  # a job has started
+    ended = pyqtSignal()  # and one has ended, perhaps with a slow result that a picture did without
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._running: dict[str, tuple[Job, Future[Any]]] = {}
+        self._waiting: dict[str, Job] = {}
+        self._courier = Courier(self)
+
+    @property
+    def running(self) -> list[Job]:
+        return [job for job, _ in self._running.values() if not job.cancelled]
+
+    @property
+    def owners(self) -> list[str]:
+        """Those with a job, running or waiting, that is still wanted."""
+        return [owner for owner, (job, _) in self._running.items() if not job.cancelled or owner in self._waiting]
+
+    def is_busy(self, owner: str | None = None) -> bool:
+        return bool(self._running) if owner is None else owner in self._running
+
+    def started(self, owner: str) -> float:
+        """When the owner's running job did, by `time.monotonic`."""
+        return self._running[owner][0].started
+
+    def submit(self, owner: str, job: Job, interrupt: bool = True) -> None:
+        """Without `interrupt`, a job that is running for this owner ends and delivers first."""
+        if self._courier.is_closed:
+            return
+        if interrupt:
+            self.drop(owner)
+        self._waiting[owner] = job
+        self._start_next(owner)
+
+    def drop(self, owner: str) -> None:
+        self._waiting.pop(owner, None)
+        if owner in self._running:
+            self._running[owner][0].cancelled = True
+
+    def cancel(self, job: Job) -> None:
+        """Stop a job at the user's wish, with whatever waits behind it."""
+        for owner, (running, _) in list(self._running.items()):
+            if running is job and not job.cancelled:
+                waiting = self._waiting.get(owner)
+                self.drop(owner)
+                for stopped in (job.stopped, waiting and waiting.stopped):
+                    if stopped:
+                        stopped()
+
+    def close(self, patience: float = 10) -> None:
+        """Cancel everything, and wait up to `patience` seconds, so that half-written files are removed."""
+        self._courier.close()
+        for owner in list(self._running):
+            self.drop(owner)
+        wait([future for _, future in self._running.values()], patience)
+
+    def _start_next(self, owner: str) -> None:
+        if owner in self._running or owner not in self._waiting:
+            return
+        job = self._waiting.pop(owner)
+        job.started = time.monotonic()
+        future = kept_threads.start(owner, lambda: self._run(job))
+        self._running[owner] = job, future
+        future.add_done_callback(lambda ended: self._courier.send(partial(self._finish, owner, *ended.result())))
+        self.activity.emit()
+
+    def _run(self, job: Job) -> tuple[Any, Exception | None]:
+        try:
+            with supervised(job.check, job.background):
+                return job.work(job.report), None
+        except Exception as error:
+            return None, error
+
+    def _finish(self, owner: str, result: Any, error: Exception | None) -> None:
+        job, _ = self._running.pop(owner)
+        try:
+            if job.cancelled:
+                return
+            if error is not None:
+                (job.failed or self.failed.emit)(error)
+            elif job.done:
+                job.done(result)
+        finally:
+            self._start_next(owner)
+            if not self._courier.is_closed:
+                self.ended.emit()

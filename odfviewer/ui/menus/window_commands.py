@@ -1,0 +1,105 @@
+"""What the menus can reach: the parts of the window, and the commands that involve several of them."""
+
+from __future__ import annotations
+
+from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from odfviewer.core.errors import InputError
+from odfviewer.io.formats.table import COMPANION_SUFFIXES
+from odfviewer.scene.edits import document_edits
+from odfviewer.scene.edits.navigation import layout_in_view
+from odfviewer.scene.model.fields import SIMULATOR
+from odfviewer.scene.saving.file import SCENE_SUFFIX
+from odfviewer.ui.bars.toolbar import ToolBar
+from odfviewer.ui.commands.exporting import Exporter
+from odfviewer.ui.dialogs.export import ExportDialog
+from odfviewer.ui.notices.orientation_warning import OrientationWarning
+from odfviewer.ui.panels.docks import Docks
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.undo import Undo
+from odfviewer.ui.views.area import ViewArea
+from odfviewer.ui.widgets import file_dialogs
+from odfviewer.ui.widgets.appearance import apply_appearance
+
+
+class Commands(QObject):
+    appearance_changed = pyqtSignal()
+
+    def __init__(
+        self,
+        session: Session,
+        views: ViewArea,
+        docks: Docks,
+        toolbar: ToolBar,
+        exporter: Exporter,
+        orientation: OrientationWarning,
+    ) -> None:
+        super().__init__(session)
+        self.window: QWidget = session.window
+        self.session, self.views, self.docks, self.toolbar = session, views, docks, toolbar
+        self.exporter, self.orientation = exporter, orientation
+        self._glyph_style = "surface"
+        self.undo = Undo(session)
+        self.export_dialog: ExportDialog | None = None
+
+    def ask_to_open(self) -> None:
+        if paths := file_dialogs.ask_open_several(
+            self.window, "Open", file_dialogs.layer_kinds(SCENE_SUFFIX, *COMPANION_SUFFIXES)
+        ):
+            self.session.open_paths(paths)
+
+    def ask_to_open_folder(self) -> None:
+        if path := file_dialogs.ask_folder(self.window, "Open a DICOM or ParaVision folder"):
+            self.session.open_paths([path])
+
+    def show_export_dialog(self) -> None:
+        if self.export_dialog is None:
+            self.export_dialog = ExportDialog(self.window, self.exporter)
+        self.views.frame_the_view()
+        state = self.session.state
+        layout, in_view = state.figure.layout, layout_in_view(state)
+        if layout == "slice" or (layout in ("comparison", "planes", "3d") and in_view == state.arrangement != "slice"):
+            self.session.scene.edit(document_edits.set_figure, layout=in_view)
+        self.export_dialog.show()
+        self.export_dialog.raise_()
+
+    def show_structure_dialog(self, volume: str | None = None) -> None:
+        from odfviewer.ui.dialogs.structure import StructureDialog
+
+        dialog = StructureDialog(self.window, self.session)
+        dialog.show()
+        dialog.set_volume(volume)
+
+    def start_simulator(self) -> None:
+        self.docks.all["simulator"].reveal()
+        if not any(spec.input == SIMULATOR for spec in self.session.specs):
+            self.docks.simulator.start_simulating()
+
+    def toggle_pin(self) -> None:
+        if (voxel := self.session.state.selection) is None:
+            raise InputError("No voxel is selected.", "Click a glyph, then pin it.")
+        self.session.scene.edit(document_edits.toggle_pin, voxel)
+        pins = self.session.state.pins
+        self.session.message.emit(f"Pinned as number {len(pins)}; see the Pins tab" if voxel in pins else "Unpinned")
+
+    def use_tool(self, name: str) -> None:
+        self.views.tool.choose(name)
+        self.session.scene.update(clicked=None)
+
+    def toggle_glyphs(self) -> None:
+        """They come back as they were drawn."""
+        style = self.session.state.display.glyphs
+        self._glyph_style = self._glyph_style if style == "none" else style
+        self.session.scene.edit(document_edits.set_display, glyphs=self._glyph_style if style == "none" else "none")
+
+    def swap_convention(self) -> None:
+        other = "neurological" if self.session.state.display.convention == "radiological" else "radiological"
+        self.session.scene.edit(document_edits.set_display, convention=other)
+        self.session.message.emit(f"The view is {other}")
+
+    def set_appearance(self, name: str) -> None:
+        self.session.preferences.appearance = name
+        apply_appearance(name)
+        self.appearance_changed.emit()
+        self.docks.painter.refresh()

@@ -1,0 +1,67 @@
+"""The warnings that the active field may be read wrongly: the doubts of opening, and the orientation check's."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from PyQt6.QtCore import QObject
+
+from odfviewer.io.files.errors import Doubt
+from odfviewer.scene.model.state import State
+from odfviewer.ui.commands import field_commands
+from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.session.background import BackgroundWork
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
+
+
+class OrientationWarning(QObject):
+    def __init__(self, session: Session, background: BackgroundWork, notices: NoticeBar) -> None:
+        super().__init__(session)
+        self.session, self._reports, self._notices = session, background.reports, notices
+        background.orientation_checked.connect(self._refresh)
+        session.scene.changed.connect(self._scene_changed)
+        session.opened.connect(self._refresh)
+
+    @property
+    def _report(self) -> Any:
+        state = self.session.state
+        return self._reports.get(state.current.dataset) if state.fields else None
+
+    def check(self) -> None:
+        """Show the ranking, after computing it if need be."""
+        from odfviewer.datasets.orientation import check_orientation
+        from odfviewer.ui.dialogs.orientation import OrientationDialog
+
+        dataset, known = self.session.state.current.dataset, self._report
+
+        def done(report: Any) -> None:
+            if self.session.state.current.dataset is dataset:
+                OrientationDialog(self.session.window, report, self._apply).open()
+
+        job = Job("Checking the orientation", lambda progress: known or check_orientation(dataset, progress), done)
+        self.session.jobs.submit("orientation", job)
+
+    def _apply(self, reading: Any) -> None:
+        field_commands.set_options(self.session, **reading.changes)
+
+    def _scene_changed(self, old: State, new: State) -> None:
+        if old.differs(new, "fields", "active"):
+            self._refresh()
+
+    def _refresh(self) -> None:
+        if doubts := [note for note in self.session.state.current.dataset.notes if isinstance(note, Doubt)]:
+            self._notices.post("doubts", " ".join(doubts))
+        else:
+            self._notices.withdraw("doubts")
+        report = self._report
+        if report is None or report.better is None:
+            self._notices.withdraw("orientation")
+            return
+        current = next(reading for reading in report.ranking if reading.is_current)
+        text = (
+            f"These glyphs may be mirrored or turned. They line up clearly better as “{report.better.label}” "
+            f"than as “{current.label}”."
+        )
+        apply = Choice("Apply", "Read the file in the better way.", lambda: self._apply(self._report.better))
+        self._notices.post("orientation", text, [apply, Choice("Ranking…", "Show every reading's score.", self.check)])

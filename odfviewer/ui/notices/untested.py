@@ -1,0 +1,44 @@
+"""Saying that a map of crossings is not tested against noise, and attaching the DWI that would test it."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from odfviewer.core.errors import InputError
+from odfviewer.measures.analysis.table import MEASURES
+from odfviewer.measures.noise.support import why_no_test
+from odfviewer.scene.model.state import State
+from odfviewer.ui.commands.field_commands import set_options
+from odfviewer.ui.session.session import Session
+from odfviewer.ui.widgets import file_dialogs
+from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
+
+ATTACH_HELP = "Choose the scan that these ODFs came from, to test their crossings against noise"
+
+
+def ask_to_attach_dwi(session: Session) -> None:
+    """Give the active field's stored ODFs a DWI of the user's choice."""
+    if not session.state.fields or session.state.current.dataset.used.content == "dwi":
+        raise InputError("Only stored ODFs need a DWI attached.", "Open a file of ODFs, or choose such a field.")
+    if path := file_dialogs.ask_open(
+        session.window, "Attach the DWI that the ODFs came from", file_dialogs.input_kinds()
+    ):
+        set_options(session, dwi=path, bval=None, bvec=None, grad=None)
+
+
+def watch_for_untested_maps(session: Session, notices: NoticeBar) -> None:
+    """Keep a notice up while the active field shows a map of crossings that has no test."""
+    attach = Choice("Attach DWI…", f"{ATTACH_HELP}.", partial(ask_to_attach_dwi, session))
+
+    def scene_changed(old: State, new: State) -> None:
+        if not old.differs(new, "fields", "active", "layers"):
+            return
+        measures = [MEASURES.get(str(layer.map_name)) for layer in new.shown_layers]
+        shows_crossings = new.fields and any(measure and measure.fades_unsupported for measure in measures)
+        if shows_crossings and (lacking := why_no_test(new.current.field)):
+            text = f"Noise may have made these crossings. Testing them needs {lacking}."
+            notices.post("untested", text, [attach] if new.current.field.signal is None else [], is_warning=False)
+        else:
+            notices.withdraw("untested")
+
+    session.scene.changed.connect(scene_changed)

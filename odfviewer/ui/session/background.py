@@ -1,0 +1,85 @@
+"""What is computed unasked once a field is open: the orientation check, the rest of the volume, and the classes."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+from weakref import WeakKeyDictionary, WeakSet
+
+from PyQt6.QtCore import QObject, QTimer, pyqtSignal
+
+from odfviewer.core.errors import InputError
+from odfviewer.datasets.dataset import Dataset
+from odfviewer.scene.model.state import State
+from odfviewer.scene.results import many_voxels
+from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.session.session import Session
+
+_PAUSE = 300  # ms without a change, so that the first picture and a dragged slider come first
+
+
+class BackgroundWork(QObject):
+    orientation_checked = pyqtSignal()
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.reports: WeakKeyDictionary[Dataset, Any] = WeakKeyDictionary()
+        self._session = session
+        self._completed: WeakSet[Dataset] = WeakSet()
+        self._declined = False  # the user cancelled; ask nothing more of this input
+        self._timer = QTimer(self, singleShot=True, interval=_PAUSE)
+        self._timer.timeout.connect(self._next)
+        session.scene.changed.connect(self._scene_changed)
+        session.opened.connect(self._reset)
+
+    @property
+    def is_waiting(self) -> bool:
+        return self._timer.isActive()
+
+    def stop(self) -> None:
+        self._declined = True
+        self._timer.stop()
+
+    def _reset(self) -> None:
+        self._declined = False
+
+    def _scene_changed(self, old: State, new: State) -> None:
+        if old.differs(new, "fields", "analysis"):
+            self._session.jobs.drop("background")
+            self._timer.start()
+
+    def _next(self) -> None:
+        if any(owner.startswith("slice ") for owner in self._session.jobs.owners):
+            self._timer.start()
+        elif not self._declined and (job := self._next_job(self._session.state)):
+            job.background, job.stopped = True, self.stop
+            self._session.jobs.submit("background", job)
+
+    def _next_job(self, state: State) -> Job | None:
+        dataset = state.current.dataset
+        if dataset not in self.reports and not state.current.spec.is_sample:
+            return self._orientation_job(dataset)
+        for other in (opened.dataset for opened in state.fields):
+            if other.complete and other not in self._completed:
+                return Job("Reconstructing the other slices", other.complete, partial(self._complete, other))
+        survey = next((survey for survey in many_voxels.thresholds(state) if not survey.is_ready), None)
+        return Job(survey.label, survey.get, lambda _: self._next()) if survey else None
+
+    def _orientation_job(self, dataset: Dataset) -> Job:
+        from odfviewer.datasets.orientation import check_orientation
+
+        def done(report: Any) -> None:
+            self.reports[dataset] = report
+            self.orientation_checked.emit()
+            self._next()
+
+        def failed(error: Exception) -> None:
+            done(None)
+            if not isinstance(error, InputError):  # an input that cannot be checked is not worth a message unasked
+                self._session.show_error(error)
+
+        return Job("Checking the orientation", lambda progress: check_orientation(dataset, progress), done, failed)
+
+    def _complete(self, dataset: Dataset, _result: None) -> None:
+        self._completed.add(dataset)
+        self._next()

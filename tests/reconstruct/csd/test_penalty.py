@@ -20,8 +20,8 @@ def choose_again():
 
 def without_llvmlite(monkeypatch):
     monkeypatch.setitem(sys.modules, "llvmlite", None)
-    for name in ("lanes", "penalty_kernel"):
-        monkeypatch.delitem(sys.modules, f"odfviewer.reconstruct.{name}")
+    for name in ("core.kernels.lanes", "reconstruct.csd.penalty_kernel"):
+        monkeypatch.delitem(sys.modules, f"odfviewer.{name}")
 
 
 def with_a_changed_call(monkeypatch):

@@ -9,6 +9,7 @@ from PyQt6.QtCore import QPoint
 from odfviewer.render.plots import picture as panel_picture
 from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.edits.layer_edits import set_map
+from odfviewer.scene.results import many_voxels
 from odfviewer.ui.panels import painter
 from odfviewer.ui.views import slice_widget
 from tests.ui.gestures import MAIN_PANELS, changed, click, hover, panels, pick, place_of, press, screenshot, turn_wheel

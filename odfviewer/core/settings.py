@@ -6,13 +6,14 @@ import dataclasses
 import math
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 from odfviewer.core.errors import InputError
 
 Kind = Literal["bool", "int", "float", "choice", "text", "path"]
+Choices = Sequence[str] | Mapping[str, str] | Callable[[], Mapping[str, str]]  # a mapping gives each value its label
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,29 @@ class Setting:
         return {"bool": "true or false", "text": "text", "path": "a file name"}[self.kind]
 
 
-def setting(
-    kind: Kind, default: Any, label: str, help: str, *, choices: Mapping[str, str] | Sequence[str] = (), **details: Any
-) -> Any:
-    """Declare a field of a `Settings` dataclass."""
-    labels = choices if isinstance(choices, Mapping) else {choice: choice for choice in choices}
+class _LiveChoices(Mapping[str, str]):
+    """Choices that are looked up at each use, so that a method or a measure can be added after import."""
+
+    def __init__(self, look_up: Callable[[], Mapping[str, str]]) -> None:
+        self._look_up = look_up
+
+    def __getitem__(self, value: str) -> str:
+        return self._look_up()[value]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._look_up())
+
+    def __len__(self) -> int:
+        return len(self._look_up())
+
+
+def setting(kind: Kind, default: Any, label: str, help: str, *, choices: Choices = (), **details: Any) -> Any:
+    """Declare a field of a `Settings` dataclass. Give `choices` as a function if they come from a table that grows."""
+    labels: Mapping[str, str]
+    if callable(choices):
+        labels = _LiveChoices(choices)
+    else:
+        labels = choices if isinstance(choices, Mapping) else {choice: choice for choice in choices}
     row = Setting(kind, default, label, help, choices=labels, **details)
     return dataclasses.field(default=default, metadata={"setting": row})
 

@@ -16,7 +16,7 @@ class ReconstructionSettings(Settings):
         None,
         "Method",
         "How ODFs are made from a DWI. By default CSD; DTI for very few directions, GQI for a Cartesian grid.",
-        choices={name: method.label for name, method in METHODS.items()},
+        choices=lambda: {name: method.label for name, method in METHODS.items()},
     )
     shell: float | None = setting(
         "float", None, "Shell", "The b-value of the shell to use.", limits=(1, 1e6), step=500, unit="s/mm²"

@@ -3,7 +3,8 @@
 numba does not vectorise a loop that looks values up in a table, and takes seconds to infer the types of a long one.
 A `vector_kernel` is run once, at compile time: its arithmetic on `Value`s, its `loop`s and its `when`s write LLVM
 code, while plain Python (calls, classes, `for` over a tuple) leaves no trace. LLVM splits the vectors to suit the
-processor. Numbers are float32 or int32, and nothing is bounds-checked.
+processor. Numbers are float32 or int32, or float64 if they come from such an array, of which a vector holds
+`DOUBLE_WIDTH`. Nothing is bounds-checked. A vector kernel can also be called from an ordinary numba kernel.
 """
 
 from __future__ import annotations
@@ -24,8 +25,11 @@ from numba.core import cgutils
 from odfviewer.core.parallel import kernel
 
 WIDTH = 16
+DOUBLE_WIDTH = 8
 
 _FLOAT, _INT, _LONG = ir.FloatType(), ir.IntType(32), ir.IntType(64)
+_DOUBLE = ir.DoubleType()
+_REALS = (_FLOAT, _DOUBLE)
 _FAST = ("contract", "nsz", "arcp")
 _builder: Any = None  # numba compiles one function at a time
 _functions: dict[str, Callable[..., None]] = {}
@@ -43,11 +47,15 @@ def _shuffle(a: Any, b: Any, order: Sequence[int]) -> Any:
     return _builder.shuffle_vector(a, b, ir.VectorType(_INT, len(order))(list(order)))
 
 
+def _vector_of(element: Any) -> Any:
+    return ir.VectorType(element, DOUBLE_WIDTH if element == _DOUBLE else WIDTH)
+
+
 def _spread(code: Any) -> Any:
     if isinstance(code.type, ir.VectorType):
         return code
-    first = _builder.insert_element(ir.VectorType(code.type, WIDTH)(ir.Undefined), code, _INT(0))
-    return _shuffle(first, first, [0] * WIDTH)
+    first = _builder.insert_element(_vector_of(code.type)(ir.Undefined), code, _INT(0))
+    return _shuffle(first, first, [0] * first.type.count)
 
 
 def _code(number: Number) -> Any:
@@ -57,9 +65,11 @@ def _code(number: Number) -> Any:
 
 
 def _alike(*numbers: Number) -> list[Any]:
-    """In one type: float if any is, and a vector if any is."""
+    """The code of `numbers` in one type: a float if any is, and a vector if any is. Float64 meets only constants."""
     codes = [_code(number) for number in numbers]
-    if any(_element(code.type) == _FLOAT for code in codes):
+    if any(_element(code.type) == _DOUBLE for code in codes):
+        codes = [number.code if isinstance(number, Value) else _DOUBLE(float(number)) for number in numbers]
+    elif any(_element(code.type) == _FLOAT for code in codes):
         codes = [c if _element(c.type) == _FLOAT else _builder.sitofp(c, _like(c.type, _FLOAT)) for c in codes]
     return list(map(_spread, codes)) if any(isinstance(code.type, ir.VectorType) for code in codes) else codes
 
@@ -67,7 +77,7 @@ def _alike(*numbers: Number) -> list[Any]:
 def _operator(of_floats: str, of_integers: str, swapped: bool = False) -> Callable[[Value, Number], Value]:
     def apply(self: Value, other: Number) -> Value:
         a, b = _alike(other, self) if swapped else _alike(self, other)
-        if _element(a.type) == _FLOAT:
+        if _element(a.type) in _REALS:
             return Value(getattr(_builder, of_floats)(a, b, flags=_FAST))
         return Value(getattr(_builder, of_integers)(a, b))
 
@@ -77,7 +87,7 @@ def _operator(of_floats: str, of_integers: str, swapped: bool = False) -> Callab
 def _comparison(sign: str) -> Callable[[Value, Number], Value]:
     def apply(self: Value, other: Number) -> Value:
         a, b = _alike(self, other)
-        return Value((_builder.fcmp_ordered if _element(a.type) == _FLOAT else _builder.icmp_signed)(sign, a, b))
+        return Value((_builder.fcmp_ordered if _element(a.type) in _REALS else _builder.icmp_signed)(sign, a, b))
 
     return apply
 
@@ -120,13 +130,19 @@ class Value:
 
     def _call(self, name: str, flags: tuple[str, ...] = ()) -> Value:
         kind = self.code.type
-        name = f"llvm.{name}.{f'v{kind.count}' if isinstance(kind, ir.VectorType) else ''}f32"
+        name = (
+            f"llvm.{name}.{f'v{kind.count}' if isinstance(kind, ir.VectorType) else ''}{_element(kind).intrinsic_name}"
+        )
         function = cgutils.get_or_insert_function(_builder.module, ir.FunctionType(kind, [kind]), name)
         return Value(_builder.call(function, [self.code], fastmath=flags))
 
     def truncated(self) -> Value:
         """As an integer. The float must be finite and fit."""
         return Value(_builder.fptosi(self.code, _like(self.code.type, _INT)))
+
+    def bits(self) -> Value:
+        """A vector of truth values as one integer, whose bit n is that of lane n."""
+        return Value(_builder.zext(_builder.bitcast(self.code, ir.IntType(self.code.type.count)), _INT))
 
     def any(self) -> Value:
         bits = _builder.bitcast(self.code, ir.IntType(WIDTH))
@@ -218,7 +234,7 @@ class Cell:
 
 
 class Memory:
-    """A C-contiguous array of float32, int32, uint32 or uint16, indexed as if it were flat."""
+    """A C-contiguous array, indexed as if it were flat. Integers of any size are read as int32."""
 
     def __init__(self, start: Any, kind: Any, shape: Sequence[Value] = ()) -> None:
         self._start, self._kind, self.shape = start, kind, list(shape)
@@ -242,7 +258,9 @@ class Memory:
 
     def _read(self, index: Number, kind: Any) -> Value:
         code = _builder.load(self._pointer(index, kind), align=2, typ=kind)
-        return Value(code if _element(kind) in (_FLOAT, _INT) else _builder.zext(code, _like(kind, _INT)))
+        if _element(kind) == _LONG:
+            return Value(_builder.trunc(code, _like(kind, _INT)))
+        return Value(code if _element(kind) in (*_REALS, _INT) else _builder.zext(code, _like(kind, _INT)))
 
     def __getitem__(self, index: Number) -> Value:
         return self._read(index, self._kind)
@@ -250,14 +268,14 @@ class Memory:
     def __setitem__(self, index: Number, value: Number) -> None:
         """Write one number, or `WIDTH` from `index` on."""
         code = _code(value)
-        if self._kind not in (_FLOAT, _INT):
+        if self._kind not in (*_REALS, _INT):
             code = _builder.trunc(code, _like(code.type, self._kind))
         assert _element(code.type) == self._kind
         _builder.store(code, self._pointer(index, code.type), align=2)
 
     def run(self, index: Number) -> Value:
-        """`WIDTH` numbers from `index` on."""
-        return self._read(index, ir.VectorType(self._kind, WIDTH))
+        """A vector of the numbers from `index` on."""
+        return self._read(index, _vector_of(self._kind))
 
     def gather(self, indices: Value) -> Value:
         """The four bytes at each index: of a uint16 array, an entry in the low half and the next in the high half."""

@@ -2,7 +2,7 @@
 
 Symmetric matrices are packed by rows of the lower triangle, with z as one more row: the Cholesky factorisation then
 does the forward substitution as well. Only a direction that changes sides touches the moments. A lane takes the next
-voxel as soon as its own has converged.
+voxel as soon as its own has converged. A matrix as small as CSD's would leave BLAS idle most of the time.
 """
 
 from __future__ import annotations
@@ -10,23 +10,24 @@ from __future__ import annotations
 import numpy as np
 
 from odfviewer.core.kernels.aligned_arrays import aligned_zeros
-from odfviewer.core.kernels.lanes import (
-    LANES,
-    add_product,
-    bits_below,
-    inverse_root,
-    load,
-    lowest_bit,
-    spread,
-    store,
-    subtract_product,
-    times,
+from odfviewer.core.kernels.simd import (
+    DOUBLE_WIDTH,
+    Cell,
+    Memory,
+    Value,
+    loop,
+    smaller,
+    vector_kernel,
+    when,
+    where,
+    wide,
 )
 from odfviewer.core.parallel import kernel
 from odfviewer.reconstruct.csd.penalty import MAX_STEPS, Penalty
 
+LANES = DOUBLE_WIDTH
 BLOCK = 4  # rows handled together, for sums that do not wait for each other
-_inner_kernel = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)  # never called from Python: quicker to compile
+_LOWEST_BIT = np.array([(bits & -bits).bit_length() - 1 for bits in range(1 << LANES)], np.int8)
 
 
 def solve_in_lanes(
@@ -55,7 +56,7 @@ def solve_in_lanes(
         penalty.term_weights,
         *(aligned_zeros((size, LANES), np.float64) for size in (_factor_rows(count), count, moment_rows.shape[1], 1)),
         *np.full((2, LANES), -1, np.int64),
-        *np.zeros((2, len(rows)), np.int64),
+        *np.zeros((2, len(rows)), np.int32),
         solutions,
     )
     return solutions
@@ -66,64 +67,99 @@ def _factor_rows(count: int) -> int:
     return (count + BLOCK) * (count + BLOCK + 1) // 2
 
 
-@_inner_kernel
-def _solve(factor: np.ndarray, solution: np.ndarray) -> None:
-    """Factorise the packed system in place, with the diagonal stored as its inverse, and substitute back."""
-    count = len(solution)
+class _Lanes:
+    """A float64 array (N, LANES) in a vector kernel, read and written a row at a time."""
+
+    def __init__(self, memory: Memory, first: Value | int = 0) -> None:
+        self._memory = memory.after(first, LANES)
+
+    def __getitem__(self, row: Value | int) -> Value:
+        return self._memory.after(row, LANES).run(0)
+
+    def __setitem__(self, row: Value | int, value: Value) -> None:
+        self._memory.after(row, LANES)[0] = value
+
+
+def _packed_row(factor: Memory, row: Value) -> _Lanes:
+    return _Lanes(factor, row * (row + 1) >> 1)
+
+
+def _assemble(normal: Memory, ends: Memory, which: Memory, weights: Memory, moments: Memory, factor: Memory) -> None:
+    """Write P + w Σ h hᵀ into `factor`, from the `moments` and the table of terms of a `Penalty`."""
+    first = Cell(0)
+    for entry in loop(0, normal.shape[0]):
+        total = Cell(wide(normal[entry]))
+        for term in loop(first.value, ends[entry]):
+            total.value += weights[term] * _Lanes(moments)[which[term]]
+        _Lanes(factor)[entry], first.value = total.value, ends[entry]
+
+
+def _factorise(factor: Memory, count: Value) -> None:
+    """The Cholesky factor of the packed system of `count` unknowns, in place, with the inverse of its diagonal."""
     # A block of rows stays in the first-level cache while the finished rows pass by once.
-    for row in range(0, count + 1, BLOCK):
-        row_0 = row * (row + 1) // 2
-        row_1 = row_0 + row + 1
-        row_2 = row_1 + row + 2
-        row_3 = row_2 + row + 3
-        for column in range(row + BLOCK if row + BLOCK < count else count):
-            pivot_row = column * (column + 1) // 2
-            sum_0, sum_1 = load(factor, row_0 + column), load(factor, row_1 + column)
-            sum_2, sum_3 = load(factor, row_2 + column), load(factor, row_3 + column)
-            for k in range(column):
-                shared = load(factor, pivot_row + k)
-                sum_0 = subtract_product(sum_0, shared, load(factor, row_0 + k))
-                sum_1 = subtract_product(sum_1, shared, load(factor, row_1 + k))
-                sum_2 = subtract_product(sum_2, shared, load(factor, row_2 + k))
-                sum_3 = subtract_product(sum_3, shared, load(factor, row_3 + k))
-            place = column - row  # of the diagonal within this block, if it is not negative
-            if place >= 0:
-                pivot = sum_0 if place == 0 else sum_1 if place == 1 else sum_2 if place == 2 else sum_3
-                store(factor, pivot_row + column, inverse_root(pivot))
-            scale = load(factor, pivot_row + column)
-            if place < 0:
-                store(factor, row_0 + column, times(sum_0, scale))
-            if place < 1:
-                store(factor, row_1 + column, times(sum_1, scale))
-            if place < 2:
-                store(factor, row_2 + column, times(sum_2, scale))
-            if place < 3:
-                store(factor, row_3 + column, times(sum_3, scale))
-    last_row = count * (count + 1) // 2
-    for row in range(count - 1, -1, -1):
-        start = row * (row + 1) // 2
-        known = times(load(factor, last_row + row), load(factor, start + row))
-        store(solution, row, known)
-        for k in range(row):
-            store(factor, last_row + k, subtract_product(load(factor, last_row + k), known, load(factor, start + k)))
+    for first in loop(0, count + 1, BLOCK):
+        rows = [_packed_row(factor, first + n) for n in range(BLOCK)]
+        for column in loop(0, smaller(first + BLOCK, count)):
+            pivot_row, sums = _packed_row(factor, column), [Cell(row[column]) for row in rows]
+            for k in loop(0, column):
+                shared = pivot_row[k]
+                for row, total in zip(rows, sums, strict=True):
+                    total.value -= shared * row[k]
+            place = column - first  # of the diagonal within this block, if it is not negative
+            with when(place >= 0):
+                pivot = sums[0].value
+                for n in range(1, BLOCK):
+                    pivot = where(place.equals(n), sums[n].value, pivot)
+                pivot_row[column] = 1.0 / pivot.sqrt()
+            scale = pivot_row[column]
+            for n, (row, total) in enumerate(zip(rows, sums, strict=True)):
+                with when(place < n):
+                    row[column] = total.value * scale
 
 
-@_inner_kernel
-def _find_low(rows: np.ndarray, solution: np.ndarray, thresholds: np.ndarray, low: np.ndarray) -> None:
+def _substitute_back(factor: Memory, solution: Memory) -> None:
+    count = solution.shape[0]
+    right_side = _packed_row(factor, count)
+    for done in loop(0, count):
+        number = count - 1 - done
+        row = _packed_row(factor, number)
+        _Lanes(solution)[number] = known = right_side[number] * row[number]
+        for k in loop(0, number):
+            right_side[k] -= known * row[k]
+
+
+def _find_low(rows: Memory, solution: Memory, thresholds: Memory, low: Memory) -> None:
     """Set bit n of `low[d]` if lane n's FOD is under its threshold in direction d."""
-    threshold = load(thresholds, 0)
-    for first in range(0, len(rows), BLOCK):
-        sum_0 = sum_1 = sum_2 = sum_3 = spread(0.0)
-        for k in range(len(solution)):
-            coefficient = load(solution, k)
-            sum_0 = add_product(sum_0, coefficient, spread(rows[first, k]))
-            sum_1 = add_product(sum_1, coefficient, spread(rows[first + 1, k]))
-            sum_2 = add_product(sum_2, coefficient, spread(rows[first + 2, k]))
-            sum_3 = add_product(sum_3, coefficient, spread(rows[first + 3, k]))
-        low[first] = bits_below(sum_0, threshold)
-        low[first + 1] = bits_below(sum_1, threshold)
-        low[first + 2] = bits_below(sum_2, threshold)
-        low[first + 3] = bits_below(sum_3, threshold)
+    count, threshold = solution.shape[0], thresholds.run(0)
+    for first in loop(0, rows.shape[0], BLOCK):
+        block = [rows.after(first + n, count) for n in range(BLOCK)]
+        sums = [Cell(_Lanes(solution)[0] * row[0]) for row in block]
+        for k in loop(1, count):
+            coefficient = _Lanes(solution)[k]
+            for row, total in zip(block, sums, strict=True):
+                total.value += coefficient * row[k]
+        for n, total in enumerate(sums):
+            low[first + n] = (total.value < threshold).bits()
+
+
+@vector_kernel()
+def _step(
+    normal: Memory,
+    term_ends: Memory,
+    term_moments: Memory,
+    term_weights: Memory,
+    moments: Memory,
+    factor: Memory,
+    solution: Memory,
+    rows: Memory,
+    thresholds: Memory,
+    low: Memory,
+) -> None:
+    """Solve each lane's system once, and find where its FOD is now too low. `_iterate` describes the arrays."""
+    _assemble(normal, term_ends, term_moments, term_weights, moments, factor)
+    _factorise(factor, solution.shape[0])
+    _substitute_back(factor, solution)
+    _find_low(rows, solution, thresholds, low)
 
 
 @kernel(no_cfunc_wrapper=True)
@@ -144,7 +180,7 @@ def _iterate(
     lane_thresholds: np.ndarray,
     voxel_of: np.ndarray,  # (LANES,) int64, all -1; made by the caller, as numba is slow to compile an allocation
     steps_left: np.ndarray,
-    penalised: np.ndarray,  # (len(rows),) int64: a bit for each lane
+    penalised: np.ndarray,  # (len(rows),) int32: a bit for each lane
     low: np.ndarray,
     result: np.ndarray,  # (M, C)
 ) -> None:
@@ -169,15 +205,7 @@ def _iterate(
         if not busy:
             return
 
-        term = np.uint64(0)
-        for entry in range(len(normal)):
-            total = spread(normal[entry])
-            while term < term_ends[entry]:
-                total = add_product(total, spread(term_weights[term]), load(moments, term_moments[term]))
-                term += np.uint64(1)
-            store(factor, entry, total)
-        _solve(factor, solution)
-        _find_low(rows, solution, lane_thresholds, low)
+        _step(normal, term_ends, term_moments, term_weights, moments, factor, solution, rows, lane_thresholds, low)
 
         moving = 0
         for d in range(directions):
@@ -185,7 +213,7 @@ def _iterate(
             penalised[d] = low[d]
             moving |= changed
             while changed:
-                lane = lowest_bit(changed)
+                lane = _LOWEST_BIT[changed]
                 changed &= changed - 1
                 voxel, sign = voxel_of[lane], 2.0 * (low[d] >> lane & 1) - 1.0
                 for k in range(len(moments)):

@@ -5,52 +5,29 @@ numba alone would load and store each sum again for every few taps. Nothing is b
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 
-from odfviewer.core.kernels.lanes import FUSE, broadcast, intrinsic
+from odfviewer.core.kernels.simd import WIDTH, Cell, Memory, Value, loop, vector_kernel, wide
 from odfviewer.core.parallel import kernel
 from odfviewer.reconstruct.structure.gaussian import ROW_STEP
 
-_VECTOR = ir.VectorType(ir.FloatType(), ROW_STEP)
+
+def _weigh(line: Memory, taps: Memory, weights: Memory, sign: Value, out: Memory, length: Value) -> None:
+    """out[i] = Σ weights[k] (line[taps[0, k] + i] + sign line[taps[1, k] + i]), for i below `length`."""
+    pairs = weights.shape[0]
+    for first in loop(0, length, ROW_STEP):
+        sums = {offset: Cell(wide(0.0)) for offset in range(0, ROW_STEP, WIDTH)}
+        for k in loop(0, pairs):
+            ahead, behind, weight = line.after(taps[k] + first), line.after(taps[pairs + k] + first), weights[k]
+            for offset, total in sums.items():
+                total.value += weight * (ahead.run(offset) + sign * behind.run(offset))
+        for offset, total in sums.items():
+            out.after(first)[offset] = total.value
 
 
-@intrinsic
-def _weigh(_typing: Any, line: Any, taps: Any, weights: Any, sign: Any, first: Any, out: Any) -> Any:
-    """out[i] = Σ weights[k] (line[taps[0, k] + i] + sign line[taps[1, k] + i]), for `ROW_STEP` i from `first`."""
-
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        line, taps, weights, out = (
-            context.make_array(signature.args[n])(context, builder, arguments[n]) for n in (0, 1, 2, 5)
-        )
-
-        def item(array: Any, index: Any) -> Any:
-            return builder.load(builder.gep(array.data, [index]))
-
-        def vector_at(array: Any, index: Any) -> Any:
-            return builder.bitcast(builder.gep(array.data, [index]), _VECTOR.as_pointer())
-
-        def add_product(total: Any, number: Any, vector: Any) -> Any:
-            return builder.fadd(
-                total, builder.fmul(broadcast(builder, number, _VECTOR), vector, flags=FUSE), flags=FUSE
-            )
-
-        total = cgutils.alloca_once_value(builder, _VECTOR([0.0] * ROW_STEP))
-        with cgutils.for_range(builder, weights.nitems) as loop:
-            ahead, behind = (
-                builder.load(vector_at(line, builder.add(item(taps, k), arguments[4])), align=4, typ=_VECTOR)
-                for k in (loop.index, builder.add(loop.index, weights.nitems))
-            )
-            pair = add_product(ahead, arguments[3], behind)
-            builder.store(add_product(builder.load(total), item(weights, loop.index), pair), total)
-        builder.store(builder.load(total), vector_at(out, arguments[4]), align=4)
-        return context.get_dummy_value()
-
-    return types.none(line, taps, weights, types.float32, types.intp, out), build
+@vector_kernel()
+def _filter_line(line: Memory, taps: Memory, weights: Memory, sign: Value, out: Memory) -> None:
+    _weigh(line, taps, weights, sign, out, out.shape[0])
 
 
 @kernel(no_cfunc_wrapper=True)
@@ -73,17 +50,16 @@ def filter_columns(
                 line[np.uintp(i)] = values[np.uintp(shift + i)]
             for i in range(stop, len(line)):
                 line[np.uintp(i)] = values[columns[-1]]
-            for first in range(0, out.shape[2], ROW_STEP):
-                _weigh(line, taps, weights, sign, first, out[plane, y])
+            _filter_line(line, taps, weights, sign, out[plane, y])
 
 
-@kernel(no_cfunc_wrapper=True)
-def filter_rows(
-    source: np.ndarray, taps: np.ndarray, weights: np.ndarray, sign: float, out: np.ndarray, first_slot: int
-) -> None:
+@vector_kernel()
+def filter_rows(source: Memory, taps: Memory, weights: Memory, sign: Value, out: Memory, first_slot: Value) -> None:
     """See `gaussian.plain_rows`."""
-    for plane in range(len(source)):
-        rows, slot = source[plane], (first_slot + plane) % out.shape[1]
-        for index in range(len(taps)):
-            for first in range(0, out.shape[2], ROW_STEP):
-                _weigh(rows, taps[index], weights, sign, first, out[index, slot])
+    _, slots, length = out.shape
+    for plane in loop(0, source.shape[0]):
+        rows, number = source.after(plane, source.shape[1] * source.shape[2]), first_slot + plane
+        slot = number - number // slots * slots
+        for index in loop(0, taps.shape[0]):
+            own_taps = taps.after(index, 2 * weights.shape[0])
+            _weigh(rows, own_taps, weights, sign, out.after(index * slots + slot, length), length)

@@ -20,7 +20,7 @@ def choose_again():
 
 def without_llvmlite(monkeypatch):
     monkeypatch.setitem(sys.modules, "llvmlite", None)
-    for name in ("core.kernels.lanes", "reconstruct.csd.penalty_kernel"):
+    for name in ("core.kernels.simd", "reconstruct.csd.penalty_kernel"):
         monkeypatch.delitem(sys.modules, f"odfviewer.{name}")
 
 

@@ -92,7 +92,7 @@ class OdfField:
         return amplitudes.reshape(*coefficients.shape[:-1], len(directions))
 
     def coefficients(self, voxels: ArrayLike) -> np.ndarray:
-        """(..., C) float32 in `basis`, at `voxels` (..., 3); 0 off the mask and where a value is not finite."""
+        """The ODFs (..., C) float32 in `basis` at `voxels` (..., 3); 0 off the mask and where a value is not finite."""
         return self._gather(self._read, voxels, self.basis.size)
 
     def eigenvalues(self, voxels: ArrayLike) -> np.ndarray | None:

@@ -13,7 +13,7 @@ SHELL_GAP = 80.0  # s/mm², MRtrix3's value
 
 @dataclass(frozen=True, eq=False)
 class Shell:
-    """The mean b-value in s/mm², and the indices of the volumes that have it."""
+    """One shell of a scan: its mean b-value in s/mm², and the indices of its volumes."""
 
     b: float
     volumes: np.ndarray
@@ -21,7 +21,7 @@ class Shell:
 
 @dataclass(frozen=True, eq=False)
 class GradientTable:
-    """`bvals` (V,) in s/mm² and `directions` (V, 3): unit vectors in the world frame.
+    """A scan's b-values `bvals` (V,) in s/mm², and its `directions` (V, 3) as unit vectors in the world frame.
 
     Volumes with b up to `b0_threshold` are the references, or b0s; there may be none. A b0's direction is zero, unless
     its b is above `B0_THRESHOLD`: so much weighting would bias a tensor that ignored it.

@@ -11,14 +11,14 @@ from odfviewer.core.parallel import kernel
 
 
 class Moments(NamedTuple):
-    """Of the raw amplitudes over the sphere, up to a factor that all voxels share. Each (M,) float64."""
+    """The mean and variance (M,) float64 of raw amplitudes over the sphere, up to a factor that all voxels share."""
 
     mean: np.ndarray
     variance: np.ndarray
 
 
 def moments(coefficients: np.ndarray, basis: Basis) -> Moments:
-    """For `coefficients` (M, C), contiguous float32. Those of SH are exact integrals, by Parseval's theorem."""
+    """The `Moments` of `coefficients` (M, C), contiguous float32. For SH they are exact, by Parseval's theorem."""
     result = np.empty((2, len(coefficients)))
     _moments(coefficients, isinstance(basis, ShBasis), result)
     return Moments(*result)

@@ -17,7 +17,7 @@ from odfviewer.measures.settings import AnalysisSettings
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """Read-only arrays with one value an ODF, or scalars for a single ODF. `uncertainty` is in radians.
+    """The metrics that `measure` returns: read-only arrays, or scalars for one ODF. `uncertainty` is in radians.
 
     An ODF with no positive value, or with one that is not finite, has NaN metrics and is not resolved.
     """

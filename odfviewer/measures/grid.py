@@ -86,7 +86,7 @@ def denser_sphere(basis: Basis, settings: AnalysisSettings) -> int | None:
 
 
 def sphere_doubts(basis: Basis, settings: AnalysisSettings) -> list[str]:
-    """What to tell whoever measures with `settings`."""
+    """A warning, if the sphere is too coarse for the Na of `settings`."""
     if (denser := denser_sphere(basis, settings)) is None:
         return []
     return [
@@ -96,7 +96,7 @@ def sphere_doubts(basis: Basis, settings: AnalysisSettings) -> list[str]:
 
 
 def grid_for(basis: Basis, settings: AnalysisSettings) -> Grid:
-    """An icosphere for SH. ODFs that are stored as amplitudes are analysed on their own directions."""
+    """The directions on which to analyse ODFs: an icosphere for SH, and their own for stored amplitudes."""
     return icosphere_grid(sphere_size(settings)) if isinstance(basis, ShBasis) else _own_grid(basis)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Statistics:
-    """`sd` is the sample standard deviation (n - 1). What too few values cannot give is NaN."""
+    """A summary of some values. `sd` is the sample standard deviation (n - 1). What too few cannot give is NaN."""
 
     count: int
     sum: float
@@ -28,7 +28,7 @@ class RegionSummary:
 
 
 def statistics(values: np.ndarray) -> Statistics:
-    """Of the `values` that are not NaN."""
+    """Summarise the `values` that are not NaN."""
     values = np.asarray(values, np.float64)
     values = values[~np.isnan(values)]
     count = len(values)
@@ -37,7 +37,7 @@ def statistics(values: np.ndarray) -> Statistics:
 
 
 def summarise(values: np.ndarray, resolved: np.ndarray) -> RegionSummary:
-    """Of `values` (M,), over all voxels and over the `resolved` (M,) ones. NaN values do not count."""
+    """Statistics of `values` (M,) over all voxels, and over the `resolved` (M,) ones. NaN values do not count."""
     everywhere, where_resolved = statistics(values), statistics(np.asarray(values)[np.asarray(resolved, bool)])
     share = where_resolved.count / everywhere.count if everywhere.count else math.nan
     return RegionSummary(everywhere.count, share, everywhere, where_resolved)

@@ -52,7 +52,7 @@ def sample(coefficients: np.ndarray, basis: Basis, grid: Grid) -> Samples:
 
 
 def from_amplitudes(amplitudes: np.ndarray, flat: float = FLAT) -> Samples:
-    """Take over `amplitudes` (M, N), contiguous float32, and in place clip them and smooth the spheres."""
+    """Make `Samples` of `amplitudes` (M, N), contiguous float32. In place, it clips them and smooths spheres."""
     count = len(amplitudes)
     limits = np.empty((2, count), np.float32)
     _clip(amplitudes.view(np.int32), limits.view(np.int32))

@@ -33,7 +33,7 @@ class Reconstruction:
 
     @property
     def response(self) -> np.ndarray | None:
-        """White matter's, if the method deconvolves it."""
+        """White matter's response (R, L), if the method deconvolves one."""
         return self.responses.get("wm")
 
 
@@ -43,7 +43,9 @@ def prepare(
     sample: Callable[[], np.ndarray],
     response: np.ndarray | Mapping[str, GivenResponse] | None = None,
 ) -> Reconstruction:
-    """`sample()` gives raw signals (M, V) to estimate responses from, unless they are given.
+    """Choose and set up the reconstruction of a scan with these `gradients`.
+
+    `sample()` gives raw signals (M, V) to estimate responses from, unless they are given.
 
     `response` holds the given ones by tissue, or is just the rows (R, L) of white matter's.
     """

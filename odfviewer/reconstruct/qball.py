@@ -18,7 +18,7 @@ Fit = Callable[[np.ndarray], np.ndarray]
 
 
 def aqbi(directions: np.ndarray, order: int, smoothing: float, weights: np.ndarray | None = None) -> Fit:
-    """`weights` (N,) say how much each direction counts in the least-squares fit."""
+    """The AQBI fit, from attenuations (M, N) to SH (M, C). `weights` (N,) say how much each direction counts."""
     matrix = _funk_radon(directions, order, smoothing, weights)
     return lambda attenuation: attenuation @ matrix
 

@@ -130,7 +130,7 @@ def _follow_directions(plan: ReconstructionPlan, directions: np.ndarray) -> None
 
 
 def _response(plan: ReconstructionPlan, order: int) -> np.ndarray:
-    """White matter's (L,) at the plan's shell, as given or else estimated."""
+    """White matter's response (L,) at the plan's shell, as given or else estimated."""
     assert plan.shell is not None
     if given := plan.given.get("wm"):
         if given.shells is None and len(given.rows) == 1 < len(plan.gradients.shells):

@@ -99,14 +99,14 @@ def _odf_samples(order: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _design(gradients: GradientTable) -> np.ndarray:
-    """(V, 7): the log signal for xx, yy, zz, xy, xz, yz in units of 1 / the largest b, and for log S0."""
+    """The tensor fit's design matrix (V, 7): xx, yy, zz, xy, xz, yz in units of 1 / the largest b, then log S0."""
     x, y, z = gradients.directions.T
     b = gradients.bvals / max(gradients.bvals.max(), 1)
     return np.column_stack([*(-b * term for term in (x * x, y * y, z * z, 2 * x * y, 2 * x * z, 2 * y * z)), b**0])
 
 
 def _eigenvalues(*entries: np.ndarray) -> np.ndarray:
-    """(M, 3), largest first, by the trigonometric solution of the cubic; many times quicker than LAPACK's."""
+    """Tensors' eigenvalues (M, 3), largest first, from the cubic's closed solution, which is quicker than LAPACK."""
     xx, yy, zz, xy, xz, yz = entries
     mean = (xx + yy + zz) / 3
     xx, yy, zz = xx - mean, yy - mean, zz - mean

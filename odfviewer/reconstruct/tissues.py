@@ -46,7 +46,7 @@ def tissue_fit(plan: ReconstructionPlan) -> Fit:
 
 
 def _choose_tissues(plan: ReconstructionPlan, b_value_count: int) -> list[str]:
-    """Those that have a response, if white matter and another do; otherwise as many as there are b-values."""
+    """The tissues to fit: those with a response, if white matter and another have one; else one for each b-value."""
     given = [tissue for tissue in TISSUES if tissue in plan.given]
     tissues = given if len(given) > 1 and "wm" in given else list(TISSUES)
     if len(tissues) > b_value_count:

@@ -22,7 +22,10 @@ _WIDTH = SIDE * VOXEL_SIZE
 
 @dataclass(frozen=True, eq=False)
 class Cylinders:
-    """`values` (X, Y, Z) uint8, and `labels`: n in a fibre along the world direction `directions[n - 1]`, else 0."""
+    """A phantom of cylindrical fibres, as a micro-CT volume with its truth.
+
+    `values` (X, Y, Z) uint8, and `labels`: n in a fibre along the world direction `directions[n - 1]`, else 0.
+    """
 
     values: np.ndarray
     labels: np.ndarray
@@ -59,7 +62,7 @@ def crossing_cylinders(angle: float, radius: float, rng: np.random.Generator) ->
 
 
 def _draw(directions: np.ndarray, centres: np.ndarray, radius: float, rng: np.random.Generator) -> Cylinders:
-    """`centres` (P, F, 3) are a point on each fibre, in µm from the middle."""
+    """Draw cylinders into a volume. `centres` (P, F, 3) are a point on each fibre, in µm from the middle."""
     axis = (VOXEL_SIZE * (np.arange(SIDE) - SIDE // 2)).astype(np.float32)
     x, y, z = grid = np.ix_(axis, axis, axis)
     labels = np.zeros((SIDE,) * 3, np.uint8)

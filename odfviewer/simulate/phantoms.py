@@ -28,7 +28,10 @@ _VOXEL_SIZE = 2.0  # mm
 
 @dataclass(frozen=True, eq=False)
 class Phantom:
-    """Pass `response` on to `methods.prepare`: where every voxel is a crossing, an estimate is poor."""
+    """A simulated scan with its true fibres and response.
+
+    Pass `response` on to `methods.prepare`: where every voxel is a crossing, an estimate is poor.
+    """
 
     signals: np.ndarray  # (X, Y, Z, V) float32
     gradients: GradientTable

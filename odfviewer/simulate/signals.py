@@ -74,7 +74,7 @@ class SimulationSettings(Settings):
 
 
 def gradient_table(settings: SimulationSettings) -> GradientTable:
-    """One b0, then the shell."""
+    """The simulated scan's gradient table: one b0, then one shell."""
     directions = (icosahedral if settings.scheme == "icosahedral" else electrostatic)(settings.direction_count)
     return GradientTable(np.r_[0, np.full(len(directions), settings.b_value)], np.vstack([np.zeros(3), directions]))
 

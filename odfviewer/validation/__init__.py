@@ -1,4 +1,4 @@
-"""The experiments of `odfviewer reproduce`. Each is a module with `run(trials, rng) -> Outcome`."""
+"""The experiments of `odfviewer reproduce`. Each is a module with `run(trials, rng) -> ExperimentResult`."""
 
 from odfviewer.validation import (
     b_values,

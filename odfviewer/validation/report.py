@@ -24,7 +24,7 @@ _TITLES = {
 
 @dataclass(frozen=True)
 class ReportedValue:
-    """One of our numbers, under the conditions `where`, and the published one if there is any."""
+    """One number of an experiment, under the conditions `where`, and the published one if there is any."""
 
     where: Mapping[str, Any]
     ours: float
@@ -91,7 +91,7 @@ def _cell(value: ReportedValue) -> str:
 
 
 def write_outcome(folder: Path, name: str, outcome: ExperimentResult) -> None:
-    """NAME.csv with a row for each value, and NAME.png."""
+    """Write an experiment's NAME.csv, with a row for each value, and its NAME.png."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 

@@ -137,7 +137,7 @@ class Value:
         return Value(_builder.call(function, [self.code], fastmath=flags))
 
     def truncated(self) -> Value:
-        """As an integer. The float must be finite and fit."""
+        """The float cut to an integer. It must be finite and fit."""
         return Value(_builder.fptosi(self.code, _like(self.code.type, _INT)))
 
     def bits(self) -> Value:
@@ -149,7 +149,7 @@ class Value:
         return Value(_builder.icmp_unsigned("!=", bits, bits.type(0)))
 
     def fold(self, combine: Callable[[Value, Value], Value]) -> Value:
-        """All lanes as one number."""
+        """Combine all the lanes into one number."""
         total, distance = self, WIDTH
         while distance := distance // 2:
             total = combine(total, Value(_shuffle(total.code, total.code, [n ^ distance for n in range(WIDTH)])))
@@ -177,17 +177,17 @@ def where(condition: Value, yes: Number, no: Number) -> Value:
 
 
 def larger(a: Value, b: Number) -> Value:
-    """`b` if `a` is NaN."""
+    """The larger of two values in each lane; `b` if `a` is NaN."""
     return where(a > b, a, b)
 
 
 def smaller(a: Value, b: Number) -> Value:
-    """`b` if `a` is NaN."""
+    """The smaller of two values in each lane; `b` if `a` is NaN."""
     return where(a < b, a, b)
 
 
 def clip(value: Value, low: Number, high: Number) -> Value:
-    """`low` for NaN, so that an index made from the result is safe."""
+    """`value` limited to a range. NaN gives `low`, so that an index made from the result is safe."""
     return smaller(larger(value, low), high)
 
 
@@ -217,7 +217,7 @@ def when(condition: Value) -> AbstractContextManager[Any]:
 
 
 class Cell:
-    """A variable. It keeps the type of its first value."""
+    """A variable of a vector kernel, which outlives a turn of a `loop`. It keeps the type of its first value."""
 
     def __init__(self, first: Number) -> None:
         code = _code(first)

@@ -19,7 +19,7 @@ class Streamlines:
 
     @classmethod
     def of(cls, lines: Sequence[np.ndarray]) -> Streamlines:
-        """From arrays (K, 3), one a streamline."""
+        """Join arrays (K, 3) of points in RAS+ mm, one a streamline."""
         points = np.concatenate(lines, dtype=np.float32) if len(lines) else np.zeros((0, 3), np.float32)
         return cls(points, _offsets([len(line) for line in lines]), len(lines))
 

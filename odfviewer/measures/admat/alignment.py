@@ -35,7 +35,7 @@ def search_grid(basis: ShBasis) -> Grid:
 
 
 def align(coefficients: np.ndarray, basis: ShBasis) -> Posed:
-    """Pose the ODFs `coefficients` (M, C), contiguous float32."""
+    """Turn each ODF of `coefficients` (M, C), contiguous float32, so that its largest maximum lies along z."""
     grid = search_grid(basis)
     samples = sample(coefficients, basis, grid)
     # By Bernstein's inequality, a maximum that the grid shows lower than this cannot be the largest.
@@ -115,7 +115,7 @@ def _newton_step(local: np.ndarray, longest: float) -> tuple[float, float]:
 
 @kernel()
 def _azimuth(odf: np.ndarray, order: int) -> float:
-    """The phase of the l = 2, m = 2 terms; if symmetry cancels those, of the strongest terms that have a phase."""
+    """The azimuth that an ODF defines by itself: the phase of its l = 2, m = 2 terms or else its strongest ones."""
     best, angle = 0.0, 0.0
     for degree in range(2, order + 1, 2):
         centre = degree * (degree + 1) // 2

@@ -33,7 +33,7 @@ class Envelope(NamedTuple):
 
 
 class Metrics(NamedTuple):
-    """Each (M,) float32, NaN where there is no ODF."""
+    """Length ratio, separability and uncertainty (radians) of M ODFs: each (M,) float32, NaN where there is no ODF."""
 
     length_ratio: np.ndarray
     separability: np.ndarray
@@ -103,7 +103,7 @@ def pair_totals(samples: Samples, peaks: np.ndarray, grid: Grid, na: int, nc: in
 
 
 def lobes_of(grid: Grid, peaks: np.ndarray) -> np.ndarray:
-    """For each direction (N,), which of the directions `peaks` (P,) is nearest; the stronger one on a tie."""
+    """The lobe (N,) of each direction: the nearest of the directions `peaks` (P,), and the stronger one on a tie."""
     lobes = np.zeros(grid.size, np.int64)
     _fill_lobes(grid.axes, np.array(peaks, np.int32), np.empty(grid.size), lobes)
     return lobes
@@ -144,7 +144,7 @@ def read_tops(tops: np.ndarray) -> tuple[int, int, int, int]:
 
 @kernel()
 def score(first: int, last: int, widths: int, na: int, nc: int) -> tuple[float, float, float]:
-    """The three metrics from what `read_tops` gives, its two widths added."""
+    """Length ratio, separability and uncertainty from the resolved rows and the summed width that `read_tops` gives."""
     uncertainty = math.pi * widths / (4 * na)
     if last < 0:
         return 0.0, 0.0, uncertainty

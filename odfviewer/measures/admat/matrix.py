@@ -14,7 +14,7 @@ from odfviewer.measures.settings import AnalysisSettings
 
 @dataclass(frozen=True, eq=False)
 class Admat:
-    """K points of an ODF. Rows and columns count from 0, and row 0 is the outermost ring."""
+    """The angle-distance map and matrix of K points of an ODF. Rows and columns count from 0; row 0 is outermost."""
 
     points: np.ndarray  # (K,) indices into the analysis' directions
     reference: int  # index into the same directions
@@ -47,7 +47,7 @@ class Admat:
 
 
 def make_admat(grid: Grid, radii: np.ndarray, points: np.ndarray, reference: int, settings: AnalysisSettings) -> Admat:
-    """The map of `points`, indices into `grid.whole`, whose distances are `radii` (K,)."""
+    """Build the `Admat` of `points`, indices into `grid.whole`, whose distances from the centre are `radii` (K,)."""
     na, nc = settings.na, settings.nc
     angles = np.arccos(np.minimum(np.abs(grid.whole[points] @ grid.whole[reference]), 1))
     rows, columns = rows_of(radii, nc), columns_from(grid, reference, na)[points % grid.size]

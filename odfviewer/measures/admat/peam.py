@@ -34,7 +34,7 @@ class PeamFit:
 
 
 def fit_peam(samples: Samples, grid: Grid) -> np.ndarray:
-    """(M, 4) float32: the fields of each voxel's `PeamFit`. A sphere fits exactly."""
+    """Fit the single-fibre curve to each ODF: the fields of `PeamFit` as (M, 4) float32. A sphere fits exactly."""
     fits = np.zeros((len(samples.high), 4), np.float32)
     fits[:, 1] = 1
     _fit(samples.amplitudes, samples.low, samples.high - samples.low, samples.reference, grid.axes, fits)

@@ -25,7 +25,7 @@ class Batch(Stages):
     """The measures of M voxels. `values`, `defined_values`, `valid`, `resolved` and `peaks` are the results."""
 
     def values(self, name: str) -> np.ndarray:
-        """(M,) float32: a measure as saved maps hold it, with 0 for "no value". NaN where there is no ODF.
+        """One measure (M,) float32 as saved maps hold it, with 0 for "no value". NaN where there is no ODF.
 
         The tissue fractions need none: pure water has no ODF.
         """
@@ -34,7 +34,7 @@ class Batch(Stages):
         return np.where(known, measure.function(self), np.nan).astype(np.float32, copy=False)
 
     def defined_values(self, name: str) -> np.ndarray:
-        """As `values`, but NaN also where the measure has no value. Statistics and differences take these."""
+        """One measure (M,) float32 for statistics and differences: NaN wherever it has no value."""
         return measure_named(name).defined(self.values(name))
 
 

@@ -16,6 +16,7 @@ from odfviewer.measures.admat.matrix import as_decimal
 from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.analysis.stages import join_chunks
 from odfviewer.measures.noise.shell_fits import FEWEST_FOR_ORDER, ShellFit, shell_fits
+from odfviewer.measures.noise.sigma import voxel_noise
 from odfviewer.measures.sampling import origins
 from odfviewer.measures.settings import AnalysisSettings
 
@@ -28,7 +29,7 @@ _CHUNK = 256
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """What the share LEVEL of the samples stay within."""
+    """One voxel's bootstrap intervals, each of which holds the share `LEVEL` of the samples."""
 
     samples: int  # how many gave an ODF
     intervals: dict[str, tuple[float, float]]  # the low and the high of each of the three metrics
@@ -63,11 +64,14 @@ def bootstrap_voxel(
     own = Batch.of(field, [voxel], settings)
     if not own.valid[0]:
         return None
-    signal = field.signal.read(field.check_voxels([voxel]))[0]
+    index = field.check_voxels([voxel])
+    signal = field.signal.read(index)[0]
+    noise = voxel_noise(field.signal, index, signal[None])
+    gain = float(noise.sigma[0] / noise.residual_sigma[0]) if noise.sigma[0] > noise.residual_sigma[0] > 0 else 1.0
     peaks = own.peak_directions()[0, : own.found_peaks().counts[0]]
 
     def work(chunk: slice) -> tuple[np.ndarray, ...]:
-        signals = resample(signal, gradients, chunk.stop - chunk.start, np.random.default_rng(chunk.start))
+        signals = resample(signal, gradients, chunk.stop - chunk.start, np.random.default_rng(chunk.start), gain)
         batch = Batch(reconstruct(signals), field.basis, settings)
         nearest = _angles_to(peaks, batch.peak_directions())
         return tuple(rows[batch.valid] for rows in (np.transpose(batch.metrics()), _envelope_radii(batch), nearest))
@@ -89,15 +93,17 @@ def bootstrap_voxel(
     )
 
 
-def resample(signal: np.ndarray, gradients: GradientTable, count: int, rng: np.random.Generator) -> np.ndarray:
+def resample(
+    signal: np.ndarray, gradients: GradientTable, count: int, rng: np.random.Generator, gain: float = 1
+) -> np.ndarray:
     """`count` new versions (count, V) float32 of one voxel's `signal` (V,): each shell's fit, plus its residuals.
 
     A fit to the b0s or to a small shell would lose the signal's shape, so those keep their measured values, and draw
-    their noise from the residuals of the other shells.
+    their noise from the residuals of the other shells. `gain` enlarges residuals that are smaller than the noise.
     """
     signal = np.asarray(signal, np.float64)
     shells = [shell for shell in _resampled_shells(gradients) if np.isfinite(signal[shell.volumes]).all()]
-    residuals = [_scaled_residuals(shell, signal) for shell in shells]
+    residuals = [gain * _scaled_residuals(shell, signal) for shell in shells]
     signals = signal + rng.choice(np.concatenate(residuals or [np.full(1, np.nan)]), (count, len(signal)))
     for shell, own in zip(shells, residuals, strict=True):
         signals[:, shell.volumes] = shell.fitted(signal) + rng.choice(own, (count, len(shell.volumes)))
@@ -109,7 +115,7 @@ def _resampled_shells(gradients: GradientTable) -> list[ShellFit]:
 
 
 def _scaled_residuals(shell: ShellFit, signal: np.ndarray) -> np.ndarray:
-    """A fit follows some of the noise, so its residuals are too small by √(1 − leverage)."""
+    """A shell's centred residuals (N,), enlarged by 1 / √(1 − leverage) since a fit follows some of the noise."""
     free = shell.leverage < 1 - 1e-6
     residuals = (signal[shell.volumes] - shell.fitted(signal))[free] / np.sqrt(1 - shell.leverage[free])
     return residuals - residuals.mean()
@@ -133,7 +139,7 @@ def _angles_to(own: np.ndarray, found: np.ndarray) -> np.ndarray:
 
 
 def _quantiles(values: np.ndarray, shares: tuple[float, ...]) -> np.ndarray:
-    """(len(shares), K) over the rows of `values` (M, K) that are not NaN; NaN for a column with none."""
+    """The quantiles (len(shares), K) of each column of `values` (M, K), ignoring NaN; NaN if it has no number."""
     quantiles = np.full((len(shares), values.shape[1]), np.nan)
     for column, numbers in enumerate(values.T):
         if len(numbers := numbers[~np.isnan(numbers)]):

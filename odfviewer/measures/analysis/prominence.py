@@ -23,7 +23,7 @@ _large_sizes: WeakKeyDictionary[OdfField, float] = WeakKeyDictionary()
 
 
 def prominence(batch: Stages, field: OdfField) -> np.ndarray:
-    """(M,) float32 from 0 (recedes) to 1 (shown in full) for a `batch` of the voxels of `field`.
+    """How strongly a map shows each voxel of `batch`: (M,) float32 from 0 (it recedes) to 1 (in full).
 
     With a test against noise, only supported voxels show, and those that barely pass are faint: among thousands of
     voxels, some do so by chance. Without a test, ODFs fade out between TINY and half of it.

@@ -54,7 +54,7 @@ def _interpolation(basis: SampledBasis, count: int) -> Any:
 
 
 def _amplitudes(coefficients: np.ndarray, basis: Basis, count: int) -> np.ndarray:
-    """(M, count) float64 at the first `count` of the POINTS: half of them, or all."""
+    """The ODFs' amplitudes (M, count) float64 at the first `count` of the POINTS: half of them, or all."""
     if isinstance(basis, ShBasis):
         half = evaluate(coefficients, basis, icosphere_grid(POINTS)).astype(np.float64)
         return half if count < POINTS else np.hstack([half, half])
@@ -120,7 +120,7 @@ def _correlation(own: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 
 def _cosine(own_mean: np.ndarray, own: np.ndarray, other_mean: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Of two rows of deviations from the mean, the shorter padded with zeros. A sphere is only like another sphere."""
+    """The cosine between two rows of deviations from the mean, the shorter padded with zeros."""
     shared = min(own.shape[1], other.shape[1])
     own_size, other_size = np.sqrt((own**2).sum(axis=1)), np.sqrt((other**2).sum(axis=1))
     own_flat, other_flat = own_size <= _FLAT * np.abs(own_mean), other_size <= _FLAT * np.abs(other_mean)
@@ -215,7 +215,7 @@ SIMILARITIES = in_group(
 
 
 def compare(name: str, batch: Batch, reference_batch: Batch) -> np.ndarray:
-    """(M,) float32: one of SIMILARITIES. NaN unless both have an ODF, and for the angular error, a peak."""
+    """One of SIMILARITIES (M,) float32 between two batches. NaN unless both have an ODF, and for angles, a peak."""
     if name not in SIMILARITIES:
         raise InputError(f"There is no similarity {name!r}.", f"Choose from {', '.join(SIMILARITIES)}.")
     if len(batch) != len(reference_batch):

@@ -30,7 +30,7 @@ _MOST_KEPT_AMPLITUDES = 1 << 23  # 32 MB: a slice of HCP size at 642 points
 
 
 class Stages:
-    """What the measures of M voxels are read from. A voxel's results are the same to the last bit in any batch.
+    """The intermediate results of M voxels, from which measures are read. They are bit for bit the same in any batch.
 
     Any thread may use it: two that race to one stage both compute the same numbers, so nothing waits on a lock.
     """
@@ -62,7 +62,7 @@ class Stages:
     def of(
         cls, field: OdfField, voxels: ArrayLike, settings: AnalysisSettings, coefficients: np.ndarray | None = None
     ) -> Self:
-        """The `voxels` (M, 3) of `field`. A caller that has their `coefficients` (M, C) already may pass them."""
+        """Make the stages for `voxels` (M, 3) of `field`. Pass their `coefficients` (M, C) if they are at hand."""
         indices = field.check_voxels(voxels).reshape(-1, 3)
         fractions = field.read_fractions
         return cls(
@@ -96,17 +96,17 @@ class Stages:
 
     @property
     def valid(self) -> np.ndarray:
-        """(M,) bool: where there is an ODF, that is, finite amplitudes of which some are positive."""
+        """Which voxels (M,) have an ODF, that is, finite amplitudes of which some are positive."""
         return self._stage("valid", self.grid, self._find_valid).copy()
 
     @property
     def resolved(self) -> np.ndarray:
-        """(M,) bool: where some row of the ADMAT has two runs."""
+        """Which voxels (M,) have a resolved crossing: some row of the ADMAT has two runs."""
         return self.metrics().separability > 0
 
     @property
     def supported(self) -> np.ndarray:
-        """(M,) bool: where a crossing is resolved and the signal's evidence passes the level alpha."""
+        """Which voxels (M,) have a resolved crossing whose evidence against noise passes the level alpha."""
         return self.resolved & (self.evidence() > least_evidence(self.settings.alpha))
 
     def evidence(self) -> np.ndarray:
@@ -118,13 +118,13 @@ class Stages:
         return self._stage("fractions", None, self._read_fractions or (lambda: np.full((len(self), 3), np.nan)))
 
     def peaks(self) -> np.ndarray:
-        """(M, P, 3) float32: world unit vectors times relative height, strongest first, then zeros. P is at least 3."""
+        """The peaks (M, P, 3) float32: world unit vectors times relative height, strongest first, then zeros. P ≥ 3."""
         found = self.found_peaks()
         vectors = self.peak_directions()
         return vectors * found.heights[:, : vectors.shape[1], None]
 
     def peak_directions(self) -> np.ndarray:
-        """As `peaks`, but of length 1."""
+        """The peaks (M, P, 3) as world unit vectors, strongest first, then zeros."""
         found = self.found_peaks()
         vectors = found.directions[:, : found.counts.max(initial=3)]
         if not self.is_aligned:
@@ -137,7 +137,7 @@ class Stages:
         return self._stage("moments", None, lambda: anisotropy.moments(self.coefficients, self.basis))
 
     def eigenvalues(self) -> np.ndarray:
-        """(M, 3) float64, largest first. Negative ones, which noise can give, are 0."""
+        """The tensors' eigenvalues (M, 3) in mm²/s, largest first. Negative ones, which noise can give, are 0."""
         read = self._read_eigenvalues
         if read is None:
             raise InputError("FA, MD and linearity need a diffusion tensor.", "Open a DWI or a tensor image.")

@@ -31,7 +31,7 @@ def is_free(batch: Stages) -> np.ndarray:
 
 
 def _fiber_class(batch: Stages) -> np.ndarray:
-    """Without a threshold in the settings, only free diffusion can be told; the rest is NaN."""
+    """Each voxel's index (M,) in FIBER_CLASSES. With no PEAM threshold, all but free diffusion is NaN."""
     threshold = batch.settings.peam_threshold
     tissue = np.nan if threshold is None else 1.0 + (batch.peam_fits()[:, 0].astype(np.float64) > threshold)
     return np.where(is_free(batch), FIBER_CLASSES.index("free diffusion"), tissue)

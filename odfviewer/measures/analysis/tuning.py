@@ -21,7 +21,7 @@ MOST_VOXELS = 1000  # a share's standard error is then at most 1.6%
 
 @dataclass(frozen=True, eq=False)
 class TuningGrid:
-    """The tables have a row for each of `nc` and a column for each of `na`, and are NaN if no voxel has an ODF."""
+    """A metric's mean for each of `nc` (rows) and `na` (columns); NaN if no voxel has an ODF."""
 
     na: np.ndarray
     nc: np.ndarray

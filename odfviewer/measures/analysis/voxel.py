@@ -51,7 +51,7 @@ class VoxelAnalysis:
 
 
 def analyse_voxel(field: OdfField, voxel: Sequence[int], settings: AnalysisSettings) -> VoxelAnalysis | None:
-    """None where there is no ODF."""
+    """Analyse one voxel in full, for the panels and `inspect`. None where there is no ODF."""
     batch = Batch.of(field, [voxel], settings)
     if not batch.valid[0]:
         return None
@@ -123,6 +123,6 @@ def rotation_range(
 
 @lru_cache(maxsize=3)
 def _rotations(order: int) -> np.ndarray:
-    """(ROTATIONS - 1, C, C): the same uniformly drawn orientations every time."""
+    """SH rotation matrices (ROTATIONS - 1, C, C) of uniformly drawn orientations, the same every time."""
     frames, _ = np.linalg.qr(np.random.default_rng(0).normal(size=(ROTATIONS - 1, 3, 3)))
     return np.array([rotation_matrix(order, frame) for frame in frames], np.float32)

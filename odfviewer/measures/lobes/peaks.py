@@ -19,7 +19,7 @@ _CLOSEST_PEAKS = math.cos(math.radians(20)) + 1e-9
 
 
 class Peaks(NamedTuple):
-    """Up to MAX_PEAKS a voxel, strongest first."""
+    """The peaks of M ODFs: up to MAX_PEAKS a voxel, strongest first."""
 
     indices: np.ndarray  # (M, MAX_PEAKS) int32, the direction of the grid at each peak, then -1
     directions: np.ndarray  # (M, MAX_PEAKS, 3) float32, unit vectors in the grid's frame, then 0

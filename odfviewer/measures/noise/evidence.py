@@ -16,7 +16,8 @@ from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import kernel
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere
-from odfviewer.measures.noise.shell_fits import QUIETEST, ShellFit, testable_shells
+from odfviewer.measures.noise.shell_fits import ShellFit, testable_shells
+from odfviewer.measures.noise.sigma import VoxelNoise, residual_noise
 
 MOST_EVIDENCE = 300.0  # a smaller p is not a float
 
@@ -35,11 +36,11 @@ _CLOSE_ENOUGH = 1e-2  # of the noise variance
 class SymmetryTest:
     """The test for one gradient table of S shells. Get one from `symmetry_test`."""
 
+    gradients: GradientTable
     shells: tuple[ShellFit, ...]
     volumes: np.ndarray  # (N,) those of all the shells in a row
     starts: np.ndarray  # (S + 1,) where each shell begins among them
-    spans: np.ndarray  # (C, N) each shell's orthonormal fitted terms: the constant, the 14 tested, the higher ones
-    counts: np.ndarray  # (S,) how many terms each shell has
+    spans: np.ndarray  # (14, N) each shell's orthonormal terms of order 2 and 4
     powers: np.ndarray  # (S, 21, 14) from the monomials of an axis u to (g·u)² and (g·u)⁴, in the tested terms
     axes: np.ndarray  # (K, 3) where the search may start
     planes: np.ndarray  # (S, 14, 2 K) for each of them, two orthonormal signals that are symmetric about it
@@ -47,25 +48,28 @@ class SymmetryTest:
 
     @property
     def degrees_of_freedom(self) -> tuple[int, int]:
-        """Each shell has 12 terms more than a symmetric signal, and the axis takes 2."""
-        return 12 * len(self.shells) - 2, len(self.volumes) - int(self.counts.sum())
+        """The F test's two degrees of freedom. A shell has 12 terms more than a symmetric signal; the axis takes 2."""
+        return 12 * len(self.shells) - 2, sum(shell.degrees_of_freedom for shell in self.shells)
 
-    def f_ratios(self, signals: np.ndarray) -> np.ndarray:
-        """(M,) float64 for `signals` (M, V); NaN where a value in use is not finite."""
+    def f_ratios(self, signals: np.ndarray, noise: VoxelNoise | None = None) -> np.ndarray:
+        """The F ratio (M,) of `signals` (M, V) against `noise`, by default their residuals'. NaN if unknown."""
+        noise = noise or residual_noise(self.gradients, signals)
         ratios = np.empty(len(signals))
         _f_ratios(
             np.require(signals, np.float32, ["C", "W", "A", "E"]),
-            *(self.volumes, self.starts, self.spans, self.counts, self.powers, self.axes, self.planes, self.slopes),
-            *self.degrees_of_freedom,
+            *(self.volumes, self.starts, self.spans, self.powers, self.axes, self.planes, self.slopes),
+            self.degrees_of_freedom[0],
+            noise.sigma**2,
             ratios,
         )
         return ratios
 
-    def evidence(self, signals: np.ndarray) -> np.ndarray:
+    def evidence(self, signals: np.ndarray, noise: VoxelNoise | None = None) -> np.ndarray:
         """−log10 p, (M,) float32 from 0 to MOST_EVIDENCE, for `signals` (M, V). The same bits in any batch."""
         from scipy.special import fdtrc
 
-        p = fdtrc(*self.degrees_of_freedom, self.f_ratios(signals))
+        noise = noise or residual_noise(self.gradients, signals)
+        p = fdtrc(self.degrees_of_freedom[0], noise.degrees_of_freedom, self.f_ratios(signals, noise))
         return np.abs(np.log10(np.maximum(p, 10**-MOST_EVIDENCE))).astype(np.float32)
 
 
@@ -76,11 +80,8 @@ def symmetry_test(gradients: GradientTable) -> SymmetryTest | None:
     if not shells:
         return None
     starts = np.cumsum([0, *(len(shell.volumes) for shell in shells)])
-    counts = np.array([shell.span.shape[1] for shell in shells])
-    spans = np.zeros((counts.max(), starts[-1]))
     terms = [_tested_terms_apart(shell) for shell in shells]
-    for span, start in zip(terms, starts, strict=False):
-        spans[: span.shape[1], start : start + len(span)] = span.T
+    spans = np.ascontiguousarray(np.concatenate([span[:, 1 : 1 + _TERMS] for span in terms]).T)
     weights = [math.factorial(sum(row)) / math.prod(map(math.factorial, row)) for row in _POWERS.tolist()]
     powers = np.array(
         [
@@ -91,7 +92,7 @@ def symmetry_test(gradients: GradientTable) -> SymmetryTest | None:
     axes = np.array(icosphere(642).half)
     planes, slopes = map(np.array, zip(*(_symmetric_signals(axes, rows) for rows in powers), strict=True))
     volumes = np.concatenate([shell.volumes for shell in shells])
-    return SymmetryTest(shells, volumes, starts, spans, counts, powers, axes, planes, slopes)
+    return SymmetryTest(gradients, shells, volumes, starts, spans, powers, axes, planes, slopes)
 
 
 def least_evidence(alpha: float) -> float:
@@ -113,7 +114,7 @@ def _monomials(directions: np.ndarray) -> np.ndarray:
 
 
 def _symmetric_signals(axes: np.ndarray, powers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One shell's `planes` and `slopes`."""
+    """One shell's `planes` and `slopes`: the signals that are symmetric about each axis, and their P₂ terms."""
     monomials = _monomials(axes)
     squares, fourths = monomials[:, :_SQUARES] @ powers[:_SQUARES], monomials[:, _SQUARES:] @ powers[_SQUARES:]
     planes, triangles = np.linalg.qr(np.stack([squares, fourths], axis=2))
@@ -127,36 +128,31 @@ def _f_ratios(
     volumes: np.ndarray,
     starts: np.ndarray,
     spans: np.ndarray,
-    counts: np.ndarray,
     powers: np.ndarray,
     axes: np.ndarray,
     planes: np.ndarray,
     slopes: np.ndarray,
     tested: int,
-    left: int,
+    variances: np.ndarray,
     ratios: np.ndarray,
 ) -> None:
-    values, terms = np.empty(len(volumes)), np.empty((len(counts), _TERMS))
+    values, terms = np.empty(len(volumes)), np.empty((len(powers), _TERMS))
     scan, work = np.empty((3, 2 * len(axes))), np.empty((3, len(_POWERS)))
     for voxel in range(len(signals)):
-        total = fitted = anisotropic = 0.0
+        variance, anisotropic = variances[voxel], 0.0
+        if not 0 < variance < np.inf:
+            ratios[voxel] = 0.0 if variance == 0 else np.nan
+            continue
         for k in range(len(volumes)):
             values[k] = signals[voxel, volumes[k]]
-            total += values[k] ** 2
-        if not 0 < total < np.inf:
-            ratios[voxel] = 0.0 if total == 0 else np.nan
-            continue
-        for shell in range(len(counts)):
+        for shell in range(len(powers)):
             own = values[starts[shell] : starts[shell + 1]]
-            for term in range(counts[shell]):
+            for term in range(_TERMS):
                 row, size = spans[term, starts[shell] : starts[shell + 1]], 0.0
                 for k in range(len(own)):
                     size += row[k] * own[k]
-                fitted += size**2
-                if 1 <= term <= _TERMS:
-                    terms[shell, term - 1] = size
-                    anisotropic += size**2
-        variance = max((total - fitted) / left, QUIETEST**2 * total / len(volumes))
+                terms[shell, term] = size
+                anisotropic += size**2
         start = _best_start(terms, planes, slopes, scan)
         symmetric = 0.0 if start < 0 else _climb(axes[start], terms, powers, _CLOSE_ENOUGH * variance, work)
         ratios[voxel] = max(anisotropic - symmetric, 0.0) / tested / variance

@@ -10,6 +10,7 @@ import numpy as np
 
 from odfviewer.core.field import OdfField
 from odfviewer.measures.noise.shell_fits import FEWEST_FOR_ORDER, QUIETEST, ShellFit, shell_fits
+from odfviewer.measures.noise.sigma import voxel_noise
 
 _FALSE_ALARMS = 0.01  # the chance that noise alone gives a shell an outlier
 
@@ -29,7 +30,7 @@ class ShellSignal:
 @dataclass(frozen=True, eq=False)
 class SignalFit:
     shells: tuple[ShellSignal, ...]
-    noise: float  # σ, from the residuals of the shells of order 4 and above, or of all if there is none
+    noise: float  # σ; NaN if it cannot be told
     b0: float  # the mean of the b0s; NaN with none
 
 
@@ -58,9 +59,7 @@ def fit_signal(field: OdfField, voxel: Sequence[int]) -> SignalFit | None:
         )
         for fit in fits
     )
-    pooled = [fit for fit in fits if fit.order >= 4] or fits
-    squares = sum(np.sum((signal[fit.volumes] - fit.fitted(signal)) ** 2) for fit in pooled)
-    noise = math.sqrt(squares / sum(fit.degrees_of_freedom for fit in pooled))
+    noise = float(voxel_noise(source, index, signal[None]).sigma[0])
     return SignalFit(shells, noise, float(signal[gradients.is_b0].mean()) if gradients.is_b0.any() else math.nan)
 
 

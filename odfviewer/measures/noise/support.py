@@ -8,6 +8,7 @@ from odfviewer.core.field import OdfField, VoxelReader
 from odfviewer.core.parallel import map_chunks
 from odfviewer.measures.noise.evidence import symmetry_test
 from odfviewer.measures.noise.shell_fits import FEWEST_DIRECTIONS, testable_shells
+from odfviewer.measures.noise.sigma import voxel_noise
 
 THE_DWI = "the DWI that the ODFs came from"
 
@@ -33,7 +34,12 @@ def evidence_at(field: OdfField, voxels: np.ndarray) -> np.ndarray:
     signal = field.signal
     if signal is None or (test := symmetry_test(signal.gradients)) is None:
         return np.full(len(voxels), np.nan, np.float32)
-    return read_in_mask(lambda inside: test.evidence(signal.read(inside)), field, voxels)
+
+    def read(inside: np.ndarray) -> np.ndarray:
+        signals = signal.read(inside)
+        return test.evidence(signals, voxel_noise(signal, inside, signals))
+
+    return read_in_mask(read, field, voxels)
 
 
 def read_in_mask(read: VoxelReader, field: OdfField, voxels: np.ndarray, shape: tuple[int, ...] = ()) -> np.ndarray:

@@ -22,7 +22,10 @@ _STEPS = 100
 
 @dataclass(frozen=True, eq=False)
 class SignalRecovery:
-    """`recover` takes signals (M, N) to (M, R) along `directions` (R, 3), the acquired ones first."""
+    """An estimate of the signal along more directions than were acquired.
+
+    `recover` takes signals (M, N) to (M, R) along `directions` (R, 3), the acquired ones first.
+    """
 
     directions: np.ndarray
     weights: np.ndarray  # (R,), for the fit that follows

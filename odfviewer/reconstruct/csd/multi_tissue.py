@@ -22,7 +22,9 @@ _CHUNK = 128  # so that the arrays of a step stay in the cache
 
 
 class TissueDeconvolution:
-    """Call with signals (M, V) to get (M, C + T) float32: the FOD, then the l = 0 coefficient of each other tissue.
+    """Multi-tissue CSD for one gradient table and one set of responses.
+
+    Call with signals (M, V) to get (M, C + T) float32: the FOD, then the l = 0 coefficient of each other tissue.
 
     Each volume has one of `directions` (V, 3), and its entry in `rows` (V,) says which row of the responses is that of
     its b-value. `fiber` (R, L) is the response of white matter, and `isotropic` those (R,) of the T other tissues.

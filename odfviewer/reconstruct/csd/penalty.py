@@ -32,7 +32,7 @@ class Penalty:
 
 
 def make_penalty(directions: np.ndarray, order: int, weight: float = 1.0, tissues: int = 0) -> Penalty:
-    """For an FOD of `order` along `directions` (N, 3), then an l = 0 coefficient for each of `tissues`."""
+    """The `Penalty` for an FOD of `order` along `directions` (N, 3), then for each of `tissues` isotropic tissues."""
     count, moment_rows = coefficient_count(order), sh_matrix(2 * order, directions)
     ends, moments, weights = _product_terms(order)
     # A tissue is one more constraint, with a moment of its own.

@@ -15,7 +15,7 @@ _CHUNK = 512
 
 
 class Deconvolution:
-    """Call with signals (M, N) along `directions` (N, 3) to get FODs (M, C) float32.
+    """Single-tissue CSD. Call it with signals (M, N) along `directions` (N, 3) to get FODs (M, C) float32.
 
     `response` holds the m = 0 coefficients of one fibre's signal, in the signals' unit; its FOD integrates to 1.
     `constraint` is "dipy" or "mrtrix3", and `weight` scales its rows.

@@ -28,14 +28,17 @@ _TO_COEFFICIENT = np.sqrt(4 * np.pi)  # from a mean signal
 
 
 class Estimate(NamedTuple):
-    """By tissue, the response's rows (R, L), and the number of voxels that they come from; 0 if they are a model's."""
+    """Estimated responses: by tissue, the rows (R, L) and the number of voxels behind them (0 for a model's)."""
 
     responses: dict[str, np.ndarray]
     counts: dict[str, int]
 
 
 def estimate_responses(signals: np.ndarray, gradients: GradientTable, rows: np.ndarray, order: int) -> Estimate:
-    """From `signals` (M, V) of a whole brain. `rows` (V,) numbers each volume's b-value, in rising order."""
+    """Estimate the response of each tissue.
+
+    From `signals` (M, V) of a whole brain. `rows` (V,) numbers each volume's b-value, in rising order.
+    """
     sizes = np.bincount(rows)
     averaging = (rows[:, None] == np.arange(len(sizes))) / sizes
     signals = signals[np.isfinite(signals).all(axis=1)]

@@ -1,1 +1,1 @@
-"""ODFs from a volume, by its structure tensor."""
+"""ODFs from a micro-CT or microscopy volume, by its structure tensor. Start with `tensor.block_odfs`."""

@@ -34,7 +34,7 @@ def _filter_line(line: Memory, taps: Memory, weights: Memory, sign: Value, out: 
 def filter_columns(
     source: np.ndarray, columns: np.ndarray, taps: np.ndarray, weights: np.ndarray, sign: float, out: np.ndarray
 ) -> None:
-    """See `gaussian.plain_columns`."""
+    """Filter along the last axis, as `gaussian.plain_columns` does."""
     line, start, stop = np.empty(len(columns), np.float32), 0, len(columns)
     while start + 1 < stop and columns[start] == columns[start + 1]:
         start += 1
@@ -55,7 +55,7 @@ def filter_columns(
 
 @vector_kernel()
 def filter_rows(source: Memory, taps: Memory, weights: Memory, sign: Value, out: Memory, first_slot: Value) -> None:
-    """See `gaussian.plain_rows`."""
+    """Filter along the middle axis, as `gaussian.plain_rows` does."""
     _, slots, length = out.shape
     for plane in loop(0, source.shape[0]):
         rows, number = source.after(plane, source.shape[1] * source.shape[2]), first_slot + plane

@@ -42,7 +42,10 @@ def smoothing(sigma: float) -> Filter:
 
 
 def derivative(sigma: float, gain: float) -> Filter:
-    """Scaled so that a ramp of slope 1 gives `gain`: as `sigma` shrinks, it becomes the central difference."""
+    """The filter for the derivative of a Gaussian of `sigma` voxels.
+
+    Scaled so that a ramp of slope 1 gives `gain`: as `sigma` shrinks, it becomes the central difference.
+    """
     reach = np.arange(1, radius_of(sigma) + 1)
     weights = reach * np.exp(-0.5 * (reach**2 - 1) / sigma**2)
     return Filter((gain * weights / (2 * weights @ reach)).astype(np.float32), reach, -1.0)

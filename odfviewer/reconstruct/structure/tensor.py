@@ -31,7 +31,7 @@ class Scales:
 
     @property
     def voxel_size(self) -> np.ndarray:
-        """(3,) in µm."""
+        """The voxel's size (3,) in µm."""
         return UM_PER_MM * voxel_sizes(self.affine)
 
     @property

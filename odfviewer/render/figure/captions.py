@@ -124,7 +124,7 @@ def marks_sentence(state: State, *views: tuple[SliceGeometry, Rectangle]) -> str
 def is_in_view(voxels: ArrayLike, geometry: SliceGeometry, frame: Rectangle) -> bool:
     """Whether some of `voxels` (M, 3) lie in the slice, with their centres in `frame`."""
     voxels = np.reshape(voxels, (-1, 3)).astype(int)
-    places = geometry.to_plane(geometry.cells(voxels[voxels[:, geometry.axis] == geometry.index]))
+    places = geometry.to_plane(geometry.cells(voxels[geometry.contains(voxels)]))
     return bool(np.all(np.abs(places - frame[:2]) <= np.divide(frame[2:], 2), axis=1).any())
 
 

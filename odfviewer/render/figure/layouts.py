@@ -126,7 +126,7 @@ def _report(state: State, width: float) -> Rows:
 
 def _overview(state: State, width: float) -> Rows:
     geometry = _front(state)
-    marked = [voxel for voxel in (*state.pins, state.selection) if voxel and voxel[geometry.axis] == geometry.index]
+    marked = [voxel for voxel in (*state.pins, state.selection) if voxel and geometry.contains(voxel)]
     detail = _detail_frame(state, marked, 3 if len(marked) > 1 else 6)
     views = _whole_and_detail(state, state, detail)
     if width < 2 * _NARROWEST:

@@ -26,9 +26,7 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> FigurePart:
     """Raises `NoOpenGL`."""
     volume = VolumeFigure.of(state)
     tracts = [
-        layer.file_name + _THROUGH[layer.settings.through]
-        for layer in state.shown_layers
-        if layer.kind == "streamlines"
+        layer.file_name + _THROUGH[layer.settings.through] for layer in state.shown_layers if layer.has_streamlines
     ]
     shown = {"all": "planes", "none": ""}.get(state.display.planes_3d, f"{state.display.planes_3d} plane")
     subject = f"The {shown} through {place_text(state, state.cursor_voxel)}" if shown else "The field"
@@ -38,7 +36,7 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> FigurePart:
         scales = volume.content.scales
         layers = captions.layers_sentence(state, scales) if shown else captions.scales_sentence(scales)
         glyphs = captions.glyphs_sentence(state) if shown or state.display.glyphs_3d != "none" else ""
-        colors = {layer.settings.color for layer in state.shown_layers if layer.kind == "streamlines"}
+        colors = {layer.settings.color for layer in state.shown_layers if layer.has_streamlines}
         lines = "The streamlines are coloured by direction." * (colors == {"direction"})
         caption = captions.sentences(caption, layers, glyphs, lines, captions.marks_sentence(state))
     caption = captions.sentences(caption, *(note.rstrip(".") + "." for note in volume.content.notes))

@@ -35,7 +35,7 @@ def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, ge
         raise InputError(f"{reason}.", "Hide the glyphs by another value, such as the amplitude.")
     pictures = [layer_picture(state, layer, index, geometry) for layer in state.shown_layers]
     # On a white page each voxel with no value would be a bright hole. A field that lacks the map matches the others.
-    if any(pictures) or any(layer.kind == "map" and layer_scale(state, layer) for layer in state.shown_layers):
+    if any(pictures) or any(layer.map_name and layer_scale(state, layer) for layer in state.shown_layers):
         raster.pixels[:] = 0xFF000000
     glyphs = raster._replace(pixels=np.zeros_like(raster.pixels))
     glyph_painter(state, index, geometry, viewport, fine=True)(glyphs)

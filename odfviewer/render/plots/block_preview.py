@@ -52,7 +52,7 @@ def _draw_plane(canvas: Canvas, box: Box, block: Block, geometry: SliceGeometry)
     outline = viewport.place(corners)
 
     def paint(raster: Raster) -> None:
-        values = np.moveaxis(block.values, (geometry.axis, *geometry.axes[::-1]), (0, 1, 2))[geometry.index]
+        values = geometry.sample(block.values).T
         finite = np.isfinite(values)
         low, high = np.percentile(values[finite], [1, 99]) if finite.any() else (0, 1)
         pixels = pack(look_up(values, low, high, _GREYS), finite)

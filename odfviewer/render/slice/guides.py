@@ -63,11 +63,11 @@ def draw_corner_scale(canvas: Canvas, viewport: Viewport) -> None:
 
 def off_slice_text(state: State, geometry: SliceGeometry) -> str | None:
     """Where the selected voxel lies, as in "3 slices above"; None if it is in this slice."""
-    steps = state.selection[geometry.axis] - geometry.index if state.selection else 0
+    steps = geometry.distance(state.selection) if state.selection else 0
     if not steps:
         return None
     world_axis, lower, higher = _TOWARDS[geometry.plane]
-    side = higher if steps * geometry.affine[world_axis, geometry.axis] > 0 else lower
+    side = higher if steps * geometry.slice_step[world_axis] > 0 else lower
     return f"{abs(steps)} slice{'s' * (abs(steps) > 1)} {side}"
 
 
@@ -117,7 +117,7 @@ class Overview:
             for layer in layers:
                 layer.draw(painter, place)
             if not layers:
-                mask = state.grid.mask.transpose(geometry.axis, *geometry.axes[::-1])[geometry.index]
+                mask = geometry.sample(state.grid.mask).T
                 draw_cells(painter, place, geometry, np.ascontiguousarray(mask * np.uint32(0xFF404040)))
         colors = pixels.view(np.uint8).reshape(*pixels.shape, 4)[..., :3]
         colors[:] = np.minimum(colors * np.clip(230 / max(np.percentile(colors, 99.5), 1), 1, 3.5), 255)

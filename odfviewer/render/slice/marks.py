@@ -26,7 +26,6 @@ _LOWEST_KEY = 28
 LETTER_ROOM = 13
 _SCALE_BAR_WIDTH = 64
 _DIRECTION_KEY_WIDTH = 58
-_LINES = ("streamlines", "sticks")  # the kinds of layer that direction colours too
 _KEY_GAP = 12
 _UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32), np.zeros(1), np.ones(1))
 
@@ -51,12 +50,12 @@ def draw_markers(canvas: Canvas, viewport: Viewport, state: State, geometry: Sli
         canvas.segments(edges, theme.region, 1.8 if region is state.chosen_region else 0.8)
     pins, others = {}, []
     for number, pin in enumerate(state.pins, 1):
-        if pin[geometry.axis] == geometry.index:
+        if geometry.contains(pin):
             square = _square(viewport, geometry, pin)
             canvas.polygon(square, line="#000000", width=2.4)
             canvas.polygon(square, line="#ffffff", width=1.2)
             pins[str(number)] = Box(*square.min(axis=0), *np.ptp(square, axis=0))
-    if state.selection and state.selection[geometry.axis] == geometry.index:
+    if state.selection and geometry.contains(state.selection):
         square = _square(viewport, geometry, state.selection)
         canvas.polygon(square, line="#000000", width=3.2)
         canvas.polygon(square, line=theme.highlight, width=1.8)
@@ -73,7 +72,7 @@ def _square(viewport: Viewport, geometry: SliceGeometry, voxel: Voxel) -> np.nda
 def _outline(geometry: SliceGeometry, voxels: np.ndarray) -> np.ndarray:
     """The edges (E, 2, 2), in cells, between this slice's voxels in a region and those outside it."""
     inside = np.zeros(np.add(geometry.cell_shape, 2), bool)
-    inside[tuple(geometry.cells(voxels[voxels[:, geometry.axis] == geometry.index]).T + 1)] = True
+    inside[tuple(geometry.cells(voxels[geometry.contains(voxels)]).T + 1)] = True
     upright = np.argwhere(np.diff(inside, axis=0))[:, None] + np.array([[-0.5, -1.5], [-0.5, -0.5]])
     level = np.argwhere(np.diff(inside, axis=1))[:, None] + np.array([[-1.5, -0.5], [-0.5, -0.5]])
     return np.concatenate([upright, level])
@@ -105,7 +104,7 @@ class Keys:
         bars = [_color_bar(scale, width) for scale in scales if figure.color_bar]
         first = [_Key(_SCALE_BAR_WIDTH, _LOWEST_KEY, _draw_scale_bar)] * figure.scale_bar
         is_by_direction = figure.direction_key and display.glyphs != "none" and display.glyph_color == "direction"
-        is_by_direction &= has_odfs(state.current) or any(layer.kind in _LINES for layer in state.shown_layers)
+        is_by_direction &= has_odfs(state.current) or any(layer.draws_lines for layer in state.shown_layers)
         last = [_Key(_DIRECTION_KEY_WIDTH, _LOWEST_KEY, self._draw_direction_key)] * is_by_direction
         self._rows = _in_rows([*first, *bars, *last], width)
         if len(self._rows) > 1:  # the colour bars come first, so that those of maps in a row are level

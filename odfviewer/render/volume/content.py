@@ -39,8 +39,6 @@ from odfviewer.scene.results.tracts import region_mask, streamline_scale
 
 T = TypeVar("T")
 
-# Any other kind of layer is drawn on the planes, as in a flat slice.
-_LAYER_PARTS = {"streamlines": streamline_part}
 _CORNERS = np.array(list(itertools.product((-0.5, 0.5), repeat=3)))
 _CUBE_EDGES = np.array([(a, b) for a, b in itertools.combinations(_CORNERS, 2) if np.abs(a - b).sum() == 1])
 
@@ -75,7 +73,7 @@ class Content:
     def layer_values(self, voxel: Voxel) -> list[str]:
         """What each layer holds at the centre of a voxel, from the top down, if that lies in a plane on show."""
         for image in (kept.value for kept in self.kept.values() if isinstance(kept.value, PlaneImage)):
-            if voxel[image.geometry.axis] == image.geometry.index:
+            if image.geometry.contains(voxel):
                 point = image.geometry.to_plane(image.geometry.cells(np.array(voxel)))
                 return list(filter(None, (picture.describe(point) for picture in reversed(image.pictures))))
         return []
@@ -107,8 +105,8 @@ def make_content(
         image = made(("image", geometry.plane), plane_image, geometry, sharpness, for_figure)
         made(("plane", geometry.plane), _plane, image, standing)
     for layer in made("layers", lambda watched: watched.shown_layers):
-        if layer.kind in _LAYER_PARTS:
-            made(layer, _LAYER_PARTS[layer.kind], layer, theme)
+        if layer.has_streamlines:  # any other layer is drawn on the planes, as in a flat slice
+            made(layer, streamline_part, layer, theme)
     made("outline", _outline, theme)
     if not for_figure:
         made("handles", _handles, theme)
@@ -192,5 +190,5 @@ def _markers(state: State, theme: Theme) -> VolumePart:
 def _scales(state: State, for_figure: bool) -> list[ColorScale]:
     if not for_figure and state.arrangement != "3d":  # the slices beside it have the colour bars
         return []
-    own = [streamline_scale(state, layer) for layer in state.shown_layers if layer.kind == "streamlines"]
+    own = [streamline_scale(state, layer) for layer in state.shown_layers if layer.has_streamlines]
     return list(dict.fromkeys([*(color_scales(state) if shown_planes(state) else ()), *filter(None, own)]))

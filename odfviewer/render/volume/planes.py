@@ -57,7 +57,7 @@ class PlaneImage:
     def sheet(self, unprinted: np.ndarray) -> Sheet:
         """With no glyph at the `unprinted` voxels (M, 3)."""
         geometry, pixels = self.geometry, self.printed
-        if len(voxels := unprinted[unprinted[:, geometry.axis] == geometry.index]):
+        if len(voxels := unprinted[geometry.contains(unprinted)]):
             pixels = np.where(_cover(geometry, self.viewport, pixels.shape, voxels), self.bare, pixels)
         rgba = pixels.view(np.uint8).reshape(*pixels.shape, 4).copy()
         rgba[..., 0], rgba[..., 2] = rgba[..., 2].copy(), rgba[..., 0].copy()
@@ -83,9 +83,9 @@ def plane_image(state: State, geometry: SliceGeometry, sharpness: int, for_figur
     scale = min(sharpness / geometry.spacing, _LONGEST_SIDE * (2 if for_figure else 1) / max(frame[2:]))
     width, height = (max(1, round(side * scale)) for side in frame[2:])
     viewport = Viewport(Box(0, 0, width, height), (frame.x, frame.y), scale)
-    inside = _cover(geometry, viewport, (height, width), state.current.occupied_voxels(geometry.axis, geometry.index))
-    layers = [layer for layer in state.shown_layers if layer.kind != "streamlines"]
-    if any(layer.kind == "sticks" for layer in layers) and not state.current.has_extent:
+    inside = _cover(geometry, viewport, (height, width), geometry.marked_voxels(state.current.occupied))
+    layers = [layer for layer in state.shown_layers if not layer.has_streamlines]
+    if any(layer.draws_lines for layer in layers) and not state.current.has_extent:
         inside[:] = 0xFF000000  # with no mask to lie on, sticks would be all rim
     pictures = list(filter(None, (layer_picture(state, layer, state.active, geometry) for layer in layers)))
     bare = inside.copy()
@@ -125,7 +125,7 @@ def standing_glyphs(state: State, for_figure: bool) -> MeshGlyphs:
         voxels = state.chosen_region.voxels
         voxels = voxels[opened.field.mask[tuple(voxels.T)]]
     else:
-        cuts = [opened.slice_voxels(geometry.axis, geometry.index) for geometry in shown_planes(state)]
+        cuts = [geometry.marked_voxels(opened.field.mask) for geometry in shown_planes(state)]
         voxels = np.concatenate([np.array([state.cursor_voxel]), *cuts])
         voxels = voxels[np.unique(np.ravel_multi_index(voxels.T, opened.field.shape), return_index=True)[1]]
         voxels = voxels[opened.field.mask[tuple(voxels.T)]]

@@ -19,7 +19,7 @@ from odfviewer.render.volume.shapes import Lines, Shape, Tubes
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.maps import fades
-from odfviewer.scene.results.tracts import measure_along, shown_streamlines, streamline_problem, streamline_scale
+from odfviewer.scene.results.tracts import measure_along, shown_streamlines, streamline_scale
 
 _FEW = 300  # streamlines
 _PLAIN, _NO_VALUE, _PALE = "#e8a33d", "#a0a7b2", "#cfd3d9"
@@ -83,7 +83,7 @@ def _shades(streamlines: Streamlines) -> np.ndarray:
 def streamline_part(state: State, layer: Layer, theme: Theme) -> VolumePart:
     """A layer of streamlines."""
     settings, chosen = layer.settings, shown_streamlines(state, layer)
-    problem, voxel_size = streamline_problem(state, layer, state.active), float(voxel_sizes(state.grid.affine).min())
+    problem, voxel_size = layer.problem(state, state.active), float(voxel_sizes(state.grid.affine).min())
     if not len(chosen):
         return VolumePart(note=problem or f"{layer.file_name}: no streamline crosses the {settings.through}")
     is_sparse = len(chosen) < _FEW

@@ -51,7 +51,7 @@ class VolumeView:
     def plane_at(self, x: float, y: float) -> SliceGeometry | None:
         """The plane that is seen there."""
         voxel = self.voxel_at(x, y)
-        planes = [geometry for geometry in shown_planes(self.state) if voxel and voxel[geometry.axis] == geometry.index]
+        planes = [geometry for geometry in shown_planes(self.state) if voxel and geometry.contains(voxel)]
         return max(planes, key=lambda geometry: abs(geometry.view[2] @ self.drawn.projection.view[2]), default=None)
 
     def edge_at(self, x: float, y: float) -> SliceGeometry | None:

@@ -12,9 +12,8 @@ from odfviewer.scene.layers.image import covers, is_mask
 from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.layers.table import Contents
 from odfviewer.scene.model.anatomy import BACKGROUNDS, default_map
-from odfviewer.scene.model.layer import Layer, ScalarSettings
+from odfviewer.scene.model.layer import ContentStatus, Layer, ScalarSettings
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.images import layer_volume
 from odfviewer.scene.results.layer_notes import layer_problem
 
 _OF_ONE_MAP = {
@@ -26,9 +25,9 @@ _OF_ONE_MAP = {
 
 
 def set_layers(state: State, layers: Sequence[Layer], contents: Contents | None = None) -> State:
-    """`contents` holds what was read for those of `layers` that are new. What no layer needs any more is let go."""
+    """Replace the list of layers. `contents` holds what was read for the new ones; any that it lacks is pending."""
     known = {**state.contents, **(contents or {})}
-    needed = {layer.content_key: known[layer.content_key] for layer in layers if layer.is_file}
+    needed = {layer.content_key: known[layer.content_key] for layer in layers if layer.content_key in known}
     chosen = state.chosen_layer if len(layers) == len(state.layers) else None
     return state.replace(layers=tuple(layers), contents=needed, chosen_layer=chosen)
 
@@ -96,7 +95,7 @@ def windowed_layer(state: State) -> int | None:
 
 def shows_difference(layers: Sequence[Layer]) -> bool:
     """Whether the highest map is set to a difference. Glyphs that are coloured by a measure follow it."""
-    return next((layer.settings.difference for layer in reversed(layers) if layer.kind == "map"), False)
+    return next((layer.settings.difference for layer in reversed(layers) if layer.map_name), False)
 
 
 def shown_map(layers: Sequence[Layer]) -> str:
@@ -127,9 +126,9 @@ def shows_anatomy(state: State, layer: Layer) -> bool:
         return False
     if not layer.is_file:
         return layer_problem(state, layer, 0) is None
-    if layer.content_key not in state.contents:
-        return True
-    volume = layer_volume(state, layer)
+    if not state.has_content(layer):
+        return state.content_status(layer) is ContentStatus.PENDING
+    volume = layer.volume(state)
     return covers(volume, state.fields[0]) and not is_mask(volume)
 
 
@@ -142,7 +141,7 @@ def with_map(state: State, layers: Sequence[Layer], name: str) -> list[Layer]:
     result, anatomy = list(layers), default_map(state.fields[0])
     if name == shown_map(result):
         return result
-    maps = [index for index, layer in enumerate(result) if layer.kind == "map"]
+    maps = [index for index, layer in enumerate(result) if layer.map_name]
     old = result.pop(maps[-1]) if maps else None
     if old is not None and needs_anatomy(name) and is_grey(old) and not _has_anatomy(state, result):
         result.insert(maps[-1], old.with_settings(visible=True))
@@ -158,7 +157,7 @@ def with_map(state: State, layers: Sequence[Layer], name: str) -> list[Layer]:
         for index in scalars:
             result[index] = result[index].with_settings(visible=False)
     elif name == "image":
-        images = [index for index in scalars if result[index].is_file]
+        images = [index for index in scalars if result[index].is_image]
         if images:
             result.insert(scalars[-1], result.pop(images[-1]).with_settings(visible=True))
     else:

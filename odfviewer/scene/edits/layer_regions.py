@@ -11,12 +11,11 @@ from odfviewer.scene.layers.atlas import Atlas
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.images import layer_volume
 
 
 def regions_of_layer(state: State, layer: Layer) -> tuple[Region, ...]:
     """One for each label of an atlas, under its name; for an image, one of the voxels that the layer shows."""
-    volume, name = layer_volume(state, layer), stem_of(layer.path)
+    volume, name = layer.volume(state), stem_of(layer.path)
     values = resample_volume(volume.values, volume.affine, state.grid.shape, state.grid.affine)
     marked = values != 0
     if (threshold := getattr(layer.settings, "threshold", None)) is not None:

@@ -49,7 +49,7 @@ def _with_flags(
 ) -> list[Layer]:
     name = flags.get("map")
     if path := flags.get("map_image"):
-        layers = [layer for layer in layers if layer.kind != "image"]
+        layers = [layer for layer in layers if not layer.is_single_image]
         layers.insert(0, make_layer("image", path, {"visible": needs_anatomy(name)}))
         name = name or "image"
     if name:

@@ -24,9 +24,9 @@ def put_cursor(state: State, voxel: ArrayLike) -> State:
 
 def set_slice(state: State, plane: str, index: int) -> State:
     """Move the cursor across `plane` to this slice, or to the nearest that there is."""
-    axis, voxel = state.geometry_of(plane).axis, list(state.cursor_voxel)
-    voxel[axis] = min(max(index, 0), state.grid.shape[axis] - 1)
-    return state if tuple(voxel) == state.cursor_voxel else put_cursor(state, voxel)
+    geometry = state.geometry_of(plane)
+    voxel = as_voxel(geometry.moved_to_slice(state.cursor_voxel, min(max(index, 0), geometry.slice_count - 1)))
+    return state if voxel == state.cursor_voxel else put_cursor(state, voxel)
 
 
 def step_slice(state: State, plane: str, steps: int) -> State:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from odfviewer.core.space.frames import voxel_sizes
 from odfviewer.scene.edits import document_edits
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.regions import Region
@@ -53,7 +52,7 @@ def brush_cells(geometry: SliceGeometry, start: np.ndarray, end: np.ndarray, siz
     off_centre = 0.5 * (size % 2 == 0)
     centres = np.unique(np.floor(line + 0.5 - off_centre).astype(np.intp), axis=0)
     offsets = np.indices((size + 1, size + 1)).reshape(2, -1).T - size // 2
-    stretch = voxel_sizes(geometry.affine)[list(geometry.axes)] / geometry.spacing
+    stretch = geometry.cell_sizes / geometry.spacing
     distances = np.linalg.norm((offsets - off_centre) * stretch, axis=1)
     tip = offsets[distances <= max(size / 2, distances.min() + 1e-6)]
     cells = (centres[:, None] + tip).reshape(-1, 2)
@@ -62,9 +61,5 @@ def brush_cells(geometry: SliceGeometry, start: np.ndarray, end: np.ndarray, siz
 
 def through_slices(geometry: SliceGeometry, voxels: np.ndarray, each_side: int) -> np.ndarray:
     """`voxels` (M, 3) of a slice, and the same in so many slices on `each_side`, as far as the grid goes."""
-    slices = np.arange(
-        max(geometry.index - each_side, 0), min(geometry.index + each_side + 1, geometry.shape[geometry.axis])
-    )
-    repeated = np.tile(voxels, (len(slices), 1))
-    repeated[:, geometry.axis] = np.repeat(slices, len(voxels))
-    return repeated
+    slices = range(max(geometry.index - each_side, 0), min(geometry.index + each_side + 1, geometry.slice_count))
+    return np.concatenate([geometry.moved_to_slice(voxels, index) for index in slices])

@@ -1,4 +1,4 @@
-"""Layers of images on any grid: one 3D image, whose content is a `Volume`, or a `ImageSeries` of them."""
+"""Layers of images on any grid: one 3D image, whose content is a `Volume`, or an `ImageSeries` of them."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
 from odfviewer.core.space.frames import transform_points
@@ -16,8 +17,10 @@ from odfviewer.io.images import Volume, read_volume
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 from odfviewer.scene.cache.derived import derived
+from odfviewer.scene.layers.overlap import MISSES, grids_overlap, why_volume_unseen
 from odfviewer.scene.model.fields import OpenField
-from odfviewer.scene.model.layer import Layer, LayerContent, LayerKind, ScalarSettings
+from odfviewer.scene.model.layer import Layer, LayerContent, ScalarSettings
+from odfviewer.scene.model.state import State
 
 _FEWEST_SAMPLES, _MOST_SAMPLES = 500, 30_000
 _COVERED = 0.8  # a T1 with its skull stripped leaves out the rim of a DWI's mask
@@ -71,21 +74,70 @@ def filled_points(volume: Volume) -> np.ndarray:
     return transform_points(volume.affine, filled_voxels(volume))
 
 
-def _read(layer: Layer, progress: Progress) -> LayerContent:
-    volume = read_volume(layer.source, progress)
-    is_mask(volume)  # so that the window need not wait for it
-    return LayerContent(volume, volume.notes, points=filled_points(volume))
+@dataclass(frozen=True)
+class ImageLayer(Layer):
+    """A 3D image, such as a T1 or a mask."""
+
+    settings: ScalarSettings = ScalarSettings()
+
+    kind = "image"
+    label = "Image"
+    grid_rank = 1
+    has_volume = True
+    is_image = True
+    is_single_image = True
+    marks_voxels = True
+
+    @property
+    def other_kind(self) -> str | None:
+        return "atlas"
+
+    def read(self, progress: Progress) -> LayerContent:
+        volume = read_volume(self.source, progress)
+        is_mask(volume)  # so that the window need not wait for it
+        return LayerContent(volume, volume.notes, points=filled_points(volume))
+
+    @staticmethod
+    def why_unseen(content: LayerContent, grid: OdfField) -> str | None:
+        return why_volume_unseen(content, grid)
+
+    def is_tint(self, state: State) -> bool:
+        return self.settings.colormap is None and is_mask(state.content_of(self))
 
 
-def _read_series(layer: Layer, progress: Progress) -> LayerContent:
-    series = ImageSeries(read_source(Path(layer.source), InputSettings(), progress))
-    return LayerContent(series, series.source.notes, series.source.files, filled_points(series.volume(0)))
+@dataclass(frozen=True)
+class SeriesLayer(Layer):
+    """A 4D image, such as a scan, shown one volume at a time."""
 
+    settings: SeriesSettings = SeriesSettings()
 
-def _check_series(layer: Layer, series: ImageSeries) -> None:
-    if layer.settings.volume >= (count := series.source.volume_count):
-        raise InputError(f"It has no volume {layer.settings.volume}.", f"Choose from 0 to {count - 1}.", layer.source)
+    kind = "series"
+    label = "4D image"
+    has_volume = True
+    is_image = True
 
+    def read(self, progress: Progress) -> LayerContent:
+        series = ImageSeries(read_source(Path(self.source), InputSettings(), progress))
+        return LayerContent(series, series.source.notes, series.source.files, filled_points(series.volume(0)))
 
-KIND = LayerKind("Image", ScalarSettings, _read)
-SERIES_KIND = LayerKind("4D image", SeriesSettings, _read_series, _check_series)
+    def check(self, data: ImageSeries) -> None:
+        if self.settings.volume >= (count := data.source.volume_count):
+            raise InputError(f"It has no volume {self.settings.volume}.", f"Choose from 0 to {count - 1}.", self.source)
+
+    @staticmethod
+    def why_unseen(content: LayerContent, grid: OdfField) -> str | None:
+        if content.points is None or not len(content.points):  # only its first volume is known to be empty
+            return None
+        source = content.data.source
+        return None if grids_overlap(content.points, source.shape, source.affine, grid) else MISSES
+
+    def volume(self, state: State) -> Volume:
+        return state.content_of(self).volume(self.settings.volume)
+
+    def volume_title(self, state: State) -> str:
+        name, volume = super().volume_title(state), self.settings.volume
+        for opened in state.fields:
+            scan = opened.dataset.scan
+            if scan and volume in scan.volumes and Path(opened.spec.input).absolute() == self.path.absolute():
+                return f"{name} [{volume}, b = {scan.gradients.bvals[list(scan.volumes).index(volume)]:.0f}]"
+        return f"{name} [{volume}]"

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
 from odfviewer.core.space.frames import FRAMES, transform_points
 from odfviewer.io.layers.sticks import read_sticks
-from odfviewer.scene.model.layer import Layer, LayerContent, LayerKind, LayerSettings
+from odfviewer.scene.layers.overlap import EMPTY, MISSES, grids_overlap
+from odfviewer.scene.model.layer import Layer, LayerContent, LayerSettings
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,28 @@ class StickSettings(LayerSettings):
     )
 
 
-def _read(layer: Layer, progress: Progress) -> LayerContent:
-    sticks = read_sticks(layer.source, progress)
-    sample = sticks.voxels[:: 1 + len(sticks.voxels) // 30_000]
-    return LayerContent(sticks, sticks.notes, points=transform_points(sticks.affine, sample))
+@dataclass(frozen=True)
+class StickLayer(Layer):
+    """Directions in each voxel, drawn as short lines."""
 
+    settings: StickSettings = StickSettings()
 
-KIND = LayerKind("Sticks", StickSettings, _read)
+    kind = "sticks"
+    label = "Sticks"
+    grid_rank = 0
+    draws_lines = True
+
+    @property
+    def other_kind(self) -> str | None:
+        return "series" if self.source.lower().endswith((".nii", ".nii.gz", ".mif")) else None
+
+    def read(self, progress: Progress) -> LayerContent:
+        sticks = read_sticks(self.source, progress)
+        sample = sticks.voxels[:: 1 + len(sticks.voxels) // 30_000]
+        return LayerContent(sticks, sticks.notes, points=transform_points(sticks.affine, sample))
+
+    @staticmethod
+    def why_unseen(content: LayerContent, grid: OdfField) -> str | None:
+        if content.points is None or not len(content.points):
+            return EMPTY
+        return None if grids_overlap(content.points, content.data.shape, content.data.affine, grid) else MISSES

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
 from odfviewer.datasets.samples import WITH_STREAMLINES, sample_streamlines
 from odfviewer.io.layers.streamlines import read_streamlines
 from odfviewer.measures.analysis.table import MEASURES
-from odfviewer.scene.model.layer import Layer, LayerContent, LayerKind, LayerSettings
+from odfviewer.scene.layers.map import why_missing
+from odfviewer.scene.layers.overlap import EMPTY, MISSES, are_inside
+from odfviewer.scene.model.layer import Layer, LayerContent, LayerSettings
+from odfviewer.scene.model.state import State
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,34 @@ class StreamlineSettings(LayerSettings):
     in_slices: bool = setting("bool", True, "In flat slices", "Draw them in the flat slices too, and not only in 3D.")
 
 
-def _read(layer: Layer, progress: Progress) -> LayerContent:
-    is_sample = layer.source == WITH_STREAMLINES
-    streamlines = sample_streamlines() if is_sample else read_streamlines(layer.source, progress)
-    return LayerContent(streamlines, streamlines.notes)
+@dataclass(frozen=True)
+class StreamlineLayer(Layer):
+    """A tractogram or a bundle."""
 
+    settings: StreamlineSettings = StreamlineSettings()
 
-KIND = LayerKind("Streamlines", StreamlineSettings, _read)
+    kind = "streamlines"
+    label = "Streamlines"
+    source_shows_kind = True
+    grid_rank = 3
+    draws_lines = True
+    has_streamlines = True
+
+    def read(self, progress: Progress) -> LayerContent:
+        is_sample = self.source == WITH_STREAMLINES
+        streamlines = sample_streamlines() if is_sample else read_streamlines(self.source, progress)
+        return LayerContent(streamlines, streamlines.notes)
+
+    @staticmethod
+    def why_unseen(content: LayerContent, grid: OdfField) -> str | None:
+        points = content.data.points[:: 1 + len(content.data.points) // 100_000]
+        if not len(points):
+            return EMPTY
+        return None if are_inside(points, grid.shape, grid.affine).any() else MISSES
+
+    def problem(self, state: State, index: int) -> str | None:
+        if self.settings.through == "voxel" and state.selection is None:
+            return "Select a voxel to see the streamlines through it"
+        if self.settings.through == "region" and state.chosen_region is None:
+            return "Draw or load a region to see the streamlines through it"
+        return why_missing(state, self.settings.color, index) if self.settings.color in MEASURES else None

@@ -1,4 +1,4 @@
-"""The kinds of layer, and reading layers. A new kind is one row here, and its module."""
+"""The table of the kinds of layer, and the functions that make and read layers of any kind."""
 
 from __future__ import annotations
 
@@ -13,38 +13,41 @@ from odfviewer.datasets.contents.identify import identify
 from odfviewer.datasets.samples import SAMPLE_PREFIX, WITH_STREAMLINES
 from odfviewer.io.files.watching import recording_files
 from odfviewer.io.formats.table import format_of
-from odfviewer.scene.layers import atlas, image, sticks, streamlines
-from odfviewer.scene.layers import map as field_map
-from odfviewer.scene.model.layer import MAP_PREFIX, Layer, LayerContent
+from odfviewer.scene.layers.atlas import AtlasLayer
+from odfviewer.scene.layers.image import ImageLayer, SeriesLayer
+from odfviewer.scene.layers.map import MapLayer
+from odfviewer.scene.layers.sticks import StickLayer
+from odfviewer.scene.layers.streamlines import StreamlineLayer
+from odfviewer.scene.model.layer import Layer, LayerContent
 from odfviewer.scene.model.settings import FIELD_MAPS
 
-KINDS = {
-    "map": field_map.KIND,
-    "image": image.KIND,
-    "series": image.SERIES_KIND,
-    "atlas": atlas.KIND,
-    "streamlines": streamlines.KIND,
-    "sticks": sticks.KIND,
+KINDS: dict[str, type[Layer]] = {
+    kind.kind: kind for kind in (MapLayer, ImageLayer, SeriesLayer, AtlasLayer, StreamlineLayer, StickLayer)
 }
 _KIND_FOR = {"field": "series"}  # a scan or an SH image is looked through volume by volume
 
 Contents = Mapping[Hashable, LayerContent]
 
 
+def computed_kind(source: str) -> str | None:
+    """The kind of layer that computes a source such as "map:fa"; None if the source is a file's name."""
+    return next((name for name, kind in KINDS.items() if kind.prefix and source.startswith(kind.prefix)), None)
+
+
 def make_layer(kind: str, source: str, options: Mapping[str, Any] | None = None) -> Layer:
     """A layer with these settings, all of them checked."""
     if kind not in KINDS:
         raise InputError(f"There is no kind of layer {kind!r}.", f"The kinds are {', '.join(KINDS)}.")
-    layer = Layer(kind, source, KINDS[kind].settings.from_dict(options or {}))
-    if layer.is_file != (KINDS[kind].read is not None) or not (layer.is_file or layer.map_name in FIELD_MAPS):
+    layer = KINDS[kind](source, KINDS[kind].settings.from_dict(options or {}))
+    if computed_kind(source) != (None if layer.is_file else kind) or not layer.has_valid_source():
         raise InputError(f"There is no {kind} {source!r}.", f"Give a file, or map: and one of {', '.join(FIELD_MAPS)}.")
     return layer
 
 
 def layer_of(source: str, identity: str | None = None, progress: Progress = no_progress) -> Layer:
     """The layer that shows a file, or a map as in "map:fa". Unless its `identity` is known, the file is looked into."""
-    if source.startswith(MAP_PREFIX):
-        return make_layer("map", source)
+    if kind := computed_kind(source):
+        return make_layer(kind, source)
     if source == WITH_STREAMLINES:
         return make_layer("streamlines", source)
     identity = identity or identify(source, progress=progress)
@@ -58,17 +61,37 @@ def layer_of(source: str, identity: str | None = None, progress: Progress = no_p
     return make_layer(_KIND_FOR.get(identity, identity), source)
 
 
-def read_layers(layers: Sequence[Layer], progress: Progress = no_progress, already: Contents | None = None) -> Contents:
-    """The content of each of `layers` that has a file. What was `already` read is used again."""
+def read_layers(
+    layers: Sequence[Layer],
+    progress: Progress = no_progress,
+    already: Contents | None = None,
+    keep_missing: bool = False,
+) -> Contents:
+    """The content of each of `layers` that has a file. What was `already` read is used again.
+
+    A file that cannot be read raises its `InputError`. With `keep_missing`, its content holds that error instead.
+    """
     contents = {}
     for number, layer in enumerate(layers):
-        read, key = KINDS[layer.kind].read, layer.content_key
-        if already and key in already:
+        if not layer.is_file:
+            continue
+        key = layer.content_key
+        if already and key in already and already[key].error is None:
             contents[key] = already[key]
-        elif read is not None and key not in contents:
-            with recording_files() as stamps:
-                content = read(layer, part_of(progress, number / len(layers), (number + 1) / len(layers)))
-            contents[key] = replace(content, stamps=(*content.stamps, *stamps.values()))
-        if check := KINDS[layer.kind].check:
-            check(layer, contents[key].data)
+        elif key not in contents:
+            step = part_of(progress, number / len(layers), (number + 1) / len(layers))
+            contents[key] = _read(layer, step, keep_missing)
+        if contents[key].error is None:
+            layer.check(contents[key].data)
     return contents
+
+
+def _read(layer: Layer, progress: Progress, keep_missing: bool) -> LayerContent:
+    try:
+        with recording_files() as stamps:
+            content = layer.read(progress)
+    except InputError as error:
+        if not keep_missing:
+            raise
+        return LayerContent(None, error=error)
+    return replace(content, stamps=(*content.stamps, *stamps.values()))

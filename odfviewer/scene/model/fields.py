@@ -29,8 +29,16 @@ from odfviewer.measures.analysis.classes import otsu, peam_values
 from odfviewer.measures.analysis.voxel import VoxelAnalysis, analyse_voxel, rotation_range
 from odfviewer.measures.grid import sphere_size
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene.cache.derived import SlowResult, derived, slow
-from odfviewer.scene.model.geometry import Point, Rectangle, SliceGeometry, Voxel, as_voxel, nearest_voxel
+from odfviewer.scene.cache.derived import RecentCache, SlowResult, derived, slow
+from odfviewer.scene.model.geometry import (
+    Point,
+    Rectangle,
+    SliceGeometry,
+    Voxel,
+    as_voxel,
+    marked_across_axis,
+    nearest_voxel,
+)
 from odfviewer.scene.model.voxel_set import VoxelSet
 from odfviewer.simulate.signals import SimulationSettings
 
@@ -126,16 +134,13 @@ class OpenField:
         self.dataset = dataset
         self.field = field
         self.stamps = stamps  # of its mask and other files besides the input
+        self._slices: RecentCache[VoxelSet] = RecentCache(6)
 
     def changed_file(self) -> str | None:
         """The path of a file of it that has been written again since it was read."""
         source = self.dataset.source
         changed = source.changed_file() if isinstance(source, Source) else None
         return changed or next((stamp.path for stamp in self.stamps if stamp.has_changed()), None)
-
-    def slice_voxels(self, axis: int, index: int) -> np.ndarray:
-        """The masked voxels (M, 3) of a slice."""
-        return _marked_voxels(self.field.mask, axis, index)
 
     @property
     def occupied(self) -> np.ndarray:
@@ -147,17 +152,14 @@ class OpenField:
         """Whether any voxel is `occupied`."""
         return len(self._used_slices[0]) > 0
 
-    def occupied_voxels(self, axis: int, index: int) -> np.ndarray:
-        """The `occupied` voxels (M, 3) of a slice."""
-        return _marked_voxels(self.occupied, axis, index)
-
-    @derived(6)
-    def slice(self, axis: int, index: int) -> VoxelSet:
-        return VoxelSet(self.field, self.slice_voxels(axis, index))
+    def slice(self, geometry: SliceGeometry) -> VoxelSet:
+        """The ODFs of a slice's voxels within the mask. The last few slices are kept."""
+        field = self.field
+        return self._slices.get(geometry.voxels_key, lambda: VoxelSet(field, geometry.marked_voxels(field.mask)))
 
     def geometry(self, plane: str, voxel: Voxel, radiological: bool) -> SliceGeometry:
         """The slice through `voxel`."""
-        return self._geometry(plane, voxel[self._geometry(plane, 0, radiological).axis], radiological)
+        return self._geometry(plane, self._geometry(plane, 0, radiological).index_at(voxel), radiological)
 
     @derived(24)
     def _geometry(self, plane: str, index: int, radiological: bool) -> SliceGeometry:
@@ -194,7 +196,7 @@ class OpenField:
         filled = np.flatnonzero(counts)
         # A few whole slices, since a scattered sample would pull every page of a mapped file from disk.
         chosen = np.unique(filled[(np.array([0.3, 0.5, 0.7]) * len(filled)).astype(int)]) if len(filled) else [0]
-        voxels = np.concatenate([self.slice_voxels(2, int(index)) for index in chosen])
+        voxels = np.concatenate([marked_across_axis(mask, 2, int(index)) for index in chosen])
         keep = np.random.default_rng(0).permutation(len(voxels))[:_TYPICAL_VOXELS]
         return VoxelSet(self.field, voxels[np.sort(keep)])
 
@@ -219,11 +221,6 @@ class OpenField:
     def _peam_survey(self, settings: AnalysisSettings, progress: Progress) -> PeamSurvey:
         values = peam_values(self.field, settings, progress)
         return PeamSurvey(values, otsu(values) if len(values) else 0.0)
-
-
-def _marked_voxels(mask: np.ndarray, axis: int, index: int) -> np.ndarray:
-    cells = np.argwhere(mask[(slice(None),) * axis + (index,)].T)[:, ::-1]
-    return np.insert(cells, axis, index, axis=1)
 
 
 @lru_cache(maxsize=8)

@@ -1,12 +1,13 @@
-"""Where a slice lies, and how it faces the viewer."""
+"""The geometry of a slice: which voxels it holds, where they lie, and how it faces the viewer."""
 
 from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,7 +59,10 @@ def slice_axis(affine: np.ndarray, plane: str) -> int:
 
 @dataclass(frozen=True, eq=False)
 class SliceGeometry:
-    """One slice of a grid.
+    """One slice of a grid, and the only code that knows it to lie along the voxel axes.
+
+    Callers ask it about voxels and points, and never compare a voxel's indices with `index`, which only numbers the
+    slice among those parallel to it. An oblique slice can then give the same answers in its own way.
 
     *Cells* are voxel indices along the two `axes` in the plane. *Plane coordinates* are mm to the right and up.
     The view is always a rotation of the world, never a mirror: radiological views look from the other side.
@@ -90,10 +94,68 @@ class SliceGeometry:
         nearest = nearest_voxel_axes(self.affine)
         return nearest[_PLANES[self.plane][0]], nearest[_PLANES[self.plane][1]]
 
-    @property
+    @cached_property
     def axis(self) -> int:
         """The voxel axis across the slice."""
         return 3 - sum(self.axes)
+
+    @property
+    def slice_count(self) -> int:
+        """How many slices are parallel to this one, itself included. `index` runs from 0 to one less."""
+        return self.shape[self.axis]
+
+    @property
+    def voxels_key(self) -> Hashable:
+        """A cache key that is equal for slices of one grid that hold the same voxels, however they are seen."""
+        return self.axis, self.index
+
+    @property
+    def slice_step(self) -> np.ndarray:
+        """(3,): the way from this slice to the next, in RAS+ mm."""
+        return self.affine[:3, self.axis]
+
+    @property
+    def cell_steps(self) -> np.ndarray:
+        """(3, 2): the way from a cell to the next along each side of the slice, in voxel coordinates."""
+        return np.eye(3)[:, self.axes]
+
+    @property
+    def cell_sizes(self) -> np.ndarray:
+        """(2,): the sides of a cell, in mm."""
+        return voxel_sizes(self.affine)[list(self.axes)]
+
+    def distance(self, voxels: np.ndarray | Voxel) -> Any:
+        """The signed distance (...) of `voxels` (..., 3) from the slice, in slices; positive towards higher ones."""
+        return (voxels[..., self.axis] if isinstance(voxels, np.ndarray) else voxels[self.axis]) - self.index
+
+    def contains(self, voxels: np.ndarray | Voxel) -> Any:
+        """Whether one voxel lies in the slice, or (...) bool for an array of `voxels` (..., 3)."""
+        return self.distance(voxels) == 0
+
+    def index_at(self, voxel: Voxel) -> int:
+        """The `index` of the parallel slice that holds a voxel."""
+        return voxel[self.axis]
+
+    def index_row(self, affine: np.ndarray | None = None) -> np.ndarray:
+        """(4,): the row that takes a homogeneous point to its fractional `index`. Parallel slices share it.
+
+        The point is in RAS+ mm, or with an `affine` in the voxel coordinates of that other grid.
+        """
+        return (np.linalg.inv(self.affine) if affine is None else np.linalg.solve(self.affine, affine))[self.axis]
+
+    def moved_to_slice(self, voxels: np.ndarray | Voxel, index: int) -> np.ndarray:
+        """`voxels` (..., 3) moved straight across into the parallel slice `index`."""
+        moved = np.array(voxels)
+        moved[..., self.axis] = index
+        return moved
+
+    def marked_voxels(self, mask: np.ndarray) -> np.ndarray:
+        """The slice's voxels (M, 3) that are set in `mask` (X, Y, Z), first axis fastest."""
+        return marked_across_axis(mask, self.axis, self.index)
+
+    def sample(self, volume: np.ndarray) -> np.ndarray:
+        """The values (A, B) at the slice's cells of a `volume` (X, Y, Z) on its grid."""
+        return volume.transpose(self.axis, *self.axes)[self.index]
 
     @property
     def cell_shape(self) -> tuple[int, int]:
@@ -126,9 +188,10 @@ class SliceGeometry:
     @property
     def spacing(self) -> float:
         """The smaller distance between neighbours in the plane, in mm."""
-        return float(voxel_sizes(self.affine)[list(self.axes)].min())
+        return float(self.cell_sizes.min())
 
     def cells(self, voxels: np.ndarray | Voxel) -> np.ndarray:
+        """The cells (..., 2) of `voxels` (..., 3), seen straight across the slice."""
         return np.asarray(voxels)[..., list(self.axes)]
 
     def voxels(self, cells: np.ndarray) -> np.ndarray:
@@ -138,9 +201,11 @@ class SliceGeometry:
         return voxels
 
     def to_plane(self, cells: np.ndarray) -> np.ndarray:
+        """The plane coordinates (..., 2) of `cells` (..., 2)."""
         return cells @ self.cell_matrix[:2, :2].T + self.cell_matrix[:2, 2]
 
     def to_cell(self, point: np.ndarray) -> np.ndarray:
+        """The fractional cell (2,) at a point in plane coordinates."""
         return np.linalg.solve(self.cell_matrix, [*point, 1])[:2]
 
     def voxel_at(self, point: np.ndarray) -> Voxel | None:
@@ -161,6 +226,12 @@ class SliceGeometry:
         low, high = cells.min(axis=0) - 0.5 - margin, cells.max(axis=0) + 0.5 + margin
         corners = self.to_plane(np.array(list(itertools.product(*zip(low, high, strict=True)))))
         return Rectangle(*corners.mean(axis=0).tolist(), *np.ptp(corners, axis=0).tolist())
+
+
+def marked_across_axis(mask: np.ndarray, axis: int, index: int) -> np.ndarray:
+    """The voxels (M, 3) that are set in `mask` (X, Y, Z) and have this `index` along `axis`, first axis fastest."""
+    cells = np.argwhere(mask[(slice(None),) * axis + (index,)].T)[:, ::-1]
+    return np.insert(cells, axis, index, axis=1)
 
 
 def as_voxel(indices: np.ndarray | list[int]) -> Voxel:

@@ -18,7 +18,7 @@ from odfviewer.scene.model.document import Document, Views
 from odfviewer.scene.model.field_labels import field_labels
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.geometry import PLANES, Rectangle, SliceGeometry, Voxel
-from odfviewer.scene.model.layer import Layer, LayerContent
+from odfviewer.scene.model.layer import ContentStatus, Layer, LayerContent
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.voxel_set import VoxelSet
 
@@ -116,11 +116,28 @@ class State(Passing, Views, Document, Opened):
 
     @property
     def shown_layers(self) -> tuple[Layer, ...]:
-        return tuple(layer for layer in self.layers if layer.settings.visible)
+        """The layers that are drawn, from the bottom up: those that are switched on and have their content."""
+        return tuple(layer for layer in self.layers if layer.settings.visible and self.has_content(layer))
+
+    def content_status(self, layer: Layer) -> ContentStatus:
+        if not layer.is_file:
+            return ContentStatus.COMPUTED
+        if (content := self.contents.get(layer.content_key)) is None:
+            return ContentStatus.PENDING
+        return ContentStatus.READ if content.error is None else ContentStatus.MISSING
+
+    def has_content(self, layer: Layer) -> bool:
+        """Whether `content_of` can be asked for: the layer is neither pending nor missing."""
+        return not layer.is_file or self.content_status(layer) is ContentStatus.READ
 
     def content_of(self, layer: Layer) -> Any:
-        """What was read from a layer's file: a `Volume`, `Streamlines` and so on, by its kind."""
-        return self.contents[layer.content_key].data
+        """A layer's data, read or computed: a `Volume`, `Streamlines` and so on, by its kind."""
+        if not layer.is_file:
+            return layer.compute(self)
+        content = self.contents[layer.content_key]
+        if content.error is not None:
+            raise content.error
+        return content.data
 
     @property
     def cursor_voxel(self) -> Voxel:
@@ -152,7 +169,7 @@ class State(Passing, Views, Document, Opened):
         return frame._replace(width=max(one.width for one in frames), height=max(one.height for one in frames))
 
     def slice_of(self, index: int, geometry: SliceGeometry) -> VoxelSet:
-        return self.fields[index].slice(geometry.axis, geometry.index)
+        return self.fields[index].slice(geometry)
 
     def settings_of(self, index: int, need_threshold: bool = False) -> AnalysisSettings:
         """The analysis settings for a field. Its Otsu threshold is filled in if it is known, or if it is needed."""

@@ -10,10 +10,8 @@ import numpy as np
 from odfviewer.core.space.frames import transform_points
 from odfviewer.io.images import Volume
 from odfviewer.scene.cache.derived import derived
-from odfviewer.scene.layers.image import ImageSeries, filled_voxels
+from odfviewer.scene.layers.image import filled_voxels
 from odfviewer.scene.model.geometry import SliceGeometry
-from odfviewer.scene.model.layer import Layer
-from odfviewer.scene.model.state import State
 from odfviewer.scene.results.maps import ColorScale, top_of
 
 _LONGEST_SIDE = 2048  # pixels
@@ -28,19 +26,13 @@ class ImageSlice(NamedTuple):
     to_cells: np.ndarray  # (3, 3): homogeneous indices of `values` to the slice's cells
 
 
-def layer_volume(state: State, layer: Layer) -> Volume:
-    """The 3D image that an image, a series or an atlas shows."""
-    content = state.content_of(layer)
-    return content.volume(layer.settings.volume) if isinstance(content, ImageSeries) else content
-
-
 def _to_image(volume: Volume, geometry: SliceGeometry, to_scene: np.ndarray | None) -> np.ndarray:
     """(3, 3): homogeneous cells to the image's voxel coordinates."""
     affine = volume.affine if to_scene is None else to_scene @ volume.affine
     to_image = np.linalg.solve(affine, geometry.affine)
     nudge = np.linalg.solve(affine[:3, :3], [1.0, 0.6, 0.3])
     origin = transform_points(to_image, geometry.voxels(np.zeros(2))) + _NUDGE * nudge / np.abs(nudge).max()
-    return np.column_stack([to_image[:3, geometry.axes], origin])
+    return np.column_stack([to_image[:3, :3] @ geometry.cell_steps, origin])
 
 
 def image_slice(

@@ -4,69 +4,47 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress
-from odfviewer.core.space.frames import transform_points
-from odfviewer.core.space.streamlines import Streamlines, placement_warning
+from odfviewer.core.space.streamlines import placement_warning
 from odfviewer.io.files.errors import Doubt
-from odfviewer.io.images import Volume, in_unit_of
 from odfviewer.scene.cache.derived import SlowResult, derived, slow
-from odfviewer.scene.layers.image import ImageSeries
 from odfviewer.scene.layers.map import map_layer
-from odfviewer.scene.model.anatomy import BACKGROUNDS, chosen_shell, default_map, has_odfs
+from odfviewer.scene.layers.map import why_no_map as why_no_map
+from odfviewer.scene.layers.overlap import MISSES, OTHER_UNIT
+from odfviewer.scene.model.anatomy import default_map, has_odfs
 from odfviewer.scene.model.fields import OpenField
-from odfviewer.scene.model.layer import Layer, LayerContent
-from odfviewer.scene.model.settings import FIELD_MAPS
+from odfviewer.scene.model.layer import ContentStatus, Layer, LayerContent
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.maps import why_missing
-from odfviewer.scene.results.tracts import streamline_problem
-
-_MISSES = "lies outside the field. Check that both are in one space"
-_OTHER_UNIT = "has voxels a thousand times off the field's in size. Check the unit in its header"
-_EMPTY = "is 0 everywhere"
 
 
 def layer_name(layer: Layer) -> str:
-    return layer.file_name if layer.is_file else FIELD_MAPS[str(layer.map_name)]
-
-
-def why_no_map(state: State, name: str, index: int) -> str | None:
-    """Why field `index` has no map of this name, as a sentence without its full stop; None if it has."""
-    if not has_odfs(state.fields[index]):
-        return f"{FIELD_MAPS[name]} needs ODFs"
-    if row := BACKGROUNDS.get(name):
-        return None if row.applies(state.fields[index]) else f"{row.label} needs {row.needs}"
-    return why_missing(state, name, index)
+    return layer.name
 
 
 def misses_field(state: State, layer: Layer) -> bool:
-    return layer.is_file and _why_unseen(state.contents[layer.content_key], state.grid) in (_MISSES, _OTHER_UNIT)
+    """Whether a layer's file lies elsewhere than the field, or at another scale."""
+    return _unseen_reason(state, layer) in (MISSES, OTHER_UNIT)
 
 
 def layer_problem(state: State, layer: Layer, index: int) -> str | None:
     """Why a layer shows nothing in field `index`, as a sentence without its full stop. This is quick."""
-    if layer.is_file:
-        reason = _why_unseen(state.contents[layer.content_key], state.grid)
-        if reason is None and layer.kind == "streamlines":
-            return streamline_problem(state, layer, index)
-        return reason and f"{layer.file_name} {reason}"
-    reason = why_no_map(state, str(layer.map_name), index)
-    if reason is None and layer.map_name == "shell":
-        try:
-            chosen_shell(state.fields[index].field, layer.settings.shell)
-        except InputError as error:
-            return f"{error.cause} {error.fix}".removesuffix(".")
-    return reason
+    status = state.content_status(layer)
+    if status is ContentStatus.PENDING:
+        return f"{layer.name} has not been read yet"
+    if status is ContentStatus.MISSING:
+        return str(state.contents[layer.content_key].error).removesuffix(".")
+    reason = _unseen_reason(state, layer)
+    return f"{layer.name} {reason}" if reason else layer.problem(state, index)
 
 
 def notes_of(state: State, layer: Layer) -> tuple[str, ...]:
     """Whole sentences on what was assumed or repaired, and a `Doubt` if the layer shows nothing in any field."""
     problems = [layer_problem(state, layer, index) for index in range(len(state.fields))]
     doubts: tuple[str, ...] = (Doubt(f"{problems[0]}."),) if all(problems) and layer.settings.visible else ()
-    if layer.kind == "streamlines" and not doubts and (warning := placement(state, layer).if_ready()):
+    if not state.has_content(layer):
+        return doubts
+    if not doubts and (warning := placement_warnings(state, layer)):
         doubts = tuple(map(Doubt, warning))
     notes = state.contents[layer.content_key].notes if layer.is_file else lacking_fields(state, layer)
     if frame := getattr(layer.settings, "frame", None):
@@ -120,10 +98,19 @@ def placement(state: State, layer: Layer) -> SlowResult[tuple[str, ...]]:
     return _placement(state.contents[layer.content_key], state.fields[0])
 
 
+def placement_warnings(state: State, layer: Layer) -> tuple[str, ...]:
+    """The `placement` of any kind of layer, without waiting: none if it has no streamlines or is not checked yet."""
+    return (placement(state, layer).if_ready() or ()) if _has_placement(state, layer) else ()
+
+
+def _has_placement(state: State, layer: Layer) -> bool:
+    return layer.has_streamlines and state.content_status(layer) is ContentStatus.READ
+
+
 def check_placement(state: State, progress: Progress) -> None:
     """Work out each `placement`, so that the notes have it."""
     for layer in state.layers:
-        if layer.kind == "streamlines":
+        if _has_placement(state, layer):
             placement(state, layer).get(progress)
 
 
@@ -139,32 +126,12 @@ def layer_notes(state: State) -> dict[str, tuple[str, ...]]:
     return {layer_name(layer): notes for layer in state.layers if (notes := notes_of(state, layer))}
 
 
+def _unseen_reason(state: State, layer: Layer) -> str | None:
+    if state.content_status(layer) is not ContentStatus.READ:
+        return None
+    return _why_unseen(state.contents[layer.content_key], type(layer), state.grid)
+
+
 @derived(2)
-def _why_unseen(content: LayerContent, grid: OdfField) -> str | None:
-    """Both are sampled, so that neither a small region nor a thin slab is missed."""
-    data, points = content.data, content.points
-    if isinstance(data, Streamlines):
-        points = data.points[:: 1 + len(data.points) // 100_000]
-    if points is None:
-        return None
-    if not len(points):
-        return None if isinstance(data, ImageSeries) else _EMPTY
-    if isinstance(data, Volume) and not np.allclose(in_unit_of(data.affine, grid.affine), data.affine):
-        return _OTHER_UNIT
-    if _inside(points, grid.shape, grid.affine).any():
-        return None
-    places = transform_points(grid.affine, np.indices((5, 5, 5)).reshape(3, -1).T * (np.array(grid.shape) - 1) / 4)
-    if isinstance(data, Volume):
-        voxels = _voxels(places, data.affine)[_inside(places, data.values.shape, data.affine)]
-        return None if data.values[tuple(voxels.T)].any() else _MISSES
-    own = data.source if isinstance(data, ImageSeries) else data
-    return None if not isinstance(own, Streamlines) and _inside(places, own.shape, own.affine).any() else _MISSES
-
-
-def _voxels(points: np.ndarray, affine: np.ndarray) -> np.ndarray:
-    return np.floor(transform_points(np.linalg.inv(affine), points) + 0.5).astype(np.intp)
-
-
-def _inside(points: np.ndarray, shape: tuple[int, ...], affine: np.ndarray) -> np.ndarray:
-    voxels = _voxels(points, affine)
-    return np.asarray(((voxels >= 0) & (voxels < shape)).all(axis=1))
+def _why_unseen(content: LayerContent, kind: type[Layer], grid: OdfField) -> str | None:
+    return kind.why_unseen(content, grid)

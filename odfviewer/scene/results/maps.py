@@ -8,9 +8,9 @@ import numpy as np
 
 from odfviewer.measures.analysis.prominence import prominence
 from odfviewer.measures.analysis.similarity import SIMILARITIES, compare
-from odfviewer.measures.analysis.table import MEASURES, why_unavailable
+from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.measures.noise.support import has_test
-from odfviewer.scene.model.anatomy import has_odfs
+from odfviewer.scene.layers.map import why_missing as why_missing
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
@@ -51,18 +51,6 @@ def title_of(name: str) -> str:
     """A measure's label with its unit."""
     measure = ALL_MEASURES[name]
     return f"{measure.label} ({measure.unit})" if measure.unit else measure.label
-
-
-def why_missing(state: State, name: str, index: int) -> str | None:
-    """Why a field has no such map, in a few words; None if it has."""
-    opened = state.fields[index]
-    if not has_odfs(opened):
-        return "The measures need ODFs"
-    if name in MEASURES:
-        return why_unavailable(MEASURES[name], opened.field)
-    if name in SIMILARITIES:
-        return f"{SIMILARITIES[name].label} needs a second field" if len(state.fields) < 2 else None
-    return "No b0: the input is not a DWI" if opened.dataset.anatomy is None else None
 
 
 def measure_values(state: State, name: str, index: int, voxels: VoxelSet, difference: bool = False) -> np.ndarray:

@@ -16,7 +16,6 @@ from odfviewer.scene.cache.derived import drawing
 from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.images import layer_volume
 
 IMAGE_KINDS = ("image", "series", "atlas")  # the layers that have a value at each voxel
 
@@ -30,7 +29,7 @@ def values_on_grid(
     """
     grid = state.grid
     if isinstance(source, Layer):
-        volume = layer_volume(state, source)
+        volume = source.volume(state)
         is_covered = resample_volume(np.broadcast_to(True, volume.values.shape), volume.affine, grid.shape, grid.affine)
         return np.where(is_covered, resample_volume(volume.values, volume.affine, grid.shape, grid.affine), np.nan)
     field, measure = state.current.field, MEASURES[source]

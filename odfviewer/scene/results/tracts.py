@@ -51,15 +51,6 @@ def region_mask(region: Region, affine: np.ndarray) -> tuple[np.ndarray, np.ndar
     return mask, own
 
 
-def streamline_problem(state: State, layer: Layer, index: int) -> str | None:
-    """Why the layer is not shown as its settings ask, in a few words."""
-    if layer.settings.through == "voxel" and state.selection is None:
-        return "Select a voxel to see the streamlines through it"
-    if layer.settings.through == "region" and state.chosen_region is None:
-        return "Draw or load a region to see the streamlines through it"
-    return why_missing(state, layer.settings.color, index) if layer.settings.color in MEASURES else None
-
-
 def streamline_scale(state: State, layer: Layer) -> ColorScale | None:
     """The colour bar, if the colour stands for a measure."""
     name = layer.settings.color

@@ -126,8 +126,8 @@ def with_choices(scale: ColorScale, layer: Layer, state: State) -> ColorScale:
 
 def _dimming(state: State, layer: Layer) -> float:
     above = state.shown_layers[len(layers_below(state, layer)) + 1 :]
-    if any(other.kind == "map" and not is_grey(other) for other in above):
+    if any(other.map_name and not is_grey(other) for other in above):
         return _BEHIND_COLORS
-    has_lines = any(other.kind in ("sticks", "streamlines") for other in above)
+    has_lines = any(other.draws_lines for other in above)
     dimmed = _FLAT_BEHIND_GLYPHS if layer.map_name in ("l0", "shell", "gfa", "ga") else _BEHIND_GLYPHS
     return dimmed if has_lines or (state.display.glyphs != "none" and has_odfs(state.fields[0])) else 1

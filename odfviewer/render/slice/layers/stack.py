@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from odfviewer.render.slice.layers.image import is_tint
 from odfviewer.render.slice.layers.table import layer_scale
 from odfviewer.scene.edits.layer_edits import needs_anatomy
 from odfviewer.scene.layers.image import covers
 from odfviewer.scene.model.layer import Layer, ScalarSettings
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.images import layer_volume
 from odfviewer.scene.results.layer_notes import stand_in
 from odfviewer.scene.results.maps import ColorScale
 
@@ -31,10 +29,10 @@ def layer_scales(state: State) -> list[ColorScale]:
             continue
         is_wanted = True
         if isinstance(settings, ScalarSettings):
-            is_needless = is_tint(state, layer) or (layer.map_name == "dec" and has_direction_key)
+            is_needless = layer.is_tint(state) or (layer.map_name == "dec" and has_direction_key)
             is_wanted = not is_needless and (is_top or not (is_hidden or scale.colormap == "gray"))
             is_wanted = is_wanted if settings.color_bar is None else settings.color_bar == "on"
-            if not is_tint(state, layer):
+            if not layer.is_tint(state):
                 is_top, is_hidden = False, is_hidden or _hides(state, layer)
         is_repeat = scale in scales or (scale.categories and any(scale.categories == old.categories for old in scales))
         if is_wanted and not is_repeat:
@@ -46,4 +44,4 @@ def layer_scales(state: State) -> list[ColorScale]:
 def _hides(state: State, layer: Layer) -> bool:
     if layer.settings.opacity < 1 or layer.settings.threshold is not None:
         return False
-    return covers(layer_volume(state, layer), state.fields[0]) if layer.is_file else not needs_anatomy(layer.map_name)
+    return covers(layer.volume(state), state.fields[0]) if layer.is_file else not needs_anatomy(layer.map_name)

@@ -22,11 +22,11 @@ _WEIGHT = 0.16  # in voxels
 def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> LinePicture:
     sticks: Sticks = state.content_of(layer)
     settings, view = layer.settings, geometry.view
-    depth = np.linalg.solve(geometry.affine, sticks.affine)[geometry.axis]
+    depth = geometry.index_row(sticks.affine)
     half = np.abs(depth[:3]).max() / 2  # one voxel of each column, whatever the grid
     offsets = sticks.voxels @ depth[:3] + (depth[3] - geometry.index)
     # A slice midway between two planes takes the one that is further right, forward or up, in any storage order.
-    offsets *= np.sign(geometry.affine[:3, geometry.axis].sum()) or 1
+    offsets *= np.sign(geometry.slice_step.sum()) or 1
     near = np.flatnonzero(np.abs(offsets - 1e-3 * half) < half)
     voxels, vectors = sticks.voxels[near], sticks.vectors[near]
     vectors = vectors if settings.frame is None else vectors @ sticks.readings[settings.frame].T

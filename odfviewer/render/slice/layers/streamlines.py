@@ -21,12 +21,12 @@ def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> 
     if not layer.settings.in_slices:
         return None
     streamlines = shown_streamlines(state, layer)
-    low, high = _spans(streamlines, tuple(np.linalg.inv(geometry.affine)[geometry.axis].tolist()))
+    to_depth = geometry.index_row()
+    low, high = _spans(streamlines, tuple(to_depth.tolist()))
     starts = np.flatnonzero((low < geometry.index + 0.5) & (high >= geometry.index - 0.5))
     if (every := -(-len(starts) // _MOST_PIECES)) > 1:  # leave out whole streamlines, so that none has gaps
         starts = starts[np.searchsorted(streamlines.offsets, starts, "right") % every == 0]
     pieces = streamlines.points[starts[:, None] + (0, 1)]
-    to_depth = np.linalg.inv(geometry.affine)[geometry.axis]
     first, second = (pieces @ to_depth[:3] + to_depth[3] - geometry.index).T
     rise = np.where(second == first, 1e-12, second - first)
     shares = np.clip((np.array([[-0.5], [0.5]]) - first) / rise, 0, 1).T

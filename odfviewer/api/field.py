@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from odfviewer.api.keywords import with_keywords
+from odfviewer.api.wording import errors_in_python_words
 from odfviewer.core import field
 from odfviewer.core.errors import InputWarning
+from odfviewer.core.messages import in_python_words
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.samples import SAMPLE_PREFIX
 from odfviewer.io.files.errors import naming
@@ -71,7 +73,7 @@ class OdfField(field.OdfField):
         from odfviewer.workflows.inspection import inspect_voxel
 
         settings = self._settings(analysis)
-        with naming(self._dataset.input):
+        with errors_in_python_words(), naming(self._dataset.input):
             return inspect_voxel(self._dataset, np.asarray(voxel).tolist(), settings, bootstrap=bootstrap).report
 
     @with_keywords(AnalysisSettings)
@@ -98,11 +100,12 @@ class OdfField(field.OdfField):
         from odfviewer.workflows.maps import compute_maps
 
         settings = self._settings(analysis)
-        with naming(self._dataset.input):
+        with errors_in_python_words(), naming(self._dataset.input):
             return compute_maps(self._dataset.field, names, settings)
 
     def _settings(self, analysis: dict[str, Any]) -> AnalysisSettings:
-        settings = AnalysisSettings.from_dict(analysis)
+        with errors_in_python_words():
+            settings = AnalysisSettings.from_dict(analysis)
         for doubt in sphere_doubts(self.basis, settings):
-            warnings.warn(doubt, InputWarning, stacklevel=3)
+            warnings.warn(in_python_words(doubt), InputWarning, stacklevel=3)
         return settings

@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
+from odfviewer.core.messages import in_python_words
 from odfviewer.core.settings import Setting, Settings
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -49,5 +50,5 @@ def _entry(name: str, row: Setting | Keyword) -> str:
         return f"{name} : {row.annotation}, optional\n    {row.help}"
     kind = "{" + ", ".join(map(repr, row.choices)) + "}" if row.choices else row.kind
     default = "optional" if row.default is None else f"default {row.default!r}"
-    text = textwrap.fill(row.help + f" In {row.unit}." * bool(row.unit), 100)
+    text = textwrap.fill(in_python_words(row.help) + f" In {row.unit}." * bool(row.unit), 100)
     return f"{name} : {kind}, {default}\n{textwrap.indent(text, '    ')}"

@@ -14,9 +14,10 @@ from odfviewer.api.array_options import split_options, with_arrays
 from odfviewer.api.array_sources import source_of
 from odfviewer.api.field import OdfField
 from odfviewer.api.keywords import with_keywords
+from odfviewer.api.wording import errors_in_python_words, warn_of_remarks
 from odfviewer.core.errors import InputError
 from odfviewer.datasets.opening import dataset_from_source, open_dataset, open_source, read_input
-from odfviewer.datasets.remarks import warn_of_remarks
+from odfviewer.datasets.remarks import remarks_of
 from odfviewer.datasets.samples import SAMPLE_PREFIX
 from odfviewer.io.files.errors import naming
 from odfviewer.io.settings import InputSettings
@@ -56,8 +57,9 @@ def load(path: str | os.PathLike[str], **options: Any) -> OdfField:
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes a file name, not {type(path).__name__}.", "Use from_array for data in memory.")
-    field = open_path(os.fspath(path), options)
-    warn_of_remarks(field._dataset, stacklevel=2)
+    with errors_in_python_words():
+        field = open_path(os.fspath(path), options)
+        warn_of_remarks(field._dataset.input, remarks_of(field._dataset), stacklevel=2)
     return field
 
 
@@ -112,9 +114,10 @@ def from_array(values: Any, affine: ArrayLike | None = None, **options: Any) -> 
     InputNote, InputWarning
         As `load` does.
     """
-    settings, arrays = split_options(options)
-    with naming(ARRAY_NAME):
-        source, settings = with_arrays(source_of(values, affine), settings, arrays, Path(ARRAY_NAME))
-        dataset = dataset_from_source(ARRAY_NAME, source, settings)
-    warn_of_remarks(dataset, stacklevel=2)
+    with errors_in_python_words():
+        settings, arrays = split_options(options)
+        with naming(ARRAY_NAME):
+            source, settings = with_arrays(source_of(values, affine), settings, arrays, Path(ARRAY_NAME))
+            dataset = dataset_from_source(ARRAY_NAME, source, settings)
+        warn_of_remarks(dataset.input, remarks_of(dataset), stacklevel=2)
     return OdfField(dataset, in_memory=True)

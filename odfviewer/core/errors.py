@@ -3,16 +3,33 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+
+from odfviewer.core.messages import Message, join_messages, settings_named
 
 
 class InputError(ValueError):
-    """Something that the user gave cannot be used. The message names the file, the cause and the fix."""
+    """Something that the user gave cannot be used. The message names the file, the cause and the fix.
+
+    A cause or fix that names a setting is written with `core.messages.phrase`, so that each side can spell it.
+    """
 
     def __init__(self, cause: str, fix: str = "", path: str | os.PathLike[str] | None = None) -> None:
         super().__init__(cause, fix, path)
         self.cause = cause
         self.fix = fix
         self.path = None if path is None else os.fspath(path)
+        self.settings = settings_named(self.explanation)  # the names of those that it is about
+
+    @property
+    def explanation(self) -> Message:
+        """The cause and the fix, without the file."""
+        return join_messages(" ", filter(None, [self.cause, self.fix]))
+
+    def reword(self, spell: Callable[[str], str]) -> None:
+        """Pass the cause and the fix through `spell`, in place."""
+        self.cause, self.fix = spell(self.cause), spell(self.fix)
+        self.args = (self.cause, self.fix, *self.args[2:])
 
     def __str__(self) -> str:
         message = f"{self.cause} {self.fix}".strip()

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import Message, Wordings
 
 Kind = Literal["bool", "int", "float", "choice", "text", "path"]
 Choices = Sequence[str] | Mapping[str, str] | Callable[[], Mapping[str, str]]  # a mapping gives each value its label
@@ -52,7 +53,10 @@ class Setting:
             if inside and value == math.floor(value):
                 return math.floor(value)
         shown = "an array" if getattr(value, "ndim", 0) else repr(value)
-        raise InputError(f"{self.name} ({self.flag}) cannot be {shown}.", f"Give {self._allowed()}.")
+        name = Wordings(f"{self.name} ({self.flag})", self.name, self.label)
+        error = InputError(Message(name, f" cannot be {shown}."), f"Give {self._allowed()}.")
+        error.settings = (self.name,)
+        raise error
 
     def _allowed(self) -> str:
         if self.limits:

@@ -26,7 +26,7 @@ def with_companions(dataset: Dataset) -> Dataset:
         try:
             fractions = dataset.source.remember("fractions", tuple(files.items()), lambda: _read(files, dataset))
         except InputError as error:
-            notes.append(f"The tissue fractions in {Path(error.path or path).name} are not shown. {error.cause}")
+            notes.append(f"The tissue fractions in {Path(error.path or path).name} are not shown. " + error.cause)
         else:
             fitted = np.nansum(fractions, axis=-1) > 0  # also where there is no white matter, and so no ODF
             if dataset.settings.mask:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import join_messages, mention, phrase
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.companions import with_companions
 from odfviewer.datasets.contents.content import content_of
@@ -90,8 +91,8 @@ def describe(dataset: Dataset) -> dict[str, Any]:
         "input": Path(dataset.input).name,
         **{name: Path(value).name if table[name].kind == "path" else value for name, value in used.items()},
         "assumed": [name for name, origin in dataset.origins.items() if origin == "assumed"],
-        "notes": list(remarks.notes),
-        "doubts": list(remarks.doubts),
+        "notes": list(map(str, remarks.notes)),
+        "doubts": list(map(str, remarks.doubts)),
     }
 
 
@@ -111,7 +112,7 @@ def _with_background(dataset: Dataset) -> Dataset:
         )
     except InputError as error:
         return dataclasses.replace(
-            dataset, notes=(*dataset.notes, f"The background {path.name} is not shown. {error.cause}")
+            dataset, notes=(*dataset.notes, f"The background {path.name} is not shown. " + error.cause)
         )
 
 
@@ -141,8 +142,8 @@ def dataset_from_source(
     if ignored := [name for name in settings.changed() if name not in (*applicable, *_ALWAYS_APPLICABLE)]:
         table = InputSettings.table()
         request.chosen |= {name: table[name].default for name in ignored}
-        flags = ", ".join(table[name].flag for name in ignored)
-        request.notes.append(f"Ignored, since the content is {table['content'].choices[content]}: {flags}.")
+        flags = join_messages(", ", map(mention, ignored))
+        request.notes.append(phrase("Ignored, since the content is {}: {}.", table["content"].choices[content], flags))
     dataset = opener(request)
     if attaches:
         dataset = attach_dwi(dataset, _read_watched, request.progress)

@@ -20,7 +20,7 @@ from odfviewer.core.sh import SH_BASES, even_part, sh_matrix, to_mrtrix3
 from odfviewer.core.space.frames import FLIPS, FRAMES, PERMUTATIONS, to_world
 from odfviewer.core.sphere import icosphere
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.io.files.quoting import shell_command
+from odfviewer.io.files.quoting import mention_all
 from odfviewer.io.gradients.finding import files_beside
 from odfviewer.io.source import Source
 from odfviewer.measures.lobes.bending import Bending
@@ -162,8 +162,8 @@ def clearly_best(evidence: Sequence[np.ndarray]) -> int | None:
 
 
 def flags_for(changes: Changes) -> str:
-    """The command line's flags for a reading."""
-    return shell_command(word for name, value in changes.items() if value for word in (f"--{name}", value))
+    """The settings that apply a reading, as a part of a message."""
+    return mention_all({name: value for name, value in changes.items() if value})
 
 
 def _label(changes: Changes) -> str:

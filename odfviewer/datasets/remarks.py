@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from odfviewer.core.errors import InputNote, InputWarning
+from odfviewer.core.messages import Message, join_messages, mention, phrase
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.orientation import check_orientation, flags_for
@@ -24,7 +23,7 @@ class Remarks(NamedTuple):
         """`sentences`, with each `Doubt` set apart."""
         return cls(
             tuple(sentence for sentence in sentences if not isinstance(sentence, Doubt)),
-            tuple(str(sentence) for sentence in sentences if isinstance(sentence, Doubt)),
+            tuple(Message(sentence) for sentence in sentences if isinstance(sentence, Doubt)),
         )
 
 
@@ -38,9 +37,11 @@ def remarks_of(dataset: Dataset, progress: Progress = no_progress) -> Remarks:
     if always or dataset.settings.orientation_check:
         report = check_orientation(dataset, progress)
         if report.better:
-            dropped = [f"--{name}" for name in ("flip", "permute") if getattr(dataset.settings, name)]
-            instead = f" in place of the given {' and '.join(dropped)}" if dropped else ""
-            sentences.append(Doubt(f"{report.summary} To apply it, give {flags_for(report.better.changes)}{instead}."))
+            dropped = [mention(name) for name in ("flip", "permute") if getattr(dataset.settings, name)]
+            instead = " in place of the given " + join_messages(" and ", dropped) if dropped else ""
+            sentences.append(
+                Doubt(phrase("{} To apply it, give {}{}.", report.summary, flags_for(report.better.changes), instead))
+            )
         elif report.is_signal:
             sentences.append(Doubt(report.summary))
         elif always and report.is_judged:
@@ -48,10 +49,3 @@ def remarks_of(dataset: Dataset, progress: Progress = no_progress) -> Remarks:
         elif always:
             sentences.append(Doubt(f"This format's directions are unproven. {report.summary}"))
     return Remarks.of(sentences)
-
-
-def warn_of_remarks(dataset: Dataset, stacklevel: int = 1) -> None:
-    """Issue each note as an `InputNote` and each doubt as an `InputWarning`. `stacklevel` counts from the caller."""
-    for sentences, category in zip(remarks_of(dataset), (InputNote, InputWarning), strict=True):
-        for sentence in sentences:
-            warnings.warn(f"{dataset.input}: {sentence}", category, stacklevel=stacklevel + 1)

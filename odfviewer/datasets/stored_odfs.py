@@ -10,6 +10,7 @@ import numpy as np
 from odfviewer.core.basis import SampledBasis, ShBasis
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField, VoxelReader
+from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import single_threaded_blas
 from odfviewer.core.sh import MAX_ORDER, even_part, rotation_matrix, sh_matrix, to_mrtrix3
 from odfviewer.core.sphere import icosphere
@@ -34,7 +35,7 @@ def open_sh(request: Request) -> Dataset:
         raise InputError(
             f"It has {count} volumes, but SH up to order {MAX_ORDER} have 6, 15, 28, 45, 66, 91..., or with odd orders "
             "9, 16, 25, 36...",
-            "Check --content.",
+            phrase("Check {--content}."),
         )
     order, volumes = even[0], None if len(even[1]) == count else even[1]
     if volumes is not None:
@@ -66,7 +67,7 @@ def open_amplitudes(request: Request) -> Dataset:
         directions = source.gradients.vectors @ source.to_world(source.gradients.frame).T
     if directions is None:
         cause = "Sampled ODFs need the direction of each volume."
-        raise ChoiceNeeded(cause, "Give --directions.", ask_for=("directions",))
+        raise ChoiceNeeded(cause, phrase("Give {--directions}."), ask_for=("directions",))
     is_zero = is_no_direction(directions)
     if np.count_nonzero(~is_zero) == source.volume_count:  # the list has rows for b0s, and the image has none
         directions, is_zero = directions[~is_zero], is_zero[~is_zero]
@@ -104,7 +105,9 @@ def _notes_of_zero_rows(typical: np.ndarray, is_zero: np.ndarray) -> list[str]:
 def open_tensors(request: Request) -> Dataset:
     source = request.source
     if source.volume_count != 6:
-        raise InputError(f"It has {source.volume_count} volumes, but a tensor image has six.", "Check --content.")
+        raise InputError(
+            f"It has {source.volume_count} volumes, but a tensor image has six.", phrase("Check {--content}.")
+        )
     typical = typical_voxels(source)
     shares = positive_shares(typical)
     order = request.decide("tensor_order", max(shares, key=shares.__getitem__))
@@ -112,13 +115,13 @@ def open_tensors(request: Request) -> Dataset:
     request.notes.append(f"The six volumes are read as tensors: {TENSOR_ORDERS[order]}.{guessed}")
     if guessed and (rivals := [name for name in shares if name != order and shares[name] > 0.9 * shares[order]]):
         cause = f"They are positive definite in the order {TENSOR_ORDERS[rivals[0]]} as well."
-        request.notes.append(Doubt(f"The tensors' order is a guess. {cause} Give --tensor-order."))
+        request.notes.append(Doubt(phrase("The tensors' order is a guess. {} Give {--tensor-order}.", cause)))
     mask = _mask(request, [0])
     rotation = request.rotation(_tensor_frame(request, order, mask, typical))
     scale = _to_mm2_per_second(typical, order, request.notes)
     sh_order = request.chosen["lmax"] = request.settings.lmax or _TENSOR_SH_ORDER
     if sh_order % 2:
-        raise InputError(f"The SH order cannot be {sh_order}.", "Give an even --lmax.")
+        raise InputError(f"The SH order cannot be {sh_order}.", phrase("Give an even {--lmax}."))
 
     def tensors(voxels: np.ndarray) -> np.ndarray:
         return scale * rotation @ as_matrices(source.read(voxels), order) @ rotation.T
@@ -142,7 +145,9 @@ def _tensor_frame(request: Request, order: str, mask: np.ndarray, typical: np.nd
     is_steered = request.told("frame") or settings.flip or settings.permute
     if is_steered or abs(np.vdot(source.to_world("fsl"), source.to_world("voxel"))) > 2.99:
         return "fsl"
-    assumption = "They are assumed to be in FSL's frame. If they are along the voxel axes, give --frame voxel."
+    assumption = phrase(
+        "They are assumed to be in FSL's frame. If they are along the voxel axes, give {--frame voxel}."
+    )
     if order == "fsl" or not len(typical):
         request.notes.append(assumption)
         return "fsl"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from odfviewer.core.messages import phrase
 from odfviewer.core.settings import setting
 from odfviewer.core.sh import SH_BASES
 from odfviewer.core.space.frames import FLIPS, FRAMES, PERMUTATIONS
@@ -15,7 +16,10 @@ class InputSettings(ReconstructionSettings):
     bval: str | None = setting("path", None, "b-values", "FSL b-values. By default, found beside the image.")
     bvec: str | None = setting("path", None, "b-vectors", "FSL b-vectors. By default, found beside the image.")
     grad: str | None = setting(
-        "path", None, "Gradient table", "One table of directions and b-values, in place of --bval and --bvec."
+        "path",
+        None,
+        "Gradient table",
+        phrase("One table of directions and b-values, in place of {--bval} and {--bvec}."),
     )
     b0_threshold: float | None = setting(
         "float",

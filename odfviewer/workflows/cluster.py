@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.version import __version__
 
@@ -93,12 +94,16 @@ def _on_worker(version: str, call: _Call) -> Any:
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
     if not address.strip():  # as from an unset shell variable; Dask would choose an address itself
-        raise InputError("--scheduler is empty.", "Give an address, such as tcp://HOST:8786, or leave the flag out.")
+        raise InputError(
+            phrase("{--scheduler} is empty."), "Give an address, such as tcp://HOST:8786, or leave the flag out."
+        )
     try:
         import distributed
     except ImportError:
-        fix = "Install odfviewer's extra 'large' (pip install \"dask[distributed]\"), or leave out --scheduler."
-        raise InputError("--scheduler needs Dask, which is not installed.", fix) from None
+        fix = phrase(
+            "Install odfviewer's extra 'large' (pip install \"dask[distributed]\"), or leave out {--scheduler}."
+        )
+        raise InputError(phrase("{--scheduler} needs Dask, which is not installed."), fix) from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

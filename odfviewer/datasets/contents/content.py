@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import phrase, uncapitalised
 from odfviewer.core.sh import even_part, order_of
 from odfviewer.datasets.contents.lookalikes import (
     are_coefficients,
@@ -80,20 +81,22 @@ def _from_values(request: Request) -> str:
     if are_peaks(probe_voxels(request.source)):
         raise HoldsPeaks(
             f"Its {count} volumes look like peaks or vectors, three numbers each, and not like ODFs.",
-            "Open the ODF image or the DWI that they came from. If they are something else, give --content.",
+            phrase("Open the ODF image or the DWI that they came from. If they are something else, give {--content}."),
             ask_for=("content",),
         )
     values = typical_voxels(request.source)
     if are_kurtosis_tensors(values):
         raise ChoiceNeeded(
             "Its 15 volumes look like kurtosis tensors, and not like SH of order 4.",
-            "Open the DWI or the diffusion tensors that were fitted with them. If they are SH, give --content sh.",
+            phrase(
+                "Open the DWI or the diffusion tensors that were fitted with them. If they are SH, give {--content sh}."
+            ),
             ask_for=("content",),
         )
     if are_matrices(values):
         raise ChoiceNeeded(
             "Its nine volumes look like whole 3 × 3 tensors.",
-            "Save the six different components, or if they are SH with odd orders, give --content sh.",
+            phrase("Save the six different components, or if they are SH with odd orders, give {--content sh}."),
             ask_for=("content",),
         )
     if order_of(count) is None:
@@ -111,7 +114,7 @@ def _from_values(request: Request) -> str:
             options = [(f"Tensors: {order}", {"tensor_order": name}) for name, order in TENSOR_ORDERS.items()]
             raise ChoiceNeeded(
                 "Its six volumes may be tensors, or SH of order 2.",
-                "Give --tensor-order, or --content sh.",
+                phrase("Give {--tensor-order}, or {--content sh}."),
                 options=[*options, ("SH of order 2", {"content": "sh"})],
                 ask_for=("content", "tensor_order"),
             )
@@ -121,7 +124,7 @@ def _from_values(request: Request) -> str:
     question = missing_gradients(request.path, count)
     raise ChoiceNeeded(
         f"Its {count} volumes could be SH of order {order_of(count)}, but are positive throughout, like a DWI's.",
-        f"For SH, give --content sh. For a DWI: {question.fix[0].lower()}{question.fix[1:]}",
+        phrase("For SH, give {--content sh}. For a DWI: {}", uncapitalised(question.fix)),
         options=[*question.options, (f"SH of order {order_of(count)}", {"content": "sh"})],
         ask_for=(*question.ask_for, "directions"),
     )
@@ -131,9 +134,9 @@ def _no_directions(request: Request, values: np.ndarray) -> InputError:
     count = request.source.volume_count
     if offers(request.path, count):
         return missing_gradients(request.path, count)
-    fix = "For a DWI, give --bval and --bvec, or --grad. For sampled ODFs, give --directions."
+    fix = phrase("For a DWI, give {--bval} and {--bvec}, or {--grad}. For sampled ODFs, give {--directions}.")
     if even_part(count):
-        fix += " For SH with odd orders, give --content sh."
+        fix += phrase(" For SH with odd orders, give {--content sh}.")
     elif len(values) and np.mean(values < 0) > 0.25:
         fix += " SH above order 20 cannot be opened."
     cause = f"No even SH order has {count} coefficients, and no gradient table or directions were found for it."

@@ -12,6 +12,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
+from odfviewer.core.messages import Message, phrase
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.core.signal import Signal
 from odfviewer.core.space.frames import transform_points
@@ -62,14 +63,18 @@ def attach_dwi(
 
         field.signal = Signal(scan.gradients, signals, None, scan.volumes)
         if lacking := why_no_test(field):
-            raise InputError(f"The test against noise needs {lacking}, and it has none.", "Leave out --dwi.")
+            raise InputError(f"The test against noise needs {lacking}, and it has none.", phrase("Leave out {--dwi}."))
         if determines_tensor(scan.gradients) and not uncovered:  # whose FA of 0 would enter the statistics
             eigenvalues = eigenvalue_fit(scan.gradients)
             field.give_tensors(lambda voxels: eigenvalues(signals(voxels)))
         agreement = _agreement(field, field.signal)
 
     name = Path(path).name
-    notes = [*dataset.notes, *(type(note)(f"{name}: {note}") for note in source.notes), *request.notes]
+    notes = [
+        *dataset.notes,
+        *((Doubt if isinstance(note, Doubt) else Message)(f"{name}: ", note) for note in source.notes),
+        *request.notes,
+    ]
     if not np.array_equal(affine, source.affine):
         notes.append(f"The voxels of {name} and of the ODFs differ about 1000-fold, so it is read in the ODFs' unit.")
     if uncovered:
@@ -102,7 +107,9 @@ def _read_once(odfs: Source, path: str, settings: InputSettings, read: Callable[
     if not kept or kept[0].changed_file():
         source = read()
         if source.volume_count == 1:
-            raise InputError("This is a single 3D image, not a DWI.", "Give --dwi the scan that the ODFs came from.")
+            raise InputError(
+                "This is a single 3D image, not a DWI.", phrase("Give {--dwi} the scan that the ODFs came from.")
+            )
         kept[:] = [dataclasses.replace(source, mask=np.ones(source.shape, bool))]
     for stamp in kept[0].files:  # so that the window offers Reload when the DWI is written again
         with suppress(OSError):

@@ -9,6 +9,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD, SHELL_GAP, GradientTable
+from odfviewer.core.messages import mention, phrase
 from odfviewer.core.sphere import unit
 from odfviewer.io.files.errors import Doubt
 from odfviewer.io.settings import InputSettings
@@ -73,7 +74,7 @@ def decide_table(
 
     if settings.b0_threshold is None and (highest := _highest_reference(bvals, vectors)):
         threshold = chosen["b0_threshold"] = float(np.ceil(highest))
-        notes.append(f"Volumes with b up to {threshold:g} s/mm² are taken as the b0s (--b0-threshold).")
+        notes.append(phrase("Volumes with b up to {} s/mm² are taken as the b0s{(--b0-threshold)}.", f"{threshold:g}"))
     weighted = _weighted(bvals, has_vector, threshold)
     dark = np.zeros(len(bvals), bool)
     if levels is not None:
@@ -93,9 +94,9 @@ def decide_table(
     if not kept.all():
         note = f"Volumes with a b-value but no direction, such as trace images, were left out: {_list(~kept)}."
         is_lowest = not np.any(bvals <= threshold) and bvals[~kept].min() < bvals[weighted].min() - SHELL_GAP
-        notes.append(
-            note + f" If they are the b0s, give --b0-threshold {np.ceil(bvals[~kept].min()):g}." * bool(is_lowest)
-        )
+        if is_lowest:
+            note += phrase(" If they are the b0s, give {}.", mention("b0_threshold", np.ceil(bvals[~kept].min())))
+        notes.append(note)
     kept &= ~dark
     vectors[bvals <= min(threshold, B0_THRESHOLD)] = 0
     return DecidedTable(GradientTable(bvals[kept], vectors[kept], threshold), np.flatnonzero(kept), notes, chosen)
@@ -108,7 +109,7 @@ def _list(marked: np.ndarray) -> str:
 def _weighted(bvals: np.ndarray, has_vector: np.ndarray, threshold: float) -> np.ndarray:
     weighted = has_vector & (bvals > threshold)
     if not weighted.any():
-        fix = "Give the table of a diffusion scan, with b in s/mm², or a lower --b0-threshold."
+        fix = phrase("Give the table of a diffusion scan, with b in s/mm², or a lower {--b0-threshold}.")
         raise InputError(f"No volume has both a direction and a b-value above {threshold:g}.", fix)
     return weighted
 
@@ -154,8 +155,9 @@ def _scaling(
     is_one_number = is_uniform and abs(lengths.mean() - 1) > _SAME_LENGTH
     span = f"{lengths.mean():.3g}" if is_one_number else f"{lengths.min():.3g} to {lengths.max():.3g}"
     action = "Each b-value was scaled by its squared length" if scales else "They were normalised and the b-values kept"
-    other = f" For the other reading, give --b-scaling {'off' if scales else 'on'}." if setting == "auto" else ""
-    sentence = f"The gradient vectors are {span} long. {action}, {reason}.{other}"
+    sentence = f"The gradient vectors are {span} long. {action}, {reason}."
+    if setting == "auto":
+        sentence += phrase(" For the other reading, give {}.", mention("b_scaling", "off" if scales else "on"))
     return scales, sentence if is_sure else Doubt(sentence)
 
 

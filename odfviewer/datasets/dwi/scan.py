@@ -9,6 +9,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
+from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.datasets.dwi.denoising import denoising_doubts
 from odfviewer.datasets.dwi.table_choice import choose_table
@@ -37,7 +38,7 @@ def read_scan(request: Request) -> ReadScan:
         request.notes.append(Doubt(f"By its name (part-{part}), it is not the magnitude, which the methods need."))
     if "sh2amp" in source.made_by and "shconv" not in source.made_by and not request.settings.content:
         cause = "By its header, it was sampled from SH by sh2amp, and may hold ODFs and no diffusion signal."
-        request.notes.append(Doubt(f"{cause} Give --content odf, or --content dwi."))
+        request.notes.append(Doubt(phrase("{} Give {--content odf}, or {--content dwi}.", cause)))
     if testable_shells(gradients):
         request.notes += denoising_doubts(request.path.name, source)
         request.notes += _doubts_of_copies(gradients, tissue_voxels(source)[:, volumes])
@@ -90,6 +91,6 @@ def _mask(request: Request, b0: np.ndarray, b0_volumes: tuple[int, ...]) -> np.n
     if mask is None:
         mask = source.remember("automatic mask", b0_volumes, lambda: automatic_mask(b0))
     if not (mask := mask & has_signal).any():
-        fix = "Give a mask of this scan with --mask."
+        fix = phrase("Give a mask of this scan with {--mask}.")
         raise InputError("The mask covers no voxel that has a signal.", fix, request.settings.mask)
     return mask

@@ -12,6 +12,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import SHELL_GAP, GradientTable
+from odfviewer.core.messages import join_messages, mention, phrase
 from odfviewer.core.space.frames import FLIPS, PERMUTATIONS, voxel_axes
 from odfviewer.datasets.dwi.b_values import DecidedTable, decide_table, log_levels
 from odfviewer.datasets.orientation import clearly_best, flags_for, table_evidence
@@ -126,7 +127,7 @@ def _decide(request: Request, first: Candidate, others: list[Candidate], is_give
     best = _best_by_data(request, [first, *rivals])
     rival = best if best in rivals else rivals[0]
     opening = _disagree(first, rival, _gap(request, first, rival))
-    flags = " and ".join(f"--{name}" for name in rival.files)
+    flags = join_messages(" and ", map(mention, rival.files))
     if is_given:
         is_worse = best is rival
         ending = ", but the fibres run on better with the second" * is_worse
@@ -143,9 +144,9 @@ def _decide(request: Request, first: Candidate, others: list[Candidate], is_give
             "DIPY have it, and not in FSL's frame."
         )
         return rival
-    fix = f"To use the other, give it with {flags}." if flags else ""
+    fix = phrase("To use the other, give it with {}.", flags) if flags else ""
     request.notes.append(
-        Doubt(f"{opening} The data cannot tell which is right, and the first was taken. {fix}".strip())
+        Doubt(f"{opening} The data cannot tell which is right, and the first was taken.", " " if fix else "", fix)
     )
     return first
 
@@ -175,7 +176,9 @@ def _decide_frame(request: Request, table: Candidate, others: list[Candidate]) -
         return other
     sentence = f"{table.name} is read along the voxel axes, {habit}."
     if best is None and not agreeing:
-        sentence = Doubt(f"{sentence} The data cannot confirm it. If it follows FSL's rule, give --frame fsl.")
+        sentence = Doubt(
+            phrase("{} The data cannot confirm it. If it follows FSL's rule, give {--frame fsl}.", sentence)
+        )
     request.notes.append(sentence)
     return usual
 
@@ -194,13 +197,13 @@ def _decide_b_table(request: Request, table: Candidate, others: list[Candidate])
     best = _best_by_data(request, [table, as_dsi]) or next(confirmed, None)
     flags = flags_for({"frame": "voxel", **turns})
     if best is as_dsi:
-        request.notes.append(f"{table.name} is read along DSI Studio's axes ({flags}), which fits the scan.")
+        request.notes.append(phrase("{} is read along DSI Studio's axes ({}), which fits the scan.", table.name, flags))
         return as_dsi
     sentence = f"{table.name} has b first, as DSI Studio writes it, but is read in the world frame"
     request.notes.append(
         f"{sentence}, which fits the scan."
         if best
-        else Doubt(f"{sentence}. The data cannot confirm it. If DSI Studio wrote it, give {flags}.")
+        else Doubt(phrase("{}. The data cannot confirm it. If DSI Studio wrote it, give {}.", sentence, flags))
     )
     return table
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from odfviewer.core.errors import Cancelled, InputError
+from odfviewer.core.messages import Message
 
 COPY_AGAIN = "Copy or export it again."
 
@@ -46,7 +47,7 @@ class FileChanged(InputError):
         return type(self), (self.path,)
 
 
-class Doubt(str):
+class Doubt(Message):
     """A note that says that the result may be wrong. Commands print it as a warning, and outputs list it apart."""
 
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 import os
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+from odfviewer.core.messages import Mention, Message, Wordings
 
 _PLAIN_ON_WINDOWS = re.compile(r"[\w+:./\\-]+")
 
@@ -13,6 +15,12 @@ _PLAIN_ON_WINDOWS = re.compile(r"[\w+:./\\-]+")
 def shell_command(words: Iterable[str], windows: bool = os.name == "nt") -> str:
     """`words` as one line for a POSIX shell, or for Windows' command prompt."""
     return " ".join(map(_for_windows if windows else shlex.quote, words))
+
+
+def mention_all(values: Mapping[str, str]) -> Message:
+    """Settings with their values as a part of a message. On the command line they can be pasted into the shell."""
+    mentions = [Mention(name, value, shell_word=shell_command([value])) for name, value in values.items()]
+    return Message(*[part for one in mentions for part in (Wordings(" ", ", ", ", "), one)][1:])
 
 
 def _for_windows(word: str) -> str:

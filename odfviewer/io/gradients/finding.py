@@ -12,10 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import join_messages, phrase
 from odfviewer.core.sh import order_of
 from odfviewer.io.files.bids import inherited_files, listing
 from odfviewer.io.files.errors import ChoiceNeeded
-from odfviewer.io.files.quoting import shell_command
+from odfviewer.io.files.quoting import mention_all
 from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, table_frame
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.sidecar import stem_of
@@ -65,10 +66,12 @@ def offers(image: Path, volume_count: int) -> list[tuple[str, Files]]:
 
 def missing_gradients(image: Path, volume_count: int) -> ChoiceNeeded:
     found = offers(image, volume_count)
-    commands = [_as_flags(files) for _, files in found]
+    commands = [mention_all(files) for _, files in found]
     return ChoiceNeeded(
         f"Its {volume_count} volumes need a gradient table, and none beside it has its name.",
-        "If these are its own, give " + ", or ".join(commands) if found else "Give --bval and --bvec, or --grad.",
+        "If these are its own, give " + join_messages(", or ", commands)
+        if found
+        else phrase("Give {--bval} and {--bvec}, or {--grad}."),
         image,
         [(f"Use {label}", files) for label, files in found],
         ("bval", "bvec", "grad"),
@@ -79,7 +82,7 @@ def find_gradients(image: Path, source: Source, settings: InputSettings) -> tupl
     """The table to use, and its files: those given, else none if the image has its own, else those beside it."""
     files = {name: path for name in _ENDINGS if (path := getattr(settings, name))}
     if "grad" in files and "bvec" in files:
-        raise InputError("Two gradient tables were given.", "Give either --grad, or --bval and --bvec.")
+        raise InputError("Two gradient tables were given.", phrase("Give either {--grad}, or {--bval} and {--bvec}."))
     own = source.gradients
     if not files and own is not None and (len(own.bvals) == source.volume_count or not files_beside(image)):
         _check_count(len(own.bvals), "gradients in its header", source, image, image)
@@ -114,7 +117,7 @@ def _read_files(image: Path, source: Source, files: Files, shell: float | None) 
     elif "bvec" in files:
         bvals, vectors = None, read_bvecs(files["bvec"])
     else:
-        raise ChoiceNeeded("It has b-values but no b-vectors.", "Give --bvec.", image, ask_for=("bvec",))
+        raise ChoiceNeeded("It has b-values but no b-vectors.", phrase("Give {--bvec}."), image, ask_for=("bvec",))
     vector_file = files.get("grad") or files["bvec"]
     _check_count(len(vectors), "directions", source, image, vector_file)
     if "bval" in files:
@@ -123,7 +126,7 @@ def _read_files(image: Path, source: Source, files: Files, shell: float | None) 
     elif bvals is None and shell is not None:
         bvals = np.where(np.any(np.nan_to_num(vectors) != 0, axis=1), shell, 0.0)
     elif bvals is None:
-        fix = "Give them with --bval, or for a single shell give its b-value with --shell."
+        fix = phrase("Give them with {--bval}, or for a single shell give its b-value with {--shell}.")
         raise ChoiceNeeded("It has directions but no b-values.", fix, vector_file, ask_for=("bval",))
     frame = table_frame(files["grad"]) if "grad" in files else "fsl" if source.placed else "voxel"
     return StoredGradients(bvals, vectors, frame)
@@ -134,17 +137,13 @@ def _check_count(count: int, what: str, source: Source, image: Path, path: str |
         raise InputError(
             f"It has {count} {what}, but {image.name} has {source.volume_count} volumes.",
             "Give the table of this scan, with an entry for every volume, the b0s too."
-            + (" If the image holds SH, give --content sh." if order_of(source.volume_count) else ""),
+            + (phrase(" If the image holds SH, give {--content sh}.") if order_of(source.volume_count) else ""),
             path,
         )
 
 
 def _name_parts(path: Path) -> set[str]:
     return set(re.findall(r"[0-9]+|[a-z]+", path.name.lower()))
-
-
-def _as_flags(files: Files) -> str:
-    return shell_command(word for name, path in files.items() for word in (f"--{name}", path))
 
 
 def _belonging(image: Path, name: str) -> str | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD
+from odfviewer.core.messages import phrase
 from odfviewer.core.sphere import unit
 from odfviewer.io.files.errors import naming
 from odfviewer.io.files.text import read_numbers, read_text, without_row_numbers
@@ -19,7 +20,7 @@ _LONGEST_VECTOR = 2.0  # unnormalised schemes reach (1, 1, 1)
 def read_bvals(path: str) -> np.ndarray:
     table = without_row_numbers(read_numbers(path, thousands=True))
     if min(table.shape) != 1:
-        fix = "Give one b-value a volume, in one row or column. Are --bval and --bvec exchanged?"
+        fix = phrase("Give one b-value a volume, in one row or column. Are {--bval} and {--bvec} exchanged?")
         raise InputError(f"It has {_size(table)}, which is not a list of b-values.", fix, path)
     return table.ravel()
 
@@ -27,7 +28,7 @@ def read_bvals(path: str) -> np.ndarray:
 def read_bvecs(path: str) -> np.ndarray:
     table = without_row_numbers(read_numbers(path))
     if 3 not in table.shape:
-        fix = "Give three rows or columns. For a table that also has the b-values, use --grad."
+        fix = phrase("Give three rows or columns. For a table that also has the b-values, use {--grad}.")
         raise InputError(f"It has {_size(table)}, which is not a list of b-vectors.", fix, path)
     return table.T if len(table) == 3 else table
 
@@ -79,7 +80,7 @@ def split_table(table: np.ndarray) -> tuple[np.ndarray | None, np.ndarray]:
         return 1e-6 * (_PROTON_GAMMA * strength * duration) ** 2 * (separation - duration / 3), table[:, :3]
     raise InputError(
         f"Its {_size(table)} are not a gradient table.",
-        "Give rows of x y z b or of b x y z, a Camino scheme, or an FSL pair with --bval and --bvec.",
+        phrase("Give rows of x y z b or of b x y z, a Camino scheme, or an FSL pair with {--bval} and {--bvec}."),
     )
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import phrase
 from odfviewer.io.files.bids import listing
 from odfviewer.io.files.errors import Doubt
 
@@ -44,7 +45,7 @@ def in_order(files: Sequence[Path], as_slices: bool = False) -> tuple[list[Path]
         with suppress(InputError):
             return _ordered(sorted(files), _NUMBERS[0], may_waver=True)
     if not as_slices:
-        fix = f"{refusal.fix} If they are one stack in the order of their names, give --as-slices."
+        fix = phrase("{} If they are one stack in the order of their names, give {--as-slices}.", refusal.fix)
         raise InputError(refusal.cause, fix, refusal.path)
     files = sorted(files, key=words_and_numbers)
     order = f"from {files[0].name} to {files[-1].name}"

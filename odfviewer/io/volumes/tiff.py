@@ -16,6 +16,7 @@ import numpy as np
 import tifffile
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.space.boxes import VoxelBox
 from odfviewer.io.files.errors import COPY_AGAIN, Doubt, naming, parsing
@@ -198,7 +199,7 @@ def _check_axes(series: Any, notes: list[str], as_slices: bool) -> None:
         if not as_slices and (series.kind not in ("imagej", "ome") or name != "C" or count <= MOST_CHANNELS):
             raise InputError(
                 f"It is not one 3D volume of grey values: its {count} pages are {kind}.",
-                "Give one channel at one time. If the pages are slices, give --as-slices.",
+                phrase("Give one channel at one time. If the pages are slices, give {--as-slices}."),
             )
         note = f"Its {count} pages are marked as {kind}, and are taken as slices."
         notes.append(Doubt(note) if series.kind == "ome" and not as_slices else note)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import Progress
 from odfviewer.core.space.boxes import VoxelBox
 from odfviewer.io.files.errors import Doubt, parsing
@@ -138,7 +139,9 @@ def _space_axes(listed: list[dict[str, Any]]) -> tuple[int, ...]:
     space = [index for index, axis in enumerate(listed) if _may_be_space(axis)]
     if len(space) < 3:
         cause = f"It is not one 3D volume: its axes are {', '.join(names)}, and time and channels are not depth."
-        raise InputError(cause, "Give a volume with the axes z, y and x, or if that axis holds slices, --as-slices.")
+        raise InputError(
+            cause, phrase("Give a volume with the axes z, y and x, or if that axis holds slices, {--as-slices}.")
+        )
     unnamed = [index for index in space if names[index] not in ("x", "y", "z")]
     return tuple(names.index(name) if name in names else unnamed.pop() for name in "xyz")
 

@@ -6,6 +6,7 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
+from odfviewer.core.messages import phrase
 from odfviewer.core.settings import Settings, setting
 from odfviewer.scene.layers.map import MapSettings
 from odfviewer.scene.model.settings import FIELD_MAPS
@@ -68,9 +69,11 @@ class MapFlags(Settings):
         "choice",
         None,
         "Map",
-        "The map behind the glyphs: none, image (see --map-image), b0 (or the source volume), shell, l0, "
-        "dec (direction colours), tissues, or a measure. "
-        "By default it shows the anatomy; with --map-min, --map-max or --difference, GFA.",
+        phrase(
+            "The map behind the glyphs: none, image (see {--map-image}), b0 (or the source volume), shell, l0, "
+            "dec (direction colours), tissues, or a measure. "
+            "By default it shows the anatomy; with {--map-min}, {--map-max} or {--difference}, GFA."
+        ),
         choices={"none": "None", "image": "Image"} | FIELD_MAPS,
     )
     map_image: str | None = setting("path", None, "Image", "A 3D image, on any grid, to show as the map.", unset="none")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import Wordings, phrase
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.samples import WITH_STREAMLINES
 from odfviewer.io.settings import InputSettings
@@ -26,6 +27,7 @@ from odfviewer.scene.saving.saved_grid import SavedGrid
 from odfviewer.scene.saving.view_entries import check_view_entries, view_entries, with_view_entries
 
 _PATH_OPTIONS = ("transform", *(name for name, row in InputSettings.table().items() if row.kind == "path"))
+_HOW_TO_RELOCATE = Wordings(" (on the command line, with --relocate FOLDER)", ", with relocate", "")
 
 
 class MissingInput(InputError):
@@ -100,7 +102,7 @@ class Description:
     def check_files(self) -> None:
         def check(path: str) -> str:
             if not Path(path).exists():
-                fix = "Put it back, or say where it is now (on the command line, with --relocate FOLDER)."
+                fix = phrase("Put it back, or say where it is now{}.", _HOW_TO_RELOCATE)
                 raise MissingInput("The scene needs this file, which is not there.", fix, path)
             return path
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import phrase
 from odfviewer.scene.edits import navigation
 from odfviewer.scene.edits.short_flags import ViewFlags
 from odfviewer.scene.model.document import ARRANGEMENTS
@@ -19,8 +20,9 @@ _ORBITS = {"3d": ("camera_3d", VOLUME_ORBIT), "cloud": ("cloud_camera", CLOUD_OR
 _LENGTHS = {"cursor": 3, "front": 4} | dict.fromkeys(PLANES, 4)
 _NAMES = ("arrangement", "plane", "slice", "pair", *_LENGTHS, *_ORBITS)
 VIEW_SET_HELP = (
-    f"arrangement={'|'.join(ARRANGEMENTS)}; cursor=X,Y,Z in mm; axial, coronal or sagittal=X,Y,W,H as for --view; "
-    "3d or cloud=AZIMUTH,ELEVATION, and if you like ROLL,ZOOM and a shift X,Y,Z in radii"
+    f"arrangement={'|'.join(ARRANGEMENTS)}; "
+    + phrase("cursor=X,Y,Z in mm; axial, coronal or sagittal=X,Y,W,H as for {--view}; ")
+    + "3d or cloud=AZIMUTH,ELEVATION, and if you like ROLL,ZOOM and a shift X,Y,Z in radii"
 )
 
 
@@ -34,7 +36,7 @@ def view_entries(state: State) -> dict[str, Any]:
 def check_view_entries(entries: Mapping[str, Any]) -> None:
     for name, value in entries.items():
         if name not in _NAMES:
-            raise InputError(f"The views have no entry {name!r}.", f"Give {VIEW_SET_HELP}.")
+            raise InputError(f"The views have no entry {name!r}.", phrase("Give {}.", VIEW_SET_HELP))
         if value is None:
             continue
         if name in ViewFlags.table():
@@ -86,7 +88,7 @@ def read_assignment(text: str) -> tuple[str, Any]:
             return name, angles | ({"shift": numbers[4:]} if numbers[4:] else {})
     except ValueError:
         pass
-    raise InputError(f"--view-set cannot read {text!r}.", f"Give {VIEW_SET_HELP}.")
+    raise InputError(phrase("{--view-set} cannot read {}.", repr(text)), phrase("Give {}.", VIEW_SET_HELP))
 
 
 def assignments(entries: Mapping[str, Any]) -> Iterator[str]:

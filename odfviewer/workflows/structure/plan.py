@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import mention, phrase
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.sh import coefficient_count
 from odfviewer.core.space.boxes import VoxelBox, cell_affine, coarse, grown, shape_of, tiles, whole, within
@@ -165,12 +166,12 @@ def make_plan(
         _check_sigmas(scales, notes)
         block = settings.given_block() or _usual_block(volume.shape, scales.voxel_size)
         mask = None if settings.mask is None else open_volume(settings.mask, as_slices=settings.as_slices)
-        notes += [Doubt(f"The mask: {note}") for note in (mask.notes if mask else ()) if isinstance(note, Doubt)]
+        notes += [Doubt("The mask: ", note) for note in (mask.notes if mask else ()) if isinstance(note, Doubt)]
         mask_affine = None if mask is None else _mask_affine(mask, volume, notes)
         plan = StructurePlan(volume, settings, scales, block, mask, mask_affine, tuple(notes))
         if 4 * math.prod(plan.grid_shape) * coefficient_count(settings.lmax) > MAX_LOADED_BYTES:
             cause = f"Its {_by(plan.grid_shape)} ODFs would take over {MAX_LOADED_BYTES // GIB} GiB."
-            raise InputError(cause, "Give a larger --block or a lower --lmax.")
+            raise InputError(cause, phrase("Give a larger {--block} or a lower {--lmax}."))
     return plan
 
 
@@ -188,7 +189,7 @@ def _affine(volume: StoredVolume, given: tuple[float, ...] | None, notes: list[s
     stated = UM_PER_MM * voxel_sizes(volume.affine)
     if given is None:
         if volume.doubt:
-            raise InputError(volume.doubt, "Give the voxel size in µm (--voxel-size).")
+            raise InputError(volume.doubt, phrase("Give the voxel size in µm{(--voxel-size)}."))
         notes.append(f"The voxel size is the file's, {_by(stated)} µm.")
         return volume.affine
     if volume.doubt is None and not np.allclose(given, stated, rtol=1e-3):
@@ -202,11 +203,13 @@ def _affine(volume: StoredVolume, given: tuple[float, ...] | None, notes: list[s
 
 def _check_sigmas(scales: Scales, notes: list[str]) -> None:
     finest, (least, most) = scales.voxel_size.min(), _SIGMA_LIMITS
-    for name, flag, sigma in (("σD", "--sigma-d", scales.sigma_d), ("σN", "--sigma-n", scales.sigma_n)):
+    for name, setting, sigma in (("σD", "sigma_d", scales.sigma_d), ("σN", "sigma_n", scales.sigma_n)):
         if not least <= sigma / finest <= most:
             raise InputError(
                 f"{name} = {sigma:g} µm is {sigma / finest:.3g} voxels of {finest:g} µm.",
-                f"Check the voxel size, or give {flag} from {least * finest:g} to {most * finest:g} µm.",
+                "Check the voxel size, or give "
+                + mention(setting)
+                + f" from {least * finest:g} to {most * finest:g} µm.",
             )
         if sigma < 0.5 * finest:
             notes.append(f"{name} is less than half a voxel, so it hardly smooths.")

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import phrase
 from odfviewer.core.settings import Settings, setting
 from odfviewer.core.sh import MAX_ORDER
 
@@ -79,7 +80,7 @@ class StructureSettings(Settings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.lmax % 2:
-            raise InputError(f"The SH order cannot be {self.lmax}.", "Give an even --lmax.")
+            raise InputError(f"The SH order cannot be {self.lmax}.", phrase("Give an even {--lmax}."))
         self.given_voxel_size()
         self.given_block()
 
@@ -89,7 +90,7 @@ class StructureSettings(Settings):
             return None
         sizes = _three_numbers(self.voxel_size)
         if not all(1e-4 <= size <= 1e5 for size in sizes):
-            fix = "Give --voxel-size in µm, as one positive number or three, such as 1.2 or 0.5,0.5,2."
+            fix = phrase("Give {--voxel-size} in µm, as one positive number or three, such as 1.2 or 0.5,0.5,2.")
             raise InputError(f"The voxel size cannot be {self.voxel_size!r}.", fix)
         return sizes
 
@@ -99,7 +100,9 @@ class StructureSettings(Settings):
             return None
         sides = _three_numbers(self.block)
         if not all(1 <= side <= MAX_BLOCK and side.is_integer() for side in sides):
-            fix = f"Give --block as one whole number from 1 to {MAX_BLOCK} or three, such as 125 or 100,100,25."
+            fix = phrase(
+                "Give {--block} as one whole number from 1 to {} or three, such as 125 or 100,100,25.", MAX_BLOCK
+            )
             raise InputError(f"The block cannot be {self.block!r}.", fix)
         return tuple(map(int, sides))
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import mention, phrase
 from odfviewer.core.parallel import Progress
 from odfviewer.io.files.errors import ChoiceNeeded, Doubt
 from odfviewer.io.formats.arrays.array_files import Variables, load_npy, open_variables
@@ -77,7 +78,7 @@ def _choice(cause: str, variables: Variables, names: list[str], setting: str) ->
     labels = [f"{name} ({' × '.join(map(str, variables[name].shape))})" for name in names]
     return ChoiceNeeded(
         cause,
-        f"Give {InputSettings.table()[setting].flag} with one of: {', '.join(labels)}.",
+        phrase("Give {} with one of: {}.", mention(setting), ", ".join(labels)),
         options=[(label, {setting: name}) for label, name in zip(labels, names, strict=True)],
         ask_for=(setting,),
     )

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from odfviewer.core.gradients import B0_THRESHOLD, GradientTable
+from odfviewer.core.messages import phrase
 from odfviewer.io.files.errors import ChoiceNeeded
 from odfviewer.io.source import StoredGradients
 
@@ -137,8 +138,8 @@ class SeriesNeeded(ChoiceNeeded):
 def _choice(cause: str, found: Sequence[ScannerSeries]) -> SeriesNeeded:
     question = SeriesNeeded(
         cause,
-        f"Give --series with one of: {'; '.join(f'{series.name} ({series.summary})' for series in found)}. "
-        "Or name one file of the series in place of the folder.",
+        phrase("Give {--series} with one of: {}. ", "; ".join(f"{series.name} ({series.summary})" for series in found))
+        + "Or name one file of the series in place of the folder.",
         options=[(f"Series {series.name}: {series.summary}", {"series": series.name}) for series in found],
         ask_for=("series",),
     )

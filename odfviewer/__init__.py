@@ -1,19 +1,14 @@
-"""View and measure orientation distribution functions. docs/reference.md lists what is public."""
+"""View and measure orientation distribution functions.
+
+docs/reference.md lists what is public, and `api/` defines it. docs/architecture.md explains the packages.
+"""
 
 from __future__ import annotations
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from odfviewer.core.errors import InputError, InputNote, InputWarning
 from odfviewer.core.version import __version__
-
-if TYPE_CHECKING:
-    from odfviewer.api.field import OdfField
-    from odfviewer.api.figures import figure
-    from odfviewer.api.loading import from_array, load
-    from odfviewer.api.viewing import view
-    from odfviewer.core.errors import InputError, InputNote, InputWarning
-    from odfviewer.measures.api import measure
 
 __all__ = [
     "InputError",
@@ -28,21 +23,34 @@ __all__ = [
     "view",
 ]
 
-# Imported on first use, so that `odfviewer --help` and `odfviewer doctor` need no numerical library.
-_HOMES = {
-    **dict.fromkeys(("InputError", "InputNote", "InputWarning"), "core.errors"),
-    **dict.fromkeys(("from_array", "load"), "api.loading"),
-    "OdfField": "api.field",
-    "figure": "api.figures",
-    "view": "api.viewing",
-    "measure": "measures.api",
-}
-
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'odfviewer' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"odfviewer.{_HOMES[name]}"), name)
+    """Import a public name at its first use, so that `odfviewer --help` and `doctor` need no numerical library."""
+    if name == "load":
+        from odfviewer.api.loading import load
+
+        return load
+    if name == "from_array":
+        from odfviewer.api.loading import from_array
+
+        return from_array
+    if name == "OdfField":
+        from odfviewer.api.field import OdfField
+
+        return OdfField
+    if name == "figure":
+        from odfviewer.api.figures import figure
+
+        return figure
+    if name == "view":
+        from odfviewer.api.viewing import view
+
+        return view
+    if name == "measure":
+        from odfviewer.measures.api import measure
+
+        return measure
+    raise AttributeError(f"module 'odfviewer' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

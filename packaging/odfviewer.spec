@@ -8,7 +8,7 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy
 ROOT = Path(SPECPATH).parent
 UNUSED = re.compile(r"\.tests\b|^dipy\.(viz|nn|workflows|testing)\b")
 
-# Subcommands and readers are imported by name, and compiled modules import others unseen.
+# Some modules run only as processes of their own, and compiled modules import others unseen.
 modules = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in (ROOT / "odfviewer").rglob("[!_]*.py")]
 modules += ["odfviewer.render.volume.vtk_side.__main__"]
 for package in ("dipy", "isal", "pyvista", "vtkmodules"):

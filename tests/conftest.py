@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from odfviewer.cli.main import ONE_BLAS_THREAD, main
-from odfviewer.cli.system import window_system
+from odfviewer.io.qt_system import window_system
 
 os.environ.update(ONE_BLAS_THREAD)
 if not window_system():  # plain pytest with no display; packaging/test.sh starts one

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from odfviewer.api.keywords import with_keywords
 from odfviewer.api.qt import application
 from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call, warn_of_new_remarks
-from odfviewer.cli.commands.render import figure_description
+from odfviewer.api.wording import errors_in_python_words
 from odfviewer.core.errors import InputError
-from odfviewer.datasets.dataset import Dataset
 from odfviewer.scene.model.settings import FigureSettings
 from odfviewer.scene.model.state import State
 from odfviewer.scene.saving.description import build_state
+from odfviewer.scene.saving.options import figure_description
 
 _NOTEBOOK_DPI = 150
 
@@ -30,10 +29,10 @@ class Figure:
         What each part shows, with its parameters.
     """
 
-    def __init__(self, state: State, loans: Sequence[Dataset]) -> None:
+    def __init__(self, state: State) -> None:
         from odfviewer.render.figure.export import Page
 
-        self._state, self._loans = state, loans
+        self._state = state
         page = Page.of(state)  # which also finds, at the call, a layout that cannot be drawn
         self._size_mm, self.caption = page.size_mm, page.caption
 
@@ -54,7 +53,8 @@ class Figure:
 
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"save takes a file name, not {type(path).__name__}.", "Give a name such as figure.pdf.")
-        export_figure(self._state, path)
+        with errors_in_python_words():
+            export_figure(self._state, path)
 
     def __repr__(self) -> str:
         return "Figure({}, {:.0f} × {:.0f} mm)".format(self._state.figure.layout, *self._size_mm)
@@ -98,9 +98,9 @@ def figure(*inputs: Input, **options: Any) -> Figure:
     """
     if not inputs:
         raise InputError("A figure needs an input.", "Give a field, a file or a scene.")
-    arguments, loans = read_call("render", inputs, options)
-    description = figure_description(arguments)
-    application(needs_display=False)
-    state = build_state(description)
-    warn_of_new_remarks(state, inputs, stacklevel=2)
-    return Figure(state, loans)
+    with errors_in_python_words():
+        description = figure_description(read_call(inputs, options, FigureSettings))
+        application(needs_display=False)
+        state = build_state(description)
+        warn_of_new_remarks(state, inputs, stacklevel=2)
+        return Figure(state)

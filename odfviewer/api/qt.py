@@ -7,8 +7,8 @@ import threading
 from functools import cache
 from typing import Any
 
-from odfviewer.cli.system import require_qt
 from odfviewer.core.errors import InputError
+from odfviewer.io.qt_system import require_qt
 
 
 def application(needs_display: bool) -> Any:

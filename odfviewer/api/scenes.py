@@ -1,11 +1,9 @@
-"""The inputs and keywords of `figure` and `view`, as the arguments that their commands would have parsed."""
+"""The inputs and keywords of `figure` and `view`, checked and put into a `SceneOptions`."""
 
 from __future__ import annotations
 
-import argparse
 import os
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,10 +11,10 @@ import numpy as np
 from odfviewer.api.array_options import split_options
 from odfviewer.api.field import OdfField
 from odfviewer.api.keywords import Keyword
-from odfviewer.cli.main import make_parser
-from odfviewer.core.errors import InputError, InputNote, InputWarning
-from odfviewer.datasets.dataset import Dataset
-from odfviewer.datasets.memory import register_in_memory
+from odfviewer.api.wording import warn_of_remarks
+from odfviewer.core.errors import InputError
+from odfviewer.core.settings import Settings
+from odfviewer.datasets.memory import loaded_input
 from odfviewer.datasets.remarks import Remarks, remarks_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.grid import sphere_doubts
@@ -25,11 +23,12 @@ from odfviewer.scene.edits.short_flags import MapFlags, ViewFlags
 from odfviewer.scene.model.settings import DisplaySettings
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import layer_notes
+from odfviewer.scene.saving.options import SceneOptions
 
 Input = str | os.PathLike[str] | OdfField
 
 SCENE_GROUPS = (ViewFlags, DisplaySettings, MapFlags, AnalysisSettings, InputSettings)
-# The flags of a scene that are in no table of settings. The types are written as `__init__.pyi` needs them.
+# The options of a scene that are in no table of settings. The types are written as `__init__.pyi` needs them.
 SCENE_KEYWORDS = {
     "voxel": Keyword("ArrayLike", "The voxel to select: three indices from 0 along the first field's own axes."),
     "position": Keyword("ArrayLike", "In place of voxel: its x, y and z in RAS+ mm."),
@@ -49,37 +48,36 @@ SCENE_KEYWORDS = {
     "set": Keyword("Mapping[int, Mapping[str, Any]]", "Options by input, from 1, as in {2: {'label': 'After'}}."),
     "relocate": Keyword("FileName", "A folder in which to look for the files of a scene that have moved."),
 }
-_NOT_KEYWORDS = ("help", "version", "inputs", "output", "caption")
 
 
-def read_call(
-    command: str | None, inputs: Sequence[Input], options: Mapping[str, Any]
-) -> tuple[argparse.Namespace, list[Dataset]]:
-    """The arguments of `command` (None: the window), and the datasets that must be kept while they are in use."""
-    actions = {action.dest: action for action in make_parser(command)._actions if action.dest not in _NOT_KEYWORDS}
-    for name in options.keys() - actions.keys():
-        raise InputError(f"There is no option {name!r}.", f"The options are {', '.join(actions)}.")
-    for name in split_options({name: options[name] for name in options if name in InputSettings.table()})[1]:
+def read_call(inputs: Sequence[Input], keywords: Mapping[str, Any], *groups: type[Settings]) -> SceneOptions:
+    """The arguments of `view` or `figure`. `groups` are the tables of settings that it takes besides `SCENE_GROUPS`."""
+    known = [*SCENE_KEYWORDS, *(name for group in (*groups, *SCENE_GROUPS) for name in group.table())]
+    for name in keywords.keys() - known:
+        raise InputError(f"There is no option {name!r}.", f"The options are {', '.join(known)}.")
+    for name in split_options({name: keywords[name] for name in keywords if name in InputSettings.table()})[1]:
         raise InputError(f"{name} must be a file name here.", "Give the array to load or from_array.")
-    if options.get("voxel") is not None and options.get("position") is not None:
+    given = {name: value for name, value in keywords.items() if value is not None}
+    if "voxel" in given and "position" in given:
         raise InputError("Both a voxel and a position were given.", "Give one of them.")
-    values = {name: action.default for name, action in actions.items() if action.default is not argparse.SUPPRESS}
-    values |= {name: _parsed(actions[name], value) for name, value in options.items() if value is not None}
+    settings = {name: _setting(name, value) for name, value in given.items() if name not in SCENE_KEYWORDS}
+    values = {name: _keyword(name, value) for name, value in given.items() if name in SCENE_KEYWORDS}
 
-    names, loans = [], {}
-    own: list[list[str]] = []
+    names: list[str] = []
+    loaded: dict[OdfField, str] = {}
+    own: list[list[str]] = []  # the options that the fields were opened with
     for number, input in enumerate(inputs, 1):
         if isinstance(input, OdfField):
-            if input not in loans:
-                loans[input] = register_in_memory(input._dataset, input._input)
-            names.append(loans[input].input)
-            own += _assignments({number: {k: v for k, v in input._options.items() if k not in options}})
+            if input not in loaded:
+                loaded[input] = loaded_input(input._dataset, input._input, taken=names)
+            names.append(loaded[input])
+            own += _assignments({number: {k: v for k, v in input._options.items() if k not in keywords}})
         elif isinstance(input, str | os.PathLike):
             names.append(os.fspath(input))
         else:
             cause = f"Input {number} is of type {type(input).__name__}."
             raise InputError(cause, "Give a file name, or a field from load or from_array.")
-    return argparse.Namespace(**values | {"inputs": names, "set": [*own, *values["set"]]}), list(loans.values())
+    return SceneOptions(names, settings, **values | {"set": [*own, *values.get("set", ())]})
 
 
 def warn_of_new_remarks(state: State, inputs: Sequence[Input], stacklevel: int) -> None:
@@ -91,42 +89,45 @@ def warn_of_new_remarks(state: State, inputs: Sequence[Input], stacklevel: int) 
         (one.spec.name, Remarks((), tuple(sphere_doubts(one.field.basis, state.analysis)))) for one in state.fields
     ]
     remarks += [(name, Remarks.of(sentences)) for name, sentences in layer_notes(state).items()]
-    for name, (notes, doubts) in remarks:
-        for sentence in (*notes, *doubts):
-            if sentence not in known:
-                warnings.warn(f"{name}: {sentence}", InputNote if sentence in notes else InputWarning, stacklevel + 1)
+    for name, both in remarks:
+        new = Remarks(*(tuple(sentence for sentence in sentences if sentence not in known) for sentences in both))
+        warn_of_remarks(name, new, stacklevel + 1)
 
 
-def _parsed(action: argparse.Action, value: Any) -> Any:
-    if action.default is argparse.SUPPRESS:  # a setting, which checks its own value
-        is_list = action.dest == "metrics" and isinstance(value, list | tuple)
-        return ",".join(map(str, value)) if is_list else str(value) if action.dest == "series" else value
-    if action.nargs == 0:
-        return bool(value)
+def _setting(name: str, value: Any) -> Any:
+    """`value` in the form that its setting takes. The setting checks it later."""
+    if name == "metrics" and isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return str(value) if name == "series" else value
+
+
+def _keyword(name: str, value: Any) -> Any:
+    """`value` in the form that `SceneOptions` holds for one of `SCENE_KEYWORDS`."""
+    form, convert = _FORMS[name]
     try:
-        if not isinstance(action.default, list):
-            return _one_use(action, value)
-        if isinstance(value, Mapping):
-            uses: Any = _assignments(value) if action.nargs else _words(value)
-        else:  # a flag that may be repeated takes one use, or a list of them
-            uses = [value] if np.ndim(np.array(value, object)) == bool(action.nargs) and np.size(value) else value
-        return [_one_use(action, use) for use in uses]
+        return convert(value)
     except (TypeError, ValueError, AttributeError):
-        shape = action.metavar if isinstance(action.metavar, str) else ", ".join(action.metavar or ())
-        raise InputError(f"{action.dest} cannot be {value!r:.80}.", f"Give {shape}. {action.help}") from None
+        raise InputError(f"{name} cannot be {value!r:.80}.", f"Give {form}. {SCENE_KEYWORDS[name].help}") from None
 
 
-def _one_use(action: argparse.Action, value: Any) -> Any:
-    def word(part: Any) -> Any:
-        if action.type is None:
-            return str(part) if action.nargs else os.fspath(part)
-        return action.type(str(part))  # type: ignore[operator]
-
-    if action.nargs is None:
-        return word(value)
-    if isinstance(value, str) or len(value) != action.nargs:
+def _row(kind: type, length: int, value: Any) -> list[Any]:
+    """`length` values of `kind`. They go through text, so that 1.5 is refused as an index, and not rounded."""
+    if isinstance(value, str) or len(value) != length:
         raise ValueError
-    return list(map(word, value))
+    return [kind(str(part)) for part in value]
+
+
+def _as_list(value: Any, item_axes: int) -> Any:
+    """`value`, which is one item or a list of them, as a list. An item has `item_axes` axes."""
+    return [value] if np.ndim(np.array(value, object)) == item_axes and np.size(value) else value
+
+
+def _texts(value: Any) -> list[str]:
+    return list(map(os.fspath, _words(value) if isinstance(value, Mapping) else _as_list(value, 0)))
+
+
+def _numbered(value: Any) -> list[list[str]]:
+    return [_row(str, 2, pair) for pair in (_assignments(value) if isinstance(value, Mapping) else _as_list(value, 1))]
 
 
 def _assignments(numbered: Mapping[Any, Mapping[str, Any]]) -> Iterator[list[str]]:
@@ -138,3 +139,19 @@ def _words(settings: Mapping[str, Any]) -> Iterator[str]:
     for name, value in settings.items():
         text = ",".join(map(str, value)) if isinstance(value, list | tuple | np.ndarray) else value
         yield f"{name}={'' if value is None else text}"
+
+
+# For each of `SCENE_KEYWORDS`, the form that an error asks for, and the function that converts a value.
+_FORMS: dict[str, tuple[str, Callable[[Any], Any]]] = {
+    "voxel": ("I, J, K", lambda value: _row(int, 3, value)),
+    "position": ("X, Y, Z", lambda value: _row(float, 3, value)),
+    "no_voxel": ("True or False", bool),
+    "pin": ("I, J, K", lambda value: [_row(int, 3, voxel) for voxel in _as_list(value, 1)]),
+    "view": ("X, Y, W, H", lambda value: _row(float, 4, value)),
+    "view_set": ("NAME=VALUE", _texts),
+    "region": ("TEXT", _texts),
+    "relocate": ("FOLDER", os.fspath),
+    **dict.fromkeys(("layer", "regions"), ("FILE", _texts)),
+    **dict.fromkeys(("set", "layer_set"), ("N, NAME=VALUE", _numbered)),
+    **dict.fromkeys(("chosen_region", "active_field", "reference_field"), ("N", lambda value: int(str(value)))),
+}

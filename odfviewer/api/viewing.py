@@ -7,7 +7,8 @@ from typing import Any
 from odfviewer.api.keywords import with_keywords
 from odfviewer.api.qt import application, loop_is_running
 from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call
-from odfviewer.cli.commands.window import window_description
+from odfviewer.api.wording import errors_in_python_words
+from odfviewer.scene.saving.options import window_description
 
 
 @with_keywords(SCENE_KEYWORDS, *SCENE_GROUPS)
@@ -31,11 +32,11 @@ def view(*inputs: Input, **options: Any) -> None:
         If there is no display, a file is missing or an option is wrong. What is found while a file is read, the window
         reports; a call that waits raises that too, if nothing was open in the end.
     """
-    arguments, loans = read_call(None, inputs, options)
-    description, scene_path = window_description(arguments)
-    application(needs_display=True)
-    from odfviewer.ui.guest import GuestWindow
+    with errors_in_python_words():
+        description, scene_path = window_description(read_call(inputs, options))
+        application(needs_display=True)
+        from odfviewer.ui.guest import GuestWindow
 
-    guest = GuestWindow(description, scene_path, keep=loans)
-    if not loop_is_running():
-        guest.wait()
+        guest = GuestWindow(description, scene_path, keep=None)
+        if not loop_is_running():
+            guest.wait()

@@ -1,18 +1,14 @@
-"""Flags from a settings table, and back."""
+"""Adding a flag for each setting of a table, and reading the settings back from the parsed flags."""
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Collection, Mapping
-from contextlib import suppress
+from collections.abc import Collection
 from typing import Any, TypeVar
 
-from odfviewer.core.errors import InputError
 from odfviewer.core.settings import Setting, Settings
 
 S = TypeVar("S", bound=Settings)
-
-_SWITCHES = dict.fromkeys(("on", "true", "yes", "1"), True) | dict.fromkeys(("off", "false", "no", "0"), False)
 
 
 def add_settings(
@@ -43,31 +39,6 @@ def add_set_flag(parser: argparse._ActionsContainer, what: str) -> None:
         metavar=("N", "NAME=VALUE"),
         help=f"Give input N, from 1, {what} of its own, as in --set 2 method=csa. NAME= unsets it. May be repeated.",
     )
-
-
-def own_options(arguments: argparse.Namespace, count: int, table: Mapping[str, Setting]) -> list[dict[str, Any]]:
-    """What `--set` gives each of `count` inputs, of the settings in `table`."""
-    options: dict[str, dict[str, Any]] = {str(number + 1): {} for number in range(count)}
-    for number, assignment in arguments.set:
-        if number not in options:
-            raise InputError(f"--set names input {number!r}.", f"Give a number from 1 to {count}.")
-        options[number] |= read_setting("--set", assignment, table)
-    return list(options.values())
-
-
-def read_setting(flag: str, assignment: str, table: Mapping[str, Setting]) -> dict[str, Any]:
-    """The setting of `table` that a NAME=VALUE gives. The setting's own check later says what values it allows."""
-    name, equals, word = assignment.partition("=")
-    row = table.get(name.replace("-", "_"))
-    if not equals or row is None:
-        names = ", ".join(known.flag.removeprefix("--") for known in table.values())
-        raise InputError(f"{flag} cannot read {assignment!r}.", f"Give NAME=VALUE, where NAME is one of {names}.")
-    if row.limits:
-        with suppress(ValueError):
-            return {row.name: float(word)}
-    if row.kind == "bool" and word.lower() in _SWITCHES:
-        return {row.name: _SWITCHES[word.lower()]}
-    return {row.name: word or row.default}
 
 
 def _help(row: Setting) -> str:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import Protocol
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.version import __version__
 
-# Each has a module here of the same name, with `add_arguments(parser)` and `run(arguments) -> int | None`.
+# Each has a module in `commands/`, which `_import_command` names.
 COMMANDS = {
     "inspect": "print the measures of one voxel",
     "maps": "write a map of each measure, for one scan or a cohort",
@@ -29,6 +29,61 @@ COMMANDS = {
 ONE_BLAS_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 
 
+class Command(Protocol):
+    """What a module of `commands/` offers."""
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None: ...
+
+    def run(self, arguments: argparse.Namespace) -> int | None: ...
+
+
+def _import_command(command: str | None) -> Command:
+    """The module of a subcommand, or for None, of the window. Importing them all would slow every start."""
+    if command == "inspect":
+        from odfviewer.cli.commands import inspect
+
+        return inspect
+    if command == "maps":
+        from odfviewer.cli.commands import maps
+
+        return maps
+    if command == "reconstruct":
+        from odfviewer.cli.commands import reconstruct
+
+        return reconstruct
+    if command == "check-orientation":
+        from odfviewer.cli.commands import check_orientation
+
+        return check_orientation
+    if command == "compare":
+        from odfviewer.cli.commands import compare
+
+        return compare
+    if command == "render":
+        from odfviewer.cli.commands import render
+
+        return render
+    if command == "structure":
+        from odfviewer.cli.commands import structure
+
+        return structure
+    if command == "simulate":
+        from odfviewer.cli.commands import simulate
+
+        return simulate
+    if command == "reproduce":
+        from odfviewer.cli.commands import reproduce
+
+        return reproduce
+    if command == "doctor":
+        from odfviewer.cli.commands import doctor
+
+        return doctor
+    from odfviewer.cli.commands import window
+
+    return window
+
+
 def make_parser(command: str | None) -> argparse.ArgumentParser:
     """The parser of one subcommand, or for None, of the window. Only that command's module is imported."""
     listing = "\n".join(f"  {name:<19}{summary}" for name, summary in COMMANDS.items())
@@ -43,7 +98,7 @@ def make_parser(command: str | None) -> argparse.ArgumentParser:
     )
     if command is None:
         parser.add_argument("--version", action="version", version=f"odfviewer {__version__}")
-    module = importlib.import_module("odfviewer.cli.commands." + (command or "window").replace("-", "_"))
+    module = _import_command(command)
     module.add_arguments(parser)
     parser.set_defaults(run=module.run)
     return parser

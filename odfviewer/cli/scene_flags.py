@@ -3,27 +3,17 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import fields
 from typing import Any
 
-from odfviewer.cli.flags import add_set_flag, add_settings, given, own_options, read_setting
-from odfviewer.core.errors import InputError
+from odfviewer.cli.flags import add_set_flag, add_settings, given
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene.edits.layer_edits import stacked
 from odfviewer.scene.edits.short_flags import MapFlags, ViewFlags
-from odfviewer.scene.layers.table import layer_of, make_layer
-from odfviewer.scene.model.fields import DEMO, OWN_SETTINGS
-from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.settings import DisplaySettings, FigureSettings
-from odfviewer.scene.saving.command_line import ROLE_FLAGS
 from odfviewer.scene.saving.description import Description
-from odfviewer.scene.saving.file import is_scene_file
-from odfviewer.scene.saving.opening import SortedPaths, sort_paths
-from odfviewer.scene.saving.view_entries import VIEW_SET_HELP, read_assignment
-from odfviewer.simulate.signals import SimulationSettings
+from odfviewer.scene.saving.options import SceneOptions, describe_scene
+from odfviewer.scene.saving.view_entries import VIEW_SET_HELP
 
 
 def add_scene_flags(parser: argparse.ArgumentParser) -> None:
@@ -89,81 +79,15 @@ def add_scene_flags(parser: argparse.ArgumentParser) -> None:
     add_settings(parser, MapFlags, "the highest map")
 
 
-def sort_inputs(arguments: argparse.Namespace) -> SortedPaths:
-    """What each input is. One that has options of its own is a field."""
-    inputs = arguments.inputs or [DEMO]
-    own = [int(number) - 1 for number, _ in arguments.set if number.isdecimal() and not is_scene_file(inputs[0])]
-    # A lone input is taken for a field unseen, unless --layer-set can mean no other.
-    is_meant = bool(arguments.layer_set and not arguments.layer)
-    return sort_paths(inputs, InputSettings.from_dict(given(arguments, InputSettings)), own, has_field=is_meant)
+def read_options(arguments: argparse.Namespace) -> SceneOptions:
+    """The inputs, and the parsed flags of `add_scene_flags` and of the figure's settings."""
+    values = vars(arguments)
+    own = {field.name: values[field.name] for field in fields(SceneOptions) if field.name in values}
+    groups = InputSettings, AnalysisSettings, ViewFlags, DisplaySettings, MapFlags, FigureSettings
+    settings = {name: value for group in groups for name, value in given(arguments, group).items()}
+    return SceneOptions(**own, settings=settings)
 
 
-def read_description(arguments: argparse.Namespace, found: SortedPaths | None = None) -> Description:
-    """The scene file, or the inputs, with the flags on top. `found` is `sort_inputs`, if that is at hand."""
-    found = found or sort_inputs(arguments)
-    scene = found.description()
-    scene = scene.relocated(Path(arguments.relocate)) if arguments.relocate and found.scene else scene
-    table = InputSettings.table() | SimulationSettings.table() | OWN_SETTINGS
-    own = own_options(arguments, len(scene.fields) if found.scene else len(arguments.inputs) or 1, table)
-    own = [own[place] for place in found.fields] or own[: len(scene.fields)]
-    fields = [
-        spec.with_options(given(arguments, InputSettings) | options)
-        for spec, options in zip(scene.fields, own, strict=True)
-    ]
-    stored = len(scene.layers or ())
-    layers = _layers([*(scene.layers or ()), *found.layers, *arguments.layer], arguments.layer_set)
-    # Inputs come in any order, so an image among them must not hide the rest. Layers by --layer keep their order.
-    layers[stored : stored + len(found.layers)] = stacked([], layers[stored : stored + len(found.layers)])
-    regions = [(name, runs) for name, _, runs in (text.rpartition(":") for text in arguments.region)]
-    return replace(
-        scene,
-        fields=tuple(fields),
-        analysis={**scene.analysis, **given(arguments, AnalysisSettings)},
-        display={**scene.display, **given(arguments, DisplaySettings)},
-        figure={**scene.figure, **given(arguments, FigureSettings)},
-        choices={**scene.choices}
-        | {role: n for role, flag in ROLE_FLAGS.items() if (n := getattr(arguments, flag)) is not None},
-        layers=None if scene.layers is None else layers[:stored],
-        added_layers=layers[stored:],
-        map_flags=given(arguments, MapFlags),
-        views=_views(arguments, scene.views),
-        selection=None if arguments.no_voxel else arguments.voxel or scene.selection,
-        position=None if arguments.no_voxel else arguments.position,
-        keep_focus=scene.keep_focus and not arguments.no_voxel,
-        pins=[*scene.pins, *arguments.pin],
-        regions=[*scene.regions, *((name or "Region", runs) for name, runs in regions)],
-        region_images=arguments.regions,
-    )
-
-
-def _layers(sources: Sequence[Layer | str], assignments: Sequence[Sequence[str]]) -> list[Layer]:
-    for number, _ in assignments:
-        if number not in map(str, range(1, len(sources) + 1)):
-            fix = f"Give a number from 1 to {len(sources)}." if sources else "Add a layer with --layer FILE."
-            raise InputError(f"--layer-set names layer {number!r}.", fix)
-    layers = []
-    for place, source in enumerate(sources, 1):
-        words = [word for number, word in assignments if number == str(place)]
-        kinds = [word.removeprefix("kind=") for word in words if word.startswith("kind=")]
-        if kinds:  # it decides which settings there are
-            layer = make_layer(kinds[-1], source if isinstance(source, str) else source.source)
-        else:
-            layer = layer_of(source) if isinstance(source, str) else source
-        for word in (word for word in words if not word.startswith("kind=")):
-            layer = layer.with_settings(**read_setting("--layer-set", word, layer.settings.table()))
-        layers.append(layer)
-    return layers
-
-
-def _views(arguments: argparse.Namespace, stored: Mapping[str, Any]) -> dict[str, Any]:
-    """As in the window, a new voxel or plane brings its own slice."""
-    flags, views = given(arguments, ViewFlags), dict(stored)
-    ViewFlags.from_dict(flags)
-    if arguments.voxel or arguments.position:
-        views |= {"cursor": None, "slice": None}
-    if "plane" in flags:
-        views["slice"] = None
-    views |= dict(map(read_assignment, arguments.view_set))
-    if angles := {name: flags.pop(name) for name in ("azimuth", "elevation") if name in flags}:
-        views["cloud"] = (views.get("cloud") or {}) | angles
-    return views | flags | ({"front": arguments.view} if arguments.view else {})
+def read_description(arguments: argparse.Namespace) -> Description:
+    """The scene file, or the inputs, with the flags on top."""
+    return describe_scene(read_options(arguments))

@@ -6,6 +6,7 @@ import dataclasses
 import hashlib
 import importlib.util
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -50,9 +51,15 @@ def read_sample(name: str, progress: Progress) -> Source:
         return _scan(*_small_64d_files(), progress)
     if name == "stanford":
         return _scan(*_stanford_files(part_of(progress, 0, 0.9)), part_of(progress, 0.9, 1))
-    from odfviewer.simulate import phantoms
+    from odfviewer.simulate.phantoms import bundles_phantom, demo_phantom, paper_phantom, thesis_phantom
 
-    return phantom_source(getattr(phantoms, f"{name}_phantom")())
+    makers: dict[str, Callable[[], Phantom]] = {
+        "bundles": bundles_phantom,
+        "demo": demo_phantom,
+        "paper": paper_phantom,
+        "thesis": thesis_phantom,
+    }
+    return phantom_source(makers[name]())
 
 
 def sample_streamlines() -> Streamlines:

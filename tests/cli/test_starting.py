@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from odfviewer import __version__
-from odfviewer.cli import system
+from odfviewer.io import qt_system
 
 NO_DISPLAY = {name: value for name, value in os.environ.items() if "DISPLAY" not in name and name != "QT_QPA_PLATFORM"}
 linux_only = pytest.mark.skipif(not sys.platform.startswith("linux"), reason="other systems always have a display")
@@ -54,7 +54,7 @@ def test_help_survives_a_terminal_without_greek():
 @linux_only
 def test_a_missing_library_is_named_with_its_package(cli, monkeypatch, tmp_path):
     (tmp_path / "list").write_text("#\nlibnot-there.so.0 libnot-there0 always\n")
-    monkeypatch.setattr(system, "resource", lambda name: tmp_path / "list")
+    monkeypatch.setattr(qt_system, "resource", lambda name: tmp_path / "list")
     status, _, error = cli("render", "sample:paper", "-o", tmp_path / "a.png")
     assert status == 2 and "apt-get install libnot-there0" in error
 

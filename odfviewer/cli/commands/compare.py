@@ -8,9 +8,10 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from odfviewer.cli.commands.maps import measure_names
-from odfviewer.cli.flags import add_set_flag, add_settings, own_options, read_settings
+from odfviewer.cli.flags import add_set_flag, add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
 from odfviewer.cli.remarks import print_remarks
+from odfviewer.core.assignments import options_by_input
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.io.settings import InputSettings
@@ -52,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     names, analysis = measure_names(arguments.metrics), read_settings(arguments, AnalysisSettings)
     for_both = read_settings(arguments, InputSettings)
-    for_a, for_b = (for_both.replace(**own) for own in own_options(arguments, 2, InputSettings.table()))
+    for_a, for_b = (for_both.replace(**own) for own in options_by_input(arguments.set, 2, InputSettings.table()))
     transform = None if arguments.transform is None else read_transform(arguments.transform)
     with progress_bar("Comparing") as progress:
         a = _open(arguments.a, for_a, part_of(progress, 0, 0.1))

@@ -7,9 +7,9 @@ import importlib.metadata
 import os
 import platform
 
-from odfviewer.cli.system import check_display, install_advice, missing_packages, require_qt, window_system
 from odfviewer.core.errors import InputError
 from odfviewer.core.version import __version__
+from odfviewer.io.qt_system import check_display, install_advice, missing_packages, require_qt, window_system
 
 _REQUIRED = (
     *("numpy", "scipy", "numba", "llvmlite", "nibabel", "dipy", "PyQt6", "vtk", "pyvista", "matplotlib"),

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from odfviewer.cli.flags import add_settings
 from odfviewer.cli.progress import progress_bar
 from odfviewer.cli.remarks import print_remarks, print_sentences
-from odfviewer.cli.scene_flags import add_scene_flags, read_description, sort_inputs
-from odfviewer.cli.system import require_qt
+from odfviewer.cli.scene_flags import add_scene_flags, read_options
 from odfviewer.core.parallel import part_of
 from odfviewer.datasets.remarks import Remarks
+from odfviewer.io.qt_system import require_qt
 from odfviewer.scene.model.settings import FigureSettings
 from odfviewer.scene.results.layer_notes import layer_notes
-from odfviewer.scene.saving.description import Description, build_state
+from odfviewer.scene.saving.description import build_state
+from odfviewer.scene.saving.options import figure_description
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,19 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scene_flags(parser)
 
 
-def figure_description(arguments: argparse.Namespace) -> Description:
-    """The scene to draw, with the layout that suits it unless one is given."""
-    description = read_description(arguments, found := sort_inputs(arguments))
-    if found.scene:
-        description.check_files()
-    layout = (
-        "comparison" if len(description.fields) > 1 else "report" if arguments.voxel or arguments.position else "slice"
-    )
-    return replace(description, figure={"layout": layout, **description.figure})
-
-
 def run(arguments: argparse.Namespace) -> None:
-    description = figure_description(arguments)
+    description = figure_description(read_options(arguments))
     require_qt(display=False)
     from odfviewer.render.figure.export import export_figure, format_of
 

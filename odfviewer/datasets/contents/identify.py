@@ -55,9 +55,9 @@ def identify(
         if kind := _by_name(path):
             return kind
         row = format_of(path)
-        if row.reader == "dsi_studio.read_fib":
+        if ".fib" in row.suffixes:
             return "field" if has_matrix(path, "odf0") else "sticks"
-        if row.reader == "pam.read_pam":
+        if ".pam5" in row.suffixes:
             return "field" if _pam_has_odfs(path) else "sticks"
         if not row.is_image:
             return "field"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,30 +14,97 @@ from odfviewer.io.formats.scanner.folders import is_bruker, is_dicom
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 
+Reader = Callable[[Path, InputSettings, Progress], Source]
+
 
 @dataclass(frozen=True)
 class Format:
     label: str
     suffixes: tuple[str, ...]
-    reader: str  # "module.function" in this package, imported when first needed: (path, settings, progress) -> Source
+    import_reader: Callable[[], Reader]
     is_image: bool = False  # it can hold a mask or a background
     recognises: Callable[[Path], bool] | None = None  # for a format of folders, or of files that may have no suffix
 
 
+# A reader is imported when it is first needed, since some take long to import.
+def _read_nifti() -> Reader:
+    from odfviewer.io.formats.nifti import read_nifti
+
+    return read_nifti
+
+
+def _read_mif() -> Reader:
+    from odfviewer.io.formats.mif import read_mif
+
+    return read_mif
+
+
+def _read_mgh() -> Reader:
+    from odfviewer.io.formats.mgh import read_mgh
+
+    return read_mgh
+
+
+def _read_nrrd() -> Reader:
+    from odfviewer.io.formats.scanner.nrrd_image import read_nrrd
+
+    return read_nrrd
+
+
+def _read_bruker() -> Reader:
+    from odfviewer.io.formats.scanner.bruker import read_bruker
+
+    return read_bruker
+
+
+def _read_dicom() -> Reader:
+    from odfviewer.io.formats.scanner.dicom import read_dicom
+
+    return read_dicom
+
+
+def _read_pam() -> Reader:
+    from odfviewer.io.formats.pam import read_pam
+
+    return read_pam
+
+
+def _read_src() -> Reader:
+    from odfviewer.io.formats.scanner.dsi_studio import read_src
+
+    return read_src
+
+
+def _read_fib() -> Reader:
+    from odfviewer.io.formats.scanner.dsi_studio import read_fib
+
+    return read_fib
+
+
+def _read_arrays() -> Reader:
+    from odfviewer.io.formats.arrays.roles import read_arrays
+
+    return read_arrays
+
+
+def _read_point_cloud() -> Reader:
+    from odfviewer.io.formats.arrays.point_cloud import read_point_cloud
+
+    return read_point_cloud
+
+
 FORMATS = (
-    Format("NIfTI", (".nii", ".nii.gz", ".hdr", ".img", ".hdr.gz", ".img.gz"), "nifti.read_nifti", is_image=True),
-    Format("MRtrix", (".mif", ".mif.gz", ".mih"), "mif.read_mif", is_image=True),
-    Format("FreeSurfer", (".mgz", ".mgh", ".mgh.gz"), "mgh.read_mgh", is_image=True),
-    Format("NRRD", (".nrrd", ".nhdr"), "scanner.nrrd_image.read_nrrd", is_image=True),
-    Format(
-        "Bruker ParaVision", (), "scanner.bruker.read_bruker", is_image=True, recognises=is_bruker
-    ),  # may hold DICOM too
-    Format("DICOM", (".dcm", ".ima"), "scanner.dicom.read_dicom", is_image=True, recognises=is_dicom),
-    Format("DIPY peaks", (".pam5",), "pam.read_pam"),
-    Format("DSI Studio scan", (".src.gz", ".src", ".sz"), "scanner.dsi_studio.read_src"),
-    Format("DSI Studio ODFs", (".fib.gz", ".fib", ".fz"), "scanner.dsi_studio.read_fib"),
-    Format("NumPy and MATLAB", (".npy", ".npz", ".mat"), "arrays.roles.read_arrays"),
-    Format("Point cloud", (".txt", ".xyz", ".csv", ".tsv"), "arrays.point_cloud.read_point_cloud"),
+    Format("NIfTI", (".nii", ".nii.gz", ".hdr", ".img", ".hdr.gz", ".img.gz"), _read_nifti, is_image=True),
+    Format("MRtrix", (".mif", ".mif.gz", ".mih"), _read_mif, is_image=True),
+    Format("FreeSurfer", (".mgz", ".mgh", ".mgh.gz"), _read_mgh, is_image=True),
+    Format("NRRD", (".nrrd", ".nhdr"), _read_nrrd, is_image=True),
+    Format("Bruker ParaVision", (), _read_bruker, is_image=True, recognises=is_bruker),  # may hold DICOM too
+    Format("DICOM", (".dcm", ".ima"), _read_dicom, is_image=True, recognises=is_dicom),
+    Format("DIPY peaks", (".pam5",), _read_pam),
+    Format("DSI Studio scan", (".src.gz", ".src", ".sz"), _read_src),
+    Format("DSI Studio ODFs", (".fib.gz", ".fib", ".fz"), _read_fib),
+    Format("NumPy and MATLAB", (".npy", ".npz", ".mat"), _read_arrays),
+    Format("Point cloud", (".txt", ".xyz", ".csv", ".tsv"), _read_point_cloud),
 )
 
 _HALF_TABLES = (".bval", ".bvals", ".bvec", ".bvecs")
@@ -91,7 +157,6 @@ def read_source(path: Path, settings: InputSettings, progress: Progress) -> Sour
     """What the file or folder holds, through its format's reader."""
     with naming(path):
         row = format_of(path)
-        module, function = row.reader.rsplit(".", 1)
         if not (row.recognises and path.is_dir()):
             file_size(path)
-        return getattr(importlib.import_module(f"odfviewer.io.formats.{module}"), function)(path, settings, progress)
+        return row.import_reader()(path, settings, progress)

@@ -48,10 +48,10 @@ def read_sticks(path: str | os.PathLike[str], progress: Progress = no_progress) 
             return _sticks(index, voxels, vectors, "world", notes)
         if path.is_dir():
             raise InputError("This is no fixel folder.", "Give a folder with an index and a directions image.")
-        reader = format_of(path).reader
-        if reader == "dsi_studio.read_fib":
+        suffixes = format_of(path).suffixes
+        if ".fib" in suffixes:
             return _of_dsi_studio(path, progress)
-        if reader == "pam.read_pam":
+        if ".pam5" in suffixes:
             return _of_pam(path, progress)
         return _of_image(path, progress)
 

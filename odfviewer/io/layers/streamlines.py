@@ -1,4 +1,10 @@
-"""Reading .tck, .trk and .trx files of any size in bounded memory."""
+"""Reading .tck, .trk and .trx files of any size in bounded memory.
+
+`read_streamlines` gives as many as fit, to be drawn. `streamline_batches` goes through all, to be measured.
+
+TRX is read here as the zip of arrays that it is, and not by trx-python. That library refuses files in the older
+layout, which lack the last offset, and unpacks a compressed file whole, with no progress and no way to cancel.
+"""
 
 from __future__ import annotations
 
@@ -23,6 +29,7 @@ STREAMLINE_SUFFIXES = (".tck", ".trk", ".trk.gz", ".trx")
 MOST_POINTS = 5_000_000  # 60 MB
 _MOST_STREAMLINES = 250_000
 _FARTHEST = 1e7  # mm; a coordinate beyond it is damage
+_BATCH_POINTS = 500_000  # 6 MB
 _AT_ONCE = 4096  # streamlines
 
 
@@ -42,28 +49,78 @@ def read_streamlines(
             return _thinned(lines, most_points, notes, lambda: progress(min(file.tell() / size, 1)))
 
 
+def streamline_batches(
+    path: str | os.PathLike[str], progress: Progress = no_progress, batch_points: int = _BATCH_POINTS
+) -> Iterator[Streamlines]:
+    """Every streamline of a file, in order and in RAS+ mm, in batches of about `batch_points` points.
+
+    As in `read_streamlines`, single points and streamlines with absurd coordinates are left out, but none is thinned
+    away. A batch's `total` and `notes` are about the file so far, so the last batch has those of the whole file.
+    Damage raises `InputError` when it is reached, which may be after some batches.
+    """
+    notes: list[str] = []
+    total = single = unsound = 0
+    ready: Streamlines | None = None  # held back, since what follows may add only notes
+
+    def with_notes(batch: Streamlines) -> Streamlines:
+        return Streamlines(batch.points, batch.offsets, total, (*notes, *_single_note(single), *_unsound_note(unsound)))
+
+    with naming(path), Path(path).open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        kind, lines = _lines(file, notes)
+        while True:
+            with parsing(f"a {kind} file"):
+                taken = _next_lines(lines, batch_points)
+            if not taken:
+                break
+            progress(min(file.tell() / size, 1))
+            batch = None
+            if usable := [line for line in taken if len(line) > 1]:
+                batch = _with_sound_coordinates(Streamlines.of(usable))
+            if batch is not None and ready is not None:
+                yield with_notes(ready)
+            ready = ready if batch is None else batch
+            total, single = total + len(taken), single + len(taken) - len(usable)
+            unsound += len(usable) - (0 if batch is None else len(batch))
+        if ready is None:
+            raise _all_unsound() if unsound else _no_streamline()
+    yield with_notes(ready)
+
+
+def _next_lines(lines: Iterator[np.ndarray], points: int) -> list[np.ndarray]:
+    """The next streamlines, up to the one with which they reach `points` points."""
+    taken = []
+    with np.errstate(over="ignore"):
+        for line in lines:
+            taken.append(np.array(line, np.float32))
+            points -= max(len(line), 1)
+            if points <= 0:
+                break
+    return taken
+
+
 def _lines(file: IO[bytes], notes: list[str]) -> tuple[str, Iterator[np.ndarray]]:
     """The format, told by the file's first bytes, and its streamlines one by one."""
+    from nibabel.streamlines import TckFile, TrkFile
+
     start = file.read(13)
     file.seek(0)
     if start == b"mrtrix tracks":
-        return ".tck", _nibabel_lines(file, "TckFile", notes)
+        return ".tck", _nibabel_lines(file, TckFile, notes)
     if start.startswith(b"TRACK"):
-        return ".trk", _nibabel_lines(file, "TrkFile", notes)
+        return ".trk", _nibabel_lines(file, TrkFile, notes)
     if start.startswith(b"\x1f\x8b"):
-        return ".trk.gz", _nibabel_lines(gzip.GzipFile(fileobj=file), "TrkFile", notes)
+        return ".trk.gz", _nibabel_lines(gzip.GzipFile(fileobj=file), TrkFile, notes)
     if start.startswith(b"PK"):
         return ".trx", _trx_lines(file)
     cause = "It is not a .tck, .trk or .trx file." if start else "It is empty."
     raise InputError(cause, "Save the streamlines in one of the formats .tck, .trk and .trx.")
 
 
-def _nibabel_lines(file: Any, reader: str, notes: list[str]) -> Iterator[np.ndarray]:
-    from nibabel import streamlines
-
+def _nibabel_lines(file: Any, reader: Any, notes: list[str]) -> Iterator[np.ndarray]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        opened = getattr(streamlines, reader).load(file, lazy_load=True)
+        opened = reader.load(file, lazy_load=True)
     said = " ".join(str(warning.message) for warning in caught)
     if "vox_to_ras" in said:
         notes.append("The header has no voxel-to-world transform, so the streamlines may be misplaced.")
@@ -130,19 +187,36 @@ def _thinned(
                 held = sum(map(len, kept))
         usable += 1
     if not kept:
-        raise InputError("It holds no streamline of two or more points.", "Check the tractography that wrote it.")
+        raise _no_streamline()
     found = Streamlines.of(kept)
     del kept
-    if usable < total:
-        notes.append(f"Streamlines of a single point were left out ({total - usable:,} of them).")
+    notes += _single_note(total - usable)
     if stride > 1:
         notes.append(f"Thinned to fit in memory: one streamline in {stride} was kept, {len(found):,} of {total:,}.")
-    if not -_FARTHEST < found.points.min() <= found.points.max() < _FARTHEST:
-        sound = np.logical_and.reduceat((np.abs(found.points) < _FARTHEST).all(axis=1), found.offsets[:-1])
-        if not sound.any():
-            raise InputError("Its coordinates are NaN, infinite or absurdly large.", COPY_AGAIN)
-        notes.append(
-            f"Streamlines with NaN, infinite or absurd coordinates were left out ({np.sum(~sound):,} of them)."
-        )
-        found = found.take(np.flatnonzero(sound))
-    return Streamlines(found.points, found.offsets, total, tuple(notes))
+    if (sound := _with_sound_coordinates(found)) is None:
+        raise _all_unsound()
+    return Streamlines(sound.points, sound.offsets, total, (*notes, *_unsound_note(len(found) - len(sound))))
+
+
+def _with_sound_coordinates(lines: Streamlines) -> Streamlines | None:
+    """Those of `lines` that have no NaN, infinite or absurd coordinate, or None if there is none."""
+    if -_FARTHEST < lines.points.min() <= lines.points.max() < _FARTHEST:
+        return lines
+    sound = np.logical_and.reduceat((np.abs(lines.points) < _FARTHEST).all(axis=1), lines.offsets[:-1])
+    return lines.take(np.flatnonzero(sound)) if sound.any() else None
+
+
+def _single_note(count: int) -> list[str]:
+    return [f"Streamlines of a single point were left out ({count:,} of them)."] if count else []
+
+
+def _unsound_note(count: int) -> list[str]:
+    return [f"Streamlines with NaN, infinite or absurd coordinates were left out ({count:,} of them)."] if count else []
+
+
+def _no_streamline() -> InputError:
+    return InputError("It holds no streamline of two or more points.", "Check the tractography that wrote it.")
+
+
+def _all_unsound() -> InputError:
+    return InputError("Its coordinates are NaN, infinite or absurdly large.", COPY_AGAIN)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import tifffile
 
-from odfviewer.io.volumes.stored import UM_PER_UNIT, placeholder_doubt
+from odfviewer.io.files.units import UM_PER_UNIT
+from odfviewer.io.volumes.stored import placeholder_doubt
 
 _NO_SIZE = "It does not state its voxel size: a TIFF's resolution tags alone are usually placeholders."
 _TAG_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}  # by ResolutionUnit

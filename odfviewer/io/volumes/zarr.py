@@ -14,8 +14,9 @@ from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import Progress
 from odfviewer.core.space.boxes import VoxelBox
 from odfviewer.io.files.errors import Doubt, parsing
+from odfviewer.io.files.units import UM_PER_UNIT
 from odfviewer.io.source import check_real
-from odfviewer.io.volumes.stored import UM_PER_UNIT, StoredVolume, not_one_volume, placeholder_doubt, spaced
+from odfviewer.io.volumes.stored import StoredVolume, not_one_volume, placeholder_doubt, spaced
 
 _KIND = "a Zarr store"
 _NOT_SPACE = ("t", "time", "times", "timepoint", "frame", "c", "ch", "channel", "channels", "band", "wavelength", "rgb")

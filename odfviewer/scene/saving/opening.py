@@ -10,7 +10,7 @@ from pathlib import Path
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.contents.identify import identify
-from odfviewer.datasets.memory import lent
+from odfviewer.datasets.memory import loaded_dataset
 from odfviewer.io.files.text import read_exact_text
 from odfviewer.io.formats.table import COMPANION_SUFFIXES
 from odfviewer.io.settings import InputSettings
@@ -105,7 +105,7 @@ def sort_paths(
 def _kind(path: str, settings: InputSettings, is_alone: bool, has_field: bool, progress: Progress) -> str:
     if is_scene_file(path):
         return "scene" if is_alone or _holds_scene(path) else "companion"
-    if not FieldSpec(path).is_file or lent(path):
+    if not FieldSpec(path).is_file or loaded_dataset(path):
         return "field"
     # A lone file is most likely a field, and is then read only once. If it is none, it opens on its own grid.
     if is_alone and not has_field and not is_volume(Path(path)):

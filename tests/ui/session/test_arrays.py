@@ -10,10 +10,10 @@ from PyQt6.QtWidgets import QApplication, QMessageBox, QPushButton
 
 import odfviewer
 from odfviewer.api.scenes import read_call
-from odfviewer.cli.commands.window import window_description
 from odfviewer.scene.edits import document_edits
 from odfviewer.scene.saving.description import build_state
 from odfviewer.scene.saving.file import read_scene
+from odfviewer.scene.saving.options import window_description
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.messages import ChoiceDialog
 from tests.io.formats.scanner.dicom_files import write_series
@@ -34,8 +34,7 @@ def dwi():
 def show(make_window, settle):
     def make(*fields):
         window = make_window()
-        arguments, window.loans = read_call(None, fields, {})
-        window.session.open(*window_description(arguments))
+        window.session.open(*window_description(read_call(fields, {})))
         settle()
         return window
 

@@ -12,11 +12,11 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.core.sphere import unit
 from odfviewer.io.files.errors import Doubt, parsing
+from odfviewer.io.files.units import UM_PER_UNIT
 from odfviewer.io.formats.scanner.b_matrices import from_b_matrices
 from odfviewer.io.formats.scanner.nrrd_storage import KIND, read_header, read_values
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients, four_axes
-from odfviewer.io.volumes.stored import UM_PER_UNIT
 
 _TO_RAS = {"ras": (1, 1, 1), "las": (-1, 1, 1), "lps": (-1, -1, 1)}
 _SYMMETRIC = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])

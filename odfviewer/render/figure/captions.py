@@ -13,12 +13,13 @@ from odfviewer.measures.noise.support import has_test
 from odfviewer.render.paint.axes import number
 from odfviewer.scene.edits.layer_edits import shows_difference
 from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.glyph_threshold import threshold_text
 from odfviewer.scene.results.intervals import has_intervals
 from odfviewer.scene.results.layer_notes import lacking_fields, layer_name
-from odfviewer.scene.results.maps import ALL_MEASURES, ColorScale, fades
+from odfviewer.scene.results.maps import ColorScale, fades
 from odfviewer.scene.results.methods_text import origins_sentence, tested_shells_sentence
 from odfviewer.scene.results.readout import place_text, voxel_text
 

@@ -23,11 +23,12 @@ from odfviewer.scene.cache.derived import drawing
 from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.edits.layer_edits import set_layer, set_map, shows_difference, top_scalar
 from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results import many_voxels
 from odfviewer.scene.results.exports import check_table, require_odf
-from odfviewer.scene.results.maps import ALL_MEASURES, why_missing
+from odfviewer.scene.results.maps import why_missing
 from odfviewer.scene.results.readout import voxel_text
 
 _NARROWEST = 195  # units of a part that stands beside others

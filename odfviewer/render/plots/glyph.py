@@ -1,33 +1,12 @@
-"""One voxel's glyph, as the slice shows it."""
+"""The Glyph panel of figures: the selected voxel's glyph, seen as its point cloud is."""
 
 from __future__ import annotations
 
-import numpy as np
-
-from odfviewer.render.paint.canvas import Box, Canvas, Raster
-from odfviewer.render.paint.glyphs import draw_glyphs
+from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.plots.cloud import cloud_view
 from odfviewer.render.plots.probe import Probe, explain_empty, nothing
-from odfviewer.render.slice.glyphs import sized_glyphs
-from odfviewer.scene.model.geometry import Voxel
+from odfviewer.render.slice.one_glyph import draw_one_glyph
 from odfviewer.scene.model.state import State
-from odfviewer.scene.model.voxel_set import VoxelSet
-
-
-def draw_one_glyph(
-    canvas: Canvas, box: Box, state: State, index: int, voxel: Voxel, view: np.ndarray | None = None
-) -> None:
-    """A voxel's glyph as the slice shows it, filling `box`. Another `view` (3, 3) turns it."""
-    glyph = sized_glyphs(state, index, VoxelSet(state.fields[index].field, np.array([voxel])), "voxel")
-    radius = 0.48 * min(box.width, box.height)
-
-    seen = state.view_of(state.plane) if view is None else view
-
-    def paint(raster: Raster) -> None:
-        centre = raster.locate(np.array([box.centre]))
-        draw_glyphs(raster.pixels, glyph, centre, radius * raster.density, seen, True)
-
-    canvas.raster(box, paint)
 
 
 def draw_glyph(canvas: Canvas, box: Box, state: State) -> Probe:

@@ -10,9 +10,10 @@ from odfviewer.render.paint.canvas import SMALL, Box, Canvas
 from odfviewer.render.paint.column import Column
 from odfviewer.render.paint.theme import CATEGORIES
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results import many_voxels
-from odfviewer.scene.results.maps import ALL_MEASURES, title_of, why_missing
+from odfviewer.scene.results.maps import title_of, why_missing
 from odfviewer.scene.results.region_statistics import statistics_rows
 
 

@@ -13,9 +13,10 @@ from odfviewer.measures.analysis.declaration import Measure
 from odfviewer.render.paint.canvas import LINE, SMALL, TEXT_SIZE, Box, Canvas, text_width, wrap
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty
 from odfviewer.scene.cache.watching import cached_while_drawing
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.intervals import has_intervals
-from odfviewer.scene.results.maps import ALL_MEASURES, title_of
+from odfviewer.scene.results.maps import title_of
 from odfviewer.scene.results.readout import (
     interval_text,
     place_text,

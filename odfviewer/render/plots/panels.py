@@ -1,10 +1,9 @@
-"""The functions that draw each row of `scene.panels.PANELS`, for the docks and the figures alike."""
+"""The functions that draw each panel of `scene/model/panels.py`, for the window and for figures alike."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache
-from importlib import import_module
 from typing import NamedTuple
 
 from odfviewer.render.paint.canvas import Box, Canvas
@@ -16,19 +15,36 @@ _LOWEST = 135
 
 
 class PanelDrawing(NamedTuple):
+    """How one panel is drawn. Heights are in the canvas's units, for a given width."""
+
     draw: Callable[[Canvas, Box, State], Probe]
-    height: Callable[[State, float], float]  # in a figure, at a given width
-    least_height: Callable[[State, float], float]  # below which its text would collide
-    scroll_to: Callable[[State, float], float | None]  # in the window, when the selection moves
+    least_height: Callable[[State, float], float] = lambda state, width: _LOWEST  # below which its text would collide
+    scroll_to: Callable[[State, float], float | None] = lambda state, width: None  # when the selection moves
+    scrolls: bool = False  # from its row of `PANELS`
+
+    def height(self, state: State, width: float) -> float:
+        """The height that suits the panel in a figure."""
+        least = self.least_height(state, width)
+        return least if self.scrolls else max(min(0.85 * width, 700), least)
 
 
 @cache
 def drawing_of(name: str) -> PanelDrawing:
-    module = import_module(f"{__package__}.{PANELS[name].module}")
-    least = getattr(module, f"{name}_height", lambda state, width: _LOWEST)
-    return PanelDrawing(
-        getattr(module, f"draw_{name}"),
-        least if PANELS[name].scrolls else lambda state, width: max(min(0.85 * width, 700), least(state, width)),
-        least,
-        getattr(module, f"{name}_scroll_to", lambda state, width: None),
-    )
+    """The drawing of a panel of `PANELS`."""
+    # Imported here, so that the window opens without waiting for them.
+    from odfviewer.render.plots import adm, admat, cloud, glyph, histograms, metrics, peam, pins, signal, tuning
+
+    drawings = {
+        "glyph": PanelDrawing(glyph.draw_glyph),
+        "cloud": PanelDrawing(cloud.draw_cloud),
+        "adm": PanelDrawing(adm.draw_adm),
+        "admat": PanelDrawing(admat.draw_admat, admat.admat_height),
+        "metrics": PanelDrawing(metrics.draw_metrics, metrics.metrics_height),
+        "peam": PanelDrawing(peam.draw_peam, peam.peam_height),
+        "tuning": PanelDrawing(tuning.draw_tuning, tuning.tuning_height),
+        "histogram": PanelDrawing(histograms.draw_histogram, histograms.histogram_height),
+        "signal": PanelDrawing(signal.draw_signal, signal.signal_height),
+        "classes": PanelDrawing(histograms.draw_classes, histograms.classes_height),
+        "pins": PanelDrawing(pins.draw_pins, pins.pins_height, pins.pins_scroll_to),
+    }
+    return drawings[name]._replace(scrolls=PANELS[name].scrolls)

@@ -9,9 +9,10 @@ from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster
 from odfviewer.render.paint.colors import colorize, pack
 from odfviewer.render.paint.column import Column
 from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results import many_voxels
-from odfviewer.scene.results.maps import ALL_MEASURES, ColorScale, title_of
+from odfviewer.scene.results.maps import ColorScale, title_of
 from odfviewer.scene.results.readout import value_text, voxel_text
 
 

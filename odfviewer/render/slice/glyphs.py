@@ -14,10 +14,11 @@ from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs,
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.edits.layer_edits import shows_difference, top_scalar
 from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
 from odfviewer.scene.results.glyph_threshold import shown_glyphs
-from odfviewer.scene.results.maps import ALL_MEASURES, ColorScale, measure_scale, shown_values
+from odfviewer.scene.results.maps import ColorScale, measure_scale, shown_values
 
 LARGEST_GLYPH = 1.6  # in full sizes; under global scaling a few noisy voxels would otherwise hide their neighbours
 _LARGEST_BALANCED = 1.15

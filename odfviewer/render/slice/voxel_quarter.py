@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas
-from odfviewer.render.plots.glyph import draw_one_glyph
+from odfviewer.render.slice.one_glyph import draw_one_glyph
 from odfviewer.render.slice.view import GAP, TITLE_HEIGHT
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.state import State

@@ -11,18 +11,16 @@ from odfviewer.core.space.frames import voxel_sizes
 from odfviewer.core.space.streamlines import Streamlines
 from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.measures.noise.support import has_test
-from odfviewer.render.paint.colors import colorize, rgb
-from odfviewer.render.paint.glyphs import direction_colors
 from odfviewer.render.paint.theme import LIGHT, Theme
+from odfviewer.render.slice.layers.streamlines import streamline_colors
 from odfviewer.render.volume.part import VolumePart
 from odfviewer.render.volume.shapes import Lines, Shape, Tubes
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.maps import fades
-from odfviewer.scene.results.tracts import measure_along, shown_streamlines, streamline_scale
+from odfviewer.scene.results.tracts import shown_streamlines, streamline_scale
 
 _FEW = 300  # streamlines
-_PLAIN, _NO_VALUE, _PALE = "#e8a33d", "#a0a7b2", "#cfd3d9"
 
 
 class Budget(NamedTuple):
@@ -53,25 +51,6 @@ def within_budget(streamlines: Streamlines, budget: Budget, voxel_size: float) -
     along = np.arange(offsets[-1]) - np.repeat(offsets[:-1], counts)
     rows = np.repeat(starts, counts) + np.minimum(along * stride, np.repeat(lengths - 1, counts))
     return Streamlines(streamlines.points[rows], offsets, streamlines.total, streamlines.notes)
-
-
-def streamline_colors(
-    state: State, layer: Layer, index: int, streamlines: Streamlines, on_white: bool = False
-) -> np.ndarray:
-    """(P, 3) or (3,) uint8, for the points of any of the layer's shown `streamlines`, by field `index`.
-
-    Parts with no value are to recede: they are dark, or `on_white` pale.
-    """
-    if layer.settings.color == "direction":
-        return direction_colors(streamlines.tangents()).astype(np.uint8)
-    if (scale := streamline_scale(state, layer)) is None:
-        return rgb(_PLAIN).astype(np.uint8)
-    values = streamlines.values_along(measure_along(state, layer, index), state.grid.affine)
-    colors = colorize(np.maximum(values, scale.low), scale, values == -np.inf)
-    colors[np.isnan(values)] = rgb(_NO_VALUE)
-    if on_white:
-        colors[~np.isfinite(values)] = rgb(_PALE)
-    return colors.astype(np.uint8)
 
 
 def _shades(streamlines: Streamlines) -> np.ndarray:

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from odfviewer.measures.analysis.similarity import SIMILARITIES
 from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.scene.layers.image import covers, is_mask
 from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.layers.table import Contents
 from odfviewer.scene.model.anatomy import BACKGROUNDS, default_map
 from odfviewer.scene.model.layer import ContentStatus, Layer, ScalarSettings
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import layer_problem
 
@@ -112,7 +112,7 @@ def is_grey(layer: Layer) -> bool:
         return layer.settings.colormap in (None, "gray")
     if layer.map_name in BACKGROUNDS:
         return not BACKGROUNDS[layer.map_name].channels
-    return (MEASURES | SIMILARITIES)[layer.map_name].colormap == "gray" and not shows_difference([layer])
+    return ALL_MEASURES[layer.map_name].colormap == "gray" and not shows_difference([layer])
 
 
 def needs_anatomy(name: str | None) -> bool:

@@ -78,7 +78,7 @@ def filled_points(volume: Volume) -> np.ndarray:
 class ImageLayer(Layer):
     """A 3D image, such as a T1 or a mask."""
 
-    settings: ScalarSettings = ScalarSettings()
+    settings: ScalarSettings = ScalarSettings()  # noqa: RUF009 - immutable
 
     kind = "image"
     label = "Image"

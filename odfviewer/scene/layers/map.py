@@ -11,7 +11,7 @@ from odfviewer.measures.analysis.similarity import SIMILARITIES
 from odfviewer.measures.analysis.table import MEASURES, why_unavailable
 from odfviewer.scene.model.anatomy import BACKGROUNDS, chosen_shell, has_odfs
 from odfviewer.scene.model.layer import Layer, ScalarSettings
-from odfviewer.scene.model.settings import FIELD_MAPS
+from odfviewer.scene.model.map_tables import FIELD_MAPS
 from odfviewer.scene.model.state import State
 
 

@@ -23,7 +23,9 @@ class StreamlineSettings(LayerSettings):
         "direction",
         "Colour",
         "Colour the streamlines by their direction, plainly, or by a measure of the voxels that they cross.",
-        choices={"direction": "Direction", "plain": "Plain"} | {name: row.label for name, row in MEASURES.items()},
+        choices=lambda: (
+            {"direction": "Direction", "plain": "Plain"} | {name: row.label for name, row in MEASURES.items()}
+        ),
     )
     style: str = setting("choice", "lines", "Draw as", "How they are drawn in 3D.", choices=("lines", "tubes"))
     through: str = setting(

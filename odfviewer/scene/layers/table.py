@@ -19,7 +19,7 @@ from odfviewer.scene.layers.map import MapLayer
 from odfviewer.scene.layers.sticks import StickLayer
 from odfviewer.scene.layers.streamlines import StreamlineLayer
 from odfviewer.scene.model.layer import Layer, LayerContent
-from odfviewer.scene.model.settings import FIELD_MAPS
+from odfviewer.scene.model.map_tables import FIELD_MAPS
 
 KINDS: dict[str, type[Layer]] = {
     kind.kind: kind for kind in (MapLayer, ImageLayer, SeriesLayer, AtlasLayer, StreamlineLayer, StickLayer)

@@ -1,4 +1,4 @@
-"""The table of panels. A new one is a row here, and its drawing function in `render/plots`."""
+"""The table of panels. A new one is a row here, and its drawing in `render/plots/panels.py`."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from dataclasses import KW_ONLY, dataclass
 @dataclass(frozen=True)
 class Panel:
     label: str  # in figures
-    module: str  # of `render/plots`, with `draw_NAME`, and perhaps its least `NAME_height` and `NAME_scroll_to`
     _: KW_ONLY
     place: int | None = None  # of the window's four, row by row; the first in each is on top. None: figures only
     title: str = ""  # of its dock, where the label is too long
@@ -25,12 +24,10 @@ class Panel:
 PANELS = {
     "glyph": Panel(
         "Glyph",
-        "glyph",
         caption="The ODF of {voxel}, coloured by direction.",
     ),
     "cloud": Panel(
         "Point cloud",
-        "cloud",
         caption="The ODF of {voxel} as points, each at its normalised amplitude along its direction. The red arrow "
         "is the reference, the direction of the largest amplitude.{cones}",
         place=0,
@@ -44,7 +41,6 @@ PANELS = {
     ),
     "adm": Panel(
         "Angle-distance map",
-        "adm",
         caption="Angle-distance map of {voxel}: each point at its angle from the reference and its distance from "
         "the centre, in {na} sectors and {nc} rings. Orange marks a gap between lobes.{band}",
         place=1,
@@ -56,7 +52,6 @@ PANELS = {
     ),
     "admat": Panel(
         "ADMAT",
-        "admat",
         caption="Angle-distance matrix of {voxel} with Na = {na} and Nc = {nc}. A cell's shade is {cells}, and "
         "brackets show where each metric is read.",
         place=2,
@@ -69,7 +64,6 @@ PANELS = {
     ),
     "metrics": Panel(
         "Metrics",
-        "metrics",
         caption="Measures of {voxel} with Na = {na} and Nc = {nc} (Sun et al. 2016). Length ratio is the second "
         "lobe's height, separability the depth of the gap between the lobes, and uncertainty their mean "
         "width. "
@@ -82,7 +76,6 @@ PANELS = {
     ),
     "peam": Panel(
         "PEAM",
-        "peam",
         caption="The points of {voxel} against the best curve of a single fibre, with the residuals below. PEAM is "
         "their sum of squares.",
         place=1,
@@ -91,7 +84,6 @@ PANELS = {
     ),
     "tuning": Panel(
         "Tuning",
-        "tuning",
         caption="{tuning_measure} of {tuned} at every Na and Nc. The square marks Na = {na} and Nc = {nc}.",
         place=2,
         help="A metric over every Na and Nc. A finding that holds over a wide patch does not hang on their choice.",
@@ -99,7 +91,6 @@ PANELS = {
     ),
     "histogram": Panel(
         "Region histogram",
-        "histograms",
         caption="{region_measure} over {region}, with Na = {na} and Nc = {nc}.",
         place=3,
         title="Regions",
@@ -110,7 +101,6 @@ PANELS = {
     ),
     "signal": Panel(
         "Signal",
-        "signal",
         caption="Each measurement of {voxel} against a smooth fit to its shell. The band spans two standard "
         "deviations of the noise on either side, and rings mark outliers.",
         place=3,
@@ -118,7 +108,6 @@ PANELS = {
     ),
     "classes": Panel(
         "Classes",
-        "histograms",
         caption="PEAM over the mask{field}, without free diffusion. The line is the threshold between parallel and "
         "complex voxels.",
         place=1,
@@ -126,7 +115,6 @@ PANELS = {
     ),
     "pins": Panel(
         "Pins",
-        "pins",
         caption="The pinned voxels with their ODFs and metrics, for Na = {na} and Nc = {nc}.{intervals}",
         place=0,
         help="The pinned voxels. Press P to pin or unpin the selected one.",

@@ -5,16 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from odfviewer.core.settings import Settings, setting
-from odfviewer.measures.analysis.similarity import SIMILARITIES
-from odfviewer.measures.analysis.table import MEASURES
-from odfviewer.scene.model.anatomy import BACKGROUNDS
+from odfviewer.scene.model.map_tables import FIELD_MAPS as FIELD_MAPS
+from odfviewer.scene.model.map_tables import MAPS as MAPS
+from odfviewer.scene.model.map_tables import THRESHOLD_MEASURES, JoinedTables
 from odfviewer.scene.model.panels import PANELS
 
-MAPS = {name: measure.label for name, measure in (MEASURES | SIMILARITIES).items()}
-FIELD_MAPS = {name: row.label for name, row in BACKGROUNDS.items()} | MAPS  # what a map layer can show
-THRESHOLD_MEASURES = {"amplitude": "Amplitude"} | {
-    name: row.label for name, row in MEASURES.items() if not row.categories
-}
 OF_THE_3D_VIEW = ("planes_3d", "glyphs_3d", "outline_3d")  # the display settings in its menu
 
 
@@ -52,7 +47,7 @@ class DisplaySettings(Settings):
         "direction",
         "Colour",
         "Colour glyphs by direction, by amplitude, plain, or by a measure.",
-        choices={"direction": "Direction", "amplitude": "Amplitude", "plain": "Plain"} | MAPS,
+        choices=JoinedTables({"direction": "Direction", "amplitude": "Amplitude", "plain": "Plain"}, MAPS),
     )
     show_unsupported: bool = setting(
         "bool",

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -71,7 +71,12 @@ class Passing:
 
 @dataclass(frozen=True, eq=False)
 class State(Passing, Views, Document, Opened):
-    """The four parts in one. Its properties keep nothing, so that `scene.watching` sees all that they read."""
+    """The whole scene at one moment: what was read, the document, the views, and what is being pointed at.
+
+    Its properties cache nothing, so that `cache/watching.py` sees all that they read.
+    """
+
+    WATCHED_BY_SETTING: ClassVar[tuple[str, ...]] = ("display", "figure")
 
     def replace(self, **changes: Any) -> State:
         return dataclasses.replace(self, **changes)

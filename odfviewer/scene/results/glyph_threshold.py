@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from odfviewer.measures.analysis.table import MEASURES
-from odfviewer.scene.model.settings import THRESHOLD_MEASURES
+from odfviewer.scene.model.map_tables import THRESHOLD_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
 from odfviewer.scene.results.maps import measure_values, top_of, why_missing

@@ -64,8 +64,8 @@ def lacking_fields(state: State, layer: Layer) -> tuple[str, ...]:
         return ()
     lacking = [state.labels[index] for index in indices]
     other = stand_in(state, layer)
-    instead = f", where the map is {layer_name(other.layer)} instead" if other else ""
-    return (f"There is no {layer_name(layer)} map of {' or '.join(lacking)}{instead}.",)
+    instead = f", where the map is {other.layer.name} instead" if other else ""
+    return (f"There is no {layer.name} map of {' or '.join(lacking)}{instead}.",)
 
 
 class StandIn(NamedTuple):
@@ -123,7 +123,7 @@ def _placement(content: LayerContent, opened: OpenField, progress: Progress) -> 
 
 def layer_notes(state: State) -> dict[str, tuple[str, ...]]:
     """`notes_of` each layer, by its name. Layers with none are left out."""
-    return {layer_name(layer): notes for layer in state.layers if (notes := notes_of(state, layer))}
+    return {layer.name: notes for layer in state.layers if (notes := notes_of(state, layer))}
 
 
 def _unseen_reason(state: State, layer: Layer) -> str | None:

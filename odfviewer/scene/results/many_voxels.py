@@ -14,10 +14,11 @@ from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.cache.derived import SlowResult, slow
 from odfviewer.scene.model.fields import OpenField, PeamSurvey
 from odfviewer.scene.model.geometry import Voxel
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
-from odfviewer.scene.results.maps import ALL_MEASURES, measure_values
+from odfviewer.scene.results.maps import measure_values
 
 _CHUNK = 16384
 

@@ -12,10 +12,9 @@ from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.measures.noise.support import has_test
 from odfviewer.scene.layers.map import why_missing as why_missing
 from odfviewer.scene.model.geometry import SliceGeometry
+from odfviewer.scene.model.map_tables import ALL_MEASURES as ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
-
-ALL_MEASURES = MEASURES | SIMILARITIES
 
 # What a colour bar adds to its title, by whether the fields have a test against noise.
 _WHICH_VOXELS = {

@@ -17,11 +17,12 @@ from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.cache.derived import derived
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.geometry import Voxel
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.positions import position_numbers, position_unit
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
 from odfviewer.scene.results.intervals import has_intervals, intervals_of
-from odfviewer.scene.results.maps import ALL_MEASURES, measure_values, why_missing
+from odfviewer.scene.results.maps import measure_values, why_missing
 
 Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 

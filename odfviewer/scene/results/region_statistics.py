@@ -9,9 +9,9 @@ import numpy as np
 
 from odfviewer.measures.analysis.declaration import Measure
 from odfviewer.measures.regions import statistics, summarise
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.many_voxels import RegionValues, region_values
-from odfviewer.scene.results.maps import ALL_MEASURES
 
 
 def statistics_rows(state: State, found: RegionValues) -> Iterator[tuple[str, ...]]:

@@ -15,11 +15,12 @@ from odfviewer.render.paint.canvas import Box, Canvas, as_image
 from odfviewer.render.paint.colors import rgb, unresolved_color
 from odfviewer.render.paint.theme import DARK, LIGHT
 from odfviewer.render.plots.cloud import cloud_projection, draw_cloud
+from odfviewer.render.slice.layers.streamlines import streamline_colors
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.volume.content import bounds, make_content
 from odfviewer.render.volume.planes import plane_image
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
-from odfviewer.render.volume.tracts import Budget, streamline_colors, streamline_part, within_budget
+from odfviewer.render.volume.tracts import Budget, streamline_part, within_budget
 from odfviewer.render.volume.view import draw_volume
 from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.edits.layer_edits import set_layer

@@ -63,3 +63,21 @@ def test_a_slab_opens_in_its_own_plane():
         "coronal",
         "sagittal",
     ]
+
+
+@given(geometries())
+def test_a_slice_knows_its_voxels_and_the_distance_of_others(geometry):
+    voxels = np.indices(SHAPE).reshape(3, -1).T
+    world = voxels @ geometry.affine[:3, :3].T + geometry.affine[:3, 3]
+    own = geometry.marked_voxels(np.ones(SHAPE, bool))
+    assert sorted(map(tuple, own)) == sorted(map(tuple, voxels[geometry.contains(voxels)]))
+    assert len(own) * geometry.slice_count == len(voxels)
+    # By the world alone: the height over the slice, in steps from one slice to the next.
+    normal, origin = geometry.view[2], world[geometry.contains(voxels)][0]
+    heights = (world - origin) @ normal / (geometry.slice_step @ normal)
+    np.testing.assert_allclose(geometry.distance(voxels), heights, atol=1e-6)
+    row = geometry.index_row()
+    np.testing.assert_allclose(world @ row[:3] + row[3] - geometry.index, heights, atol=1e-6)
+    assert geometry.contains(geometry.moved_to_slice(voxels, geometry.index)).all()
+    numbers = np.arange(len(voxels)).reshape(SHAPE)
+    assert (geometry.sample(numbers)[tuple(geometry.cells(own).T)] == numbers[tuple(own.T)]).all()

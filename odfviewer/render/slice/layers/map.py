@@ -19,11 +19,12 @@ from odfviewer.scene.model import anatomy
 from odfviewer.scene.model.anatomy import BACKGROUNDS
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
 from odfviewer.scene.results.images import image_scale
 from odfviewer.scene.results.layer_notes import layer_problem, stand_in
-from odfviewer.scene.results.maps import ALL_MEASURES, ColorScale, SliceMap, measure_scale, measure_slice, top_of
+from odfviewer.scene.results.maps import ColorScale, SliceMap, measure_scale, measure_slice, top_of
 
 _VEIL = 0.55  # the opacity of "not resolved" over anatomy, which is most of a brain and must not hide it
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from odfviewer.core.space.streamlines import Streamlines
+from odfviewer.render.paint.colors import colorize, rgb
+from odfviewer.render.paint.glyphs import direction_colors
 from odfviewer.render.slice.layers.lines import LinePicture
-from odfviewer.render.volume.tracts import streamline_colors
 from odfviewer.scene.cache.derived import derived
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.tracts import shown_streamlines
+from odfviewer.scene.results.tracts import measure_along, shown_streamlines, streamline_scale
 
+_PLAIN, _NO_VALUE, _PALE = "#e8a33d", "#a0a7b2", "#cfd3d9"
 _WEIGHT = 0.07  # in voxels
 _MOST_PIECES = 150_000  # as many as the window draws in a frame; more would only cover each other
 
@@ -38,6 +40,25 @@ def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> 
     ends = (cut @ geometry.view[:2].T).astype(np.float32)
     weight = _WEIGHT * geometry.spacing
     return LinePicture(ends, np.ascontiguousarray(colors, np.float32), weight, layer.settings.opacity, lambda _: "")
+
+
+def streamline_colors(
+    state: State, layer: Layer, index: int, streamlines: Streamlines, on_white: bool = False
+) -> np.ndarray:
+    """(P, 3) or (3,) uint8, for the points of any of the layer's shown `streamlines`, by field `index`.
+
+    Parts with no value are to recede: they are dark, or `on_white` pale.
+    """
+    if layer.settings.color == "direction":
+        return direction_colors(streamlines.tangents()).astype(np.uint8)
+    if (scale := streamline_scale(state, layer)) is None:
+        return rgb(_PLAIN).astype(np.uint8)
+    values = streamlines.values_along(measure_along(state, layer, index), state.grid.affine)
+    colors = colorize(np.maximum(values, scale.low), scale, values == -np.inf)
+    colors[np.isnan(values)] = rgb(_NO_VALUE)
+    if on_white:
+        colors[~np.isfinite(values)] = rgb(_PALE)
+    return colors.astype(np.uint8)
 
 
 @derived(3)

@@ -8,7 +8,7 @@ import pickle
 import signal
 import sys
 import traceback
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from odfviewer.render.volume.shapes import Projection, Shape, Shapes, Window
@@ -40,11 +40,11 @@ class Requests:
         return self._stages[stage].renderer_name()
 
     def write(self, kind: str, shapes: Shapes, path: str, line_radius: float) -> str:
-        """Returns why the file could not be written, or nothing."""
+        """Write `shapes` as a "ply" or "gltf" file. Returns why it could not be written, or an empty string."""
         from odfviewer.render.volume.vtk_side import mesh_files
 
         try:
-            getattr(mesh_files, f"write_{kind}")(shapes, path, line_radius)
+            {"ply": mesh_files.write_ply, "gltf": mesh_files.write_gltf}[kind](shapes, path, line_radius)
         except OSError as error:
             return error.strerror or str(error)
         return ""
@@ -64,12 +64,18 @@ def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not get among the answers
     requests = Requests()
+    handlers: dict[str, Callable[..., Any]] = {
+        "draw": requests.draw,
+        "renderer_name": requests.renderer_name,
+        "write": requests.write,
+        "count_objects": requests.count_objects,
+    }
     answer: tuple[Any, str | None]
     try:
         while True:
             name, arguments = pickle.load(sys.stdin.buffer)
             try:
-                answer = getattr(requests, name)(*arguments), None
+                answer = handlers[name](*arguments), None
             except Exception:
                 answer = None, traceback.format_exc()
             pickle.dump(answer, answers, protocol=5)

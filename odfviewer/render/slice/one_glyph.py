@@ -1,0 +1,28 @@
+"""One voxel's glyph, enlarged, in the style of the slice's glyphs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from odfviewer.render.paint.canvas import Box, Canvas, Raster
+from odfviewer.render.paint.glyphs import draw_glyphs
+from odfviewer.render.slice.glyphs import sized_glyphs
+from odfviewer.scene.model.geometry import Voxel
+from odfviewer.scene.model.state import State
+from odfviewer.scene.model.voxel_set import VoxelSet
+
+
+def draw_one_glyph(
+    canvas: Canvas, box: Box, state: State, index: int, voxel: Voxel, view: np.ndarray | None = None
+) -> None:
+    """A voxel's glyph as the slice shows it, filling `box`. Another `view` (3, 3) turns it."""
+    glyph = sized_glyphs(state, index, VoxelSet(state.fields[index].field, np.array([voxel])), "voxel")
+    radius = 0.48 * min(box.width, box.height)
+
+    seen = state.view_of(state.plane) if view is None else view
+
+    def paint(raster: Raster) -> None:
+        centre = raster.locate(np.array([box.centre]))
+        draw_glyphs(raster.pixels, glyph, centre, radius * raster.density, seen, True)
+
+    canvas.raster(box, paint)

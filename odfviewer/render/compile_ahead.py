@@ -32,7 +32,7 @@ def _drawing() -> None:
 
 
 def _measures(*names: str) -> Callable[[], None]:
-    """With no names, all that a click needs."""
+    """Compile the kernels of some measures; with no names, of all that a click needs."""
 
     def work() -> None:
         from odfviewer.measures.analysis.batch import Batch

@@ -1,1 +1,5 @@
-"""What is open, the settings and the selection, with change signals and caches. No widgets."""
+"""The scene: what is open, its settings and the selection, as immutable values. It has no widgets.
+
+Start at `model/state.py`. Each folder imports only those before it: `cache`, `model`, `layers`, `results`
+(a state in, numbers out), `edits` (a state in, a state out) and `saving`.
+"""

@@ -18,7 +18,7 @@ from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.glyph_threshold import threshold_text
 from odfviewer.scene.results.intervals import has_intervals
-from odfviewer.scene.results.layer_notes import lacking_fields, layer_name
+from odfviewer.scene.results.layer_notes import lacking_fields
 from odfviewer.scene.results.maps import ColorScale, fades
 from odfviewer.scene.results.methods_text import origins_sentence, tested_shells_sentence
 from odfviewer.scene.results.readout import place_text, voxel_text
@@ -38,7 +38,7 @@ _GLYPH_SIZES = {
 
 
 def listed(words: Sequence[str]) -> str:
-    """As in "a, b and c"."""
+    """Words joined as in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
@@ -61,7 +61,7 @@ def scales_sentence(scales: Sequence[ColorScale]) -> str:
 
 def layers_sentence(state: State, scales: Sequence[ColorScale]) -> str:
     """The layers from the bottom up, their colour scales, and why some voxels recede."""
-    names = [layer_name(layer) for layer in state.shown_layers]
+    names = [layer.name for layer in state.shown_layers]
     stack = f"The layers are {listed(names)}, from the bottom up." if len(names) > 1 else ""
     stack = f"The layer is {names[0]}." if len(names) == 1 and not scales else stack
     is_relative = shows_difference(state.layers) or any(layer.map_name in SIMILARITIES for layer in state.shown_layers)
@@ -87,7 +87,7 @@ def fading_sentence(state: State) -> str:
 
 
 def glyphs_sentence(state: State, indices: Sequence[int] = ()) -> str:
-    """Of the fields `indices`, by default the active one."""
+    """The caption's sentence on the glyphs of the fields `indices`, by default the active one."""
     display = state.display
     if display.glyphs == "none":
         return ""
@@ -103,7 +103,7 @@ def glyphs_sentence(state: State, indices: Sequence[int] = ()) -> str:
 
 
 def marks_sentence(state: State, *views: tuple[SliceGeometry, Rectangle]) -> str:
-    """Of the marks that are seen in any of the `views`; with none, of all, as in 3D."""
+    """The caption's sentence on the marks that are seen in any of the `views`; with no views, as in 3D, on all."""
 
     def is_shown(voxels: ArrayLike) -> bool:
         return any(is_in_view(voxels, *view) for view in views) if views else np.size(voxels) > 0
@@ -164,7 +164,7 @@ def closing_sentences(state: State) -> str:
 
 
 def panel_caption(name: str, state: State) -> str:
-    """The caption of its row of `PANELS`, filled in."""
+    """A panel's caption from `PANELS`, with its placeholders filled in."""
     display, region, panel = state.display, state.chosen_region, PANELS[name]
     region_words = "no region" if region is None else f"the region {region.name} ({len(region)} voxels)"
     field = f" ({state.labels[state.active]})" if len(state.fields) > 1 and name not in ("metrics", "pins") else ""

@@ -53,7 +53,7 @@ class Page:
 
     @classmethod
     def of(cls, state: State, progress: Progress = no_progress) -> Page:
-        """If the given height is too low for the text, the font is made smaller, and `note` says so."""
+        """Lay out a page. If the given height is too low for the text, the font is made smaller, and `note` says so."""
         settings = state.figure
         unit = settings.font_size * _UNIT_A_POINT
         if settings.width_mm / unit < _NARROWEST:

@@ -40,7 +40,7 @@ def _front(state: State) -> SliceGeometry:
 
 
 def _panel(name: str, state: State, title: str | None = None, aspect: float | None = None) -> FigurePart:
-    """An `aspect` is its height over its width, among other parts."""
+    """A panel as a part of a figure. `aspect` is its height over its width, among other parts."""
     panel = drawing_of(name)
     draw, least = _ONE_FIELD.get(name, panel.draw), partial(panel.least_height, state)
 
@@ -150,7 +150,7 @@ def _map_names(state: State) -> list[str]:
 
 
 def _mapped_field(state: State, name: str) -> int:
-    """The active field; but the next one where the reference would be compared with itself."""
+    """The field to map: the active one, or the next where the reference would be compared with itself."""
     if (name in SIMILARITIES or shows_difference(state.layers)) and state.active == state.reference:
         return (state.active + 1) % len(state.fields)
     return state.active

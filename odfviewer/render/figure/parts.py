@@ -19,6 +19,8 @@ _MOST_STRETCH = 1.2  # of a part beside a higher one
 
 @dataclass(frozen=True)
 class FigurePart:
+    """One titled part of a figure, such as a slice or a panel: how to draw it, its height and its caption."""
+
     title: str  # with none, it gets no letter either
     draw: Callable[[Canvas, Box], object]
     height: Callable[[float], float]  # that suits it at a given width
@@ -27,7 +29,7 @@ class FigurePart:
     share: float = 1  # of its row's width
 
     def no_higher_than(self, aspect: float) -> FigurePart:
-        """The same, at most `aspect` times as high as wide, if its text allows that."""
+        """This part made at most `aspect` times as high as wide, if its text allows that."""
         return replace(self, height=lambda width: max(min(self.height(width), aspect * width), self.least(width)))
 
 
@@ -64,6 +66,8 @@ class _Placed:
 
 @dataclass(frozen=True)
 class FigureLayout:
+    """A whole figure, as rows of parts."""
+
     rows: Sequence[Sequence[FigurePart]]
     width: float
 

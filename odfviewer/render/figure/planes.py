@@ -23,7 +23,7 @@ _NARROWEST = 190
 
 
 def volume_part(state: State, title: str, has_keys: bool = True) -> FigurePart:
-    """Raises `NoOpenGL`."""
+    """The 3D view as a part of a figure, with its caption. Raises `NoOpenGL`."""
     volume = VolumeFigure.of(state)
     tracts = [
         layer.file_name + _THROUGH[layer.settings.through] for layer in state.shown_layers if layer.has_streamlines

@@ -30,7 +30,7 @@ _LOWEST = 50
 
 
 def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, geometry: SliceGeometry) -> None:
-    """The layers and the glyphs of field `index`, in full detail."""
+    """Paint the layers and the glyphs of field `index`, in full detail."""
     if reason := threshold_problem(state, index):
         raise InputError(f"{reason}.", "Hide the glyphs by another value, such as the amplitude.")
     pictures = [layer_picture(state, layer, index, geometry) for layer in state.shown_layers]
@@ -66,7 +66,7 @@ def figure_frame(state: State, geometry: SliceGeometry) -> Rectangle:
 
 @dataclass(eq=False)
 class SliceFigure:
-    """`frame` of one slice in each of the fields `indices`, with their keys below."""
+    """A part of a figure that shows `frame` of one slice in each of the fields `indices`, with their keys below."""
 
     state: State
     geometry: SliceGeometry

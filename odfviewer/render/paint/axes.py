@@ -134,7 +134,7 @@ def draw_gradient(canvas: Canvas, box: Box, colors: np.ndarray, low: str, high: 
 
 
 def color_bar_width(scale: ColorScale) -> float:
-    """The width at which it takes two lines."""
+    """The width at which a colour bar takes two lines."""
     if scale.categories:
         return max(swatches_width(scale.categories), text_width(scale.label, SMALL))
     title = text_width(scale.label, SMALL) + (swatches_width([_UNRESOLVED]) + 10 if scale.marks_unresolved else 0)
@@ -142,7 +142,7 @@ def color_bar_width(scale: ColorScale) -> float:
 
 
 def draw_color_bar(column: Column, scale: ColorScale) -> None:
-    """The title, and under it the colours."""
+    """Draw a colour bar under its title."""
     canvas, unresolved = column.canvas, [(_UNRESOLVED, unresolved_color(scale))] * scale.marks_unresolved
     if unresolved and column.box.width >= color_bar_width(scale):  # beside the title
         Column(canvas, column.box._replace(y=column.y)).swatches([unresolved.pop()], 1)

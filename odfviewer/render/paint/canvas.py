@@ -30,6 +30,8 @@ Points = np.ndarray | Sequence[tuple[float, float]]
 
 
 class Box(NamedTuple):
+    """A rectangle of the canvas, in its units."""
+
     x: float
     y: float
     width: float
@@ -80,7 +82,7 @@ class Raster(NamedTuple):
 
 
 def as_image(pixels: np.ndarray) -> QImage:
-    """A view of contiguous `pixels` (H, W), which must outlive it."""
+    """A QImage that shares the memory of contiguous `pixels` (H, W), which must outlive it."""
     height, width = pixels.shape
     address = sip.voidptr(pixels.ctypes.data)
     return QImage(address, width, height, 4 * width, QImage.Format.Format_ARGB32_Premultiplied)
@@ -88,7 +90,7 @@ def as_image(pixels: np.ndarray) -> QImage:
 
 @lru_cache(maxsize=512)
 def _color(color: str, opacity: float = 1) -> QColor:
-    """Not to be changed."""
+    """A cached QColor, which callers must not change."""
     result = QColor(color)
     result.setAlphaF(opacity)
     return result
@@ -99,6 +101,8 @@ def _polygon(points: Points) -> QPolygonF:
 
 
 class Canvas:
+    """Text, shapes and images on a QPainter, in units that look the same on the screen and in every export."""
+
     def __init__(
         self,
         painter: QPainter,

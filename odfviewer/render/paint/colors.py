@@ -30,7 +30,7 @@ def ramp(low: str, high: str) -> np.ndarray:
 
 @cache
 def palette(colormap: str) -> np.ndarray:
-    """(256, 3)."""
+    """The colours (256, 3) of a named colour map."""
     if colormap in _RAMPS:  # the default map must not wait for matplotlib
         return ramp("#000000", _RAMPS[colormap])
     from matplotlib import colormaps

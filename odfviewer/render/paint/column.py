@@ -10,12 +10,15 @@ _SWATCH, _AFTER_LABEL = 13, 9
 
 
 def swatches_width(labels: Sequence[str]) -> float:
-    """Of a key to so many colours in one row."""
+    """The width of a key to so many colours in one row."""
     return sum(_SWATCH + text_width(label, SMALL) + _AFTER_LABEL for label in labels) - _AFTER_LABEL
 
 
 class Column:
-    """`y` is the top of the next line. With no canvas nothing is drawn, and `y` tells the height that it would take."""
+    """A column of text and keys, filled from the top down.
+
+    `y` is the top of the next line. With no canvas nothing is drawn, and `y` tells the height that it would take.
+    """
 
     def __init__(self, canvas: Canvas | None, box: Box) -> None:
         self.canvas, self.box, self.y = canvas, box, box.y

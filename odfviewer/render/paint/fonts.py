@@ -18,7 +18,7 @@ _of_thread = threading.local()
 
 @cache
 def font_family() -> str:
-    """The first installed of the fonts that journals ask for; failing all, the one that matplotlib ships."""
+    """The pictures' font: the first installed of those that journals ask for, or else the one that matplotlib ships."""
     installed = set(QFontDatabase.families())
     family = next((family for family in _FAMILIES if family in installed), None)
     if family is None and (spec := importlib.util.find_spec("matplotlib")) and spec.origin:
@@ -28,7 +28,7 @@ def font_family() -> str:
 
 
 def font_of(size: int, bold: bool) -> QFont:
-    """Not to be changed. Each thread has its own, since a font holds on to the letters that its thread has drawn."""
+    """A cached font, which callers must not change. Each thread has its own, since a font caches what it has drawn."""
     fonts = vars(_of_thread)
     if (key := f"{size} {bold}") not in fonts:
         fonts[key] = _new_font(size, bold)

@@ -47,7 +47,7 @@ class Glyphs:
 
 
 def rings_for(basis: Basis, radius: float, fine: bool) -> int:
-    """The grid on which a lobe of this order is within about a third of a pixel; with `fine`, a seventh."""
+    """The rings of a grid that draws a lobe of this order within about a third of a pixel; with `fine`, a seventh."""
     order = max(basis.order, 8) if isinstance(basis, ShBasis) else 10
     wanted = (9.0 if fine else 5.8) * np.sqrt(radius) * order / 8
     return next((rings for rings in _RINGS if rings >= wanted), _RINGS[-1])
@@ -88,7 +88,7 @@ def _packed(colours: np.ndarray) -> np.ndarray:
 
 
 def _angles(rings: int, radius: float) -> np.ndarray:
-    """The table that `raycast` names the rows of."""
+    """The table of angles for the ray caster, whose module names its rows."""
     theta = np.arange(2 * rings + raycast.MARGIN) * np.pi / rings
     sin, cos = np.sin(theta), np.cos(theta)
     return np.array([sin, cos, -cos, -sin, sin + np.interp(radius, _WIDENED, (_END_ON_WIDTH, 0)) * cos**2], np.float32)

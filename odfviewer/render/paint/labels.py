@@ -1,4 +1,4 @@
-"""Numbers for marked places, each clear of the others and of every mark."""
+"""Labels for marked places, each put clear of the other labels and of every mark."""
 
 from __future__ import annotations
 

@@ -53,6 +53,7 @@ class _Fan:
 
 
 def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
+    """Draw the angle-distance map of the selected voxel."""
     voxel, admat, theme = state.analyse_selection(), state.admat, canvas.theme
     if voxel is None or admat is None:
         return explain_empty(canvas, box, state)

@@ -23,19 +23,19 @@ _FILLED = 170  # the place on the colour ramp of a filled cell
 
 
 def admat_height(state: State, width: float) -> float:
-    """So that the brackets' labels fit beside the plot."""
+    """The least height at which the brackets' labels fit beside the plot."""
     return 205 if width > 215 else 232
 
 
 def _admats(state: State) -> list[Admat | None]:
-    """Of each field. A pair of lobes is chosen in the active one alone, as the others have other lobes."""
+    """Each field's ADMAT. A pair of lobes is chosen in the active field alone, as the others have other lobes."""
     own = [state.analysis_of(index) for index in range(len(state.fields))]
     admats = [one.whole if one else None for one in own]
     return [*admats[: state.active], state.admat, *admats[state.active + 1 :]]
 
 
 def _shades(admat: Admat, style: str) -> np.ndarray:
-    """The weights fall tenfold a row, so only their logarithm can be seen."""
+    """Each cell's shade. The weights fall tenfold a row, so only their logarithm can be seen."""
     return np.log10(np.maximum(admat.counts, 1) if style == "counts" else np.maximum(admat.weighted, 1e-300))
 
 
@@ -48,7 +48,7 @@ def _shared_range(admats: Sequence[Admat | None], style: str) -> tuple[float, fl
 
 
 def draw_admat(canvas: Canvas, box: Box, state: State) -> Probe:
-    """Every field's, one above the other."""
+    """Draw every field's ADMAT, one above the other."""
     if len(state.fields) < 2:
         return draw_one_admat(canvas, box, state)
     admats, style, theme = _admats(state), state.display.admat_style, canvas.theme
@@ -76,7 +76,7 @@ def draw_admat(canvas: Canvas, box: Box, state: State) -> Probe:
 
 
 def draw_one_admat(canvas: Canvas, box: Box, state: State) -> Probe:
-    """The active field's, on the colour scale that all fields share."""
+    """Draw the active field's ADMAT, on the colour scale that all fields share."""
     admat, style = state.admat, state.display.admat_style
     if admat is None:
         if not canvas.on_screen and state.selection:
@@ -97,7 +97,7 @@ def draw_one_admat(canvas: Canvas, box: Box, state: State) -> Probe:
 
 
 def _draw_key(canvas: Canvas, box: Box, style: str, ends: tuple[float, float]) -> Box:
-    """At the foot of `box`. Returns what is left above it."""
+    """Draw the key at the foot of `box`, and return what is left above it."""
     key, colors = Box(box.x + 4, box.bottom - _KEY_HEIGHT, box.width - 10, _KEY_HEIGHT - 2), ramp(*canvas.theme.cells)
     if style == "filled":
         Column(canvas, key).swatches([("filled", hex_color(colors[_FILLED])), ("empty", canvas.theme.page)], 0.5)
@@ -136,7 +136,7 @@ def _draw_matrix(
         canvas.rectangle(cells.area(*columns, *rows), fill=theme.highlight, line=theme.highlight, width=2, opacity=0.3)
 
     def probe(x: float, y: float) -> Hit | None:
-        """A cell; a row from the axis at the left, and a column from the one below."""
+        """What is under the pointer: a cell, a row from the axis at the left, or a column from the axis below."""
         column, row = map(math.floor, cells.value_at(x, y))
         in_rows, in_columns = 0 <= row < nc, 0 <= column < na
         if (in_rows and x < plot.right) or (in_columns and plot.bottom <= y < plot.bottom + AXIS_MARGINS[1]):
@@ -173,7 +173,7 @@ def _draw_cells(canvas: Canvas, cells: Axes, admat: Admat, style: str, ends: tup
 
 
 def _draw_brackets(canvas: Canvas, plot: Box, admat: Admat, labelled_in: Box | None, step: float) -> None:
-    """Where each metric is read. The two at the right are `step` apart."""
+    """Draw brackets that show where each metric is read. The two at the right are `step` apart."""
     theme, (nc, na) = canvas.theme, admat.counts.shape
     cells, first = Axes(plot, (0, na), (nc, 0)), admat.first_row or 0
     # Uncertainty: the runs of the first resolved row, with their widths carried up to a bracket.

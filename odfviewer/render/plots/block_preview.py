@@ -25,7 +25,7 @@ _MOST_PEAKS = 5
 
 
 def draw_block(block: Block, size: tuple[int, int], density: float, theme: Theme, radiological: bool) -> QImage:
-    """A picture of `size` units."""
+    """Draw a block's preview as an image of `size` units."""
     image = QImage(round(size[0] * density), round(size[1] * density), QImage.Format.Format_RGB32)
     image.fill(QColor(theme.page))
     painter = QPainter(image)

@@ -38,7 +38,7 @@ def cloud_view(state: State) -> np.ndarray:
 
 
 def cloud_boxes(box: Box, state: State) -> list[Box]:
-    """Where the fields' clouds are largest. With more than one, each has room for its name above it."""
+    """A box for each field's cloud, as large as can be. With more than one, each has room for its name above it."""
     if (count := len(state.fields)) == 1:
         return [box]
 
@@ -64,6 +64,7 @@ def cloud_projection(state: State, box: Box) -> Projection:
 
 
 def draw_cloud(canvas: Canvas, box: Box, state: State) -> Probe:
+    """Draw the selected voxel's point cloud in every field."""
     count = len(state.fields)
     if not any(state.analysis_of(index) for index in range(count)):
         return explain_empty(canvas, box, state)
@@ -85,7 +86,7 @@ def draw_cloud(canvas: Canvas, box: Box, state: State) -> Probe:
 
 
 def draw_active_cloud(canvas: Canvas, box: Box, state: State) -> None:
-    """For a figure that is about one field."""
+    """Draw the active field's point cloud alone, for a figure that is about one field."""
     _draw_one(canvas, box, state)
     _draw_keys(canvas, box, state)
 

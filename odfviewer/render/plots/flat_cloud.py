@@ -19,7 +19,7 @@ def paint_flat_cloud(
     dots: tuple[np.ndarray, np.ndarray, float] | None,
     surface: Glyphs | None,
 ) -> None:
-    """`dots` are the points (N, 3), their colours (N, 3) and their radius in units."""
+    """Paint a cloud without OpenGL. `dots` are the points (N, 3), their colours (N, 3) and their radius in units."""
     points, colors, radius = dots or (np.zeros((0, 3)), np.zeros((0, 3)), 0)
     places, depths, origin = projection.place(points), points @ projection.view[2], projection.place(np.zeros(3))
     fog = 0.45 * np.clip(0.3 - depths, 0, 1)[:, None]

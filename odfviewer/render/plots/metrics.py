@@ -192,7 +192,7 @@ def metrics_height(state: State, width: float, brief: bool = False) -> float:
 
 
 def draw_metrics(canvas: Canvas, box: Box, state: State, brief: bool = False) -> Probe:
-    """The rows that fit in `box`, the verdict and the three metrics first; with `brief`, little more."""
+    """Draw the rows that fit in `box`, the verdict and the three metrics first; with `brief`, little more."""
     if not state.fields or state.selection is None:
         return explain_empty(canvas, box, state)
     theme, area = canvas.theme, box.inset(_MARGIN, _MARGIN - 2, _MARGIN, 0)

@@ -16,7 +16,7 @@ from odfviewer.scene.model.state import State
 
 @dataclass(frozen=True)
 class PanelRequest:
-    """All that decides a picture, but for the state."""
+    """Everything besides the state that decides a panel's picture."""
 
     name: str
     width: int
@@ -28,12 +28,15 @@ class PanelRequest:
 
 @dataclass(frozen=True, eq=False)
 class PanelPicture:
+    """A drawn panel, with the probe that says what is under the pointer."""
+
     request: PanelRequest
     image: QImage
     probe: Probe
 
 
 def draw_panel(request: PanelRequest, state: State) -> PanelPicture:
+    """Draw a panel into an image. A worker thread may do this."""
     drawing, density = drawing_of(request.name), request.density
     height = request.height or drawing.height(state, request.width)
     image = QImage(round(request.width * density), round(height * density), QImage.Format.Format_RGB32)

@@ -33,7 +33,7 @@ def _names(state: State, index: int) -> list[str]:
 
 
 def _value(state: State, index: int, voxel: Voxel, name: str) -> str:
-    """In words where there is no number."""
+    """A metric's value as text, in words where there is no number."""
     analysis = state.analysis_of(index, voxel)
     if analysis is None or (MEASURES[name].needs_resolved and not analysis.whole.resolved):
         return verdict(analysis)
@@ -178,7 +178,7 @@ def pins_height(state: State, width: float) -> float:
 
 
 def pins_scroll_to(state: State, width: float) -> float | None:
-    """The top of the selected voxel's place."""
+    """The height to scroll to, so that the selected voxel's pin is in view."""
     places, _ = _lay_out(None, Box(0, 0, width, 0), state)
     return next((place.y - 1 for place, voxel in places if voxel == state.selection), None)
 

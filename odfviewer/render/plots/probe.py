@@ -15,6 +15,8 @@ from odfviewer.scene.model.state import Highlight, State
 
 
 class Hit(NamedTuple):
+    """What is under the pointer in a panel: its tooltip, and what a click there does."""
+
     text: str
     highlight: Highlight | None = None
     analysis: dict[str, float] | None = None  # the analysis settings that a click here chooses
@@ -26,6 +28,7 @@ Probe = Callable[[float, float], Hit | None]
 
 
 def nothing(_x: float, _y: float) -> None:
+    """The probe of a panel that has nothing to say about any place."""
     return None
 
 
@@ -43,6 +46,7 @@ def explain_empty(canvas: Canvas, box: Box, state: State) -> Probe:
 
 
 def cell_hit(admat: Admat, highlight: Highlight) -> Hit:
+    """The description of a cell, a row or a column of the ADMAT."""
     nc, na = admat.counts.shape
     row, column = highlight
     lines = []

@@ -29,7 +29,7 @@ _AMPLITUDE_COLORS = "plasma"
 
 
 def glyph_opacity(state: State, geometry: SliceGeometry, viewport: Viewport) -> float:
-    """Small glyphs in colour would hide a measure that is mapped in colour, so they fade until one zooms in."""
+    """The glyphs' opacity. Small coloured glyphs would hide a coloured map, so they fade until one zooms in."""
     index = top_scalar(state.layers)
     layer = None if index is None else state.layers[index]
     if layer is None or layer.map_name not in ALL_MEASURES or state.display.glyph_color != "direction":
@@ -126,7 +126,7 @@ class PlacedGlyphs(NamedTuple):
 
 
 def placed_glyphs(state: State, index: int, geometry: SliceGeometry) -> PlacedGlyphs | None:
-    """Those of field `index`, if it shows any in this slice."""
+    """The glyphs of field `index` in a slice, if it shows any there."""
     if state.display.glyphs == "none" or not len((voxels := state.slice_of(index, geometry)).voxels):
         return None
     points = np.asfortranarray(geometry.to_plane(geometry.cells(voxels.voxels)))
@@ -137,6 +137,6 @@ def placed_glyphs(state: State, index: int, geometry: SliceGeometry) -> PlacedGl
 def glyph_painter(
     state: State, index: int, geometry: SliceGeometry, viewport: Viewport, fine: bool
 ) -> Callable[[Raster], None]:
-    """What paints the glyphs of field `index` on any part of the viewport."""
+    """A function that paints the glyphs of field `index` on any part of the viewport."""
     placed = placed_glyphs(state, index, geometry)
     return lambda raster: placed.paint(raster, viewport, fine) if placed else None

@@ -38,13 +38,13 @@ def draw_crosshair(canvas: Canvas, viewport: Viewport, state: State, geometry: S
 
 
 def draw_plane_name(canvas: Canvas, box: Box, name: str, is_front: bool) -> None:
-    """In the top left corner. The plane that the keys act on stands out."""
+    """Draw the plane's name in the top left corner. The plane that the keys act on stands out."""
     color = canvas.theme.ink if is_front else canvas.theme.muted
     canvas.badge(box.x + 6 + text_width(name, SMALL, True) / 2, box.y + 10, name, color, SMALL)
 
 
 def draw_corner_note(canvas: Canvas, box: Box, text: str) -> None:
-    """In the top right corner, or a line lower where it would reach the letter in the middle."""
+    """Draw `text` in the top right corner, or a line lower where it would reach the letter in the middle."""
     width = text_width(text, SMALL, True) + 6
     canvas.badge(
         box.right - 3 - width / 2, box.y + (10 if width < box.width / 2 - 12 else 52), text, canvas.theme.muted, SMALL
@@ -105,7 +105,7 @@ class Overview:
     def of(
         cls, viewport: Viewport, state: State, geometry: SliceGeometry, layers: Sequence[LayerPicture], density: float
     ) -> Overview:
-        """Of `layers`, at full brightness; with none, of the mask."""
+        """The overview of `layers`, at full brightness; with no layers, of the mask."""
         box = viewport.box
         pixels = np.full((round(box.height * density), round(box.width * density)), 0xFF000000, np.uint32)
         image = as_image(pixels)
@@ -124,7 +124,7 @@ class Overview:
         return cls(viewport, image.copy())
 
     def draw(self, canvas: Canvas, in_view: Rectangle) -> None:
-        """With a rectangle around what is `in_view`."""
+        """Draw the overview, with a rectangle around what is `in_view`."""
         box = self.viewport.box
         canvas.rectangle(box.inset(-1.5, -1.5, -1.5, -1.5), fill="#000000", line=canvas.theme.muted)
         canvas.painter.drawImage(QRectF(*box), self.image)

@@ -31,7 +31,7 @@ _UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32
 
 
 def draw_unit_sphere(raster: Raster, centre: tuple[float, float], radius: float, view: np.ndarray) -> None:
-    """On a blank raster."""
+    """Paint a ball in the direction colours on a blank raster."""
     x, y = raster.locate(np.array(centre)).tolist()
     raster.pixels[:] = _sphere_pixels(raster.pixels.shape, x, y, radius * raster.density, view.tobytes())
 
@@ -44,6 +44,7 @@ def _sphere_pixels(shape: tuple[int, ...], x: float, y: float, radius: float, vi
 
 
 def draw_markers(canvas: Canvas, viewport: Viewport, state: State, geometry: SliceGeometry) -> None:
+    """Draw the regions' outlines, the pins and the selected voxel, as far as they lie in the slice."""
     theme = canvas.theme
     for region in sorted(state.outlined_regions, key=lambda region: region is state.chosen_region):
         edges = viewport.place(geometry.to_plane(_outline(geometry, region.voxels)))
@@ -79,7 +80,7 @@ def _outline(geometry: SliceGeometry, voxels: np.ndarray) -> np.ndarray:
 
 
 def draw_orientation(canvas: Canvas, box: Box, geometry: SliceGeometry) -> None:
-    """Just inside the box in the window; in a figure just outside, where they hide no data."""
+    """Draw the orientation letters: just inside the box in the window, and just outside it in a figure."""
     (x, y), inset = box.centre, 10 if canvas.on_screen else -LETTER_ROOM / 2
     places = (box.x + inset, y), (box.right - inset, y), (x, box.bottom - inset), (x, box.y + inset)
     for place, letter in zip(places, geometry.labels, strict=True):
@@ -112,7 +113,7 @@ class Keys:
         self.height = sum(map(_row_height, self._rows))
 
     def draw(self, canvas: Canvas, box: Box, scale: float) -> None:
-        """`scale` is the slice's, in units a mm."""
+        """Draw the keys in `box`. `scale` is the slice's, in units a mm."""
         y = box.y
         for row in self._rows:
             spare = box.width - sum(key.width for key in row)

@@ -33,7 +33,7 @@ class GlyphPixels:
 
 @dataclass(frozen=True, eq=False)
 class SlicePicture:
-    """Each list has an entry a shown field. The layers and the glyphs are kept apart, so each outlives the others."""
+    """A drawn slice. Each list has an entry for each shown field; layers and glyphs are reused independently."""
 
     state: State
     geometry: SliceGeometry
@@ -50,7 +50,7 @@ class SlicePicture:
         return all(pixels.fine for pixels in self.glyphs)
 
     def layer_pictures(self, index: int) -> list[LayerPicture]:
-        """Those of a shown field, from the bottom up."""
+        """The layers' pictures of a shown field, from the bottom up."""
         pictures = (self.layers[self.layout.indices.index(index)][layer].value for layer in self.state.shown_layers)
         return [picture for picture in pictures if picture is not None]
 
@@ -73,7 +73,7 @@ def make_picture(
     last: SlicePicture | None = None,
     progress: Progress = no_progress,
 ) -> SlicePicture:
-    """Draw what is not in the `last` picture already."""
+    """Draw a slice for the window, reusing each part of the `last` picture whose inputs have not changed."""
     scales = keep(last.scales if last else None, progress, color_scales, state)
     if last is not None and (last.geometry != geometry or last.state.fields != state.fields):
         last = None

@@ -16,7 +16,7 @@ from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.settings import FigureSettings
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.glyph_threshold import threshold_problem
-from odfviewer.scene.results.layer_notes import stand_in
+from odfviewer.scene.results.layer_notes import substitute_map
 from odfviewer.scene.results.maps import ColorScale
 
 TITLE_HEIGHT = 20
@@ -81,7 +81,7 @@ def _keys_below(box: Box, state: State, geometry: SliceGeometry, scales: Sequenc
 
 def _layer_remark(state: State, layer: Layer, index: int) -> str | None:
     problem = layer_problem(state, layer, index)
-    other = stand_in(state, layer) if problem else None
+    other = substitute_map(state, layer) if problem else None
     return f"No {layer.name}: this is {other.layer.name}" if other else problem
 
 

@@ -11,7 +11,7 @@ from odfviewer.scene.results.readout import voxel_text
 
 
 def draw_voxel_quarter(canvas: Canvas, box: Box, state: State, geometry: SliceGeometry) -> None:
-    """The selected voxel; if that is in another slice, the one of this slice that is in line with the cursor."""
+    """Draw the selected voxel's glyphs; if it is in another slice, those of the voxel in line with the cursor."""
     is_here = state.selection is not None and geometry.contains(state.selection)
     voxel = state.selection if state.selection and is_here else geometry.step(state.cursor_voxel, 0, 0)
     canvas.text(box.centre[0], box.y + TITLE_HEIGHT / 2, f"Voxel {voxel_text(voxel)}", 0.5, bold=True, room=box.width)

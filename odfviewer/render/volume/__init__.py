@@ -1,1 +1,4 @@
-"""All that is 3D. pyvista and VTK are imported only by `vtk_side`, which runs in a child process."""
+"""The 3D view and the point cloud's solids, as plain shapes that a child process draws with VTK.
+
+Start at `content.py`, which makes the shapes, and `view.py`, which draws them. Only `vtk_side` imports VTK.
+"""

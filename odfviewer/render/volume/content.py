@@ -17,14 +17,14 @@ from odfviewer.render.paint.theme import Theme
 from odfviewer.render.slice.view import color_scales
 from odfviewer.render.volume.part import VolumePart
 from odfviewer.render.volume.planes import (
-    NONE_STANDING,
+    NO_SOLID_GLYPHS,
     SHARPNESSES,
     MeshGlyphs,
     PlaneImage,
     plane_corners,
     plane_image,
     shown_planes,
-    standing_glyphs,
+    solid_glyphs,
 )
 from odfviewer.render.volume.shapes import GlassSurface, Lines, Shape
 from odfviewer.render.volume.tracts import streamline_part
@@ -45,7 +45,7 @@ _CUBE_EDGES = np.array([(a, b) for a, b in itertools.combinations(_CORNERS, 2) i
 
 @dataclass(frozen=True, eq=False)
 class Content:
-    """`kept` holds every part, and what the parts were made from."""
+    """The parts of the 3D view. `kept` holds each part with what it was made from."""
 
     sharpness: int  # of the planes, in pixels a voxel
     kept: dict[Hashable, Kept[Any]] = field(default_factory=dict)
@@ -63,7 +63,7 @@ class Content:
         return self.kept["scales"].value
 
     def shapes(self, coarse: bool = False) -> dict[str, Shape]:
-        """All to draw, by a name that says what it is."""
+        """Every shape to draw, under a name that says what it is."""
         chosen = (part.coarse if coarse and part.coarse is not None else part.shapes for part in self.parts)
         shapes: dict[str, Shape] = {}
         for name, shape in itertools.chain.from_iterable(own.items() for own in chosen):
@@ -92,18 +92,18 @@ def make_content(
     hurried: bool = False,
     sharpness: int = 16,
 ) -> Content:
-    """Make what is not in the `last` content already. `hurried` leaves every glyph flat."""
+    """Make the 3D view's parts, reusing those of `last` that still hold. `hurried` leaves every glyph flat."""
     content = Content(sharpness)
 
     def made(key: Hashable, make: Callable[..., T], *arguments: Any) -> T:
         content.kept[key] = keep(last.kept.get(key) if last else None, progress, make, state, *arguments)
         return content.kept[key].value
 
-    standing = NONE_STANDING if hurried else made("standing", standing_glyphs, for_figure)
-    made("glyphs", lambda _, own: own.part, standing)
+    solid = NO_SOLID_GLYPHS if hurried else made("solid", solid_glyphs, for_figure)
+    made("glyphs", lambda _, own: own.part, solid)
     for geometry in made("planes", shown_planes):
         image = made(("image", geometry.plane), plane_image, geometry, sharpness, for_figure)
-        made(("plane", geometry.plane), _plane, image, standing)
+        made(("plane", geometry.plane), _plane, image, solid)
     for layer in made("layers", lambda watched: watched.shown_layers):
         if layer.has_streamlines:  # any other layer is drawn on the planes, as in a flat slice
             made(layer, streamline_part, layer, theme)
@@ -152,8 +152,8 @@ def voxel_edges(state: State, voxels: ArrayLike) -> np.ndarray:
     return transform_points(state.grid.affine, (np.array(voxels)[:, None, None] + _CUBE_EDGES).reshape(-1, 2, 3))
 
 
-def _plane(_state: State, image: PlaneImage, standing: MeshGlyphs) -> VolumePart:
-    return VolumePart({f"{image.geometry.plane} plane": image.sheet(standing.voxels)})
+def _plane(_state: State, image: PlaneImage, solid: MeshGlyphs) -> VolumePart:
+    return VolumePart({f"{image.geometry.plane} plane": image.sheet(solid.voxels)})
 
 
 def _handles(state: State, theme: Theme) -> VolumePart:

@@ -16,7 +16,7 @@ MESH_FORMATS = {".ply": "PLY", ".gltf": "glTF"}
 
 
 def write_shapes(shapes: Shapes, path: str | os.PathLike[str], line_radius: float = 0.1) -> None:
-    """Write them in the format that the name's ending asks for. `line_radius` is for a format that has no lines."""
+    """Write `shapes` in the format that the path's ending names. `line_radius` is for a format without lines."""
     suffix = Path(path).suffix.lower()
     if suffix not in MESH_FORMATS:
         raise InputError("Its ending names no mesh format.", f"End it with {' or '.join(MESH_FORMATS)}.", path)

@@ -77,7 +77,7 @@ def paint_shapes(
 
 
 def _cloud_pixels(stage: str, shapes: Shapes, projection: Projection, window: Window) -> Pixels:
-    """A cloud is small, and most settings leave it as it is. A smooth picture that is there serves for a draft too."""
+    """A point cloud's pixels, cached since most settings leave it as it is. A smooth picture serves as a draft too."""
     content = hashlib.sha1(
         pickle.dumps((shapes, projection, window._replace(smooth=False))), usedforsecurity=False
     ).digest()

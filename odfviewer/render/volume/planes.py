@@ -55,7 +55,7 @@ class PlaneImage:
     pictures: Sequence[LayerPicture]  # from the bottom up
 
     def sheet(self, unprinted: np.ndarray) -> Sheet:
-        """With no glyph at the `unprinted` voxels (M, 3)."""
+        """The image as a shape in space, with no glyph at the `unprinted` voxels (M, 3)."""
         geometry, pixels = self.geometry, self.printed
         if len(voxels := unprinted[geometry.contains(unprinted)]):
             pixels = np.where(_cover(geometry, self.viewport, pixels.shape, voxels), self.bare, pixels)
@@ -105,23 +105,23 @@ def plane_image(state: State, geometry: SliceGeometry, sharpness: int, for_figur
 
 @dataclass(frozen=True, eq=False)
 class MeshGlyphs:
-    """The glyphs that are meshes."""
+    """The glyphs that are drawn as solids, and their voxels."""
 
     voxels: np.ndarray  # (M, 3)
     part: VolumePart
 
 
-NONE_STANDING = MeshGlyphs(np.zeros((0, 3), int), VolumePart())
+NO_SOLID_GLYPHS = MeshGlyphs(np.zeros((0, 3), int), VolumePart())
 
 
-def standing_glyphs(state: State, for_figure: bool) -> MeshGlyphs:
-    """Those nearest to the cursor, of the planes' glyphs or of the chosen region's."""
+def solid_glyphs(state: State, for_figure: bool) -> MeshGlyphs:
+    """The solid glyphs: of the planes' glyphs or the chosen region's, those nearest to the cursor."""
     where, opened = state.display.glyphs_3d, state.current
     if where == "none" or state.display.glyphs == "none":
-        return NONE_STANDING
+        return NO_SOLID_GLYPHS
     if where == "region":
         if state.chosen_region is None:
-            return MeshGlyphs(NONE_STANDING.voxels, VolumePart(note="Draw or load a region to see its glyphs"))
+            return MeshGlyphs(NO_SOLID_GLYPHS.voxels, VolumePart(note="Draw or load a region to see its glyphs"))
         voxels = state.chosen_region.voxels
         voxels = voxels[opened.field.mask[tuple(voxels.T)]]
     else:
@@ -135,7 +135,7 @@ def standing_glyphs(state: State, for_figure: bool) -> MeshGlyphs:
     distances = np.linalg.norm((voxels - state.cursor_voxel) @ affine[:3, :3].T, axis=1)
     nearest = voxels[np.argsort(distances, kind="stable")[:most]]
     if not len(nearest):
-        return NONE_STANDING
+        return NO_SOLID_GLYPHS
     note = f"Glyphs: the {most:,} nearest to the cursor, of {len(voxels):,}" * (
         where == "region" and len(voxels) > most
     )

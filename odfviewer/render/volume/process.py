@@ -55,7 +55,7 @@ class _Ended(Exception):
 
 
 class DrawingProcess:
-    """Starts the child when it is first needed, and again if it has ended. Threads may share it."""
+    """The handle of the VTK process, which starts on first use and again if it has ended. Threads may share it."""
 
     def __init__(self) -> None:
         self.renderer: str | None = None  # what OpenGL calls itself, once it has drawn
@@ -95,7 +95,7 @@ class DrawingProcess:
             raise self.failure.with_traceback(None)
 
     def ask(self, request: str, *arguments: Any) -> Any:
-        """Make one of `vtk_side.__main__.Requests`."""
+        """Call a method of `vtk_side.__main__.Requests` in the child process, and return its result."""
         with self._lock:
             try:
                 return self._ask(request, *arguments)
@@ -193,7 +193,7 @@ atexit.register(DRAWING.stop)
 
 
 def opengl_check() -> SlowResult[bool]:
-    """`DRAWING.has_opengl`, for the window."""
+    """`DRAWING.has_opengl` as a slow result, so that the window need not wait for it."""
     return _check(DRAWING)
 
 

@@ -153,7 +153,7 @@ class Projection:
 
 
 class Window(NamedTuple):
-    """The pixels that are wanted of a projection."""
+    """The pixels of a projection that are to be drawn."""
 
     origin: tuple[float, float]  # of their top left corner, in units
     density: float  # pixels a unit

@@ -24,6 +24,8 @@ _FEW = 300  # streamlines
 
 
 class Budget(NamedTuple):
+    """How much detail of streamlines may be drawn."""
+
     points: int
     step: float  # in voxels: points are dropped until they are this far apart, and only then whole streamlines
 
@@ -34,7 +36,7 @@ MOVING = Budget(60_000, 6.0)
 
 
 def within_budget(streamlines: Streamlines, budget: Budget, voxel_size: float) -> Streamlines:
-    """Evenly fewer points of each streamline, its ends among them, and if need be evenly fewer streamlines."""
+    """`streamlines` thinned evenly to a budget: first fewer points of each, ends kept, and then fewer lines."""
     count = len(streamlines.points)
     if count <= budget.points:
         return streamlines
@@ -60,7 +62,7 @@ def _shades(streamlines: Streamlines) -> np.ndarray:
 
 
 def streamline_part(state: State, layer: Layer, theme: Theme) -> VolumePart:
-    """A layer of streamlines."""
+    """A layer of streamlines as lines or tubes in the 3D view."""
     settings, chosen = layer.settings, shown_streamlines(state, layer)
     problem, voxel_size = layer.problem(state, state.active), float(voxel_sizes(state.grid.affine).min())
     if not len(chosen):

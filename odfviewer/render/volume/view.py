@@ -116,7 +116,7 @@ class VolumeFigure:
 
     @classmethod
     def of(cls, state: State) -> VolumeFigure:
-        """Raises `NoOpenGL`."""
+        """The state's 3D view, ready to be drawn. Raises `NoOpenGL`."""
         if not DRAWING.has_opengl():
             raise DRAWING.failure or NoOpenGL()
         theme = DARK if state.figure.background == "black" else LIGHT
@@ -128,7 +128,7 @@ class VolumeFigure:
         draw_volume(canvas, box, self.state, self.content)
 
     def height(self, width: float) -> float:
-        """The height that suits it."""
+        """The height that suits the view at this width."""
         notes = _note_lines(self.state, self.content, width)
         return 0.8 * width + LINE * len(notes) + _keys(self.state, self.content, width).height
 

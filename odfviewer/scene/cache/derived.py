@@ -1,4 +1,4 @@
-"""Values that are computed from others and kept. The key of each is its arguments, so none can be forgotten.
+"""Decorators that cache a function's results: `derived` for quick ones, and `slow` for those that need a worker.
 
 The first argument owns the results, which therefore die with it. The others must be hashable, and a derived function
 reads nothing but its arguments.
@@ -77,7 +77,7 @@ class SlowResult(Generic[T]):
         return self.cache.peek(self.key) is not None
 
     def if_ready(self) -> T | None:
-        """For a picture that can do without it. The window draws that picture again once the result is there."""
+        """The result if it is computed, or else None. The window draws a picture that got None again later."""
         value = self.cache.peek(self.key)
         if value is None and (waiting := _waiting.get()) is not None:
             waiting.missed.append(self)
@@ -93,7 +93,7 @@ class SlowResult(Generic[T]):
 
 
 class NotReady(Exception):
-    """A drawing needs `result`, which its view should have computed in a job of its own."""
+    """Raised when a drawing that may not wait needs a slow `result`. Its view computes that in a job, and retries."""
 
     def __init__(self, result: SlowResult[Any]) -> None:
         super().__init__(result.label)
@@ -101,7 +101,7 @@ class NotReady(Exception):
 
 
 def slow(label: str, size: int = 4) -> Callable[[Callable[..., T]], Callable[..., SlowResult[T]]]:
-    """As `derived`, for a function whose last argument is `progress`. A call, without that, gives a `SlowResult`."""
+    """Decorate a slow function whose last argument is `progress`. A call without that gives a cached `SlowResult`."""
 
     def decorate(function: Callable[..., T]) -> Callable[..., SlowResult[T]]:
         @wraps(function)
@@ -125,7 +125,7 @@ _waiting: ContextVar[_Waiting | None] = ContextVar("waiting", default=None)
 
 @contextmanager
 def drawing(progress: Progress | None) -> Iterator[list[SlowResult[Any]]]:
-    """Within this, slow results report to `progress`; with None, they are not waited for.
+    """Set how slow results behave while a picture is drawn: they report to `progress`, or with None are not awaited.
 
     Yields the list of those that `if_ready` did not find.
     """
@@ -138,6 +138,6 @@ def drawing(progress: Progress | None) -> Iterator[list[SlowResult[Any]]]:
 
 
 def current_progress() -> Progress:
-    """That of the `drawing` which is under way."""
+    """The progress callback of the `drawing` that is under way."""
     waiting = _waiting.get()
     return (waiting and waiting.progress) or no_progress

@@ -26,7 +26,7 @@ _OF_ONE_INPUT = ("glyph_color", "glyph_threshold", "glyph_threshold_by", "planes
 
 
 def start(state: State, fields: Sequence[OpenField]) -> State:
-    """Show new fields from their best side. The analysis, figure, arrangement and taste in display carry over."""
+    """The first state for newly opened fields. The analysis, figure, arrangement and display preferences carry over."""
     first = fields[0]
     started = State(
         fields=tuple(fields),
@@ -43,6 +43,7 @@ def start(state: State, fields: Sequence[OpenField]) -> State:
 
 
 def same_grid(state: State, fields: Sequence[OpenField]) -> bool:
+    """Whether `fields` are on the grid of the scene that is open."""
     return bool(state.fields) and is_on_grid(fields[0].field, state.grid.shape, state.grid.affine)
 
 
@@ -89,7 +90,7 @@ def restore(state: State, document: Document, opened: Opened) -> State:
 
 
 def _active_after(state: State, document: Document) -> int:
-    """A field that comes back is the active one; of several, the reference."""
+    """The active field after undo or redo: one that comes back, or of several that do, the reference."""
     returning = [index for index, spec in enumerate(document.specs) if spec not in state.specs]
     if len(document.specs) <= len(state.specs) or not returning:
         return state.active
@@ -97,7 +98,7 @@ def _active_after(state: State, document: Document) -> int:
 
 
 def set_analysis(state: State, **changes: Any) -> State:
-    """A clicked cell stays lit, so that one sees it change with Na and Nc."""
+    """Change analysis settings, such as Na. A clicked cell stays lit, so that one sees it change."""
     analysis, clicked = state.analysis.replace(**changes), state.clicked
     if clicked is not None:
         row, column = clicked
@@ -108,6 +109,7 @@ def set_analysis(state: State, **changes: Any) -> State:
 
 
 def step_analysis(state: State, name: str, step: int) -> State:
+    """Add `step` to a numerical analysis setting, within its limits."""
     low, high = state.analysis.table()[name].limits or (0, 0)
     return set_analysis(state, **{name: min(max(getattr(state.analysis, name) + step, low), high)})
 
@@ -134,6 +136,7 @@ def toggle_pin(state: State, voxel: Voxel) -> State:
 
 
 def add_regions(state: State, regions: Sequence[Region]) -> State:
+    """Append `regions`, and choose the first of them."""
     return state.replace(regions=(*state.regions, *regions), region=len(state.regions))
 
 

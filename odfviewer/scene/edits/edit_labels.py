@@ -11,6 +11,7 @@ from odfviewer.scene.model.layer import Layer
 
 
 def edit_label(old: Document, new: Document) -> str:
+    """The words after "Undo" for the change from one document to the next."""
     if old.specs != new.specs:
         return _of_fields(old.specs, new.specs)
     if old.layers != new.layers:

@@ -20,7 +20,7 @@ class Step:
 
 
 class History:
-    """`steps[position]` is the present document. The steps after it can be redone."""
+    """The list of documents for undo and redo. `steps[position]` is the present one; those after it can be redone."""
 
     def __init__(self, document: Document) -> None:
         self.steps = [Step("", document)]

@@ -33,7 +33,7 @@ def set_layers(state: State, layers: Sequence[Layer], contents: Contents | None 
 
 
 def stacked(layers: Sequence[Layer], added: Sequence[Layer]) -> list[Layer]:
-    """`added` above `layers`. But a map or an image, which would hide them, stays below atlases and lines."""
+    """The list with `added` above `layers`, except that a map or an image stays below atlases and lines."""
     result = list(layers)
     for layer in added:
         place = len(result)
@@ -48,6 +48,7 @@ def _lies_on_images(old: Layer, new: Layer) -> bool:
 
 
 def add_layers(state: State, layers: Sequence[Layer], contents: Contents | None = None) -> State:
+    """Put `layers` into the list as `stacked` does, and choose the last of them."""
     result = stacked(state.layers, layers)
     last = max(index for index, layer in enumerate(result) if layer is layers[-1])
     return set_layers(state, result, contents).replace(chosen_layer=last)
@@ -173,4 +174,5 @@ def _has_anatomy(state: State, layers: Sequence[Layer]) -> bool:
 
 
 def set_map(state: State, name: str) -> State:
+    """Show the map `name` behind the glyphs, as `with_map` describes."""
     return set_layers(state, with_map(state, state.layers, name)).replace(chosen_layer=None)

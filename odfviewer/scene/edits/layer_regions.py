@@ -14,7 +14,7 @@ from odfviewer.scene.model.state import State
 
 
 def regions_of_layer(state: State, layer: Layer) -> tuple[Region, ...]:
-    """One for each label of an atlas, under its name; for an image, one of the voxels that the layer shows."""
+    """A region for each label of an atlas, under its name; for an image, one region of the voxels that it shows."""
     volume, name = layer.volume(state), stem_of(layer.path)
     values = resample_volume(volume.values, volume.affine, state.grid.shape, state.grid.affine)
     marked = values != 0

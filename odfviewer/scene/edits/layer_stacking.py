@@ -1,4 +1,4 @@
-"""The list of layers that a scene file and a command line come to together."""
+"""Building a scene's first list of layers from a scene file and a command line together."""
 
 from __future__ import annotations
 

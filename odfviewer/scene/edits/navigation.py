@@ -17,7 +17,7 @@ UNLIT: dict[str, Any] = {"pointed": None, "clicked": None}
 
 
 def put_cursor(state: State, voxel: ArrayLike) -> State:
-    """At a voxel's centre, which brings its slice into view in every plane."""
+    """Put the cursor at a voxel's centre, which brings that voxel's slice into view in every plane."""
     x, y, z = transform_points(state.grid.affine, np.asarray(voxel, float)).tolist()
     return state.replace(cursor=(x, y, z))
 
@@ -30,6 +30,7 @@ def set_slice(state: State, plane: str, index: int) -> State:
 
 
 def step_slice(state: State, plane: str, steps: int) -> State:
+    """Move the cursor so many slices across `plane`."""
     return set_slice(state, plane, state.geometry_of(plane).index + steps)
 
 
@@ -48,6 +49,7 @@ def select_position(state: State, position: Sequence[float]) -> State:
 
 
 def set_pair(state: State, pair: int | None) -> State:
+    """Have the panels show one pair of lobes, counted from 1, or with None the whole ODF."""
     return state.replace(pair=pair, **UNLIT)
 
 

@@ -1,4 +1,4 @@
-"""Making and changing regions: the voxels of a brush stroke, and how new voxels meet the chosen region."""
+"""Making and changing regions: the voxels of a brush stroke, and how they are combined with the chosen region."""
 
 from __future__ import annotations
 

@@ -13,7 +13,10 @@ from odfviewer.scene.model.state import DOCUMENT_PARTS, Opened, State
 
 
 class Scene:
-    """Views listen to `changed` (old state, new state) and make their changes through `edit`, never on each other."""
+    """The holder of the present `State` and its history.
+
+    Views listen to `changed` (old state, new state) and make their changes through `edit`, never on each other.
+    """
 
     changed = Signal(State, State)
 

@@ -55,14 +55,14 @@ def filled_voxels(volume: Volume) -> np.ndarray:
 
 @derived(1)
 def is_mask(volume: Volume) -> bool:
-    """Whether it has zeros and one other value."""
+    """Whether an image has only zeros and one other value."""
     values = volume.values[tuple(filled_voxels(volume).T)]
     return bool(len(values) and values.min() == values.max() and not volume.values.all())
 
 
 @derived(2)
 def covers(volume: Volume, opened: OpenField) -> bool:
-    """Whether it has values nearly wherever the field has ODFs, and so hides a map of the field."""
+    """Whether an image has values nearly wherever the field has ODFs, and so hides a map of the field."""
     to_image = np.linalg.solve(volume.affine, opened.field.affine)
     voxels = np.floor(transform_points(to_image, opened.typical.voxels) + 0.5).astype(np.intp)
     inside = voxels[((voxels >= 0) & (voxels < volume.values.shape)).all(axis=1)]

@@ -22,6 +22,8 @@ _LEAST_CONTRAST = 0.1  # the spread of an integral that shows anatomy, over its 
 
 
 class AnatomyMap(NamedTuple):
+    """One row of `BACKGROUNDS`. `needs` says in words what a field must have for `applies` to be true."""
+
     label: str
     help: str
     needs: str = ""
@@ -59,13 +61,13 @@ BACKGROUNDS = {
 
 
 def has_odfs(opened: OpenField) -> bool:
-    """False for the bare grid of a file that is viewed with no field."""
+    """Whether a field has ODFs. The bare grid of a file that is viewed with no field has none."""
     return opened.dataset.used.content is not None
 
 
 @derived(1)
 def default_map(opened: OpenField) -> str:
-    """The map that best shows where one is."""
+    """The name of the map that best shows a field's anatomy."""
     if opened.dataset.anatomy and opened.dataset.used.content != "dwi":
         return "b0"
     if opened.field.has_tensor:

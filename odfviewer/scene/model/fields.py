@@ -83,7 +83,7 @@ class FieldSpec:
 
     @property
     def in_memory(self) -> bool:
-        """Whether it is an array that a Python program has lent."""
+        """Whether the input is an array that a Python program has given."""
         return self.input.startswith(MEMORY_PREFIX)
 
     @property
@@ -158,7 +158,7 @@ class OpenField:
         return self._slices.get(geometry.voxels_key, lambda: VoxelSet(field, geometry.marked_voxels(field.mask)))
 
     def geometry(self, plane: str, voxel: Voxel, radiological: bool) -> SliceGeometry:
-        """The slice through `voxel`."""
+        """The slice through `voxel` in one of `PLANES`."""
         return self._geometry(plane, self._geometry(plane, 0, radiological).index_at(voxel), radiological)
 
     @derived(24)
@@ -171,11 +171,12 @@ class OpenField:
 
     @derived(24)
     def whole_frame(self, geometry: SliceGeometry) -> Rectangle:
+        """The rectangle around the mask, the same in every slice of a plane."""
         return geometry.frame_around(self._bounds, 0.5)
 
     @cached_property
     def middle(self) -> Voxel:
-        """Along each axis, the middle one of the slices that have an ODF."""
+        """The voxel at the middle of the slices that have an ODF, along each axis."""
         return as_voxel([used[len(used) // 2] if len(used) else 0 for used in self._used_slices])
 
     @cached_property
@@ -215,7 +216,7 @@ class OpenField:
         return rotation_range(self.field, voxel, settings)
 
     def peam_survey(self, settings: AnalysisSettings) -> SlowResult[PeamSurvey]:
-        return self._peam_survey(_without_cells(settings))
+        return self._peam_survey(_peam_settings(settings))
 
     @slow("Classifying")
     def _peam_survey(self, settings: AnalysisSettings, progress: Progress) -> PeamSurvey:
@@ -224,8 +225,8 @@ class OpenField:
 
 
 @lru_cache(maxsize=8)
-def _without_cells(settings: AnalysisSettings) -> AnalysisSettings:
-    """PEAM has no sectors or rings, so a survey of it lasts while Na and Nc are dragged."""
+def _peam_settings(settings: AnalysisSettings) -> AnalysisSettings:
+    """`settings` with those that PEAM ignores made constant, so that its survey lasts while Na and Nc are dragged."""
     return settings.replace(na=9, nc=10, weight_base=10, peam_threshold=None, alpha=0.01, sphere=sphere_size(settings))
 
 

@@ -39,7 +39,7 @@ def nearest_voxel_axes(affine: np.ndarray) -> tuple[int, ...]:
 
 
 def natural_plane(shape: Voxel, affine: np.ndarray) -> str:
-    """Axial, unless the image is a slab in another plane."""
+    """The plane in which to open an image: axial, unless it is a slab in another plane."""
     extent = (np.array(shape) * voxel_sizes(affine))[list(nearest_voxel_axes(affine))]
     for plane, (right, up, across) in _PLANES.items():
         if extent[across] < 0.5 * min(extent[right], extent[up]):
@@ -54,6 +54,7 @@ def nearest_voxel(point: Point, shape: Voxel, affine: np.ndarray) -> Voxel:
 
 
 def slice_axis(affine: np.ndarray, plane: str) -> int:
+    """The voxel axis that runs across the slices of one of `PLANES`."""
     return nearest_voxel_axes(affine)[_PLANES[plane][2]]
 
 
@@ -235,5 +236,6 @@ def marked_across_axis(mask: np.ndarray, axis: int, index: int) -> np.ndarray:
 
 
 def as_voxel(indices: np.ndarray | list[int]) -> Voxel:
+    """Three indices as a tuple of plain integers, which can be compared and hashed."""
     i, j, k = map(int, indices)
     return i, j, k

@@ -7,6 +7,8 @@ from dataclasses import KW_ONLY, dataclass
 
 @dataclass(frozen=True)
 class Panel:
+    """One row of `PANELS`: a panel's words, its place in the window and its controls."""
+
     label: str  # in figures
     _: KW_ONLY
     place: int | None = None  # of the window's four, row by row; the first in each is on top. None: figures only

@@ -28,7 +28,7 @@ class Region:
 
     @classmethod
     def of(cls, name: str, voxels: np.ndarray) -> Region:
-        """From `voxels` (M, 3), in any order and with any repeats."""
+        """The region of `voxels` (M, 3), which may be in any order and repeat."""
         voxels = np.asarray(voxels, np.int32).reshape(-1, 3)
         voxels = voxels[np.lexsort(voxels.T)]
         steps = np.diff(voxels, axis=0, prepend=-2, append=-2)
@@ -38,7 +38,7 @@ class Region:
 
     @property
     def voxels(self) -> np.ndarray:
-        """(M, 3), read-only, first axis fastest."""
+        """The region's voxels (M, 3), read-only, first axis fastest."""
         return _unpacked(self.runs)
 
     def __len__(self) -> int:
@@ -65,7 +65,7 @@ def _unpacked(runs: bytes) -> np.ndarray:
 
 
 def is_on_grid(field: OdfField, shape: Voxel, affine: np.ndarray) -> bool:
-    """Whether voxel indices of that grid hold for `field`, so that nothing needs carrying."""
+    """Whether `field` has this grid, so that voxel indices of the grid hold for it."""
     return field.shape == shape and np.allclose(field.affine, affine, atol=1e-4)
 
 
@@ -76,7 +76,7 @@ def carry_voxels(voxels: np.ndarray, to_new: np.ndarray, shape: Voxel) -> np.nda
 
 
 def carry_region(region: Region, to_new: np.ndarray, shape: Voxel) -> Region:
-    """The same tissue on another grid; empty if that grid has none of it."""
+    """The region moved to a grid of `shape` by `to_new` (4, 4); empty if that grid has none of it."""
     voxels = region.voxels
     inside = np.zeros(voxels.max(axis=0, initial=0) + 1, bool)
     inside[tuple(voxels.T)] = True

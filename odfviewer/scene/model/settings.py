@@ -15,7 +15,10 @@ OF_THE_3D_VIEW = ("planes_3d", "glyphs_3d", "outline_3d")  # the display setting
 
 @dataclass(frozen=True)
 class DisplaySettings(Settings):
-    """Each gets a widget: in the panel whose row of `PANELS` names it, or else in the Glyphs tab."""
+    """How glyphs, the 3D view and the panels look.
+
+    Each gets a widget: in the panel whose row of `PANELS` names it, or else in the Glyphs tab.
+    """
 
     glyphs: str = setting(
         "choice",
@@ -135,6 +138,8 @@ class DisplaySettings(Settings):
 
 @dataclass(frozen=True)
 class FigureSettings(Settings):
+    """The content, size and keys of an exported figure."""
+
     layout: str = setting(
         "choice",
         "slice",

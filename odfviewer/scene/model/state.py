@@ -28,7 +28,7 @@ VIEW_PARTS = tuple(field.name for field in dataclasses.fields(Views))
 
 @lru_cache(maxsize=256)
 def _reader(names: tuple[str, ...]) -> Callable[[Any], tuple[Any, ...]]:
-    """The first name is given twice, so that even one gives a tuple."""
+    """A function that reads these attributes as a tuple. The first is read twice, so that even one gives a tuple."""
     return attrgetter(names[0], *names) if names else lambda _state: ()
 
 
@@ -54,7 +54,7 @@ class Highlight(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Opened:
-    """What was read for a document."""
+    """The fields and the layers' contents that were read from the files which a document names."""
 
     fields: tuple[OpenField, ...] = ()  # one for each of its specs
     contents: Mapping[Hashable, LayerContent] = dataclasses.field(default_factory=dict)  # by `Layer.content_key`
@@ -62,7 +62,7 @@ class Opened:
 
 @dataclass(frozen=True, eq=False)
 class Passing:
-    """What is neither saved nor undone."""
+    """The part of the state that is neither saved nor undone: what is pointed at or picked just now."""
 
     pointed: Highlight | None = None
     clicked: Highlight | None = None
@@ -87,6 +87,7 @@ class State(Passing, Views, Document, Opened):
         return read(self) != read(other)  # tuples take what is identical for equal
 
     def read(self, name: str) -> Any:
+        """The value of an attribute such as "selection" or "display.glyphs"."""
         group, _, setting = name.partition(".")
         return getattr(getattr(self, group), setting) if setting else getattr(self, group)
 
@@ -96,18 +97,22 @@ class State(Passing, Views, Document, Opened):
 
     @property
     def grid(self) -> OdfField:
+        """The first field, whose voxel grid every field and region of the scene shares."""
         return self.fields[0].field
 
     @property
     def current(self) -> OpenField:
+        """The active field, which the panels show."""
         return self.fields[self.active]
 
     @property
     def labels(self) -> list[str]:
+        """The name of each field."""
         return field_labels(self.fields)
 
     @property
     def highlight(self) -> Highlight | None:
+        """The cell of the ADMAT that is lit in every panel."""
         return self.pointed or self.clicked
 
     @property
@@ -116,7 +121,7 @@ class State(Passing, Views, Document, Opened):
 
     @property
     def outlined_regions(self) -> tuple[Region, ...]:
-        """All of a few regions; of an atlas, just the chosen label."""
+        """The regions whose outlines are drawn: all of a few, but of many, as from an atlas, only the chosen one."""
         return self.regions if len(self.regions) <= 12 else (self.regions[self.region],)
 
     @property
@@ -157,6 +162,7 @@ class State(Passing, Views, Document, Opened):
         return self.fields[0].geometry(plane, (0, 0, 0), self.display.convention == "radiological").view
 
     def camera_of(self, plane: str) -> Rectangle | None:
+        """The part of a plane that the user has zoomed to; None while the whole mask is fitted."""
         return self.cameras[PLANES.index(plane)]
 
     def whole_frame(self, geometry: SliceGeometry) -> Rectangle:
@@ -174,6 +180,7 @@ class State(Passing, Views, Document, Opened):
         return frame._replace(width=max(one.width for one in frames), height=max(one.height for one in frames))
 
     def slice_of(self, index: int, geometry: SliceGeometry) -> VoxelSet:
+        """The ODFs of field `index` in a slice."""
         return self.fields[index].slice(geometry)
 
     def settings_of(self, index: int, need_threshold: bool = False) -> AnalysisSettings:
@@ -201,5 +208,6 @@ class State(Passing, Views, Document, Opened):
 
     @property
     def admat(self) -> Admat | None:
+        """The ADMAT that the panels show: that of the chosen pair of lobes, or else of the whole ODF."""
         pair, voxel = self.shown_pair, self.analyse_selection()
         return pair[1] if pair else voxel.whole if voxel else None

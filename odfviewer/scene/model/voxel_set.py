@@ -21,6 +21,8 @@ def _probe_matrix(basis: ShBasis) -> np.ndarray:
 
 
 class VoxelSet:
+    """The `coefficients` (M, C) of a field at `voxels` (M, 3), and the last analysis of them."""
+
     def __init__(self, field: OdfField, voxels: np.ndarray) -> None:
         self.field = field
         self.voxels = voxels
@@ -59,7 +61,7 @@ class VoxelSet:
         return extremes[:, :count]
 
     def batch(self, settings: AnalysisSettings) -> Batch:
-        """The analysis with `settings`, which keeps what it can of the last one."""
+        """The analysis of these voxels with `settings`, reusing the stages of the last one that still hold."""
         last = self._batch
         if last is None:
             last = settings, Batch.of(self.field, self.voxels, settings, self.coefficients)

@@ -1,4 +1,4 @@
-"""The numbers and shapes behind the panels, as files."""
+"""Writing the numbers behind the panels as CSV files."""
 
 from __future__ import annotations
 
@@ -25,6 +25,7 @@ TABLES = {
 
 
 def check_table(state: State, name: str) -> None:
+    """Raise an `InputError` if the scene has nothing to put in this one of `TABLES`."""
     if name == "pins" and not state.pins:
         raise InputError("No voxel is pinned.", "Select a voxel and press P.")
     if name.startswith("region") and not state.regions:
@@ -34,6 +35,7 @@ def check_table(state: State, name: str) -> None:
 
 
 def require_odf(state: State) -> None:
+    """Raise an `InputError` unless a voxel with an ODF is selected."""
     if state.analyse_selection() is None:
         cause = "No voxel is selected." if state.selection is None else "The selected voxel has no ODF."
         raise InputError(cause, "Click a glyph, or give --voxel I J K.", state.current.spec.input)

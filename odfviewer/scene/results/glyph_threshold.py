@@ -8,11 +8,11 @@ from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.scene.model.map_tables import THRESHOLD_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
-from odfviewer.scene.results.maps import measure_values, top_of, why_missing
+from odfviewer.scene.results.maps import measure_values, scale_top, why_missing
 
 
 def threshold_measure(state: State) -> str:
-    """The one that was chosen; by default FA if every field has it, or else the amplitude."""
+    """The measure by which glyphs are hidden: the chosen one, or else FA if every field has it, or the amplitude."""
     has_fa = all(opened.field.has_tensor for opened in state.fields)
     return state.display.glyph_threshold_by or ("fa" if has_fa else "amplitude")
 
@@ -51,4 +51,4 @@ def highest_threshold(state: State) -> float:
     measure = MEASURES.get(threshold_measure(state))
     if measure is not None and measure.range[1] is not None:
         return measure.range[1]
-    return top_of([_values(state, index, opened.typical) for index, opened in enumerate(state.fields)])
+    return scale_top([_values(state, index, opened.typical) for index, opened in enumerate(state.fields)])

@@ -1,4 +1,4 @@
-"""An image on any grid, as it meets a slice of the scene's."""
+"""Cutting an image on any grid with a slice of the scene."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from odfviewer.io.images import Volume
 from odfviewer.scene.cache.derived import derived
 from odfviewer.scene.layers.image import filled_voxels
 from odfviewer.scene.model.geometry import SliceGeometry
-from odfviewer.scene.results.maps import ColorScale, top_of
+from odfviewer.scene.results.maps import ColorScale, scale_top
 
 _LONGEST_SIDE = 2048  # pixels
 # In the image's voxels. A slice midway between two of its planes then takes the same one in every storage order.
@@ -38,7 +38,7 @@ def _to_image(volume: Volume, geometry: SliceGeometry, to_scene: np.ndarray | No
 def image_slice(
     volume: Volume, geometry: SliceGeometry, to_scene: np.ndarray | None = None, smooth: bool = False
 ) -> ImageSlice:
-    """`to_scene` (4, 4) takes the image's world space to the scene's, where they differ.
+    """Cut `volume` with a slice. `to_scene` (4, 4) takes its world space to the scene's, where they differ.
 
     A `smooth` slice is interpolated between the image's planes; any other takes the nearest.
     """
@@ -74,7 +74,7 @@ def value_at(volume: Volume, geometry: SliceGeometry, point: np.ndarray, to_scen
 
 
 def image_scale(label: str, volumes: Sequence[Volume], from_zero: bool = False) -> ColorScale:
-    """Greys over nearly all the values of `volumes` that are not 0."""
+    """A grey colour scale that spans nearly all the values of `volumes` that are not 0."""
     lows, highs = zip(*map(_range, volumes), strict=True)
     low, high = min(lows), max(highs)
     is_dark = 0 < low < 0.3 * high or low >= high  # its darkest tissue would look like the background
@@ -86,4 +86,4 @@ def _range(volume: Volume) -> tuple[float, float]:
     sample = np.asarray(volume.values[tuple(filled_voxels(volume).T)], float)
     if not sample.size:
         return 0.0, 1.0
-    return float(np.percentile(sample, 1)), top_of([sample]) if sample.max() > 0 else 0.0
+    return float(np.percentile(sample, 1)), scale_top([sample]) if sample.max() > 0 else 0.0

@@ -17,7 +17,7 @@ def has_intervals(state: State, index: int) -> bool:
 
 
 def intervals_of(state: State, index: int, voxel: Voxel | None = None) -> Bootstrap | None:
-    """Of a voxel of field `index`, by default the selected one. None if it has none, or none yet."""
+    """The bootstrap of a voxel of field `index`, by default the selected one. None if it has none, or none yet."""
     voxel = voxel or state.selection
     if voxel is None or not has_intervals(state, index):
         return None
@@ -29,7 +29,7 @@ def intervals_of(state: State, index: int, voxel: Voxel | None = None) -> Bootst
 
 
 def wanted_intervals(state: State) -> list[SlowResult[tuple[Bootstrap | None]]]:
-    """All that the panels may ask for, the selected voxel's first."""
+    """Every bootstrap that the panels may ask for, the selected voxel's first."""
     voxels = dict.fromkeys(filter(None, (state.selection, *state.pins)))
     fields = [opened for index, opened in enumerate(state.fields) if has_intervals(state, index)]
     return [_resampled(opened, voxel, state.analysis) for voxel in voxels for opened in fields]
@@ -39,5 +39,5 @@ def wanted_intervals(state: State) -> list[SlowResult[tuple[Bootstrap | None]]]:
 def _resampled(
     opened: OpenField, voxel: Voxel, settings: AnalysisSettings, progress: Progress
 ) -> tuple[Bootstrap | None]:
-    """In a tuple, since a slow result is never None."""
+    """A voxel's bootstrap, wrapped in a tuple since a slow result is never None."""
     return (bootstrap_voxel(opened.field, voxel, settings, progress=progress),)

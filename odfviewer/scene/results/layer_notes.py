@@ -39,7 +39,7 @@ def layer_problem(state: State, layer: Layer, index: int) -> str | None:
 
 
 def notes_of(state: State, layer: Layer) -> tuple[str, ...]:
-    """Whole sentences on what was assumed or repaired, and a `Doubt` if the layer shows nothing in any field."""
+    """A layer's notes: sentences on what was assumed or repaired, and a `Doubt` if it shows nothing in any field."""
     problems = [layer_problem(state, layer, index) for index in range(len(state.fields))]
     doubts: tuple[str, ...] = (Doubt(f"{problems[0]}."),) if all(problems) and layer.settings.visible else ()
     if not state.has_content(layer):
@@ -63,21 +63,21 @@ def lacking_fields(state: State, layer: Layer) -> tuple[str, ...]:
     if layer.is_file or not layer.settings.visible or not (indices := _lacking(state, layer)):
         return ()
     lacking = [state.labels[index] for index in indices]
-    other = stand_in(state, layer)
+    other = substitute_map(state, layer)
     instead = f", where the map is {other.layer.name} instead" if other else ""
     return (f"There is no {layer.name} map of {' or '.join(lacking)}{instead}.",)
 
 
-class StandIn(NamedTuple):
-    """The anatomy of the fields `indices`, as the lowest `layer` of a `state` that has only those."""
+class SubstituteMap(NamedTuple):
+    """A substitute map for the fields `indices`: the lowest `layer` of a `state` that has only those fields."""
 
     indices: list[int]
     state: State
     layer: Layer
 
 
-def stand_in(state: State, layer: Layer) -> StandIn | None:
-    """What the other fields show where `layer` is the background of one, as FA is of a scan beside stored FODs."""
+def substitute_map(state: State, layer: Layer) -> SubstituteMap | None:
+    """The substitute for a background map that some fields lack, as stored FODs lack the FA of a scan beside them."""
     if len(state.fields) < 2 or layer.map_name not in ("fa", "b0") or layer.settings.difference:
         return None
     shown = state.shown_layers
@@ -90,7 +90,9 @@ def stand_in(state: State, layer: Layer) -> StandIn | None:
     other = map_layer(default_map(fields[0])).with_settings(
         opacity=layer.settings.opacity, smooth=layer.settings.smooth
     )
-    return StandIn(indices, state.replace(fields=fields, active=0, reference=0, layers=(other, *shown[1:])), other)
+    return SubstituteMap(
+        indices, state.replace(fields=fields, active=0, reference=0, layers=(other, *shown[1:])), other
+    )
 
 
 def placement(state: State, layer: Layer) -> SlowResult[tuple[str, ...]]:

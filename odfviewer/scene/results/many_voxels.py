@@ -32,7 +32,7 @@ class RegionValues(NamedTuple):
 
 
 def thresholds(state: State) -> list[SlowResult[PeamSurvey]]:
-    """What the classes need: each field's PEAM survey, unless the user gave a threshold."""
+    """The PEAM surveys from which each field's class threshold comes; none if the user gave a threshold."""
     if state.analysis.peam_threshold is not None:
         return []
     return [opened.peam_survey(state.analysis) for opened in state.fields]
@@ -56,7 +56,7 @@ def _tuning(
 
 
 def region_values(state: State, index: int) -> SlowResult[RegionValues] | None:
-    """Field `index` over the chosen region. None without a region, and for the reference's likeness to itself."""
+    """The region measure of field `index` in the chosen region. None with no region, or for a self-comparison."""
     region, name = state.chosen_region, state.display.region_measure
     if region is None or (name in SIMILARITIES and index == state.reference):
         return None

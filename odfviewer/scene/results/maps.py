@@ -26,6 +26,8 @@ _WHICH_VOXELS = {
 
 @dataclass(frozen=True)
 class ColorScale:
+    """How values become colours, and what the colour bar says."""
+
     label: str
     low: float
     high: float
@@ -37,7 +39,7 @@ class ColorScale:
 
 @dataclass(frozen=True, eq=False)
 class SliceMap:
-    """`values` (A·zoom, B·zoom) along the slice's cells, NaN for none, and where a voxel is not resolved."""
+    """A map in one slice: `values` (A·zoom, B·zoom) along its cells, NaN for none, and which are not resolved."""
 
     values: np.ndarray
     unresolved: np.ndarray | None = None
@@ -85,7 +87,7 @@ def fades(state: State, name: str) -> bool:
 
 
 def _opacity(state: State, name: str, index: int, voxels: VoxelSet, difference: bool) -> np.ndarray | None:
-    """(M,) from 0 to 1, or None if all are shown in full. A difference shows where either of its sides would."""
+    """Each voxel's opacity (M,), or None if all are opaque. A difference shows where either of its sides would."""
     if not fades(state, name):
         return None
     opacity = prominence(voxels.batch(state.analysis), state.fields[index].field)
@@ -106,7 +108,7 @@ def _values_and_unresolved(
 
 
 def measure_slice(state: State, name: str, index: int, geometry: SliceGeometry, difference: bool) -> SliceMap | None:
-    """None for the reference field's comparison with itself, which would agree everywhere."""
+    """The map of a measure of field `index` in a slice. None for the reference field compared with itself."""
     if name in SIMILARITIES and index == state.reference:
         return None
     voxels = state.slice_of(index, geometry)
@@ -134,7 +136,7 @@ def measure_scale(state: State, name: str, difference: bool) -> ColorScale:
         samples = [
             measure_values(state, name, index, opened.typical, difference) for index, opened in enumerate(state.fields)
         ]
-        high = top_of([np.abs(sample) for sample in samples])
+        high = scale_top([np.abs(sample) for sample in samples])
         if name in ("gfa", "ga"):  # and an FOD's GFA fills the top third
             low = _bottom(samples, high)
     tested = frozenset(has_test(opened.field) for opened in state.fields if fades(state, name))
@@ -149,8 +151,8 @@ def _is_difference(state: State, name: str, asked: bool) -> bool:
     return asked and len(state.fields) > 1 and name in MEASURES and not MEASURES[name].categories
 
 
-def top_of(samples: list[np.ndarray]) -> float:
-    """The highest 99th percentile, rounded up to two digits; 1 if there is nothing above 0."""
+def scale_top(samples: list[np.ndarray]) -> float:
+    """The top of a colour scale: the highest 99th percentile of `samples`, rounded up to two digits, or else 1."""
     finite = [sample[np.isfinite(sample)] for sample in samples]
     top = max((float(np.percentile(sample, 99)) for sample in finite if sample.size), default=0.0)
     if top <= 0:

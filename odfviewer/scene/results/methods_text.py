@@ -50,7 +50,7 @@ def origins_sentence(fields: Sequence[OpenField]) -> str:
 
 
 def tested_shells_sentence(fields: Sequence[OpenField]) -> str:
-    """The test against noise takes every shell that it can, whichever the ODFs were made from."""
+    """A sentence on the shells of the test against noise, which may be more than the ODFs were made from."""
     signals = [opened.field.signal for opened in fields if opened.field.signal]
     shells = sorted({round(fit.b) for signal in signals for fit in testable_shells(signal.gradients)})
     return f"The test against noise used the signal at b = {' and '.join(map(str, shells))} s/mm²." if shells else ""

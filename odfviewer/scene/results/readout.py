@@ -28,14 +28,17 @@ Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
 
 def place_text(state: State, voxel: Voxel) -> str:
+    """A voxel's position in RAS+ with its unit, as in "(4.0, −12.0, 30.0) mm"."""
     return f"({position_numbers(state.grid.affine, voxel)}) {position_unit(state.grid.affine)}"
 
 
 def voxel_text(voxel: Voxel) -> str:
+    """A voxel's indices, as in "14, 31, 25"."""
     return ", ".join(map(str, voxel))
 
 
 def verdict(analysis: VoxelAnalysis | None) -> str:
+    """The analysis's finding in a few words, or "no data"."""
     return "no data" if analysis is None else analysis.status
 
 

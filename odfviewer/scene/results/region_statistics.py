@@ -15,7 +15,7 @@ from odfviewer.scene.results.many_voxels import RegionValues, region_values
 
 
 def statistics_rows(state: State, found: RegionValues) -> Iterator[tuple[str, ...]]:
-    """For the active field's values: the rows of a small table, then sentences as rows of one cell."""
+    """The statistics of the active field's values: the rows of a small table, then sentences as rows of one cell."""
     measure = ALL_MEASURES[state.display.region_measure]
     if measure.categories:
         yield from _class_rows(measure, found.values)

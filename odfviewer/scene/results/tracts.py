@@ -23,7 +23,7 @@ _VOXELS_AT_ONCE = 8192
 
 
 def shown_streamlines(state: State, layer: Layer) -> Streamlines:
-    """All of the layer's, or those through the selected voxel or the chosen region."""
+    """The streamlines that a layer shows: all, or those through the selected voxel or the chosen region."""
     streamlines, through = state.content_of(layer), layer.settings.through
     if through == "all":
         return streamlines
@@ -52,7 +52,7 @@ def region_mask(region: Region, affine: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def streamline_scale(state: State, layer: Layer) -> ColorScale | None:
-    """The colour bar, if the colour stands for a measure."""
+    """The colour scale of a layer's streamlines, if their colour stands for a measure."""
     name = layer.settings.color
     if name not in MEASURES or why_missing(state, name, state.active):
         return None

@@ -42,7 +42,7 @@ def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> 
 
 
 def _color(atlas: Atlas, value: int) -> tuple[float, ...]:
-    """The table's, or else a hue far from those of the neighbouring numbers."""
+    """A label's colour: the lookup table's, or else a hue far from those of the neighbouring numbers."""
     if value in atlas.labels and (color := atlas.labels[value].color):
         return color
     return tuple(255 * part for part in colorsys.hsv_to_rgb(value * _GOLDEN % 1, 0.55 + 0.15 * (value % 3), 1))

@@ -34,7 +34,7 @@ def volume_picture(
     settings: ScalarSettings,
     to_scene: np.ndarray | None = None,
 ) -> ScalarPicture:
-    """Voxels of exactly 0 are an image's background, and let the layers below show."""
+    """The picture of an image in a slice. Voxels of exactly 0 are its background, and let the layers below show."""
     values, to_cells = image_slice(volume, geometry, to_scene, settings.smooth)
     covered = np.isfinite(values) & (values != 0)
     content = SliceMap(values)

@@ -16,7 +16,7 @@ from odfviewer.scene.cache.derived import derived
 
 @dataclass(frozen=True, eq=False)
 class LinePicture:
-    """The lines are rasterised for each camera, so that they stay sharp. QPainter would need a call for each colour."""
+    """Lines that are rasterised for each camera, so that they stay sharp. QPainter would need a call a colour."""
 
     ends: np.ndarray  # (N, 2, 2) float32, in plane coordinates; the last is on top
     colors: np.ndarray  # (N, 3) float32, from 0 to 255
@@ -51,7 +51,7 @@ class LinePicture:
 
     @derived(1)
     def _pixels(self, matrix: tuple[float, ...], width: int, height: int, density: float) -> np.ndarray:
-        """`density` is in pixels a unit, so that a line is as wide on paper at any resolution."""
+        """The lines as ARGB. `density` is in pixels a unit, so that a line is as wide on paper at any resolution."""
         from odfviewer.render.slice.layers.line_kernel import draw_lines  # numba is slow to import
 
         pixels = np.zeros((height, width), np.uint32)

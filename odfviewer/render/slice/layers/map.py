@@ -23,8 +23,8 @@ from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
 from odfviewer.scene.results.images import image_scale
-from odfviewer.scene.results.layer_notes import layer_problem, stand_in
-from odfviewer.scene.results.maps import ColorScale, SliceMap, measure_scale, measure_slice, top_of
+from odfviewer.scene.results.layer_notes import layer_problem, substitute_map
+from odfviewer.scene.results.maps import ColorScale, SliceMap, measure_scale, measure_slice, scale_top
 
 _VEIL = 0.55  # the opacity of "not resolved" over anatomy, which is most of a brain and must not hide it
 
@@ -43,12 +43,12 @@ def scale(state: State, layer: Layer) -> ColorScale | None:
     row, label = BACKGROUNDS[name], BACKGROUNDS[name].label
     if name == "shell":
         label = f"Mean at b = {anatomy.chosen_shell(fields[0].field, layer.settings.shell).b:.0f}"
-    top = 1.0 if name == "tissues" else top_of([_background(layer, opened.typical).ravel() for opened in fields])
+    top = 1.0 if name == "tissues" else scale_top([_background(layer, opened.typical).ravel() for opened in fields])
     return with_choices(ColorScale(label, 0, top, "rgb" if row.channels else "gray", row.channels), layer, state)
 
 
 def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> CellPicture | None:
-    if (other := stand_in(state, layer)) and index in other.indices:
+    if (other := substitute_map(state, layer)) and index in other.indices:
         return picture(other.state, other.layer, other.indices.index(index), geometry)
     if layer_problem(state, layer, index) or (colors := scale(state, layer)) is None:
         return None
@@ -103,7 +103,7 @@ def _of_values(
 
 
 def _of_channels(layer: Layer, geometry: SliceGeometry, grid: np.ndarray, colors: ColorScale) -> CellPicture:
-    """From `grid` (A, B, 3): red, green and blue, which are full at the top of the scale."""
+    """The picture of `grid` (A, B, 3): red, green and blue, which are full at the top of the scale."""
     settings, covered = layer.settings, np.isfinite(grid).any(axis=-1)
     channels = np.nan_to_num(grid) / (settings.max or colors.high)
     channels /= np.maximum(channels.max(axis=-1, keepdims=True), 1)  # clipping one channel would change the hue

@@ -28,12 +28,12 @@ _FLAT_BEHIND_GLYPHS = 0.33  # for a map that is bright throughout the tissue, an
 
 
 class LayerPicture(Protocol):
-    """It is made on a worker thread. Both methods run on the GUI thread, so they must be quick."""
+    """One layer's picture of a slice. A worker makes it; its methods run on the GUI thread and must be quick."""
 
     def draw(self, painter: QPainter, place: Place) -> None: ...
 
     def describe(self, point: np.ndarray) -> str:
-        """For the status bar: the value or name at a point in plane coordinates, or nothing."""
+        """The status bar's text for a point in plane coordinates: a value, a name or nothing."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from odfviewer.scene.edits.layer_edits import needs_anatomy
 from odfviewer.scene.layers.image import covers
 from odfviewer.scene.model.layer import Layer, ScalarSettings
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.layer_notes import stand_in
+from odfviewer.scene.results.layer_notes import substitute_map
 from odfviewer.scene.results.maps import ColorScale
 
 _DIRECTIONS = ColorScale("Direction", 0, 1, "rgb", ("L–R", "P–A", "I–S"))
@@ -36,7 +36,7 @@ def layer_scales(state: State) -> list[ColorScale]:
                 is_top, is_hidden = False, is_hidden or _hides(state, layer)
         is_repeat = scale in scales or (scale.categories and any(scale.categories == old.categories for old in scales))
         if is_wanted and not is_repeat:
-            other = stand_in(state, layer)
+            other = substitute_map(state, layer)
             scales[:0] = filter(None, [scale, layer_scale(other.state, other.layer) if other else None])
     return scales
 

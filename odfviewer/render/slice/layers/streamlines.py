@@ -45,7 +45,7 @@ def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> 
 def streamline_colors(
     state: State, layer: Layer, index: int, streamlines: Streamlines, on_white: bool = False
 ) -> np.ndarray:
-    """(P, 3) or (3,) uint8, for the points of any of the layer's shown `streamlines`, by field `index`.
+    """The colours, (P, 3) or (3,) uint8, of the points of any of a layer's shown `streamlines`, by field `index`.
 
     Parts with no value are to recede: they are dark, or `on_white` pale.
     """

@@ -1,4 +1,4 @@
-"""The drawing of each kind of layer. A kind with no row is not drawn in flat slices."""
+"""The functions that draw each kind of layer in a slice, and on the planes of the 3D view."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ __all__ = ["layer_picture", "layer_problem", "layer_scale"]
 
 
 class _Drawing(NamedTuple):
-    picture: Callable[[State, Layer, int, SliceGeometry], LayerPicture | None] = lambda *_: None
+    picture: Callable[[State, Layer, int, SliceGeometry], LayerPicture | None]
     scale: Callable[[State, Layer], ColorScale | None] = lambda *_: None
 
 
@@ -35,9 +35,9 @@ _DRAWINGS = {
 
 def layer_picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> LayerPicture | None:
     """What a layer shows in a slice of field `index`, if anything."""
-    return _DRAWINGS.get(layer.kind, _Drawing()).picture(state, layer, index, geometry)
+    return _DRAWINGS[layer.kind].picture(state, layer, index, geometry)
 
 
 def layer_scale(state: State, layer: Layer) -> ColorScale | None:
-    """Its colour bar, which all fields and slices share."""
-    return _DRAWINGS.get(layer.kind, _Drawing()).scale(state, layer)
+    """A layer's colour scale, which all fields and slices share."""
+    return _DRAWINGS[layer.kind].scale(state, layer)

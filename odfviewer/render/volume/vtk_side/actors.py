@@ -72,7 +72,7 @@ class Glass:
         self._toward = np.zeros(3)
 
     def show(self, meshes: Sequence[Mesh], toward: np.ndarray) -> None:
-        """`toward` (3,) points at the viewer."""
+        """Show the glass sorted for a viewer in the direction `toward` (3,)."""
         self.actor.SetVisibility(bool(meshes))
         if not meshes or (meshes == self._meshes and np.array_equal(toward, self._toward)):
             return

@@ -39,6 +39,14 @@ def promised():
     return words
 
 
+def parameters(function):
+    """Each parameter with its default, and with its place unless it can only be named."""
+    return [
+        f"{place}." * (row.kind is not row.KEYWORD_ONLY) + f"{name}={row.default}".removesuffix(f"={row.empty}")
+        for place, (name, row) in enumerate(inspect.signature(function).parameters.items())
+    ]
+
+
 def offered(cli):
     result = odfviewer.measure([1, 0, 0], [[1, 0, 0], [0, 1, 0], [0, 0, 1]])
     defaults = {name: row.default for name, row in inspect.signature(odfviewer.measure).parameters.items()}
@@ -51,6 +59,8 @@ def offered(cli):
         "measure returns": list(vars(result)),
         "load": [next(iter(inspect.signature(odfviewer.load).parameters)), *InputSettings.table()],
         "OdfField.sample": list(inspect.signature(odfviewer.load("sample:paper").sample).parameters),
+        "OdfField.inspect": parameters(odfviewer.OdfField.inspect),
+        "OdfField.maps": parameters(odfviewer.OdfField.maps),
         "samples": list(SAMPLES),
         "inspect --json": list(json.loads(cli("inspect", "sample:paper", "--json")[1])),
     }

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from nibabel.spatialimages import SpatialImage
 
-from odfviewer.api.array_sources import image_source, numbers
+from odfviewer.api.array_sources import image_source, real_array
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD
 from odfviewer.core.space.resample import resample_volume
@@ -31,7 +31,7 @@ _SPHERE_FRAME = (
 
 
 def split_options(options: Mapping[str, Any]) -> tuple[InputSettings, dict[str, Any]]:
-    """The settings, and apart from them the options that are arrays."""
+    """Split `options` into the input settings and the options that were given as arrays."""
     arrays = {
         name: value
         for name, value in options.items()
@@ -71,7 +71,7 @@ def with_arrays(
 
 
 def _gradients(source: Source, settings: InputSettings, arrays: Mapping[str, Any], path: Path) -> StoredGradients:
-    """Half of the table may come from a file, named or beside the image, or from the image's header."""
+    """The gradient table of the options. Half of it may come from a file or from the image's header."""
     given = {name: value for name in _TABLE if (value := arrays.get(name, getattr(settings, name))) is not None}
     if "grad" in given and "bvec" in given:
         raise InputError("Two gradient tables were given.", "Give either grad, or bval and bvec.")
@@ -92,7 +92,7 @@ def _gradients(source: Source, settings: InputSettings, arrays: Mapping[str, Any
     elif bvec is not None:
         vectors, frame = _vectors(bvec, "bvec"), as_fsl
     if (bval := given.get("bval")) is not None:
-        bvals = read_bvals(bval) if isinstance(bval, str) else numbers(bval, "bval").astype(np.float64).ravel()
+        bvals = read_bvals(bval) if isinstance(bval, str) else real_array(bval, "bval").astype(np.float64).ravel()
     if vectors is None:
         raise InputError("It has b-values but no b-vectors.", "Give bvec.")
     if bvals is None and settings.shell is None:
@@ -106,7 +106,7 @@ def _gradients(source: Source, settings: InputSettings, arrays: Mapping[str, Any
 
 
 def _matrix(given: Any, name: str) -> np.ndarray:
-    table = numbers(given, name).astype(np.float64)
+    table = real_array(given, name).astype(np.float64)
     if table.ndim != 2:
         raise InputError(f"{name} has shape {table.shape}.", "Give a row for each volume.")
     return table
@@ -148,7 +148,7 @@ def _mask(given: Any, source: Source, notes: list[str]) -> np.ndarray:
             notes += [MASK_RESCALED] * (not np.array_equal(affine, image.affine))
             mask = resample_volume(mask, affine, source.shape, source.affine)
     else:
-        mask = np.nan_to_num(numbers(given, "mask")) != 0
+        mask = np.nan_to_num(real_array(given, "mask")) != 0
         if mask.squeeze().shape != tuple(size for size in source.shape if size > 1):
             cause = f"The mask has shape {mask.shape}, but the field has {source.shape}."
             raise InputError(cause, "Give a mask of that shape, or a nibabel image, which may be on any grid.")

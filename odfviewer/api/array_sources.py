@@ -1,4 +1,4 @@
-"""Arrays, nibabel's images and DIPY's results as sources."""
+"""Turning arrays, nibabel's images and DIPY's results into a `Source`, as a file's reader would."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _LOWER_TRIANGLE = {"content": "tensor", "tensor_order": "dipy"}
 _ODF_DIRECTIONS = 642  # for a fit that has no coefficients
 
 
-def numbers(given: Any, name: str) -> np.ndarray:
+def real_array(given: Any, name: str) -> np.ndarray:
     """`given` as an array of real numbers, not copied if it is one."""
     try:
         array = np.asarray(given.filled(0) if isinstance(given, np.ma.MaskedArray) else given)
@@ -35,7 +35,7 @@ def numbers(given: Any, name: str) -> np.ndarray:
 
 
 def source_of(values: Any, affine: Any) -> Source:
-    """What `from_array` was given. An `affine` that is not None takes the place of the object's own."""
+    """The `Source` of what `from_array` was given. An `affine` takes the place of the object's own."""
     if isinstance(values, str | os.PathLike):
         raise InputError("from_array takes data, not a file name.", "Use load for a file.")
     affine = None if affine is None else _checked_affine(affine)
@@ -44,7 +44,7 @@ def source_of(values: Any, affine: Any) -> Source:
     if any(kind.__module__.startswith("dipy.") for kind in type(values).__mro__):
         own = getattr(values, "affine", None) if hasattr(values, "peak_dirs") else None
         return _dipy_source(values, _checked_affine(own) if affine is None and own is not None else affine)
-    array = numbers(values, "values")
+    array = real_array(values, "values")
     is_matrix = array.shape[-2:] == (3, 3)  # three values a voxel are no ODF
     if (is_matrix and not _are_symmetric(array)) or (not is_matrix and array.ndim == 5 and array.shape[-1] == 3):
         raise InputError(
@@ -66,7 +66,7 @@ def _are_symmetric(matrices: np.ndarray) -> bool:
 
 
 def image_source(image: Any, affine: np.ndarray | None = None) -> Source:
-    """A nibabel image, in its own place unless `affine` is given."""
+    """The `Source` of a nibabel image, with the image's affine unless `affine` is given."""
     with parsing("an image"):
         scaling = float(getattr(image.dataobj, "slope", 1)), float(getattr(image.dataobj, "inter", 0))
         values = np.asanyarray(image.dataobj) if scaling == (1, 0) else image.dataobj.get_unscaled()
@@ -83,7 +83,7 @@ def image_source(image: Any, affine: np.ndarray | None = None) -> Source:
 
 
 def _checked_affine(given: Any) -> np.ndarray:
-    affine = numbers(given, "affine").astype(np.float64)
+    affine = real_array(given, "affine").astype(np.float64)
     if affine.shape != (4, 4) or not np.allclose(affine[3], [0, 0, 0, 1]):
         fix = "Give the matrix from voxel indices to RAS+ mm."
         raise InputError("The affine is not a 4 × 4 matrix whose last row is 0 0 0 1.", fix)
@@ -102,18 +102,18 @@ def _dipy_source(result: Any, affine: np.ndarray | None) -> Source:
     if hasattr(result, "peak_dirs"):
         source = _peaks_source(result, affine)
     elif hasattr(result, "lower_triangular"):
-        source = _placed(numbers(result.lower_triangular(), "the fit"), affine, stated=_LOWER_TRIANGLE)
+        source = _placed(real_array(result.lower_triangular(), "the fit"), affine, stated=_LOWER_TRIANGLE)
     elif hasattr(result, "shm_coeff") and hasattr(getattr(result, "model", None), "sampling_matrix"):
         vertices = icosphere(_ODF_DIRECTIONS).vertices
         matrix = result.model.sampling_matrix(Sphere(xyz=vertices)).T
         source = _sh_source(result.shm_coeff, matrix, vertices, affine)
     elif hasattr(result, "sh_coeff"):  # FORECAST, whose odf() would keep our sphere for all later calls
         stated = {"content": "sh", "basis": "descoteaux07-legacy"}
-        source = _placed(numbers(result.sh_coeff, "sh_coeff"), affine, stated=stated)
+        source = _placed(real_array(result.sh_coeff, "sh_coeff"), affine, stated=stated)
     elif hasattr(result, "odf") and not hasattr(result, "fit"):
         # RUMBA knows its ODF only on the sphere of its model.
         sphere = getattr(getattr(result, "model", None), "sphere", None) or Sphere(xyz=icosphere(_ODF_DIRECTIONS).half)
-        source = _placed(numbers(result.odf(sphere=sphere), "the fit's ODF"), affine, directions=sphere.vertices)
+        source = _placed(real_array(result.odf(sphere=sphere), "the fit's ODF"), affine, directions=sphere.vertices)
     else:
         raise InputError(f"DIPY's {type(result).__name__} holds no ODFs.", "Give the result of a model's fit().")
     return dataclasses.replace(source, usual_frame="fsl" if source.placed else "voxel")
@@ -124,11 +124,11 @@ def _peaks_source(peaks: Any, affine: np.ndarray | None) -> Source:
     if getattr(peaks, "shm_coeff", None) is not None:
         return _sh_source(peaks.shm_coeff, getattr(peaks, "B", None), vertices, affine)
     if getattr(peaks, "odf", None) is not None:
-        return _placed(numbers(peaks.odf, "odf"), affine, directions=vertices)
+        return _placed(real_array(peaks.odf, "odf"), affine, directions=vertices)
     raise InputError("It holds peaks only, and no ODFs.", "Call peaks_from_model with return_sh=True.")
 
 
 def _sh_source(coefficients: Any, matrix: np.ndarray | None, vertices: np.ndarray, affine: np.ndarray | None) -> Source:
     basis = None if matrix is None else basis_of_matrix(np.asarray(matrix), vertices)
     stated = {"content": "sh"} | ({"basis": basis} if basis else {})
-    return _placed(numbers(coefficients, "shm_coeff"), affine, stated=stated, usual_basis="descoteaux07-legacy")
+    return _placed(real_array(coefficients, "shm_coeff"), affine, stated=stated, usual_basis="descoteaux07-legacy")

@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from odfviewer.api.keywords import with_keywords
-from odfviewer.api.wording import errors_in_python_words
 from odfviewer.core import field
-from odfviewer.core.errors import InputWarning
+from odfviewer.core.errors import InputWarning, errors_in_python_words
 from odfviewer.core.messages import in_python_words
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.samples import SAMPLE_PREFIX

@@ -10,8 +10,7 @@ from typing import Any
 from odfviewer.api.keywords import with_keywords
 from odfviewer.api.qt import application
 from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call, warn_of_new_remarks
-from odfviewer.api.wording import errors_in_python_words
-from odfviewer.core.errors import InputError
+from odfviewer.core.errors import InputError, errors_in_python_words
 from odfviewer.scene.model.settings import FigureSettings
 from odfviewer.scene.model.state import State
 from odfviewer.scene.saving.description import build_state

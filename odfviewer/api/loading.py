@@ -14,8 +14,8 @@ from odfviewer.api.array_options import split_options, with_arrays
 from odfviewer.api.array_sources import source_of
 from odfviewer.api.field import OdfField
 from odfviewer.api.keywords import with_keywords
-from odfviewer.api.wording import errors_in_python_words, warn_of_remarks
-from odfviewer.core.errors import InputError
+from odfviewer.api.wording import warn_of_remarks
+from odfviewer.core.errors import InputError, errors_in_python_words
 from odfviewer.datasets.opening import dataset_from_source, open_dataset, open_source, read_input
 from odfviewer.datasets.remarks import remarks_of
 from odfviewer.datasets.samples import SAMPLE_PREFIX
@@ -64,7 +64,7 @@ def load(path: str | os.PathLike[str], **options: Any) -> OdfField:
 
 
 def open_path(input: str, options: Mapping[str, Any]) -> OdfField:
-    """As `load`, without the warnings."""
+    """Open a file or a sample as `load` does, but issue no warnings."""
     settings, arrays = split_options(options)
     if not arrays:
         return OdfField(open_dataset(input, settings), in_memory=False)

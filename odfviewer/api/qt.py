@@ -1,4 +1,4 @@
-"""Qt inside someone else's process, which has one application object for good and may run its own event loop."""
+"""Starting or joining Qt in the user's process, which can have only one application and may run its own loop."""
 
 from __future__ import annotations
 

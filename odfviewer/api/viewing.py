@@ -7,7 +7,7 @@ from typing import Any
 from odfviewer.api.keywords import with_keywords
 from odfviewer.api.qt import application, loop_is_running
 from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call
-from odfviewer.api.wording import errors_in_python_words
+from odfviewer.core.errors import errors_in_python_words
 from odfviewer.scene.saving.options import window_description
 
 

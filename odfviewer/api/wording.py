@@ -1,24 +1,12 @@
-"""Errors and warnings as Python's callers get them: with keyword arguments in place of flags."""
+"""Notes and doubts as Python's callers get them: with keyword arguments in place of flags."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-from odfviewer.core.errors import InputError, InputNote, InputWarning
+from odfviewer.core.errors import InputNote, InputWarning
 from odfviewer.core.messages import in_python_words
 from odfviewer.datasets.remarks import Remarks
-
-
-@contextmanager
-def errors_in_python_words() -> Iterator[None]:
-    """Reword each `InputError` that leaves the block. Every public function runs inside one."""
-    try:
-        yield
-    except InputError as error:
-        error.reword(in_python_words)
-        raise
 
 
 def warn_of_remarks(name: str, remarks: Remarks, stacklevel: int) -> None:

@@ -21,6 +21,6 @@ def print_remarks(dataset: Dataset, label: str = "", analysis: AnalysisSettings 
 
 
 def print_sentences(notes: Iterable[str], doubts: Iterable[str], label: str = "") -> None:
-    """As `print_remarks`, for notes and doubts that are at hand."""
+    """Print `notes`, then `doubts` as warnings, on stderr. `label` names the input."""
     for sentence in (*notes, *(f"Warning: {doubt}" for doubt in doubts)):
         print(f"{label}: {sentence}" if label else sentence, file=sys.stderr)

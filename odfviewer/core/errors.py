@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
-from odfviewer.core.messages import Message, join_messages, settings_named
+from odfviewer.core.messages import Message, in_python_words, join_messages, settings_named
 
 
 class InputError(ValueError):
@@ -50,3 +51,13 @@ class InputNote(InputWarning):
 
 class Cancelled(Exception):
     """Raised by a progress callback to stop the work that called it."""
+
+
+@contextmanager
+def errors_in_python_words() -> Iterator[None]:
+    """Spell settings as keywords in each `InputError` that leaves the block. It is for the public functions."""
+    try:
+        yield
+    except InputError as error:
+        error.reword(in_python_words)
+        raise

@@ -1,4 +1,4 @@
-"""Messages name settings by their flags. The window shows them by their labels."""
+"""Putting the window's labels in place of flags, in plain text that does not carry its settings (see `messages`)."""
 
 from __future__ import annotations
 

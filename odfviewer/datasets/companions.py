@@ -37,7 +37,7 @@ def with_companions(dataset: Dataset) -> Dataset:
 
 
 def _read(files: dict[str, Path], dataset: Dataset) -> np.ndarray:
-    """(X, Y, Z, 3) float32, with NaN for a tissue that has no file."""
+    """The tissue fractions (X, Y, Z, 3) float32, with NaN for a tissue that has no file."""
     fractions = np.full((*dataset.field.shape, len(TISSUES)), np.nan, np.float32)
     for column, tissue in enumerate(TISSUES):
         if tissue in files:

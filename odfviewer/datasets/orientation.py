@@ -245,7 +245,7 @@ def _clearly_beats(parts: np.ndarray, other: np.ndarray) -> bool:
 
 
 def _report(options: list[Changes], evidence: np.ndarray) -> OrientationReport:
-    """From the readings, the current one first, and each patch's part (readings, patches) of their scores."""
+    """The report on the readings, the current one first, from each patch's score (readings, patches)."""
     scores = evidence.sum(axis=1)
     order = np.argsort(-scores.round(4), kind="stable")
     ranking = [Reading(_label(options[row]), options[row], float(scores[row]), bool(row == 0)) for row in order]

@@ -20,7 +20,7 @@ class Remarks(NamedTuple):
 
     @classmethod
     def of(cls, sentences: Sequence[str]) -> Remarks:
-        """`sentences`, with each `Doubt` set apart."""
+        """Sort `sentences` into notes and doubts. A doubt is an instance of `Doubt`."""
         return cls(
             tuple(sentence for sentence in sentences if not isinstance(sentence, Doubt)),
             tuple(Message(sentence) for sentence in sentences if isinstance(sentence, Doubt)),

@@ -33,8 +33,8 @@ class Request:
     def path(self) -> Path:
         return Path(self.input)
 
-    def told(self, name: str) -> tuple[str, str] | None:
-        """The value and origin of a setting that need not be assumed."""
+    def stated_setting(self, name: str) -> tuple[str, str] | None:
+        """The value and origin of a setting, if the user, the sidecar or the file states it."""
         answers = {
             "given": getattr(self.settings, name),
             "sidecar": self.sidecar.get(name),
@@ -43,7 +43,7 @@ class Request:
         return next(((value, origin) for origin, value in answers.items() if value), None)
 
     def decide(self, name: str, default: str, origin: str = "assumed") -> str:
-        self.chosen[name], self.origins[name] = self.told(name) or (default, origin)
+        self.chosen[name], self.origins[name] = self.stated_setting(name) or (default, origin)
         return self.chosen[name]
 
     def rotation(self, default_frame: str, origin: str = "assumed") -> np.ndarray:

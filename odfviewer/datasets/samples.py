@@ -63,7 +63,7 @@ def read_sample(name: str, progress: Progress) -> Source:
 
 
 def sample_streamlines() -> Streamlines:
-    """Those of `WITH_STREAMLINES`."""
+    """The true streamlines of the sample `WITH_STREAMLINES`."""
     from odfviewer.simulate.phantoms import bundles_streamlines
 
     return bundles_streamlines()

@@ -142,7 +142,7 @@ def _tensor_frame(request: Request, order: str, mask: np.ndarray, typical: np.nd
     source, settings = request.source, request.settings
     if order == "mrtrix3" or not source.placed:
         return "world"
-    is_steered = request.told("frame") or settings.flip or settings.permute
+    is_steered = request.stated_setting("frame") or settings.flip or settings.permute
     if is_steered or abs(np.vdot(source.to_world("fsl"), source.to_world("voxel"))) > 2.99:
         return "fsl"
     assumption = phrase(
@@ -170,7 +170,7 @@ def _tensor_frame(request: Request, order: str, mask: np.ndarray, typical: np.nd
 
 
 def _to_mm2_per_second(typical: np.ndarray, order: str, notes: list[str]) -> float:
-    """Tissue's diffusivity is near 0.001 mm²/s, which tells the other common units apart."""
+    """The factor that takes tensors to mm²/s, told from tissue's diffusivity being near 0.001 mm²/s."""
     diffusivity = np.median(np.trace(as_matrices(typical, order), axis1=1, axis2=2)) / 3 if len(typical) else 0
     for unit, scale in (("m²/s", 1e6), ("µm²/ms", 1e-3), ("µm²/s", 1e-6)):
         if 5e-5 < diffusivity * scale < 1e-2:

@@ -10,7 +10,7 @@ TENSOR_ORDERS = InputSettings.table()["tensor_order"].choices
 
 
 def as_matrices(components: np.ndarray, order: str) -> np.ndarray:
-    """(M, 3, 3) float64 from `components` (M, 6) in one of `TENSOR_ORDERS`; zero where one is not finite."""
+    """Tensors (M, 3, 3) float64 from `components` (M, 6) in one of `TENSOR_ORDERS`; 0 where not finite."""
     names = TENSOR_ORDERS[order].split()
     places = [[names.index("".join(sorted(row + column))) for column in "xyz"] for row in "xyz"]
     finite = np.isfinite(components).all(axis=1, keepdims=True)

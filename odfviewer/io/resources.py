@@ -8,6 +8,6 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def resource(name: str) -> Path:
-    """They are inside the package in a wheel or a bundle, and beside it in a checkout."""
+    """The path of a file of resources/: inside the package in a wheel or bundle, beside it in a checkout."""
     folder = _PACKAGE / "resources"
     return (folder if folder.is_dir() else _PACKAGE.parent / "resources") / name

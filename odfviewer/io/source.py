@@ -1,4 +1,4 @@
-"""What a file holds, before any setting is applied."""
+"""`Source`: the values and header of an input file, before any setting is applied."""
 
 from __future__ import annotations
 

@@ -100,7 +100,7 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        fix = phrase(
+        fix: str = phrase(
             "Install odfviewer's extra 'large' (pip install \"dask[distributed]\"), or leave out {--scheduler}."
         )
         raise InputError(phrase("{--scheduler} needs Dask, which is not installed."), fix) from None

@@ -115,7 +115,7 @@ def _rows(scan: CohortScan, result: ScanResult) -> Iterator[dict[str, Any]]:
 
 
 def _printable(text: str) -> str:
-    """A file name that is not UTF-8 must not cost the whole table."""
+    """`text` in a form that UTF-8 can hold, so that an odd file name does not cost the whole table."""
     return text.encode(errors="replace").decode()
 
 

@@ -69,7 +69,7 @@ def find_scans(inputs: Sequence[str], note: Callable[[str], None] = lambda _: No
 
 
 def _is_magnitude(scan: Path, scans: Sequence[Path]) -> bool:
-    """A real part that stands alone has had its phase removed, and serves as the magnitude."""
+    """Whether a BIDS scan is the magnitude. A real part that stands alone counts: its phase was removed."""
     part = entity(scan.name, "part")
     if part != "real":
         return part in (None, "mag")

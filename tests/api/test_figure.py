@@ -103,3 +103,19 @@ def test_bad_inputs_and_outputs(tmp_path):
 def test_the_keywords_are_the_commands_flags(function, command):
     flags = {action.dest for action in make_parser(command)._actions} - {"help", "version", "output", "caption"}
     assert set(inspect.signature(getattr(odfviewer, function)).parameters) == flags, "Update api/scenes.py"
+
+
+def test_two_arrays_of_one_name_keep_their_own_values():
+    first, second = (odfviewer.from_array(lobe_sh() * scale, LAS) for scale in (1, 2))
+    drawn = odfviewer.figure(first, second, **SMALL)._state.fields
+    assert [opened.spec.name for opened in drawn] == ["array", "array 2"]
+    alone = odfviewer.figure(second, **SMALL)._state.fields[0]
+    a, b, c = (opened.field.sample([[1, 1, 1]], np.eye(3)) for opened in (*drawn, alone))
+    np.testing.assert_allclose([b, c], [2 * a, 2 * a], rtol=1e-5)
+
+
+def test_errors_name_keywords_and_no_flags():
+    for options, words in (({"na": -1}, "^na cannot be -1"), ({"layer_set": {1: {"opacity": 1}}}, "^layer_set names")):
+        with pytest.raises(InputError, match=words) as raised:
+            odfviewer.figure("sample:paper", **options)
+        assert "--" not in str(raised.value)

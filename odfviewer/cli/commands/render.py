@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 @cache
 def _application() -> Any:
-    """Qt's fonts need an application object, which the cache keeps alive."""
+    """The application object that Qt's fonts need. The cache keeps it alive."""
     from PyQt6.QtGui import QGuiApplication
 
     return QGuiApplication.instance() or QGuiApplication(["odfviewer", "-platform", "offscreen"])

@@ -19,12 +19,12 @@ from odfviewer.datasets.request import Request
 from odfviewer.datasets.tensors import TENSOR_ORDERS, positive_shares
 from odfviewer.io.files.errors import ChoiceNeeded, Doubt, HoldsPeaks
 from odfviewer.io.formats.directions import is_no_direction
-from odfviewer.io.gradients.finding import files_beside, missing_gradients, offers
+from odfviewer.io.gradients.finding import files_beside, fitting_gradient_files, missing_gradients
 from odfviewer.io.source import Source
 
 
 def content_of(request: Request) -> str:
-    """One of the choices of `InputSettings.content`."""
+    """What the request's image holds, as one of the choices of `InputSettings.content`."""
     source, settings, count = request.source, request.settings, request.source.volume_count
     if count == 1:
         raise InputError(
@@ -41,7 +41,7 @@ def content_of(request: Request) -> str:
     if settings.tensor_order and count == 6:
         return "tensor"
     fits = {"sh": even_part(count) is not None, "tensor": count == 6}
-    if (told := request.told("content")) and fits.get(told[0], True):
+    if (told := request.stated_setting("content")) and fits.get(told[0], True):
         return told[0]
     if content := _from_header(source):
         return content
@@ -49,9 +49,9 @@ def content_of(request: Request) -> str:
         return _doubted_sh(request)
     if files_beside(request.path):
         return "dwi"
-    if request.told("tensor_order") and fits["tensor"]:
+    if request.stated_setting("tensor_order") and fits["tensor"]:
         return "tensor"
-    if request.told("basis") and fits["sh"]:
+    if request.stated_setting("basis") and fits["sh"]:
         return _doubted_sh(request)
     return _from_values(request)
 
@@ -132,7 +132,7 @@ def _from_values(request: Request) -> str:
 
 def _no_directions(request: Request, values: np.ndarray) -> InputError:
     count = request.source.volume_count
-    if offers(request.path, count):
+    if fitting_gradient_files(request.path, count):
         return missing_gradients(request.path, count)
     fix = phrase("For a DWI, give {--bval} and {--bvec}, or {--grad}. For sampled ODFs, give {--directions}.")
     if even_part(count):

@@ -23,7 +23,7 @@ from odfviewer.io.formats.nifti import read_layout
 from odfviewer.io.formats.scanner.dsi_matrices import has_matrix
 from odfviewer.io.formats.scanner.folders import SeriesNeeded
 from odfviewer.io.formats.table import COMPANION_SUFFIXES, format_of, read_source
-from odfviewer.io.gradients.finding import files_beside, offers
+from odfviewer.io.gradients.finding import files_beside, fitting_gradient_files
 from odfviewer.io.layers.fixels import fixel_folder
 from odfviewer.io.layers.lookup_finding import LOOKUP_SUFFIXES, find_lookup_table
 from odfviewer.io.layers.lookup_table import read_lookup_table
@@ -42,7 +42,7 @@ _FEWEST_EQUAL_NEIGHBOURS = 0.6  # as a share of the pairs of neighbours that are
 def identify(
     path: str | os.PathLike[str], settings: InputSettings = _DEFAULTS, progress: Progress = no_progress
 ) -> str:
-    """One of "field", "image", "atlas", "series", "streamlines", "sticks", "volume" and "companion".
+    """What a path holds: "field", "image", "atlas", "series", "streamlines", "sticks", "volume" or "companion".
 
     `settings` count because a gradient table makes a field of a series. A path that is none of these, or whose header
     is damaged, raises `InputError`. Only headers and a few slices are read, but gzip must be unpacked to reach them,
@@ -110,7 +110,7 @@ def _of_packed_nifti(path: Path, settings: InputSettings, progress: Progress) ->
     first = first[np.isfinite(first)].astype(np.float64) * layout.scaling[0] + layout.scaling[1]
     if count % 3 == 0 and -first[first < 0].sum() > 0.01 * np.abs(first).sum():  # it may be the x of peaks
         return None
-    return "field" if order_of(count) or offers(path, count) else "series"
+    return "field" if order_of(count) or fitting_gradient_files(path, count) else "series"
 
 
 def _of_image(path: Path, source: Source, settings: InputSettings) -> str:
@@ -127,7 +127,7 @@ def _of_image(path: Path, source: Source, settings: InputSettings) -> str:
 
 
 def _are_labels(path: Path, source: Source) -> bool:
-    """Whole numbers that have a table, or that come in patches, as the intensities of an image do not."""
+    """Whether an image holds labels: whole numbers that have a lookup table, or that come in patches."""
     axis = source.slowest_axis
     indices = np.unique(np.linspace(0, source.shape[axis] - 1, _SAMPLE_SLICES + 2).round().astype(int))
     planes = np.nan_to_num([source.plane(axis, index, 0) for index in indices], posinf=0, neginf=0)

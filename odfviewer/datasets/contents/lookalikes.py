@@ -36,7 +36,7 @@ def are_coefficients(values: np.ndarray) -> bool:
 
 
 def are_peaks(values: np.ndarray) -> bool:
-    """Whether they are vectors, three numbers each."""
+    """Whether the values are peaks: vectors of three numbers each."""
     count = values.shape[1]
     if count % 3 or not len(values):
         return False
@@ -72,7 +72,7 @@ def _are_perpendicular(vectors: np.ndarray, lengths: np.ndarray) -> bool:
 
 
 def are_kurtosis_tensors(values: np.ndarray) -> bool:
-    """Whether, in one of the usual orders, they are fourth-order tensors that are positive along most directions."""
+    """Whether the values are fourth-order tensors, in a usual order, that are positive along most directions."""
     if values.shape[1] != 15 or not len(values := values[np.isfinite(values).all(axis=1)]):
         return False
     directions = dict(zip("xyz", icosphere(42).half.T, strict=True))
@@ -98,7 +98,7 @@ def are_kurtosis_tensors(values: np.ndarray) -> bool:
 
 
 def are_matrices(values: np.ndarray) -> bool:
-    """Whether they are all nine entries of symmetric 3 × 3 matrices."""
+    """Whether the values are all nine entries of symmetric 3 × 3 matrices."""
     if values.shape[1] != 9 or not len(values):
         return False
     return bool(np.allclose(values[:, [1, 2, 5]], values[:, [3, 6, 7]], rtol=1e-3, atol=0) and values[:, 4].all())

@@ -102,7 +102,7 @@ def attach_dwi(
 
 
 def _read_once(odfs: Source, path: str, settings: InputSettings, read: Callable[[], Source]) -> Source:
-    """The DWI, kept with the `odfs` until its file changes. Their mask serves, so it needs none of its own."""
+    """Read the attached DWI, and keep it with `odfs` until its file changes. It needs no mask of its own."""
     kept: list[Source] = odfs.remember("attached DWI", (path, settings.series), list)
     if not kept or kept[0].changed_file():
         source = read()

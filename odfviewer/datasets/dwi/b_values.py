@@ -162,7 +162,7 @@ def _scaling(
 
 
 def _scaling_of_one_length(length: float, diffusivity: float | None) -> tuple[bool, str, bool]:
-    """One length codes no shells, and either reading fits the signal. Only the size of the diffusivity can object."""
+    """Whether to scale b when all vectors have one length. Both readings fit, so the diffusivity decides."""
     low, high = _LIVING_TISSUE
     if diffusivity is None or low <= diffusivity <= high or not low <= diffusivity / length**2 <= high:
         # MRtrix3 would scale, and for short vectors that is right if they are one shell of a table of several.
@@ -176,7 +176,7 @@ def _scaling_of_one_length(length: float, diffusivity: float | None) -> tuple[bo
 
 
 def _tensor_design(bvals: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """(V, 7): the log signal for xx, yy, zz, xy, xz, yz in µm²/ms, and for log S0."""
+    """The design matrix (V, 7) of the log signal, for xx, yy, zz, xy, xz, yz in µm²/ms and log S0."""
     products = vectors[:, [0, 1, 2, 0, 0, 1]] * vectors[:, [0, 1, 2, 1, 2, 2]] * [1, 1, 1, 2, 2, 2]
     return np.column_stack([-bvals[:, None] / 1000 * products, np.ones(len(bvals))])
 
@@ -265,7 +265,7 @@ def _doubts_of_references(dark: np.ndarray, is_b0: np.ndarray, levels: np.ndarra
 
 
 def _doubt_of_order(bvals: np.ndarray, weighted: np.ndarray, is_b0: np.ndarray, levels: np.ndarray) -> list[str]:
-    """Diffusion only ever darkens, so a volume that outshines a b0 shows a table that is shifted or another scan's."""
+    """Doubt a table by which a weighted volume outshines a b0: it is shifted, or another scan's."""
     if not is_b0.any() or not (bright := weighted & (levels > levels[is_b0].mean() + 2 * _BRIGHTER)).any():
         return []
     volume = int(np.argmax(np.where(bright, levels, -np.inf)))

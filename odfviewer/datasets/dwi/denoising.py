@@ -15,7 +15,7 @@ _DENIALS = {"no", "non", "not", "before", "pre", "without", "sub"}  # or what fo
 
 
 def denoising_doubts(name: str, source: Source) -> list[Doubt]:
-    """For the scan in the file `name`."""
+    """A doubt if the scan in the file `name` shows signs of having been denoised."""
     words = re.findall(r"[a-z0-9]+", name.lower())
     if "dwidenoise" in source.made_by:
         sign = "By its header, the scan went through dwidenoise"

@@ -59,7 +59,7 @@ def read_scan(request: Request) -> ReadScan:
 
 
 def _doubts_of_copies(gradients: GradientTable, signals: np.ndarray) -> list[Doubt]:
-    """Copies of a volume share their noise, which the test takes to be independent. `signals` are (M, V)."""
+    """A doubt if volumes of `signals` (M, V) are copies. The noise test takes them to be independent."""
     weighted = ~gradients.is_b0
     rows = np.column_stack([np.abs(gradients.directions[weighted]).round(2), signals[:, weighted].T])
     copies = len(rows) - len({row.tobytes() for row in rows})

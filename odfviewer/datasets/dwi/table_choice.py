@@ -33,7 +33,7 @@ _SAME_B = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """One table, read in one frame."""
+    """One gradient table, read in one frame."""
 
     stored: StoredGradients
     files: Files  # none for the image's own
@@ -55,11 +55,11 @@ def choose_table(request: Request) -> tuple[GradientTable, np.ndarray]:
     for stored, files in other_tables(request.path, request.source, first.files):
         with suppress(InputError):
             others.append(_candidate(request, stored, files))
-    is_steered = bool(request.told("frame") or settings.flip or settings.permute)
+    is_steered = bool(request.stated_setting("frame") or settings.flip or settings.permute)
     is_given = bool(settings.bval or settings.bvec or settings.grad or first.stored.replaces)
     if is_steered:
         taken = first
-        frame = (request.told("frame") or (first.frame,))[0]
+        frame = (request.stated_setting("frame") or (first.frame,))[0]
         turned = first.decided.table.rotated(request.source.to_world(frame, settings.flip, settings.permute))
         for other in others:
             if gap := _difference(turned, first, _in_world(request, other), other):
@@ -152,7 +152,7 @@ def _decide(request: Request, first: Candidate, others: list[Candidate], is_give
 
 
 def _decide_frame(request: Request, table: Candidate, others: list[Candidate]) -> Candidate:
-    """Some programs write vectors along the voxel axes, which is FSL's frame but for a mirror in some images."""
+    """Choose between FSL's frame and the voxel axes, which differ by a mirror in some images."""
     along_axes, as_fsl = (dataclasses.replace(table, frame=frame) for frame in ("voxel", "fsl"))
     if not table.files or not request.source.placed:
         return table
@@ -184,7 +184,7 @@ def _decide_frame(request: Request, table: Candidate, others: list[Candidate]) -
 
 
 def _decide_b_table(request: Request, table: Candidate, others: list[Candidate]) -> Candidate:
-    """Rows of b x y z are in the world, or DSI Studio's: along the voxel axes once it has put them in LPS order."""
+    """Choose the frame of rows of b x y z: the world, or DSI Studio's voxel axes in LPS order."""
     flip, permute = max(
         itertools.product((None, *FLIPS), (None, *PERMUTATIONS)),
         key=lambda turns: abs(np.diag(request.source.to_world("voxel", *turns)) @ [-1, -1, 1]),

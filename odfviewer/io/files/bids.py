@@ -16,7 +16,7 @@ def entity(name: str, key: str) -> str | None:
 
 
 def _folders(image: Path) -> list[Path]:
-    """Those above `image`, the nearest first. Links keep their names, since DataLad's lead out of the dataset."""
+    """The folders above `image`, the nearest first. Links are not followed: DataLad's leave the dataset."""
     return list(Path(os.path.abspath(image)).parents)  # noqa: PTH100
 
 

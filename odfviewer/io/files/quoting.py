@@ -24,7 +24,7 @@ def mention_all(values: Mapping[str, str]) -> Message:
 
 
 def _for_windows(word: str) -> str:
-    """`subprocess.list2cmdline` quotes for the program alone, and leaves & ^ | < > to the prompt before it."""
+    """Quote `word` for Windows' prompt. `subprocess.list2cmdline` would leave & ^ | < > for it to act on."""
     if _PLAIN_ON_WINDOWS.fullmatch(word):
         return word
     # The prompt expands %NAME% even inside quotes, so each % stands outside them, escaped.

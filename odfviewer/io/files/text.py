@@ -195,7 +195,7 @@ def _wanted_columns(names: list[str], rows: list[list[str]]) -> list[int]:
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    """Spreadsheets pad rows with empty cells. One in the middle is a missing value, and stays."""
+    """Cells without the empty ones that a spreadsheet pads a row with. One in the middle stays."""
     return cells[: 1 + max((index for index, cell in enumerate(cells) if cell), default=0)]
 
 

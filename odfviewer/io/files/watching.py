@@ -47,7 +47,7 @@ class FileStamp(NamedTuple):
         return self.differs_from(status) and (status.st_ino == self.inode or not in_place)
 
 
-class Mapping(mmap.mmap):
+class MappedFile(mmap.mmap):
     """A mapped file that can tell whether it was written to, under whatever name."""
 
     stamp: FileStamp
@@ -85,15 +85,15 @@ def map_bytes(path: Path, offset: int, count: int) -> np.ndarray:
         if stamp.size < offset + count:
             raise FileChanged(path)
         start = offset - offset % mmap.ALLOCATIONGRANULARITY
-        mapping = Mapping(file.fileno(), offset + count - start, access=mmap.ACCESS_READ, offset=start)
+        mapping = MappedFile(file.fileno(), offset + count - start, access=mmap.ACCESS_READ, offset=start)
         mapping.stamp, mapping.descriptor = stamp, os.dup(file.fileno())
     weakref.finalize(mapping, os.close, mapping.descriptor)
     return np.ndarray((count,), np.uint8, mapping, offset - start)
 
 
-def mapping_of(values: np.ndarray) -> Mapping | None:
+def mapping_of(values: np.ndarray) -> MappedFile | None:
     """The mapped file that `values` is a view of, if it is one."""
     owner: object = values
     while isinstance(owner, np.ndarray):
         owner = owner.base
-    return owner if isinstance(owner, Mapping) else None
+    return owner if isinstance(owner, MappedFile) else None

@@ -1,1 +1,1 @@
-"""A reader for each input format, and their table."""
+"""A reader for each input format, each of which returns a `Source`. Start at `table`, which picks the reader."""

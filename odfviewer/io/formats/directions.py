@@ -15,7 +15,7 @@ _PROBES = 400
 
 
 def read_directions(path: str) -> np.ndarray:
-    """(N, 3) from text or .npy: x y z, x y z b, or azimuth and angle from +z, in rows or in columns."""
+    """Directions (N, 3) from text or .npy: x y z, x y z b, or two angles, in rows or in columns."""
     with naming(path):
         if path.lower().endswith(".npy"):
             from odfviewer.io.formats.arrays.array_files import load_npy
@@ -36,7 +36,7 @@ def read_directions(path: str) -> np.ndarray:
 
 
 def _checked_angles(angles: np.ndarray) -> np.ndarray:
-    """An angle from +z lies between 0 and π. Other pairs of columns show by leaving that range.
+    """Check that two columns are angles: the one from +z must lie between 0 and π.
 
     Some lists let the true angle leave it too. Over an even spread, its squared cosine still averages a third.
     """

@@ -131,7 +131,7 @@ def _rows(header: Header, key: str, widths: tuple[int, ...] | range | None = Non
 
 
 def _optional_rows(header: Header, key: str, widths: tuple[int, ...] | range, notes: list[str]) -> np.ndarray | None:
-    """An entry that MRtrix3 hands down to every derived image, and that therefore must not block one."""
+    """The rows of a header entry that may be wrong, since MRtrix3 hands it down to every derived image."""
     entries = [entry for entry in header.get(key, ()) if entry]
     try:
         return _rows({key: entries}, key, widths) if entries else None

@@ -36,7 +36,7 @@ class Layout(NamedTuple):
 
 
 def read_layout(path: Path, holds_data: bool = True) -> Layout:
-    """`holds_data` is false for the .hdr of a pair."""
+    """Read a NIfTI header's layout. `holds_data` is false for the .hdr of a pair."""
     header = _read_header(path)
     with parsing("a NIfTI image"), np.errstate(all="ignore"):
         shape = tuple(int(size) for size in header.get_data_shape())
@@ -125,7 +125,7 @@ def _unit_note(affine: np.ndarray, scale: float) -> str:
 
 
 def _is_nifti(header: Any) -> bool:
-    """Analyze 7.5 keeps other things where NIfTI has its orientation and units."""
+    """Whether the header is NIfTI. Analyze 7.5 keeps other things in place of orientation and units."""
     return header["magic"].item()[:2] in (b"n+", b"ni")
 
 

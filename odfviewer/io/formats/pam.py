@@ -42,7 +42,7 @@ def read_pam(path: Path, _settings: InputSettings, _progress: Progress) -> Sourc
 
 
 def basis_of_matrix(stored: np.ndarray, vertices: np.ndarray) -> str | None:
-    """DIPY does not name the basis, but its matrix (C, N) from SH to amplitudes on `vertices` (N, 3) gives it away."""
+    """The name of the SH basis whose matrix (C, N) gives amplitudes on `vertices` (N, 3). DIPY stores none."""
     even = even_part(len(stored)) if stored.shape[1:] == (len(vertices),) else None
     if even is None:
         return None

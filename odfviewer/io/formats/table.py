@@ -14,80 +14,80 @@ from odfviewer.io.formats.scanner.folders import is_bruker, is_dicom
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 
-Reader = Callable[[Path, InputSettings, Progress], Source]
+ReadSource = Callable[[Path, InputSettings, Progress], Source]
 
 
 @dataclass(frozen=True)
 class Format:
     label: str
     suffixes: tuple[str, ...]
-    import_reader: Callable[[], Reader]
+    import_reader: Callable[[], ReadSource]
     is_image: bool = False  # it can hold a mask or a background
     recognises: Callable[[Path], bool] | None = None  # for a format of folders, or of files that may have no suffix
 
 
 # A reader is imported when it is first needed, since some take long to import.
-def _read_nifti() -> Reader:
+def _read_nifti() -> ReadSource:
     from odfviewer.io.formats.nifti import read_nifti
 
     return read_nifti
 
 
-def _read_mif() -> Reader:
+def _read_mif() -> ReadSource:
     from odfviewer.io.formats.mif import read_mif
 
     return read_mif
 
 
-def _read_mgh() -> Reader:
+def _read_mgh() -> ReadSource:
     from odfviewer.io.formats.mgh import read_mgh
 
     return read_mgh
 
 
-def _read_nrrd() -> Reader:
+def _read_nrrd() -> ReadSource:
     from odfviewer.io.formats.scanner.nrrd_image import read_nrrd
 
     return read_nrrd
 
 
-def _read_bruker() -> Reader:
+def _read_bruker() -> ReadSource:
     from odfviewer.io.formats.scanner.bruker import read_bruker
 
     return read_bruker
 
 
-def _read_dicom() -> Reader:
+def _read_dicom() -> ReadSource:
     from odfviewer.io.formats.scanner.dicom import read_dicom
 
     return read_dicom
 
 
-def _read_pam() -> Reader:
+def _read_pam() -> ReadSource:
     from odfviewer.io.formats.pam import read_pam
 
     return read_pam
 
 
-def _read_src() -> Reader:
+def _read_src() -> ReadSource:
     from odfviewer.io.formats.scanner.dsi_studio import read_src
 
     return read_src
 
 
-def _read_fib() -> Reader:
+def _read_fib() -> ReadSource:
     from odfviewer.io.formats.scanner.dsi_studio import read_fib
 
     return read_fib
 
 
-def _read_arrays() -> Reader:
+def _read_arrays() -> ReadSource:
     from odfviewer.io.formats.arrays.roles import read_arrays
 
     return read_arrays
 
 
-def _read_point_cloud() -> Reader:
+def _read_point_cloud() -> ReadSource:
     from odfviewer.io.formats.arrays.point_cloud import read_point_cloud
 
     return read_point_cloud

@@ -1,1 +1,1 @@
-"""Gradient tables and responses: finding them, and reading them."""
+"""Gradient tables and response files. Start at `finding`, which finds a scan's table; `tables` parses it."""

@@ -40,7 +40,7 @@ def files_beside(image: Path) -> Files:
     return {name: path for name, path in found.items() if name != "grad"}
 
 
-def offers(image: Path, volume_count: int) -> list[tuple[str, Files]]:
+def fitting_gradient_files(image: Path, volume_count: int) -> list[tuple[str, Files]]:
     """Gradient files with other names in the image's folder that have an entry for each volume, likeliest first."""
 
     def fitting(name: str, read: Callable[[str], np.ndarray]) -> list[Path]:
@@ -65,7 +65,7 @@ def offers(image: Path, volume_count: int) -> list[tuple[str, Files]]:
 
 
 def missing_gradients(image: Path, volume_count: int) -> ChoiceNeeded:
-    found = offers(image, volume_count)
+    found = fitting_gradient_files(image, volume_count)
     commands = [mention_all(files) for _, files in found]
     return ChoiceNeeded(
         f"Its {volume_count} volumes need a gradient table, and none beside it has its name.",

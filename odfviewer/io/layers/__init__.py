@@ -1,1 +1,1 @@
-"""What is shown beside the ODFs: lookup tables and sticks."""
+"""Readers of what is shown beside the ODFs: `streamlines`, `sticks` (peaks and fixels) and `lookup_table` (atlases)."""

@@ -47,7 +47,7 @@ def _namesakes(image: Path) -> Iterator[Path]:
 
 
 def _of_bids(image: Path) -> Iterator[Path]:
-    """Tables, here or further up in the dataset, all of whose entities the image has too."""
+    """The BIDS lookup tables, here or further up in the dataset, whose entities the image has too."""
     entities = stem_of(image).split("_")
     if entities[-1] != "dseg":
         return
@@ -60,7 +60,7 @@ def _of_bids(image: Path) -> Iterator[Path]:
 
 
 def _of_fsl(image: Path) -> Iterator[Path]:
-    """FSL's XML lies one folder above its images, and names only some of their thresholds and resolutions."""
+    """FSL's XML tables for the image. They lie a folder above, and name only some of their images."""
 
     def family(name: str) -> str:
         return re.sub(r"-thr[0-9]+|-[0-9.]+mm", "", name.strip().rpartition("/")[2].partition(".nii")[0])

@@ -37,7 +37,7 @@ class Label:
 
 @dataclass(frozen=True)
 class _Entry:
-    """A label as it is written."""
+    """One label of a lookup table, as the file spells it."""
 
     line: int
     index: str
@@ -65,7 +65,7 @@ def parse_xml(text: str) -> ElementTree.Element:
 
 
 def _from_xml(text: str) -> dict[int, Label]:
-    """FSL numbers the volumes of a probabilistic atlas from 0, and its summary image holds that number plus 1."""
+    """The labels of FSL's XML. A probabilistic atlas counts from 0, and its summary image from 1."""
     root = parse_xml(text)
     shift = (root.findtext("header/type") or "").strip().lower().startswith(("probab", "statistic"))
     labels: dict[int, Label] = {}
@@ -138,7 +138,7 @@ def _from_rows(rows: Rows) -> dict[int, Label]:
 
 
 def _under_headings(rows: Rows) -> list[_Entry] | None:
-    """None if no line above the labels names their columns."""
+    """The labels of a table whose columns have headings, or None if no line above them names any."""
     for start, cells in rows.items():
         if any(map(_is_index, cells)):
             return None
@@ -175,7 +175,7 @@ def _cell(row: list[str], column: int | None) -> str:
 
 
 def _by_position(rows: Rows) -> list[_Entry]:
-    """The index comes first. The colour follows the name, as in FreeSurfer, or leads it, as in ITK-SNAP and FSLeyes."""
+    """The labels of a table with no headings: index, then name and colour (FreeSurfer) or the reverse."""
     rows = {line: [cell for cell in row if cell] for line, row in rows.items()}
     first = next((line for line, row in rows.items() if row and _is_index(row[0])), None)
     if first is None:

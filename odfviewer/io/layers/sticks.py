@@ -71,7 +71,7 @@ def _of_image(path: Path, progress: Progress) -> Sticks:
 
 
 def _of_volumes(source: Source, frame: str, notes: list[str], progress: Progress) -> Sticks:
-    """From three volumes a peak."""
+    """The sticks of an image that has three volumes for each peak."""
     voxels, vectors = [], []
     for first in range(0, source.volume_count, 3):
         progress(first / source.volume_count)

@@ -169,7 +169,7 @@ def _trx_array(archive: zipfile.ZipFile, pattern: str) -> tuple[zipfile.ZipInfo,
 def _thinned(
     lines: Iterator[np.ndarray], most_points: int, notes: list[str], report: Callable[[], None]
 ) -> Streamlines:
-    """One pass that needs no count beforehand: whenever too much is held, every other streamline is dropped."""
+    """Keep an even share of `lines` in one pass: whenever too much is held, every other one is dropped."""
     kept: list[np.ndarray] = []
     stride, held, total, usable = 1, 0, 0, 0
     for line in lines:

@@ -1,1 +1,1 @@
-"""Micro-CT and microscopy volumes, read a box at a time."""
+"""Micro-CT and microscopy volumes, read a box at a time. Start at `opening.open_volume`."""

@@ -50,7 +50,7 @@ def open_volume(
 
 
 def stamp_of(volume: StoredVolume) -> str:
-    """A word that changes when any of the volume's files does."""
+    """A hash of the names, sizes and times of the volume's files, which changes when any of them does."""
     digest = hashlib.sha256()
     with naming(volume.path):
         if not volume.path.is_dir():

@@ -28,7 +28,7 @@ _NOT_DEPTH = {
 }
 
 
-def in_order(files: Sequence[Path], as_slices: bool = False) -> tuple[list[Path], list[str]]:
+def sort_slices(files: Sequence[Path], as_slices: bool = False) -> tuple[list[Path], list[str]]:
     """`files` by the one number in their names that rises in even steps, and notes on it.
 
     Names that have none are refused, or with `as_slices` ordered by all their numbers.
@@ -53,7 +53,7 @@ def in_order(files: Sequence[Path], as_slices: bool = False) -> tuple[list[Path]
 
 
 def doubts_of_strays(folder: Path, slices: Sequence[Path]) -> list[str]:
-    """Files that go on with the names of `slices`, but have another suffix or lie in a folder below."""
+    """Doubts about files that continue the names of `slices`, with another suffix or in a subfolder."""
     stems = {path.stem for path in slices}
     pattern = re.compile("[0-9]+".join(map(re.escape, re.split("[0-9]+", slices[0].stem))) + _PICTURE)
     strays: list[Path] = []
@@ -75,7 +75,7 @@ def words_and_numbers(path: Path) -> list[str | int]:
 
 
 def _ordered(files: Sequence[Path], pattern: str, may_waver: bool = False) -> tuple[list[Path], list[str]]:
-    """With `may_waver`, numbers beside a counter of slices may go up and down, as a clock's seconds do."""
+    """Sort slices by their counter. With `may_waver`, other numbers in the names may go up and down."""
     names = [re.split(pattern, path.stem) for path in files]
     texts = names[len(names) // 2][::2]
     for path, name in zip(files, names, strict=True):

@@ -20,7 +20,7 @@ TIFF_SUFFIXES = (".tif", ".tiff", ".btf")
 
 
 class Reader(Protocol):
-    """It holds no open file, so that it can be sent to a worker and used from any thread."""
+    """Reads boxes of a volume. It holds no open file, so it can go to a worker or to any thread."""
 
     def fill(self, box: VoxelBox, out: np.ndarray, progress: Progress) -> None:
         """Put the values of `box` into `out` (Z, Y, X)."""
@@ -42,7 +42,7 @@ class StoredVolume:
     files: tuple[FileStamp, ...] = ()  # checked at every read
 
     def read_stored(self, box: VoxelBox, progress: Progress = no_progress) -> np.ndarray:
-        """(X, Y, Z), x fastest, before `scaling`."""
+        """The stored values (X, Y, Z) of a box, x fastest, before `scaling`."""
         out = np.empty(shape_of(box)[::-1], self.dtype.newbyteorder("="))
         for stamp in self.files:
             if stamp.has_changed():
@@ -88,7 +88,7 @@ def cut_short(path: Path) -> InputError:
     return InputError("The file is cut short: it holds less than its header claims.", COPY_AGAIN, path)
 
 
-def spaced(voxel_size: Sequence[float], origin: Sequence[float] = (0, 0, 0)) -> np.ndarray:
+def affine_of_spacing(voxel_size: Sequence[float], origin: Sequence[float] = (0, 0, 0)) -> np.ndarray:
     """The affine, to mm, of a volume whose axes are the world's. Both arguments are along x, y and z, in µm."""
     affine = np.diag([*voxel_size, 1000.0])
     affine[:3, 3] = origin

@@ -21,15 +21,15 @@ from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.space.boxes import VoxelBox
 from odfviewer.io.files.errors import COPY_AGAIN, Doubt, naming, parsing
 from odfviewer.io.source import check_real
-from odfviewer.io.volumes.slice_names import MOST_CHANNELS, doubts_of_strays, in_order, words_and_numbers
+from odfviewer.io.volumes.slice_names import MOST_CHANNELS, doubts_of_strays, sort_slices, words_and_numbers
 from odfviewer.io.volumes.stored import (
     TIFF_SUFFIXES,
     RawReader,
     Reader,
     StoredVolume,
+    affine_of_spacing,
     cut_short,
     not_one_volume,
-    spaced,
 )
 from odfviewer.io.volumes.tiff_size import voxel_size
 
@@ -40,7 +40,7 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())  # its complaint
 
 @dataclass(frozen=True)
 class _PageReader:
-    """For pages that only tifffile can unpack."""
+    """Reads TIFF pages that only tifffile can unpack."""
 
     path: Path
     plain: bool
@@ -59,7 +59,7 @@ class _PageReader:
 
 @dataclass(frozen=True)
 class _SliceReader:
-    """One reader of one plane for each z."""
+    """Reads a volume through a separate reader for each slice along z."""
 
     slices: Sequence[Reader]
 
@@ -72,7 +72,7 @@ class _SliceReader:
 
 @dataclass(frozen=True)
 class _TurnedReader:
-    """For a stack whose axes are named in another order. `axes` are its own for x, y and z, from columns to pages."""
+    """Reads a stack whose axes are in another order. `axes` are its own for x, y and z, columns first."""
 
     stored: Reader
     axes: tuple[int, ...]
@@ -116,7 +116,15 @@ def open_stack(path: Path, as_slices: bool = False) -> StoredVolume:
         is_plain = math.prod(shape) == tiff.series[0].size or (tiff.series[0].ndim == 2 and depth == len(tiff.pages))
         rearranged = isinstance(reader, _TurnedReader) or not is_plain
         return StoredVolume(
-            path, shape, dtype, reader, spaced(size), doubt, packed=packed, notes=tuple(notes), rearranged=rearranged
+            path,
+            shape,
+            dtype,
+            reader,
+            affine_of_spacing(size),
+            doubt,
+            packed=packed,
+            notes=tuple(notes),
+            rearranged=rearranged,
         )
 
 
@@ -152,7 +160,7 @@ def _parts(tiff: Any, main: Any, notes: list[str]) -> list[Any]:
 
 
 def _of_one_volume(alike: list[Any], main: Any, notes: list[str]) -> list[Any]:
-    """Of series whose pages are alike, those that go on with `main`, and are no projection or other channel."""
+    """The series that continue `main`: their pages are alike, and are no projection or other channel."""
     if main.ndim == 2:  # written page by page
         return alike
     flat = [one for one in alike if one.ndim == 2]
@@ -170,13 +178,13 @@ def _of_one_volume(alike: list[Any], main: Any, notes: list[str]) -> list[Any]:
 
 
 def _name_of(series: Any) -> str:
-    """tifffile reads the key "name", but users also write OME's "Name"."""
+    """The name of a TIFF series. tifffile reads the key "name", but users also write OME's "Name"."""
     stated = re.search(r'"Name": "([^"]*)"', series.keyframe.description)
     return series.name or (stated[1] if stated else "")
 
 
 def _stem_of(series: Any) -> str:
-    """Its name without any number that counts the slabs."""
+    """The name of a TIFF series, without any number that counts the slabs."""
     return re.sub(r"\d+", "", _name_of(series))
 
 
@@ -185,7 +193,7 @@ def _is_like(page: Any, like: Any) -> bool:
 
 
 def _is_planar_slab(page: Any, like: Any) -> bool:
-    """tifffile stores a slab of just three or four slices as the colours of one page."""
+    """Whether a page is a slab of three or four slices, which tifffile stores as colours."""
     return page.axes == "SYX" and page.is_shaped and (page.shape[1:], page.dtype) == (like.shape, like.dtype)
 
 
@@ -234,7 +242,7 @@ def _joined(path: Path, like: Any, dtype: np.dtype, least: int, left_out: set[in
 
 
 def _slices_in(page: Any) -> int:
-    """tifffile can write a slab as one page that the other slices follow."""
+    """The number of slices that a page stands for: tifffile can write a whole slab under one page."""
     if '"truncated": true' not in page.description:
         return page.samplesperpixel
     return math.prod(json.loads(page.description)["shape"]) // (page.imagelength * page.imagewidth)
@@ -246,7 +254,7 @@ def open_slices(folder: Path, progress: Progress, as_slices: bool = False) -> St
     if not files:
         fix = "Give a folder of .tif slices, a Zarr store, a TIFF stack or a NIfTI image."
         raise InputError("The folder holds no TIFF slices, and is not Zarr.", fix)
-    files, notes = in_order(files, as_slices)
+    files, notes = sort_slices(files, as_slices)
     notes += doubts_of_strays(folder, files)
     readers, first = [], None
     for index, path in enumerate(files):
@@ -270,20 +278,28 @@ def open_slices(folder: Path, progress: Progress, as_slices: bool = False) -> St
     reader = _SliceReader(readers)
     rearranged = files != sorted(files, key=words_and_numbers)
     return StoredVolume(
-        folder, size, dtype, reader, spaced((1, 1, 1)), doubt, packed=packed, notes=tuple(notes), rearranged=rearranged
+        folder,
+        size,
+        dtype,
+        reader,
+        affine_of_spacing((1, 1, 1)),
+        doubt,
+        packed=packed,
+        notes=tuple(notes),
+        rearranged=rearranged,
     )
 
 
 @contextmanager
 def _opened(path: Path, plain: bool) -> Iterator[Any]:
-    """With `plain`, the file is just its pages: metadata that groups them, or pulls in other files, is ignored."""
+    """Open a TIFF file. With `plain`, metadata that groups its pages or pulls in other files is ignored."""
     options: dict[str, Any] = {"is_ome": False, "is_shaped": False} if plain else {}
     with naming(path), path.open("rb") as file, parsing("a TIFF file"), tifffile.TiffFile(file, **options) as tiff:
         yield tiff
 
 
 def _check_complete(tiff: Any) -> None:
-    """tifffile reads a stack that is cut short as a shorter one. Its last page then still points to a next."""
+    """Refuse a stack that is cut short, which tifffile reads as a shorter one. Its last page points on."""
     tiff.filehandle.seek(tiff.pages.next_page_offset)
     pointer = tiff.filehandle.read(tiff.tiff.offsetsize)
     stated = (tiff.imagej_metadata or {}).get("images", 0)

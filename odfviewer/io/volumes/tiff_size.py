@@ -18,7 +18,7 @@ _SMALLEST_PIXEL = 1e-3  # µm
 
 
 def voxel_size(tiff: Any, image: int, notes: list[str]) -> tuple[Sequence[float], str | None]:
-    """Along x, y and z in µm, and why it is not to be believed. `image` counts among an OME file's images."""
+    """The voxel size along x, y and z in µm, and any doubt of it. `image` counts an OME file's images."""
     numbers: list[Any] = [None]
     if tiff.is_ome:
         images = tifffile.xml2dict(tiff.ome_metadata)["OME"]["Image"]
@@ -43,7 +43,7 @@ def _micrometres(unit: Any) -> float:
 
 
 def _of_imagej(tiff: Any) -> tuple[list[Any], list[Any]]:
-    """The three sizes and their units."""
+    """The three voxel sizes in ImageJ's metadata, and their units."""
     imagej, tags = tiff.imagej_metadata, tiff.pages[0].tags
     units = [imagej.get(key, imagej.get("unit")) for key in ("unit", "yunit", "zunit")]
     ratios = [tags.valueof(f"{axis}Resolution", (0, 1)) for axis in "XY"]

@@ -16,7 +16,7 @@ from odfviewer.core.space.boxes import VoxelBox
 from odfviewer.io.files.errors import Doubt, parsing
 from odfviewer.io.files.units import UM_PER_UNIT
 from odfviewer.io.source import check_real
-from odfviewer.io.volumes.stored import StoredVolume, not_one_volume, placeholder_doubt, spaced
+from odfviewer.io.volumes.stored import StoredVolume, affine_of_spacing, not_one_volume, placeholder_doubt
 
 _KIND = "a Zarr store"
 _NOT_SPACE = ("t", "time", "times", "timepoint", "frame", "c", "ch", "channel", "channels", "band", "wavelength", "rgb")
@@ -38,7 +38,7 @@ class _ZarrReader:
 
 
 def open_zarr(path: Path, as_slices: bool = False) -> StoredVolume:
-    """Of an OME-Zarr image, the finest level; or the level that `path` names inside one."""
+    """Open a Zarr array. Of an OME-Zarr image it opens the finest level, unless `path` names another."""
     node = _open(path)
     notes: tuple[str, ...] = ()
     with parsing(_KIND):
@@ -73,7 +73,7 @@ def open_zarr(path: Path, as_slices: bool = False) -> StoredVolume:
             raise not_one_volume(node.shape)
         check_real(np.dtype(node.dtype))
         doubt: str | None
-        affine, doubt = spaced((1, 1, 1)), "It does not state its voxel size."
+        affine, doubt = affine_of_spacing((1, 1, 1)), "It does not state its voxel size."
         if level and listed:
             steps = [*level.get("coordinateTransformations", ()), *scales.get("coordinateTransformations", ())]
             affine, doubt = _geometry(steps, axes, [listed[axis].get("unit") for axis in axes])
@@ -121,7 +121,7 @@ def _own_names(array: Any) -> list[Any]:
 
 
 def _notes_of_absent_chunks(array: Any) -> tuple[str, ...]:
-    """Zarr leaves out a chunk that holds only the fill value, so a copy that stopped early reads without complaint."""
+    """Notes on absent chunks. Zarr reads them as the fill value, so a partial copy gives no error."""
     if array.shards or not (absent := array.nchunks - array.nchunks_initialized) > 0:
         return ()
     return (
@@ -166,4 +166,8 @@ def _geometry(steps: list[dict[str, Any]], axes: tuple[int, ...], units: list[An
             origin = origin + np.array(step["translation"], np.float64)[list(axes)]
     factors = np.array([UM_PER_UNIT.get(str(unit).lower(), 0.0) for unit in units])
     doubt = placeholder_doubt(size.tolist()) if factors.all() else "Its voxel size has no unit of length."
-    return (spaced((1, 1, 1)) if doubt else spaced((size * factors).tolist(), (origin * factors).tolist())), doubt
+    return (
+        affine_of_spacing((1, 1, 1))
+        if doubt
+        else affine_of_spacing((size * factors).tolist(), (origin * factors).tolist())
+    ), doubt

@@ -9,7 +9,7 @@ from typing import Any
 from odfviewer.core.messages import phrase
 from odfviewer.core.settings import Settings, setting
 from odfviewer.scene.layers.map import MapSettings
-from odfviewer.scene.model.settings import FIELD_MAPS
+from odfviewer.scene.model.map_tables import FIELD_MAPS
 
 LAYER_SETTING_OF = {
     "map_min": "min",
@@ -74,7 +74,7 @@ class MapFlags(Settings):
             "dec (direction colours), tissues, or a measure. "
             "By default it shows the anatomy; with {--map-min}, {--map-max} or {--difference}, GFA."
         ),
-        choices={"none": "None", "image": "Image"} | FIELD_MAPS,
+        choices=lambda: {"none": "None", "image": "Image", **FIELD_MAPS},
     )
     map_image: str | None = setting("path", None, "Image", "A 3D image, on any grid, to show as the map.", unset="none")
     map_min: float | None = _as_layer_setting("map_min")

@@ -84,7 +84,7 @@ def _layer_flags(layers: Sequence[Layer]) -> Iterator[str]:
 
 
 def _view_flags(state: State, views: Mapping[str, Any]) -> Iterator[str]:
-    """The plane is always named, since a thin slab opens in its own."""
+    """The flags for the plane, cursor and cameras. The plane is always named: a thin slab opens in its own."""
     yield from _flags({"plane": state.plane} | ({"pair": state.pair} if state.pair else {}))
     if camera := state.camera_of(state.plane):
         yield from ("--view", *(np.format_float_positional(side, trim="-") for side in camera))

@@ -36,7 +36,7 @@ class MissingInput(InputError):
 
 @dataclass(frozen=True)
 class Description:
-    """Settings that are not named keep the value that they get on opening. Fields and regions count from 1."""
+    """A scene as plain values. Unnamed settings get theirs on opening. Fields and regions count from 1."""
 
     fields: tuple[FieldSpec, ...]
     analysis: Mapping[str, Any] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class Description:
     grid: SavedGrid | None = None  # of a scene that was saved
 
     def with_paths(self, convert: Callable[[str], str]) -> Description:
-        """The same, with every file name passed through `convert`."""
+        """This description with every file name passed through `convert`."""
 
         def of_field(spec: FieldSpec) -> FieldSpec:
             options = {name: convert(value) for name, value in spec.options().items() if name in _PATH_OPTIONS}
@@ -128,11 +128,11 @@ def describe_state(state: State) -> Description:
 
 
 def _on_present_grid(description: Description, first: OpenField) -> Description:
-    """With the saved marks moved to the grid of `first`, if that is another by now. `first` then gets a doubt."""
+    """Move the saved selection, pins and regions to the grid of `first` if it has changed, with a doubt."""
     grid = description.grid
     if not (grid and (grid.selection or grid.pins or grid.regions)) or is_on_grid(first.field, grid.shape, grid.affine):
         return description
-    selection, pins, regions, doubt = grid.carried(first.field)
+    selection, pins, regions, doubt = grid.marks_moved_to(first.field)
     first.dataset = replace(first.dataset, notes=(*first.dataset.notes, doubt))
     is_whole = len(regions) == len(grid.regions)
     return replace(

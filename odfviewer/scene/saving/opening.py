@@ -120,7 +120,7 @@ def is_volume(path: Path) -> bool:
 
 
 def _holds_scene(path: str) -> bool:
-    """A .json among other files is more often a scan's sidecar."""
+    """Whether a .json file is a scene. Among other files it is more often a scan's sidecar."""
     with suppress(InputError, OSError):
         return path.lower().endswith(SCENE_SUFFIX) or f'"{FORMAT}"' in read_exact_text(Path(path))
     return True  # the scene's reader says what is wrong with it
@@ -131,7 +131,7 @@ def _option_for(path: str) -> str | None:
 
 
 def _give_gradients(fields: dict[int, FieldSpec], path: str) -> None:
-    """To its namesakes among the fields, or else to each of them."""
+    """Give the gradient file `path` to the fields of the same name, or else to every field."""
     namesakes = [place for place, spec in fields.items() if stem_of(Path(spec.input)) == Path(path).stem]
     beside = [place for place in namesakes if Path(fields[place].input).parent == Path(path).parent]
     for place in beside or namesakes or list(fields):
@@ -139,7 +139,7 @@ def _give_gradients(fields: dict[int, FieldSpec], path: str) -> None:
 
 
 def _give_lookup(result: SortedPaths, path: str) -> None:
-    """To its namesake among the atlases, or else to the first that has none."""
+    """Give the lookup table `path` to the atlas of the same name, or else to the first that has none."""
     free = [n for n, layer in enumerate(result.layers) if layer.kind == "atlas" and not layer.settings.lookup]
     free.sort(key=lambda n: not Path(path).name.startswith(stem_of(result.layers[n].path)))
     if free:

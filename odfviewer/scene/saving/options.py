@@ -79,7 +79,7 @@ def window_description(options: SceneOptions) -> tuple[Description, str | None]:
 
 
 def sort_inputs(options: SceneOptions) -> SortedPaths:
-    """What each input is. One that has options of its own is a field."""
+    """Sort the inputs into a scene, fields and layers. One that has options of its own is a field."""
     inputs = options.inputs or [DEMO]
     own = [int(number) - 1 for number, _ in options.set if number.isdecimal() and not is_scene_file(inputs[0])]
     # A lone input is taken for a field unseen, unless --layer-set can mean no other.
@@ -145,7 +145,7 @@ def _layers(sources: Sequence[Layer | str], assignments: Assignments) -> list[La
 
 
 def _views(options: SceneOptions, stored: Mapping[str, Any]) -> dict[str, Any]:
-    """As in the window, a new voxel or plane brings its own slice."""
+    """The `stored` views with the options on top. As in the window, a new voxel or plane brings its slice."""
     flags, views = options.of(ViewFlags), dict(stored)
     ViewFlags.from_dict(flags)
     if options.voxel or options.position:

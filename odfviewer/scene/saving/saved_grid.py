@@ -23,7 +23,7 @@ class SavedGrid:
     pins: Sequence[Sequence[int]] = ()
     regions: Sequence[tuple[str, str]] = ()
 
-    def carried(self, field: OdfField) -> tuple[Voxel | None, list[Voxel], list[Region], Doubt]:
+    def marks_moved_to(self, field: OdfField) -> tuple[Voxel | None, list[Voxel], list[Region], Doubt]:
         """The selection, pins and regions at the same places in the world on `field`, and the sentence that says so."""
         to_new = np.linalg.solve(field.affine, self.affine)
 

@@ -25,7 +25,7 @@ _MANIFEST = "checkpoints.json"
 
 @dataclass(frozen=True)
 class Checkpoints:
-    """Chunks are named by a `key` of all that decides them, so those of another run are neither used nor lost."""
+    """A run's finished chunks. Their names hold the run's `key`, so another run's are not used or lost."""
 
     folder: Path
     key: str
@@ -35,7 +35,7 @@ class Checkpoints:
             np.savez(partial, *arrays)
 
     def load(self, number: int) -> list[np.ndarray] | None:
-        """None if the chunk is not there, or is damaged."""
+        """The arrays of chunk `number`, or None if it is not there or is damaged."""
         try:
             with self._path(number).open("rb") as file, np.load(file) as arrays:
                 return list(arrays.values())
@@ -52,7 +52,7 @@ def checkpoint_folder(output: Path) -> Path:
 
 @contextmanager
 def checkpoints(output: Path, identity: Any) -> Iterator[Checkpoints]:
-    """Those of the run that `identity`, which is JSON, describes. They are removed if the block ends well."""
+    """Yield the checkpoints of the run that `identity` (JSON) describes, and remove them if all ends well."""
     folder = checkpoint_folder(output)
     _check_ours(make_folder(folder))
     write_json(folder / _MANIFEST, {"format": CHECKPOINT_FORMAT, "version": CHECKPOINT_VERSION})

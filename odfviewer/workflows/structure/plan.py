@@ -79,7 +79,7 @@ class StructurePlan:
         return steps.tolist()
 
     def affine_of(self, steps: Sequence[int]) -> np.ndarray:
-        """That of a grid whose cells are `steps` voxels wide."""
+        """The affine of a grid whose cells are `steps` voxels wide."""
         return self.scales.affine @ cell_affine(steps)
 
     def describe(self) -> dict[str, Any]:

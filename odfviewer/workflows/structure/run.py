@@ -111,7 +111,7 @@ def _analyse(plan: StructurePlan, task: Task) -> ChunkResult:
 def _run_here(
     plan: StructurePlan, tasks: Sequence[Task], finished: Callable[[Task, ChunkResult], None], progress: Progress
 ) -> None:
-    """On every core. When the caller cancels, the other threads still finish and save the chunk that they have."""
+    """Analyse chunks on every core of this machine. After a cancel, those in progress are still saved."""
     caller, shares = threading.current_thread(), np.zeros(len(tasks))
 
     def work(which: slice) -> None:

@@ -85,7 +85,7 @@ class StructureSettings(Settings):
         self.given_block()
 
     def given_voxel_size(self) -> tuple[float, ...] | None:
-        """Along x, y and z, in µm."""
+        """The voxel size that the user gave, along x, y and z in µm, or None."""
         if self.voxel_size is None:
             return None
         sizes = _three_numbers(self.voxel_size)
@@ -95,7 +95,7 @@ class StructureSettings(Settings):
         return sizes
 
     def given_block(self) -> tuple[int, ...] | None:
-        """Along x, y and z, in voxels."""
+        """The block size that the user gave, along x, y and z in voxels, or None."""
         if self.block is None:
             return None
         sides = _three_numbers(self.block)

@@ -23,7 +23,7 @@ _BLOCK = 2**24
 
 
 class Hdf5Reader:
-    """`datasets` has the name, shape, dtype and, if it lies in one piece, the offset of each array of numbers."""
+    """Reads one HDF5 file. `datasets` has each array's name, shape, dtype and, if in one piece, offset."""
 
     def __init__(self, process: Any) -> None:
         self._process = process

@@ -68,7 +68,7 @@ def _send(item: Any, file_bytes: int) -> None:
 
 
 def serve(path: Path) -> None:
-    """Answer for the file until standard input ends."""
+    """Answer requests to read the file's arrays, until standard input ends."""
     import h5py
 
     _allow(0)

@@ -23,7 +23,7 @@ _COMPLEX_FLAG = 0x800
 
 
 def mat5_arrays(content: np.ndarray) -> Iterator[Array]:
-    """From the file's bytes (uint8). The fields of a plain struct are named "struct.field". Damage raises anything."""
+    """The arrays in a file's bytes (uint8), a struct's as "struct.field". Damage may raise any error."""
     order = {b"IM": "<", b"MI": ">"}[content[_HEADER_BYTES - 2 : _HEADER_BYTES].tobytes()]
     for kind, data in _elements(content[_HEADER_BYTES:], order):
         if kind == _COMPRESSED:
@@ -52,7 +52,7 @@ def _inflate(data: np.ndarray, limit: int) -> np.ndarray:
 
 
 def _arrays(start: np.ndarray, whole: Callable[[], np.ndarray], order: str, name: str = "") -> Iterator[Array]:
-    """Of one array, whose bytes begin with `start`. A `name` is given for a struct's field."""
+    """The numeric arrays in the element whose bytes begin with `start`. A struct's field has a `name`."""
     if not len(start):
         return
     head = (data for _, data in _elements(start, order))

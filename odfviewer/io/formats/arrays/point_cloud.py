@@ -23,7 +23,7 @@ def read_point_cloud(path: Path, _settings: InputSettings, _progress: Progress) 
 
 
 def point_cloud(table: np.ndarray) -> Source:
-    """From x y z in rows (N, 3) or columns (3, N). Each point is a direction and a distance from the origin."""
+    """A one-voxel source from points (N, 3) or (3, N), each a direction and its distance from the origin."""
     if 3 not in table.shape:
         raise InputError(
             "It has {} × {} numbers, but a point cloud has three a row, x y z.".format(*table.shape),

@@ -51,7 +51,7 @@ def _role(name: str) -> str | None:
 
 
 def _struct(name: str) -> str:
-    """What the names of one struct's fields start with."""
+    """The prefix that the names of one struct's fields share."""
     return name[: name.rfind(".") + 1]
 
 
@@ -64,7 +64,7 @@ def _is_cloud(shape: tuple[int, ...]) -> bool:
 
 
 def _vector_count(shape: tuple[int, ...]) -> int | None:
-    """N, for the shapes (N, 3) and (3, N)."""
+    """The number of vectors N in an array of shape (N, 3) or (3, N)."""
     return shape[0] * shape[1] // 3 if len(shape) == 2 and 3 in shape and max(shape) <= MAX_POINTS else None
 
 
@@ -122,7 +122,7 @@ def _directions_name(variables: Variables, shape: tuple[int, ...], settings: Inp
 
 def _with_companions(name: str, values: np.ndarray, variables: Variables, settings: InputSettings) -> Source:
     def named(role: str) -> list[str]:
-        """The likeliest first."""
+        """The names of the variables that may have `role`, the likeliest first."""
         names = [other for other in variables if _role(other) == role]
         return sorted(names, key=lambda other: (_struct(other) != struct, other.lower().endswith("_mask")))
 
@@ -177,7 +177,7 @@ def _with_companions(name: str, values: np.ndarray, variables: Variables, settin
 
 
 def _source(values: np.ndarray, direction_count: int | None, affine: np.ndarray | None) -> Source:
-    """The last axis runs over a voxel's values, unless only the first fits the directions. The others are space."""
+    """The array as a source. Its last axis holds a voxel's values, unless only the first fits."""
     if values.ndim < 1:
         raise InputError("It holds a single number.", "Save an array whose last axis runs over a voxel's values.")
     if values.ndim == 2 and values.shape[1] == 1:  # MATLAB's column vector

@@ -25,7 +25,7 @@ _COPY_ALL = "Copy the whole scan folder, with its pdata."
 
 
 def read_bruker(path: Path, settings: InputSettings, progress: Progress) -> Source:
-    """A study, a scan, or one of its reconstructions. A scan is read from its first reconstruction."""
+    """Read a ParaVision study, scan or reconstruction. A scan is read from its first reconstruction."""
     try:
         import brukerapi.dataset  # noqa: F401
     except ImportError as error:
@@ -105,7 +105,7 @@ def _sizes(image: Any) -> list[int]:
 
 
 def _values(image: Any) -> tuple[np.ndarray, tuple[float, float]]:
-    """(X, Y, Z, V), and the slope and intercept that are still to be applied."""
+    """The image (X, Y, Z, V), and the slope and intercept that are still to be applied."""
     slopes, offsets = np.unique(image.slope), np.unique(image.offset)
     is_uniform = len(slopes) == len(offsets) == 1
     image(scale=not is_uniform)  # scaling by frame takes four times the memory
@@ -137,7 +137,7 @@ def _gradients(image: Any, folder: Path) -> tuple[StoredGradients | None, tuple[
 
 
 def _b_matrices(image: Any, folder: Path) -> tuple[np.ndarray | None, tuple[str, ...]]:
-    """(N, 3, 3) in s/mm² and RAS+. Older scans have them only in the method file, and some only in gradient axes."""
+    """The b-matrices (N, 3, 3) in s/mm² and RAS+. Older scans have them only in the method file."""
     from brukerapi.jcampdx import JCAMPDX
 
     def matrices(file: Any, name: str) -> np.ndarray:

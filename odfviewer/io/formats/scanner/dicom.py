@@ -72,7 +72,7 @@ def _remarks(outcome: ConversionResult, series_count: int) -> list[str]:
 
 
 def _doubt_of_splicing(outcome: ConversionResult, source: Source) -> list[str]:
-    """If just a volume's worth of files is missing, dcm2niix makes one volume of the rest of two."""
+    """A doubt if dcm2niix may have joined two incomplete volumes, as it does when a volume's worth is missing."""
     counts, slices, volumes = np.array(outcome.gradient_counts), source.shape[2], source.volume_count
     # A b0's file may name no gradient.
     is_file_a_slice = slices * volumes / 2 < counts.sum() <= slices * volumes and len(counts) <= 2 * volumes
@@ -91,7 +91,7 @@ def _series(image: Path) -> ScannerSeries:
 
 
 def _phase_encoding(image: Path) -> list[str]:
-    """It tells apart the two scans of a pair that differ in nothing else."""
+    """The phase-encoding direction, which tells apart two scans that differ in nothing else."""
     try:
         direction = json.loads(image.with_suffix(".json").read_bytes())["PhaseEncodingDirection"]
     except (OSError, ValueError, KeyError):

@@ -59,7 +59,7 @@ def read_fib(path: Path, _settings: InputSettings, progress: Progress) -> Source
 
 
 def _is_new(path: Path) -> bool:
-    """Whether it is in the newer formats, of which no file written by DSI Studio itself has been tried."""
+    """Whether the file is .sz or .fz. No such file written by DSI Studio itself has been tried."""
     return path.suffix.lower() in (".sz", ".fz")
 
 

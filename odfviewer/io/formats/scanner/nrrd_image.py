@@ -33,7 +33,7 @@ _EXPORT_AGAIN = "Export the scan again."
 
 
 def read_nrrd(path: Path, _settings: InputSettings, progress: Progress) -> Source:
-    """Gradients, tensors and vectors are taken through the measurement frame to the world."""
+    """Read a NRRD image. Gradients, tensors and vectors go through the measurement frame to the world."""
     header = read_header(path)
     fields, stored = header.fields, read_values(path, header, progress)
     with parsing(KIND), np.errstate(all="ignore"):

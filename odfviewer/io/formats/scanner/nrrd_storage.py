@@ -69,7 +69,7 @@ def read_header(path: Path) -> Header:
 
 
 def _without_spaces(name: str) -> Any:
-    """The format allows spaces inside a vector, and pynrrd does not."""
+    """Remove the spaces inside a header's vectors, which the format allows and pynrrd does not."""
     return lambda match: match[0] if name == "data file" else "".join(match[0].split())
 
 
@@ -111,7 +111,7 @@ def read_values(path: Path, header: Header, progress: Progress) -> np.ndarray:
 
 
 def _dtype(fields: dict[str, Any], encoding: str) -> np.dtype:
-    """pynrrd knows the many names of each type, and tells only by reading a value."""
+    """The NumPy type of the header's values. pynrrd knows their many names, but tells only by reading one."""
     import nrrd
 
     one = {"type": fields["type"].lower(), "dimension": 1, "sizes": np.array([1]), "encoding": "raw"}

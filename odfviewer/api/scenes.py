@@ -27,7 +27,7 @@ from odfviewer.scene.saving.options import SceneOptions
 
 Input = str | os.PathLike[str] | OdfField
 
-SCENE_GROUPS = (ViewFlags, DisplaySettings, MapFlags, AnalysisSettings, InputSettings)
+SCENE_GROUPS: tuple[type[Settings], ...] = (ViewFlags, DisplaySettings, MapFlags, AnalysisSettings, InputSettings)
 # The options of a scene that are in no table of settings. The types are written as `__init__.pyi` needs them.
 SCENE_KEYWORDS = {
     "voxel": Keyword("ArrayLike", "The voxel to select: three indices from 0 along the first field's own axes."),
@@ -77,7 +77,8 @@ def read_call(inputs: Sequence[Input], keywords: Mapping[str, Any], *groups: typ
         else:
             cause = f"Input {number} is of type {type(input).__name__}."
             raise InputError(cause, "Give a file name, or a field from load or from_array.")
-    return SceneOptions(names, settings, **values | {"set": [*own, *values.get("set", ())]})
+    values["set"] = [*own, *values.get("set", ())]
+    return SceneOptions(names, settings, **values)
 
 
 def warn_of_new_remarks(state: State, inputs: Sequence[Input], stacklevel: int) -> None:

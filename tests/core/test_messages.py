@@ -1,6 +1,9 @@
+import ast
 import copy
 import json
 import pickle
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -57,3 +60,19 @@ def test_python_callers_are_told_of_keywords():
     assert "--" not in str(raised.value) + repr(raised.value)
     with pytest.warns(odfviewer.InputNote, match="Ignored, since the content is SH: b0_threshold"):
         odfviewer.from_array(np.ones((2, 2, 2, 15)), content="sh", b0_threshold=9)
+
+
+def bare_flags(node):
+    """The texts below `node` that name a flag in prose, but for docstrings and the arguments of `Wordings`."""
+    if isinstance(node, ast.Constant) and re.search(r"(?<!\{)[ (]--[a-z]|^--[a-z-]+ [a-z]", str(node.value)):
+        yield node.value
+    is_docstring = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+    if not is_docstring and not (isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Wordings"):
+        for child in ast.iter_child_nodes(node):
+            yield from bare_flags(child)
+
+
+@pytest.mark.parametrize("package", ["api", "datasets", "io", "scene/saving", "workflows"])
+def test_no_message_names_a_flag_that_it_does_not_carry(package):
+    files = sorted((Path(odfviewer.__file__).parent / package).rglob("*.py"))
+    assert files and [text for file in files for text in bare_flags(ast.parse(file.read_bytes()))] == []

@@ -1,6 +1,6 @@
 """Clicks and steps of Na and Nc in the window of the tree on PYTHONPATH: `analysis.py FIELD`.
 
-It also runs the released version, so it knows only what the `Viewer` of both has.
+It also times released versions. `Viewer` is imported from the tree that is timed, and knows its private paths.
 """
 
 import importlib.util

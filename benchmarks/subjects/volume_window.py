@@ -16,8 +16,7 @@ from PyQt6.QtCore import QEventLoop, QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QMainWindow
 
-from odfviewer.cli.main import make_parser
-from odfviewer.cli.scene_flags import read_description
+from benchmarks.subjects.window import description_of
 from odfviewer.render.volume.content import Content
 from odfviewer.scene.edits import document_edits
 from odfviewer.scene.saving.description import build_state
@@ -33,7 +32,7 @@ def main() -> None:
     view.setFixedSize(1200, 900)
     window.show()
     words = [sys.argv[1], "--layer", sys.argv[2], "--no-outline-3d"]  # which FURY's scene lacks
-    session.scene.start(build_state(read_description(make_parser(None).parse_args(words))))
+    session.scene.start(build_state(description_of(words)))
 
     def wait(for_still: bool = False) -> None:
         while not view.is_current or (for_still and not view.picture.request.is_still):

@@ -26,6 +26,7 @@ from odfviewer.cli.main import make_parser
 from odfviewer.cli.scene_flags import read_description
 from odfviewer.scene.edits import navigation
 from odfviewer.scene.edits.layer_edits import set_map
+from odfviewer.scene.saving.description import Description
 from odfviewer.ui.views.slice_widget import SliceWidget
 from odfviewer.ui.window import MainWindow
 
@@ -37,7 +38,18 @@ def median(times: list) -> float | list[float]:
     return np.median(times, axis=0).tolist()
 
 
+def description_of(words: list[str]) -> Description:
+    """What the `odfviewer` command would open for these arguments."""
+    return read_description(make_parser(None).parse_args(words))
+
+
 class Viewer:
+    """Drives the window, and times it.
+
+    It needs private names, which differ between versions. So `run_python(..., tree=)` gives every tree its own copy
+    of this module, and times are comparable only while `drawn_after` and the gestures below mean the same in both.
+    """
+
     def __init__(self, words: list[str], folder: Path) -> None:
         self.application = QApplication(["odfviewer"])
         self.window = MainWindow(folder / "preferences.json")
@@ -47,7 +59,7 @@ class Viewer:
         self.window.docks.arrange()
         self.window.show()
         self.window.session.jobs.failed.connect(lambda error: os._exit(print(error, file=sys.stderr) or 1))
-        self.drawn_after(self.window.session.open, read_description(make_parser(None).parse_args(words)))
+        self.drawn_after(self.window.session.open, description_of(words))
 
     @property
     def view(self) -> SliceWidget:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import signal
 import sys
-import threading
 import traceback
 from types import TracebackType
 
@@ -13,6 +12,7 @@ from PyQt6.QtWidgets import QApplication
 
 from odfviewer.core.errors import InputError
 from odfviewer.scene.saving.description import Description
+from odfviewer.ui.jobs import kept_threads
 from odfviewer.ui.notices.compiling import CompilingNotice
 from odfviewer.ui.session.preferences import default_path
 from odfviewer.ui.window import MainWindow
@@ -36,7 +36,7 @@ def run_application(description: Description, scene_path: str | None, volume: st
     window = MainWindow(default_path())
     report_errors_in(window)
     # Whoever typed the command should find the reason in the terminal too.
-    window.session.refused.connect(lambda error: print(f"odfviewer: {error}", file=sys.stderr))
+    window.session.opener.refused.connect(lambda error: print(f"odfviewer: {error}", file=sys.stderr))
     compiling = CompilingNotice(window.notices)
     window.show()
     window.session.open(description, scene_path)
@@ -46,6 +46,6 @@ def run_application(description: Description, scene_path: str | None, volume: st
     compiling.stop()
     if not window.session.state.fields and window.session.was_refused:
         status = 2
-    if any(thread.name.startswith("odfviewer-job") for thread in threading.enumerate()):
+    if kept_threads.is_any_working():
         os._exit(status)  # a job is stuck in the compiler or a library; shutting Python down under it could crash
     return status

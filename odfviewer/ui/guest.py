@@ -31,7 +31,7 @@ class GuestWindow:
         self.window = window = MainWindow(default_path())
         window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         window.destroyed.connect(self._leave)
-        window.session.refused.connect(lambda error: setattr(self, "_refusal", error))
+        window.session.opener.refused.connect(lambda error: setattr(self, "_refusal", error))
         window.session.opened.connect(lambda: setattr(self, "_has_opened", True))
         _guests.append(self)
         QTimer.singleShot(0, _take_errors)  # not yet: IPython puts its own hook back when the cell ends

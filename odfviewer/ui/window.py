@@ -57,24 +57,24 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(centre)
         self.docks = Docks(self, session, self.exporter)
         self.toolbar = ToolBar(session, self.views)
-        orientation = OrientationWarning(session, self.background, self.notices)
+        orientation = OrientationWarning(session.fields, self.background, self.notices)
         self.commands = Commands(session, self.views, self.docks, self.toolbar, self.exporter, orientation)
         self.menus = Menus(self.menuBar(), self.commands)
         self.toolbar.fill(self.menus.actions)
         self.addToolBar(self.toolbar)
-        self.status = StatusBar(session, self.views.tool)
+        self.status = StatusBar(session.fields, self.views.tool)
         self.setStatusBar(self.status)
         self.intervals = Intervals(session)
-        watch_for_untested_maps(session, self.notices)
-        MultiShellOffer(session, self.notices)
-        self.changed_files = ChangedFiles(session, self.notices)
+        watch_for_untested_maps(session.fields, self.notices)
+        MultiShellOffer(session.fields, self.notices)
+        self.changed_files = ChangedFiles(session.fields, self.notices)
         self.recovery = CrashRecovery(session, self.notices, preferences_path.with_name("recovery"))
         self.views.pointed.connect(self.status.show_pointer)
         KeyReturn(self, self.views)
         session.opened.connect(self.views.setFocus)
         session.specs_changed.connect(self._show_title)
         session.scene.changed.connect(self._scene_changed)
-        session.volume_offered.connect(self.commands.show_structure_dialog)
+        session.opener.volume_offered.connect(self.commands.show_structure_dialog)
         self._show_title()
         self._restore_layout()
 
@@ -87,15 +87,15 @@ class MainWindow(QMainWindow):
         self.docks.restore(QByteArray.fromBase64(preferences.docks.encode()))
 
     def _show_title(self) -> None:
-        state, path = self.session.state, self.session.scene_path
+        state, path = self.session.state, self.session.saver.path
         name = Path(path).name if path else state.fields[0].spec.name if state.fields else None
-        unsaved = " (unsaved pins or regions)" if self.session.has_unsaved_marks else ""
+        unsaved = " (unsaved pins or regions)" if self.session.saver.has_unsaved_marks else ""
         self.setWindowTitle(f"{name}{unsaved} – odfviewer" if name else "odfviewer")
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "pins", "regions"):
             self._show_title()
-        tell_of_layers(self.commands, self.notices, old, new)
+        tell_of_layers(self.session.opener, self.commands.ask_to_open, self.notices, old, new)
         if len(new.contents) > len(old.contents) and old.fields == new.fields:
             self.docks.all["map"].reveal()
         if len(new.regions) > len(old.regions) and old.fields == new.fields:
@@ -117,7 +117,9 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event is not None
-        if (self.exporter.is_writing and not messages.ask_to_stop_writing(self)) or not self.session.may_discard():
+        if (
+            self.exporter.is_writing and not messages.ask_to_stop_writing(self)
+        ) or not self.session.saver.may_discard():
             event.ignore()
             return
         preferences = self.session.preferences

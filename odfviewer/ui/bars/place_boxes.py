@@ -8,18 +8,18 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from odfviewer.core.errors import InputError
 from odfviewer.scene.edits import navigation
+from odfviewer.scene.edits.scene import Scene
 from odfviewer.scene.model.positions import position_numbers, position_unit, read_position
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.readout import voxel_text
-from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.area import ViewArea
 from odfviewer.ui.widgets.editors import plain_label, row_of, tooltip
 
 
 class PlaceBoxes(QWidget):
-    def __init__(self, session: Session, views: ViewArea) -> None:
+    def __init__(self, scene: Scene, views: ViewArea) -> None:
         super().__init__()
-        self._scene, self._views = session.scene, views
+        self._scene, self._views = scene, views
         self.voxel = self._box(
             "i, j, k", "00, 000, 00", "The selected voxel. Type three indices, from 0, and press Enter."
         )
@@ -36,7 +36,7 @@ class PlaceBoxes(QWidget):
         layout = row_of(plain_label("Voxel"), self.voxel, self.position, self.unit)
         layout.setContentsMargins(8, 0, 2, 0)
         self.setLayout(layout)
-        session.scene.changed.connect(self._scene_changed)
+        scene.changed.connect(self._scene_changed)
 
     def _box(self, placeholder: str, typical: str, help: str) -> QLineEdit:
         box = QLineEdit()

@@ -10,8 +10,8 @@ from PyQt6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 from odfviewer.io.settings import InputSettings
 from odfviewer.scene.model.state import State
 from odfviewer.ui.commands import field_commands
-from odfviewer.ui.jobs.queue import Job
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.jobs.queue import Job, JobKind
+from odfviewer.ui.session.field_loader import FieldLoader
 from odfviewer.ui.views.drawing import Tool
 from odfviewer.ui.widgets.editors import ChoiceEditor, button, plain_label
 
@@ -23,9 +23,9 @@ _DRAWING_HINT = "Drag: draw   Shift: add   Ctrl: subtract   Middle drag: pan   W
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, session: Session, tool: Tool) -> None:
+    def __init__(self, fields: FieldLoader, tool: Tool) -> None:
         super().__init__()
-        self.session, self._tool = session, tool
+        self.fields, self._tool = fields, tool
         self.setSizeGripEnabled(False)
         self.pointer = plain_label(_HINT)
         self.pointer.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -41,23 +41,23 @@ class StatusBar(QStatusBar):
             for name, size in (("basis", 18), ("frame", 15), ("flip", 3))
         }
         for name, editor in self.editors.items():
-            editor.edited.connect(lambda value, name=name: field_commands.set_options(session, **{name: value}))
+            editor.edited.connect(lambda value, name=name: field_commands.set_options(fields, **{name: value}))
             self.addPermanentWidget(plain_label(editor.row.label))
             self.addPermanentWidget(editor)
         self._job: Job | None = None
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._show_progress)
         tool.changed.connect(lambda: self.show_pointer(""))
-        session.jobs.activity.connect(self._watch_jobs)
-        session.message.connect(lambda text: self.showMessage(text, 4000))
-        session.scene.changed.connect(self._scene_changed)
-        session.specs_changed.connect(self._show_reading)
+        fields.workspace.jobs.activity.connect(self._watch_jobs)
+        fields.workspace.message.connect(lambda text: self.showMessage(text, 4000))
+        fields.workspace.scene.changed.connect(self._scene_changed)
+        fields.workspace.specs_changed.connect(self._show_reading)
         self._show_progress()
         self._show_reading()
 
     def show_pointer(self, text: str) -> None:
         hint = _HINT if self._tool.name == "select" else _DRAWING_HINT
-        self.pointer.setText(text or (_3D_HINT if self.session.state.arrangement == "3d" else hint))
+        self.pointer.setText(text or (_3D_HINT if self.fields.workspace.state.arrangement == "3d" else hint))
 
     def stop(self) -> None:
         self._ticker.stop()
@@ -67,20 +67,20 @@ class StatusBar(QStatusBar):
             self._ticker.start()
 
     def _show_progress(self) -> None:
-        slow = [job for job in self.session.jobs.running if time.monotonic() - job.started > _NOTICEABLE]
-        job = self._job = min(slow, key=lambda job: (job.background, not job.share), default=None)
+        slow = [job for job in self.fields.workspace.jobs.running if time.monotonic() - job.started > _NOTICEABLE]
+        job = self._job = min(slow, key=lambda job: (job.kind is JobKind.BACKGROUND, not job.share), default=None)
         self.progress.setVisible(job is not None)
         self.cancel.setVisible(job is not None)
         if job is not None:
             label = self.fontMetrics().elidedText(job.label, Qt.TextElideMode.ElideMiddle, 205).replace("%", "% ")
             self.progress.setValue(round(100 * job.share))
             self.progress.setFormat(f"{label} %p%" if job.share else f"{label}…")
-        if not self.session.jobs.is_busy():
+        if not self.fields.workspace.jobs.is_busy():
             self._ticker.stop()
 
     def _cancel(self) -> None:
         if self._job is not None:
-            self.session.jobs.cancel(self._job)
+            self.fields.workspace.jobs.cancel(self._job)
             self._show_progress()
 
     def _scene_changed(self, old: State, new: State) -> None:
@@ -90,13 +90,13 @@ class StatusBar(QStatusBar):
             self._show_reading()
 
     def _show_reading(self) -> None:
-        state = self.session.state
+        state = self.fields.workspace.state
         for name, editor in self.editors.items():
             editor.setEnabled(bool(state.fields))
             if not state.fields:
                 continue
             dataset = state.current.dataset
-            value, used = getattr(self.session.specs[self.session.active].settings, name), getattr(dataset.used, name)
+            value, used = getattr(self.fields.specs[self.fields.active].settings, name), getattr(dataset.used, name)
             editor.show_value(value)
             if name == "basis" and dataset.used.content != "sh":
                 editor.setEnabled(False)

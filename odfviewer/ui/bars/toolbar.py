@@ -35,9 +35,9 @@ class ToolBar(QToolBar):
         self.slice.edited.connect(views.set_slice)
         self.plane = ChoiceEditor(ViewFlags.table()["plane"], None)
         self.plane.edited.connect(lambda plane: session.scene.update(plane=plane))
-        self.place = PlaceBoxes(session, views)
+        self.place = PlaceBoxes(session.scene, views)
         self.method = ChoiceEditor(InputSettings.table()["method"], 7)
-        self.method.edited.connect(lambda method: field_commands.set_options(session, method=method))
+        self.method.edited.connect(lambda method: field_commands.set_options(session.fields, method=method))
         session.scene.changed.connect(self._scene_changed)
         session.specs_changed.connect(self._show_method)
 
@@ -51,7 +51,7 @@ class ToolBar(QToolBar):
         self.addAction(actions["pin"])
         self.addSeparator()
         self._add_labelled("Method", self.method)
-        self._add_labelled("Map", MapChoice(self.session))
+        self._add_labelled("Map", MapChoice(self.session.layers))
         self.addSeparator()
         self.addActions([actions[name] for name in ("draw", "zoom-in", "zoom-out", "fit")])
         self.addSeparator()
@@ -84,6 +84,8 @@ class ToolBar(QToolBar):
         state = self.session.state
         used = state.current.dataset.used.method if state.fields else None
         self.method.setEnabled(used is not None)
-        self.method.show_value(self.session.specs[self.session.active].settings.method if used else None, used)
+        self.method.show_value(
+            self.session.fields.specs[self.session.fields.active].settings.method if used else None, used
+        )
         if used is None:
             self.method.box.setItemText(0, "none")

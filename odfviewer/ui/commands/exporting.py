@@ -21,8 +21,8 @@ from odfviewer.scene.results.exports import TABLES, check_table, export_table
 from odfviewer.scene.results.methods_text import methods_text
 from odfviewer.scene.results.readout import metrics_text
 from odfviewer.scene.saving.command_line import command_line
-from odfviewer.ui.jobs.queue import Job
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.jobs.queue import Job, JobKind
+from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.messages import copy_text
 from odfviewer.workflows.maps import write_maps
@@ -35,20 +35,20 @@ _PANEL_WIDTH = 85  # mm, one column of a journal
 
 
 class Exporter:
-    def __init__(self, session: Session, frame_the_view: Callable[[], None]) -> None:
+    def __init__(self, workspace: Workspace, frame_the_view: Callable[[], None]) -> None:
         """`frame_the_view` makes the state's camera take in all that the window shows."""
-        self.session, self._frame_the_view = session, frame_the_view
+        self.workspace, self._frame_the_view = workspace, frame_the_view
         self._last_figure = "figure.pdf"
 
     @property
     def is_writing(self) -> bool:
-        return any(owner.startswith("write ") for owner in self.session.jobs.owners)
+        return bool(self.workspace.jobs.of_kind(JobKind.EXPORT))
 
     @property
     def _state(self) -> State:
-        if not self.session.state.fields:
+        if not self.workspace.state.fields:
             raise InputError("Nothing is open.", "Open a scan or a sample first.")
-        return self.session.state
+        return self.workspace.state
 
     def save_figure(self) -> None:
         state = self._state
@@ -81,7 +81,7 @@ class Exporter:
 
     def save_maps(self) -> None:
         state = self._state
-        if folder := file_dialogs.ask_folder(self.session.window, "Folder for the maps of every measure"):
+        if folder := file_dialogs.ask_folder(self.workspace.window, "Folder for the maps of every measure"):
             self._write(
                 folder, lambda progress: write_maps(folder, state.current.dataset, None, state.analysis, progress)
             )
@@ -103,9 +103,9 @@ class Exporter:
         def done(image: QImage) -> None:
             if clipboard := QApplication.clipboard():
                 clipboard.setImage(image)
-            self.session.message.emit("Copied the picture")
+            self.workspace.message.emit("Copied the picture")
 
-        self.session.jobs.submit("clipboard", Job("Drawing the picture", work, done))
+        self.workspace.jobs.submit("clipboard", Job("Drawing the picture", work, done))
 
     def copy_metrics(self) -> None:
         if self._state.selection is None:
@@ -123,9 +123,9 @@ class Exporter:
 
         def done(text: str) -> None:
             copy_text(text)
-            self.session.message.emit(f"Copied {what}")
+            self.workspace.message.emit(f"Copied {what}")
 
-        self.session.jobs.submit("clipboard", Job("Copying", lambda _: make(state), done))
+        self.workspace.jobs.submit("clipboard", Job("Copying", lambda _: make(state), done))
 
     def _picture_state(self, name: str) -> State:
         changes: dict[str, Any] = {"layout": name, "framing": "view", "height_mm": None, "font_size": 7}
@@ -140,10 +140,11 @@ class Exporter:
         return document_edits.set_figure(self._state, **changes)
 
     def _ask(self, title: str, name: str, kinds: str) -> str | None:
-        return file_dialogs.ask_save(QApplication.activeWindow() or self.session.window, title, name, kinds)
+        return file_dialogs.ask_save(QApplication.activeWindow() or self.workspace.window, title, name, kinds)
 
     def _write(self, path: str, work: Callable[[Progress], object]) -> None:
         name, owner = Path(path).name, f"write {path}"  # one for each file, so that no export displaces another
-        self.session.jobs.submit(
-            owner, Job(f"Writing {name}", work, lambda _: self.session.message.emit(f"Saved {name}"))
+        self.workspace.jobs.submit(
+            owner,
+            Job(f"Writing {name}", work, lambda _: self.workspace.message.emit(f"Saved {name}"), kind=JobKind.EXPORT),
         )

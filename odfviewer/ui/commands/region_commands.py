@@ -18,8 +18,8 @@ from odfviewer.scene.model.state import State
 from odfviewer.scene.results.region_sources import bundle_voxels, values_on_grid, voxels_in_range
 from odfviewer.scene.results.tracts import shown_streamlines
 from odfviewer.scene.saving.region_files import names_path, save_labels, save_mask
-from odfviewer.ui.jobs.queue import Job
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.jobs.queue import Job, JobKind
+from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets import file_dialogs, messages
 
 _IMAGE_KINDS = "NIfTI (*.nii.gz *.nii);;MRtrix (*.mif)"
@@ -28,7 +28,7 @@ _Found = tuple[np.ndarray, str]  # voxels (M, 3), and a name for them
 
 
 def region_from_threshold(
-    session: Session,
+    workspace: Workspace,
     source: str | Layer,
     low: float | None,
     high: float | None,
@@ -40,7 +40,7 @@ def region_from_threshold(
     label = _stem(source.file_name) if isinstance(source, Layer) else MEASURES[source].label
     if low is None and high is None:
         raise InputError("The range has no limit.", "Give a lowest value, a highest value, or both.")
-    if connected and session.state.selection is None:
+    if connected and workspace.state.selection is None:
         raise InputError("No voxel is selected.", "Click a voxel of the part that you want.")
     limits = f"≤ {high:g}" if low is None else f"≥ {low:g}" if high is None else f"{low:g} to {high:g}"
 
@@ -49,10 +49,10 @@ def region_from_threshold(
         values = values_on_grid(state, source, progress, supported)
         return voxels_in_range(values, low, high, seed), f"{label} {limits}" + ", supported" * supported
 
-    _make(session, f"Thresholding {label}", find, mode)
+    _make(workspace, f"Thresholding {label}", find, mode)
 
 
-def region_from_bundle(session: Session, source: str | Layer, mode: str) -> None:
+def region_from_bundle(workspace: Workspace, source: str | Layer, mode: str) -> None:
     """`source` is a file of streamlines, or a layer, of which those on show count."""
 
     def find(state: State, progress: Progress) -> _Found:
@@ -64,66 +64,70 @@ def region_from_bundle(session: Session, source: str | Layer, mode: str) -> None
         is_thinned = len(read) < 0.6 * read.total  # thinning keeps half or fewer
         return bundle_voxels(state, shown), _stem(name) + f" ({len(read):,} of {read.total:,} streamlines)" * is_thinned
 
-    _make(session, "Following the streamlines", find, mode)
+    _make(workspace, "Following the streamlines", find, mode)
 
 
 def _stem(file_name: str) -> str:
     return file_name.split(".")[0] or file_name
 
 
-def _make(session: Session, label: str, find: Callable[[State, Progress], _Found], mode: str) -> None:
-    asked = session.state
+def _make(workspace: Workspace, label: str, find: Callable[[State, Progress], _Found], mode: str) -> None:
+    asked = workspace.state
 
     def done(found: _Found) -> None:
-        state, (voxels, name) = session.state, found
+        state, (voxels, name) = workspace.state, found
         if state.specs[0].input != asked.specs[0].input or not document_edits.same_grid(state, asked.fields):
-            session.message.emit("The region was not made, as another image is open")
+            workspace.message.emit("The region was not made, as another image is open")
             return
         # If another region was chosen meanwhile, that is not the one to change.
         how = mode if state.chosen_region == asked.chosen_region else "new"
-        session.scene.edit(apply_voxels, voxels, how, name)
-        if len(session.state.regions) < len(state.regions):
-            session.message.emit(f"Nothing was left of {state.regions[state.region].name}, so it was removed")
-        elif region := session.state.chosen_region:
-            session.message.emit(f"{region.name} has {len(region):,} voxels")
+        workspace.scene.edit(apply_voxels, voxels, how, name)
+        if len(workspace.state.regions) < len(state.regions):
+            workspace.message.emit(f"Nothing was left of {state.regions[state.region].name}, so it was removed")
+        elif region := workspace.state.chosen_region:
+            workspace.message.emit(f"{region.name} has {len(region):,} voxels")
 
-    session.jobs.submit(f"region {label}", Job(label, lambda progress: find(asked, progress), done))
+    workspace.jobs.submit(f"region {label}", Job(label, lambda progress: find(asked, progress), done))
 
 
-def ask_to_save_mask(session: Session) -> None:
-    state = _with_regions(session)
+def ask_to_save_mask(workspace: Workspace) -> None:
+    state = _with_regions(workspace)
     region = state.regions[state.region]
     name = "_".join("".join(letter if letter.isalnum() else " " for letter in region.name).split()) or "region"
-    if path := file_dialogs.ask_save(session.window, "Save the region as a mask", name, _IMAGE_KINDS):
+    if path := file_dialogs.ask_save(workspace.window, "Save the region as a mask", name, _IMAGE_KINDS):
         job = Job(
             f"Writing {Path(path).name}",
             lambda progress: save_mask(path, region, state.grid, progress),
-            lambda _: session.message.emit(f"Saved {Path(path).name}"),
+            lambda _: workspace.message.emit(f"Saved {Path(path).name}"),
+            kind=JobKind.EXPORT,
         )
-        session.jobs.submit(f"write {path}", job)
+        workspace.jobs.submit(f"write {path}", job)
 
 
-def ask_to_save_labels(session: Session) -> None:
-    state = _with_regions(session)
+def ask_to_save_labels(workspace: Workspace) -> None:
+    state = _with_regions(workspace)
     if not (
-        path := file_dialogs.ask_save(session.window, "Save all regions as a label image", "regions", _IMAGE_KINDS)
+        path := file_dialogs.ask_save(workspace.window, "Save all regions as a label image", "regions", _IMAGE_KINDS)
     ):
         return
 
     def done(shared: int) -> None:
-        session.message.emit(f"Saved {Path(path).name} and {names_path(path).name}")
+        workspace.message.emit(f"Saved {Path(path).name} and {names_path(path).name}")
         if shared:
             cause = f"It was saved, but the regions overlap in {shared:,} of their voxels, and a voxel has one label."
             fix = "Each went to the smallest of its regions. To keep a region whole, save it as a mask."
-            messages.show_error(session.window, InputError(cause, fix, path))
+            messages.show_error(workspace.window, InputError(cause, fix, path))
 
     job = Job(
-        f"Writing {Path(path).name}", lambda progress: save_labels(path, state.regions, state.grid, progress), done
+        f"Writing {Path(path).name}",
+        lambda progress: save_labels(path, state.regions, state.grid, progress),
+        done,
+        kind=JobKind.EXPORT,
     )
-    session.jobs.submit(f"write {path}", job)
+    workspace.jobs.submit(f"write {path}", job)
 
 
-def _with_regions(session: Session) -> State:
-    if not session.state.regions:
+def _with_regions(workspace: Workspace) -> State:
+    if not workspace.state.regions:
         raise InputError("There is no region.", "Paint one with the brush, or make one from a threshold or a bundle.")
-    return session.state
+    return workspace.state

@@ -67,8 +67,8 @@ class ExportDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Export figure")
         self.resize(min(1080, parent.width() - 60), min(660, parent.height() - 40))
-        self.session = exporter.session
-        self.form = SettingsForm(list(FigureSettings.table().values()), own={"metrics": MapList(self.session)})
+        self.workspace = exporter.workspace
+        self.form = SettingsForm(list(FigureSettings.table().values()), own={"metrics": MapList(self.workspace.scene)})
         self.form.edited.connect(self._edited)
         self.unit = QComboBox()
         self.unit.addItems(["mm", "inches"])
@@ -112,8 +112,8 @@ class ExportDialog(QDialog):
         layout.addLayout(buttons)
         self._pause = QTimer(self, singleShot=True, interval=40)
         self._pause.timeout.connect(self._draw)
-        self.session.scene.changed.connect(self._scene_changed)
-        self.session.message.connect(self.summary.setText)
+        self.workspace.scene.changed.connect(self._scene_changed)
+        self.workspace.message.connect(self.summary.setText)
 
     @property
     def _mm_a_unit(self) -> float:
@@ -127,7 +127,7 @@ class ExportDialog(QDialog):
         self._show_settings()
 
     def _edited(self, name: str, value: Any) -> None:
-        self.session.scene.edit(document_edits.set_figure, **{name: value})
+        self.workspace.scene.edit(document_edits.set_figure, **{name: value})
 
     def _scene_changed(self, old: State, new: State) -> None:
         if self.isVisible() and old.highlight == new.highlight:
@@ -135,7 +135,7 @@ class ExportDialog(QDialog):
             self._pause.start()
 
     def _show_settings(self) -> None:
-        figure = self.session.state.figure
+        figure = self.workspace.state.figure
         self.form.show_values(figure.to_dict())
         hidden = [*(() if figure.layout == "maps" else ["metrics"]), *(_OF_SLICES if figure.layout in PANELS else ())]
         hidden += ["framing"] if figure.layout == "3d" else []
@@ -149,7 +149,7 @@ class ExportDialog(QDialog):
         self._pause.start()
 
     def _draw(self) -> None:
-        state, density = self.session.state, self.devicePixelRatioF()
+        state, density = self.workspace.state, self.devicePixelRatioF()
         room = (self.preview.width() - 16) * density, (self.preview.height() - 16) * density
 
         def work(progress: Progress) -> tuple[Page, QImage]:
@@ -160,7 +160,7 @@ class ExportDialog(QDialog):
             )
 
         if self.isVisible():
-            self.session.jobs.submit(
+            self.workspace.jobs.submit(
                 "preview", Job("Drawing the preview", work, self._show, self._explain), interrupt=False
             )
 
@@ -176,7 +176,7 @@ class ExportDialog(QDialog):
         self._set_preview(None, "")
         self.caption.clear()
         if not isinstance(error, InputError):
-            self.session.show_error(error)
+            self.workspace.show_error(error)
 
     def _set_preview(self, image: QImage | None, summary: str) -> None:
         self.preview.image = image

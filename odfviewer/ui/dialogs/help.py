@@ -11,8 +11,7 @@ from PyQt6.QtWidgets import QDialog, QLabel, QTextBrowser, QVBoxLayout, QWidget
 
 from odfviewer.core.version import __version__
 from odfviewer.scene.results.methods_text import CITATION
-from odfviewer.ui.jobs.queue import Job
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.jobs.queue import Job, Jobs
 from odfviewer.ui.widgets.appearance import current_theme
 from odfviewer.ui.widgets.editors import button, plain_label, row_of
 from odfviewer.ui.widgets.messages import copy_text
@@ -49,7 +48,7 @@ def _show_page(parent: QWidget, title: str, content: QWidget, citation: bool) ->
     dialog.show()
 
 
-def show_method(parent: QWidget, session: Session) -> None:
+def show_method(parent: QWidget, jobs: Jobs) -> None:
     from odfviewer.render.figure.method_sheet import draw_method_sheet
 
     theme, density = current_theme(), parent.devicePixelRatioF()
@@ -59,7 +58,7 @@ def show_method(parent: QWidget, session: Session) -> None:
         label.setPixmap(QPixmap.fromImage(image))
         _show_page(parent, "The method", label, citation=True)
 
-    session.jobs.submit("help", Job("Drawing the method", lambda _: draw_method_sheet(theme, density), done))
+    jobs.submit("help", Job("Drawing the method", lambda _: draw_method_sheet(theme, density), done))
 
 
 def show_shortcuts(parent: QWidget, actions: Iterable[QAction]) -> None:

@@ -7,19 +7,19 @@ from typing import Any
 
 from PyQt6.QtWidgets import QMenu, QPushButton
 
+from odfviewer.scene.edits.scene import Scene
 from odfviewer.scene.model.settings import MAPS, FigureSettings
-from odfviewer.ui.panels.measure_choice import HEADING, grouped_choices
-from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.editors import Editor, tooltip
+from odfviewer.ui.widgets.measure_choice import HEADING, grouped_choices
 
 
 class MapList(Editor):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, scene: Scene) -> None:
         self.button = QPushButton()
         self.button.setToolTip(tooltip("The measures that get a map. They stand in the order in which you tick them."))
         self.button.setAutoDefault(False)
         super().__init__(FigureSettings.table()["metrics"], self.button)
-        self._session, self.menu = session, QMenu(self)
+        self._scene, self.menu = scene, QMenu(self)
         self.menu.aboutToShow.connect(self._list)
         self.button.setMenu(self.menu)
 
@@ -34,7 +34,7 @@ class MapList(Editor):
     def _list(self) -> None:
         self.menu.clear()
         ticked = {name: MAPS.get(name, name) for name in self._names}
-        choices = grouped_choices(self._session.state, MAPS, None)
+        choices = grouped_choices(self._scene.state, MAPS, None)
         for name, label in (choices | {name: label for name, label in ticked.items() if name not in choices}).items():
             if name.startswith(HEADING):
                 self.menu.addSeparator()

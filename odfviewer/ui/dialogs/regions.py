@@ -16,7 +16,7 @@ from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.results.maps import fades
 from odfviewer.scene.results.region_sources import IMAGE_KINDS
 from odfviewer.ui.commands.region_commands import region_from_bundle, region_from_threshold
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.views.drawing_bar import mode_choices
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.editors import SettingsForm, button, note_label, row_of
@@ -26,14 +26,14 @@ _FILE = "file"
 
 
 class _RegionDialog(QDialog):
-    def __init__(self, session: Session, title: str, rows: Sequence[Setting], make: Callable[[], bool]) -> None:
+    def __init__(self, workspace: Workspace, title: str, rows: Sequence[Setting], make: Callable[[], bool]) -> None:
         """`make` says whether the work was begun."""
-        super().__init__(session.window)
-        self.session = session
+        super().__init__(workspace.window)
+        self.workspace = workspace
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(400)
-        modes = mode_choices(session.state)
+        modes = mode_choices(workspace.state)
         mode = Setting("choice", "new", "Result", "What becomes of the voxels.", choices=modes, name="mode")
         self.form, self.note = SettingsForm([*rows, mode]), note_label()
         accept = button("Make region", "Find the voxels.", lambda: make() and self.close())
@@ -47,8 +47,8 @@ class _RegionDialog(QDialog):
         layout.addLayout(buttons)
 
 
-def _layers(session: Session, kinds: Sequence[str]) -> dict[str, Layer]:
-    return {f"layer {n}": layer for n, layer in enumerate(session.state.layers) if layer.kind in kinds}
+def _layers(workspace: Workspace, kinds: Sequence[str]) -> dict[str, Layer]:
+    return {f"layer {n}": layer for n, layer in enumerate(workspace.state.layers) if layer.kind in kinds}
 
 
 def _source_row(label: str, help: str, choices: Mapping[str, str], default: str) -> Setting:
@@ -56,9 +56,9 @@ def _source_row(label: str, help: str, choices: Mapping[str, str], default: str)
 
 
 class ThresholdDialog(_RegionDialog):
-    def __init__(self, session: Session) -> None:
-        self._layers = _layers(session, IMAGE_KINDS)
-        state = session.state
+    def __init__(self, workspace: Workspace) -> None:
+        self._layers = _layers(workspace, IMAGE_KINDS)
+        state = workspace.state
         choices = {measure.name: measure.label for measure in available(state.current.field)}
         choices |= {key: layer.file_name for key, layer in self._layers.items()}
         shown = [layer.map_name or f"layer {n}" for n, layer in enumerate(state.layers) if layer.settings.visible]
@@ -72,14 +72,18 @@ class ThresholdDialog(_RegionDialog):
                 "bool", False, "Only supported crossings", "Leave out what noise could have made.", name="supported"
             ),
         ]
-        super().__init__(session, "Region from a threshold", rows, self._make)
+        super().__init__(workspace, "Region from a threshold", rows, self._make)
         self.form.editors["connected"].setEnabled(state.selection is not None)
         self.form.editors["low"].setFocus()
         self.form.editors["source"].edited.connect(self._follow_source)
         self._follow_source()
 
     def _follow_source(self) -> None:
-        state, source, supported = self.session.state, self.form.editors["source"].value, self.form.editors["supported"]
+        state, source, supported = (
+            self.workspace.state,
+            self.form.editors["source"].value,
+            self.form.editors["supported"],
+        )
         measure = MEASURES.get(source)
         supported.setEnabled(measure is not None and has_test(state.current.field))
         supported.show_value(supported.isEnabled() and fades(state, source))  # as its map shows it
@@ -94,7 +98,7 @@ class ThresholdDialog(_RegionDialog):
     def _make(self) -> bool:
         source, *options = (editor.value for editor in self.form.editors.values())
         try:
-            region_from_threshold(self.session, self._layers.get(source, source), *options)
+            region_from_threshold(self.workspace, self._layers.get(source, source), *options)
         except InputError as error:
             self.note.setText(f"{error.cause} {error.fix}")
             return False
@@ -102,11 +106,11 @@ class ThresholdDialog(_RegionDialog):
 
 
 class BundleDialog(_RegionDialog):
-    def __init__(self, session: Session) -> None:
-        self._layers = _layers(session, ("streamlines",))
+    def __init__(self, workspace: Workspace) -> None:
+        self._layers = _layers(workspace, ("streamlines",))
         choices = {key: layer.file_name for key, layer in self._layers.items()} | {_FILE: "Choose a file…"}
         row = _source_row("Streamlines", "A layer of streamlines, or a file.", choices, next(iter(choices)))
-        super().__init__(session, "Region from a bundle", [row], self._make)
+        super().__init__(workspace, "Region from a bundle", [row], self._make)
         self.note.setText("It takes each voxel that a streamline crosses. Of a layer, the streamlines on show count.")
 
     def _make(self) -> bool:
@@ -115,5 +119,5 @@ class BundleDialog(_RegionDialog):
             self, "Streamlines", kinds
         )
         if source:
-            region_from_bundle(self.session, source, self.form.editors["mode"].value)
+            region_from_bundle(self.workspace, source, self.form.editors["mode"].value)
         return bool(source)

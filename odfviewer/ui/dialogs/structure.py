@@ -16,7 +16,7 @@ from odfviewer.io.sidecar import stem_of
 from odfviewer.io.volumes.opening import NIFTI_SUFFIXES, TIFF_SUFFIXES
 from odfviewer.render.plots.block_preview import draw_block
 from odfviewer.ui.dialogs.export import Preview
-from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets import file_dialogs, messages
 from odfviewer.ui.widgets.appearance import current_theme
@@ -198,6 +198,7 @@ class StructureDialog(QDialog):
             done,
             failed,
             lambda: self._ended(_STOPPED),
+            JobKind.EXPORT,
         )
         self._writer = f"write {path}"
         self.session.jobs.submit(self._writer, self._writing)

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _MOST_IDLE = 16
+_WORKING = "odfviewer-job"  # begins the name of a thread while it works
 _idle: dict[str, SimpleQueue[tuple[Callable[[], Any], Future[Any]]]] = {}
 
 
@@ -28,6 +29,11 @@ def start(kind: str, work: Callable[[], T]) -> Future[T]:
     return future
 
 
+def is_any_working() -> bool:
+    """Whether some thread is still in the middle of its work."""
+    return any(thread.name.startswith(_WORKING) for thread in threading.enumerate())
+
+
 def _serve(kind: str, inbox: SimpleQueue[tuple[Callable[[], Any], Future[Any]]]) -> None:
     while _do(kind, inbox, *inbox.get()):  # a call of its own, so that an idle thread holds on to nothing
         pass
@@ -36,7 +42,7 @@ def _serve(kind: str, inbox: SimpleQueue[tuple[Callable[[], Any], Future[Any]]])
 def _do(kind: str, inbox: Any, work: Callable[[], Any], future: Future[Any]) -> bool:
     """Returns whether the thread is kept. It is on offer before the result is known, as that may start more work."""
     thread, result, error = threading.current_thread(), None, None
-    thread.name = f"odfviewer-job-{kind}"
+    thread.name = f"{_WORKING}-{kind}"
     try:
         result = Context().run(work)
     except BaseException as caught:

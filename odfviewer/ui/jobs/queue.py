@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import partial
 from typing import Any
 
@@ -21,16 +22,27 @@ from odfviewer.ui.jobs import kept_threads
 from odfviewer.ui.jobs.courier import Courier
 
 
+class JobKind(Enum):
+    """How a job ranks against the others. All jobs of one owner have the same kind."""
+
+    SLICE = auto()  # the first picture of a slice; the panels and the background work let it go first
+    ORDINARY = auto()  # anything else that the user waits for
+    EXPORT = auto()  # writes a file for the user, so closing the window asks first
+    BACKGROUND = auto()  # nobody waits for it, so it leaves a core free
+
+
 @dataclass(eq=False)
 class Job:
+    """A function to run on a worker thread, and what to call when it ends."""
+
     label: str  # for the status bar, should it take long
     work: Callable[[Progress], Any]
     done: Callable[[Any], None] | None = None  # these three are called on the GUI thread
     failed: Callable[[Exception], None] | None = None  # by default, `Jobs.failed` is emitted
     stopped: Callable[[], None] | None = None  # the user pressed Cancel
-    background: bool = False  # nobody is waiting for it, so it leaves a core free
-    share: float = 0.0
-    started: float = 0.0
+    kind: JobKind = JobKind.ORDINARY
+    share: float = 0.0  # of the work that is done, from 0 to 1
+    started: float = 0.0  # by `time.monotonic`
     cancelled: bool = False
 
     def check(self) -> None:
@@ -65,9 +77,10 @@ class Jobs(QObject):
     def is_busy(self, owner: str | None = None) -> bool:
         return bool(self._running) if owner is None else owner in self._running
 
-    def started(self, owner: str) -> float:
-        """When the owner's running job did, by `time.monotonic`."""
-        return self._running[owner][0].started
+    def of_kind(self, kind: JobKind) -> list[Job]:
+        """The running jobs of this kind. A dropped one counts while its replacement waits for it to end."""
+        jobs = (self._running[owner][0] for owner in self.owners)
+        return [job for job in jobs if job.kind is kind]
 
     def submit(self, owner: str, job: Job, interrupt: bool = True) -> None:
         """Without `interrupt`, a job that is running for this owner ends and delivers first."""
@@ -112,7 +125,7 @@ class Jobs(QObject):
 
     def _run(self, job: Job) -> tuple[Any, Exception | None]:
         try:
-            with supervised(job.check, job.background):
+            with supervised(job.check, job.kind is JobKind.BACKGROUND):
                 return job.work(job.report), None
         except Exception as error:
             return None, error

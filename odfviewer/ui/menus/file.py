@@ -48,16 +48,16 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
     )
     layers = commands.docks.layers
     add(menu, "add-layer", "Add a &layer…", "Show an image, an atlas, streamlines or peaks", layers.ask_to_add)
-    add(menu, "attach-dwi", "Attach DWI…", ATTACH_HELP, partial(ask_to_attach_dwi, session))
-    add(menu, "reload", "Reload", "Read again the open files that have changed on disk", session.reload, "F5")
+    add(menu, "attach-dwi", "Attach DWI…", ATTACH_HELP, partial(ask_to_attach_dwi, session.fields))
+    add(menu, "reload", "Reload", "Read again the open files that have changed on disk", session.fields.reload, "F5")
     menu.addSeparator()
-    add(menu, "save", "&Save scene", "Save the inputs, settings, view, pins and regions", session.save, "Ctrl+S")
+    add(menu, "save", "&Save scene", "Save the inputs, settings, view, pins and regions", session.saver.save, "Ctrl+S")
     add(
         menu,
         "save-as",
         "Save scene as…",
         "Save the scene under another name",
-        partial(session.save, True),
+        partial(session.saver.save, True),
         "Ctrl+Shift+S",
     )
     menu.addSeparator()
@@ -88,7 +88,7 @@ def _list_recent(session: Session, menu: QMenu) -> None:
     for entry in session.preferences.recent:
         action = QAction(Path(entry["input"]).name.replace("&", "&&"), menu)
         action.setToolTip(tooltip(entry["input"]))
-        action.triggered.connect(lambda _, entry=entry: session.open_recent(entry))
+        action.triggered.connect(lambda _, entry=entry: session.opener.open_recent(entry))
         menu.addAction(action)
     if menu.isEmpty():
         menu.addAction(QAction("Nothing yet", menu, enabled=False))

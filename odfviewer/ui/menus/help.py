@@ -18,7 +18,7 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         "method",
         "The &method in one picture",
         "Show how the metrics are found",
-        partial(help.show_method, window, session),
+        partial(help.show_method, window, session.jobs),
         "F1",
     )
     add(

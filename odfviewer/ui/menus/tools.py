@@ -18,7 +18,7 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
         "compare",
         "Compare &methods",
         "Show three methods side by side",
-        partial(field_commands.compare_methods, session),
+        partial(field_commands.compare_methods, session.fields),
         "Ctrl+M",
     )
     add(

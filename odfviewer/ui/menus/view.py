@@ -7,35 +7,33 @@ from functools import partial
 from PyQt6.QtWidgets import QMenu
 
 from odfviewer.scene.edits import document_edits, navigation
+from odfviewer.scene.edits.scene import Scene
 from odfviewer.scene.model.document import ARRANGEMENTS
 from odfviewer.scene.model.geometry import PLANES
 from odfviewer.scene.model.state import State
 from odfviewer.ui.menus.actions import Actions
 from odfviewer.ui.menus.window_commands import Commands
-from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.slice_input import ZOOM_STEP
 from odfviewer.ui.widgets.appearance import APPEARANCES
 
 
-def _add_arrangements(menu: QMenu, actions: Actions, session: Session) -> None:
+def _add_arrangements(menu: QMenu, actions: Actions, scene: Scene) -> None:
     choices = {
-        name: actions.add(
-            menu, f"view-{name}", label, label, partial(session.scene.update, arrangement=name), f"Ctrl+{key}"
-        )
+        name: actions.add(menu, f"view-{name}", label, label, partial(scene.update, arrangement=name), f"Ctrl+{key}")
         for key, (name, label) in enumerate(ARRANGEMENTS.items(), 1)
     }
     actions.make_exclusive(list(choices.values()))
 
     def refresh() -> None:
-        choices[session.state.arrangement].setChecked(True)
+        choices[scene.state.arrangement].setChecked(True)
 
-    session.scene.changed.connect(refresh)
+    scene.changed.connect(refresh)
     refresh()
 
 
 def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
     session, views, add = commands.session, commands.views, actions.add
-    _add_arrangements(menu, actions, session)
+    _add_arrangements(menu, actions, session.scene)
     menu.addSeparator()
     for plane in PLANES:
         label, show = plane.capitalize(), partial(session.scene.edit, navigation.show_plane, plane)

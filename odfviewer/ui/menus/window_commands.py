@@ -40,7 +40,7 @@ class Commands(QObject):
         self.session, self.views, self.docks, self.toolbar = session, views, docks, toolbar
         self.exporter, self.orientation = exporter, orientation
         self._glyph_style = "surface"
-        self.undo = Undo(session)
+        self.undo = Undo(session.fields)
         self.export_dialog: ExportDialog | None = None
 
     def ask_to_open(self) -> None:
@@ -73,7 +73,7 @@ class Commands(QObject):
 
     def start_simulator(self) -> None:
         self.docks.all["simulator"].reveal()
-        if not any(spec.input == SIMULATOR for spec in self.session.specs):
+        if not any(spec.input == SIMULATOR for spec in self.session.fields.specs):
             self.docks.simulator.start_simulating()
 
     def toggle_pin(self) -> None:

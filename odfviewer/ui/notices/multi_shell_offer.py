@@ -8,25 +8,25 @@ from odfviewer.reconstruct.acquisition.shells import is_multi_shell
 from odfviewer.reconstruct.table import METHODS
 from odfviewer.scene.model.state import State
 from odfviewer.ui.commands import field_commands
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.field_loader import FieldLoader
 from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
 
 _TOPIC = "multi-shell"
 
 
 class MultiShellOffer(QObject):
-    def __init__(self, session: Session, notices: NoticeBar) -> None:
-        super().__init__(session)
-        self._session, self._notices = session, notices
-        session.scene.changed.connect(self._scene_changed)
-        session.opened.connect(self._refresh)
+    def __init__(self, fields: FieldLoader, notices: NoticeBar) -> None:
+        super().__init__(fields.workspace)
+        self._fields, self._notices = fields, notices
+        fields.workspace.scene.changed.connect(self._scene_changed)
+        fields.workspace.opened.connect(self._refresh)
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "fields", "active"):
             self._refresh()
 
     def _refresh(self) -> None:
-        state = self._session.state
+        state = self._fields.workspace.state
         dataset = state.current.dataset if state.fields else None
         if dataset is None or dataset.scan is None or not is_multi_shell(dataset.scan.gradients):
             return self._notices.withdraw(_TOPIC)
@@ -47,6 +47,6 @@ class MultiShellOffer(QObject):
         use = Choice(
             "Use multi-tissue CSD",
             f"Change the method to {METHODS['msmt'].label}.",
-            lambda: field_commands.set_options(self._session, method="msmt"),
+            lambda: field_commands.set_options(self._fields, method="msmt"),
         )
         self._notices.post(_TOPIC, text, [use], is_warning=False, dismiss="Not now")

@@ -11,21 +11,21 @@ from odfviewer.scene.model.state import State
 from odfviewer.ui.commands import field_commands
 from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.session.background import BackgroundWork
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.field_loader import FieldLoader
 from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
 
 
 class OrientationWarning(QObject):
-    def __init__(self, session: Session, background: BackgroundWork, notices: NoticeBar) -> None:
-        super().__init__(session)
-        self.session, self._reports, self._notices = session, background.reports, notices
+    def __init__(self, fields: FieldLoader, background: BackgroundWork, notices: NoticeBar) -> None:
+        super().__init__(fields.workspace)
+        self.fields, self._reports, self._notices = fields, background.reports, notices
         background.orientation_checked.connect(self._refresh)
-        session.scene.changed.connect(self._scene_changed)
-        session.opened.connect(self._refresh)
+        fields.workspace.scene.changed.connect(self._scene_changed)
+        fields.workspace.opened.connect(self._refresh)
 
     @property
     def _report(self) -> Any:
-        state = self.session.state
+        state = self.fields.workspace.state
         return self._reports.get(state.current.dataset) if state.fields else None
 
     def check(self) -> None:
@@ -33,24 +33,24 @@ class OrientationWarning(QObject):
         from odfviewer.datasets.orientation import check_orientation
         from odfviewer.ui.dialogs.orientation import OrientationDialog
 
-        dataset, known = self.session.state.current.dataset, self._report
+        dataset, known = self.fields.workspace.state.current.dataset, self._report
 
         def done(report: Any) -> None:
-            if self.session.state.current.dataset is dataset:
-                OrientationDialog(self.session.window, report, self._apply).open()
+            if self.fields.workspace.state.current.dataset is dataset:
+                OrientationDialog(self.fields.workspace.window, report, self._apply).open()
 
         job = Job("Checking the orientation", lambda progress: known or check_orientation(dataset, progress), done)
-        self.session.jobs.submit("orientation", job)
+        self.fields.workspace.jobs.submit("orientation", job)
 
     def _apply(self, reading: Any) -> None:
-        field_commands.set_options(self.session, **reading.changes)
+        field_commands.set_options(self.fields, **reading.changes)
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "fields", "active"):
             self._refresh()
 
     def _refresh(self) -> None:
-        if doubts := [note for note in self.session.state.current.dataset.notes if isinstance(note, Doubt)]:
+        if doubts := [note for note in self.fields.workspace.state.current.dataset.notes if isinstance(note, Doubt)]:
             self._notices.post("doubts", " ".join(doubts))
         else:
             self._notices.withdraw("doubts")

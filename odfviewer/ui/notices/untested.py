@@ -9,26 +9,26 @@ from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.measures.noise.support import why_no_test
 from odfviewer.scene.model.state import State
 from odfviewer.ui.commands.field_commands import set_options
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.field_loader import FieldLoader
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
 
 ATTACH_HELP = "Choose the scan that these ODFs came from, to test their crossings against noise"
 
 
-def ask_to_attach_dwi(session: Session) -> None:
+def ask_to_attach_dwi(fields: FieldLoader) -> None:
     """Give the active field's stored ODFs a DWI of the user's choice."""
-    if not session.state.fields or session.state.current.dataset.used.content == "dwi":
+    if not fields.workspace.state.fields or fields.workspace.state.current.dataset.used.content == "dwi":
         raise InputError("Only stored ODFs need a DWI attached.", "Open a file of ODFs, or choose such a field.")
     if path := file_dialogs.ask_open(
-        session.window, "Attach the DWI that the ODFs came from", file_dialogs.input_kinds()
+        fields.workspace.window, "Attach the DWI that the ODFs came from", file_dialogs.input_kinds()
     ):
-        set_options(session, dwi=path, bval=None, bvec=None, grad=None)
+        set_options(fields, dwi=path, bval=None, bvec=None, grad=None)
 
 
-def watch_for_untested_maps(session: Session, notices: NoticeBar) -> None:
+def watch_for_untested_maps(fields: FieldLoader, notices: NoticeBar) -> None:
     """Keep a notice up while the active field shows a map of crossings that has no test."""
-    attach = Choice("Attach DWI…", f"{ATTACH_HELP}.", partial(ask_to_attach_dwi, session))
+    attach = Choice("Attach DWI…", f"{ATTACH_HELP}.", partial(ask_to_attach_dwi, fields))
 
     def scene_changed(old: State, new: State) -> None:
         if not old.differs(new, "fields", "active", "layers"):
@@ -41,4 +41,4 @@ def watch_for_untested_maps(session: Session, notices: NoticeBar) -> None:
         else:
             notices.withdraw("untested")
 
-    session.scene.changed.connect(scene_changed)
+    fields.workspace.scene.changed.connect(scene_changed)

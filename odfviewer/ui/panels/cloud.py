@@ -19,9 +19,10 @@ from odfviewer.render.volume.shapes import Projection
 from odfviewer.scene.cache.watching import Reads
 from odfviewer.scene.model.orbit import CLOUD_ORBIT
 from odfviewer.scene.model.state import State
-from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.jobs.queue import Job, JobKind
+from odfviewer.ui.panels.painter import PANELS_JOB
 from odfviewer.ui.panels.picture import PictureView
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.views.orbit_input import OrbitInput
 
 _STILL = 150  # ms before a draft is drawn again with smooth edges
@@ -54,16 +55,16 @@ class CloudInput(OrbitInput):
 
 
 class CloudView(PictureView):
-    def __init__(self, name: str, session: Session) -> None:
-        super().__init__(name, session)
-        self._jobs = session.jobs
+    def __init__(self, name: str, workspace: Workspace) -> None:
+        super().__init__(name, workspace)
+        self._jobs = workspace.jobs
         self._is_moving = False
         self._still = QTimer(self, singleShot=True, interval=_STILL)
         self._still.timeout.connect(self._rest)
         self.orbit = CloudInput(self)
         self.views_menu = QMenu("View", self)
         self.orbit.add_views(self.views_menu)
-        session.scene.changed.connect(self._scene_changed)
+        workspace.scene.changed.connect(self._scene_changed)
 
     @property
     def request(self) -> PanelRequest:
@@ -83,7 +84,7 @@ class CloudView(PictureView):
             self._load_vtk()
 
     def _rest(self) -> None:
-        if self._jobs.is_busy("panels"):  # the draft is not there yet
+        if self._jobs.is_busy(PANELS_JOB):  # the draft is not there yet
             self._still.start()
         elif self._is_moving:
             self._is_moving = False
@@ -93,13 +94,13 @@ class CloudView(PictureView):
 
     def _load_vtk(self) -> None:
         """Not before the slice is drawn, which it would slow down."""
-        check, owners = opengl_check(), self._jobs.owners
-        if check.is_ready or not self.scene.state.fields or "opengl" in owners:
+        check = opengl_check()
+        if check.is_ready or not self.scene.state.fields or "opengl" in self._jobs.owners:
             return
-        if any(owner.startswith("slice ") for owner in owners):
+        if self._jobs.of_kind(JobKind.SLICE):
             self._still.start()
         else:
-            self._jobs.submit("opengl", Job(check.label, check.get, background=True))
+            self._jobs.submit("opengl", Job(check.label, check.get, kind=JobKind.BACKGROUND))
 
     def drag(self, shift: QPointF, position: QPointF) -> None:
         """`orbit` has it."""

@@ -19,9 +19,11 @@ from odfviewer.ui.panels import settings
 from odfviewer.ui.panels.cloud import CloudView
 from odfviewer.ui.panels.fields import FieldsPanel
 from odfviewer.ui.panels.layers import LayersPanel
-from odfviewer.ui.panels.painter import LobePairs, PanelPainter
+from odfviewer.ui.panels.painter import PanelPainter
+from odfviewer.ui.panels.panel_drawing import LobePairs
 from odfviewer.ui.panels.picture import PictureView
 from odfviewer.ui.panels.regions import RegionsPanel
+from odfviewer.ui.panels.simulator import SimulatorPanel
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.dock import Dock
 from odfviewer.ui.widgets.editors import ChoiceEditor, button
@@ -40,9 +42,9 @@ class Docks:
         self.painter.pairs_found.connect(self._offer_pairs)
         self._pair_choices: list[ChoiceEditor] = []
         pictures = {name: self._picture(name) for group in _RIGHT for name in group}
-        self.fields, self.simulator = FieldsPanel(session), settings.SimulatorPanel(session)
+        self.fields, self.simulator = FieldsPanel(session), SimulatorPanel(session)
         self.layers = LayersPanel(session)
-        self.regions = pictures["histogram"] = RegionsPanel(session, pictures["histogram"])
+        self.regions = pictures["histogram"] = RegionsPanel(session.layers, pictures["histogram"])
         pictures["classes"] = _stacked(pictures["classes"], settings.classes_form(session))
         show_classes = partial(session.scene.edit, set_map, "fiber_class")
         buttons = {
@@ -66,7 +68,7 @@ class Docks:
 
     def _show_simulator(self) -> None:
         dock = self.all["simulator"]
-        if not any(spec.input == SIMULATOR for spec in self._session.specs):
+        if not any(spec.input == SIMULATOR for spec in self._session.fields.specs):
             dock.hide()
         else:
             dock.reveal()
@@ -126,7 +128,7 @@ class Docks:
         for first, *others in (*_LEFT, *_RIGHT):
             for name in others:
                 window.tabifyDockWidget(self.all[first], self.all[name])
-        is_simulating = any(spec.input == SIMULATOR for spec in self._session.specs)
+        is_simulating = any(spec.input == SIMULATOR for spec in self._session.fields.specs)
         for name, dock in self.all.items():
             dock.setVisible(name != "simulator" or is_simulating)  # the Tools menu brings it
         for dock in (fields, cloud, adm, admat, metrics):

@@ -52,22 +52,22 @@ class FieldsPanel(FormPanel):
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.currentRowChanged.connect(lambda row: session.scene.edit(document_edits.choose, "active", row + 1))
         self.list.itemChanged.connect(
-            lambda item: field_commands.set_options(session, label=item.text().strip() or None)
+            lambda item: field_commands.set_options(session.fields, label=item.text().strip() or None)
         )
         self.compare = button(
             "Compare methods",
             "Show AQBI, CSA and CSD side by side. Another method that you chose takes AQBI's place.",
-            partial(field_commands.compare_methods, session),
+            partial(field_commands.compare_methods, session.fields),
         )
         self.add = button("Add…", "Open another file beside this one.", self.ask_to_add)
         self.copy = button("Duplicate", "Add this field again, to give the copy other settings.", self._duplicate)
-        self.remove = button("Remove", "Close the marked field.", partial(field_commands.remove_field, session))
+        self.remove = button("Remove", "Close the marked field.", partial(field_commands.remove_field, session.fields))
         self.as_reference = button(
             "Make reference", "Compare the other fields against the marked one.", self._make_reference
         )
         table = InputSettings.table()
         self.linked = SwitchEditor(OWN_SETTINGS["linked"])
-        self.linked.edited.connect(partial(field_commands.set_linked, session))
+        self.linked.edited.connect(partial(field_commands.set_linked, session.fields))
         self._shell = ChoiceEditor(table["shell"])
         self.form = SettingsForm([table[name] for name in _FIRST], own={"shell": self._shell})
         rare = [row for name, row in table.items() if name not in (*_FIRST, *_IN_STATUS_BAR)]
@@ -92,7 +92,8 @@ class FieldsPanel(FormPanel):
 
     def _duplicate(self) -> None:
         field_commands.add_field(
-            self.session, self.session.specs[self.session.active].with_options({"label": None, "linked": False})
+            self.session,
+            self.session.fields.specs[self.session.fields.active].with_options({"label": None, "linked": False}),
         )
 
     def _make_reference(self) -> None:
@@ -104,7 +105,7 @@ class FieldsPanel(FormPanel):
             changes["method"] = "aqbi"  # the only method that it serves
         if name == "grad" and value is not None:
             changes |= {"bval": None, "bvec": None}
-        field_commands.set_options(self.session, **changes)
+        field_commands.set_options(self.session.fields, **changes)
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "fields", "active", "reference"):
@@ -125,7 +126,7 @@ class FieldsPanel(FormPanel):
         self.linked.setVisible(count > 0 and [spec.input for spec in state.specs].count(state.current.spec.input) > 1)
         if not count:
             return
-        dataset, spec = state.current.dataset, self.session.specs[self.session.active]
+        dataset, spec = state.current.dataset, self.session.fields.specs[self.session.fields.active]
         used = dataset.used.to_dict()
         for name, row in InputSettings.table().items():
             used[name] = Path(used[name]).name if row.kind == "path" and used[name] else used[name]

@@ -8,13 +8,14 @@ from PyQt6.QtCore import QSignalBlocker, Qt
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QSlider
 
+from odfviewer.scene.edits.scene import Scene
 from odfviewer.scene.model.settings import DisplaySettings
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.glyph_threshold import highest_threshold, threshold_measure
 from odfviewer.ui.jobs.queue import Job
-from odfviewer.ui.panels.measure_choice import MeasureChoice
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets.editors import Editor, TextEditor
+from odfviewer.ui.widgets.measure_choice import MeasureChoice
 
 _STEPS = 100
 
@@ -22,16 +23,16 @@ _STEPS = 100
 class ThresholdEditor(Editor):
     """The slider's range follows the measure, and its left end is "off". Any value can be typed."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         row = DisplaySettings.table()["glyph_threshold"]
         self.slider, self.text = QSlider(Qt.Orientation.Horizontal), TextEditor(row)
         super().__init__(row, self.slider, self.text)
-        self._session, self._top = session, 1.0
+        self._workspace, self._top = workspace, 1.0
         self.slider.setRange(0, _STEPS)
         self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("0.000") + 14)
         self.slider.valueChanged.connect(self._slid)
         self.text.edited.connect(self._edit)
-        session.scene.changed.connect(self._scene_changed)
+        workspace.scene.changed.connect(self._scene_changed)
 
     def _show(self, value: Any, unset: str) -> None:
         self.text.show_value(value)
@@ -54,18 +55,21 @@ class ThresholdEditor(Editor):
             self._top = top
             self.show_value(self.value)
 
-        if (state := self._session.state).fields:
-            self._session.jobs.submit("threshold", Job("Finding the range", lambda _: highest_threshold(state), done))
+        if (state := self._workspace.state).fields:
+            self._workspace.jobs.submit("threshold", Job("Finding the range", lambda _: highest_threshold(state), done))
 
 
 class ThresholdMeasureChoice(MeasureChoice):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session, DisplaySettings.table()["glyph_threshold_by"])
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(scene, DisplaySettings.table()["glyph_threshold_by"])
 
     def show_value(self, value: Any, in_effect: Any = None) -> None:
-        super().show_value(value, threshold_measure(self._session.state))
+        super().show_value(value, threshold_measure(self._scene.state))
 
 
-def threshold_editors(session: Session) -> dict[str, Editor]:
+def threshold_editors(workspace: Workspace) -> dict[str, Editor]:
     """By the names of their display settings."""
-    return {"glyph_threshold": ThresholdEditor(session), "glyph_threshold_by": ThresholdMeasureChoice(session)}
+    return {
+        "glyph_threshold": ThresholdEditor(workspace),
+        "glyph_threshold_by": ThresholdMeasureChoice(workspace.scene),
+    }

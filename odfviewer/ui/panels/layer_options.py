@@ -15,11 +15,11 @@ from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import notes_of
 from odfviewer.scene.results.maps import ALL_MEASURES
 from odfviewer.ui.commands import field_commands
-from odfviewer.ui.panels.measure_choice import MeasureChoice, lists_measures
 from odfviewer.ui.panels.settings import display_form
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.editors import ChoiceEditor, Editor, NumberEditor, SettingsForm, button, note_label, row_of
 from odfviewer.ui.widgets.fold import Fold
+from odfviewer.ui.widgets.measure_choice import MeasureChoice, lists_measures
 from odfviewer.ui.widgets.messages import in_window_words
 
 _FIRST = ("volume", "shell", "opacity", "colormap")
@@ -106,7 +106,7 @@ class LayerOptions(QWidget):
     def _own_editor(self, row: Setting) -> Editor | None:
         if row.name == "shell":
             return ChoiceEditor(row)
-        return MeasureChoice(self.session, row) if lists_measures(row) else None
+        return MeasureChoice(self.session.scene, row) if lists_measures(row) else None
 
     def _change(self, name: str, value: Any) -> None:
         layer = self._layer
@@ -125,7 +125,7 @@ class LayerOptions(QWidget):
         self.session.layers.make_regions(self._layer)
 
     def _use_as_mask(self) -> None:
-        field_commands.set_options(self.session, mask=self._layer.source)
+        field_commands.set_options(self.session.fields, mask=self._layer.source)
 
 
 def _applicable(state: State, layer: Layer) -> list[str]:

@@ -18,11 +18,11 @@ from odfviewer.scene.model.settings import FIELD_MAPS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import layer_name
 from odfviewer.ui.panels.layer_options import LayerOptions
-from odfviewer.ui.panels.measure_choice import HEADING, grouped_choices
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.dock import FormPanel
 from odfviewer.ui.widgets.editors import button, row_of, tooltip
+from odfviewer.ui.widgets.measure_choice import HEADING, grouped_choices
 
 _FEWEST_ROWS, _MOST_ROWS = 2, 6
 

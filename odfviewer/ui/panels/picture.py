@@ -14,7 +14,7 @@ from odfviewer.scene.cache.watching import Reads
 from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.state import Highlight
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.views.view_status import ViewStatus
 from odfviewer.ui.widgets.appearance import current_theme
 from odfviewer.ui.widgets.editors import tooltip
@@ -28,12 +28,12 @@ class PictureView(QWidget):
 
     outdated = pyqtSignal()  # it was shown or resized, or the appearance has changed
 
-    def __init__(self, name: str, session: Session) -> None:
+    def __init__(self, name: str, workspace: Workspace) -> None:
         super().__init__()
-        self.name, self.panel, self.scene = name, PANELS[name], session.scene
+        self.name, self.panel, self.scene = name, PANELS[name], workspace.scene
         self.picture: PanelPicture | None = None
         self.reads: Reads | None = None
-        self.status = ViewStatus(self, session)
+        self.status = ViewStatus(self, workspace)
         self._pressed_at: QPointF | None = None
         self._dragged = False
         self._scroll_area: QScrollArea | None = None

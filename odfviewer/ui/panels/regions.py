@@ -6,28 +6,30 @@ from PyQt6.QtWidgets import QComboBox, QVBoxLayout, QWidget
 
 from odfviewer.scene.edits import document_edits
 from odfviewer.scene.model.state import State
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.layer_loader import LayerLoader
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.editors import button, row_of
 
 
 class RegionsPanel(QWidget):
-    def __init__(self, session: Session, statistics: QWidget) -> None:
+    def __init__(self, layers: LayerLoader, statistics: QWidget) -> None:
         super().__init__()
-        self.session = session
+        self.layers = layers
         self.choice = QComboBox()
         self.choice.setToolTip("The chosen region. Type here to rename it.")
         self.choice.setEditable(True)
         self.choice.setCompleter(None)
         self.choice.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.choice.activated.connect(lambda index: session.scene.edit(document_edits.choose, "region", index + 1))
+        self.choice.activated.connect(
+            lambda index: layers.workspace.scene.edit(document_edits.choose, "region", index + 1)
+        )
         if line := self.choice.lineEdit():
             line.editingFinished.connect(self._rename)
         self.remove = button(
             "Remove",
             "Remove the chosen region.",
-            lambda: session.scene.edit(document_edits.remove_region, session.state.region),
+            lambda: layers.workspace.scene.edit(document_edits.remove_region, layers.workspace.state.region),
         )
         self.load = button("Load…", "Add the regions of a mask or label image, on any grid.", self.ask_to_load)
         row = row_of(self.choice, self.load, self.remove)
@@ -39,28 +41,30 @@ class RegionsPanel(QWidget):
         layout.setSpacing(2)
         layout.addLayout(row)
         layout.addWidget(statistics, 1)
-        session.scene.changed.connect(self._scene_changed)
+        layers.workspace.scene.changed.connect(self._scene_changed)
         self._refresh()
 
     def ask_to_load(self) -> None:
         if path := file_dialogs.ask_open(self, "Load a mask or label image"):
-            self.session.load_regions(path)
+            self.layers.load_regions(path)
 
     def _rename(self) -> None:
-        region = self.session.state.chosen_region
+        region = self.layers.workspace.state.chosen_region
         if (
             region is not None
             and self.choice.currentText() != region.name
-            and self.choice.currentIndex() == self.session.state.region
+            and self.choice.currentIndex() == self.layers.workspace.state.region
         ):
-            self.session.scene.edit(document_edits.rename_region, self.session.state.region, self.choice.currentText())
+            self.layers.workspace.scene.edit(
+                document_edits.rename_region, self.layers.workspace.state.region, self.choice.currentText()
+            )
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "regions", "region", "fields"):
             self._refresh()
 
     def _refresh(self) -> None:
-        state = self.session.state
+        state = self.layers.workspace.state
         self.choice.clear()
         self.choice.addItems([region.name for region in state.regions])
         self.choice.setCurrentIndex(state.region)

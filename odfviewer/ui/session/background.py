@@ -12,8 +12,8 @@ from odfviewer.core.errors import InputError
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results import many_voxels
-from odfviewer.ui.jobs.queue import Job
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.jobs.queue import Job, JobKind
+from odfviewer.ui.session.workspace import Workspace
 
 _PAUSE = 300  # ms without a change, so that the first picture and a dragged slider come first
 
@@ -21,16 +21,16 @@ _PAUSE = 300  # ms without a change, so that the first picture and a dragged sli
 class BackgroundWork(QObject):
     orientation_checked = pyqtSignal()
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self.reports: WeakKeyDictionary[Dataset, Any] = WeakKeyDictionary()
-        self._session = session
+        self._workspace = workspace
         self._completed: WeakSet[Dataset] = WeakSet()
         self._declined = False  # the user cancelled; ask nothing more of this input
         self._timer = QTimer(self, singleShot=True, interval=_PAUSE)
         self._timer.timeout.connect(self._next)
-        session.scene.changed.connect(self._scene_changed)
-        session.opened.connect(self._reset)
+        workspace.scene.changed.connect(self._scene_changed)
+        workspace.opened.connect(self._reset)
 
     @property
     def is_waiting(self) -> bool:
@@ -45,15 +45,15 @@ class BackgroundWork(QObject):
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "fields", "analysis"):
-            self._session.jobs.drop("background")
+            self._workspace.jobs.drop("background")
             self._timer.start()
 
     def _next(self) -> None:
-        if any(owner.startswith("slice ") for owner in self._session.jobs.owners):
+        if self._workspace.jobs.of_kind(JobKind.SLICE):
             self._timer.start()
-        elif not self._declined and (job := self._next_job(self._session.state)):
-            job.background, job.stopped = True, self.stop
-            self._session.jobs.submit("background", job)
+        elif not self._declined and (job := self._next_job(self._workspace.state)):
+            job.kind, job.stopped = JobKind.BACKGROUND, self.stop
+            self._workspace.jobs.submit("background", job)
 
     def _next_job(self, state: State) -> Job | None:
         dataset = state.current.dataset
@@ -76,7 +76,7 @@ class BackgroundWork(QObject):
         def failed(error: Exception) -> None:
             done(None)
             if not isinstance(error, InputError):  # an input that cannot be checked is not worth a message unasked
-                self._session.show_error(error)
+                self._workspace.show_error(error)
 
         return Job("Checking the orientation", lambda progress: check_orientation(dataset, progress), done, failed)
 

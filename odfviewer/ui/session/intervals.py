@@ -8,33 +8,33 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.intervals import wanted_intervals
-from odfviewer.ui.jobs.queue import Job
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.jobs.queue import Job, JobKind
+from odfviewer.ui.session.workspace import Workspace
 
 _PAUSE = 120  # ms without a change, so that a dragged slider or a held arrow key is not slowed
 
 
 class Intervals(QObject):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._session = session
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._workspace = workspace
         self._timer = QTimer(self, singleShot=True, interval=_PAUSE)
         self._timer.timeout.connect(self._compute)
-        session.scene.changed.connect(self._scene_changed)
+        workspace.scene.changed.connect(self._scene_changed)
 
     def stop(self) -> None:
         self._timer.stop()
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "fields", "analysis", "selection", "pins"):
-            self._session.jobs.drop("intervals")
+            self._workspace.jobs.drop("intervals")
             self._timer.start()
 
     def _compute(self) -> None:
-        if any(owner.startswith("slice ") for owner in self._session.jobs.owners):
+        if self._workspace.jobs.of_kind(JobKind.SLICE):
             self._timer.start()
             return
-        missing = [result for result in wanted_intervals(self._session.state) if not result.is_ready]
+        missing = [result for result in wanted_intervals(self._workspace.state) if not result.is_ready]
 
         def work(progress: Progress) -> None:
             for done, result in enumerate(missing):
@@ -42,7 +42,9 @@ class Intervals(QObject):
 
         def failed(error: Exception) -> None:
             if not isinstance(error, InputError):  # the panels read the same voxel, and say that themselves
-                self._session.show_error(error)
+                self._workspace.show_error(error)
 
         if missing:
-            self._session.jobs.submit("intervals", Job(missing[0].label, work, failed=failed, background=True))
+            self._workspace.jobs.submit(
+                "intervals", Job(missing[0].label, work, failed=failed, kind=JobKind.BACKGROUND)
+            )

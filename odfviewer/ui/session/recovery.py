@@ -15,7 +15,7 @@ from odfviewer.io.files.atomic import make_folder
 from odfviewer.scene.model.document import Document
 from odfviewer.scene.model.state import DOCUMENT_PARTS, State
 from odfviewer.scene.saving.file import SCENE_SUFFIX, read_scene, save_scene
-from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
 
@@ -55,13 +55,13 @@ class CrashRecovery(QObject):
         state, jobs = self._session.state, self._session.jobs
         if not state.fields or jobs.is_busy("recovery"):
             return
-        if _is_same(state, self._session.saved):
+        if _is_same(state, self._session.saver.saved):
             if self._kept is not None:
                 self._kept = None
                 _remove(self.path)
         elif self._kept is None or not _is_same(state, self._kept):
             self._kept = state.document
-            jobs.submit("recovery", Job("Keeping unsaved work", lambda _: self._write(state), background=True))
+            jobs.submit("recovery", Job("Keeping unsaved work", lambda _: self._write(state), kind=JobKind.BACKGROUND))
 
     def _write(self, state: State) -> None:
         # A read-only or full home must not interrupt the work every second. Nor may an array that no file holds.
@@ -93,7 +93,7 @@ class CrashRecovery(QObject):
 
     def _restore(self, path: Path) -> None:
         def restored() -> None:
-            self._session.saved = Document()  # so that it still counts as unsaved
+            self._session.saver.saved = Document()  # so that it still counts as unsaved
             self._write(self._session.state)
             self._discard(path)
 

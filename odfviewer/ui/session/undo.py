@@ -6,17 +6,17 @@ from PyQt6.QtCore import QObject
 from PyQt6.QtGui import QAction
 
 from odfviewer.scene.model.state import Opened
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.field_loader import FieldLoader
 
 
 class Undo(QObject):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._session, self._scene = session, session.scene
+    def __init__(self, fields: FieldLoader) -> None:
+        super().__init__(fields.workspace)
+        self._fields, self._scene = fields, fields.workspace.scene
         self._target: tuple[object, int] | None = None  # the step that is present, and where a reading job will lead
 
     def undo(self) -> None:
-        if not self._session.abandon_change():  # which is the last edit, as the user sees it
+        if not self._fields.abandon_change():  # which is the last edit, as the user sees it
             self._move(-1)
 
     def redo(self) -> None:
@@ -26,20 +26,20 @@ class Undo(QObject):
         """Keep the two actions named after the edits that they would undo and redo."""
 
         def refresh() -> None:
-            history, is_changing = self._scene.history, self._session.specs != self._session.state.specs
+            history, is_changing = self._scene.history, self._fields.specs != self._fields.workspace.state.specs
             labels = "change field" if is_changing else history.undo_label, history.redo_label
             for action, verb, label in zip((undo, redo), ("&Undo", "&Redo"), labels, strict=True):
                 action.setText(f"{verb} {label.replace('&', '&&')}" if label else verb)
                 action.setEnabled(label is not None)
 
         self._scene.changed.connect(refresh)
-        self._session.specs_changed.connect(refresh)
+        self._fields.workspace.specs_changed.connect(refresh)
         refresh()
 
     def _move(self, steps: int) -> None:
         history, state = self._scene.history, self._scene.state
         present = history.steps[history.position]
-        is_reading = self._target and self._target[0] is present and "fields" in self._session.jobs.owners
+        is_reading = self._target and self._target[0] is present and self._fields.is_reading
         position = (self._target[1] if self._target and is_reading else history.position) + steps
         if not 0 <= position < len(history.steps):
             return
@@ -50,14 +50,14 @@ class Undo(QObject):
             # An edit that was made meanwhile has ended that part of the history.
             if self._scene.history is history and history.steps[history.position] is present:
                 self._scene.go_to(position, opened)
-                self._session.specs_changed.emit()
-                self._session.message.emit(f"{'Undone' if steps < 0 else 'Redone'}: {label}")
+                self._fields.workspace.specs_changed.emit()
+                self._fields.workspace.message.emit(f"{'Undone' if steps < 0 else 'Redone'}: {label}")
 
         needed = {layer.content_key for layer in document.layers if layer.is_file}
         if document.specs != state.specs or not needed <= state.contents.keys():
             self._target = present, position
-            self._session.read_files("Reading the files again", document, state.contents, arrive)
+            self._fields.read_files("Reading the files again", document, state.contents, arrive)
             return
         if is_reading:
-            self._session.jobs.drop("fields")
+            self._fields.stop_reading()
         arrive(None)

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 from odfviewer.scene.edits import navigation
 from odfviewer.scene.model.geometry import PLANES
 from odfviewer.scene.model.state import State
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.views.drawing import Tool
 from odfviewer.ui.views.drawing_bar import DrawingBar
 from odfviewer.ui.views.key_strip import KeyStrip
@@ -23,14 +23,14 @@ _GAP = 2  # pixels between the views
 class ViewArea(QWidget):
     pointed = pyqtSignal(str)  # what is under the pointer, in any view
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._session = session
-        self.slices = {plane: SliceWidget(session, plane) for plane in PLANES}
-        self.tool = Tool(session)
-        self.drawing_bar = DrawingBar(session, self.tool)
+        self._workspace = workspace
+        self.slices = {plane: SliceWidget(workspace, plane) for plane in PLANES}
+        self.tool = Tool(workspace)
+        self.drawing_bar = DrawingBar(workspace.scene, self.tool)
         self.inputs = {plane: SliceInput(view, self.tool) for plane, view in self.slices.items()}
-        self.volume = VolumeWidget(session)
+        self.volume = VolumeWidget(workspace)
         self.volume.pointed.connect(self.pointed)
         self.keys = KeyStrip()
         self._grid = QGridLayout()
@@ -49,13 +49,13 @@ class ViewArea(QWidget):
             one.cursor_moved.connect(self.show_cursor)
         self.slices["axial"].pictured.connect(self._show_keys)
         self.setMinimumSize(241, 240)
-        session.scene.changed.connect(self._scene_changed)
+        workspace.scene.changed.connect(self._scene_changed)
         self._arrange()
 
     @property
     def front(self) -> SliceWidget:
         """The plane that the keys and menus act on."""
-        return self.slices[self._session.state.plane]
+        return self.slices[self._workspace.state.plane]
 
     @property
     def _views(self) -> list[QWidget]:
@@ -76,11 +76,11 @@ class ViewArea(QWidget):
         if self.volume.isVisible():
             self.volume.fit()
         for plane in self._shown_planes:
-            self._session.scene.edit(navigation.set_camera, plane, None)
+            self._workspace.scene.edit(navigation.set_camera, plane, None)
 
     def set_slice(self, index: int) -> None:
         """Of the plane in front."""
-        self._session.scene.edit(navigation.set_slice, self.front.plane, index)
+        self._workspace.scene.edit(navigation.set_slice, self.front.plane, index)
         self.show_cursor(self.front.plane)
 
     def step_slice(self, steps: int) -> None:
@@ -88,7 +88,7 @@ class ViewArea(QWidget):
 
     def show_selection(self) -> None:
         """Bring the selected voxel's slices back, and the voxel into view in each."""
-        self._session.scene.edit(navigation.return_to_selection)
+        self._workspace.scene.edit(navigation.return_to_selection)
         self.show_cursor()
 
     def show_cursor(self, but_in: str = "") -> None:
@@ -109,9 +109,9 @@ class ViewArea(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         # These are not shortcuts, which would take them from every check box, slider and list.
-        key = event.key() if event is not None and self._session.state.fields else None
+        key = event.key() if event is not None and self._workspace.state.fields else None
         if key == Qt.Key.Key_Space:
-            self._session.scene.edit(navigation.toggle_planes)
+            self._workspace.scene.edit(navigation.toggle_planes)
         elif key == Qt.Key.Key_Home:
             self.show_selection()
         else:
@@ -132,7 +132,7 @@ class ViewArea(QWidget):
 
     def _cells(self) -> dict[QWidget, tuple[int, int]]:
         """The row and column of each view on show."""
-        state = self._session.state
+        state = self._workspace.state
         arrangements: dict[str, list[QWidget]] = {
             "slice": [self.front],
             "planes": self._views,

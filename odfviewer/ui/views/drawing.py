@@ -13,7 +13,7 @@ from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.edits.region_edits import apply_voxels, brush_cells, through_slices
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.regions import Region, voxels_inside
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.workspace import Workspace
 
 
 class ToolRow(NamedTuple):
@@ -38,14 +38,14 @@ class Tool(QObject):
 
     changed = pyqtSignal()
 
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        self._session = session
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._workspace = workspace
         self.name = "select"  # one of TOOLS
         self.mode = "new"  # one of region_edits.MODES
         self.size = 3  # of the brush and the eraser, in voxels across
         self.each_side = 0  # further slices that a stroke reaches
-        session.opened.connect(lambda: self.choose("select"))
+        workspace.opened.connect(lambda: self.choose("select"))
 
     def choose(self, name: str) -> None:
         """From selecting, the brush goes on with the chosen region, and a box or a lasso makes a new one."""
@@ -62,23 +62,23 @@ class Tool(QObject):
             return "subtract"
         if modifiers & Qt.KeyboardModifier.ShiftModifier:
             return "add"
-        return self.mode if self._session.state.regions else "new"
+        return self.mode if self._workspace.state.regions else "new"
 
     def apply(self, stroke: Stroke) -> None:
         """Make the stroke one edit."""
-        session, geometry = self._session, stroke.geometry
-        before, voxels = session.state, through_slices(geometry, stroke.voxels(), self.each_side)
+        workspace, geometry = self._workspace, stroke.geometry
+        before, voxels = workspace.state, through_slices(geometry, stroke.voxels(), self.each_side)
         if not len(voxels) or not geometry.is_parallel_to(before.geometry_of(geometry.plane)):
             return
-        session.scene.edit(apply_voxels, voxels, stroke.mode)
-        count = len(session.state.regions) - len(before.regions)
+        workspace.scene.edit(apply_voxels, voxels, stroke.mode)
+        count = len(workspace.state.regions) - len(before.regions)
         if count > 0:  # further strokes of a brush belong to the same region; a new box is usually complete
             self.set(name=self.name if self.name in ROUND_TOOLS else "select", mode="add")
         elif count < 0:  # or the next stroke would erase from whichever region is chosen in its place
             self.choose("select")
-            session.message.emit(f"Nothing was left of {before.regions[before.region].name}, so it was removed")
+            workspace.message.emit(f"Nothing was left of {before.regions[before.region].name}, so it was removed")
         elif not before.regions:
-            session.message.emit("There is no region to erase from")
+            workspace.message.emit("There is no region to erase from")
 
 
 class Stroke:

@@ -10,8 +10,8 @@ from PyQt6.QtWidgets import QBoxLayout, QSizePolicy, QToolBar, QWidget
 
 from odfviewer.core.settings import Setting
 from odfviewer.scene.edits.region_edits import MODES
+from odfviewer.scene.edits.scene import Scene
 from odfviewer.scene.model.state import State
-from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.drawing import ROUND_TOOLS, Tool
 from odfviewer.ui.widgets.editors import ChoiceEditor, NumberEditor, button, plain_label
 
@@ -29,9 +29,9 @@ def mode_choices(state: State, modes: Sequence[str] = tuple(MODES)) -> dict[str,
 class DrawingBar(QWidget):
     """One row, or two where the views are narrow."""
 
-    def __init__(self, session: Session, tool: Tool) -> None:
+    def __init__(self, scene: Scene, tool: Tool) -> None:
         super().__init__()
-        self._session, self._tool = session, tool
+        self._scene, self._tool = scene, tool
         self.tools, self._options = QToolBar("Drawing tools"), QToolBar("Drawing options")
         self.tools.setIconSize(QSize(18, 18))
         self._rows = QBoxLayout(QBoxLayout.Direction.LeftToRight, self)
@@ -60,7 +60,7 @@ class DrawingBar(QWidget):
         done.setFixedWidth(done.minimumWidth() + 6)
         self._options.addWidget(done)
         tool.changed.connect(self._refresh)
-        session.scene.changed.connect(self._scene_changed)
+        scene.changed.connect(self._scene_changed)
         self._refresh()
 
     def add_tools(self, actions: Sequence[QAction]) -> None:
@@ -76,7 +76,7 @@ class DrawingBar(QWidget):
             self._refresh()
 
     def _refresh(self) -> None:
-        tool, choices = self._tool, mode_choices(self._session.state, ("add", "subtract"))
+        tool, choices = self._tool, mode_choices(self._scene.state, ("add", "subtract"))
         mode = "subtract" if tool.name == "eraser" else tool.mode
         self.setVisible(tool.name != "select")
         self.mode.set_choices(choices)

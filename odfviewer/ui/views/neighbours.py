@@ -8,7 +8,7 @@ from PyQt6.QtCore import QObject, QTimer
 
 from odfviewer.render.slice.picture import SlicePicture, make_picture
 from odfviewer.scene.edits import navigation
-from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.jobs.queue import Job, JobKind
 
 if TYPE_CHECKING:
     from odfviewer.ui.views.slice_widget import SliceWidget
@@ -28,7 +28,7 @@ class Neighbours(QObject):
     def picture_now(self) -> SlicePicture | None:
         """A prepared picture of what the view should show now."""
         picture = self._pictures.get(self._view.geometry_now.index) if self._pictures else None
-        return picture if picture and self._view.would_show(picture, self._view.session.state) else None
+        return picture if picture and self._view.would_show(picture, self._view.workspace.state) else None
 
     def follow(self, old: SlicePicture | None, new: SlicePicture) -> None:
         """The view has gone from one picture to another."""
@@ -48,7 +48,7 @@ class Neighbours(QObject):
     def pause(self) -> None:
         """Until the view has its next picture."""
         self._timer.stop()
-        self._view.session.jobs.drop(self._owner)
+        self._view.workspace.jobs.drop(self._owner)
 
     def clear(self) -> None:
         self.pause()
@@ -56,11 +56,11 @@ class Neighbours(QObject):
 
     def _prepare(self) -> None:
         self._timer.stop()
-        view, jobs = self._view, self._view.session.jobs
-        state, shown = view.session.state, view.picture
+        view, jobs = self._view, self._view.workspace.jobs
+        state, shown = view.workspace.state, view.picture
         if shown is None or not view.isVisible() or not view.is_current or state.plane != view.plane:
             return
-        if any(not job.background for job in jobs.running):
+        if any(job.kind is not JobKind.BACKGROUND for job in jobs.running):
             self._timer.start()
             return
         for step in (self._heading, -self._heading):
@@ -82,6 +82,6 @@ class Neighbours(QObject):
             lambda progress: make_picture(stepped, geometry, shown.box, shown.density, True, known or shown, progress),
             done,
             failed=lambda _error: None,  # a step to that slice will say what is wrong
-            background=True,
+            kind=JobKind.BACKGROUND,
         )
         jobs.submit(self._owner, job)

@@ -42,7 +42,7 @@ class SliceInput(QObject):
 
     def __init__(self, view: SliceWidget, tool: Tool) -> None:
         super().__init__(view)
-        self.view, self.scene = view, view.session.scene
+        self.view, self.scene = view, view.workspace.scene
         self.tool = tool
         self._stroke: Stroke | None = None
         self._drag: _Drag | None = None

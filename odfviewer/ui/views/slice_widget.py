@@ -18,8 +18,8 @@ from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.cache.watching import Reads, watching
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.state import State
-from odfviewer.ui.jobs.queue import Job
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.jobs.queue import Job, JobKind
+from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.views.neighbours import Neighbours
 from odfviewer.ui.views.slice_guides import SliceGuides
 from odfviewer.ui.views.view_status import ViewStatus
@@ -34,14 +34,14 @@ class SliceWidget(QWidget):
     painted = pyqtSignal()
     pictured = pyqtSignal()  # a new picture has come
 
-    def __init__(self, session: Session, plane: str) -> None:
+    def __init__(self, workspace: Workspace, plane: str) -> None:
         super().__init__()
-        self.session, self.plane = session, plane
+        self.workspace, self.plane = workspace, plane
         self.picture: SlicePicture | None = None
         self.layout_shown: SliceLayout | None = None
         self.overlay: Callable[[Canvas], None] = lambda canvas: None  # draws the tool in use
         self.guides = SliceGuides()
-        self.status = ViewStatus(self, session)
+        self.status = ViewStatus(self, workspace)
         self.status.resumed.connect(self.refresh)
         self._neighbours = Neighbours(self)
         self._asked: State | None = None
@@ -54,9 +54,9 @@ class SliceWidget(QWidget):
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName(f"{plane.capitalize()} slice")
-        session.scene.changed.connect(self._scene_changed)
-        session.jobs.ended.connect(self.refresh)
-        session.specs_changed.connect(self.update)
+        workspace.scene.changed.connect(self._scene_changed)
+        workspace.jobs.ended.connect(self.refresh)
+        workspace.specs_changed.connect(self.update)
 
     @property
     def box(self) -> Box:
@@ -65,12 +65,12 @@ class SliceWidget(QWidget):
     @property
     def geometry_now(self) -> SliceGeometry:
         """The slice through the cursor, which the picture may not show yet."""
-        return self.session.state.geometry_of(self.plane)
+        return self.workspace.state.geometry_of(self.plane)
 
     @property
     def is_current(self) -> bool:
         """Whether the picture is that of the present state and size."""
-        return self.picture is not None and self.would_show(self.picture, self.session.state)
+        return self.picture is not None and self.would_show(self.picture, self.workspace.state)
 
     def would_show(self, picture: SlicePicture, state: State) -> bool:
         """Whether `picture` is this view's for `state`."""
@@ -83,7 +83,7 @@ class SliceWidget(QWidget):
     def viewport_at(self, position: QPointF) -> tuple[int, Viewport] | None:
         """The field and the view under a point, unless the picture is of a grid or of fields that are gone."""
         layout = self.layout_shown
-        if layout is None or layout.indices != shown_fields(self.session.state):
+        if layout is None or layout.indices != shown_fields(self.workspace.state):
             return None
         if not layout.geometry.is_parallel_to(self.geometry_now):
             return None
@@ -97,7 +97,7 @@ class SliceWidget(QWidget):
 
     def refresh(self) -> None:
         """Have the picture brought up to date, if it is not."""
-        state, jobs, owner = self.session.state, self.session.jobs, f"slice {self.plane}"
+        state, jobs, owner = self.workspace.state, self.workspace.jobs, f"slice {self.plane}"
         if not state.fields or not self.isVisible():
             return
         if self.is_current:
@@ -123,7 +123,15 @@ class SliceWidget(QWidget):
         if is_outdone or not jobs.is_busy(owner):
             self._asked = state
             jobs.submit(
-                owner, Job("Drawing the slice", self._work(False), self._show, self.status.fail, self.status.cancel)
+                owner,
+                Job(
+                    "Drawing the slice",
+                    self._work(False),
+                    self._show,
+                    self.status.fail,
+                    self.status.cancel,
+                    JobKind.SLICE,
+                ),
             )
 
     def _scene_changed(self, old: State, new: State) -> None:
@@ -148,10 +156,10 @@ class SliceWidget(QWidget):
         self._still.stop()
         if self.is_current:
             self._asked = None  # once for each picture, even if it is cancelled
-            self.session.jobs.submit(f"still {self.plane}", Job("Drawing the slice", self._work(True), self._show))
+            self.workspace.jobs.submit(f"still {self.plane}", Job("Drawing the slice", self._work(True), self._show))
 
     def _work(self, fine: bool) -> Callable[[Progress], SlicePicture]:
-        scene = self.session.state, self.geometry_now, self.box, self.devicePixelRatioF()
+        scene = self.workspace.state, self.geometry_now, self.box, self.devicePixelRatioF()
         return lambda progress: make_picture(*scene, fine, self.picture, progress)
 
     def _show(self, picture: SlicePicture) -> None:
@@ -175,7 +183,7 @@ class SliceWidget(QWidget):
             if self.picture is not None:
                 self._paint_picture(canvas, self.picture)
                 self.overlay(canvas)
-            elif self.session.jobs.is_busy():
+            elif self.workspace.jobs.is_busy():
                 canvas.notice(self.box, "Opening…")
             else:
                 canvas.notice(self.box, "Drop a scan or an ODF file here, or choose File > Open or File > Samples.")
@@ -186,7 +194,7 @@ class SliceWidget(QWidget):
         self.painted.emit()
 
     def _paint_picture(self, canvas: Canvas, picture: SlicePicture) -> None:
-        state, density = self.session.state, self.devicePixelRatioF()
+        state, density = self.workspace.state, self.devicePixelRatioF()
         if state.arrangement != "planes":
             self._backing = None
             self._draw(canvas, picture)
@@ -203,6 +211,6 @@ class SliceWidget(QWidget):
             self.guides.draw_crosshair(canvas, layout, state)
 
     def _draw(self, canvas: Canvas, picture: SlicePicture) -> None:
-        with watching(self.session.state, None) as (state, self._marks):
+        with watching(self.workspace.state, None) as (state, self._marks):
             self.layout_shown = draw_picture(canvas, self.box, state, picture)
             self.guides.draw(canvas, self.layout_shown, state, picture)

@@ -11,7 +11,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.io.files.errors import FileChanged
 from odfviewer.render.paint.canvas import LINE, Box, Canvas, wrap
 from odfviewer.scene.model.state import DOCUMENT_PARTS, VIEW_PARTS, State
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets.wording import in_window_words
 
 Phase = Literal["current", "working", "cancelled", "failed"]
@@ -23,15 +23,15 @@ class ViewStatus(QObject):
 
     resumed = pyqtSignal()
 
-    def __init__(self, view: QWidget, session: Session) -> None:
+    def __init__(self, view: QWidget, workspace: Workspace) -> None:
         super().__init__(view)
         self.phase: Phase = "current"
         self.message = ""
         self._hides_all = False
-        self._view, self._session = view, session
+        self._view, self._workspace = view, workspace
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE)
         self._patience.timeout.connect(view.update)
-        session.scene.changed.connect(self._scene_changed)
+        workspace.scene.changed.connect(self._scene_changed)
 
     @property
     def is_halted(self) -> bool:
@@ -59,7 +59,7 @@ class ViewStatus(QObject):
         reason = f"{error.cause} {error.fix}" if isinstance(error, InputError) else "Something went wrong."
         self._set("failed", f"This could not be drawn. {in_window_words(reason)} Click here to try again.")
         if isinstance(error, FileChanged) or not isinstance(error, InputError):
-            self._session.show_error(error)
+            self._workspace.show_error(error)
 
     def try_again(self) -> bool:
         """Resume a halted view. Whether it was one."""

@@ -38,7 +38,7 @@ class _PlaneDrag(NamedTuple):
 
 class VolumeInput(OrbitInput):
     def __init__(self, widget: VolumeWidget) -> None:
-        super().__init__(widget, widget.session.scene, "camera_3d", VOLUME_ORBIT)
+        super().__init__(widget, widget.workspace.scene, "camera_3d", VOLUME_ORBIT)
         self.dragged_plane: _PlaneDrag | None = None
         self._pressed_at: QPointF | None = None
         self._click: QPointF | None = None  # one that waits for a picture with depths

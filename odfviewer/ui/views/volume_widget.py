@@ -19,7 +19,7 @@ from odfviewer.render.volume.view import VolumeView, draw_volume
 from odfviewer.scene.cache.watching import Reads, watching
 from odfviewer.scene.model.state import State
 from odfviewer.ui.jobs.queue import Job
-from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.views.slice_widget import THEME
 from odfviewer.ui.views.view_status import ViewStatus
 from odfviewer.ui.views.volume_input import VolumeInput
@@ -72,11 +72,11 @@ class VolumeWidget(QWidget):
     painted = pyqtSignal()
     pictured = pyqtSignal()  # a new picture has come
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.session = session
+        self.workspace = workspace
         self.picture: VolumePicture | None = None
-        self.status = ViewStatus(self, session)
+        self.status = ViewStatus(self, workspace)
         self.status.resumed.connect(self.refresh)
         self._is_slow = True
         self._still = QTimer(self, singleShot=True, interval=_STILL)
@@ -88,8 +88,8 @@ class VolumeWidget(QWidget):
         self.setMinimumSize(240, 200)
         self.setAccessibleName("3D view")
         self.input = VolumeInput(self)
-        session.scene.changed.connect(self._scene_changed)
-        session.jobs.ended.connect(self.refresh)
+        workspace.scene.changed.connect(self._scene_changed)
+        workspace.jobs.ended.connect(self.refresh)
 
     @property
     def box(self) -> Box:
@@ -98,7 +98,7 @@ class VolumeWidget(QWidget):
     @property
     def is_current(self) -> bool:
         """Whether the picture, quick or smooth, is that of the present state and size."""
-        picture, state = self.picture, self.session.state
+        picture, state = self.picture, self.workspace.state
         if picture is None or picture.request[:2] != (self.box, self.devicePixelRatioF()):
             return False
         return picture.reads.hold_for(state) and picture.content.holds_for(state)
@@ -115,10 +115,10 @@ class VolumeWidget(QWidget):
 
     def refresh(self) -> None:
         """Have the picture brought up to date, if it is not."""
-        state, picture = self.session.state, self.picture
+        state, picture = self.workspace.state, self.picture
         if not state.fields or not self.isVisible() or self.status.is_halted or DRAWING.failure:
             return
-        if self.session.jobs.is_busy(_OWNER) or self._stepping.isActive():  # whose end calls this again
+        if self.workspace.jobs.is_busy(_OWNER) or self._stepping.isActive():  # whose end calls this again
             return
         is_moving, is_current = self.input.is_dragging or self.input.dragged_plane is not None, self.is_current
         if is_current:
@@ -132,7 +132,7 @@ class VolumeWidget(QWidget):
         is_coarse = self._is_slow and has_content and not is_current
         request = _Request(self.box, self.devicePixelRatioF(), is_current, is_coarse, is_hurried)
         job = Job("Drawing the 3D view", self._work(state, request), self._show, self._fail, self.status.cancel)
-        self.session.jobs.submit(_OWNER, job)
+        self.workspace.jobs.submit(_OWNER, job)
 
     def _work(self, state: State, request: _Request) -> Callable[[Progress], VolumePicture]:
         last = self.picture.content if self.picture else None
@@ -140,7 +140,7 @@ class VolumeWidget(QWidget):
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.fields != new.fields:
-            self.session.jobs.drop(_OWNER)
+            self.workspace.jobs.drop(_OWNER)
         if not self.isVisible() and old.differs(new, "fields", "contents"):  # or it would keep them in memory
             self.picture = None
         is_flat_step = old.cursor != new.cursor and new.arrangement != "3d" and not self.hasFocus()

@@ -78,7 +78,7 @@ def test_saving_asks_once_for_each_array_and_the_scene_opens_alone(show, answer,
 def test_an_unsaved_array_breaks_nothing(show, answer, tmp_path, settle):
     window = show(dwi())
     session = window.session
-    session.set_specs([session.specs[0].with_options({"method": "csa"})])
+    session.fields.set_specs([session.fields.specs[0].with_options({"method": "csa"})])
     settle()
     assert session.state.current.dataset.used.method == "csa" and not session.preferences.recent
     session.scene.edit(document_edits.set_analysis, nc=20)
@@ -89,7 +89,7 @@ def test_an_unsaved_array_breaks_nothing(show, answer, tmp_path, settle):
     assert "Save the scene first" in box.text() and not list(tmp_path.rglob("*.odfscene"))
     for array in ("", tmp_path / "no folder" / "a.npz"):  # cancelled, and failed
         answer(tmp_path / "a.odfscene", array)
-        assert not session.save() and session.scene_path is None and not list(tmp_path.rglob("*.odfscene"))
+        assert not session.saver.save() and session.saver.path is None and not list(tmp_path.rglob("*.odfscene"))
 
 
 def test_a_folder_of_several_series_asks_which(make_window, choose_file, settle, qtbot, tmp_path):
@@ -104,4 +104,4 @@ def test_a_folder_of_several_series_asks_which(make_window, choose_file, settle,
     settle()
     assert window.session.state.current.dataset.shells == ((2000, 12),)
     choose_file(tmp_path / "a.odfscene")
-    assert window.session.save() and read_scene(tmp_path / "a.odfscene").fields[0].settings.series == "11"
+    assert window.session.saver.save() and read_scene(tmp_path / "a.odfscene").fields[0].settings.series == "11"

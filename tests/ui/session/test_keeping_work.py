@@ -46,10 +46,10 @@ def test_unsaved_work_is_offered_back_after_a_crash_and_only_then(make_window, q
     press(window.notices, "Restore")
     settle()
     session = window.session
-    assert (session.state.pins, session.state.analysis.nc) == (((1, 2, 0),), 17) and session.has_unsaved_marks
+    assert (session.state.pins, session.state.analysis.nc) == (((1, 2, 0),), 17) and session.saver.has_unsaved_marks
     assert list((tmp_path / "recovery").glob("*.odfscene")) == [window.recovery.path]
     assert window.notices.shown == make_window().notices.shown == {}  # a window that still runs keeps its own
-    session.saved = session.state.document
+    session.saver.saved = session.state.document
     assert window.close() and list((tmp_path / "recovery").iterdir()) == []
 
 
@@ -64,7 +64,7 @@ def two_grids(make_window, settle, tmp_path):
 
 
 def test_marks_keep_their_place_when_the_first_field_is_removed(two_grids, settle, tmp_path, choose_file):
-    field_commands.remove_field(two_grids.session)
+    field_commands.remove_field(two_grids.session.fields)
     settle()
     state = two_grids.session.state
     assert state.grid.shape == (8, 8, 4) and state.pins == ((2, 2, 0),)
@@ -81,9 +81,9 @@ def test_marks_that_the_new_grid_lacks_are_asked_about(two_grids, settle, monkey
     asked = []
     monkeypatch.setattr(messages, "ask_to_drop_marks", lambda parent, what: asked.append(what))
     two_grids.session.scene.edit(document_edits.toggle_pin, (7, 7, 0))
-    field_commands.remove_field(two_grids.session)
+    field_commands.remove_field(two_grids.session.fields)
     settle()
-    assert asked == ["1 pin"] and len(two_grids.session.state.pins) == len(two_grids.session.specs) == 2
+    assert asked == ["1 pin"] and len(two_grids.session.state.pins) == len(two_grids.session.fields.specs) == 2
 
 
 def test_a_pin_made_while_a_file_opens_is_asked_about(window, settle, monkeypatch):
@@ -91,7 +91,7 @@ def test_a_pin_made_while_a_file_opens_is_asked_about(window, settle, monkeypatc
     window.session.open_paths(["sample:paper"])
     window.menus.actions["pin"].trigger()
     settle()
-    assert window.session.state.pins and window.session.specs[0].input == "sample:demo"
+    assert window.session.state.pins and window.session.fields.specs[0].input == "sample:demo"
 
 
 @pytest.mark.parametrize("shape", [(6, 6, 12), (6, 6, 3)], ids=["the same size", "shorter"])

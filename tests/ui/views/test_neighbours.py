@@ -24,24 +24,24 @@ def view(make_window, settle, qtbot, tmp_path):
 
 
 def is_as_if_drawn_now(view):
-    fresh = make_picture(view.session.state, view.geometry_now, view.box, view.devicePixelRatioF(), True)
+    fresh = make_picture(view.workspace.state, view.geometry_now, view.box, view.devicePixelRatioF(), True)
     return np.array_equal(view.picture.glyphs[0].raster.pixels, fresh.glyphs[0].raster.pixels)
 
 
 @pytest.mark.parametrize("step", [1, -1])
 def test_a_step_either_way_shows_the_finished_picture_at_once(view, step):
-    view.session.scene.edit(navigation.step_slice, view.plane, step)
+    view.workspace.scene.edit(navigation.step_slice, view.plane, step)
     assert view.is_current and view.picture.fine and is_as_if_drawn_now(view)
 
 
 @pytest.mark.parametrize("change", ["glyphs", "camera"])
 def test_a_prepared_slice_is_not_shown_after_a_change(view, settle, change):
     if change == "glyphs":
-        view.session.scene.edit(document_edits.set_display, glyph_size=0.5)
+        view.workspace.scene.edit(document_edits.set_display, glyph_size=0.5)
     else:
-        view.session.scene.edit(navigation.set_camera, view.plane, (3, 3, 8, 8))
+        view.workspace.scene.edit(navigation.set_camera, view.plane, (3, 3, 8, 8))
     shown = view.picture
-    view.session.scene.edit(navigation.step_slice, view.plane, 1)
+    view.workspace.scene.edit(navigation.step_slice, view.plane, 1)
     assert view.picture is shown
     settle()
     assert is_as_if_drawn_now(view)

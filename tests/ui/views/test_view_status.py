@@ -10,7 +10,7 @@ from odfviewer.render.plots import picture as panel_picture
 from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.edits.layer_edits import set_map
 from odfviewer.scene.results import many_voxels
-from odfviewer.ui.panels import painter
+from odfviewer.ui.panels import panel_drawing
 from odfviewer.ui.views import slice_widget
 from tests.ui.gestures import MAIN_PANELS, changed, click, hover, panels, pick, place_of, press, screenshot, turn_wheel
 
@@ -69,7 +69,9 @@ def test_a_cancelled_panel_starts_again_with_the_next_change(window, qtbot, sett
 
 def test_a_panel_that_fails_says_so_and_the_others_go_on(window, settle, monkeypatch):
     before, draw = panels(window), panel_picture.draw_panel
-    monkeypatch.setattr(painter, "draw_panel", lambda what, state: 1 / 0 if what.name == "adm" else draw(what, state))
+    monkeypatch.setattr(
+        panel_drawing, "draw_panel", lambda what, state: 1 / 0 if what.name == "adm" else draw(what, state)
+    )
     window.session.scene.edit(navigation.select, np.add(window.session.state.selection, (9, 0, 0)))
     settle()
     phases = {name: window.docks.painter.views[name].status.phase for name in MAIN_PANELS}
@@ -82,7 +84,7 @@ def test_after_the_first_click_the_panels_say_that_they_are_working(window, qtbo
     voxel = window.session.state.selection
     window.session.scene.edit(navigation.select, None)
     settle()
-    asking, go = panels(window), hold(painter, "draw_panel")
+    asking, go = panels(window), hold(panel_drawing, "draw_panel")
     click(window.views.front, place_of(window, voxel))
     qtbot.waitUntil(lambda: window.session.jobs.is_busy("panels"))
     assert {window.docks.painter.views[name].status.message for name in MAIN_PANELS} == {"Measuring the voxel…"}

@@ -4,25 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.scene.edits import document_edits, layer_edits
 from odfviewer.scene.edits.layer_regions import regions_of_layer
 from odfviewer.scene.layers.table import Contents, layer_of, read_layers
 from odfviewer.scene.model.layer import Layer
-from odfviewer.scene.model.regions import Region
+from odfviewer.scene.model.regions import Region, read_regions
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import check_placement
 from odfviewer.ui.jobs.queue import Job
-
-if TYPE_CHECKING:
-    from odfviewer.ui.session.session import Session
+from odfviewer.ui.session.workspace import Workspace
 
 
-class LayerCommands:
-    def __init__(self, session: Session) -> None:
-        self._session = session
+class LayerLoader:
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
 
     def add(self, layers: Sequence[Layer]) -> None:
         self._read(layers[0].source, lambda _: layers, layer_edits.add_layers)
@@ -45,13 +42,24 @@ class LayerCommands:
         self._read(new.source, lambda _: [new], replaced)
 
     def make_regions(self, layer: Layer) -> None:
-        session, state = self._session, self._session.state
+        workspace, state = self.workspace, self.workspace.state
 
         def done(regions: tuple[Region, ...]) -> None:
-            if document_edits.same_grid(session.state, state.fields):
-                session.scene.edit(document_edits.add_regions, regions)
+            if document_edits.same_grid(workspace.state, state.fields):
+                workspace.scene.edit(document_edits.add_regions, regions)
 
-        session.jobs.submit("regions", Job("Making regions", lambda _: regions_of_layer(state, layer), done))
+        workspace.jobs.submit("regions", Job("Making regions", lambda _: regions_of_layer(state, layer), done))
+
+    def load_regions(self, path: str) -> None:
+        fields = self.workspace.state.fields
+
+        def done(regions: Sequence[Region]) -> None:
+            if document_edits.same_grid(self.workspace.state, fields):
+                self.workspace.scene.edit(document_edits.add_regions, regions)
+
+        self.workspace.jobs.submit(
+            "regions", Job("Reading the regions", lambda _: read_regions(path, fields[0].field), done)
+        )
 
     def _read(
         self,
@@ -59,7 +67,7 @@ class LayerCommands:
         find: Callable[[Progress], Sequence[Layer]],
         change: Callable[[State, Sequence[Layer], Contents], State],
     ) -> None:
-        session, state = self._session, self._session.state
+        workspace, state = self.workspace, self.workspace.state
 
         def work(progress: Progress) -> tuple[Sequence[Layer], Contents]:
             layers = find(part_of(progress, 0, 0.3))
@@ -68,12 +76,12 @@ class LayerCommands:
             return layers, contents
 
         def done(result: tuple[Sequence[Layer], Contents]) -> None:
-            if session.state.fields:
-                session.scene.edit(change, *result)
+            if workspace.state.fields:
+                workspace.scene.edit(change, *result)
 
         def failed(error: Exception) -> None:
-            session.specs_changed.emit()  # the controls go back to what is shown
-            session.show_error(error)
+            workspace.specs_changed.emit()  # the controls go back to what is shown
+            workspace.show_error(error)
 
-        job = Job(f"Reading {Path(path).name}", work, done, failed, session.specs_changed.emit)
-        session.jobs.submit(f"layer {path}", job)
+        job = Job(f"Reading {Path(path).name}", work, done, failed, workspace.specs_changed.emit)
+        workspace.jobs.submit(f"layer {path}", job)

@@ -10,11 +10,11 @@ from PyQt6.QtGui import QStandardItemModel
 from PyQt6.QtWidgets import QProxyStyle, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from odfviewer.core.settings import Setting
+from odfviewer.scene.edits.scene import Scene
 from odfviewer.scene.model.anatomy import BACKGROUNDS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import why_no_map
 from odfviewer.scene.results.maps import ALL_MEASURES
-from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.editors import ChoiceEditor, tooltip
 
 _ANATOMY = "Anatomy"
@@ -39,15 +39,15 @@ class _ListStyle(QProxyStyle):
 class MeasureChoice(ChoiceEditor):
     """For any setting whose choices include measures. Its other choices come first."""
 
-    def __init__(self, session: Session, row: Setting, characters: int = 6) -> None:
+    def __init__(self, scene: Scene, row: Setting, characters: int = 6) -> None:
         super().__init__(row, characters)
-        self._session = session
+        self._scene = scene
         self.box.setItemDelegate(_Indenting(self.box))
         self._style = _ListStyle("Fusion")
         self._style.setParent(self)
         self.box.setStyle(self._style)
         self.box.setMaxVisibleItems(32)
-        session.scene.changed.connect(self._fields_changed)
+        scene.changed.connect(self._fields_changed)
         self._list(self.value)
 
     def _fields_changed(self, old: State, new: State) -> None:
@@ -65,7 +65,7 @@ class MeasureChoice(ChoiceEditor):
         super()._show(value, unset)
 
     def _list(self, chosen: Any) -> None:
-        choices = grouped_choices(self._session.state, self.row.choices, chosen)
+        choices = grouped_choices(self._scene.state, self.row.choices, chosen)
         if choices == self._choices:
             return
         self.set_choices(choices)

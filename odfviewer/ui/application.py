@@ -30,6 +30,7 @@ def report_errors_in(window: MainWindow) -> None:
 
 
 def run_application(description: Description, scene_path: str | None, volume: str | None = None) -> int:
+    """Show the window with `description` open, run Qt until it is closed, and return the exit status."""
     application = QApplication(["odfviewer"])
     application.setDesktopFileName("odfviewer")
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's handler would not run until Qt returns

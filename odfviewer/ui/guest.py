@@ -1,4 +1,4 @@
-"""The window inside a script or a notebook. It leaves the process as it found it, so that it can be opened again."""
+"""The window inside a script or a notebook. It restores the process's hooks on closing, so it can be opened again."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _host_hook = sys.excepthook
 
 
 class GuestWindow:
-    """A shown window that opens `description`. It holds on to `keep` until it is closed, for Undo to find again."""
+    """A shown window that opens `description`. It keeps the arrays in `keep` alive until it is closed, for Undo."""
 
     def __init__(self, description: Description, scene_path: str | None, keep: object) -> None:
         self._keep, self._is_awaited, self._is_interrupted = keep, False, False
@@ -34,7 +34,7 @@ class GuestWindow:
         window.session.opener.refused.connect(lambda error: setattr(self, "_refusal", error))
         window.session.opened.connect(lambda: setattr(self, "_has_opened", True))
         _guests.append(self)
-        QTimer.singleShot(0, _take_errors)  # not yet: IPython puts its own hook back when the cell ends
+        QTimer.singleShot(0, _install_error_hook)  # not yet: IPython puts its own hook back when the cell ends
         window.show()
         window.session.open(description, scene_path)
 
@@ -71,7 +71,7 @@ class GuestWindow:
             QApplication.exit()
 
 
-def _take_errors() -> None:
+def _install_error_hook() -> None:
     """Show whatever escapes a slot in a dialog. PyQt would otherwise abort the process."""
     global _host_hook
     if _guests and sys.excepthook is not _report:

@@ -13,26 +13,28 @@ from odfviewer.ui.bars.status_bar import StatusBar
 from odfviewer.ui.bars.toolbar import ToolBar
 from odfviewer.ui.commands.exporting import Exporter
 from odfviewer.ui.menus.bar import Menus
-from odfviewer.ui.menus.window_commands import Commands
+from odfviewer.ui.menus.window_commands import WindowCommands
 from odfviewer.ui.notices.changed_files import ChangedFiles
-from odfviewer.ui.notices.layers import tell_of_layers
+from odfviewer.ui.notices.layers import update_layer_notices
 from odfviewer.ui.notices.multi_shell_offer import MultiShellOffer
 from odfviewer.ui.notices.orientation_warning import OrientationWarning
 from odfviewer.ui.notices.untested import watch_for_untested_maps
 from odfviewer.ui.panels.docks import Docks
 from odfviewer.ui.session.background import BackgroundWork
-from odfviewer.ui.session.intervals import Intervals
+from odfviewer.ui.session.intervals import IntervalWork
 from odfviewer.ui.session.preferences import load_preferences, save_preferences
 from odfviewer.ui.session.recovery import CrashRecovery
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.area import ViewArea
 from odfviewer.ui.widgets import file_dialogs, messages
 from odfviewer.ui.widgets.appearance import apply_appearance, icon
-from odfviewer.ui.widgets.keyboard import KeyReturn
+from odfviewer.ui.widgets.keyboard import FocusReturn
 from odfviewer.ui.widgets.notice_bar import NoticeBar
 
 
 class MainWindow(QMainWindow):
+    """Makes the session, views, docks, bars and menus, and connects them."""
+
     def __init__(self, preferences_path: Path) -> None:
         super().__init__()
         self._preferences_path = preferences_path
@@ -47,7 +49,7 @@ class MainWindow(QMainWindow):
         self.background = BackgroundWork(session)
         self.views, self.notices = ViewArea(session), NoticeBar()
         session.opened.connect(self.notices.forget_dismissals)
-        self.exporter = Exporter(session, self.views.frame_the_view)
+        self.exporter = Exporter(session, self.views.match_camera_to_screen)
         centre = QWidget()
         layout = QVBoxLayout(centre)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -58,19 +60,19 @@ class MainWindow(QMainWindow):
         self.docks = Docks(self, session, self.exporter)
         self.toolbar = ToolBar(session, self.views)
         orientation = OrientationWarning(session.fields, self.background, self.notices)
-        self.commands = Commands(session, self.views, self.docks, self.toolbar, self.exporter, orientation)
+        self.commands = WindowCommands(session, self.views, self.docks, self.toolbar, self.exporter, orientation)
         self.menus = Menus(self.menuBar(), self.commands)
         self.toolbar.fill(self.menus.actions)
         self.addToolBar(self.toolbar)
         self.status = StatusBar(session.fields, self.views.tool)
         self.setStatusBar(self.status)
-        self.intervals = Intervals(session)
+        self.intervals = IntervalWork(session)
         watch_for_untested_maps(session.fields, self.notices)
         MultiShellOffer(session.fields, self.notices)
         self.changed_files = ChangedFiles(session.fields, self.notices)
         self.recovery = CrashRecovery(session, self.notices, preferences_path.with_name("recovery"))
         self.views.pointed.connect(self.status.show_pointer)
-        KeyReturn(self, self.views)
+        FocusReturn(self, self.views)
         session.opened.connect(self.views.setFocus)
         session.specs_changed.connect(self._show_title)
         session.scene.changed.connect(self._scene_changed)
@@ -95,7 +97,7 @@ class MainWindow(QMainWindow):
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "pins", "regions"):
             self._show_title()
-        tell_of_layers(self.session.opener, self.commands.ask_to_open, self.notices, old, new)
+        update_layer_notices(self.session.opener, self.commands.ask_to_open, self.notices, old, new)
         if len(new.contents) > len(old.contents) and old.fields == new.fields:
             self.docks.all["map"].reveal()
         if len(new.regions) > len(old.regions) and old.fields == new.fields:

@@ -1,4 +1,4 @@
-"""The toolbar's list of maps, which stands for the highest map or image."""
+"""The toolbar's Map list, which shows and changes the topmost map or image layer."""
 
 from __future__ import annotations
 

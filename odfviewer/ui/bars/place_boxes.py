@@ -1,4 +1,4 @@
-"""The toolbar's two boxes that say where the selected voxel is, by its indices and in mm, and take another place."""
+"""The toolbar's two boxes that show and change the selected voxel, by its indices and in mm."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from odfviewer.ui.views.area import ViewArea
 from odfviewer.ui.widgets.editors import plain_label, row_of, tooltip
 
 
-class PlaceBoxes(QWidget):
+class PositionBoxes(QWidget):
     def __init__(self, scene: Scene, views: ViewArea) -> None:
         super().__init__()
         self._scene, self._views = scene, views

@@ -12,10 +12,10 @@ from odfviewer.scene.model.state import State
 from odfviewer.ui.commands import field_commands
 from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.session.field_loader import FieldLoader
-from odfviewer.ui.views.drawing import Tool
+from odfviewer.ui.views.drawing import DrawingTool
 from odfviewer.ui.widgets.editors import ChoiceEditor, button, plain_label
 
-_NOTICEABLE = 0.4  # seconds
+_SHOW_PROGRESS_AFTER = 0.4  # seconds
 _ORIGINS = {"assumed": "assumed", "file": "from the file", "sidecar": "from the sidecar"}
 _HINT = "Click: select   Drag: pan   Wheel: slice   Ctrl+wheel: zoom   Double click: one plane or all"
 _3D_HINT = "Click: select   Drag: turn   Shift+drag: pan   Wheel: zoom   Drag a frame: move its plane"
@@ -23,7 +23,7 @@ _DRAWING_HINT = "Drag: draw   Shift: add   Ctrl: subtract   Middle drag: pan   W
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, fields: FieldLoader, tool: Tool) -> None:
+    def __init__(self, fields: FieldLoader, tool: DrawingTool) -> None:
         super().__init__()
         self.fields, self._tool = fields, tool
         self.setSizeGripEnabled(False)
@@ -67,7 +67,10 @@ class StatusBar(QStatusBar):
             self._ticker.start()
 
     def _show_progress(self) -> None:
-        slow = [job for job in self.fields.workspace.jobs.running if time.monotonic() - job.started > _NOTICEABLE]
+        """Show one slow job: if possible one that the user waits for, and one that reports its progress."""
+        slow = [
+            job for job in self.fields.workspace.jobs.running if time.monotonic() - job.started > _SHOW_PROGRESS_AFTER
+        ]
         job = self._job = min(slow, key=lambda job: (job.kind is JobKind.BACKGROUND, not job.share), default=None)
         self.progress.setVisible(job is not None)
         self.cancel.setVisible(job is not None)
@@ -90,6 +93,7 @@ class StatusBar(QStatusBar):
             self._show_reading()
 
     def _show_reading(self) -> None:
+        """Show the basis, frame and flip with which the active field is read."""
         state = self.fields.workspace.state
         for name, editor in self.editors.items():
             editor.setEnabled(bool(state.fields))

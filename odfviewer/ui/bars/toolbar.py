@@ -13,7 +13,7 @@ from odfviewer.io.settings import InputSettings
 from odfviewer.scene.edits.short_flags import ViewFlags
 from odfviewer.scene.model.state import State
 from odfviewer.ui.bars.map_choice import MapChoice
-from odfviewer.ui.bars.place_boxes import PlaceBoxes
+from odfviewer.ui.bars.place_boxes import PositionBoxes
 from odfviewer.ui.commands import field_commands
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.area import ViewArea
@@ -35,7 +35,7 @@ class ToolBar(QToolBar):
         self.slice.edited.connect(views.set_slice)
         self.plane = ChoiceEditor(ViewFlags.table()["plane"], None)
         self.plane.edited.connect(lambda plane: session.scene.update(plane=plane))
-        self.place = PlaceBoxes(session.scene, views)
+        self.place = PositionBoxes(session.scene, views)
         self.method = ChoiceEditor(InputSettings.table()["method"], 7)
         self.method.edited.connect(lambda method: field_commands.set_options(session.fields, method=method))
         session.scene.changed.connect(self._scene_changed)

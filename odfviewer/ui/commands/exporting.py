@@ -1,4 +1,4 @@
-"""Everything that leaves the window: files and the clipboard. Each is made on a worker, from the state as it was."""
+"""Exporting to files and to the clipboard. Each export runs on a worker, from the state at the time of asking."""
 
 from __future__ import annotations
 
@@ -28,16 +28,18 @@ from odfviewer.ui.widgets.messages import copy_text
 from odfviewer.workflows.maps import write_maps
 from odfviewer.workflows.sh_image import write_sh_image
 
-_FIGURE_KINDS = "PDF (*.pdf);;PNG (*.png);;SVG (*.svg);;TIFF (*.tif *.tiff)"
-_MESH_KINDS = "PLY mesh (*.ply);;glTF (*.gltf)"
+_FIGURE_FILTER = "PDF (*.pdf);;PNG (*.png);;SVG (*.svg);;TIFF (*.tif *.tiff)"
+_MESH_FILTER = "PLY mesh (*.ply);;glTF (*.gltf)"
 _CLIPBOARD_MEGAPIXELS = 50
 _PANEL_WIDTH = 85  # mm, one column of a journal
 
 
 class Exporter:
-    def __init__(self, workspace: Workspace, frame_the_view: Callable[[], None]) -> None:
-        """`frame_the_view` makes the state's camera take in all that the window shows."""
-        self.workspace, self._frame_the_view = workspace, frame_the_view
+    """The export commands. Each `save_*` asks for a path first."""
+
+    def __init__(self, workspace: Workspace, match_camera_to_screen: Callable[[], None]) -> None:
+        """`match_camera_to_screen` makes the state's camera take in all that the window shows."""
+        self.workspace, self._match_camera_to_screen = workspace, match_camera_to_screen
         self._last_figure = "figure.pdf"
 
     @property
@@ -52,12 +54,12 @@ class Exporter:
 
     def save_figure(self) -> None:
         state = self._state
-        if path := self._ask("Save the figure", "figure", _FIGURE_KINDS):
+        if path := self._ask("Save the figure", "figure", _FIGURE_FILTER):
             self._last_figure = path
             self._write(path, lambda progress: export_figure(state, path, progress))
 
     def save_png(self, name: str) -> None:
-        """The slice as it is in view, or a panel."""
+        """Save the slice as it is in view (`name` is "slice"), the 3D view or a panel as a PNG."""
         state = self._picture_state(name)
         if path := self._ask("Save as PNG", name, "PNG (*.png)"):
             self._write(path, lambda progress: export_figure(state, path, progress))
@@ -71,12 +73,12 @@ class Exporter:
 
     def save_mesh(self) -> None:
         state = self._state
-        if path := self._ask("Export the glyph", "glyph", _MESH_KINDS):
+        if path := self._ask("Export the glyph", "glyph", _MESH_FILTER):
             self._write(path, lambda _: export_glyph(state, path))
 
     def save_volume(self) -> None:
         state = self._state
-        if path := self._ask("Export the 3D view", "scene", _MESH_KINDS):
+        if path := self._ask("Export the 3D view", "scene", _MESH_FILTER):
             self._write(path, lambda progress: export_volume(state, path, progress))
 
     def save_maps(self) -> None:
@@ -92,7 +94,7 @@ class Exporter:
             self._write(path, lambda progress: write_sh_image(path, dataset.field, describe(dataset), progress))
 
     def copy_picture(self, name: str | None = None) -> None:
-        """The figure, or by name the slice or a panel."""
+        """Copy the figure to the clipboard, or else the slice or the panel with this `name`."""
         state = self._state if name is None else self._picture_state(name)
 
         def work(progress: Progress) -> QImage:
@@ -128,9 +130,10 @@ class Exporter:
         self.workspace.jobs.submit("clipboard", Job("Copying", lambda _: make(state), done))
 
     def _picture_state(self, name: str) -> State:
+        """The state with figure settings that show only the view or panel with this `name`."""
         changes: dict[str, Any] = {"layout": name, "framing": "view", "height_mm": None, "font_size": 7}
         if name == "slice":
-            self._frame_the_view()
+            self._match_camera_to_screen()
             changes |= {"width_mm": 180, "background": "black"}
             changes |= {"layout": layout_in_view(self._state)}
         elif name == "3d":
@@ -139,8 +142,8 @@ class Exporter:
             changes["width_mm"] = _PANEL_WIDTH
         return document_edits.set_figure(self._state, **changes)
 
-    def _ask(self, title: str, name: str, kinds: str) -> str | None:
-        return file_dialogs.ask_save(QApplication.activeWindow() or self.workspace.window, title, name, kinds)
+    def _ask(self, title: str, name: str, filters: str) -> str | None:
+        return file_dialogs.ask_save(QApplication.activeWindow() or self.workspace.window, title, name, filters)
 
     def _write(self, path: str, work: Callable[[Progress], object]) -> None:
         name, owner = Path(path).name, f"write {path}"  # one for each file, so that no export displaces another

@@ -1,4 +1,4 @@
-"""What a user can do to the list of fields."""
+"""Adding and removing fields, and changing how they are read."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from odfviewer.scene.saving.description import Description
 from odfviewer.ui.session.field_loader import FieldLoader
 from odfviewer.ui.session.session import Session
 
-# How a file is read, as against how ODFs are made of it. All fields of one input share these.
+# The settings for reading a file, not for reconstructing it. All fields of one input share these.
 _READING_SETTINGS = InputSettings.table().keys() - ReconstructionSettings.table().keys()
 
 
@@ -26,20 +26,23 @@ def _method_settings() -> set[str]:
 
 
 def set_options(fields: FieldLoader, **options: Any) -> None:
-    """Change how the active field is read, and with it the other fields of its input, as far as they follow it."""
+    """Change the active field's input settings. Other fields of the same input follow; see `_shared_changes`."""
     if not fields.specs:
         return
     chosen = fields.specs[fields.active]
     fields.set_specs(
         [
-            _changed(spec, options if index == fields.active else _followed(spec, chosen, options))
+            _changed(spec, options if index == fields.active else _shared_changes(spec, chosen, options))
             for index, spec in enumerate(fields.specs)
         ]
     )
 
 
-def _followed(spec: FieldSpec, chosen: FieldSpec, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of the `chosen` field's changes that `spec` makes too."""
+def _shared_changes(spec: FieldSpec, chosen: FieldSpec, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The `options` that `spec` takes over from the `chosen` field of the same input.
+
+    It always shares how the file is read. If both are linked, it also shares any setting in which they agreed.
+    """
     ours, theirs = spec.settings.to_dict(), chosen.settings.to_dict()
 
     def follows(name: str) -> bool:
@@ -52,7 +55,7 @@ def _followed(spec: FieldSpec, chosen: FieldSpec, options: Mapping[str, Any]) ->
 
 
 def _changed(spec: FieldSpec, options: Mapping[str, Any]) -> FieldSpec:
-    """Another method starts without the old one's own settings. A response is kept for one that can use it."""
+    """`spec` with `options`. A new method drops the old one's own settings, except a response that it can use."""
     if "method" not in options:
         return spec.with_options(options)
     method = METHODS.get(options["method"])
@@ -61,7 +64,7 @@ def _changed(spec: FieldSpec, options: Mapping[str, Any]) -> FieldSpec:
 
 
 def set_linked(fields: FieldLoader, is_linked: bool) -> None:
-    """Link the active field to the others of its input, or take it out."""
+    """Link the active field to the other fields of its input, or unlink it."""
     chosen = fields.specs[fields.active]
     fields.set_specs(
         [
@@ -91,6 +94,7 @@ def remove_field(fields: FieldLoader) -> None:
 
 
 def compare_methods(fields: FieldLoader) -> None:
+    """Replace the fields with three reconstructions of the active scan, side by side."""
     if fields.workspace.state.current.dataset.used.content != "dwi":
         raise InputError("Only a DWI can be reconstructed in several ways.", "Open a scan, or add a field from a file.")
     spec = fields.workspace.state.current.spec.with_options({"label": None, "linked": True})

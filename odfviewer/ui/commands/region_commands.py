@@ -22,7 +22,7 @@ from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets import file_dialogs, messages
 
-_IMAGE_KINDS = "NIfTI (*.nii.gz *.nii);;MRtrix (*.mif)"
+_IMAGE_FILTER = "NIfTI (*.nii.gz *.nii);;MRtrix (*.mif)"
 
 _Found = tuple[np.ndarray, str]  # voxels (M, 3), and a name for them
 
@@ -36,7 +36,11 @@ def region_from_threshold(
     supported: bool,
     mode: str,
 ) -> None:
-    """`source` is a measure's name or a layer. A `connected` region is the part that holds the selected voxel."""
+    """Make a region of the voxels whose value lies between `low` and `high`.
+
+    `source` is a measure's name or a layer. `connected` keeps only the part that holds the selected voxel, and
+    `supported` only the crossings that pass the noise test. `mode` is one of `region_edits.MODES`.
+    """
     label = _stem(source.file_name) if isinstance(source, Layer) else MEASURES[source].label
     if low is None and high is None:
         raise InputError("The range has no limit.", "Give a lowest value, a highest value, or both.")
@@ -53,7 +57,7 @@ def region_from_threshold(
 
 
 def region_from_bundle(workspace: Workspace, source: str | Layer, mode: str) -> None:
-    """`source` is a file of streamlines, or a layer, of which those on show count."""
+    """Make a region of the voxels that streamlines cross: those of a file, or those that a layer shows."""
 
     def find(state: State, progress: Progress) -> _Found:
         if isinstance(source, Layer):
@@ -94,7 +98,7 @@ def ask_to_save_mask(workspace: Workspace) -> None:
     state = _with_regions(workspace)
     region = state.regions[state.region]
     name = "_".join("".join(letter if letter.isalnum() else " " for letter in region.name).split()) or "region"
-    if path := file_dialogs.ask_save(workspace.window, "Save the region as a mask", name, _IMAGE_KINDS):
+    if path := file_dialogs.ask_save(workspace.window, "Save the region as a mask", name, _IMAGE_FILTER):
         job = Job(
             f"Writing {Path(path).name}",
             lambda progress: save_mask(path, region, state.grid, progress),
@@ -107,7 +111,7 @@ def ask_to_save_mask(workspace: Workspace) -> None:
 def ask_to_save_labels(workspace: Workspace) -> None:
     state = _with_regions(workspace)
     if not (
-        path := file_dialogs.ask_save(workspace.window, "Save all regions as a label image", "regions", _IMAGE_KINDS)
+        path := file_dialogs.ask_save(workspace.window, "Save all regions as a label image", "regions", _IMAGE_FILTER)
     ):
         return
 

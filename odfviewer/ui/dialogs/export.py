@@ -1,4 +1,4 @@
-"""The figure's settings beside a live preview. The window stays usable, and the preview follows it."""
+"""The export dialog: the figure's settings beside a preview that follows the window."""
 
 from __future__ import annotations
 
@@ -27,10 +27,12 @@ from odfviewer.ui.widgets.wording import in_window_words
 
 _COLUMNS = {"One column": 85, "Two columns": 180}  # mm
 _LENGTHS = ("width_mm", "height_mm")
-_OF_SLICES = ("framing", "scale_bar", "orientation_labels", "direction_key", "markers")
+_SLICE_SETTINGS = ("framing", "scale_bar", "orientation_labels", "direction_key", "markers")
 
 
 class Preview(QWidget):
+    """Shows `image` scaled to fit, or `message` if there is none."""
+
     def __init__(self) -> None:
         super().__init__()
         self.image: QImage | None = None
@@ -116,14 +118,14 @@ class ExportDialog(QDialog):
         self.workspace.message.connect(self.summary.setText)
 
     @property
-    def _mm_a_unit(self) -> float:
+    def _mm_per_unit(self) -> float:
         return MM_PER_INCH if self.unit.currentIndex() else 1
 
     def _change_unit(self) -> None:
         for name in _LENGTHS:
             editor = self.form.editors[name]
             assert isinstance(editor, NumberEditor)
-            editor.set_unit(" in" if self.unit.currentIndex() else " mm", 1 / self._mm_a_unit)
+            editor.set_unit(" in" if self.unit.currentIndex() else " mm", 1 / self._mm_per_unit)
         self._show_settings()
 
     def _edited(self, name: str, value: Any) -> None:
@@ -137,7 +139,10 @@ class ExportDialog(QDialog):
     def _show_settings(self) -> None:
         figure = self.workspace.state.figure
         self.form.show_values(figure.to_dict())
-        hidden = [*(() if figure.layout == "maps" else ["metrics"]), *(_OF_SLICES if figure.layout in PANELS else ())]
+        hidden = [
+            *(() if figure.layout == "maps" else ["metrics"]),
+            *(_SLICE_SETTINGS if figure.layout in PANELS else ()),
+        ]
         hidden += ["framing"] if figure.layout == "3d" else []
         self.form.show_only([name for name in self.form.editors if name not in hidden])
 

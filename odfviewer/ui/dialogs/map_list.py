@@ -1,4 +1,4 @@
-"""The measures in a row of maps, ticked in a menu."""
+"""The export dialog's menu in which to tick the measures of a figure of maps."""
 
 from __future__ import annotations
 
@@ -44,6 +44,6 @@ class MapList(Editor):
                 action.setChecked(name in ticked)
 
     def _toggle(self, name: str) -> None:
-        """The last one stays."""
+        """Tick or untick a measure. The last ticked one cannot be unticked."""
         names = [other for other in self._names if other != name] if name in self._names else [*self._names, name]
         self._edit(",".join(names or [name]))

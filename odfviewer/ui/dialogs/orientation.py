@@ -1,4 +1,4 @@
-"""The ranking of the ways to read a file's directions."""
+"""The Check orientation dialog, which ranks the ways to read a file's directions."""
 
 from __future__ import annotations
 

@@ -27,7 +27,7 @@ _FILE = "file"
 
 class _RegionDialog(QDialog):
     def __init__(self, workspace: Workspace, title: str, rows: Sequence[Setting], make: Callable[[], bool]) -> None:
-        """`make` says whether the work was begun."""
+        """`make` starts the work, and returns whether it could. The dialog then closes."""
         super().__init__(workspace.window)
         self.workspace = workspace
         self.setWindowTitle(title)

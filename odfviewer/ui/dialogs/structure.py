@@ -26,7 +26,7 @@ from odfviewer.workflows.structure.plan import StructurePlan, make_plan
 from odfviewer.workflows.structure.run import write_structure
 from odfviewer.workflows.structure.settings import StructureSettings
 
-_VOLUME_KINDS = f"Volumes (*{' *'.join(NIFTI_SUFFIXES + TIFF_SUFFIXES)});;All files (*)"
+_VOLUME_FILTER = f"Volumes (*{' *'.join(NIFTI_SUFFIXES + TIFF_SUFFIXES)});;All files (*)"
 _INVITATION = "Choose a volume: a NIfTI image, a TIFF stack, a folder of TIFF slices or a Zarr store."
 _STOPPED = "Stopped. With the same settings and file name, it resumes."
 _FORM_WIDTH = 330
@@ -100,7 +100,7 @@ class StructureDialog(QDialog):
             self.set_volume(self.path.text())
 
     def _choose_file(self) -> None:
-        self.set_volume(file_dialogs.ask_open(self, "Volume", _VOLUME_KINDS))
+        self.set_volume(file_dialogs.ask_open(self, "Volume", _VOLUME_FILTER))
 
     def _choose_folder(self) -> None:
         self.set_volume(file_dialogs.ask_folder(self, "Folder of slices, or Zarr store"))
@@ -118,7 +118,7 @@ class StructureDialog(QDialog):
             self._changed()
 
     def _planner(self) -> Callable[[Progress], StructurePlan]:
-        """What makes the plan for the form as it is now, on any thread."""
+        """A function that makes the plan for the form's present values, and may run on any thread."""
         path, values = self.path.text().strip(), dict(self._values)
         return lambda progress: make_plan(path, StructureSettings(**values), progress)
 
@@ -219,7 +219,7 @@ class StructureDialog(QDialog):
         self._show_state()
 
     def done(self, result: int) -> None:
-        """However the dialog is closed, its jobs end with it."""
+        """End the dialog's jobs, however it is closed."""
         self._cancel()
         self._pause.stop()
         self.session.jobs.drop(self._previewer)

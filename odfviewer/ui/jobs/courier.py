@@ -9,7 +9,10 @@ from PyQt6.QtCore import QObject, Qt, pyqtSignal
 
 
 class Courier(QObject):
-    """Must be closed before it is destroyed. Calls that have not arrived by then are dropped."""
+    """Runs the functions that it is sent on the GUI thread.
+
+    It must be closed before it is destroyed. Calls that have not arrived by then are dropped.
+    """
 
     _sent = pyqtSignal(object)
 

@@ -1,4 +1,4 @@
-"""Threads that stay for the next work of their kind.
+"""A pool of threads in which each name of work gets the same thread again.
 
 Qt loads fonts and draws each letter anew in every thread, which takes a new thread longer than a panel's whole picture.
 """
@@ -40,7 +40,10 @@ def _serve(kind: str, inbox: SimpleQueue[tuple[Callable[[], Any], Future[Any]]])
 
 
 def _do(kind: str, inbox: Any, work: Callable[[], Any], future: Future[Any]) -> bool:
-    """Returns whether the thread is kept. It is on offer before the result is known, as that may start more work."""
+    """Run `work`, and return whether the thread stays in the pool.
+
+    The thread is marked idle before the result is set, because the result may start more work.
+    """
     thread, result, error = threading.current_thread(), None, None
     thread.name = f"{_WORKING}-{kind}"
     try:

@@ -1,7 +1,7 @@
-"""Work off the GUI thread.
+"""The queue of jobs that run off the GUI thread.
 
-Each job has a named owner, whose jobs run one at a time. Only its newest waiting job is kept, so dragging a slider
-never builds up a queue. Unless the owner itself drops a job, it hears how that ended: done, failed or stopped.
+Each job has an owner, which is any unique name. An owner's jobs run one at a time, and only its newest waiting job is
+kept, so dragging a slider never builds up a queue. A job ends in `done`, `failed` or `stopped`, unless it was dropped.
 """
 
 from __future__ import annotations
@@ -55,9 +55,11 @@ class Job:
 
 
 class Jobs(QObject):
+    """The running and waiting jobs of one window. Use it from the GUI thread only."""
+
     failed = pyqtSignal(Exception)
     activity = pyqtSignal()  # a job has started
-    ended = pyqtSignal()  # and one has ended, perhaps with a slow result that a picture did without
+    ended = pyqtSignal()  # a job has ended; views listen, as they may have been waiting for it
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -71,7 +73,7 @@ class Jobs(QObject):
 
     @property
     def owners(self) -> list[str]:
-        """Those with a job, running or waiting, that is still wanted."""
+        """The owners that have a running or waiting job which was not dropped."""
         return [owner for owner, (job, _) in self._running.items() if not job.cancelled or owner in self._waiting]
 
     def is_busy(self, owner: str | None = None) -> bool:
@@ -83,7 +85,7 @@ class Jobs(QObject):
         return [job for job in jobs if job.kind is kind]
 
     def submit(self, owner: str, job: Job, interrupt: bool = True) -> None:
-        """Without `interrupt`, a job that is running for this owner ends and delivers first."""
+        """Run `job` for `owner`. Its running job is dropped, or without `interrupt` ends and delivers first."""
         if self._courier.is_closed:
             return
         if interrupt:
@@ -92,6 +94,7 @@ class Jobs(QObject):
         self._start_next(owner)
 
     def drop(self, owner: str) -> None:
+        """Cancel the owner's jobs without calling any of their callbacks."""
         self._waiting.pop(owner, None)
         if owner in self._running:
             self._running[owner][0].cancelled = True

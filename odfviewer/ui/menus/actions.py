@@ -39,7 +39,7 @@ class Actions(dict[str, QAction]):
             group.addAction(action)
 
     def update_icons(self) -> None:
-        """An action has the icon of its name, if there is one, in the colours of the present appearance."""
+        """Give each action the icon file of its name, if there is one, in the colours of the appearance."""
         for path in resource("icons").iterdir():
             if path.stem in self:
                 self[path.stem].setIcon(icon(path.stem))

@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QMenu, QMenuBar
 from odfviewer.scene.model.state import State
 from odfviewer.ui.menus import edit, file, help, regions, tools, view
 from odfviewer.ui.menus.actions import Actions
-from odfviewer.ui.menus.window_commands import Commands
+from odfviewer.ui.menus.window_commands import WindowCommands
 
 _MENUS = {"&File": file, "&Edit": edit, "&View": view, "&Regions": regions, "&Tools": tools, "&Help": help}
 _ALWAYS_ENABLED = (
@@ -22,11 +22,13 @@ _ALWAYS_ENABLED = (
     "sample:",
     "appearance:",
 )
-_ENABLE_THEMSELVES = ("undo", "redo")
+_ENABLED_BY_UNDO = ("undo", "redo")
 
 
 class Menus:
-    def __init__(self, bar: QMenuBar, commands: Commands) -> None:
+    """Fills the menu bar, and enables the actions that apply to what is open."""
+
+    def __init__(self, bar: QMenuBar, commands: WindowCommands) -> None:
         self._session = commands.session
         self.actions = Actions(commands.window)
         for title, module in _MENUS.items():
@@ -47,7 +49,7 @@ class Menus:
 
     def _enable(self) -> None:
         for name, action in self.actions.items():
-            if name not in _ENABLE_THEMSELVES:
+            if name not in _ENABLED_BY_UNDO:
                 action.setEnabled(bool(self._session.state.fields) or name.startswith(_ALWAYS_ENABLED))
         content = self._session.state.current.dataset.used.content if self._session.state.fields else None
         self.actions["attach-dwi"].setEnabled(content not in (None, "dwi"))

@@ -7,14 +7,14 @@ from functools import partial
 from PyQt6.QtWidgets import QMenu
 
 from odfviewer.ui.menus.actions import Actions
-from odfviewer.ui.menus.window_commands import Commands
+from odfviewer.ui.menus.window_commands import WindowCommands
 
 
-def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
+def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     exporter, add = commands.exporter, actions.add
     undo = add(menu, "undo", "&Undo", "Undo the last edit", commands.undo.undo, "Ctrl+Z")
     redo = add(menu, "redo", "&Redo", "Redo the edit that was undone", commands.undo.redo, "Ctrl+Shift+Z", "Ctrl+Y")
-    commands.undo.name_in(undo, redo)
+    commands.undo.keep_actions_labelled(undo, redo)
     menu.addSeparator()
     add(menu, "copy-metrics", "Copy &metrics", "Copy the selected voxel's numbers", exporter.copy_metrics, "Ctrl+C")
     add(

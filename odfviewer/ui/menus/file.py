@@ -11,13 +11,13 @@ from PyQt6.QtWidgets import QMenu
 from odfviewer.datasets.samples import SAMPLE_PREFIX, SAMPLES
 from odfviewer.scene.results.exports import TABLES
 from odfviewer.ui.menus.actions import Actions
-from odfviewer.ui.menus.window_commands import Commands
+from odfviewer.ui.menus.window_commands import WindowCommands
 from odfviewer.ui.notices.untested import ATTACH_HELP, ask_to_attach_dwi
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.editors import tooltip
 
 
-def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
+def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     session, exporter, add = commands.session, commands.exporter, actions.add
     add(menu, "open", "&Open…", "Open a scan, an ODF file, layers or a scene", commands.ask_to_open, "Ctrl+O")
     add(

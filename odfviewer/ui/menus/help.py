@@ -8,10 +8,10 @@ from PyQt6.QtWidgets import QMenu
 
 from odfviewer.ui.dialogs import help
 from odfviewer.ui.menus.actions import Actions
-from odfviewer.ui.menus.window_commands import Commands
+from odfviewer.ui.menus.window_commands import WindowCommands
 
 
-def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
+def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     window, session, add = commands.window, commands.session, actions.add
     add(
         menu,

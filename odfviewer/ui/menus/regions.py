@@ -9,11 +9,11 @@ from PyQt6.QtWidgets import QMenu
 from odfviewer.ui.commands import region_commands
 from odfviewer.ui.dialogs.regions import BundleDialog, ThresholdDialog
 from odfviewer.ui.menus.actions import Actions
-from odfviewer.ui.menus.window_commands import Commands
+from odfviewer.ui.menus.window_commands import WindowCommands
 from odfviewer.ui.views.drawing import TOOLS
 
 
-def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
+def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     session, add = commands.session, actions.add
     _add_tools(menu, actions, commands)
     menu.addSeparator()
@@ -55,7 +55,7 @@ def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
     )
 
 
-def _add_tools(menu: QMenu, actions: Actions, commands: Commands) -> None:
+def _add_tools(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     tool = commands.views.tool
     tools = [
         actions.add(menu, name, row.label, row.help, partial(commands.use_tool, name), row.key)

@@ -12,7 +12,7 @@ from odfviewer.scene.model.document import ARRANGEMENTS
 from odfviewer.scene.model.geometry import PLANES
 from odfviewer.scene.model.state import State
 from odfviewer.ui.menus.actions import Actions
-from odfviewer.ui.menus.window_commands import Commands
+from odfviewer.ui.menus.window_commands import WindowCommands
 from odfviewer.ui.views.slice_input import ZOOM_STEP
 from odfviewer.ui.widgets.appearance import APPEARANCES
 
@@ -31,7 +31,7 @@ def _add_arrangements(menu: QMenu, actions: Actions, scene: Scene) -> None:
     refresh()
 
 
-def fill(menu: QMenu, actions: Actions, commands: Commands) -> None:
+def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     session, views, add = commands.session, commands.views, actions.add
     _add_arrangements(menu, actions, session.scene)
     menu.addSeparator()

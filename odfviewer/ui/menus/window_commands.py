@@ -17,13 +17,13 @@ from odfviewer.ui.dialogs.export import ExportDialog
 from odfviewer.ui.notices.orientation_warning import OrientationWarning
 from odfviewer.ui.panels.docks import Docks
 from odfviewer.ui.session.session import Session
-from odfviewer.ui.session.undo import Undo
+from odfviewer.ui.session.undo import UndoRedo
 from odfviewer.ui.views.area import ViewArea
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.appearance import apply_appearance
 
 
-class Commands(QObject):
+class WindowCommands(QObject):
     appearance_changed = pyqtSignal()
 
     def __init__(
@@ -40,12 +40,12 @@ class Commands(QObject):
         self.session, self.views, self.docks, self.toolbar = session, views, docks, toolbar
         self.exporter, self.orientation = exporter, orientation
         self._glyph_style = "surface"
-        self.undo = Undo(session.fields)
+        self.undo = UndoRedo(session.fields)
         self.export_dialog: ExportDialog | None = None
 
     def ask_to_open(self) -> None:
         if paths := file_dialogs.ask_open_several(
-            self.window, "Open", file_dialogs.layer_kinds(SCENE_SUFFIX, *COMPANION_SUFFIXES)
+            self.window, "Open", file_dialogs.layer_filter(SCENE_SUFFIX, *COMPANION_SUFFIXES)
         ):
             self.session.open_paths(paths)
 
@@ -56,7 +56,7 @@ class Commands(QObject):
     def show_export_dialog(self) -> None:
         if self.export_dialog is None:
             self.export_dialog = ExportDialog(self.window, self.exporter)
-        self.views.frame_the_view()
+        self.views.match_camera_to_screen()
         state = self.session.state
         layout, in_view = state.figure.layout, layout_in_view(state)
         if layout == "slice" or (layout in ("comparison", "planes", "3d") and in_view == state.arrangement != "slice"):
@@ -88,7 +88,7 @@ class Commands(QObject):
         self.session.scene.update(clicked=None)
 
     def toggle_glyphs(self) -> None:
-        """They come back as they were drawn."""
+        """Hide the glyphs, or show them again in the style that they had."""
         style = self.session.state.display.glyphs
         self._glyph_style = self._glyph_style if style == "none" else style
         self.session.scene.edit(document_edits.set_display, glyphs=self._glyph_style if style == "none" else "none")

@@ -11,12 +11,14 @@ from odfviewer.scene.model.layer import LayerContent
 from odfviewer.scene.model.state import State
 from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.session.field_loader import FieldLoader
-from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
+from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
 
-_INTERVAL = 2000  # ms. Asking works on network drives too, where the system's own notifications do not
+_INTERVAL = 2000  # ms. Polling works on network drives too, where the system's own notifications do not
 
 
 class ChangedFiles(QObject):
+    """Polls the open files, and posts a notice when one has changed."""
+
     def __init__(self, fields: FieldLoader, notices: NoticeBar) -> None:
         super().__init__(fields.workspace)
         self._fields, self._notices = fields, notices
@@ -49,5 +51,5 @@ class ChangedFiles(QObject):
 
     def _offer_reload(self, path: str | None) -> None:
         if path:
-            reload = Choice("Reload", "Read it again. Pins, regions and settings stay.", self._fields.reload)
+            reload = NoticeButton("Reload", "Read it again. Pins, regions and settings stay.", self._fields.reload)
             self._notices.post("changed file", f"{Path(path).name} has changed on disk since it was opened.", [reload])

@@ -1,4 +1,4 @@
-"""The first start: saying that code is being compiled, and having another core compile what is needed next."""
+"""The notice that numba is compiling, on the first start. A second process compiles what is needed next."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class CompilingNotice(QObject):
             self._helper.wait()
 
     def _count(self, change: int) -> None:
-        """A kernel's compiling has started (1) or ended (-1)."""
+        """Note that the compiling of a kernel has started (1) or ended (-1)."""
         self._running += change
         if self._running <= 0:
             self._over.start()

@@ -9,7 +9,7 @@ from odfviewer.reconstruct.table import METHODS
 from odfviewer.scene.model.state import State
 from odfviewer.ui.commands import field_commands
 from odfviewer.ui.session.field_loader import FieldLoader
-from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
+from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
 
 _TOPIC = "multi-shell"
 
@@ -44,7 +44,7 @@ class MultiShellOffer(QObject):
             f"This scan has {len(dataset.shells)} shells{alone}. "
             "Multi-tissue CSD fits them all, and tells fibres from grey matter and water."
         )
-        use = Choice(
+        use = NoticeButton(
             "Use multi-tissue CSD",
             f"Change the method to {METHODS['msmt'].label}.",
             lambda: field_commands.set_options(self._fields, method="msmt"),

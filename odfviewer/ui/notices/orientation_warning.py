@@ -1,4 +1,4 @@
-"""The warnings that the active field may be read wrongly: the doubts of opening, and the orientation check's."""
+"""Warnings that the active field may be misread: doubts raised on opening, and the orientation check's result."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from odfviewer.ui.commands import field_commands
 from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.session.background import BackgroundWork
 from odfviewer.ui.session.field_loader import FieldLoader
-from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
+from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
 
 
 class OrientationWarning(QObject):
@@ -29,7 +29,7 @@ class OrientationWarning(QObject):
         return self._reports.get(state.current.dataset) if state.fields else None
 
     def check(self) -> None:
-        """Show the ranking, after computing it if need be."""
+        """Open the dialog that ranks the ways to read the file, after computing the ranking if need be."""
         from odfviewer.datasets.orientation import check_orientation
         from odfviewer.ui.dialogs.orientation import OrientationDialog
 
@@ -63,5 +63,7 @@ class OrientationWarning(QObject):
             f"These glyphs may be mirrored or turned. They line up clearly better as “{report.better.label}” "
             f"than as “{current.label}”."
         )
-        apply = Choice("Apply", "Read the file in the better way.", lambda: self._apply(self._report.better))
-        self._notices.post("orientation", text, [apply, Choice("Ranking…", "Show every reading's score.", self.check)])
+        apply = NoticeButton("Apply", "Read the file in the better way.", lambda: self._apply(self._report.better))
+        self._notices.post(
+            "orientation", text, [apply, NoticeButton("Ranking…", "Show every reading's score.", self.check)]
+        )

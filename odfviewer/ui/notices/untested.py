@@ -11,7 +11,7 @@ from odfviewer.scene.model.state import State
 from odfviewer.ui.commands.field_commands import set_options
 from odfviewer.ui.session.field_loader import FieldLoader
 from odfviewer.ui.widgets import file_dialogs
-from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
+from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
 
 ATTACH_HELP = "Choose the scan that these ODFs came from, to test their crossings against noise"
 
@@ -21,14 +21,14 @@ def ask_to_attach_dwi(fields: FieldLoader) -> None:
     if not fields.workspace.state.fields or fields.workspace.state.current.dataset.used.content == "dwi":
         raise InputError("Only stored ODFs need a DWI attached.", "Open a file of ODFs, or choose such a field.")
     if path := file_dialogs.ask_open(
-        fields.workspace.window, "Attach the DWI that the ODFs came from", file_dialogs.input_kinds()
+        fields.workspace.window, "Attach the DWI that the ODFs came from", file_dialogs.input_filter()
     ):
         set_options(fields, dwi=path, bval=None, bvec=None, grad=None)
 
 
 def watch_for_untested_maps(fields: FieldLoader, notices: NoticeBar) -> None:
     """Keep a notice up while the active field shows a map of crossings that has no test."""
-    attach = Choice("Attach DWI…", f"{ATTACH_HELP}.", partial(ask_to_attach_dwi, fields))
+    attach = NoticeButton("Attach DWI…", f"{ATTACH_HELP}.", partial(ask_to_attach_dwi, fields))
 
     def scene_changed(old: State, new: State) -> None:
         if not old.differs(new, "fields", "active", "layers"):

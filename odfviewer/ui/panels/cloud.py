@@ -29,6 +29,8 @@ _STILL = 150  # ms before a draft is drawn again with smooth edges
 
 
 class CloudInput(OrbitInput):
+    """Moves the point cloud's camera with the mouse and the keys."""
+
     def __init__(self, view: CloudView) -> None:
         super().__init__(view, view.scene, "cloud_camera", CLOUD_ORBIT)
 
@@ -41,7 +43,7 @@ class CloudInput(OrbitInput):
         return cloud_projection(state, box), CLOUD_RADIUS
 
     def look_along_the_reference(self) -> None:
-        """From there the ADMAT's columns are rings."""
+        """Look along the ADMAT's reference direction, from where its columns appear as rings."""
         voxel, admat = self.scene.state.analyse_selection(), self.scene.state.admat
         if voxel is not None and admat is not None:
             self.look_from(voxel.directions[admat.reference])
@@ -55,12 +57,14 @@ class CloudInput(OrbitInput):
 
 
 class CloudView(PictureView):
+    """The point cloud. It is drawn as a quick draft while it changes, and smoothly once it is still."""
+
     def __init__(self, name: str, workspace: Workspace) -> None:
         super().__init__(name, workspace)
         self._jobs = workspace.jobs
         self._is_moving = False
         self._still = QTimer(self, singleShot=True, interval=_STILL)
-        self._still.timeout.connect(self._rest)
+        self._still.timeout.connect(self._became_still)
         self.orbit = CloudInput(self)
         self.views_menu = QMenu("View", self)
         self.orbit.add_views(self.views_menu)
@@ -71,8 +75,8 @@ class CloudView(PictureView):
         return replace(super().request, is_draft=self._is_moving)
 
     def _scene_changed(self, old: State, new: State) -> None:
-        is_cut_anew = new.highlight is not None and old.analysis != new.analysis
-        if (is_cut_anew or old.differs(new, "fields", "selection", "cloud_camera")) and self.is_on_screen:
+        has_new_cells = new.highlight is not None and old.analysis != new.analysis
+        if (has_new_cells or old.differs(new, "fields", "selection", "cloud_camera")) and self.is_on_screen:
             self._is_moving = True
             self._still.start()
 
@@ -83,7 +87,7 @@ class CloudView(PictureView):
         else:
             self._load_vtk()
 
-    def _rest(self) -> None:
+    def _became_still(self) -> None:
         if self._jobs.is_busy(PANELS_JOB):  # the draft is not there yet
             self._still.start()
         elif self._is_moving:
@@ -93,7 +97,7 @@ class CloudView(PictureView):
             self._load_vtk()
 
     def _load_vtk(self) -> None:
-        """Not before the slice is drawn, which it would slow down."""
+        """Start VTK in the background, but not before the slice is drawn, which it would slow down."""
         check = opengl_check()
         if check.is_ready or not self.scene.state.fields or "opengl" in self._jobs.owners:
             return
@@ -103,7 +107,7 @@ class CloudView(PictureView):
             self._jobs.submit("opengl", Job(check.label, check.get, kind=JobKind.BACKGROUND))
 
     def drag(self, shift: QPointF, position: QPointF) -> None:
-        """`orbit` has it."""
+        """Do nothing: `self.orbit` turns the cloud when it is dragged."""
 
     def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
         self.orbit.reset()

@@ -36,6 +36,8 @@ _MANY_CHOICES = 8
 
 
 class Docks:
+    """Makes every dock (`all`, by name), and arranges them."""
+
     def __init__(self, window: QMainWindow, session: Session, exporter: Exporter) -> None:
         self._window, self._session, self._exporter = window, session, exporter
         self.painter = PanelPainter(session)
@@ -112,7 +114,7 @@ class Docks:
             editor.setVisible(bool(pairs))
 
     def arrange(self) -> None:
-        """The default layout: controls at the left, and the four main panels in a square at the right."""
+        """Restore the default layout: controls at the left, and the four main panels in a square at the right."""
         window, area = self._window, Qt.DockWidgetArea
         across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
         for dock in self.all.values():
@@ -137,7 +139,7 @@ class Docks:
         self._keep_tab_names_whole()
 
     def restore(self, record: QByteArray) -> None:
-        """Take up a remembered layout. A panel that is newer than the record joins its group."""
+        """Restore a layout from `QMainWindow.saveState`. A panel that the record lacks joins its usual tabs."""
         if self._window.restoreState(record):
             for first, *others in (*_LEFT, *_RIGHT):
                 for dock in (self.all[name] for name in others):

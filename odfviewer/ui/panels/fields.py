@@ -1,4 +1,4 @@
-"""The open fields, and how the active one is read."""
+"""The Fields dock: the open fields, and how the active one is read."""
 
 from __future__ import annotations
 
@@ -22,15 +22,15 @@ from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.dock import FormPanel
 from odfviewer.ui.widgets.editors import ChoiceEditor, SettingsForm, SwitchEditor, button, note_label, row_of, tooltip
-from odfviewer.ui.widgets.fold import Fold
+from odfviewer.ui.widgets.fold import MoreOptions
 from odfviewer.ui.widgets.wording import in_window_words
 
 _IN_STATUS_BAR = ("basis", "frame", "flip")
 _FIRST = ("method", "shell", "mask", "dwi")  # the others are folded away
-_OF_FILES = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "content", "permute", "orientation_check", "dwi")
+_FILE_SETTINGS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "content", "permute", "orientation_check", "dwi")
 
 
-def _applying(dataset: Dataset, spec: FieldSpec) -> set[str]:
+def _applicable_settings(dataset: Dataset, spec: FieldSpec) -> set[str]:
     """The names of the input settings that can change this field."""
     used, names = dataset.used, set(InputSettings.table()) - set(ReconstructionSettings.table())
     if used.method is not None:
@@ -39,7 +39,7 @@ def _applying(dataset: Dataset, spec: FieldSpec) -> set[str]:
         names -= set(DWI_OPTIONS)
     names -= {name for name, content in (("directions", "odf"), ("tensor_order", "tensor")) if used.content != content}
     names -= {name for name in ("variable", "directions_variable", "series") if getattr(used, name) is None}
-    return names - set(_OF_FILES) if spec.is_sample else names
+    return names - set(_FILE_SETTINGS) if spec.is_sample else names
 
 
 class FieldsPanel(FormPanel):
@@ -72,7 +72,7 @@ class FieldsPanel(FormPanel):
         self.form = SettingsForm([table[name] for name in _FIRST], own={"shell": self._shell})
         rare = [row for name, row in table.items() if name not in (*_FIRST, *_IN_STATUS_BAR)]
         self.rare_form = SettingsForm([*rare, OWN_SETTINGS["transform"]])
-        self.more = Fold(self.rare_form, "The SH order, the gradient files and other ways to read this field.")
+        self.more = MoreOptions(self.rare_form, "The SH order, the gradient files and other ways to read this field.")
         for form in (self.form, self.rare_form):
             form.edited.connect(self._edited)
         self.notes = note_label()
@@ -87,7 +87,7 @@ class FieldsPanel(FormPanel):
         self._refresh()
 
     def ask_to_add(self) -> None:
-        if path := file_dialogs.ask_open(self, "Add a field", file_dialogs.input_kinds()):
+        if path := file_dialogs.ask_open(self, "Add a field", file_dialogs.input_filter()):
             field_commands.add_field(self.session, FieldSpec(path))
 
     def _duplicate(self) -> None:
@@ -132,7 +132,7 @@ class FieldsPanel(FormPanel):
             used[name] = Path(used[name]).name if row.kind == "path" and used[name] else used[name]
         self._shell.set_choices({float(round(b)): f"{b:.0f} ({size} directions)" for b, size in dataset.shells})
         used["shell"] = None if used["shell"] is None else f"b = {used['shell']:.0f}"
-        shown = _applying(dataset, spec) | ({"transform"} if state.active else set())
+        shown = _applicable_settings(dataset, spec) | ({"transform"} if state.active else set())
         for form in (self.form, self.rare_form):
             form.show_values(spec.settings.to_dict() | {"transform": spec.transform}, used)
             form.show_only(list(shown))

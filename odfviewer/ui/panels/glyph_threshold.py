@@ -1,4 +1,4 @@
-"""The slider that hides glyphs below a value, and the choice of what that is a value of."""
+"""The slider that hides glyphs below a threshold, and the choice of the measure that it applies to."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _STEPS = 100
 
 
 class ThresholdEditor(Editor):
-    """The slider's range follows the measure, and its left end is "off". Any value can be typed."""
+    """A slider and a box for the threshold. The slider's range follows the measure, and its left end is "off"."""
 
     def __init__(self, workspace: Workspace) -> None:
         row = DisplaySettings.table()["glyph_threshold"]
@@ -68,7 +68,7 @@ class ThresholdMeasureChoice(MeasureChoice):
 
 
 def threshold_editors(workspace: Workspace) -> dict[str, Editor]:
-    """By the names of their display settings."""
+    """The editors of the threshold and of its measure, by the names of their display settings."""
     return {
         "glyph_threshold": ThresholdEditor(workspace),
         "glyph_threshold_by": ThresholdMeasureChoice(workspace.scene),

@@ -18,14 +18,14 @@ from odfviewer.ui.commands import field_commands
 from odfviewer.ui.panels.settings import display_form
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.editors import ChoiceEditor, Editor, NumberEditor, SettingsForm, button, note_label, row_of
-from odfviewer.ui.widgets.fold import Fold
+from odfviewer.ui.widgets.fold import MoreOptions
 from odfviewer.ui.widgets.measure_choice import MeasureChoice, lists_measures
 from odfviewer.ui.widgets.messages import in_window_words
 
 _FIRST = ("volume", "shell", "opacity", "colormap")
 _RARE = ("brightness", "color_bar")
 _SLIDERS = ("opacity", "brightness", "volume", "size")
-_OF_A_RANGE = ("min", "max", "colormap", "threshold")
+_RANGE_SETTINGS = ("min", "max", "colormap", "threshold")
 _OTHER_KIND = {"image": "atlas", "atlas": "image", "sticks": "series"}  # for a file that was taken for the wrong one
 
 
@@ -44,7 +44,7 @@ class LayerOptions(QWidget):
         self.rare = SettingsForm([ScalarSettings.table()[name] for name in _RARE], sliders=_SLIDERS)
         self.rare.edited.connect(self._change)
         self.rare.form.addRow(self.other_kind)
-        self.more = Fold(self.rare, "The options that are seldom needed.")
+        self.more = MoreOptions(self.rare, "The options that are seldom needed.")
         self.notes = note_label()
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
@@ -136,7 +136,7 @@ def _applicable(state: State, layer: Layer) -> list[str]:
     if not (name in ALL_MEASURES and len(state.fields) > 1):
         names -= {"difference"}
     if name in ALL_MEASURES and ALL_MEASURES[name].categories:
-        names -= set(_OF_A_RANGE)
+        names -= set(_RANGE_SETTINGS)
     if name in BACKGROUNDS and BACKGROUNDS[name].channels:
-        names -= set(_OF_A_RANGE) - {"max"}
+        names -= set(_RANGE_SETTINGS) - {"max"}
     return list(names)

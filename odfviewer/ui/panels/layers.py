@@ -1,4 +1,4 @@
-"""The list of layers, and the options of the chosen one."""
+"""The Layers dock: the list of layers, and the options of the chosen one."""
 
 from __future__ import annotations
 
@@ -27,8 +27,8 @@ from odfviewer.ui.widgets.measure_choice import HEADING, grouped_choices
 _FEWEST_ROWS, _MOST_ROWS = 2, 6
 
 
-class _List(QListWidget):
-    """The highest layer comes first. Its rows only show the scene, so a drag or Delete is passed on as an edit."""
+class _LayerList(QListWidget):
+    """The layers, topmost first. A drag or Delete calls `move` or `remove`, and does not change the rows itself."""
 
     def __init__(self, move: Callable[[int], None], remove: Callable[[], None]) -> None:
         super().__init__()
@@ -56,7 +56,7 @@ class LayersPanel(FormPanel):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self.session = session
-        self.list = _List(self._move, self._remove)
+        self.list = _LayerList(self._move, self._remove)
         self.list.currentRowChanged.connect(self._row_chosen)
         self.list.itemChanged.connect(self._ticked)
         self.add = button("Add", "Add a file, or a map of the field.", lambda: None)
@@ -86,7 +86,7 @@ class LayersPanel(FormPanel):
         return widget
 
     def ask_to_add(self) -> None:
-        if paths := file_dialogs.ask_open_several(self, "Add layers", file_dialogs.layer_kinds()):
+        if paths := file_dialogs.ask_open_several(self, "Add layers", file_dialogs.layer_filter()):
             self.session.layers.add_files(paths)
 
     def _fill_add_menu(self) -> None:

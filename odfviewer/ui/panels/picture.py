@@ -70,7 +70,7 @@ class PictureView(QWidget):
         return area
 
     def show_working(self) -> None:
-        """A picture that only asks for a file or a click is veiled at once, since that has been given."""
+        """Mark the picture as outdated. One that only asked for a file or a click is veiled at once."""
         then, now = self.reads.state if self.reads else None, self.scene.state
         asked = then is None or not then.fields or (then.selection is None and now.selection is not None)
         if self.status.phase != "working":
@@ -100,7 +100,7 @@ class PictureView(QWidget):
             self.outdated.emit()
 
     def hit(self, position: QPointF) -> Hit | None:
-        """What is under a point. Nothing, if the picture is veiled, or if the cell is of another ADMAT."""
+        """What the picture shows at `position`. None if it is veiled, or the cell belongs to an outdated ADMAT."""
         if self.picture is None or self.reads is None or self.status.is_veiled:
             return None
         hit, then = self.picture.probe(position.x(), position.y()), self.reads.state
@@ -110,10 +110,10 @@ class PictureView(QWidget):
         return None if hit and hit.highlight and is_other else hit
 
     def start_drag(self) -> None:
-        """For a panel that does something of its own with a drag."""
+        """Called when the button goes down, for subclasses that handle a drag themselves."""
 
     def drag(self, shift: QPointF, position: QPointF) -> None:
-        """The pointer is at `position`, `shift` from where the button went down."""
+        """Follow a drag to `position`, which is `shift` from where the button went down."""
         self._choose(self.hit(position))
 
     def press_arrow(self, right: int, down: int) -> None:

@@ -1,4 +1,4 @@
-"""The choice of a region, above its statistics."""
+"""The Regions dock: the choice of a region, above its statistics."""
 
 from __future__ import annotations
 

@@ -26,11 +26,11 @@ from odfviewer.ui.widgets.editors import (
     note_label,
     row_of,
 )
-from odfviewer.ui.widgets.fold import Fold
+from odfviewer.ui.widgets.fold import MoreOptions
 from odfviewer.ui.widgets.measure_choice import MeasureChoice, lists_measures
 
 _TUNED = ("na", "nc")
-_OF_THE_CLASSES = ("peam_threshold", "free_gfa")
+_CLASS_SETTINGS = ("peam_threshold", "free_gfa")
 
 
 def bind_display(workspace: Workspace, editor: Editor) -> Editor:
@@ -59,7 +59,7 @@ def display_choice(workspace: Workspace, name: str, characters: int | None = Non
 
 
 def add_display_submenu(workspace: Workspace, menu: QMenu, name: str) -> None:
-    """A display setting's choices, for a title bar that has no room for another list."""
+    """Add a submenu with a display setting's choices, for a title bar that has no room for a list."""
     row = DisplaySettings.table()[name]
     submenu = menu.addMenu(row.label)
     for value, label in row.choices.items():
@@ -100,7 +100,7 @@ def analysis_form(workspace: Workspace, names: Sequence[str]) -> SettingsForm:
 
 
 def classes_form(workspace: Workspace) -> SettingsForm:
-    return analysis_form(workspace, _OF_THE_CLASSES)
+    return analysis_form(workspace, _CLASS_SETTINGS)
 
 
 class GlyphsPanel(FormPanel):
@@ -117,8 +117,8 @@ class AnalysisPanel(FormPanel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.form = analysis_form(workspace, _TUNED)
-        rare = [name for name in AnalysisSettings.table() if name not in (*_TUNED, *_OF_THE_CLASSES)]
-        more = Fold(analysis_form(workspace, rare), "The normalisation, the sphere and the level of the test.")
+        rare = [name for name in AnalysisSettings.table() if name not in (*_TUNED, *_CLASS_SETTINGS)]
+        more = MoreOptions(analysis_form(workspace, rare), "The normalisation, the sphere and the level of the test.")
         presets = [
             button(
                 f"{data} (Nc {nc})",
@@ -152,5 +152,5 @@ def _paper_settings(nc: int) -> dict[str, Any]:
     return {
         name: value
         for name, value in AnalysisSettings(nc=nc).to_dict().items()
-        if name not in (*_OF_THE_CLASSES, "alpha")
+        if name not in (*_CLASS_SETTINGS, "alpha")
     }

@@ -1,4 +1,7 @@
-"""What is computed unasked once a field is open: the orientation check, the rest of the volume, and the classes."""
+"""Work that starts by itself once a field is open.
+
+In order: the orientation check, reconstructing the other slices, and the thresholds of the fibre classes.
+"""
 
 from __future__ import annotations
 
@@ -19,6 +22,8 @@ _PAUSE = 300  # ms without a change, so that the first picture and a dragged sli
 
 
 class BackgroundWork(QObject):
+    """Submits one background job after another, whenever the scene has been still for a moment."""
+
     orientation_checked = pyqtSignal()
 
     def __init__(self, workspace: Workspace) -> None:

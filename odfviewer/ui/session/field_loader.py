@@ -32,11 +32,12 @@ class FieldLoader:
 
     @property
     def specs(self) -> Specs:
-        """The fields as last asked for, which may be a step ahead of those that are open."""
+        """The `FieldSpec`s last asked for. While they are being read, they differ from those that are open."""
         return self._wanted or self.workspace.state.specs
 
     @property
     def active(self) -> int:
+        """The index of the active field in `specs`."""
         return min(self.workspace.state.active, len(self.specs) - 1)
 
     def replace_all(self, job: Job) -> None:
@@ -53,7 +54,7 @@ class FieldLoader:
         self._forget_request()
 
     def set_specs(self, specs: Sequence[FieldSpec], **roles: int) -> None:
-        """Exchange the fields, and keep the view."""
+        """Read these fields in place of the open ones, and keep the view. `roles` sets `active` and `reference`."""
         if self._is_opening or not self.workspace.state.fields:  # the controls still show fields that are about to go
             self.workspace.specs_changed.emit()
             return
@@ -101,7 +102,7 @@ class FieldLoader:
         self.read_files("Reloading", state.document, unchanged, done)
 
     def read_files(self, label: str, document: Document, known: Contents, done: Callable[[Opened], None]) -> None:
-        """Open the fields and layers of `document`, but for those that are open or `known`."""
+        """Read the fields and layers of `document` that are neither open nor `known`, and pass all to `done`."""
         fields = self.workspace.state.fields
 
         def work(progress: Progress) -> Opened:
@@ -122,7 +123,7 @@ class FieldLoader:
         self.workspace.jobs.drop(_OWNER)
 
     def abandon_change(self) -> bool:
-        """Give up a change of the fields that is still being read. Whether there was one."""
+        """Give up a change of the fields that is still being read, and return whether there was one."""
         if self._wanted is None and not self._is_opening:
             return False
         self.stop_reading()
@@ -130,6 +131,7 @@ class FieldLoader:
         return True
 
     def _may_drop_marks(self, new: State) -> bool:
+        """Ask the user, if `new` would lose pins or regions, and return whether to go on."""
         counts = {
             "pin": len(self.workspace.state.pins) - len(new.pins),
             "region": len(self.workspace.state.regions) - len(new.regions),
@@ -142,6 +144,7 @@ class FieldLoader:
         self.workspace.specs_changed.emit()
 
     def explain_failure(self, error: Exception, specs: Specs, retry: Callable[[Specs], None]) -> None:
+        """Show why `specs` could not be read. If an answer would help, ask, and `retry` with it."""
         if not isinstance(error, ChoiceNeeded) or not (error.options or error.ask_for):
             self.workspace.show_error(error)
             return

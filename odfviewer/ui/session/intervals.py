@@ -1,4 +1,4 @@
-"""Computing the intervals of the selected voxel and the pins, once the panels have had their turn."""
+"""Computing the bootstrap intervals of the selected voxel and the pins, in the background."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from odfviewer.ui.session.workspace import Workspace
 _PAUSE = 120  # ms without a change, so that a dragged slider or a held arrow key is not slowed
 
 
-class Intervals(QObject):
+class IntervalWork(QObject):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._workspace = workspace

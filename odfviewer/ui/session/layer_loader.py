@@ -1,4 +1,4 @@
-"""The changes to the layers that need a file to be read, and so run as jobs."""
+"""Adding and changing layers, and loading regions, where that needs a file to be read."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ from odfviewer.ui.session.workspace import Workspace
 
 
 class LayerLoader:
+    """Reads the files on a worker, and then edits the scene."""
+
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
 
@@ -34,7 +36,7 @@ class LayerLoader:
         self._read(paths[0], lambda progress: [layer_of(path, progress=progress) for path in paths], added)
 
     def replace(self, old: Layer, new: Layer) -> None:
-        """For a change that needs a file to be read; any other is `layers.edits.set_layer`."""
+        """Replace a layer with one whose files must be read. Other changes use `layer_edits.set_layer`."""
 
         def replaced(state: State, _: Sequence[Layer], contents: Contents) -> State:
             return layer_edits.set_layers(state, [new if layer == old else layer for layer in state.layers], contents)

@@ -54,7 +54,7 @@ class Opener(QObject):
 
     @property
     def _has_own_field(self) -> bool:
-        """Layers over a sample, or over no ODFs, are waiting for the user's field, and stay when it opens."""
+        """Whether ODFs of the user's own are open. If not, the present layers stay when some are opened."""
         return any(has_odfs(opened) and not opened.spec.is_sample for opened in self._workspace.state.fields)
 
     def _open_sorted(self, found: SortedPaths) -> None:
@@ -75,6 +75,7 @@ class Opener(QObject):
             raise InputError("This is a lookup table.", "Open its atlas first.", found.lookup)
 
     def open_recent(self, entry: dict[str, Any]) -> None:
+        """Open an entry of `Preferences.recent`."""
         if is_scene_file(entry["input"]):
             self.open_paths([entry["input"]])
         else:
@@ -91,6 +92,7 @@ class Opener(QObject):
             self._open(located, scene_path, then)
 
     def _locate_missing_files(self, description: Description) -> Description | None:
+        """Ask where each missing file is now. None if the user gives up."""
         while True:
             try:
                 description.check_files()

@@ -44,7 +44,7 @@ def _stored(path: Path) -> dict[str, Any]:
 
 
 def load_preferences(path: Path) -> Preferences:
-    """Whatever is missing or damaged takes its default: no preference is worth a failed start."""
+    """Read the preferences. A missing or damaged one takes its default, so that the window always starts."""
     stored, preferences = _stored(path), Preferences()
     for name, default in asdict(preferences).items():
         if type(stored.get(name)) is type(default):

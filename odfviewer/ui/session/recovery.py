@@ -17,13 +17,13 @@ from odfviewer.scene.model.state import DOCUMENT_PARTS, State
 from odfviewer.scene.saving.file import SCENE_SUFFIX, read_scene, save_scene
 from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.session.session import Session
-from odfviewer.ui.widgets.notice_bar import Choice, NoticeBar
+from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
 
 _INTERVAL = 1000  # ms
 
 
 def _lock_of(path: Path) -> QLockFile:
-    """Each window holds the lock of its file. A lock is stale only once its process is gone."""
+    """The lock that a window holds on its recovery file. It is stale only once that process is gone."""
     lock = QLockFile(str(path.with_suffix(".lock")))
     lock.setStaleLockTime(0)
     return lock
@@ -34,6 +34,8 @@ def _is_same(one: Document, other: Document) -> bool:
 
 
 class CrashRecovery(QObject):
+    """Writes unsaved work to `folder` every second, and offers what a crashed window left there."""
+
     def __init__(self, session: Session, notices: NoticeBar, folder: Path) -> None:
         super().__init__(session)
         self._session, self._notices, self._folder = session, notices, folder
@@ -46,7 +48,7 @@ class CrashRecovery(QObject):
         self._offer()
 
     def stop(self) -> None:
-        """The window was closed on purpose, so there is nothing to recover."""
+        """Delete the recovery file, as the window was closed on purpose."""
         self._timer.stop()
         _remove(self.path)
         self._lock.unlock()
@@ -85,8 +87,8 @@ class CrashRecovery(QObject):
         name = read_scene(path).fields[0].name
         when = time.strftime("%d %B at %H:%M", time.localtime(path.stat().st_mtime)).lstrip("0")
         choices = [
-            Choice("Restore", "Open it as it was.", partial(self._restore, path)),
-            Choice("Discard", "Delete that work.", partial(self._discard, path)),
+            NoticeButton("Restore", "Open it as it was.", partial(self._restore, path)),
+            NoticeButton("Discard", "Delete that work.", partial(self._discard, path)),
         ]
         text = f"odfviewer ended on {when} with unsaved work on {name}."
         self._notices.post("recovery", text, choices, is_warning=False, dismiss="Later")

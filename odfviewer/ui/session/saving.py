@@ -25,13 +25,14 @@ class SceneSaver:
 
     @property
     def _suggested_name(self) -> str:
-        """What the dialog offers: beside the first input, and named after it."""
+        """The name that the save dialog offers: beside the first input, and named after it."""
         spec = self._workspace.state.specs[0]
         return self.path or (
             str(Path(spec.input).absolute().with_name(spec.name.split(".")[0])) if spec.is_file else "scene"
         )
 
     def save(self, ask: bool = False) -> bool:
+        """Save the scene, and return whether that was done. It asks for a path if `ask`, or if there is none yet."""
         path = None if ask else self.path
         path = path or file_dialogs.ask_save(
             self._workspace.window, "Save scene", self._suggested_name, f"Scenes (*{SCENE_SUFFIX})"
@@ -53,17 +54,19 @@ class SceneSaver:
 
     @property
     def has_unsaved_marks(self) -> bool:
+        """Whether there are pins or regions that the scene's file lacks."""
         marks = self._workspace.state.pins, self._workspace.state.regions
         return any(marks) and marks != (self.saved.pins, self.saved.regions)
 
     def may_discard(self) -> bool:
-        """Whether the pins and regions may go: there are none to lose, or the user has decided."""
+        """Offer to save any unsaved pins and regions, and return whether what is open may be closed."""
         if not self.has_unsaved_marks:
             return True
         answer = messages.ask_to_save(self._workspace.window)
         return self.save() if answer == messages.Buttons.Save else answer == messages.Buttons.Discard
 
     def add_to_recent(self) -> None:
+        """Put the scene's file, or else the first input, at the top of Open recent."""
         spec = Description((self._workspace.state.fields[0].spec,)).with_paths(os.path.abspath).fields[0]
         if self.path:
             self._preferences.remember({"input": str(Path(self.path).absolute())})

@@ -1,4 +1,4 @@
-"""Undo and redo in the window. A step that names other files is read off the GUI thread."""
+"""Undo and redo in the window. If a step needs files that are not open, a worker reads them first."""
 
 from __future__ import annotations
 
@@ -9,20 +9,20 @@ from odfviewer.scene.model.state import Opened
 from odfviewer.ui.session.field_loader import FieldLoader
 
 
-class Undo(QObject):
+class UndoRedo(QObject):
     def __init__(self, fields: FieldLoader) -> None:
         super().__init__(fields.workspace)
         self._fields, self._scene = fields, fields.workspace.scene
         self._target: tuple[object, int] | None = None  # the step that is present, and where a reading job will lead
 
     def undo(self) -> None:
-        if not self._fields.abandon_change():  # which is the last edit, as the user sees it
+        if not self._fields.abandon_change():  # to the user, an unfinished change is the last edit
             self._move(-1)
 
     def redo(self) -> None:
         self._move(1)
 
-    def name_in(self, undo: QAction, redo: QAction) -> None:
+    def keep_actions_labelled(self, undo: QAction, redo: QAction) -> None:
         """Keep the two actions named after the edits that they would undo and redo."""
 
         def refresh() -> None:

@@ -20,7 +20,10 @@ _INTERVAL = 100  # ms
 
 
 def save_arrays(window: QWidget, jobs: Jobs, state: State) -> bool:
-    """Whether every array of `state` is in a file in the end. Raises `InputError` if one could not be written."""
+    """Save each array of `state` that no file holds, and return False if the user cancels.
+
+    Raises `InputError` if one could not be written.
+    """
     taken = {Path(spec.input).absolute() for spec in state.specs if not spec.in_memory}
     for opened in unsaved_arrays(state):
         name = opened.spec.name
@@ -37,7 +40,7 @@ def save_arrays(window: QWidget, jobs: Jobs, state: State) -> bool:
 
 
 def _write(window: QWidget, jobs: Jobs, opened: OpenField, path: str) -> bool:
-    """The scene is saved next, and the window may then close, so this waits behind a dialog."""
+    """Write one array behind a modal progress dialog, because saving the scene or closing the window comes next."""
     dialog = QProgressDialog("Writing the array", "Cancel", 0, _STEPS, window, autoClose=False, autoReset=False)
     errors: list[Exception] = []
 

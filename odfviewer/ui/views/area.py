@@ -1,4 +1,4 @@
-"""The middle of the window: the views, of which the state's arrangement says which are shown."""
+"""The middle of the window, which shows the views that the state's `arrangement` names."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from odfviewer.scene.edits import navigation
 from odfviewer.scene.model.geometry import PLANES
 from odfviewer.scene.model.state import State
 from odfviewer.ui.session.workspace import Workspace
-from odfviewer.ui.views.drawing import Tool
+from odfviewer.ui.views.drawing import DrawingTool
 from odfviewer.ui.views.drawing_bar import DrawingBar
 from odfviewer.ui.views.key_strip import KeyStrip
 from odfviewer.ui.views.slice_input import SliceInput
@@ -27,7 +27,7 @@ class ViewArea(QWidget):
         super().__init__()
         self._workspace = workspace
         self.slices = {plane: SliceWidget(workspace, plane) for plane in PLANES}
-        self.tool = Tool(workspace)
+        self.tool = DrawingTool(workspace)
         self.drawing_bar = DrawingBar(workspace.scene, self.tool)
         self.inputs = {plane: SliceInput(view, self.tool) for plane, view in self.slices.items()}
         self.volume = VolumeWidget(workspace)
@@ -47,7 +47,7 @@ class ViewArea(QWidget):
         for one in self.inputs.values():
             one.pointed.connect(self.pointed)
             one.cursor_moved.connect(self.show_cursor)
-        self.slices["axial"].pictured.connect(self._show_keys)
+        self.slices["axial"].picture_changed.connect(self._show_keys)
         self.setMinimumSize(241, 240)
         workspace.scene.changed.connect(self._scene_changed)
         self._arrange()
@@ -79,7 +79,7 @@ class ViewArea(QWidget):
             self._workspace.scene.edit(navigation.set_camera, plane, None)
 
     def set_slice(self, index: int) -> None:
-        """Of the plane in front."""
+        """Go to a slice of the `front` plane."""
         self._workspace.scene.edit(navigation.set_slice, self.front.plane, index)
         self.show_cursor(self.front.plane)
 
@@ -91,16 +91,16 @@ class ViewArea(QWidget):
         self._workspace.scene.edit(navigation.return_to_selection)
         self.show_cursor()
 
-    def show_cursor(self, but_in: str = "") -> None:
-        """Pan each plane that is zoomed in on another place, `but_in` the one with this name."""
+    def show_cursor(self, except_in: str = "") -> None:
+        """Pan each zoomed plane so that the cursor is in view, except the plane named `except_in`."""
         for plane, one in self.inputs.items():
-            if plane != but_in:
+            if plane != except_in:
                 one.show_cursor()
 
-    def frame_the_view(self) -> None:
-        """See `SliceInput.frame_the_view`."""
+    def match_camera_to_screen(self) -> None:
+        """Widen each shown plane's camera to all that is on screen, so that an export shows the same."""
         for plane in self._shown_planes:
-            self.inputs[plane].frame_the_view()
+            self.inputs[plane].match_camera_to_screen()
 
     def stop(self) -> None:
         for view in self.slices.values():
@@ -145,7 +145,7 @@ class ViewArea(QWidget):
     def _arrange(self) -> None:
         cells, had_focus = self._cells(), any(view.hasFocus() for view in self._views)
         rows, columns = (max(places) + 1 for places in zip(*cells.values(), strict=True))
-        keyed = self.front if self.front in cells else self.volume
+        focused = self.front if self.front in cells else self.volume
         self.keys.setVisible(rows > 1)
         for number in range(2):
             self._grid.setRowStretch(number, number < rows)
@@ -156,10 +156,10 @@ class ViewArea(QWidget):
             self._grid.addWidget(view, *cell)
             if view.isHidden():  # or its first picture would be of its old size
                 view.resize(self.width() // columns, self.height() // rows)
-        keyed.show()
-        self.setFocusProxy(keyed)
+        focused.show()
+        self.setFocusProxy(focused)
         if had_focus:
-            keyed.setFocus(Qt.FocusReason.OtherFocusReason)
+            focused.setFocus(Qt.FocusReason.OtherFocusReason)
         for view in self._views:
             view.setVisible(view in cells)
         self._show_keys()

@@ -33,8 +33,8 @@ ROUND_TOOLS = ("brush", "eraser")
 _ERASED = 0xC0000000  # premultiplied ARGB
 
 
-class Tool(QObject):
-    """What a left drag does in every plane."""
+class DrawingTool(QObject):
+    """The chosen drawing tool and its options, which decide what a left drag does in every plane."""
 
     changed = pyqtSignal()
 
@@ -48,7 +48,7 @@ class Tool(QObject):
         workspace.opened.connect(lambda: self.choose("select"))
 
     def choose(self, name: str) -> None:
-        """From selecting, the brush goes on with the chosen region, and a box or a lasso makes a new one."""
+        """Switch tools. When drawing begins, a brush adds to the chosen region, and a box or lasso makes a new one."""
         is_drawing = self.name != "select"
         self.set(name=name, mode=self.mode if is_drawing else "add" if name in ROUND_TOOLS else "new")
 
@@ -65,7 +65,7 @@ class Tool(QObject):
         return self.mode if self._workspace.state.regions else "new"
 
     def apply(self, stroke: Stroke) -> None:
-        """Make the stroke one edit."""
+        """Apply a finished stroke to the regions, as one step of the undo history."""
         workspace, geometry = self._workspace, stroke.geometry
         before, voxels = workspace.state, through_slices(geometry, stroke.voxels(), self.each_side)
         if not len(voxels) or not geometry.is_parallel_to(before.geometry_of(geometry.plane)):
@@ -82,9 +82,9 @@ class Tool(QObject):
 
 
 class Stroke:
-    """Its points are in plane coordinates, so that a zoom meanwhile does not move it."""
+    """One drag of a drawing tool. Its points are in plane coordinates, so a zoom meanwhile does not move it."""
 
-    def __init__(self, tool: Tool, mode: str, geometry: SliceGeometry, start: np.ndarray) -> None:
+    def __init__(self, tool: DrawingTool, mode: str, geometry: SliceGeometry, start: np.ndarray) -> None:
         self.name, self.size, self.mode, self.geometry = tool.name, tool.size, mode, geometry
         self._points = [start]
         self._covered = np.zeros(geometry.cell_shape, bool)
@@ -101,7 +101,7 @@ class Stroke:
         return np.array([(x0, y0), (x, y0), (x, y), (x0, y)] if self.name == "box" else self._points)
 
     def voxels(self) -> np.ndarray:
-        """(M, 3), in its slice."""
+        """The indices (M, 3) of the voxels that the stroke covers in its own slice."""
         if self.name in ROUND_TOOLS:
             return self.geometry.voxels(np.argwhere(self._covered))
         return voxels_inside(self.geometry, self._outline)

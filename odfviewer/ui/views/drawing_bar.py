@@ -12,7 +12,7 @@ from odfviewer.core.settings import Setting
 from odfviewer.scene.edits.region_edits import MODES
 from odfviewer.scene.edits.scene import Scene
 from odfviewer.scene.model.state import State
-from odfviewer.ui.views.drawing import ROUND_TOOLS, Tool
+from odfviewer.ui.views.drawing import ROUND_TOOLS, DrawingTool
 from odfviewer.ui.widgets.editors import ChoiceEditor, NumberEditor, button, plain_label
 
 _MODE = Setting("choice", "new", "Stroke", "What a stroke does. Shift adds, and Ctrl subtracts.", name="stroke")
@@ -21,15 +21,15 @@ _DEPTH = Setting("int", 0, "Slices ±", "A stroke reaches so many more slices on
 
 
 def mode_choices(state: State, modes: Sequence[str] = tuple(MODES)) -> dict[str, str]:
-    """Those of `modes` that apply, with the chosen region's name in their labels."""
+    """Labels for those of `modes` that apply, such as "Add to" with the chosen region's name."""
     region = state.chosen_region
     return {"new": MODES["new"]} | {mode: f"{MODES[mode]} {region.name}" for mode in modes if region and mode != "new"}
 
 
 class DrawingBar(QWidget):
-    """One row, or two where the views are narrow."""
+    """The drawing tools and their options, in one row, or in two where the views are narrow."""
 
-    def __init__(self, scene: Scene, tool: Tool) -> None:
+    def __init__(self, scene: Scene, tool: DrawingTool) -> None:
         super().__init__()
         self._scene, self._tool = scene, tool
         self.tools, self._options = QToolBar("Drawing tools"), QToolBar("Drawing options")

@@ -1,4 +1,4 @@
-"""The slices before and after the one on show, drawn while nothing else goes on, so that a step finds its picture."""
+"""Drawing the next and the previous slice while the window is idle, so that a step shows its picture at once."""
 
 from __future__ import annotations
 
@@ -13,16 +13,18 @@ from odfviewer.ui.jobs.queue import Job, JobKind
 if TYPE_CHECKING:
     from odfviewer.ui.views.slice_widget import SliceWidget
 
-_WHILE_STEPPING, _OTHERWISE = 40, 700  # ms of calm to wait for; after any other change, more of its kind is likely
+_WHILE_STEPPING, _OTHERWISE = 40, 700  # idle ms before preparing: after a slice step, and after any other change
 
 
-class Neighbours(QObject):
+class SlicePrefetcher(QObject):
+    """Holds the prepared pictures for one `SliceWidget`."""
+
     def __init__(self, view: SliceWidget) -> None:
         super().__init__(view)
         self._view, self._owner = view, f"next to {view.plane}"
         self._pictures: dict[int, SlicePicture] = {}  # by slice
         self._heading = 1
-        self._timer = QTimer(self)  # not a single shot, which would count as work that someone waits for
+        self._timer = QTimer(self)  # repeating, as a running single-shot timer means that the window is still busy
         self._timer.timeout.connect(self._prepare)
 
     def picture_now(self) -> SlicePicture | None:
@@ -31,7 +33,7 @@ class Neighbours(QObject):
         return picture if picture and self._view.would_show(picture, self._view.workspace.state) else None
 
     def follow(self, old: SlicePicture | None, new: SlicePicture) -> None:
-        """The view has gone from one picture to another."""
+        """Note that the view's picture changed from `old` to `new`, and plan to prepare the slices beside it."""
         index = new.geometry.index
         moved = index - old.geometry.index if old else 0
         if old and moved:
@@ -46,7 +48,7 @@ class Neighbours(QObject):
         self._timer.start()
 
     def pause(self) -> None:
-        """Until the view has its next picture."""
+        """Stop preparing slices until `follow` is called again."""
         self._timer.stop()
         self._view.workspace.jobs.drop(self._owner)
 

@@ -15,8 +15,8 @@ from odfviewer.scene.edits.scene import Scene
 from odfviewer.scene.model.orbit import FROM_BEHIND, SIDES, Orbit
 
 CLICK_SLACK = 4  # pixels that a click may slip
-_DEGREES_A_PIXEL = 0.5
-_DEGREES_A_KEY = 10
+_DEGREES_PER_PIXEL = 0.5
+_DEGREES_PER_KEY = 10
 _ZOOM_STEP = 1.2
 _Key = Qt.Key
 _ARROWS = {_Key.Key_Left: (-1, 0), _Key.Key_Right: (1, 0), _Key.Key_Up: (0, -1), _Key.Key_Down: (0, 1)}
@@ -34,11 +34,11 @@ class OrbitInput(QObject):
         widget.installEventFilter(self)
 
     def base(self) -> np.ndarray:
-        """The view that the camera's angles turn."""
+        """The rotation (3, 3) of the starting view, to which the camera's angles are applied."""
         return FROM_BEHIND
 
     def projection(self) -> tuple[Projection, float]:
-        """That of the present camera, and the subject's radius."""
+        """The present camera's projection, and the radius of what it looks at."""
         raise NotImplementedError
 
     def may_drag(self, event: QMouseEvent) -> bool:
@@ -70,20 +70,20 @@ class OrbitInput(QObject):
         self.set_camera(self.camera.seen_from(side, self.base()))
 
     def panned(self, camera: Orbit, right: float, down: float) -> Orbit:
-        """With the subject moved by so many pixels."""
+        """`camera`, panned so that the picture moves by so many pixels."""
         projection, radius = self.projection()
         pixels = projection.scale * radius * camera.zoom / self.camera.zoom
         return camera.panned(right / pixels, -down / pixels, self.base())
 
     def add_views(self, menu: QMenu) -> None:
-        """The sides to look from, and the reset, each with its key."""
+        """Add an action to `menu` for each side to look from, and one that resets the view."""
         for number, side in enumerate(SIDES, 1):
             where = side if side in ("above", "below") else f"the {side}"
             menu.addAction(f"From {where}\t{number}", partial(self.look_from, side))
         menu.addAction("Reset the view\tHome", self.reset)
 
     def key_action(self, event: QKeyEvent) -> Callable[[], None] | None:
-        """What a key does here, ahead of the window's shortcuts."""
+        """The function that this key runs here, ahead of the window's shortcuts, or None."""
         key, modifiers = event.key(), event.modifiers()
         if modifiers & ~(Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.KeypadModifier):
             return None
@@ -91,7 +91,7 @@ class OrbitInput(QObject):
             right, down = _ARROWS[_Key(key)]
             if modifiers & Qt.KeyboardModifier.ShiftModifier:
                 return lambda: self.set_camera(self.panned(self.camera, 20 * right, 20 * down))
-            return partial(self.turn, _DEGREES_A_KEY * right, _DEGREES_A_KEY * down)
+            return partial(self.turn, _DEGREES_PER_KEY * right, _DEGREES_PER_KEY * down)
         if _Key.Key_1 <= key <= _Key.Key_6:
             return partial(self.look_from, list(SIDES)[key - _Key.Key_1])
         if key in (_Key.Key_Plus, _Key.Key_Equal, _Key.Key_Minus):
@@ -128,4 +128,4 @@ class OrbitInput(QObject):
             if event.buttons() & Qt.MouseButton.MiddleButton or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
                 self.set_camera(self.panned(self.camera, step.x(), step.y()))
             else:
-                self.turn(_DEGREES_A_PIXEL * step.x(), _DEGREES_A_PIXEL * step.y())
+                self.turn(_DEGREES_PER_PIXEL * step.x(), _DEGREES_PER_PIXEL * step.y())

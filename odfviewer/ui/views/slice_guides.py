@@ -1,4 +1,4 @@
-"""The guides over one plane of the window, and which of them is under the pointer."""
+"""The guides drawn over a plane: crosshair, labels, overview inset, and the link back to the selected voxel."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class SliceGuides:
         self.way_back = self.overview = self._kept = None
 
     def draw_crosshair(self, canvas: Canvas, layout: SliceLayout, state: State) -> None:
-        """It passes behind the guides that take a click."""
+        """Draw the crosshair, leaving out the guides that can be clicked."""
         free = QRegion(QRectF(*layout.viewports[0].box).toAlignedRect())
         for box in filter(None, (self.way_back, self.overview.box if self.overview else None)):
             free -= QRegion(QRectF(*box).toAlignedRect())
@@ -35,7 +35,7 @@ class SliceGuides:
         canvas.painter.setClipping(False)
 
     def draw(self, canvas: Canvas, layout: SliceLayout, state: State, picture: SlicePicture) -> None:
-        """All but the crosshair, which moves without the rest."""
+        """Draw every guide but the crosshair, which is redrawn more often than the rest."""
         self.way_back = self.overview = None
         if picture.state.differs(state, "fields", "display.convention"):
             return

@@ -15,7 +15,7 @@ from odfviewer.scene.edits import navigation
 from odfviewer.scene.edits.layer_edits import set_layer, windowed_layer
 from odfviewer.scene.results.maps import ColorScale
 from odfviewer.scene.results.readout import place_text, voxel_text
-from odfviewer.ui.views.drawing import ROUND_TOOLS, Stroke, Tool, draw_brush_tip, draw_region_fill
+from odfviewer.ui.views.drawing import ROUND_TOOLS, DrawingTool, Stroke, draw_brush_tip, draw_region_fill
 from odfviewer.ui.views.slice_widget import SliceWidget
 
 ZOOM_STEP = 1.25
@@ -37,10 +37,12 @@ class _Drag:
 
 
 class SliceInput(QObject):
+    """Filters the events of one `SliceWidget`, and turns them into edits of the scene."""
+
     pointed = pyqtSignal(str)  # the voxel, place and value under the pointer
     cursor_moved = pyqtSignal(str)  # with the plane that should not pan after it, if any
 
-    def __init__(self, view: SliceWidget, tool: Tool) -> None:
+    def __init__(self, view: SliceWidget, tool: DrawingTool) -> None:
         super().__init__(view)
         self.view, self.scene = view, view.workspace.scene
         self.tool = tool
@@ -49,8 +51,8 @@ class SliceInput(QObject):
         self._wheel = 0
         self._pressed_to_select = True  # or else a second click is not a double click on the slice
         self._pointer: QPointF | None = None
-        view.painted.connect(self._say_what_is_pointed_at)
-        self.scene.changed.connect(self._say_what_is_pointed_at)
+        view.painted.connect(self._emit_pointed)
+        self.scene.changed.connect(self._emit_pointed)
         tool.changed.connect(self._tool_changed)
         view.overlay = self._draw_tool
         view.setMouseTracking(True)
@@ -89,7 +91,7 @@ class SliceInput(QObject):
                     draw_brush_tip(canvas, viewport, layout.geometry, self.tool.size, self._pointer)
 
     def zoom(self, factor: float, position: QPointF | None = None) -> None:
-        """About a point of the widget; by default about the cursor if it is in view, else the middle."""
+        """Zoom about `position`; without one, about the cursor if it is in view, or else about the middle."""
         layout, state = self.view.layout_shown, self.scene.state
         if layout is None or not state.fields:
             return
@@ -108,8 +110,8 @@ class SliceInput(QObject):
         centre = anchor + (np.array(viewport.centre) - anchor) / factor
         self._look_at(*centre, frame.width / factor, frame.height / factor)
 
-    def frame_the_view(self) -> None:
-        """Widen the camera to all that is in view, which is more than its frame once the view has another shape."""
+    def match_camera_to_screen(self) -> None:
+        """Widen the camera to all that is on screen, which is more than its frame if their shapes differ."""
         camera, layout = self.scene.state.camera_of(self.view.plane), self.view.layout_shown
         if camera and layout:
             visible = Viewport.fitting(layout.viewports[0].box, camera).frame
@@ -144,7 +146,7 @@ class SliceInput(QObject):
                 self._show_brush()
                 self.pointed.emit("")
             elif isinstance(event, QFocusEvent) and event.gotFocus() and event.reason() in _TABBING:
-                self._come_to_front()
+                self._make_front_plane()
             return False
         return True
 
@@ -155,7 +157,7 @@ class SliceInput(QObject):
                 frame = Viewport.fitting(layout.viewports[0].box, frame).frame
             self.scene.edit(navigation.pan_to_cursor, self.view.geometry_now, frame)
 
-    def _come_to_front(self) -> None:
+    def _make_front_plane(self) -> None:
         if self.scene.state.arrangement == "planes":
             self.scene.update(plane=self.view.plane)
 
@@ -164,12 +166,12 @@ class SliceInput(QObject):
         if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
             self.zoom(ZOOM_STEP ** (turn / _NOTCH), event.position())
             return
-        if self._stroke is not None:  # which belongs to its slice
+        if self._stroke is not None:  # a stroke cannot leave its slice
             return
         self._wheel += turn  # a touchpad sends fractions of a notch
         steps = int(self._wheel / _NOTCH)
         self._wheel -= steps * _NOTCH
-        self._come_to_front()
+        self._make_front_plane()
         self.scene.edit(navigation.step_slice, self.view.plane, steps)
         self.cursor_moved.emit(self.view.plane)
 
@@ -187,7 +189,7 @@ class SliceInput(QObject):
             return
         self._stroke = None
         self.view.setFocus()
-        self._come_to_front()
+        self._make_front_plane()
         position, is_left = event.position(), event.button() == Qt.MouseButton.LeftButton
         found = None if self.view.status.try_again() else self.view.viewport_at(position)
         drag = self._drag = _Drag(event.button(), position, *found, self._top_scale()) if found else None
@@ -212,7 +214,7 @@ class SliceInput(QObject):
     def _double_click(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and self.tool.name == "select" and self._pressed_to_select:
             self._drag = None
-            self._come_to_front()
+            self._make_front_plane()
             self.scene.edit(navigation.toggle_planes)
         else:
             self._press(event)
@@ -238,7 +240,7 @@ class SliceInput(QObject):
         if drag is None:
             self._show_pointer_shape(position)
             self._show_brush()
-            self._say_what_is_pointed_at()
+            self._emit_pointed()
             return
         if drag.action:
             self._follow(drag, position)
@@ -287,8 +289,8 @@ class SliceInput(QObject):
             )
             self.cursor_moved.emit(self.view.plane)
 
-    def _say_what_is_pointed_at(self) -> None:
-        """Also when the picture changes under a pointer that lies still."""
+    def _emit_pointed(self) -> None:
+        """Emit `pointed`. The picture may change under a pointer that lies still, so painting calls this too."""
         if self._pointer is not None:
             self.pointed.emit(self._describe(self._pointer))
 

@@ -20,19 +20,21 @@ from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.state import State
 from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.session.workspace import Workspace
-from odfviewer.ui.views.neighbours import Neighbours
+from odfviewer.ui.views.neighbours import SlicePrefetcher
 from odfviewer.ui.views.slice_guides import SliceGuides
 from odfviewer.ui.views.view_status import ViewStatus
 
 THEME = replace(DARK, page="#000000")  # in both appearances, as glyphs are judged on black
 _STILL = 120  # ms before a still picture is drawn again with finer sampling
-_LATE = 45  # ms after which the last picture is stretched to a new camera, until its own has come
+_STRETCH_AFTER = 45  # ms after which the last picture is stretched to a new camera, until its own has come
 _NEW_SIZE = (QEvent.Type.Show, QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange)
 
 
 class SliceWidget(QWidget):
+    """Shows one plane. A change leads through `refresh`, `make_picture` on a worker and `_show` to `paintEvent`."""
+
     painted = pyqtSignal()
-    pictured = pyqtSignal()  # a new picture has come
+    picture_changed = pyqtSignal()  # a new picture has come
 
     def __init__(self, workspace: Workspace, plane: str) -> None:
         super().__init__()
@@ -43,14 +45,14 @@ class SliceWidget(QWidget):
         self.guides = SliceGuides()
         self.status = ViewStatus(self, workspace)
         self.status.resumed.connect(self.refresh)
-        self._neighbours = Neighbours(self)
-        self._asked: State | None = None
-        self._marks: Reads | None = None  # what the last painting read
+        self._prefetcher = SlicePrefetcher(self)
+        self._requested_state: State | None = None
+        self._painted_reads: Reads | None = None  # what the last painting read
         self._backing: QPixmap | None = None  # that painting, kept while only the crosshair moves over it
-        self._still = QTimer(self, singleShot=True, interval=_STILL)
-        self._still.timeout.connect(self.finish_picture)
-        self._stopgap = QTimer(self, singleShot=True, interval=_LATE)
-        self._stopgap.timeout.connect(self.update)
+        self._still_timer = QTimer(self, singleShot=True, interval=_STILL)
+        self._still_timer.timeout.connect(self.finish_picture)
+        self._stretch_timer = QTimer(self, singleShot=True, interval=_STRETCH_AFTER)
+        self._stretch_timer.timeout.connect(self.update)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName(f"{plane.capitalize()} slice")
@@ -81,7 +83,7 @@ class SliceWidget(QWidget):
         return same_camera and picture.has_content_of(state, state.geometry_of(self.plane))
 
     def viewport_at(self, position: QPointF) -> tuple[int, Viewport] | None:
-        """The field and the view under a point, unless the picture is of a grid or of fields that are gone."""
+        """The index of the field under a point, and its viewport. None if the picture is of other fields."""
         layout = self.layout_shown
         if layout is None or layout.indices != shown_fields(self.workspace.state):
             return None
@@ -91,9 +93,9 @@ class SliceWidget(QWidget):
         return next(((index, view) for index, view in views if view.box.contains(position.x(), position.y())), None)
 
     def stop(self) -> None:
-        self._still.stop()
-        self._stopgap.stop()
-        self._neighbours.clear()
+        self._still_timer.stop()
+        self._stretch_timer.stop()
+        self._prefetcher.clear()
 
     def refresh(self) -> None:
         """Have the picture brought up to date, if it is not."""
@@ -102,26 +104,34 @@ class SliceWidget(QWidget):
             return
         if self.is_current:
             self.status.finish()
-            if self.picture and not self.picture.fine and not (self._still.isActive() or self._asked is None):
-                self._still.start()
+            if (
+                self.picture
+                and not self.picture.fine
+                and not (self._still_timer.isActive() or self._requested_state is None)
+            ):
+                self._still_timer.start()
             return
         if self.status.is_halted:
             return
-        self._still.stop()
-        self._neighbours.pause()
+        self._still_timer.stop()
+        self._prefetcher.pause()
         jobs.drop(f"still {self.plane}")
-        if prepared := self._neighbours.picture_now():
+        if prepared := self._prefetcher.picture_now():
             jobs.drop(owner)
-            self._asked = state
+            self._requested_state = state
             self._show(prepared)
             self.refresh()
             return
         if self.picture is None or not self.picture.has_content_of(state, self.geometry_now):
             self.status.work("Drawing the slice")
-        # Another field may need reconstructing, which is not worth finishing. Other work ends, and calls this again.
-        is_outdone = self._asked is not None and self._asked.fields != state.fields and not state.current.spec.is_sample
-        if is_outdone or not jobs.is_busy(owner):
-            self._asked = state
+        # A job for other fields may be reconstructing, so it is interrupted. Any other ends, and calls this again.
+        is_obsolete = (
+            self._requested_state is not None
+            and self._requested_state.fields != state.fields
+            and not state.current.spec.is_sample
+        )
+        if is_obsolete or not jobs.is_busy(owner):
+            self._requested_state = state
             jobs.submit(
                 owner,
                 Job(
@@ -137,25 +147,25 @@ class SliceWidget(QWidget):
     def _scene_changed(self, old: State, new: State) -> None:
         if not self.isVisible():
             if old.fields != new.fields:  # or it would keep them in memory
-                self.picture = self.layout_shown = self._asked = self._marks = self._backing = None
+                self.picture = self.layout_shown = self._requested_state = self._painted_reads = self._backing = None
                 self.guides.clear()
-                self._neighbours.clear()
+                self._prefetcher.clear()
             return
         self.refresh()
         if new.arrangement == "planes" and old.cursor != new.cursor and self.is_current:
             self.update()
-        if self._marks is None or self._marks.hold_for(new):
+        if self._painted_reads is None or self._painted_reads.hold_for(new):
             return
         if self.is_current or old.differs(new, "selection", "pins", "regions", "plane"):
             self.update()
-        elif old.cameras != new.cameras and not self._stopgap.isActive():
-            self._stopgap.start()
+        elif old.cameras != new.cameras and not self._stretch_timer.isActive():
+            self._stretch_timer.start()
 
     def finish_picture(self) -> None:
         """Have a draft drawn again in full detail."""
-        self._still.stop()
+        self._still_timer.stop()
         if self.is_current:
-            self._asked = None  # once for each picture, even if it is cancelled
+            self._requested_state = None  # once for each picture, even if it is cancelled
             self.workspace.jobs.submit(f"still {self.plane}", Job("Drawing the slice", self._work(True), self._show))
 
     def _work(self, fine: bool) -> Callable[[Progress], SlicePicture]:
@@ -163,12 +173,12 @@ class SliceWidget(QWidget):
         return lambda progress: make_picture(*scene, fine, self.picture, progress)
 
     def _show(self, picture: SlicePicture) -> None:
-        self._neighbours.follow(self.picture, picture)
+        self._prefetcher.follow(self.picture, picture)
         self.picture, self._backing = picture, None
         self.status.finish()
-        self._stopgap.stop()
+        self._stretch_timer.stop()
         self.update()
-        self.pictured.emit()
+        self.picture_changed.emit()
 
     def event(self, event: QEvent | None) -> bool:
         if event and event.type() in _NEW_SIZE:
@@ -200,7 +210,12 @@ class SliceWidget(QWidget):
             self._draw(canvas, picture)
             return
         backing, size = self._backing, self.size() * density
-        if backing is None or backing.size() != size or self._marks is None or not self._marks.hold_for(state):
+        if (
+            backing is None
+            or backing.size() != size
+            or self._painted_reads is None
+            or not self._painted_reads.hold_for(state)
+        ):
             backing = self._backing = QPixmap(size)
             backing.setDevicePixelRatio(density)
             backing.fill(QColor(THEME.page))
@@ -211,6 +226,6 @@ class SliceWidget(QWidget):
             self.guides.draw_crosshair(canvas, layout, state)
 
     def _draw(self, canvas: Canvas, picture: SlicePicture) -> None:
-        with watching(self.workspace.state, None) as (state, self._marks):
+        with watching(self.workspace.state, None) as (state, self._painted_reads):
             self.layout_shown = draw_picture(canvas, self.box, state, picture)
             self.guides.draw(canvas, self.layout_shown, state, picture)

@@ -1,4 +1,4 @@
-"""The state of a view's job, and the veil over a picture that is out of date."""
+"""Whether a view's picture is up to date, and the veil with a message that covers it if not."""
 
 from __future__ import annotations
 
@@ -15,11 +15,11 @@ from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets.wording import in_window_words
 
 Phase = Literal["current", "working", "cancelled", "failed"]
-_PATIENCE = 300  # ms for which the last picture may stand in unveiled, so that quick work does not flicker
+_VEIL_AFTER = 300  # ms for which the last picture may stand in unveiled, so that quick work does not flicker
 
 
 class ViewStatus(QObject):
-    """A view that was cancelled or has failed waits for a click, or for any change of the document or the views."""
+    """The phase of one view's drawing. After Cancel or a failure, it waits for a click or a change of the scene."""
 
     resumed = pyqtSignal()
 
@@ -29,8 +29,8 @@ class ViewStatus(QObject):
         self.message = ""
         self._hides_all = False
         self._view, self._workspace = view, workspace
-        self._patience = QTimer(self, singleShot=True, interval=_PATIENCE)
-        self._patience.timeout.connect(view.update)
+        self._veil_timer = QTimer(self, singleShot=True, interval=_VEIL_AFTER)
+        self._veil_timer.timeout.connect(view.update)
         workspace.scene.changed.connect(self._scene_changed)
 
     @property
@@ -39,14 +39,14 @@ class ViewStatus(QObject):
 
     @property
     def is_veiled(self) -> bool:
-        return self.phase != "current" and not self._patience.isActive()
+        return self.phase != "current" and not self._veil_timer.isActive()
 
     def work(self, label: str, at_once: bool = False) -> None:
-        """The picture is outdated, and a new one is under way. One that would mislead is hidden `at_once`."""
+        """Mark the picture as being redrawn. It is veiled after a moment, or hidden `at_once` if it would mislead."""
         if self.phase == "current":
             self._hides_all = at_once
             if not at_once:
-                self._patience.start()
+                self._veil_timer.start()
         self._set("working", f"{label}…")
 
     def finish(self) -> None:
@@ -62,7 +62,7 @@ class ViewStatus(QObject):
             self._workspace.show_error(error)
 
     def try_again(self) -> bool:
-        """Resume a halted view. Whether it was one."""
+        """Resume drawing if it was cancelled or has failed, and return whether it had."""
         if not self.is_halted:
             return False
         self._set("working", "Drawing…")
@@ -80,7 +80,7 @@ class ViewStatus(QObject):
         was_veiled, changed = self.is_veiled, (phase, message) != (self.phase, self.message)
         self.phase, self.message = phase, message
         if phase != "working":
-            self._patience.stop()
+            self._veil_timer.stop()
         if changed and (was_veiled or self.is_veiled):
             self._view.update()
 

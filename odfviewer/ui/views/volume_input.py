@@ -53,7 +53,7 @@ class VolumeInput(OrbitInput):
         layout.setContentsMargins(6, 6, 6, 6)
         layout.addWidget(button, 0, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight)
         widget.setMouseTracking(True)
-        widget.pictured.connect(self._select)
+        widget.picture_changed.connect(self._select)
 
     @property
     def widget(self) -> VolumeWidget:
@@ -61,7 +61,7 @@ class VolumeInput(OrbitInput):
 
     @property
     def view(self) -> VolumeView | None:
-        """What is on screen, unless that is of other fields."""
+        """The `VolumeView` on screen, or None if it shows fields that are no longer open."""
         picture = self.widget.picture
         return picture.view if picture and picture.view.state.fields == self.scene.state.fields else None
 
@@ -70,24 +70,24 @@ class VolumeInput(OrbitInput):
         return volume_projection(self.scene.state, box), bounds(self.scene.state)[1]
 
     def turn(self, right: float, down: float) -> None:
-        """A head that rolls is hard to find one's way in."""
+        """Turn the camera but keep the head upright, as a rolled head is disorienting."""
         self.set_camera(self.camera.swung(right, down))
 
     def wheel_zoom(self, factor: float, place: QPointF) -> None:
-        """What is under the pointer stays there."""
+        """Zoom so that the point under the pointer stays in its place."""
         camera = self.camera.zoomed(factor)
         offset = (np.array([place.x(), place.y()]) - self.projection()[0].middle) * (1 - camera.zoom / self.camera.zoom)
         self.set_camera(self.panned(camera, *offset))
 
     def start_drag(self) -> None:
-        """A close-up turns about what is seen in its middle. Moving the focus there does not change the picture."""
+        """In a close-up, move the centre of turning to the point in the middle. The picture stays the same."""
         projection, radius = self.projection()
         seen = self.view.drawn.point_at(*projection.middle) if self.view and self.widget.is_current else None
         if seen is not None and self.camera.zoom > 2:
             self.set_camera(self.camera.centred_on((seen - bounds(self.scene.state)[0]) / radius))
 
-    def close_in(self) -> None:
-        """Look closely at the cursor."""
+    def zoom_to_cursor(self) -> None:
+        """Centre the camera on the cursor, and zoom in on it."""
         state = self.scene.state
         (centre, radius), spacing = bounds(state), state.geometry_of("axial").spacing
         camera = replace(self.camera, zoom=1).zoomed(max(1, 2 * radius / spacing / _CLOSE_UP))
@@ -129,7 +129,7 @@ class VolumeInput(OrbitInput):
             self._select()
             self.widget.refresh()
         elif is_left and event.type() == QEvent.Type.MouseButtonDblClick:
-            self.close_in()
+            self.zoom_to_cursor()
         elif is_left and not self.widget.status.try_again():
             self._pressed_at = event.position()
 
@@ -166,7 +166,7 @@ class VolumeInput(OrbitInput):
     def _fill_menu(self) -> None:
         self.menu.clear()
         self.add_views(self.menu)
-        self.menu.addAction("Close in on the cursor\tDouble click", self.close_in)
+        self.menu.addAction("Close in on the cursor\tDouble click", self.zoom_to_cursor)
         for name in OF_THE_3D_VIEW:
             row, now = DisplaySettings.table()[name], getattr(self.scene.state.display, name)
             self.menu.addSeparator()

@@ -66,11 +66,11 @@ def _make_picture(state: State, request: _Request, last: Content | None, progres
 
 
 class VolumeWidget(QWidget):
-    """It draws, and loads VTK, only while it is visible."""
+    """The 3D view. It draws, and loads VTK, only while it is visible."""
 
     pointed = pyqtSignal(str)  # what is under the pointer
     painted = pyqtSignal()
-    pictured = pyqtSignal()  # a new picture has come
+    picture_changed = pyqtSignal()  # a new picture has come
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -156,7 +156,7 @@ class VolumeWidget(QWidget):
             self._still.start()
         self.status.finish()
         self.update()
-        self.pictured.emit()
+        self.picture_changed.emit()
 
     def _fail(self, error: Exception) -> None:
         if isinstance(error, NoOpenGL):

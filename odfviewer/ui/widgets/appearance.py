@@ -1,4 +1,4 @@
-"""Light and dark, and the icons that follow them."""
+"""The light and dark appearances, and icons in their colours."""
 
 from __future__ import annotations
 

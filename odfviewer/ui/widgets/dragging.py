@@ -9,12 +9,14 @@ _ENDINGS = (QEvent.Type.MouseButtonRelease, QEvent.Type.MouseButtonPress, QEvent
 
 
 class DragTracker(QObject):
+    """Identifies the present drag, so that all its edits become one step of the undo history."""
+
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._drag: object | None = None
 
     def current(self) -> object | None:
-        """The same object for as long as a button stays down; None while none is."""
+        """A token that stays the same while a mouse button is held down; None while none is."""
         if QApplication.mouseButtons() == Qt.MouseButton.NoButton:
             return None
         if self._drag is None:

@@ -34,7 +34,7 @@ from odfviewer.ui.widgets.wording import in_window_words
 
 
 def tooltip(text: str) -> str:
-    """Wrapped here, as Qt would make a narrow column of it; escaped, so that a user's text stays text."""
+    """`text` as a tooltip: wrapped, as Qt would make it too narrow, and escaped, so a user's text stays text."""
     lines = (part for line in in_window_words(text).splitlines() for part in textwrap.wrap(line, 72))
     return "<p style='white-space:pre'>" + "<br>".join(map(html.escape, lines)) + "</p>"
 
@@ -47,7 +47,7 @@ def plain_label(text: str = "", wrap: bool = False) -> QLabel:
 
 
 def note_label(text: str = "") -> QLabel:
-    """A quieter paragraph."""
+    """A wrapping label in a muted colour."""
     label = plain_label(text, wrap=True)
     label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
     return label
@@ -71,7 +71,7 @@ def row_of(*widgets: QWidget) -> QHBoxLayout:
 
 
 class Editor(QWidget):
-    """Emits `edited` for the user's changes only, never for `show_value`."""
+    """The base of the controls for one `Setting`. It emits `edited` for the user's changes, never for `show_value`."""
 
     edited = pyqtSignal(object)
 
@@ -99,7 +99,7 @@ class Editor(QWidget):
         return False
 
     def show_value(self, value: Any, in_effect: Any = None) -> None:
-        """`in_effect` is what the program chose, where the value is None."""
+        """Show `value`. If that is None (automatic), `in_effect` is what the program chose instead."""
         self.value, self._showing = value, True
         unset = self.row.unset.replace("automatic", "auto") if in_effect is not None else self.row.unset
         if in_effect is not None and value is None:
@@ -132,7 +132,7 @@ class SwitchEditor(Editor):
 class ChoiceEditor(Editor):
     def __init__(self, row: Setting, characters: int | None = 6) -> None:
         """The box is at least so many `characters` wide; with None, just as wide as its choices."""
-        self._is_snug = characters is None
+        self._fits_choices = characters is None
         self.box = QComboBox()
         super().__init__(row, self.box)
         self.box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
@@ -152,7 +152,7 @@ class ChoiceEditor(Editor):
         self.box.clear()
         self.box.addItems(entries.values())
         self.box.blockSignals(False)
-        if self._is_snug:
+        if self._fits_choices:
             self.box.setFixedWidth(max(map(self.fontMetrics().horizontalAdvance, entries.values())) + 27)
         if view := self.box.view():
             view.setMinimumWidth(view.sizeHintForColumn(0) + 24)
@@ -216,7 +216,7 @@ class NumberEditor(Editor):
 
 
 class TextEditor(Editor):
-    """For text, and for numbers of any size. Empty means None."""
+    """A line of text, also used for numbers that do not suit a spin box. An empty line means the default."""
 
     def __init__(self, row: Setting) -> None:
         self.line = QLineEdit()
@@ -244,7 +244,7 @@ class TextEditor(Editor):
 
 
 class _ElidingButton(QPushButton):
-    """Shortens a file's name to whatever width it is given. Related files differ at the end, so that stays."""
+    """A button that shortens a file's name to fit. It keeps the end, where related files differ."""
 
     _whole = ""
 

@@ -12,39 +12,39 @@ from odfviewer.io.formats.table import FORMATS
 last_folder = ""
 
 
-def input_kinds(*more: str) -> str:
-    """The filter for every format that opens, and `more` suffixes."""
-    kinds = {"All that opens": [*more, *(suffix for row in FORMATS for suffix in row.suffixes)]}
-    kinds |= {row.label: list(row.suffixes) for row in FORMATS if row.suffixes}
-    return "".join(f"{label} (*{' *'.join(suffixes)});;" for label, suffixes in kinds.items()) + "All files (*)"
+def input_filter(*more: str) -> str:
+    """A file dialog's filter for every format that opens as a field, and for `more` suffixes."""
+    filters = {"All that opens": [*more, *(suffix for row in FORMATS for suffix in row.suffixes)]}
+    filters |= {row.label: list(row.suffixes) for row in FORMATS if row.suffixes}
+    return "".join(f"{label} (*{' *'.join(suffixes)});;" for label, suffixes in filters.items()) + "All files (*)"
 
 
-def layer_kinds(*more: str) -> str:
-    """As `input_kinds`, with what opens only as a layer or through a dialog."""
-    return input_kinds(*more, ".tck", ".trk", ".trx", ".tif", ".tiff")
+def layer_filter(*more: str) -> str:
+    """As `input_filter`, with streamlines and TIFF volumes too."""
+    return input_filter(*more, ".tck", ".trk", ".trx", ".tif", ".tiff")
 
 
-def ask_open_several(parent: QWidget, title: str, kinds: str) -> list[str]:
-    return [path for path in QFileDialog.getOpenFileNames(parent, title, last_folder, kinds)[0] if _chosen(path)]
+def ask_open_several(parent: QWidget, title: str, filters: str) -> list[str]:
+    return [path for path in QFileDialog.getOpenFileNames(parent, title, last_folder, filters)[0] if _chosen(path)]
 
 
-def ask_open(parent: QWidget, title: str, kinds: str = "All files (*)") -> str | None:
-    return _chosen(QFileDialog.getOpenFileName(parent, title, last_folder, kinds)[0])
+def ask_open(parent: QWidget, title: str, filters: str = "All files (*)") -> str | None:
+    return _chosen(QFileDialog.getOpenFileName(parent, title, last_folder, filters)[0])
 
 
 def ask_folder(parent: QWidget, title: str) -> str | None:
     return _chosen(QFileDialog.getExistingDirectory(parent, title, last_folder))
 
 
-def ask_save(parent: QWidget, title: str, name: str, kinds: str) -> str | None:
-    """The dialog adds the kind's suffix itself, so that its question about overwriting is about the real name."""
-    dialog = QFileDialog(parent, title, last_folder, kinds)
+def ask_save(parent: QWidget, title: str, name: str, filters: str) -> str | None:
+    """Ask for a path to write. The dialog adds the suffix itself, so it asks about overwriting the real name."""
+    dialog = QFileDialog(parent, title, last_folder, filters)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
 
     def use_suffix(kind: str) -> None:
         dialog.setDefaultSuffix(re.findall(r"\*\.([\w.]+)", kind)[0])
 
-    use_suffix(kinds)
+    use_suffix(filters)
     dialog.filterSelected.connect(use_suffix)
     dialog.selectFile(name)
     path = dialog.selectedFiles()[0] if dialog.exec() else ""

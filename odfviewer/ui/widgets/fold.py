@@ -1,4 +1,4 @@
-"""Rare options, folded away under a line that opens them."""
+"""The "More" button that shows and hides rare options."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QToolButton, QVBoxLayout, QWidget
 
 
-class Fold(QWidget):
+class MoreOptions(QWidget):
     def __init__(self, content: QWidget, help: str) -> None:
         super().__init__()
         self._content = content
@@ -23,7 +23,7 @@ class Fold(QWidget):
         self._open(False)
 
     def count_changes(self, count: int) -> None:
-        """So that a setting that is out of sight is not forgotten."""
+        """Say on the button how many of the hidden settings differ from their defaults."""
         self.switch.setText(f"More ({count} changed)" if count else "More")
 
     def _open(self, is_open: bool) -> None:

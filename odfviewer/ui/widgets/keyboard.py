@@ -1,4 +1,4 @@
-"""Giving the keys back to the view once a control has been used, so that an arrow moves the selection again."""
+"""Returning the keyboard focus to the view after a control was used, so that arrows move the selection again."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ _DONE_WHEN_RELEASED = (QAbstractButton, QAbstractItemView, QAbstractSlider, QAbs
 _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 
-class KeyReturn(QObject):
-    """Watches whichever control of the window has the keys, so that no control needs to know of the view.
+class FocusReturn(QObject):
+    """Watches the control that has the focus, and gives the focus to `view` when the user is done with it.
 
-    A control is done with when its list closes, on Enter, and when the mouse lets go of it. One that was reached
-    with Tab keeps the keys until Enter, so it can be worked with the arrows.
+    That is when its list closes, on Enter, and when the mouse lets go of it. A control that was reached with Tab keeps
+    the focus until Enter, so it can be worked with the arrows.
     """
 
     def __init__(self, window: QWidget, view: QWidget) -> None:
@@ -33,7 +33,7 @@ class KeyReturn(QObject):
         self._window, self._view = window, view
         self._control: QWidget | None = None
         self._soon = QTimer(self, singleShot=True, interval=0)  # after the control has handled the event itself
-        self._soon.timeout.connect(self._give_back)
+        self._soon.timeout.connect(self._focus_view)
         QApplication.instance().focusChanged.connect(self._focus_changed)
 
     def _focus_changed(self, _old: QWidget | None, new: QWidget | None) -> None:
@@ -65,6 +65,6 @@ class KeyReturn(QObject):
             self._soon.start()
         return False
 
-    def _give_back(self) -> None:
+    def _focus_view(self) -> None:
         if self._window.focusWidget() is self._control:
             self._view.setFocus()

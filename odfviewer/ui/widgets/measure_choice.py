@@ -37,7 +37,7 @@ class _ListStyle(QProxyStyle):
 
 
 class MeasureChoice(ChoiceEditor):
-    """For any setting whose choices include measures. Its other choices come first."""
+    """The editor of a setting whose choices include measures. Its other choices come first."""
 
     def __init__(self, scene: Scene, row: Setting, characters: int = 6) -> None:
         super().__init__(row, characters)

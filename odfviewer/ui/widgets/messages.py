@@ -1,4 +1,4 @@
-"""Errors, and questions with a few answers."""
+"""Message boxes for errors and questions, and the dialog that asks how to read a file."""
 
 from __future__ import annotations
 
@@ -104,7 +104,7 @@ def _scrolling(layout: QVBoxLayout) -> QScrollArea:
 
 
 class ChoiceDialog(QDialog):
-    """An input's open question, with the ready answers and the settings that would also settle it."""
+    """Asks a `ChoiceNeeded`: a button for each ready answer, and editors for the settings that would also do."""
 
     def __init__(self, parent: QWidget, question: ChoiceNeeded, answer: Callable[[dict[str, Any]], None]) -> None:
         super().__init__(parent)

@@ -1,4 +1,4 @@
-"""The strips above the views that tell of something, and offer what to do about it, without stopping the user."""
+"""The strips above the views that warn or offer something, without interrupting the user."""
 
 from __future__ import annotations
 
@@ -15,14 +15,16 @@ _WARNING = "Notice { background: #ffe08a; } QLabel { color: #2b2100; }"
 _OFFER = "Notice { background: #d5e6fa; } QLabel { color: #0b2038; }"
 
 
-class Choice(NamedTuple):
+class NoticeButton(NamedTuple):
+    """A button of a notice."""
+
     label: str
     help: str
     act: Callable[[], object]
 
 
 class Notice(QFrame):
-    def __init__(self, text: str, choices: Sequence[Choice], is_warning: bool) -> None:
+    def __init__(self, text: str, choices: Sequence[NoticeButton], is_warning: bool) -> None:
         super().__init__()
         self.text = text
         self.setStyleSheet(_WARNING if is_warning else _OFFER)
@@ -36,7 +38,7 @@ class Notice(QFrame):
 
 
 class NoticeBar(QWidget):
-    """Each notice has a topic, and replaces the last one of that topic."""
+    """The column of notices. Each has a topic, and replaces the last one of that topic."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -47,14 +49,19 @@ class NoticeBar(QWidget):
         self._column.setSpacing(1)
 
     def post(
-        self, topic: str, text: str, choices: Sequence[Choice] = (), is_warning: bool = True, dismiss: str = "Ignore"
+        self,
+        topic: str,
+        text: str,
+        choices: Sequence[NoticeButton] = (),
+        is_warning: bool = True,
+        dismiss: str = "Ignore",
     ) -> None:
         """Show a notice, unless the user has dismissed this very one. `dismiss` labels the button for that."""
         if topic in self.shown and self.shown[topic].text == text:
             return
         self.withdraw(topic)
         if (topic, text) not in self._dismissed:
-            last = Choice(dismiss, "Hide this notice.", partial(self._dismiss, topic, text))
+            last = NoticeButton(dismiss, "Hide this notice.", partial(self._dismiss, topic, text))
             self.shown[topic] = Notice(text, [*choices, last], is_warning)
             self._column.addWidget(self.shown[topic])
 
@@ -64,7 +71,7 @@ class NoticeBar(QWidget):
             notice.deleteLater()
 
     def forget_dismissals(self) -> None:
-        """For another document, of which the same words would be news."""
+        """Let dismissed notices appear again, as they should when another document is opened."""
         self._dismissed.clear()
 
     def _dismiss(self, topic: str, text: str) -> None:

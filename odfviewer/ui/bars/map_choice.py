@@ -23,7 +23,7 @@ class MapChoice(MeasureChoice):
         self._refresh()
 
     def _choose(self, name: str) -> None:
-        if name != "image" or any(layer.kind in ("image", "series") for layer in self._scene.state.layers):
+        if name != "image" or any(layer.is_image for layer in self._scene.state.layers):
             self._scene.edit(set_map, name)
             return
         self._refresh()  # until there is an image

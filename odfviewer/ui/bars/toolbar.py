@@ -75,7 +75,7 @@ class ToolBar(QToolBar):
         if new.fields and old.differs(new, "fields", "plane", "cursor"):
             geometry = new.geometry_of(new.plane)
             self.plane.show_value(new.plane)
-            self.slice.set_limits(0, new.grid.shape[geometry.axis] - 1)
+            self.slice.set_limits(0, geometry.slice_count - 1)
             self.slice.show_value(geometry.index)
         if old is new or old.differs(new, "fields", "active"):
             self._show_method()

@@ -14,7 +14,6 @@ from odfviewer.measures.analysis.table import MEASURES, available
 from odfviewer.measures.noise.support import has_test
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.results.maps import fades
-from odfviewer.scene.results.region_sources import IMAGE_KINDS
 from odfviewer.ui.commands.region_commands import region_from_bundle, region_from_threshold
 from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.views.drawing_bar import mode_choices
@@ -47,8 +46,8 @@ class _RegionDialog(QDialog):
         layout.addLayout(buttons)
 
 
-def _layers(workspace: Workspace, kinds: Sequence[str]) -> dict[str, Layer]:
-    return {f"layer {n}": layer for n, layer in enumerate(workspace.state.layers) if layer.kind in kinds}
+def _layers(workspace: Workspace, suits: Callable[[Layer], bool]) -> dict[str, Layer]:
+    return {f"layer {n}": layer for n, layer in enumerate(workspace.state.layers) if suits(layer)}
 
 
 def _source_row(label: str, help: str, choices: Mapping[str, str], default: str) -> Setting:
@@ -57,7 +56,7 @@ def _source_row(label: str, help: str, choices: Mapping[str, str], default: str)
 
 class ThresholdDialog(_RegionDialog):
     def __init__(self, workspace: Workspace) -> None:
-        self._layers = _layers(workspace, IMAGE_KINDS)
+        self._layers = _layers(workspace, lambda layer: layer.has_volume)
         state = workspace.state
         choices = {measure.name: measure.label for measure in available(state.current.field)}
         choices |= {key: layer.file_name for key, layer in self._layers.items()}
@@ -107,7 +106,7 @@ class ThresholdDialog(_RegionDialog):
 
 class BundleDialog(_RegionDialog):
     def __init__(self, workspace: Workspace) -> None:
-        self._layers = _layers(workspace, ("streamlines",))
+        self._layers = _layers(workspace, lambda layer: layer.has_streamlines)
         choices = {key: layer.file_name for key, layer in self._layers.items()} | {_FILE: "Choose a file…"}
         row = _source_row("Streamlines", "A layer of streamlines, or a file.", choices, next(iter(choices)))
         super().__init__(workspace, "Region from a bundle", [row], self._make)

@@ -9,7 +9,7 @@ from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.fields import FieldSpec
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.layer_notes import layer_problem, misses_field, placement
+from odfviewer.scene.results.layer_notes import layer_problem, misses_field, placement_warnings
 from odfviewer.scene.saving.description import Description
 from odfviewer.ui.session.opening import Opener
 from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
@@ -40,5 +40,5 @@ def update_layer_notices(
 def _warning(state: State, layer: Layer) -> str | None:
     if misses_field(state, layer):
         return f"{layer_problem(state, layer, 0)}."
-    found = placement(state, layer).if_ready() if layer.kind == "streamlines" else None
+    found = placement_warnings(state, layer)
     return f"{layer.file_name}: {found[0]}" if found else None

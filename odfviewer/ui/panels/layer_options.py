@@ -26,7 +26,6 @@ _FIRST = ("volume", "shell", "opacity", "colormap")
 _RARE = ("brightness", "color_bar")
 _SLIDERS = ("opacity", "brightness", "volume", "size")
 _RANGE_SETTINGS = ("min", "max", "colormap", "threshold")
-_OTHER_KIND = {"image": "atlas", "atlas": "image", "sticks": "series"}  # for a file that was taken for the wrong one
 
 
 class LayerOptions(QWidget):
@@ -79,16 +78,15 @@ class LayerOptions(QWidget):
         form.show_only(names)
         self.rare.show_values(dict.fromkeys(_RARE) | layer.settings.to_dict())
         self.rare.show_only(names)
-        can_change_kind = layer.kind in ("image", "atlas") or layer.source.lower().endswith((".nii", ".nii.gz", ".mif"))
-        other_kind = _OTHER_KIND.get(layer.kind) if can_change_kind else None
+        other_kind = layer.other_kind
         self.rare.form.setRowVisible(self.other_kind, other_kind is not None)
         self.other_kind.setText(f"Show as {'an atlas' if other_kind == 'atlas' else 'an image'}")
         self.more.setVisible(other_kind is not None or is_scalar)
         self.more.count_changes(len(layer.settings.changed().keys() & _RARE))
         self.unsupported.setVisible(needs_anatomy(layer.map_name))
         self.reset.setVisible(is_scalar and (layer.settings.min, layer.settings.max) != (None, None))
-        self.as_mask.setVisible(layer.kind in ("image", "atlas") and has_odfs(state.current))
-        self.to_regions.setVisible(layer.kind in ("image", "atlas"))
+        self.as_mask.setVisible(layer.marks_voxels and has_odfs(state.current))
+        self.to_regions.setVisible(layer.marks_voxels)
         self.notes.setText(in_window_words(" ".join(notes_of(state, layer))))
         self.notes.setVisible(bool(self.notes.text()))
 
@@ -119,7 +117,8 @@ class LayerOptions(QWidget):
         self.session.scene.edit(set_layer, selected_layer_index(self.session.state), min=None, max=None)
 
     def _change_kind(self) -> None:
-        self.session.layers.replace(self._layer, make_layer(_OTHER_KIND[self._layer.kind], self._layer.source))
+        if other_kind := self._layer.other_kind:
+            self.session.layers.replace(self._layer, make_layer(other_kind, self._layer.source))
 
     def _make_regions(self) -> None:
         self.session.layers.make_regions(self._layer)

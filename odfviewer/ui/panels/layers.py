@@ -13,10 +13,9 @@ from PyQt6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QMe
 from odfviewer.io.formats.table import format_of
 from odfviewer.scene.edits.layer_edits import add_layers, move_layer, remove_layer, selected_layer_index, set_layer
 from odfviewer.scene.layers.map import map_layer
-from odfviewer.scene.layers.table import KINDS, make_layer
+from odfviewer.scene.layers.table import make_layer
 from odfviewer.scene.model.settings import FIELD_MAPS
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.layer_notes import layer_name
 from odfviewer.ui.panels.layer_options import LayerOptions
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets import file_dialogs
@@ -136,8 +135,8 @@ class LayersPanel(FormPanel):
         for row, layer in enumerate(reversed(state.layers)):
             if (item := rows.item(row)) is None:
                 rows.addItem(item := QListWidgetItem())
-            item.setText(layer_name(layer))
-            item.setToolTip(tooltip(f"{KINDS[layer.kind].label}: {layer.source if layer.is_file else item.text()}"))
+            item.setText(layer.name)
+            item.setToolTip(tooltip(f"{layer.label}: {layer.source if layer.is_file else item.text()}"))
             item.setCheckState(Qt.CheckState.Checked if layer.settings.visible else Qt.CheckState.Unchecked)
         rows.setCurrentRow(-1 if index is None else count - 1 - index)
         rows.blockSignals(False)

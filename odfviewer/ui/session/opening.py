@@ -59,7 +59,7 @@ class Opener(QObject):
 
     def _open_sorted(self, found: SortedPaths) -> None:
         state = self._workspace.state
-        atlases = [layer for layer in state.layers if layer.kind == "atlas"]
+        atlases = [layer for layer in state.layers if layer.takes_lookup_table]
         if found.volume:
             self.volume_offered.emit(found.volume)
         elif found.scene or found.fields or not state.fields:

@@ -123,7 +123,7 @@ class Stroke:
 def draw_region_fill(canvas: Canvas, viewport: Viewport, geometry: SliceGeometry, region: Region) -> None:
     """Tint the region that is being drawn, as an outline alone does not tell a hole from an island."""
     voxels, inside = region.voxels, np.zeros(geometry.cell_shape, bool)
-    inside[tuple(geometry.cells(voxels[voxels[:, geometry.axis] == geometry.index]).T)] = True
+    inside[tuple(geometry.cells(voxels[geometry.contains(voxels)]).T)] = True
     _fill(canvas, viewport, geometry, inside, _tint(canvas.theme.region, 0.28))
 
 

@@ -99,7 +99,7 @@ class VolumeInput(OrbitInput):
         x, y = event.position().x(), event.position().y()
         by_its_face = event.modifiers() & Qt.KeyboardModifier.ControlModifier
         if geometry := self.view.edge_at(x, y) or (self.view.plane_at(x, y) if by_its_face else None):
-            projection, across = self.view.drawn.projection, geometry.affine[:3, geometry.axis]
+            projection, across = self.view.drawn.projection, geometry.slice_step
             step, whole = np.diff(projection.place(np.array([0 * across, across])), axis=0)[0], np.linalg.norm(across)
             if np.hypot(*step) < _FACE_ON * whole * projection.scale:
                 step = np.array([0, np.sign(across @ projection.view[2]) * whole * projection.scale])

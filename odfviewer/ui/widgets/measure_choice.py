@@ -11,9 +11,9 @@ from PyQt6.QtWidgets import QProxyStyle, QStyle, QStyledItemDelegate, QStyleOpti
 
 from odfviewer.core.settings import Setting
 from odfviewer.scene.edits.scene import Scene
+from odfviewer.scene.layers.map import why_no_map
 from odfviewer.scene.model.anatomy import BACKGROUNDS
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.layer_notes import why_no_map
 from odfviewer.scene.results.maps import ALL_MEASURES
 from odfviewer.ui.widgets.editors import ChoiceEditor, tooltip
 

@@ -8,7 +8,8 @@ from typing import Any
 from PyQt6.QtWidgets import QMenu, QPushButton
 
 from odfviewer.scene.edits.scene import Scene
-from odfviewer.scene.model.settings import MAPS, FigureSettings
+from odfviewer.scene.model.map_tables import MAPS
+from odfviewer.scene.model.settings import FigureSettings
 from odfviewer.ui.widgets.editors import Editor, tooltip
 from odfviewer.ui.widgets.measure_choice import HEADING, grouped_choices
 

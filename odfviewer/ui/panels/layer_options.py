@@ -11,9 +11,9 @@ from odfviewer.scene.edits.layer_edits import needs_anatomy, selected_layer_inde
 from odfviewer.scene.layers.table import KINDS, make_layer
 from odfviewer.scene.model.anatomy import BACKGROUNDS, has_odfs
 from odfviewer.scene.model.layer import Layer, ScalarSettings
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import notes_of
-from odfviewer.scene.results.maps import ALL_MEASURES
 from odfviewer.ui.commands import field_commands
 from odfviewer.ui.panels.settings import display_form
 from odfviewer.ui.session.session import Session

@@ -14,7 +14,7 @@ from odfviewer.io.formats.table import format_of
 from odfviewer.scene.edits.layer_edits import add_layers, move_layer, remove_layer, selected_layer_index, set_layer
 from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.layers.table import make_layer
-from odfviewer.scene.model.settings import FIELD_MAPS
+from odfviewer.scene.model.map_tables import FIELD_MAPS
 from odfviewer.scene.model.state import State
 from odfviewer.ui.panels.layer_options import LayerOptions
 from odfviewer.ui.session.session import Session

@@ -13,8 +13,8 @@ from odfviewer.core.settings import Setting
 from odfviewer.scene.edits.scene import Scene
 from odfviewer.scene.layers.map import why_no_map
 from odfviewer.scene.model.anatomy import BACKGROUNDS
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.maps import ALL_MEASURES
 from odfviewer.ui.widgets.editors import ChoiceEditor, tooltip
 
 _ANATOMY = "Anatomy"

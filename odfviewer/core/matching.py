@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from odfviewer.core.basis import SampledBasis, ShBasis
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField, VoxelReader
+from odfviewer.core.messages import phrase
 from odfviewer.core.sh import rotation_matrix
 from odfviewer.core.signal import Signal
 from odfviewer.core.space.frames import transform_points
@@ -101,5 +102,7 @@ def _check_overlap(mask: np.ndarray, onto: OdfField) -> None:
     if not (mask & onto.mask).any():
         raise InputError(
             "It does not overlap the reference: no place in the world has an ODF of both.",
-            "Check the two headers and masks, or give a transform (--transform) from its world to the reference's.",
+            phrase(
+                "Check the two headers and masks, or give a transform{(--transform)} from its world to the reference's."
+            ),
         )

@@ -9,6 +9,7 @@ from functools import cache, cached_property, lru_cache
 import numpy as np
 
 from odfviewer.core.basis import Basis, SampledBasis, ShBasis
+from odfviewer.core.messages import mention, phrase
 from odfviewer.core.sphere import icosphere, unit
 from odfviewer.measures.settings import AnalysisSettings
 
@@ -91,7 +92,7 @@ def sphere_doubts(basis: Basis, settings: AnalysisSettings) -> list[str]:
         return []
     return [
         f"At Na {settings.na}, the sphere of {sphere_size(settings)} points can show a false gap inside one lobe. "
-        f"Give --sphere {denser}."
+        + phrase("Give {}.", mention("sphere", str(denser)))
     ]
 
 

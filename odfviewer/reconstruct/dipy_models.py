@@ -8,6 +8,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
+from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import map_chunks
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere, unit
@@ -45,7 +46,7 @@ def sfm(gradients: GradientTable, order: int, eigenvalues: np.ndarray) -> Fit:
     except ImportError:
         raise InputError(
             "The sparse fascicle model needs scikit-learn, which is not installed.",
-            "Install odfviewer's extra 'sfm' (pip install scikit-learn), or choose another --method.",
+            phrase("Install odfviewer's extra 'sfm' (pip install scikit-learn), or choose another {--method}."),
         ) from None
     from dipy.core.sphere import Sphere
     from dipy.reconst.sfm import SparseFascicleModel

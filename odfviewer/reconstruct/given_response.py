@@ -9,6 +9,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD, GradientTable
+from odfviewer.core.messages import phrase
 from odfviewer.reconstruct.acquisition.shells import is_same_shell, list_shells
 
 _ESTIMATE = "or give no response, to have it estimated"
@@ -38,7 +39,11 @@ class GivenResponse:
             if missing := [b for b, row in zip(b_values, nearest, strict=True) if not is_same_shell(b, stated[row])]:
                 raise InputError(
                     f"The response is for b = {_listed(self.shells)}, and has no row for b = {_listed(missing)}.",
-                    f"Give one for this scan's shells ({list_shells(gradients)}), or another --shell, {_ESTIMATE}.",
+                    phrase(
+                        "Give one for this scan's shells ({}), or another {--shell}, {}.",
+                        list_shells(gradients),
+                        _ESTIMATE,
+                    ),
                     self.path,
                 )
             return self.rows[nearest]
@@ -71,7 +76,7 @@ class GivenResponse:
         if rows.shape[1] < 2 or not np.isfinite(rows).all() or rows[-1, 0] <= 0 or rows[-1, 1] >= 0:
             raise InputError(
                 "The response is not that of a fibre, whose first number is positive and whose second is negative.",
-                f"Give --response the white-matter response, {_ESTIMATE}.",
+                phrase("Give {--response} the white-matter response, {}.", _ESTIMATE),
                 self.path,
             )
         return rows[:, : np.flatnonzero(rows.any(axis=0))[-1] + 1]
@@ -82,7 +87,7 @@ class GivenResponse:
         if np.any(np.abs(rows[:, 1:]) > 0.05 * rows[:, :1]):
             raise InputError(
                 "The response depends on direction, as that of grey matter or free water does not.",
-                "Give white matter's to --response, and to this flag a file with one number in each row.",
+                phrase("Give white matter's to {--response}, and here a file with one number in each row."),
                 self.path,
             )
         return rows[:, :1]

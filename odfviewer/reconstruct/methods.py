@@ -11,6 +11,7 @@ import numpy as np
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
+from odfviewer.core.messages import join_messages, mention, phrase
 from odfviewer.core.sh import coefficient_count
 from odfviewer.reconstruct.acquisition.shells import USUAL_ORDER, automatic_method, choose_shell, is_multi_shell
 from odfviewer.reconstruct.given_response import GivenResponse
@@ -51,7 +52,7 @@ def prepare(
     """
     if settings.lmax is not None and settings.lmax % 2:
         raise InputError(
-            f"The SH order (--lmax) cannot be {settings.lmax}: an ODF has only even orders.",
+            phrase("The SH order{(--lmax)} cannot be {}: an ODF has only even orders.", settings.lmax),
             f"Give {settings.lmax - 1} or {settings.lmax + 1}.",
         )
     if not gradients.shells:
@@ -64,8 +65,8 @@ def prepare(
     plan = make_plan(gradients, settings, sample, given, method.one_shell)
     _check_b_values(method, plan.table)
     unused = [row for row in ReconstructionSettings.table().values() if row.name not in method.settings]
-    if ignored := [row.flag for row in unused if getattr(settings, row.name) is not None]:
-        plan.notes.append(f"Ignored, since the method is {method.label}: {', '.join(ignored)}.")
+    if ignored := [mention(row.name) for row in unused if getattr(settings, row.name) is not None]:
+        plan.notes.append(phrase("Ignored, since the method is {}: {}.", method.label, join_messages(", ", ignored)))
     plan.order = settings.lmax or USUAL_ORDER
 
     fit = method.build(plan)
@@ -100,20 +101,23 @@ def _automatic_method(gradients: GradientTable, settings: ReconstructionSettings
     name = automatic_method(gradients)
     if name == "csd":
         return name, []
+    why: str
     if is_multi_shell(gradients):
-        why = f"each of the {len(gradients.shells)} shells is too small for CSD. --method msmt fits them together"
+        why = phrase(
+            "each of the {} shells is too small for CSD. {--method msmt} fits them together", len(gradients.shells)
+        )
     elif name == "gqi":
         why = "the samples are spread through q-space and not on a shell"
     else:
         why = "there are too few directions on a shell to show crossings"
-    return name, [f"{METHODS[name].label} is used, because {why}."]
+    return name, [phrase("{} is used, because {}.", METHODS[name].label, why)]
 
 
 def _check_b_values(method: Method, table: GradientTable) -> None:
     if table.is_b0.any():
         return
     others = [name for name, row in METHODS.items() if not row.needs_b0 and row.b_values == 1]
-    fix = f"Use --method {', '.join(others[:-1])} or {others[-1]}, which do without."
+    fix = phrase("Use {--method} {} or {}, which do without.", ", ".join(others[:-1]), others[-1])
     if method.needs_b0:
         raise InputError(f"{method.label} needs a b0 volume, and the scan has none.", fix)
     if len(table.shells) < method.b_values and np.ptp(table.bvals) <= table.shells[0].b / 2:

@@ -10,6 +10,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable, Shell
+from odfviewer.core.messages import phrase
 from odfviewer.reconstruct.acquisition.schemes import distinct, even_subset
 from odfviewer.reconstruct.acquisition.shells import USUAL_ORDER, choose_shell, list_shells
 from odfviewer.reconstruct.given_response import GivenResponse
@@ -78,7 +79,7 @@ def make_plan(
         if settings.subset > len(weighted):
             raise InputError(
                 f"A subset of {settings.subset} directions cannot be taken from a shell of {len(weighted)}.",
-                f"Give --subset at most {len(weighted)}.",
+                phrase("Give {--subset} at most {}.", len(weighted)),
             )
         plan.weighted = weighted[even_subset(plan.directions, settings.subset)]
         plan.notes.append(f"Only {settings.subset} of the shell's {len(weighted)} directions are used.")
@@ -86,6 +87,7 @@ def make_plan(
         raise InputError(
             f"An ODF needs at least 6 different gradient directions, and there {'is' if count == 1 else 'are'} {count}"
             + (f" at b = {shell.b:.0f}." if shell else "."),
-            "Check the gradient table" + (", or choose another --shell." if shell and gradients.shells[1:] else "."),
+            "Check the gradient table"
+            + (phrase(", or choose another {--shell}.") if shell and gradients.shells[1:] else "."),
         )
     return plan

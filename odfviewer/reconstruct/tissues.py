@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import mention, phrase
 from odfviewer.core.sh import coefficient_count
 from odfviewer.reconstruct.acquisition.shells import thin_shells
 from odfviewer.reconstruct.csd.multi_tissue import TissueDeconvolution
@@ -21,7 +22,9 @@ def tissue_fit(plan: ReconstructionPlan) -> Fit:
     """A function from signals (M, V) to (M, C + 3): the FOD, then the fractions, NaN for a tissue not fitted."""
     table, volumes = plan.table, plan.volumes
     if len(thin_shells(table)) < len(table.shells):
-        raise InputError("Multi-tissue CSD needs shells, and the b-values form none.", "Use --method gqi or dti.")
+        raise InputError(
+            "Multi-tissue CSD needs shells, and the b-values form none.", phrase("Use {--method gqi} or dti.")
+        )
     has_b0 = bool(table.is_b0.any())
     rows = np.zeros(len(table), np.intp)
     for number, shell in enumerate(table.shells, has_b0):
@@ -50,8 +53,8 @@ def _choose_tissues(plan: ReconstructionPlan, b_value_count: int) -> list[str]:
     given = [tissue for tissue in TISSUES if tissue in plan.given]
     tissues = given if len(given) > 1 and "wm" in given else list(TISSUES)
     if len(tissues) > b_value_count:
-        ignored = " --response-gm is ignored." if "gm" in given else ""
-        plan.notes.append(f"Two b-values tell only two tissues apart: white matter and free water.{ignored}")
+        ignored = phrase(" {--response-gm} is ignored.") if "gm" in given else ""
+        plan.notes.append("Two b-values tell only two tissues apart: white matter and free water." + ignored)
         return ["wm", "csf"]
     if len(tissues) < min(len(TISSUES), b_value_count):
         plan.notes.append(f"Only white matter and {TISSUES[tissues[1]]} are fitted, since their responses are given.")
@@ -74,7 +77,7 @@ def _find_responses(plan: ReconstructionPlan, tissues: list[str], b_values: list
             plan.notes.append(f"{'Responses are' if counts[1:] else 'A response is'} estimated from {_and(counts)}.")
         plan.doubts += [
             f"No voxel looks like {TISSUES[tissue]}, so its response is a model of the living brain's, and the tissue "
-            f"fractions are rough. Use a mask of the whole brain, or give --response-{tissue}."
+            "fractions are rough. Use a mask of the whole brain, or give " + mention(f"response_{tissue}") + "."
             for tissue in missing
             if not estimate.counts[tissue]
         ]
@@ -84,7 +87,7 @@ def _find_responses(plan: ReconstructionPlan, tissues: list[str], b_values: list
         if water >= grey:
             plan.doubts.append(
                 "The response of free water falls no faster with b than that of grey matter. "
-                "Check that --response-gm and --response-csf are not swapped."
+                + phrase("Check that {--response-gm} and {--response-csf} are not swapped.")
             )
 
 

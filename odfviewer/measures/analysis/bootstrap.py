@@ -10,6 +10,7 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.gradients import GradientTable
+from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.measures.admat.envelope import EMPTY, METRICS
 from odfviewer.measures.admat.matrix import as_decimal
@@ -57,7 +58,7 @@ def bootstrap_voxel(
 ) -> Bootstrap | None:
     """Resample, reconstruct and measure one `voxel` (I, J, K). The same every time; None where there is no ODF."""
     if lacking := why_no_bootstrap(field):
-        raise InputError(f"The bootstrap needs {lacking}.", "Leave out --bootstrap, or give such a scan.")
+        raise InputError(f"The bootstrap needs {lacking}.", phrase("Leave out {--bootstrap}, or give such a scan."))
     assert field.signal is not None
     gradients, reconstruct = field.signal.gradients, field.signal.reconstruct
     assert reconstruct is not None

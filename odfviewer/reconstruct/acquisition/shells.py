@@ -8,6 +8,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import SHELL_GAP, GradientTable, Shell
+from odfviewer.core.messages import phrase
 from odfviewer.core.sh import coefficient_count
 from odfviewer.reconstruct.acquisition.schemes import distinct
 
@@ -63,7 +64,9 @@ def choose_shell(gradients: GradientTable, b: float | None, among: Sequence[Shel
         )
     nearest = min(shells, key=lambda shell: abs(shell.b - b))
     if not is_same_shell(nearest.b, b):
-        raise InputError(f"There is no shell at b = {b:g}.", f"Give --shell one of {list_shells(gradients)}.")
+        raise InputError(
+            f"There is no shell at b = {b:g}.", phrase("Give {--shell} one of {}.", list_shells(gradients))
+        )
     return nearest
 
 

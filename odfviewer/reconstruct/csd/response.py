@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import phrase
 from odfviewer.core.sh import degrees, sh_matrix
 
 _RATES = np.geomspace(0.02, 30, 400)  # b times the difference of a fibre's eigenvalues
@@ -45,7 +46,8 @@ def estimate_response(signals: np.ndarray, directions: np.ndarray, order: int) -
     signals = signals[np.isfinite(signals).all(axis=1) & (signals > 0).any(axis=1)].astype(np.float64)
     if not len(signals):
         raise InputError(
-            "No voxel has a signal from which to estimate CSD's response.", "Check the mask, or give --response."
+            "No voxel has a signal from which to estimate CSD's response.",
+            phrase("Check the mask, or give {--response}."),
         )
     # The signal as a quadratic form. One fibre lowers it along one axis; a crossing lowers it along two.
     outer = (directions[:, :, None] * directions[:, None, :]).reshape(-1, 9)
@@ -59,7 +61,7 @@ def estimate_response(signals: np.ndarray, directions: np.ndarray, order: int) -
     if not high - low > 1e-4 * high:
         raise InputError(
             "The signal is the same in every direction, so CSD's response cannot be estimated.",
-            "Give --response, or choose another --method.",
+            phrase("Give {--response}, or choose another {--method}."),
         )
     if high - middle < _CROSSING_FROM * (high - low):
         profile = fit_profile(axes[best, :, 0] @ directions.T, signals[candidates[best]])

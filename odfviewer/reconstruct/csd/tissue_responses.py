@@ -12,6 +12,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
+from odfviewer.core.messages import phrase
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere
 from odfviewer.reconstruct.csd.multi_tissue import TissueDeconvolution
@@ -52,7 +53,7 @@ def estimate_responses(signals: np.ndarray, gradients: GradientTable, rows: np.n
     if not np.any(fa > 1e-3):
         raise InputError(
             "No voxel has a signal that depends on direction and falls with b, so no response can be estimated.",
-            "Check the mask and the gradient table, or give --response and --response-csf.",
+            phrase("Check the mask and the gradient table, or give {--response} and {--response-csf}."),
         )
     white, grey, water = _segment(fa, decay)
     chosen = {

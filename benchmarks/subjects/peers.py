@@ -1,6 +1,7 @@
 """The peers' own environments, which are made on the first run.
 
 ODFVIEWER_FURY_PYTHON and ODFVIEWER_FSLEYES_PYTHON name the interpreters of ones that are there already.
+ODFVIEWER_BENCHMARK_RELEASE names another commit of odfviewer to time beside this tree.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from platformdirs import user_cache_path
 
 from benchmarks.subjects import ROOT
 
-RELEASE = "0cada88"
+RELEASE = os.environ.get("ODFVIEWER_BENCHMARK_RELEASE", "0cada88")
 _SYSTEM_PYTHON = "/usr/bin/python3"  # wxPython has no Linux wheel, so FSLeyes takes the system's
 _FSLEYES_NEEDS = "jinja2 pillow pyopengl fslpy matplotlib nibabel trx-python scipy six numpy<2 pyparsing>=3.1"
 
@@ -45,7 +46,7 @@ def fsleyes_python() -> Path:
 
 
 def released_tree(workdir: Path) -> Path:
-    """The source of the first release, from git."""
+    """The source of the release to compare with, from git."""
     tree = workdir / RELEASE
     if not tree.exists():
         archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)

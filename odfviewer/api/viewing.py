@@ -37,6 +37,6 @@ def view(*inputs: Input, **options: Any) -> None:
         application(needs_display=True)
         from odfviewer.ui.guest import GuestWindow
 
-        guest = GuestWindow(description, scene_path, keep=None)
+        guest = GuestWindow(description, scene_path)
         if not loop_is_running():
             guest.wait()

@@ -44,6 +44,3 @@ def loaded_input(dataset: Dataset, name: str | None, taken: Collection[str] = ()
 def loaded_dataset(input: str) -> Dataset | None:
     """The dataset that `input` carries, if it is a `LoadedInput`."""
     return input.dataset if isinstance(input, LoadedInput) else None
-
-
-lent = loaded_dataset  # the name that scene.model.fields imports

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from odfviewer.core.errors import InputError
+from odfviewer.core.errors import InputError, errors_in_python_words
 from odfviewer.core.parallel import map_chunks
 from odfviewer.measures.admat.envelope import envelope, metrics
 from odfviewer.measures.grid import Grid
@@ -36,7 +36,8 @@ def measure(
     `directions` (N, 3) may have any length and cover a sphere or half of one. `na` sectors (2 to 60) divide the angles
     and `nc` rings (2 to 100) the distances; `normalize` is "minmax" or "max". Bad arguments raise `InputError`.
     """
-    settings = AnalysisSettings(na=na, nc=nc, normalize=normalize)
+    with errors_in_python_words():
+        settings = AnalysisSettings(na=na, nc=nc, normalize=normalize)
     grid = _checked_grid(_numbers(directions, "directions"))
     values = _numbers(values, "values")
     if values.shape[-1:] != (grid.size,):

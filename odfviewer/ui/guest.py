@@ -22,10 +22,10 @@ _host_hook = sys.excepthook
 
 
 class GuestWindow:
-    """A shown window that opens `description`. It keeps the arrays in `keep` alive until it is closed, for Undo."""
+    """A shown window that opens `description`."""
 
-    def __init__(self, description: Description, scene_path: str | None, keep: object) -> None:
-        self._keep, self._is_awaited, self._is_interrupted = keep, False, False
+    def __init__(self, description: Description, scene_path: str | None) -> None:
+        self._is_awaited = self._is_interrupted = False
         self._refusal: InputError | None = None
         self._has_opened = False
         self.window = window = MainWindow(default_path())
@@ -64,7 +64,6 @@ class GuestWindow:
 
     def _leave(self) -> None:
         _guests.remove(self)
-        self._keep = None
         if not _guests and sys.excepthook is _report:
             sys.excepthook = _host_hook
         if self._is_awaited:

@@ -72,7 +72,9 @@ def bare_flags(node):
             yield from bare_flags(child)
 
 
-@pytest.mark.parametrize("package", ["api", "datasets", "io", "scene/saving", "workflows"])
+@pytest.mark.parametrize(
+    "package", ["api", "datasets", "io", "measures", "reconstruct", "scene/results", "scene/saving", "ui", "workflows"]
+)
 def test_no_message_names_a_flag_that_it_does_not_carry(package):
     files = sorted((Path(odfviewer.__file__).parent / package).rglob("*.py"))
     assert files and [text for file in files for text in bare_flags(ast.parse(file.read_bytes()))] == []

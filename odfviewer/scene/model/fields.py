@@ -17,7 +17,7 @@ from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.settings import Setting
 from odfviewer.datasets.bare_grid import bare_grid
 from odfviewer.datasets.dataset import Dataset
-from odfviewer.datasets.memory import MEMORY_PREFIX, lent
+from odfviewer.datasets.memory import MEMORY_PREFIX, loaded_dataset
 from odfviewer.datasets.opening import dataset_from_phantom, dataset_from_source, open_dataset
 from odfviewer.datasets.samples import SAMPLES
 from odfviewer.io.files.errors import naming
@@ -265,15 +265,15 @@ def _open(spec: FieldSpec, grid: OdfField | None, known: Sequence[OpenField], pr
 
 
 def _dataset(spec: FieldSpec, previous: Dataset | None, is_first: bool, progress: Progress) -> Dataset:
-    loan = lent(spec.input)
+    loaded = loaded_dataset(spec.input)
     if spec.in_memory:
         with naming(spec.input):
-            if loan is None:
+            if loaded is None:
                 raise InputError("This array is not in memory.", "Open it from the Python program that made it.")
-            return dataset_from_source(spec.input, loan.source, spec.settings, progress)
+            return dataset_from_source(spec.input, loaded.source, spec.settings, progress)
     if spec.input != SIMULATOR:
         try:
-            return open_dataset(spec.input, spec.settings, progress, previous or loan)
+            return open_dataset(spec.input, spec.settings, progress, previous or loaded)
         except InputError:
             if is_first and (grid := bare_grid(spec.input, spec.settings, progress)):
                 return grid

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from odfviewer.core.messages import Message, Wordings
 from odfviewer.core.settings import Settings, setting
-from odfviewer.scene.model.map_tables import FIELD_MAPS as FIELD_MAPS
-from odfviewer.scene.model.map_tables import MAPS as MAPS
-from odfviewer.scene.model.map_tables import THRESHOLD_MEASURES, JoinedTables
+from odfviewer.scene.model.map_tables import MAPS, THRESHOLD_MEASURES, JoinedTables
 from odfviewer.scene.model.panels import PANELS
 
 OF_THE_3D_VIEW = ("planes_3d", "glyphs_3d", "outline_3d")  # the display settings in its menu
@@ -144,7 +143,10 @@ class FigureSettings(Settings):
         "choice",
         "slice",
         "Content",
-        "What the figure shows. With --voxel, the default is report.",
+        Message(
+            "What the figure shows.",
+            Wordings(" With --voxel, the default is report.", " With voxel, the default is report.", ""),
+        ),
         choices={
             "slice": "Slice",
             "planes": "Three planes and 3D",

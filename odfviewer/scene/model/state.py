@@ -61,7 +61,7 @@ class Opened:
 
 
 @dataclass(frozen=True, eq=False)
-class Passing:
+class Transient:
     """The part of the state that is neither saved nor undone: what is pointed at or picked just now."""
 
     pointed: Highlight | None = None
@@ -70,7 +70,7 @@ class Passing:
 
 
 @dataclass(frozen=True, eq=False)
-class State(Passing, Views, Document, Opened):
+class State(Transient, Views, Document, Opened):
     """The whole scene at one moment: what was read, the document, the views, and what is being pointed at.
 
     Its properties cache nothing, so that `cache/watching.py` sees all that they read.

@@ -7,6 +7,7 @@ import os
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import Message, Wordings
 from odfviewer.core.parallel import Progress
 from odfviewer.io.files.atomic import write_csv
 from odfviewer.scene.model.state import State
@@ -38,7 +39,9 @@ def require_odf(state: State) -> None:
     """Raise an `InputError` unless a voxel with an ODF is selected."""
     if state.analyse_selection() is None:
         cause = "No voxel is selected." if state.selection is None else "The selected voxel has no ODF."
-        raise InputError(cause, "Click a glyph, or give --voxel I J K.", state.current.spec.input)
+        raise InputError(
+            cause, Message(Wordings("Give --voxel I J K.", "Give voxel.", "Click a glyph.")), state.current.spec.input
+        )
 
 
 def export_table(state: State, name: str, path: str | os.PathLike[str], progress: Progress) -> None:

@@ -10,16 +10,11 @@ from odfviewer.core.space.streamlines import placement_warning
 from odfviewer.io.files.errors import Doubt
 from odfviewer.scene.cache.derived import SlowResult, derived, slow
 from odfviewer.scene.layers.map import map_layer
-from odfviewer.scene.layers.map import why_no_map as why_no_map
 from odfviewer.scene.layers.overlap import MISSES, OTHER_UNIT
 from odfviewer.scene.model.anatomy import default_map, has_odfs
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.layer import ContentStatus, Layer, LayerContent
 from odfviewer.scene.model.state import State
-
-
-def layer_name(layer: Layer) -> str:
-    return layer.name
 
 
 def misses_field(state: State, layer: Layer) -> bool:

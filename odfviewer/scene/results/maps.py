@@ -12,7 +12,7 @@ from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.measures.noise.support import has_test
 from odfviewer.scene.layers.map import why_missing as why_missing
 from odfviewer.scene.model.geometry import SliceGeometry
-from odfviewer.scene.model.map_tables import ALL_MEASURES as ALL_MEASURES
+from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
 

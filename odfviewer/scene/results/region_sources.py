@@ -17,8 +17,6 @@ from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
 
-IMAGE_KINDS = ("image", "series", "atlas")  # the layers that have a value at each voxel
-
 
 def values_on_grid(
     state: State, source: str | Layer, progress: Progress = no_progress, only_supported: bool = False

@@ -77,7 +77,7 @@ def _layer_flags(layers: Sequence[Layer]) -> Iterator[str]:
     yield from ("--map", "none")  # so that there are these layers and no default one
     for number, layer in enumerate(layers, 1):
         yield from ("--layer", layer.source)
-        kind = {} if layer.kind in ("map", "streamlines") else {"kind": layer.kind}  # the name shows only these
+        kind = {} if layer.source_shows_kind else {"kind": layer.kind}
         for name, value in (kind | layer.settings.changed()).items():
             word = ("on" if value else "off") if isinstance(value, bool) else value
             yield from ("--layer-set", str(number), f"{name.replace('_', '-')}={word}")

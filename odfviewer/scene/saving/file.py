@@ -18,7 +18,7 @@ from odfviewer.io.files.binary import MAX_VOXELS
 from odfviewer.io.files.errors import naming
 from odfviewer.io.files.text import read_exact_text
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene.layers.table import make_layer
+from odfviewer.scene.layers.table import computed_kind, make_layer
 from odfviewer.scene.model.fields import SIMULATOR, FieldSpec
 from odfviewer.scene.model.geometry import as_voxel
 from odfviewer.scene.model.settings import DisplaySettings, FigureSettings
@@ -80,7 +80,7 @@ def save_scene(state: State, path: str | os.PathLike[str]) -> None:
         absolute = Path(file).parent.resolve() / Path(file).name  # the file itself may be a link, as in DataLad
         try:
             name = Path(os.path.relpath(absolute, folder)).as_posix()
-            return f"./{name}" if name.startswith(("sample:", "map:", "memory:")) else name
+            return f"./{name}" if name.startswith(("sample:", "memory:")) or computed_kind(name) else name
         except ValueError:  # another Windows drive
             return absolute.as_posix()
 

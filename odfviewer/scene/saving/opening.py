@@ -26,7 +26,6 @@ from odfviewer.scene.saving.file import FORMAT, SCENE_SUFFIX, is_scene_file, rea
 
 _DEFAULTS = InputSettings()
 _OPTION_FOR = {"bval": "bval", "bvals": "bval", "bvec": "bvec", "bvecs": "bvec", "json": None}  # the rest are "grad"
-_GRID_ORDER = ("sticks", "image", "atlas", "streamlines")  # which layer lends its grid when there is no field
 
 
 @dataclass
@@ -50,7 +49,7 @@ class SortedPaths:
             raise InputError(
                 "This is a plain volume, with no ODFs.", "Make ODFs from it with `odfviewer structure`.", self.volume
             )
-        return Description((FieldSpec(min(self.layers, key=lambda layer: _GRID_ORDER.index(layer.kind)).source),))
+        return Description((FieldSpec(min(self.layers, key=lambda layer: layer.grid_rank).source),))
 
     def with_layers(self) -> Description:
         return replace(self.description(), added_layers=stacked([], self.layers))
@@ -140,7 +139,7 @@ def _give_gradients(fields: dict[int, FieldSpec], path: str) -> None:
 
 def _give_lookup(result: SortedPaths, path: str) -> None:
     """Give the lookup table `path` to the atlas of the same name, or else to the first that has none."""
-    free = [n for n, layer in enumerate(result.layers) if layer.kind == "atlas" and not layer.settings.lookup]
+    free = [n for n, layer in enumerate(result.layers) if layer.takes_lookup_table and not layer.settings.lookup]
     free.sort(key=lambda n: not Path(path).name.startswith(stem_of(result.layers[n].path)))
     if free:
         result.layers[free[0]] = result.layers[free[0]].with_settings(lookup=path)

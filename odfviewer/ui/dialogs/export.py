@@ -177,7 +177,7 @@ class ExportDialog(QDialog):
         self.caption.setPlainText(page.caption)
 
     def _explain(self, error: Exception) -> None:
-        self.preview.message = in_window_words(f"{error.cause} {error.fix}") if isinstance(error, InputError) else ""
+        self.preview.message = in_window_words(error.explanation) if isinstance(error, InputError) else ""
         self._set_preview(None, "")
         self.caption.clear()
         if not isinstance(error, InputError):

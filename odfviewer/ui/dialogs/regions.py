@@ -19,6 +19,7 @@ from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.views.drawing_bar import mode_choices
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.editors import SettingsForm, button, note_label, row_of
+from odfviewer.ui.widgets.wording import in_window_words
 
 _ANY = (-1e30, 1e30)
 _FILE = "file"
@@ -99,7 +100,7 @@ class ThresholdDialog(_RegionDialog):
         try:
             region_from_threshold(self.workspace, self._layers.get(source, source), *options)
         except InputError as error:
-            self.note.setText(f"{error.cause} {error.fix}")
+            self.note.setText(in_window_words(error.explanation))
             return False
         return True
 

@@ -11,6 +11,7 @@ from PyQt6.QtGui import QImage, QResizeEvent
 from PyQt6.QtWidgets import QDialog, QHBoxLayout, QLineEdit, QProgressBar, QSpinBox, QVBoxLayout, QWidget
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import join_messages
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.io.sidecar import stem_of
 from odfviewer.io.volumes.opening import NIFTI_SUFFIXES, TIFF_SUFFIXES
@@ -147,13 +148,13 @@ class StructureDialog(QDialog):
             spin.setRange(0, size - 1)
             spin.setValue(place)
             spin.blockSignals(False)
-        self.summary.setText(in_window_words("\n\n".join([plan.summary(), *plan.notes])))
+        self.summary.setText(in_window_words(join_messages("\n\n", [plan.summary(), *plan.notes])))
         self._show_state()
 
     def _explain(self, error: Exception) -> None:
         if isinstance(error, InputError):
-            named = InputError(error.cause, error.fix, error.path and Path(error.path).name)
-            self._show_nothing(in_window_words(str(named)))
+            name = f"{Path(error.path).name}: " if error.path else ""
+            self._show_nothing(name + in_window_words(error.explanation))
         else:
             self._show_nothing("")
             messages.show_error(self, error)

@@ -9,6 +9,7 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem
 
+from odfviewer.core.messages import join_messages
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.dwi.attached import DWI_OPTIONS
 from odfviewer.io.settings import InputSettings
@@ -138,7 +139,7 @@ class FieldsPanel(FormPanel):
             form.show_only(list(shown))
         self.more.count_changes(len(spec.options().keys() & self.rare_form.editors.keys()))
         self.linked.show_value(spec.linked)
-        self.notes.setText(in_window_words("\n".join(dataset.notes)))
+        self.notes.setText(in_window_words(join_messages("\n", dataset.notes)))
 
     def _show_list(self, state: State) -> None:
         self.list.blockSignals(True)
@@ -150,12 +151,13 @@ class FieldsPanel(FormPanel):
             item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
             item.setToolTip(
                 tooltip(
-                    "\n".join(
+                    join_messages(
+                        "\n",
                         [
                             opened.spec.name,
                             " x ".join(map(str, opened.dataset.field.shape)) + " voxels",
                             *opened.dataset.notes,
-                        ]
+                        ],
                     )
                 )
             )

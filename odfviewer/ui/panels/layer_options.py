@@ -6,6 +6,7 @@ from typing import Any
 
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
+from odfviewer.core.messages import join_messages
 from odfviewer.core.settings import Setting
 from odfviewer.scene.edits.layer_edits import needs_anatomy, selected_layer_index, set_layer
 from odfviewer.scene.layers.table import KINDS, make_layer
@@ -87,7 +88,7 @@ class LayerOptions(QWidget):
         self.reset.setVisible(is_scalar and (layer.settings.min, layer.settings.max) != (None, None))
         self.as_mask.setVisible(layer.marks_voxels and has_odfs(state.current))
         self.to_regions.setVisible(layer.marks_voxels)
-        self.notes.setText(in_window_words(" ".join(notes_of(state, layer))))
+        self.notes.setText(in_window_words(join_messages(" ", notes_of(state, layer))))
         self.notes.setVisible(bool(self.notes.text()))
 
     def _form(self, kind: str) -> SettingsForm:

@@ -56,7 +56,7 @@ class ViewStatus(QObject):
         self._set("cancelled", "Cancelled, so this picture is out of date. Click here to try again.")
 
     def fail(self, error: Exception) -> None:
-        reason = f"{error.cause} {error.fix}" if isinstance(error, InputError) else "Something went wrong."
+        reason = error.explanation if isinstance(error, InputError) else "Something went wrong."
         self._set("failed", f"This could not be drawn. {in_window_words(reason)} Click here to try again.")
         if isinstance(error, FileChanged) or not isinstance(error, InputError):
             self._workspace.show_error(error)

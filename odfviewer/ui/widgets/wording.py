@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-import re
-
-from odfviewer.core.flag_labels import without_flags
-from odfviewer.core.messages import Mention, Message, with_labels
+from odfviewer.core.messages import Mention, with_labels
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.model.settings import DisplaySettings, FigureSettings
@@ -14,15 +11,11 @@ from odfviewer.workflows.structure.settings import StructureSettings
 
 # The first of these that has a setting gives its label.
 _GROUPS = InputSettings, AnalysisSettings, DisplaySettings, FigureSettings, SimulationSettings, StructureSettings
-# What only a command line can do, and no control stands for.
-_ASIDES = re.compile(r" \(on the command line[^)]*\)|, or give --voxel I J K| With --voxel, [^.]*\.")
 
 
 def in_window_words(message: str) -> str:
     """`message` with the window's label for each setting that it names: `--content sh` becomes “Content: SH”."""
-    if isinstance(message, Message):
-        message = with_labels(message, _label)
-    return without_flags(_ASIDES.sub("", message), *_GROUPS) if "--" in message else message
+    return with_labels(message, _label)
 
 
 def _label(mention: Mention) -> str:

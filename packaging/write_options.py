@@ -13,7 +13,12 @@ from odfviewer.api.keywords import Keyword
 
 TARGET = Path(__file__).parents[1] / "odfviewer/__init__.pyi"
 KINDS = {"bool": "bool", "int": "int", "float": "float", "text": "str", "path": "FileName"}
-WIDER = {**dict.fromkeys(ARRAY_OPTIONS, "FileName | Any"), "series": "str | int", "metrics": "str | Sequence[str]"}
+WIDER = {
+    "noise": "FileName | float",
+    **dict.fromkeys(ARRAY_OPTIONS, "FileName | Any"),
+    "series": "str | int",
+    "metrics": "str | Sequence[str]",
+}
 MOST_CHOICES = 6  # a longer list would not fit on a line
 HEAD = """# The public names, for editors. Written by packaging/write_options.py: do not edit.
 # fmt: off

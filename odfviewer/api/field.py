@@ -41,7 +41,7 @@ class OdfField(field.OdfField):
         self._input = None if in_memory else dataset.input if is_sample else str(Path(dataset.input).absolute())
         found = {name: getattr(used, name) for name in ("bval", "bvec", "grad")} if in_memory else {}
         options, table = dataset.settings.replace(**found).changed(), used.table()
-        self._options = {k: str(Path(v).absolute()) if table[k].kind == "path" else v for k, v in options.items()}
+        self._options = {k: str(Path(v).absolute()) if table[k].is_file(v) else v for k, v in options.items()}
 
     @with_keywords(AnalysisSettings)
     def inspect(

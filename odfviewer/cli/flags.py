@@ -57,6 +57,6 @@ def _parsing(row: Setting) -> dict[str, Any]:
         "float": {"type": float, "metavar": "X"},
         "choice": {"choices": list(row.choices), "metavar": "NAME" if len(row.choices) > 8 else None},
         "text": {"metavar": "TEXT"},
-        "path": {"metavar": "FILE"},
+        "path": {"metavar": "FILE|VALUE" if row.limits else "FILE"},
     }
     return options[row.kind]

@@ -86,7 +86,13 @@ def match_field(field: OdfField, onto: OdfField, transform: ArrayLike | None = N
     if signal is not None:
         fit = signal.reconstruct
         turned = fit if fit is None or turn is None else lambda signals: fit(signals) @ turn
-        signal = Signal(signal.gradients.rotated(rotation), at_nearest(signal.read), turned, signal.volumes)
+        signal = Signal(
+            signal.gradients.rotated(rotation),
+            at_nearest(signal.read),
+            turned,
+            signal.volumes,
+            signal.noise.moved(nearest),
+        )
     return OdfField(
         onto.affine,
         mask,

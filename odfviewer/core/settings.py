@@ -7,6 +7,7 @@ import math
 import numbers
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
@@ -44,11 +45,14 @@ class Setting:
             return bool(value)
         if self.kind == "choice" and str(value) in self.choices:
             return str(value)
+        if self.kind == "path" and self.limits and isinstance(value, str):
+            with suppress(ValueError):
+                value = float(value)
         if self.kind in ("text", "path") and isinstance(value, str | os.PathLike):
             return os.fspath(value)
         if self.limits and isinstance(value, numbers.Real) and not isinstance(value, bool):
             inside = self.limits[0] <= value <= self.limits[1]  # type: ignore[operator]
-            if inside and self.kind == "float":
+            if inside and self.kind != "int":
                 return float(value)
             if inside and value == math.floor(value):
                 return math.floor(value)
@@ -58,7 +62,13 @@ class Setting:
         error.settings = (self.name,)
         raise error
 
+    def is_file(self, value: Any) -> bool:
+        """Whether `value` names a file. A "path" setting with `limits` also takes a number in place of one."""
+        return self.kind == "path" and isinstance(value, str)
+
     def _allowed(self) -> str:
+        if self.kind == "path" and self.limits:
+            return "a file name, or a number above 0"
         if self.limits:
             number = "a whole number" if self.kind == "int" else "a number"
             return f"{number} from {self.limits[0]:g} to {self.limits[1]:g}"

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from odfviewer.core.errors import InputError
 from odfviewer.core.messages import join_messages, mention, phrase
 from odfviewer.core.parallel import Progress, no_progress, part_of
+from odfviewer.core.signal import NoiseLevel
 from odfviewer.datasets.companions import with_companions
 from odfviewer.datasets.contents.content import content_of
 from odfviewer.datasets.dataset import Dataset
@@ -37,7 +38,7 @@ _READING_SHARE = 0.8  # of the progress bar
 
 # content: what opens it, and the settings that apply to it
 _CONTENTS = {
-    "dwi": (open_dwi, (*ReconstructionSettings.table(), "bval", "bvec", "grad", "b0_threshold", "b_scaling")),
+    "dwi": (open_dwi, (*ReconstructionSettings.table(), "bval", "bvec", "grad", "b0_threshold", "b_scaling", "noise")),
     "sh": (open_sh, ("basis",)),
     "odf": (open_amplitudes, ("directions",)),
     "points": (open_amplitudes, ("directions",)),
@@ -89,11 +90,17 @@ def describe(dataset: Dataset) -> dict[str, Any]:
     table, used, remarks = InputSettings.table(), dataset.used.changed(), remarks_of(dataset)
     return {
         "input": Path(dataset.input).name,
-        **{name: Path(value).name if table[name].kind == "path" else value for name, value in used.items()},
+        **{name: Path(value).name if table[name].is_file(value) else value for name, value in used.items()},
+        **({"noise_level": describe_noise(signal.noise)} if (signal := dataset.field.signal) else {}),
         "assumed": [name for name, origin in dataset.origins.items() if origin == "assumed"],
         "notes": list(map(str, remarks.notes)),
         "doubts": list(map(str, remarks.doubts)),
     }
+
+
+def describe_noise(noise: NoiseLevel) -> dict[str, Any]:
+    """Where σ came from, ready for JSON. "sigma" is None where each voxel's residuals give it, or nothing does."""
+    return {"source": noise.source, "sigma": noise.sigma or None, "denoised": noise.is_denoised}
 
 
 def _read_watched(path: Path, settings: InputSettings, progress: Progress) -> Source:

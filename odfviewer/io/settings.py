@@ -38,6 +38,14 @@ class InputSettings(ReconstructionSettings):
         choices={"auto": "automatic", "on": "on", "off": "off"},
     )
     mask: str | None = setting("path", None, "Mask", "A 3D image, on any grid. By default one is made from the data.")
+    noise: str | float | None = setting(
+        "path",
+        None,
+        "Noise",
+        "The σ of the scan before it was denoised: a map on any grid, or one number. "
+        "By default each voxel's residuals give it, or for a denoised scan, a safe bound.",
+        limits=(1e-12, 1e12),
+    )
     dwi: str | None = setting(
         "path",
         None,

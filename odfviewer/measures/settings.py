@@ -72,7 +72,6 @@ class AnalysisSettings(Settings):
         "float",
         0.01,
         "Significance level",
-        "A resolved crossing is supported if noise alone would give its signal less often than this. "
-        "Test the scan as it was before denoising, which lets far more noise through.",
+        "A resolved crossing is supported if noise alone would give its signal less often than this.",
         limits=(1e-50, 0.5),
     )

@@ -55,7 +55,7 @@ class CohortRecipe:
 
     def of(self, scan: CohortScan) -> ScanTask:
         table = InputSettings.table()
-        files = {name: scan.own_file(file) for name, file in self.input.changed().items() if table[name].kind == "path"}
+        files = {name: scan.own_file(file) for name, file in self.input.changed().items() if table[name].is_file(file)}
         regions = self.regions and scan.own_file(self.regions)
         folder = self.folder.absolute() / scan.name
         return ScanTask(

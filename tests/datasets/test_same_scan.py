@@ -12,7 +12,7 @@ from scipy.io import loadmat
 import odfviewer
 from odfviewer.core.space.frames import transform_points
 from odfviewer.core.sphere import icosphere, unit
-from odfviewer.datasets.dwi.field import sample_voxels
+from odfviewer.datasets.dwi.sampling import sample_voxels
 from odfviewer.io.images import read_volume
 from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.settings import AnalysisSettings

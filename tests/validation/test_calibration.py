@@ -1,12 +1,9 @@
-"""How often the test against noise errs: on simulated voxels, after denoising, on Fiber Cup and on a brain."""
+"""How often the test against noise errs: on simulated voxels, on Fiber Cup and on a brain."""
 
 import itertools
-import subprocess
 
-import nibabel as nib
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
 
 from odfviewer.datasets.opening import open_dataset
 from odfviewer.io.settings import InputSettings
@@ -34,26 +31,6 @@ def test_at_least_95_percent_of_wide_crossings_are_supported(angle):
     simulation = scan(rng, 60, 2000, 20)
     signals = crossings(simulation, angle, (1, 1), random_rotations(1000, rng))
     assert analyse(signals, simulation, METHODS["CSD"]).supported.mean() >= 0.95
-
-
-def test_denoising_lets_false_crossings_through(mrtrix, tmp_path):
-    """Layers two voxels thick, as where cortex lies on white matter, with fibres that turn from voxel to voxel."""
-    rng, shape, kinds = np.random.default_rng(0), (20, 20, 2), (*NO_CROSSING, "60°")
-    turns = Rotation.from_rotvec(0.1 * np.indices(shape).reshape(3, -1).T).as_matrix()
-    layers = [signals_of(kind, scan(rng, 60, 2000, 20), turns).reshape(*shape, -1) for kind in kinds]
-    nib.save(nib.Nifti1Image(np.concatenate(layers, axis=2), np.eye(4)), tmp_path / "raw.nii")
-    subprocess.run(["dwidenoise", "-quiet", "raw.nii", "denoised.nii"], cwd=tmp_path, check=True)
-
-    def shares(name):
-        volume = nib.load(tmp_path / name).get_fdata(dtype=np.float32)
-        layers = (layer.reshape(-1, 61) for layer in np.split(volume, len(kinds), axis=2))
-        found = [analyse(layer, scan(rng, 60, 2000, 20), METHODS["CSD"]).supported.mean() for layer in layers]
-        return dict(zip(kinds, found, strict=True))
-
-    raw, denoised = shares("raw.nii"), shares("denoised.nii")
-    assert max(raw[kind] for kind in NO_CROSSING) <= 0.02
-    assert min(denoised["water"], denoised["grey"], denoised["one in grey"]) > 0.3
-    assert denoised["60°"] >= raw["60°"] >= 0.95
 
 
 def maps_of(image, **options):

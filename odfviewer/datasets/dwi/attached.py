@@ -26,11 +26,11 @@ from odfviewer.io.images import Volume, in_unit_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 from odfviewer.measures.noise.shell_fits import shell_fits
-from odfviewer.measures.noise.support import why_no_test
+from odfviewer.measures.noise.support import THE_NOISE_LEVEL, why_no_test
 from odfviewer.measures.regions import evenly_spaced
 from odfviewer.reconstruct.tensor import determines_tensor, eigenvalue_fit
 
-DWI_OPTIONS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "shell", "series")
+DWI_OPTIONS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "shell", "series", "noise")
 """With a DWI attached, these are about it and not about the ODFs."""
 
 _SAMPLE_VOXELS = 1000
@@ -54,15 +54,19 @@ def attach_dwi(
         to_scan = np.linalg.solve(affine, field.affine)
         uncovered = np.count_nonzero(field.mask & ~resample_volume(scan.b0 > 0, affine, field.shape, field.affine))
 
+        def nearest_in_scan(voxels: np.ndarray) -> np.ndarray:
+            return np.floor(transform_points(to_scan, voxels) + 0.5001).astype(np.intp)
+
         def signals(voxels: np.ndarray) -> np.ndarray:
-            nearest = np.floor(transform_points(to_scan, voxels) + 0.5001).astype(np.intp)
+            nearest = nearest_in_scan(voxels)
             inside = ((nearest >= 0) & (nearest < source.shape)).all(axis=1)
             values = np.full((len(voxels), len(scan.gradients)), np.nan, np.float32)
             values[inside] = scan.signals(nearest[inside])
             return values
 
-        field.signal = Signal(scan.gradients, signals, None, scan.volumes)
-        if lacking := why_no_test(field):
+        noise = scan.noise.moved(lambda voxels: np.clip(nearest_in_scan(voxels), 0, np.array(source.shape) - 1))
+        field.signal = Signal(scan.gradients, signals, None, scan.volumes, noise)
+        if (lacking := why_no_test(field)) not in (None, THE_NOISE_LEVEL):  # which a doubt asks for
             raise InputError(f"The test against noise needs {lacking}, and it has none.", phrase("Leave out {--dwi}."))
         if determines_tensor(scan.gradients) and not uncovered:  # whose FA of 0 would enter the statistics
             eigenvalues = eigenvalue_fit(scan.gradients)

@@ -7,6 +7,7 @@ import numpy as np
 from odfviewer.core.field import CachedReader, OdfField
 from odfviewer.core.signal import Signal
 from odfviewer.datasets.dataset import Dataset, Scan
+from odfviewer.datasets.dwi.sampling import sample_voxels
 from odfviewer.datasets.dwi.scan import read_scan
 from odfviewer.datasets.request import Request
 from odfviewer.io.files.errors import Doubt
@@ -18,8 +19,6 @@ from odfviewer.reconstruct.table import METHODS
 from odfviewer.reconstruct.tensor import determines_tensor, eigenvalue_fit
 from odfviewer.reconstruct.tissues import RESPONSE_SETTINGS, TISSUES
 
-_SAMPLE_VOXELS = 20_000
-_FEWEST_SAMPLE_SLICES = 4
 _FEWEST_TISSUE_SLICES = 16  # so that some cut the ventricles
 
 
@@ -53,7 +52,7 @@ def open_dwi(request: Request) -> Dataset:
             reconstruction.basis,
             lambda voxels: fitted(voxels)[:, :count],
             (lambda voxels: eigenvalues(signals(voxels))) if determines_tensor(gradients) else None,
-            signal=Signal(gradients, signals, reconstruction.fit, volumes),
+            signal=Signal(gradients, signals, reconstruction.fit, volumes, scan.noise),
             read_fractions=(lambda voxels: fitted(voxels)[:, count:]) if with_fractions else None,
         ),
         shells=tuple((shell.b, len(shell.volumes)) for shell in gradients.shells),
@@ -61,24 +60,3 @@ def open_dwi(request: Request) -> Dataset:
         complete=fitted.fill_all,
         scan=Scan(gradients, volumes, reconstruction.responses),
     )
-
-
-def sample_voxels(mask: np.ndarray, affine: np.ndarray, fewest_slices: int = _FEWEST_SAMPLE_SLICES) -> np.ndarray:
-    """Up to `_SAMPLE_VOXELS` of the mask's voxels (M, 3), for the response.
-
-    They come from a few axial slices, so that little of a large file is read. They are chosen in anatomical order, so
-    that the way the scan is stored does not change the response.
-    """
-    from nibabel.orientations import apply_orientation, inv_ornt_aff, io_orientation
-
-    orientation = io_orientation(affine)
-    upright = apply_orientation(mask, orientation)
-    counts = np.count_nonzero(upright, axis=(0, 1))
-    slices = np.flatnonzero(counts)
-    if counts.sum() > _SAMPLE_VOXELS:
-        wanted = max(fewest_slices, -(-_SAMPLE_VOXELS // counts.max()))
-        slices = np.unique(np.searchsorted(np.cumsum(counts), (np.arange(wanted) + 0.5) / wanted * counts.sum()))
-    k, j, i = np.nonzero(upright[:, :, slices].T)
-    picks = np.linspace(0, len(k) - 1, min(len(k), _SAMPLE_VOXELS)).round().astype(np.intp)
-    to_stored = inv_ornt_aff(orientation, mask.shape).round().astype(np.intp)
-    return np.column_stack([i, j, slices[k]])[picks] @ to_stored[:3, :3].T + to_stored[:3, 3]

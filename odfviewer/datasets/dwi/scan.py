@@ -11,7 +11,8 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import Progress, part_of
-from odfviewer.datasets.dwi.denoising import denoising_doubts
+from odfviewer.core.signal import NoiseLevel
+from odfviewer.datasets.dwi.noise_level import decide_noise_level
 from odfviewer.datasets.dwi.table_choice import choose_table
 from odfviewer.datasets.probe import tissue_voxels
 from odfviewer.datasets.request import Request
@@ -29,6 +30,7 @@ class ReadScan:
     signals: Callable[[np.ndarray], np.ndarray]  # voxels (M, 3) to (M, V)
     b0: np.ndarray  # (X, Y, Z): the mean of the b0 volumes, or of all if there is none
     mask: np.ndarray
+    noise: NoiseLevel
 
 
 def read_scan(request: Request) -> ReadScan:
@@ -40,7 +42,6 @@ def read_scan(request: Request) -> ReadScan:
         cause = "By its header, it was sampled from SH by sh2amp, and may hold ODFs and no diffusion signal."
         request.notes.append(Doubt(phrase("{} Give {--content odf}, or {--content dwi}.", cause)))
     if testable_shells(gradients):
-        request.notes += denoising_doubts(request.path.name, source)
         request.notes += _doubts_of_copies(gradients, tissue_voxels(source)[:, volumes])
     subset = None if len(volumes) == source.volume_count else volumes
 
@@ -52,10 +53,15 @@ def read_scan(request: Request) -> ReadScan:
         "b0", b0_volumes, lambda: _mean_b0(source, b0_volumes, part_of(request.progress, 0, 0.6))
     )
     request.notes += note_not_finite(not_finite)
-    mask = _mask(request, b0, b0_volumes)
+
+    def tissue() -> np.ndarray:
+        return source.remember("automatic mask", b0_volumes, lambda: automatic_mask(b0)) & (b0 > 0)
+
+    mask = _mask(request, b0, tissue)
+    noise = decide_noise_level(request, gradients, volumes, tissue, mask)
     request.progress(0.7)
 
-    return ReadScan(gradients, volumes, signals, b0, mask)
+    return ReadScan(gradients, volumes, signals, b0, mask, noise)
 
 
 def _doubts_of_copies(gradients: GradientTable, signals: np.ndarray) -> list[Doubt]:
@@ -80,7 +86,7 @@ def _mean_b0(source: Source, volumes: tuple[int, ...], progress: Progress) -> tu
     return total / np.float32(len(volumes)), int(np.count_nonzero(not_finite))
 
 
-def _mask(request: Request, b0: np.ndarray, b0_volumes: tuple[int, ...]) -> np.ndarray:
+def _mask(request: Request, b0: np.ndarray, tissue: Callable[[], np.ndarray]) -> np.ndarray:
     source = request.source
     has_signal = b0 > 0
     if not has_signal.any():
@@ -89,7 +95,7 @@ def _mask(request: Request, b0: np.ndarray, b0_volumes: tuple[int, ...]) -> np.n
     if mask is None:
         mask = source.mask
     if mask is None:
-        mask = source.remember("automatic mask", b0_volumes, lambda: automatic_mask(b0))
+        mask = tissue()
     if not (mask := mask & has_signal).any():
         fix = phrase("Give a mask of this scan with {--mask}.")
         raise InputError("The mask covers no voxel that has a signal.", fix, request.settings.mask)

@@ -18,6 +18,7 @@ from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.analysis.stages import join_chunks
 from odfviewer.measures.noise.shell_fits import FEWEST_FOR_ORDER, ShellFit, shell_fits
 from odfviewer.measures.noise.sigma import voxel_noise
+from odfviewer.measures.noise.support import THE_NOISE_LEVEL
 from odfviewer.measures.sampling import origins
 from odfviewer.measures.settings import AnalysisSettings
 
@@ -46,7 +47,7 @@ def why_no_bootstrap(field: OdfField) -> str | None:
         return "ODFs that are reconstructed here, from a DWI"
     if not _resampled_shells(field.signal.gradients):
         return f"a shell of at least {FEWEST_FOR_ORDER[4]} directions"
-    return None
+    return THE_NOISE_LEVEL if field.signal.noise.source == "unknown" else None
 
 
 def bootstrap_voxel(

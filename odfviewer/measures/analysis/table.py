@@ -231,8 +231,7 @@ _EVIDENCE = in_group(
     Measure(
         "crossing_evidence",
         "Crossing evidence",
-        "-log10 of the chance that one fibre and noise give so uneven a signal. "
-        "Denoising inflates it, so use the scan as it was before.",
+        "-log10 of the chance that one fibre and noise give so uneven a signal.",
         lambda batch: batch.evidence(),
         (0, 10),
         colormap="magma",
@@ -242,8 +241,7 @@ _EVIDENCE = in_group(
     Measure(
         "supported",
         "Supported",
-        "1 where a crossing is resolved and its evidence passes the significance level, else 0. "
-        "After denoising, noise often passes too.",
+        "1 where a crossing is resolved and its evidence passes the significance level, else 0.",
         lambda batch: np.where(np.isnan(batch.evidence()), np.nan, batch.supported),
         decimals=0,
         needs_signal=True,

@@ -14,8 +14,6 @@ from odfviewer.measures.noise.evidence import least_evidence
 from odfviewer.measures.noise.support import THE_DWI
 from odfviewer.measures.settings import AnalysisSettings
 
-DENOISING_CAVEAT = "If the scan was denoised, noise can pass this test too."
-
 _WELL_ABOVE = 2.0  # evidence beyond the significance level: a p that is a hundred times smaller
 _FALSE_GAP = 0.25  # in the length ratio; far more than a change of sphere moves a true lobe
 _COUNTS = {2: "Two", 3: "Three", 4: "Four"}
@@ -61,7 +59,7 @@ def judge(
         headline = f"Crossing, {'well' if margin >= _WELL_ABOVE else 'just'} above noise"
         if peaks < 2:  # a flat fan passes the test too, and one peak is no crossing to the eye
             headline = "More than one straight fibre, but one peak"
-        return Verdict("supported", headline, (*coarse, *puzzles, *each, DENOISING_CAVEAT))
+        return Verdict("supported", headline, (*coarse, *puzzles, *each))
     if resolved:
         why = "One fibre or none would fit the signal. That does not rule a crossing out."
         headline = f"{lobes}, but noise could have made {'it' if peaks < 2 else 'them'}"

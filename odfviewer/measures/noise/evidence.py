@@ -52,24 +52,27 @@ class SymmetryTest:
         return 12 * len(self.shells) - 2, sum(shell.degrees_of_freedom for shell in self.shells)
 
     def f_ratios(self, signals: np.ndarray, noise: VoxelNoise | None = None) -> np.ndarray:
-        """The F ratio (M,) of `signals` (M, V) against `noise`, by default their residuals'. NaN if unknown."""
+        """The F ratio (M,) of `signals` (M, V) against the variance of their residuals. NaN if that is unknown."""
         noise = noise or residual_noise(self.gradients, signals)
         ratios = np.empty(len(signals))
         _f_ratios(
             np.require(signals, np.float32, ["C", "W", "A", "E"]),
             *(self.volumes, self.starts, self.spans, self.powers, self.axes, self.planes, self.slopes),
             self.degrees_of_freedom[0],
-            noise.sigma**2,
+            noise.residual_sigma**2,
             ratios,
         )
         return ratios
 
     def evidence(self, signals: np.ndarray, noise: VoxelNoise | None = None) -> np.ndarray:
         """−log10 p, (M,) float32 from 0 to MOST_EVIDENCE, for `signals` (M, V). The same bits in any batch."""
-        from scipy.special import fdtrc
+        from scipy.special import chdtrc, fdtrc
 
         noise = noise or residual_noise(self.gradients, signals)
-        p = fdtrc(self.degrees_of_freedom[0], noise.degrees_of_freedom, self.f_ratios(signals, noise))
+        (tested, left), ratios = self.degrees_of_freedom, self.f_ratios(signals, noise)
+        p = fdtrc(tested, left, ratios)
+        if noise.known_sigma is not None:  # the crossing must stand out from both, since either may be too low
+            p = np.maximum(p, chdtrc(tested, tested * ratios * (noise.residual_sigma / noise.known_sigma) ** 2))
         return np.abs(np.log10(np.maximum(p, 10**-MOST_EVIDENCE))).astype(np.float32)
 
 

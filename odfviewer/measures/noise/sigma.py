@@ -16,14 +16,18 @@ from odfviewer.measures.noise.shell_fits import QUIETEST, ShellFit, shell_fits, 
 class VoxelNoise(NamedTuple):
     """The noise of M voxels, in the scan's own unit. Each array is (M,) float64, and NaN where it cannot be told."""
 
-    sigma: np.ndarray
+    sigma: np.ndarray  # the larger of the next two
     residual_sigma: np.ndarray  # what the residuals of the shells' fits show
-    degrees_of_freedom: float  # of `sigma`
+    known_sigma: np.ndarray | None = None  # given by the user, or a bound for a denoised scan
 
 
 def voxel_noise(signal: Signal, voxels: np.ndarray, signals: np.ndarray) -> VoxelNoise:
     """The noise at `voxels` (M, 3) of a scan, whose `signals` (M, V) the caller has read."""
-    return residual_noise(signal.gradients, signals)
+    noise = residual_noise(signal.gradients, signals)
+    if signal.noise.source == "residuals":
+        return noise
+    known = np.full(len(voxels), np.nan) if signal.noise.source == "unknown" else signal.noise.at(voxels)
+    return VoxelNoise(np.maximum(noise.sigma, known), noise.sigma, known)
 
 
 def residual_noise(gradients: GradientTable, signals: np.ndarray) -> VoxelNoise:
@@ -37,7 +41,7 @@ def residual_noise(gradients: GradientTable, signals: np.ndarray) -> VoxelNoise:
     with np.errstate(invalid="ignore", divide="ignore"):
         least = QUIETEST**2 * total / sum(len(shell.volumes) for shell in shells)
         sigma = np.sqrt(np.maximum((total - fitted) / left, least))
-    return VoxelNoise(sigma, sigma, left)
+    return VoxelNoise(sigma, sigma)
 
 
 @lru_cache(maxsize=16)

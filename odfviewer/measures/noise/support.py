@@ -11,6 +11,7 @@ from odfviewer.measures.noise.shell_fits import FEWEST_DIRECTIONS, testable_shel
 from odfviewer.measures.noise.sigma import voxel_noise
 
 THE_DWI = "the DWI that the ODFs came from"
+THE_NOISE_LEVEL = "the noise level of the scan before it was denoised"
 
 _CHUNK = 2048
 
@@ -21,7 +22,7 @@ def why_no_test(field: OdfField) -> str | None:
         return THE_DWI
     if not testable_shells(field.signal.gradients):
         return f"a shell of at least {FEWEST_DIRECTIONS} directions"
-    return None
+    return THE_NOISE_LEVEL if field.signal.noise.source == "unknown" else None
 
 
 def has_test(field: OdfField) -> bool:

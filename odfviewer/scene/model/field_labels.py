@@ -77,5 +77,5 @@ def _words(row: Setting, value: Any) -> str:
     label = row.label.lower() if row.label[1:].islower() else row.label
     if isinstance(value, bool):
         return f"{label} {'on' if value else 'off'}"
-    text = Path(value).name if row.kind == "path" else f"{value:g}" if row.limits else row.choices.get(value, value)
+    text = Path(value).name if row.is_file(value) else f"{value:g}" if row.limits else row.choices.get(value, value)
     return _FORMS[row.name].format(text) if row.name in _FORMS else f"{label} {text}"

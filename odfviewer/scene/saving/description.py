@@ -59,7 +59,11 @@ class Description:
         """This description with every file name passed through `convert`."""
 
         def of_field(spec: FieldSpec) -> FieldSpec:
-            options = {name: convert(value) for name, value in spec.options().items() if name in _PATH_OPTIONS}
+            options = {
+                name: convert(value)
+                for name, value in spec.options().items()
+                if name in _PATH_OPTIONS and isinstance(value, str)
+            }
             return replace(spec.with_options(options), input=convert(spec.input) if spec.is_file else spec.input)
 
         def of_layer(layer: Layer) -> Layer:

@@ -130,7 +130,7 @@ class FieldsPanel(FormPanel):
         dataset, spec = state.current.dataset, self.session.fields.specs[self.session.fields.active]
         used = dataset.used.to_dict()
         for name, row in InputSettings.table().items():
-            used[name] = Path(used[name]).name if row.kind == "path" and used[name] else used[name]
+            used[name] = Path(used[name]).name if row.is_file(used[name]) else used[name]
         self._shell.set_choices({float(round(b)): f"{b:.0f} ({size} directions)" for b, size in dataset.shells})
         used["shell"] = None if used["shell"] is None else f"b = {used['shell']:.0f}"
         shown = _applicable_settings(dataset, spec) | ({"transform"} if state.active else set())

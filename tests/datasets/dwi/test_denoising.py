@@ -1,4 +1,4 @@
-"""A scan that says that it was denoised gets a doubt, as the test against noise then fails."""
+"""A scan with too few voxels to tell by is taken to be denoised if its name or header says so."""
 
 import numpy as np
 import pytest
@@ -30,7 +30,7 @@ def test_by_mrtrix3s_history_also_when_it_is_attached(tmp_path, mrtrix, cli):
     signals, bvals, vectors = small_64d()
     np.savetxt(tmp_path / "grad.b", np.column_stack([vectors, bvals]))
     raw, step, clean = (tmp_path / f"{name}.mif" for name in ("a", "b", "c"))
-    run("mrconvert", save(tmp_path / "dwidenoise.nii", signals), "-grad", tmp_path / "grad.b", raw)
+    run("mrconvert", save(tmp_path / "dwidenoise.nii", signals[:7, :7, :7]), "-grad", tmp_path / "grad.b", raw)
     run("dwidenoise", raw, step)
     run("mrconvert", step, clean)
     assert doubts_of(raw) == []  # though an argument in its history holds the word

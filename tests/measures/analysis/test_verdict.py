@@ -15,7 +15,7 @@ def test_each_kind_of_voxel_has_its_own_words(tmp_path):
     crossing, single, narrow, grey = (
         analyse_voxel(field, voxel, AnalysisSettings()).verdict for voxel in field.masked_voxels()
     )
-    assert crossing.headline == "Crossing, well above noise" and "denoised" in crossing.reasons[-1]
+    assert crossing.headline == "Crossing, well above noise" and not any("denois" in one for one in crossing.reasons)
     assert single == ("no crossing", "One lobe, and no sign of a crossing", ())
     assert narrow.headline == "Not resolved, but more than one straight fibre"
     assert grey.kind == "doubtful" and grey.headline.endswith("lobes, but noise could have made them")

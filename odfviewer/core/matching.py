@@ -52,7 +52,7 @@ def match_field(field: OdfField, onto: OdfField, transform: ArrayLike | None = N
         places = np.floor(transform_points(to_source, voxels) + 0.5 + _NUDGE)
         return np.clip(places, -1, field.shape).astype(np.intp)
 
-    if field.shape == onto.shape and is_in_place and not is_turned:
+    if field.shape == onto.shape and is_in_place and np.allclose(moved, np.eye(4), rtol=0, atol=1e-9):
         _check_overlap(field.mask, onto)
         return field
 

@@ -11,6 +11,7 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.space.frames import transform_points
 from odfviewer.datasets.dataset import Dataset
+from odfviewer.measures.admat.matrix import as_decimal
 from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.analysis.bootstrap import LEVEL, bootstrap_voxel
 from odfviewer.measures.analysis.classes import with_threshold
@@ -51,7 +52,7 @@ def inspect_voxel(
         "voxel": index.tolist(),
         "world": transform_points(field.affine, index).tolist(),
         **_findings(analysis, available(field)),
-        **({} if analysis else _fractions(field, voxel, settings)),
+        **({} if analysis else _without_odf(field, voxel, settings)),
         **steadiness,
         "settings": used,
     }
@@ -72,11 +73,11 @@ def _findings(analysis: VoxelAnalysis | None, measures: list[Measure]) -> dict[s
     }
 
 
-def _fractions(field: OdfField, voxel: Sequence[int], settings: AnalysisSettings) -> dict[str, float | None]:
-    """The tissue fractions, which a voxel has even if it has no white matter, and so no ODF."""
+def _without_odf(field: OdfField, voxel: Sequence[int], settings: AnalysisSettings) -> dict[str, float | None]:
+    """The measures that a voxel has even if it has no white matter, and so no ODF."""
     batch = Batch.of(field, [voxel], settings)
-    shares = [measure for measure in available(field) if measure.needs_fractions]
-    return {measure.name: _number(measure, round(float(batch.values(measure.name)[0]), 6)) for measure in shares}
+    measures = [measure for measure in available(field) if not measure.needs_odf]
+    return {measure.name: _number(measure, as_decimal(batch.values(measure.name)[0])) for measure in measures}
 
 
 def _steadiness(
@@ -91,6 +92,7 @@ def _steadiness(
             "samples": found.samples,
             "level": LEVEL,
             "share_resolved": found.share_resolved,
+            "share_same_pair": None if math.isnan(found.share_same_pair) else found.share_same_pair,
             "peak_cones": found.cones.tolist(),
             "peak_recurrences": found.recurrences.tolist(),
         },

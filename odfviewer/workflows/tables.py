@@ -41,7 +41,7 @@ def write_voxel_table(
     settings: AnalysisSettings,
     progress: Progress = no_progress,
 ) -> None:
-    """A row for each voxel: its label, indices, world mm and measures. Those of a voxel with no ODF are empty."""
+    """A row for each voxel: its label, indices, world mm and measures. Those that the voxel lacks are empty."""
     spans, voxels, values = _measure_groups(field, groups, settings, part_of(progress, 0, 0.5))
     valid = values.pop("valid")
     del values["is_supported"]
@@ -96,7 +96,7 @@ def _series(values: Mapping[str, np.ndarray], members: Any) -> Iterator[tuple[st
         if not measure.categories:
             yield name, measure.unit, measure.defined(numbers)
         for number, category in enumerate(measure.categories[1:], 1):  # class 0 is "no data"
-            yield f"{name}={category}", "", np.where(values["valid"][members], numbers == number, np.nan)
+            yield f"{name}={category}", "", np.where(np.isnan(numbers), np.nan, numbers == number)
 
 
 def _measure_groups(

@@ -25,12 +25,9 @@ class Batch(Stages):
     """The measures of M voxels. `values`, `defined_values`, `valid`, `resolved` and `peaks` are the results."""
 
     def values(self, name: str) -> np.ndarray:
-        """One measure (M,) float32 as saved maps hold it, with 0 for "no value". NaN where there is no ODF.
-
-        The tissue fractions need none: pure water has no ODF.
-        """
+        """One measure (M,) float32 as saved maps hold it. NaN where the voxel lacks it; but see `Measure.no_value`."""
         measure = measure_named(name)
-        known = self.valid | measure.needs_fractions
+        known = np.isfinite(self.eigenvalues()[:, 0]) if measure.needs_tensor else self.valid | (not measure.needs_odf)
         return np.where(known, measure.function(self), np.nan).astype(np.float32, copy=False)
 
     def defined_values(self, name: str) -> np.ndarray:

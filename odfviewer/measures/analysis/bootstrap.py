@@ -27,18 +27,28 @@ LEVEL = 0.95
 
 _TAILS = ((1 - LEVEL) / 2, (1 + LEVEL) / 2)
 _CHUNK = 256
+_STEADY_PAIR = 0.8
+_SAME_LOBE = 25.0  # degrees
 
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """One voxel's bootstrap intervals, each of which holds the share `LEVEL` of the samples."""
+    """One voxel's bootstrap intervals, each of which holds the share `LEVEL` of the samples, and the voxel's value."""
 
     samples: int  # how many gave an ODF
     intervals: dict[str, tuple[float, float]]  # the low and the high of each of the three metrics
     share_resolved: float
+    share_same_pair: float  # of the samples whose two strongest peaks are the voxel's own two; NaN if it has no two
     band: np.ndarray  # (2, Na) the low and the high of the envelope, as distances from 0 to 1; NaN in an empty sector
     cones: np.ndarray  # (P,) the half-angle in degrees about each of the voxel's own peaks, strongest first
     recurrences: np.ndarray  # (P,) the share of samples that have that peak; only those count towards its cone
+
+    @property
+    def unstable_pair(self) -> str | None:
+        """A sentence, if the samples often measure another pair of lobes than the voxel's own."""
+        if not self.share_same_pair < _STEADY_PAIR:
+            return None
+        return f"The pair of lobes is not stable: {self.share_same_pair:.0%} of the resampled scans have the same two."
 
 
 def why_no_bootstrap(field: OdfField) -> str | None:
@@ -76,19 +86,25 @@ def bootstrap_voxel(
         signals = resample(signal, gradients, chunk.stop - chunk.start, np.random.default_rng(chunk.start), gain)
         batch = Batch(reconstruct(signals), field.basis, settings)
         nearest = _angles_to(peaks, batch.peak_directions())
-        return tuple(rows[batch.valid] for rows in (np.transpose(batch.metrics()), _envelope_radii(batch), nearest))
+        pair = _angles_to(peaks[:2], batch.peak_directions()[:, :2]) < _SAME_LOBE
+        found = np.transpose(batch.metrics()), _envelope_radii(batch), nearest, pair.all(axis=1)
+        return tuple(rows[batch.valid] for rows in found)
 
-    metrics, radii, angles = join_chunks(work, samples, _CHUNK, progress)
+    metrics, radii, angles, same_pair = join_chunks(work, samples, _CHUNK, progress)
     if not len(metrics):
         return None
     # The metrics are whole numbers of cells, so a limit is one of the samples, and not a blend of two.
     limits = np.quantile(metrics, _TAILS, axis=0, method="inverted_cdf").T
+    # Samples add noise to the noise that the fit kept. Where lobes are noise, that can move them all to one side.
+    measured = np.transpose(own.metrics())[0]
+    limits = np.column_stack([np.minimum(limits[:, 0], measured), np.maximum(limits[:, 1], measured)])
     return Bootstrap(
         samples=len(metrics),
         intervals={
             name: (as_decimal(low), as_decimal(high)) for name, (low, high) in zip(METRICS, limits, strict=True)
         },
         share_resolved=float(np.mean(metrics[:, METRICS.index("separability")] > 0)),
+        share_same_pair=float(same_pair.mean()) if len(peaks) > 1 else np.nan,
         band=_quantiles(radii, _TAILS),
         cones=np.nan_to_num(_quantiles(angles, (LEVEL,))[0], nan=90),
         recurrences=np.mean(~np.isnan(angles), axis=0),

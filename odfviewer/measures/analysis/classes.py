@@ -38,6 +38,23 @@ def otsu(values: np.ndarray) -> float:
     return float(ordered[best - 1] + ordered[best]) / 2
 
 
+def has_two_groups(values: np.ndarray) -> bool:
+    """Whether `values` (K,) fall into two groups: their density has a valley that is deeper than chance would make.
+
+    Otsu's method gives a threshold for any values, even for those of one kind of voxel.
+    """
+    values = values[np.isfinite(values)]
+    if len(values) < 2 or np.ptp(values) == 0:
+        return False
+    for scaled in (values, np.sqrt(values)):  # PEAM is a sum of squares, so its root spreads the low group out
+        counts = np.histogram(scaled, int(np.clip(np.sqrt(len(scaled)) / 2, 4, 24)))[0].astype(np.float64)
+        before, after = np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1]
+        rims = np.minimum(before, after)
+        if np.any((counts < 0.7 * rims) & (rims - counts > 3.5 * np.sqrt(rims + counts))):
+            return True
+    return False
+
+
 def peam_threshold(field: OdfField, settings: AnalysisSettings, progress: Progress = no_progress) -> float:
     """The threshold in `settings`, or else Otsu's over the mask."""
     if settings.peam_threshold is not None:

@@ -26,6 +26,7 @@ class Measure:
     needs_resolved: bool = False  # its 0 means "not resolved", not "low"
     fades_unsupported: bool = False  # it describes a crossing, so its map shows only those that the signal supports
     needs_threshold: bool = False  # the PEAM threshold must be in the settings
+    needs_odf: bool = True  # otherwise it comes from the signal, and pure water with an empty FOD has it too
     needs_tensor: bool = False
     needs_signal: bool = False  # a DWI on which a crossing can be tested
     needs_fractions: bool = False  # a multi-tissue fit

@@ -137,11 +137,16 @@ class Stages:
         return self._stage("moments", None, lambda: anisotropy.moments(self.coefficients, self.basis))
 
     def eigenvalues(self) -> np.ndarray:
-        """The tensors' eigenvalues (M, 3) in mm²/s, largest first. Negative ones, which noise can give, are 0."""
+        """The tensors' eigenvalues (M, 3) in mm²/s, largest first. Negative ones are 0; with no tensor, NaN."""
         read = self._read_eigenvalues
         if read is None:
             raise InputError("FA, MD and linearity need a diffusion tensor.", "Open a DWI or a tensor image.")
-        return self._stage("eigenvalues", None, lambda: np.maximum(np.asarray(read(), np.float64), 0))
+
+        def compute() -> np.ndarray:
+            values = np.asarray(read(), np.float64)
+            return np.where(values.any(axis=1, keepdims=True), np.maximum(values, 0), np.nan)
+
+        return self._stage("eigenvalues", None, compute)
 
     def posed(self) -> alignment.Posed:
         """The ODFs as aligned sampling turns them; for SH only."""

@@ -24,7 +24,7 @@ _FREE_FA = 0.2
 
 def is_free(batch: Stages) -> np.ndarray:
     """(M,) bool: where diffusion is free. PEAM is meaningless there, as min-max scaling magnifies mere noise."""
-    free = anisotropy.gfa(batch.moments(), batch.basis) <= batch.settings.free_gfa
+    free = batch.valid & (anisotropy.gfa(batch.moments(), batch.basis) <= batch.settings.free_gfa)
     if batch.has_tensor:
         free |= (anisotropy.md(batch.eigenvalues()) >= _FREE_MD) & (anisotropy.fa(batch.eigenvalues()) < _FREE_FA)
     return free
@@ -34,7 +34,7 @@ def _fiber_class(batch: Stages) -> np.ndarray:
     """Each voxel's index (M,) in FIBER_CLASSES. With no PEAM threshold, all but free diffusion is NaN."""
     threshold = batch.settings.peam_threshold
     tissue = np.nan if threshold is None else 1.0 + (batch.peam_fits()[:, 0].astype(np.float64) > threshold)
-    return np.where(is_free(batch), FIBER_CLASSES.index("free diffusion"), tissue)
+    return np.where(is_free(batch), FIBER_CLASSES.index("free diffusion"), np.where(batch.valid, tissue, np.nan))
 
 
 def _fraction(index: int, name: str, tissue: str) -> Measure:
@@ -44,6 +44,7 @@ def _fraction(index: int, name: str, tissue: str) -> Measure:
         f"The share of the signal that multi-tissue CSD gives to {tissue}.",
         lambda batch: batch.fractions()[:, index],
         colormap="gray",
+        needs_odf=False,
         needs_fractions=True,
     )
 
@@ -182,6 +183,7 @@ _ANISOTROPY = in_group(
         "Fractional anisotropy of the diffusion tensor.",
         lambda batch: anisotropy.fa(batch.eigenvalues()),
         colormap="gray",
+        needs_odf=False,
         needs_tensor=True,
     ),
     Measure(
@@ -193,6 +195,7 @@ _ANISOTROPY = in_group(
         "mm²/s",
         "gray",
         decimals=None,
+        needs_odf=False,
         needs_tensor=True,
     ),
     Measure(
@@ -201,6 +204,7 @@ _ANISOTROPY = in_group(
         "Westin's linear measure of the diffusion tensor, (λ₁ − λ₂) / (λ₁ + λ₂ + λ₃).",
         lambda batch: anisotropy.cl(batch.eigenvalues()),
         colormap="gray",
+        needs_odf=False,
         needs_tensor=True,
     ),
 )
@@ -214,6 +218,7 @@ _TISSUE = in_group(
         _fiber_class,
         (0, len(FIBER_CLASSES) - 1),
         decimals=0,
+        needs_odf=False,
         needs_threshold=True,
         categories=FIBER_CLASSES,
     ),
@@ -236,6 +241,7 @@ _EVIDENCE = in_group(
         (0, 10),
         colormap="magma",
         decimals=1,
+        needs_odf=False,
         needs_signal=True,
     ),
     Measure(

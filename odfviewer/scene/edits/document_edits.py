@@ -57,7 +57,10 @@ def set_fields(state: State, fields: Sequence[OpenField], **roles: int) -> State
         **UNLIT,
     )
     # A field that becomes the first gives the scene its own world space.
-    moved = next((old.to_scene for old in state.fields if old.spec == fields[0].spec), np.eye(4))
+    # When that is undone, the old first field says where its space lies in the new one.
+    moves = [old.to_scene for old in state.fields if old.spec == fields[0].spec]
+    moves += [np.linalg.inv(one.to_scene) for old in state.fields[:1] for one in fields if one.spec == old.spec]
+    moved = moves[0] if moves else np.eye(4)
     if same_grid(state, fields) and np.allclose(moved, np.eye(4)):
         return new
     to_new, shape = np.linalg.solve(moved @ new.grid.affine, state.grid.affine), new.grid.shape

@@ -258,9 +258,9 @@ def _open(spec: FieldSpec, grid: OdfField | None, known: Sequence[OpenField], pr
             field = match_field(field, grid, transform)
         except InputError as error:
             raise error.about(spec.input) from None
-    if twin is not None and twin.spec == spec and twin.field is field:
-        return twin
     to_scene = np.eye(4) if transform is None else transform
+    if twin is not None and twin.spec == spec and twin.field is field and np.array_equal(twin.to_scene, to_scene):
+        return twin
     return OpenField(spec, dataset, field, to_scene, twin.stamps if twin else tuple(stamps.values()))
 
 

@@ -66,3 +66,29 @@ def test_the_fit_finds_the_noise_level_and_a_dropout(tmp_path):
     assert np.array_equal(np.concatenate([shell.measured for shell in spoiled.shells]), signals[0, 2:])
     assert np.mean([(fit.noise, fit.b0) for fit in fits], axis=0) == pytest.approx([15, 1000], rel=0.03)
     assert np.mean([shell.outliers.any() for fit in fits for shell in fit.shells]) < 0.03
+
+
+@pytest.mark.parametrize(("angle", "snr"), [(90, 30), (60, 30), (90, 15), (60, 15), (45, 30)])
+def test_intervals_cover_the_typical_value_of_true_repeats(tmp_path, angle, snr):
+    gradients, settings = table((2000, 60)), AnalysisSettings(nc=20)
+    clean = fibres(gradients, in_plane(0, angle) @ rotation(4))
+    field = open_scan(tmp_path, gradients, np.vstack([noisy(clean, 1000, 1000 / snr), clean]))
+    repeats = Batch.of(field, field.masked_voxels(), settings)
+    found = [bootstrap_voxel(field, (i, 0, 0), settings) for i in range(100)]
+    for name in ("length_ratio", "separability", "uncertainty"):
+        values, (low, high) = repeats.values(name), np.transpose([one.intervals[name] for one in found])
+        typical, true = (np.mean((low - 1e-6 <= aim) & (aim <= high + 1e-6)) for aim in (np.median(values), values[-1]))
+        print(f"{name}: {typical:.0%} hold the median of the repeats, {true:.0%} the noise-free value")
+        assert typical >= 0.85
+
+
+def test_lobes_of_noise_are_an_unstable_pair_and_stay_within_their_intervals(tmp_path):
+    gradients = table((2000, 60))
+    grey = noisy(1000 * np.exp(-0.8e-3 * gradients.bvals), 40, 40)
+    field = open_scan(tmp_path, gradients, np.vstack([grey, noisy(fibres(gradients, AXES), 1, 40)]))
+    *noise, crossing = (bootstrap_voxel(field, voxel, SETTINGS) for voxel in field.masked_voxels())
+    assert crossing.unstable_pair is None and np.mean([bool(one.unstable_pair) for one in noise]) > 0.8
+    own = Batch.of(field, field.masked_voxels()[:-1], SETTINGS)
+    for name in crossing.intervals:
+        low, high = np.transpose([one.intervals[name] for one in noise])
+        assert np.all((low - 1e-6 <= own.values(name)) & (own.values(name) <= high + 1e-6))

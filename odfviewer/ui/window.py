@@ -134,6 +134,7 @@ class MainWindow(QMainWindow):
         self.session.scene.changed.disconnect()
         for part in (self.background, self.intervals, self.views, self.docks.painter, self.status, self.changed_files):
             part.stop()
+        self.commands.player.stop()
         self.session.jobs.close()
         self.recovery.stop()
 

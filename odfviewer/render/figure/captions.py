@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from odfviewer.measures.analysis.bootstrap import LEVEL, SAMPLES
 from odfviewer.measures.analysis.similarity import SIMILARITIES
-from odfviewer.measures.noise.support import has_test
+from odfviewer.measures.noise.support import THE_NOISE_LEVEL, has_test, why_no_test
 from odfviewer.render.paint.axes import number
 from odfviewer.scene.edits.layer_edits import shows_difference
 from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
@@ -182,6 +182,8 @@ def panel_caption(name: str, state: State) -> str:
         ),
         "band": f" The grey band holds {LEVEL:.0%} of each sector's outermost points over {SAMPLES} bootstrap samples."
         * (has_intervals(state, state.active) and not pair),
+        "noise_band": " The band spans two standard deviations of the noise on either side."
+        * (why_no_test(state.current.field) != THE_NOISE_LEVEL),
         "cones": f" A ring holds {LEVEL:.0%} of a peak's directions over {SAMPLES} bootstrap samples."
         * has_intervals(state, state.active),
         "evidence": " Crossing evidence is −log10 p of the test against noise." * has_test(state.current.field),

@@ -16,6 +16,13 @@ from odfviewer.scene.model.state import State
 
 _BAND = 2  # σ on either side of the diagonal
 _REACH = 8  # units from a dot within which the pointer is on it
+_ORIGINS = {
+    "residuals": "From this voxel's residuals",
+    "map": "From the noise map",
+    "value": "As given",
+    "bound": "A safe bound, as the scan was denoised",
+    "unknown": "The scan was denoised. Give its noise under Fields, More",
+}
 
 
 def draw_signal(canvas: Canvas, box: Box, state: State) -> Probe:
@@ -26,7 +33,7 @@ def draw_signal(canvas: Canvas, box: Box, state: State) -> Probe:
     if fit is None:
         return explain_empty(canvas, box, state)
     theme, colors = canvas.theme, category_colors(np.arange(len(fit.shells)))
-    _write_heading(heading := Column(canvas, box.inset(6, 3, 6, 0)), fit)
+    _write_heading(heading := Column(canvas, box.inset(6, 3, 6, 0)), fit, state)
     unit, scale = ("% of b0", 100 / fit.b0) if fit.b0 > 0 else ("scan's units", 1.0)
     values = scale * np.concatenate([np.r_[shell.measured, shell.fitted] for shell in fit.shells])
     margin = 0.06 * np.ptp(values) or 1
@@ -34,11 +41,13 @@ def draw_signal(canvas: Canvas, box: Box, state: State) -> Probe:
     axes = Axes(plot_area(box, f"Smooth fit ({unit})", heading.y - box.y + 6), limits, limits)
     ends, half = np.array(limits), _BAND * fit.noise * scale
     with canvas.clipped(axes.box):
-        band = np.vstack([axes.place(ends, ends + half), axes.place(ends, ends - half)[::-1]])
-        canvas.polygon(band, fill=theme.grid, opacity=0.5)
+        if math.isfinite(half):
+            band = np.vstack([axes.place(ends, ends + half), axes.place(ends, ends - half)[::-1]])
+            canvas.polygon(band, fill=theme.grid, opacity=0.5)
         canvas.line(axes.place(ends, ends), theme.muted, 0.8)
     axes.draw(canvas, f"Smooth fit ({unit})", "Measured")
-    canvas.text(axes.box.right - 4, axes.box.bottom - 9, f"band: ±{_BAND}σ", 1, color=theme.muted, size=SMALL)
+    if math.isfinite(half):
+        canvas.text(axes.box.right - 4, axes.box.bottom - 9, f"band: ±{_BAND}σ", 1, color=theme.muted, size=SMALL)
     places = [axes.place(scale * shell.fitted, scale * shell.measured) for shell in fit.shells]
     for shell, points, color in zip(fit.shells, places, colors, strict=True):
         canvas.dots(points, color, 2.2)
@@ -59,19 +68,31 @@ def signal_height(state: State, width: float) -> float:
     has_fit = state.selection and not why_no_signal_fit(state.current.field)
     heading = Column.measuring(width - 12)
     if fit := fit_signal(state.current.field, state.selection) if has_fit and state.selection else None:
-        _write_heading(heading, fit)
+        _write_heading(heading, fit, state)
     return heading.y + 135
 
 
-def _write_heading(column: Column, fit: SignalFit) -> None:
+def _write_heading(column: Column, fit: SignalFit, state: State) -> None:
     """The noise level, the outliers and the key to the shells."""
     ratio = f", b0/σ = {fit.b0 / fit.noise:.0f}" if fit.noise and math.isfinite(fit.b0) else ""
-    column.paragraph(f"Noise σ = {number(fit.noise)}{ratio}", bold=True)
+    column.paragraph(
+        f"Noise σ = {number(fit.noise)}{ratio}" if math.isfinite(fit.noise) else "Noise σ unknown", bold=True
+    )
+    column.paragraph(_origin_of_sigma(fit, state), size=SMALL)
     volumes = sorted(volume for shell in fit.shells for volume in shell.volumes[shell.outliers].tolist())
     outliers = f"Outliers, ringed: volume {', '.join(map(str, volumes))} (from 0)" if volumes else "No outliers"
     column.paragraph(outliers, size=SMALL)
     colors = category_colors(np.arange(len(fit.shells)))
     column.swatches([(f"b = {shell.b:.0f}", hex_color(color)) for shell, color in zip(fit.shells, colors, strict=True)])
+
+
+def _origin_of_sigma(fit: SignalFit, state: State) -> str:
+    signal = state.current.field.signal
+    assert signal is not None
+    level = signal.noise
+    if level.source in ("map", "value", "bound") and fit.noise > level.at(np.array([state.selection]))[0]:
+        return f"{_ORIGINS['residuals']}, which exceed the {'bound' if level.source == 'bound' else 'given σ'}"
+    return _ORIGINS[level.source]
 
 
 def _describe(shell: ShellSignal, point: int) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
+from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
 from odfviewer.core.space.frames import transform_points
@@ -135,9 +136,24 @@ class SeriesLayer(Layer):
         return state.content_of(self).volume(self.settings.volume)
 
     def volume_title(self, state: State) -> str:
-        name, volume = super().volume_title(state), self.settings.volume
-        for opened in state.fields:
-            scan = opened.dataset.scan
-            if scan and volume in scan.volumes and Path(opened.spec.input).absolute() == self.path.absolute():
-                return f"{name} [{volume}, b = {scan.gradients.bvals[list(scan.volumes).index(volume)]:.0f}]"
-        return f"{name} [{volume}]"
+        name, volume, b_values = super().volume_title(state), self.settings.volume, self._b_values(state)
+        return f"{name} [{volume}, b = {b_values[volume]:.0f}]" if volume in b_values else f"{name} [{volume}]"
+
+    def shell_volumes(self, state: State) -> tuple[int, ...]:
+        if (scan := self._scan(state)) is None:
+            return ()
+        gradients, volumes = scan
+        shells = [volumes[gradients.is_b0], *(volumes[shell.volumes] for shell in gradients.shells)]
+        return next((tuple(shell.tolist()) for shell in shells if self.settings.volume in shell), ())
+
+    def shows_input_of(self, opened: OpenField) -> bool:
+        return Path(opened.spec.input).absolute() == self.path.absolute()
+
+    def _b_values(self, state: State) -> dict[int, float]:
+        scan = self._scan(state)
+        return dict(zip(scan[1].tolist(), scan[0].bvals.tolist(), strict=True)) if scan else {}
+
+    def _scan(self, state: State) -> tuple[GradientTable, np.ndarray] | None:
+        """The gradients of the open scan that this layer shows, and the volumes that they describe."""
+        scan = next((one.dataset.scan for one in state.fields if one.dataset.scan and self.shows_input_of(one)), None)
+        return (scan.gradients, scan.volumes) if scan else None

@@ -194,6 +194,10 @@ class Layer:
         """The title of the colour bar of `volume`."""
         return stem_of(self.path)
 
+    def shell_volumes(self, state: State) -> tuple[int, ...]:
+        """For a volume of an open scan: the volumes of its shell, which share one range of greys. Otherwise none."""
+        return ()
+
     def is_tint(self, state: State) -> bool:
         """Whether the layer is a mask with no colours chosen, which is drawn so that the anatomy shows through."""
         return False

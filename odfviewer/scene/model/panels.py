@@ -103,10 +103,9 @@ PANELS = {
     ),
     "signal": Panel(
         "Signal",
-        caption="Each measurement of {voxel} against a smooth fit to its shell. The band spans two standard "
-        "deviations of the noise on either side, and rings mark outliers.",
+        caption="Each measurement of {voxel} against a smooth fit to its shell. Rings mark outliers.{noise_band}",
         place=3,
-        help="Each measurement of the selected voxel against a smooth fit to its shell. The scatter is the noise.",
+        help="Each measurement of the selected voxel against a smooth fit to its shell.",
     ),
     "classes": Panel(
         "Classes",

@@ -10,7 +10,7 @@ import numpy as np
 from odfviewer.core.space.frames import transform_points
 from odfviewer.io.images import Volume
 from odfviewer.scene.cache.derived import derived
-from odfviewer.scene.layers.image import filled_voxels
+from odfviewer.scene.layers.image import ImageSeries, filled_voxels
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.results.maps import ColorScale, scale_top
 
@@ -79,6 +79,17 @@ def image_scale(label: str, volumes: Sequence[Volume], from_zero: bool = False) 
     low, high = min(lows), max(highs)
     is_dark = 0 < low < 0.3 * high or low >= high  # its darkest tissue would look like the background
     return ColorScale(label, 0.0 if from_zero or is_dark else low, high, "gray")
+
+
+def shell_scale(label: str, series: ImageSeries, volumes: tuple[int, ...]) -> ColorScale:
+    """One grey scale for the `volumes` of a shell, so that a dark volume looks dark."""
+    return ColorScale(label, 0.0, _shell_top(series, volumes), "gray")
+
+
+@derived(16)
+def _shell_top(series: ImageSeries, volumes: tuple[int, ...]) -> float:
+    """The median of a few volumes' tops, which a bad one among them does not move."""
+    return float(np.median([_range(series.volume(index))[1] for index in volumes[:: -(-len(volumes) // 5)]]))
 
 
 @derived(1)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from odfviewer.core.basis import ShBasis
+from odfviewer.core.signal import NoiseLevel
 from odfviewer.core.version import __version__
 from odfviewer.measures.grid import grid_for
 from odfviewer.measures.noise.shell_fits import testable_shells
 from odfviewer.measures.noise.support import has_test
 from odfviewer.reconstruct.table import METHODS
+from odfviewer.scene.model.field_labels import field_labels
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.state import State
 
@@ -51,9 +53,32 @@ def origins_sentence(fields: Sequence[OpenField]) -> str:
 
 def tested_shells_sentence(fields: Sequence[OpenField]) -> str:
     """A sentence on the shells of the test against noise, which may be more than the ODFs were made from."""
-    signals = [opened.field.signal for opened in fields if opened.field.signal]
+    signals = [opened.field.signal for opened in fields if opened.field.signal and has_test(opened.field)]
     shells = sorted({round(fit.b) for signal in signals for fit in testable_shells(signal.gradients)})
-    return f"The test against noise used the signal at b = {' and '.join(map(str, shells))} s/mm²." if shells else ""
+    if not shells:
+        return ""
+    used = f"The test against noise used the signal at b = {' and '.join(map(str, shells))} s/mm²."
+    return " ".join([used, *_of_each(fields, _noise_sentence)])
+
+
+def _noise_sentence(opened: OpenField) -> str:
+    """Which σ the test used, unless that was simply each voxel's residuals."""
+    level = opened.field.signal.noise if opened.field.signal else NoiseLevel()
+    sigma = {
+        "map": f"σ was read from a noise map (median {level.sigma:.3g})",
+        "value": f"σ was given as {level.sigma:.3g}",
+        "bound": f"σ was taken as {level.sigma:.3g}, a bound estimated from the scan",
+    }.get(level.source)
+    lead = "The scan had been denoised, and the" if level.is_denoised else "The"
+    return f"{lead} noise level {sigma}; a voxel's residuals were used where they showed more." if sigma else ""
+
+
+def _of_each(fields: Sequence[OpenField], sentence_of: Callable[[OpenField], str]) -> list[str]:
+    """The fields' sentences: one if it holds for all, and else each after the name of its field."""
+    sentences = [sentence_of(opened) for opened in fields]
+    if len(set(sentences)) == 1:
+        return list(filter(None, sentences[:1]))
+    return [f"{label}: {sentence}" for label, sentence in zip(field_labels(fields), sentences, strict=True) if sentence]
 
 
 def _test(state: State) -> str:

@@ -7,6 +7,7 @@ from functools import partial
 from PyQt6.QtWidgets import QMenu
 
 from odfviewer.ui.commands import field_commands
+from odfviewer.ui.commands.gradient_table import ask_to_save_table
 from odfviewer.ui.menus.actions import Actions
 from odfviewer.ui.menus.window_commands import WindowCommands
 
@@ -27,6 +28,13 @@ def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
         "Check &orientation…",
         "Rank the ways to read the file's basis and frame",
         commands.orientation.check,
+    )
+    add(
+        menu,
+        "save-table",
+        "Save the &gradient table…",
+        "Write the scan's table as it is read now, for FSL or MRtrix3",
+        partial(ask_to_save_table, session),
     )
     add(menu, "simulate", "&Simulate a crossing", "Open the simulator", commands.start_simulator)
     add(

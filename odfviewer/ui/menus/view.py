@@ -41,6 +41,11 @@ def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     add(menu, "next", "Next slice", "Go to the next slice", partial(views.step_slice, 1), "PgUp")
     add(menu, "previous", "Previous slice", "Go to the previous slice", partial(views.step_slice, -1), "PgDown")
     add(menu, "back", "&Back to the selected voxel\tHome", "Go back to the selected voxel", views.show_selection)
+    raw, player = actions.submenu(menu, "Raw &volumes"), commands.player
+    add(raw, "raw", "&Show or hide", "Show or hide the scan's raw volumes", player.toggle_shown, "V")
+    add(raw, "raw-next", "&Next", "Go to the next raw volume", partial(player.step, 1), "N")
+    add(raw, "raw-previous", "P&revious", "Go to the previous raw volume", partial(player.step, -1), "Shift+N")
+    add(raw, "raw-play", "&Play or pause", "Play or pause the raw volumes", player.toggle_playing, "Shift+V")
     menu.addSeparator()
     add(menu, "zoom-in", "Zoom &in", "Zoom in", partial(views.zoom, ZOOM_STEP**2), "+", "=", "Ctrl++")
     add(menu, "zoom-out", "Zoom &out", "Zoom out", partial(views.zoom, ZOOM_STEP**-2), "-", "Ctrl+-")

@@ -13,6 +13,7 @@ from odfviewer.scene.model.fields import SIMULATOR
 from odfviewer.scene.saving.file import SCENE_SUFFIX
 from odfviewer.ui.bars.toolbar import ToolBar
 from odfviewer.ui.commands.exporting import Exporter
+from odfviewer.ui.commands.volume_player import VolumePlayer
 from odfviewer.ui.dialogs.export import ExportDialog
 from odfviewer.ui.notices.orientation_warning import OrientationWarning
 from odfviewer.ui.panels.docks import Docks
@@ -40,6 +41,7 @@ class WindowCommands(QObject):
         self.session, self.views, self.docks, self.toolbar = session, views, docks, toolbar
         self.exporter, self.orientation = exporter, orientation
         self._glyph_style = "surface"
+        self.player = VolumePlayer(session)
         self.undo = UndoRedo(session.fields)
         self.export_dialog: ExportDialog | None = None
 

@@ -6,10 +6,13 @@ from typing import Any
 
 from PyQt6.QtCore import QObject
 
+from odfviewer.core.messages import join_messages
 from odfviewer.io.files.errors import Doubt
 from odfviewer.scene.model.state import State
 from odfviewer.ui.commands import field_commands
+from odfviewer.ui.commands.gradient_table import ask_to_save_table
 from odfviewer.ui.jobs.queue import Job
+from odfviewer.ui.notices.noise_buttons import noise_buttons
 from odfviewer.ui.session.background import BackgroundWork
 from odfviewer.ui.session.field_loader import FieldLoader
 from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
@@ -49,11 +52,28 @@ class OrientationWarning(QObject):
         if old.differs(new, "fields", "active"):
             self._refresh()
 
+    def _offer_table(self) -> None:
+        """Once a scan's gradients are turned and the check finds nothing better, other programs need them too."""
+        opened, report = self.fields.workspace.state.current, self._report
+        settings = opened.spec.settings
+        is_turned = opened.dataset.scan is not None and bool(settings.flip or settings.permute or settings.frame)
+        if is_turned and opened.spec.is_file and report is not None and report.is_judged and report.better is None:
+            save = NoticeButton(
+                "Save table…", "Write it for FSL or MRtrix3.", lambda: ask_to_save_table(self.fields.workspace)
+            )
+            text = "The gradients are corrected only here. Other programs need the corrected table."
+            self._notices.post("corrected table", text, [save], is_warning=False, dismiss="Not now")
+        else:
+            self._notices.withdraw("corrected table")
+
     def _refresh(self) -> None:
-        if doubts := [note for note in self.fields.workspace.state.current.dataset.notes if isinstance(note, Doubt)]:
-            self._notices.post("doubts", " ".join(doubts))
+        opened = self.fields.workspace.state.current
+        if doubts := [note for note in opened.dataset.notes if isinstance(note, Doubt)]:
+            lacks_noise = opened.field.signal is not None and opened.field.signal.noise.source in ("bound", "unknown")
+            self._notices.post("doubts", join_messages(" ", doubts), noise_buttons(self.fields) if lacks_noise else [])
         else:
             self._notices.withdraw("doubts")
+        self._offer_table()
         report = self._report
         if report is None or report.better is None:
             self._notices.withdraw("orientation")

@@ -1,4 +1,4 @@
-"""Saying that a map of crossings is not tested against noise, and attaching the DWI that would test it."""
+"""Saying that a map of crossings is not tested against noise, and offering to give what the test lacks."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ from functools import partial
 
 from odfviewer.core.errors import InputError
 from odfviewer.measures.analysis.table import MEASURES
-from odfviewer.measures.noise.support import why_no_test
+from odfviewer.measures.noise.support import THE_DWI, THE_NOISE_LEVEL, why_no_test
 from odfviewer.scene.model.state import State
 from odfviewer.ui.commands.field_commands import set_options
+from odfviewer.ui.notices.noise_buttons import noise_buttons
 from odfviewer.ui.session.field_loader import FieldLoader
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
@@ -29,6 +30,7 @@ def ask_to_attach_dwi(fields: FieldLoader) -> None:
 def watch_for_untested_maps(fields: FieldLoader, notices: NoticeBar) -> None:
     """Keep a notice up while the active field shows a map of crossings that has no test."""
     attach = NoticeButton("Attach DWI…", f"{ATTACH_HELP}.", partial(ask_to_attach_dwi, fields))
+    remedies = {THE_DWI: [attach], THE_NOISE_LEVEL: noise_buttons(fields)}
 
     def scene_changed(old: State, new: State) -> None:
         if not old.differs(new, "fields", "active", "layers"):
@@ -37,7 +39,7 @@ def watch_for_untested_maps(fields: FieldLoader, notices: NoticeBar) -> None:
         shows_crossings = new.fields and any(measure and measure.fades_unsupported for measure in measures)
         if shows_crossings and (lacking := why_no_test(new.current.field)):
             text = f"Noise may have made these crossings. Testing them needs {lacking}."
-            notices.post("untested", text, [attach] if new.current.field.signal is None else [], is_warning=False)
+            notices.post("untested", text, remedies.get(lacking, []), is_warning=False)
         else:
             notices.withdraw("untested")
 

@@ -284,7 +284,35 @@ class PathEditor(Editor):
             self.show_value(path)
 
 
+class PathOrNumberEditor(TextEditor):
+    """A line for a number or a file's name, with a button that asks for the file."""
+
+    def __init__(self, row: Setting) -> None:
+        super().__init__(row)
+        self.choose = QToolButton()
+        self.choose.setText("…")
+        self.choose.setToolTip("Choose a file")
+        self.choose.setAccessibleName(f"{row.label}: choose a file")
+        self.choose.clicked.connect(self._ask)
+        self.layout().addWidget(self.choose)
+
+    def _text(self, value: Any) -> str:
+        return "" if value is None else value if self.row.is_file(value) else f"{value:.6g}"
+
+    def _entered(self) -> None:
+        if self.line.isModified() and re.fullmatch(r"\s*\d+,\d+\s*", self.line.text()):
+            self.line.setText(self.line.text().replace(",", "."))
+            self.line.setModified(True)
+        super()._entered()
+
+    def _ask(self) -> None:
+        if path := file_dialogs.ask_open(self, self.row.label):
+            self._edit(path)
+
+
 def make_editor(row: Setting, slider: bool = False) -> Editor:
+    if row.kind == "path" and row.limits:
+        return PathOrNumberEditor(row)
     if row.limits and 0 < row.limits[0] < 1e-6:  # too small for a spin box's decimals
         return TextEditor(row)
     if row.kind == "int" or (row.kind == "float" and (row.default is not None or slider or row.unit == "mm")):

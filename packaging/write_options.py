@@ -16,6 +16,7 @@ KINDS = {"bool": "bool", "int": "int", "float": "float", "text": "str", "path": 
 WIDER = {
     "noise": "FileName | float",
     **dict.fromkeys(ARRAY_OPTIONS, "FileName | Any"),
+    "exclude_volumes": "str | Sequence[int]",
     "series": "str | int",
     "metrics": "str | Sequence[str]",
 }

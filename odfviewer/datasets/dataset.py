@@ -11,8 +11,10 @@ import numpy as np
 from odfviewer.core.field import OdfField
 from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress
+from odfviewer.core.signal import NoiseLevel
 from odfviewer.io.images import Volume
 from odfviewer.io.settings import InputSettings
+from odfviewer.io.source import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,17 @@ class Scan:
     gradients: GradientTable
     volumes: np.ndarray
     responses: Mapping[str, np.ndarray]  # by tissue, the rows (R, L) of an MRtrix3 response file
+
+
+@dataclass(frozen=True, eq=False)
+class RawScan:
+    """A DWI's file, with the world-frame `gradients` of all `volumes` that its table describes, left out or not."""
+
+    source: Source
+    gradients: GradientTable
+    volumes: np.ndarray
+    used: np.ndarray  # the volumes that take part
+    noise: NoiseLevel  # on the file's own grid
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,4 +51,5 @@ class Dataset:
     focus: tuple[int, int, int] | None = None  # a voxel worth selecting first
     source: Any = None  # the file's raw content, so that other settings need not read it again
     scan: Scan | None = None
+    raw: RawScan | None = None  # the DWI, or the attached one
     occupied: np.ndarray | None = None  # (X, Y, Z) bool: for a file of peaks with no ODFs, the voxels that have any

@@ -38,7 +38,19 @@ _READING_SHARE = 0.8  # of the progress bar
 
 # content: what opens it, and the settings that apply to it
 _CONTENTS = {
-    "dwi": (open_dwi, (*ReconstructionSettings.table(), "bval", "bvec", "grad", "b0_threshold", "b_scaling", "noise")),
+    "dwi": (
+        open_dwi,
+        (
+            *ReconstructionSettings.table(),
+            "bval",
+            "bvec",
+            "grad",
+            "b0_threshold",
+            "b_scaling",
+            "noise",
+            "exclude_volumes",
+        ),
+    ),
     "sh": (open_sh, ("basis",)),
     "odf": (open_amplitudes, ("directions",)),
     "points": (open_amplitudes, ("directions",)),

@@ -17,12 +17,14 @@ def typical_voxels(source: Source) -> np.ndarray:
     return values[values[:, 0] >= np.sort(values[:, 0])[(len(values) - 1) // 2]] if len(values) else values
 
 
-def tissue_voxels(source: Source) -> np.ndarray:
+def tissue_voxels(source: Source, excluded: tuple[int, ...] = ()) -> np.ndarray:
     """The values (M, V) of some voxels of a DWI that are no background, however little of the image the tissue fills.
 
     They are chosen by their mean, since choosing by one volume would make that volume look brighter than it is.
+    The `excluded` volumes have no say, and hold 0.
     """
-    values = probe_voxels(source)
+    values = probe_voxels(source, min(set(range(source.volume_count)) - set(excluded))).copy()
+    values[:, list(excluded)] = 0
     values = values[np.isfinite(values).all(axis=1)]
     if not len(values):
         return values
@@ -31,18 +33,18 @@ def tissue_voxels(source: Source) -> np.ndarray:
     return values[means >= max(median, _TISSUE_FROM * bright)]
 
 
-def probe_voxels(source: Source) -> np.ndarray:
-    """The values (M, V) of some voxels that are not empty, from the slice nearest the middle that has any."""
+def probe_voxels(source: Source, volume: int = 0) -> np.ndarray:
+    """The values (M, V) of some voxels not empty in `volume`, from the slice nearest the middle that has any."""
 
     def probe() -> np.ndarray:
         slowest = source.slowest_axis
         size = source.shape[slowest]
         for index in sorted(range(size), key=lambda index: abs(index - size // 2)):
-            plane = source.plane(slowest, index, 0)
+            plane = source.plane(slowest, index, volume)
             voxels = np.insert(np.argwhere(np.isfinite(plane) & source.is_filled(plane)), slowest, index, axis=1)
             values = source.read(voxels[:: len(voxels) // _PROBES + 1])
             if len(values := values[values.any(axis=1)]):
                 return values
         return np.zeros((0, source.volume_count), np.float32)
 
-    return source.remember("probe", None, probe)
+    return source.remember("probe", volume, probe)

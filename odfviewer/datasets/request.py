@@ -28,6 +28,7 @@ class Request:
     chosen: dict[str, Any] = dataclasses.field(default_factory=dict)
     origins: dict[str, str] = dataclasses.field(default_factory=dict)
     notes: list[str] = dataclasses.field(default_factory=list)
+    excluded: tuple[int, ...] = ()  # the volumes of a DWI that take no part
 
     @property
     def path(self) -> Path:

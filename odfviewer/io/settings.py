@@ -8,6 +8,7 @@ from odfviewer.core.messages import phrase
 from odfviewer.core.settings import setting
 from odfviewer.core.sh import SH_BASES
 from odfviewer.core.space.frames import FLIPS, FRAMES, PERMUTATIONS
+from odfviewer.io.volume_lists import checked_volumes
 from odfviewer.reconstruct.settings import ReconstructionSettings
 
 
@@ -45,6 +46,14 @@ class InputSettings(ReconstructionSettings):
         "The σ of the scan before it was denoised: a map on any grid, or one number. "
         "By default each voxel's residuals give it, or for a denoised scan, a safe bound.",
         limits=(1e-12, 1e12),
+    )
+    exclude_volumes: str | None = setting(
+        "text",
+        None,
+        "Exclude volumes",
+        "Volumes of a DWI that take no part in anything, counted from 0, as in 17,44-49. "
+        "With auto, those that the quality check finds bad.",
+        unset="none",
     )
     dwi: str | None = setting(
         "path",
@@ -104,3 +113,7 @@ class InputSettings(ReconstructionSettings):
         "text", None, "Directions variable", "The array of directions in a .mat or .npz file."
     )
     series: str | None = setting("text", None, "Series", "The series to read from a DICOM folder, by its number.")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "exclude_volumes", checked_volumes(self.exclude_volumes))
+        super().__post_init__()

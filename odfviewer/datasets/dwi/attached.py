@@ -30,7 +30,7 @@ from odfviewer.measures.noise.support import THE_NOISE_LEVEL, why_no_test
 from odfviewer.measures.regions import evenly_spaced
 from odfviewer.reconstruct.tensor import determines_tensor, eigenvalue_fit
 
-DWI_OPTIONS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "shell", "series", "noise")
+DWI_OPTIONS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "shell", "series", "noise", "exclude_volumes")
 """With a DWI attached, these are about it and not about the ODFs."""
 
 _SAMPLE_VOXELS = 1000
@@ -99,6 +99,7 @@ def attach_dwi(
     return dataclasses.replace(
         dataset,
         field=field,
+        raw=scan.raw,
         used=dataset.used.replace(**files),
         notes=tuple(notes),
         anatomy=dataset.anatomy or Volume(scan.b0, affine),

@@ -29,11 +29,19 @@ _UNEVEN = 0.5  # between two b0s, more than drift or motion explains
 _CLEARLY_LESS = 0.7  # of the other reading's misfit
 
 
+class WholeTable(NamedTuple):
+    """The table of every volume that has a direction or is a b0, even if it was left out."""
+
+    gradients: GradientTable
+    volumes: np.ndarray  # their numbers in the file
+
+
 class DecidedTable(NamedTuple):
     table: GradientTable  # still in the stored frame
     volumes: np.ndarray  # the file's volumes that it describes
     notes: list[str]
     chosen: dict[str, Any]  # the settings that were decided, where the table left them open
+    whole: WholeTable
 
 
 def log_levels(signals: np.ndarray) -> np.ndarray | None:
@@ -46,9 +54,12 @@ def log_levels(signals: np.ndarray) -> np.ndarray | None:
 
 @np.errstate(all="ignore")
 def decide_table(
-    stored: StoredGradients, settings: InputSettings, signal: Callable[[], np.ndarray | None] = lambda: None
+    stored: StoredGradients,
+    settings: InputSettings,
+    signal: Callable[[], np.ndarray | None] = lambda: None,
+    excluded: tuple[int, ...] = (),
 ) -> DecidedTable:
-    """The usable table. `signal()` gives the scan's `log_levels`; without them the table alone decides."""
+    """The usable table, less the `excluded` volumes. `signal()` gives the scan's `log_levels`, if there are any."""
     notes: list[str] = []
     chosen: dict[str, Any] = {}
     vectors = np.array(stored.vectors, dtype=np.float64)
@@ -57,7 +68,10 @@ def decide_table(
     if np.mean(lengths > 2) < 0.25:
         has_vector &= ~np.isclose(lengths, _TRACE_LENGTH, rtol=1e-3)
     vectors = unit(np.where(has_vector[:, None], vectors, 0))
-    nominal = bvals = _in_s_per_mm2(stored.bvals, has_vector, notes)
+    is_out = np.isin(np.arange(len(vectors)), excluded)
+    is_void = is_out & ~((stored.bvals >= 0) & np.isfinite(stored.bvals))
+    nominal = _in_s_per_mm2(np.where(is_void, 0, stored.bvals), has_vector, notes)
+    bvals = np.where(is_out, np.nan, nominal)  # so that an excluded volume is neither weighted nor a b0
     threshold = B0_THRESHOLD if settings.b0_threshold is None else settings.b0_threshold
     weighted = _weighted(bvals, has_vector, threshold)
     levels = signal()
@@ -69,8 +83,9 @@ def decide_table(
         scales, note = _scaling(settings.b_scaling, *columns, None if levels is None else levels[known])
         chosen["b_scaling"] = "on" if scales else "off"
         notes.append(note)
+    stated = nominal
     if chosen.get("b_scaling", settings.b_scaling) == "on":
-        bvals = scaled
+        bvals, stated = scaled, np.where(has_vector & (nominal > threshold), nominal * lengths**2, nominal)
 
     if settings.b0_threshold is None and (highest := _highest_reference(bvals, vectors)):
         threshold = chosen["b0_threshold"] = float(np.ceil(highest))
@@ -91,15 +106,18 @@ def decide_table(
         notes += _doubts_of_references(dark, (bvals <= threshold) & ~dark, levels)
 
     kept = weighted | (bvals <= threshold)
-    if not kept.all():
-        note = f"Volumes with a b-value but no direction, such as trace images, were left out: {_list(~kept)}."
-        is_lowest = not np.any(bvals <= threshold) and bvals[~kept].min() < bvals[weighted].min() - SHELL_GAP
+    if (aimless := ~kept & ~is_out).any():
+        note = f"Volumes with a b-value but no direction, such as trace images, were left out: {_list(aimless)}."
+        is_lowest = not np.any(bvals <= threshold) and bvals[aimless].min() < bvals[weighted].min() - SHELL_GAP
         if is_lowest:
-            note += phrase(" If they are the b0s, give {}.", mention("b0_threshold", np.ceil(bvals[~kept].min())))
+            note += phrase(" If they are the b0s, give {}.", mention("b0_threshold", np.ceil(bvals[aimless].min())))
         notes.append(note)
     kept &= ~dark
+    bvals = np.where(is_out, stated, bvals)
     vectors[bvals <= min(threshold, B0_THRESHOLD)] = 0
-    return DecidedTable(GradientTable(bvals[kept], vectors[kept], threshold), np.flatnonzero(kept), notes, chosen)
+    table, volumes = GradientTable(bvals, vectors, threshold), np.flatnonzero(kept)
+    described = np.flatnonzero((has_vector | table.is_b0) & ~is_void)
+    return DecidedTable(table.take(volumes), volumes, notes, chosen, WholeTable(table.take(described), described))
 
 
 def _list(marked: np.ndarray) -> str:
@@ -223,7 +241,7 @@ def _hidden_references(
 ) -> np.ndarray:
     """Which volumes (V,) with a b-value but no direction are b0s. The others are trace images or derived maps."""
     lowest = _lowest_shell(bvals, weighted)
-    shell_level, open_ = levels[lowest].mean(), ~weighted & ~is_b0
+    shell_level, open_ = levels[lowest].mean(), ~weighted & ~is_b0 & ~np.isnan(bvals)
     if not is_b0.any():
         is_bright = levels > max(shell_level + _BRIGHTER, levels[weighted].max())
         # A lower b-value that no shell has cannot be a trace image's, but is too uncertain to count as 0.

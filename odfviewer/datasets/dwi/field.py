@@ -58,5 +58,6 @@ def open_dwi(request: Request) -> Dataset:
         shells=tuple((shell.b, len(shell.volumes)) for shell in gradients.shells),
         anatomy=Volume(b0, source.affine),
         complete=fitted.fill_all,
+        raw=scan.raw,
         scan=Scan(gradients, volumes, reconstruction.responses),
     )

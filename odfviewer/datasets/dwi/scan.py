@@ -12,8 +12,9 @@ from odfviewer.core.gradients import GradientTable
 from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import Progress, part_of
 from odfviewer.core.signal import NoiseLevel
+from odfviewer.datasets.dataset import RawScan
+from odfviewer.datasets.dwi.exclusion import table_without_excluded
 from odfviewer.datasets.dwi.noise_level import decide_noise_level
-from odfviewer.datasets.dwi.table_choice import choose_table
 from odfviewer.datasets.probe import tissue_voxels
 from odfviewer.datasets.request import Request
 from odfviewer.io.files.bids import entity
@@ -31,18 +32,19 @@ class ReadScan:
     b0: np.ndarray  # (X, Y, Z): the mean of the b0 volumes, or of all if there is none
     mask: np.ndarray
     noise: NoiseLevel
+    raw: RawScan
 
 
 def read_scan(request: Request) -> ReadScan:
     source = request.source
-    gradients, volumes = choose_table(request)
+    gradients, volumes, whole = table_without_excluded(request)
     if (part := entity(request.path.name, "part")) in ("phase", "imag"):
         request.notes.append(Doubt(f"By its name (part-{part}), it is not the magnitude, which the methods need."))
     if "sh2amp" in source.made_by and "shconv" not in source.made_by and not request.settings.content:
         cause = "By its header, it was sampled from SH by sh2amp, and may hold ODFs and no diffusion signal."
         request.notes.append(Doubt(phrase("{} Give {--content odf}, or {--content dwi}.", cause)))
     if testable_shells(gradients):
-        request.notes += _doubts_of_copies(gradients, tissue_voxels(source)[:, volumes])
+        request.notes += _doubts_of_copies(gradients, tissue_voxels(source, request.excluded)[:, volumes])
     subset = None if len(volumes) == source.volume_count else volumes
 
     def signals(voxels: np.ndarray) -> np.ndarray:
@@ -61,7 +63,7 @@ def read_scan(request: Request) -> ReadScan:
     noise = decide_noise_level(request, gradients, volumes, tissue, mask)
     request.progress(0.7)
 
-    return ReadScan(gradients, volumes, signals, b0, mask, noise)
+    return ReadScan(gradients, volumes, signals, b0, mask, noise, RawScan(source, *whole, volumes, noise))
 
 
 def _doubts_of_copies(gradients: GradientTable, signals: np.ndarray) -> list[Doubt]:

@@ -14,7 +14,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import SHELL_GAP, GradientTable
 from odfviewer.core.messages import join_messages, mention, phrase
 from odfviewer.core.space.frames import FLIPS, PERMUTATIONS, voxel_axes
-from odfviewer.datasets.dwi.b_values import DecidedTable, decide_table, log_levels
+from odfviewer.datasets.dwi.b_values import DecidedTable, WholeTable, decide_table, log_levels
 from odfviewer.datasets.orientation import clearly_best, flags_for, table_evidence
 from odfviewer.datasets.probe import tissue_voxels
 from odfviewer.datasets.request import Request
@@ -47,8 +47,11 @@ class Candidate:
         return Path(file).name if file else "the one given" if self.stored.replaces else "the image's own"
 
 
-def choose_table(request: Request) -> tuple[GradientTable, np.ndarray]:
-    """The scan's gradients in the world, and the volumes that they describe. `request` records what was decided."""
+def choose_table(request: Request) -> tuple[GradientTable, np.ndarray, WholeTable]:
+    """The scan's gradients in the world, the volumes that they describe, and the table before any were left out.
+
+    `request` records what was decided.
+    """
     settings = request.settings
     first = _candidate(request, *find_gradients(request.path, request.source, settings))
     others = []
@@ -73,17 +76,18 @@ def choose_table(request: Request) -> tuple[GradientTable, np.ndarray]:
     request.chosen |= taken.files | taken.decided.chosen | taken.turns
     request.notes += taken.decided.notes
     rotation = request.rotation(taken.frame, "file" if taken.stored.certain else "assumed")
-    return taken.decided.table.rotated(rotation), taken.decided.volumes
+    whole = taken.decided.whole._replace(gradients=taken.decided.whole.gradients.rotated(rotation))
+    return taken.decided.table.rotated(rotation), taken.decided.volumes, whole
 
 
 def _candidate(request: Request, stored: StoredGradients, files: Files) -> Candidate:
-    source = request.source
+    source, excluded = request.source, request.excluded
 
     def levels() -> np.ndarray | None:
-        return source.remember("levels", None, lambda: log_levels(tissue_voxels(source)))
+        return source.remember("levels", excluded, lambda: log_levels(tissue_voxels(source, excluded)))
 
     with naming(files.get("grad") or files.get("bval") or request.input):
-        return Candidate(stored, files, decide_table(stored, request.settings, levels), stored.frame)
+        return Candidate(stored, files, decide_table(stored, request.settings, levels, excluded), stored.frame)
 
 
 def _in_world(request: Request, candidate: Candidate) -> GradientTable:
@@ -239,6 +243,6 @@ def _best_by_data(request: Request, candidates: list[Candidate]) -> Candidate | 
         volumes = [candidate.decided.volumes for candidate in candidates]
         return clearly_best([table_evidence(source, *pair, sample) for pair in zip(tables, volumes, strict=True)])
 
-    key = request.settings.mask, *(table.directions.tobytes() for table in tables)
+    key = request.settings.mask, request.excluded, *(table.directions.tobytes() for table in tables)
     best = source.remember(f"best of {len(tables)} tables", key, judge)
     return None if best is None else candidates[best]

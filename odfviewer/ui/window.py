@@ -14,6 +14,7 @@ from odfviewer.ui.bars.toolbar import ToolBar
 from odfviewer.ui.commands.exporting import Exporter
 from odfviewer.ui.menus.bar import Menus
 from odfviewer.ui.menus.window_commands import WindowCommands
+from odfviewer.ui.notices.bad_volumes import BadVolumesWarning
 from odfviewer.ui.notices.changed_files import ChangedFiles
 from odfviewer.ui.notices.layers import update_layer_notices
 from odfviewer.ui.notices.multi_shell_offer import MultiShellOffer
@@ -68,6 +69,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.intervals = IntervalWork(session)
         watch_for_untested_maps(session.fields, self.notices)
+        BadVolumesWarning(session.fields, self.background, self.notices, self.docks.show_quality)
         MultiShellOffer(session.fields, self.notices)
         self.changed_files = ChangedFiles(session.fields, self.notices)
         self.recovery = CrashRecovery(session, self.notices, preferences_path.with_name("recovery"))

@@ -110,9 +110,9 @@ def test_the_caption_tells_of_every_lettered_part(scenes, layout, opengl):
     page, texts = texts_of(document_edits.set_figure(scenes[1], layout=layout))
     letters = [text.words for text in texts if len(text.words) == 3 and text.words[::2] == "()" and text.words[1] > "9"]
     assert all(f"{letter} " in page.caption for letter in letters) and "{" not in page.caption
-    assert ("Tournier et al. 2007" in page.caption) == (layout != "signal")
+    assert ("Tournier et al. 2007" in page.caption) == (layout not in ("signal", "quality"))
     assert ("Na = 7" in page.caption) == (
-        layout not in ("slice", "planes", "3d", "maps", "glyph", "cloud", "adm", "peam", "signal", "classes")
+        layout not in ("slice", "planes", "3d", "maps", "glyph", "cloud", "adm", "peam", "signal", "classes", "quality")
     )
 
 

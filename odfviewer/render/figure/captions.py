@@ -20,7 +20,7 @@ from odfviewer.scene.results.glyph_threshold import threshold_text
 from odfviewer.scene.results.intervals import has_intervals
 from odfviewer.scene.results.layer_notes import lacking_fields
 from odfviewer.scene.results.maps import ColorScale, fades
-from odfviewer.scene.results.methods_text import origins_sentence, tested_shells_sentence
+from odfviewer.scene.results.methods_text import left_out_sentences, origins_sentence, tested_shells_sentence
 from odfviewer.scene.results.readout import place_text, voxel_text
 
 _GLYPH_COLORS = {
@@ -160,7 +160,8 @@ def closing_sentences(state: State) -> str:
     mapped = [name for name in ALL_MEASURES if name in names and layout not in PANELS]
     is_tested = layout in _WITH_THE_TEST or has_pins
     is_tested |= any(fades(state, name) or ALL_MEASURES[name].needs_signal for name in mapped)
-    return sentences(origins_sentence(fields) * (layout != "signal"), tested_shells_sentence(fields) * is_tested)
+    origins = origins_sentence(fields) * (layout not in ("signal", "quality"))
+    return sentences(origins, *left_out_sentences(fields), tested_shells_sentence(fields) * is_tested)
 
 
 def panel_caption(name: str, state: State) -> str:

@@ -29,6 +29,7 @@ from odfviewer.scene.model.state import State
 from odfviewer.scene.results import many_voxels
 from odfviewer.scene.results.exports import check_table, require_odf
 from odfviewer.scene.results.maps import why_missing
+from odfviewer.scene.results.quality import no_scan_error
 from odfviewer.scene.results.readout import voxel_text
 
 _NARROWEST = 195  # units of a part that stands beside others
@@ -192,6 +193,9 @@ def _one_panel(state: State, width: float) -> Rows:
         check_table(state, "pins")
     elif name == "histogram" or (name == "tuning" and state.display.tuning_scope == "region"):
         check_table(state, "regions")
+    elif name == "quality":
+        if state.current.dataset.raw is None:
+            raise no_scan_error(state.current)
     elif name != "classes":
         require_odf(state)
     if len(state.fields) > 1 and name in _ONE_FIELD:

@@ -20,19 +20,32 @@ class PanelDrawing(NamedTuple):
     draw: Callable[[Canvas, Box, State], Probe]
     least_height: Callable[[State, float], float] = lambda state, width: _LOWEST  # below which its text would collide
     scroll_to: Callable[[State, float], float | None] = lambda state, width: None  # when the selection moves
+    aspect: float = 0.85  # its height over its width in a figure
     scrolls: bool = False  # from its row of `PANELS`
 
     def height(self, state: State, width: float) -> float:
         """The height that suits the panel in a figure."""
         least = self.least_height(state, width)
-        return least if self.scrolls else max(min(0.85 * width, 700), least)
+        return least if self.scrolls else max(min(self.aspect * width, 700), least)
 
 
 @cache
 def drawing_of(name: str) -> PanelDrawing:
     """The drawing of a panel of `PANELS`."""
     # Imported here, so that the window opens without waiting for them.
-    from odfviewer.render.plots import adm, admat, cloud, glyph, histograms, metrics, peam, pins, signal, tuning
+    from odfviewer.render.plots import (
+        adm,
+        admat,
+        cloud,
+        glyph,
+        histograms,
+        metrics,
+        peam,
+        pins,
+        quality,
+        signal,
+        tuning,
+    )
 
     drawings = {
         "glyph": PanelDrawing(glyph.draw_glyph),
@@ -46,5 +59,6 @@ def drawing_of(name: str) -> PanelDrawing:
         "signal": PanelDrawing(signal.draw_signal, signal.signal_height),
         "classes": PanelDrawing(histograms.draw_classes, histograms.classes_height),
         "pins": PanelDrawing(pins.draw_pins, pins.pins_height, pins.pins_scroll_to),
+        "quality": PanelDrawing(quality.draw_quality, quality.quality_height, aspect=0.45),
     }
     return drawings[name]._replace(scrolls=PANELS[name].scrolls)

@@ -14,6 +14,14 @@ from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.state import Highlight, State
 
 
+class RawSlice(NamedTuple):
+    """One slice of a scan's file: `index` across its voxel `axis`, in `volume`."""
+
+    volume: int
+    axis: int
+    index: int  # type: ignore[assignment]
+
+
 class Hit(NamedTuple):
     """What is under the pointer in a panel: its tooltip, and what a click there does."""
 
@@ -21,6 +29,8 @@ class Hit(NamedTuple):
     highlight: Highlight | None = None
     analysis: dict[str, float] | None = None  # the analysis settings that a click here chooses
     voxel: Voxel | None = None  # the voxel that a click here selects
+    raw_slice: RawSlice | None = None  # that a click here shows
+    toggled_volume: int | None = None  # that a click here leaves out, or uses again
 
 
 Probe = Callable[[float, float], Hit | None]

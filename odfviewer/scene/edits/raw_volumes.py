@@ -8,16 +8,16 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.space.frames import transform_points
 from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.edits.layer_edits import remove_layer, set_layers
-from odfviewer.scene.layers.image import ImageSeries, SeriesLayer
+from odfviewer.scene.layers.image import ImageSeries, SeriesLayer, scan_path
 from odfviewer.scene.model.geometry import PLANES, as_voxel
 from odfviewer.scene.model.layer import LayerContent
 from odfviewer.scene.model.state import State
 
 
 def raw_layer_index(state: State) -> int | None:
-    """The index of the highest layer that shows the active field's own file."""
+    """The index of the highest layer that shows the active field's scan."""
     layers = reversed(list(enumerate(state.layers if state.fields else ())))
-    return next((n for n, one in layers if isinstance(one, SeriesLayer) and one.shows_input_of(state.current)), None)
+    return next((n for n, one in layers if isinstance(one, SeriesLayer) and one.shows_scan_of(state.current)), None)
 
 
 def shown_volume(state: State) -> int | None:
@@ -28,10 +28,11 @@ def shown_volume(state: State) -> int | None:
 
 def show_volume(state: State, volume: int) -> State:
     """Show a raw volume; after the last comes the first. The glyphs, which would cover it, are hidden at first."""
-    if not state.fields or state.current.dataset.scan is None or not state.current.spec.is_file:
+    raw, path = (state.current.dataset.raw, scan_path(state.current)) if state.fields else (None, None)
+    if raw is None or path is None:
         raise InputError("The active field has no raw volumes to show.", "Open a scan from a file.")
-    source, index, layers = state.current.dataset.source, raw_layer_index(state), list(state.layers)
-    layer = SeriesLayer(state.current.spec.input) if index is None else layers.pop(index)
+    source, index, layers = raw.source, raw_layer_index(state), list(state.layers)
+    layer = SeriesLayer(path) if index is None else layers.pop(index)
     layer = layer.with_settings(volume=volume % source.volume_count, visible=True)
     if shown_volume(state) is None:
         state = document_edits.set_display(state, glyphs="none")
@@ -56,7 +57,7 @@ def hide_volumes(state: State) -> State:
 def show_raw_slice(state: State, volume: int, axis: int, index: int) -> State:
     """Show a volume at the slice `index` across the scan's own voxel `axis`, in the plane that lies along it."""
     state = show_volume(state, volume)
-    to_grid = np.linalg.solve(state.grid.affine, state.current.to_scene @ state.current.dataset.source.affine)
+    to_grid = np.linalg.solve(state.grid.affine, state.content_of(state.layers[-1]).source.affine)
     place = transform_points(np.linalg.inv(to_grid), np.array(state.cursor_voxel))
     place[axis] = index
     voxel = np.clip(np.round(transform_points(to_grid, place)), 0, np.array(state.grid.shape) - 1)

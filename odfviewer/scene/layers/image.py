@@ -9,10 +9,10 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
-from odfviewer.core.gradients import GradientTable
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
 from odfviewer.core.space.frames import transform_points
+from odfviewer.datasets.dataset import RawScan
 from odfviewer.io.formats.table import read_source
 from odfviewer.io.images import Volume, read_volume
 from odfviewer.io.settings import InputSettings
@@ -136,24 +136,30 @@ class SeriesLayer(Layer):
         return state.content_of(self).volume(self.settings.volume)
 
     def volume_title(self, state: State) -> str:
-        name, volume, b_values = super().volume_title(state), self.settings.volume, self._b_values(state)
-        return f"{name} [{volume}, b = {b_values[volume]:.0f}]" if volume in b_values else f"{name} [{volume}]"
+        name, volume, raw = super().volume_title(state), self.settings.volume, self._scan(state)
+        if raw is None or volume not in raw.volumes:
+            return f"{name} [{volume}]"
+        b = raw.gradients.bvals[list(raw.volumes).index(volume)]
+        return f"{name} [{volume}, b = {b:.0f}{', left out' * (volume not in raw.used)}]"
 
     def shell_volumes(self, state: State) -> tuple[int, ...]:
-        if (scan := self._scan(state)) is None:
+        if (raw := self._scan(state)) is None:
             return ()
-        gradients, volumes = scan
-        shells = [volumes[gradients.is_b0], *(volumes[shell.volumes] for shell in gradients.shells)]
+        shells = [raw.volumes[raw.gradients.is_b0], *(raw.volumes[shell.volumes] for shell in raw.gradients.shells)]
         return next((tuple(shell.tolist()) for shell in shells if self.settings.volume in shell), ())
 
-    def shows_input_of(self, opened: OpenField) -> bool:
-        return Path(opened.spec.input).absolute() == self.path.absolute()
+    def shows_scan_of(self, opened: OpenField) -> bool:
+        return (path := scan_path(opened)) is not None and Path(path).absolute() == self.path.absolute()
 
-    def _b_values(self, state: State) -> dict[int, float]:
-        scan = self._scan(state)
-        return dict(zip(scan[1].tolist(), scan[0].bvals.tolist(), strict=True)) if scan else {}
+    def _scan(self, state: State) -> RawScan | None:
+        """The open scan that this layer shows, if it is one."""
+        return next((opened.dataset.raw for opened in state.fields if self.shows_scan_of(opened)), None)
 
-    def _scan(self, state: State) -> tuple[GradientTable, np.ndarray] | None:
-        """The gradients of the open scan that this layer shows, and the volumes that they describe."""
-        scan = next((one.dataset.scan for one in state.fields if one.dataset.scan and self.shows_input_of(one)), None)
-        return (scan.gradients, scan.volumes) if scan else None
+
+def scan_path(opened: OpenField) -> str | None:
+    """The file of a field's DWI, or of its attached one; None if it has none, or that is a sample or an array."""
+    if opened.dataset.raw is None:
+        return None
+    if opened.dataset.scan is None:
+        return opened.spec.settings.dwi
+    return opened.spec.input if opened.spec.is_file else None

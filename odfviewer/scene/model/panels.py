@@ -11,7 +11,7 @@ class Panel:
 
     label: str  # in figures
     _: KW_ONLY
-    place: int | None = None  # of the window's four, row by row; the first in each is on top. None: figures only
+    place: int | None = None  # of the window's four, row by row; the first in each is on top. None: not among them
     title: str = ""  # of its dock, where the label is too long
     help: str = ""
     caption: str = ""  # under a figure; `render/figure/captions.py` fills in the names in braces
@@ -122,5 +122,14 @@ PANELS = {
         tables=("pins",),
         scrolls=True,
         names_fields=True,
+    ),
+    "quality": Panel(
+        "Quality",
+        caption="Quality of the scan{field}. Each cell is one slice of one volume, shaded by how far its signal lies "
+        "from that predicted by the other volumes. Red marks a bad slice, or a whole volume that is bad for another "
+        "reason, and a filled box a volume that is left out. A shell's spread is 1 for even directions. The "
+        "neighbouring-DWI correlation follows Yeh et al. 2019.",
+        help="The scan's shells, noise and bad slices. Click a cell to see that raw slice, and the box above a "
+        "volume to leave it out. A shell's spread is 1 for even directions.",
     ),
 }

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.signal import NoiseLevel
 from odfviewer.core.version import __version__
+from odfviewer.datasets.dwi.quality import name_volumes
 from odfviewer.measures.grid import grid_for
 from odfviewer.measures.noise.shell_fits import testable_shells
 from odfviewer.measures.noise.support import has_test
@@ -49,6 +50,19 @@ def origins_sentence(fields: Sequence[OpenField]) -> str:
     if all(origin.startswith(_RECONSTRUCTED) for origin in origins):
         origins[1:] = [origin.removeprefix(_RECONSTRUCTED) for origin in origins[1:]]
     return f"ODFs were {' and '.join(filter(None, [', '.join(origins[:-1]), origins[-1]]))}."
+
+
+def left_out_sentences(fields: Sequence[OpenField]) -> list[str]:
+    """Which volumes of the scans took no part, if any."""
+
+    def sentence(opened: OpenField) -> str:
+        raw = opened.dataset.raw
+        if not (out := sorted(set(raw.volumes.tolist()) - set(raw.used.tolist())) if raw else []):
+            return ""
+        names = name_volumes(out).capitalize().replace(",", ", ")
+        return f"{names} of the DWI, counted from 0, {'were' if len(out) > 1 else 'was'} left out."
+
+    return _of_each(fields, sentence)
 
 
 def tested_shells_sentence(fields: Sequence[OpenField]) -> str:
@@ -98,8 +112,9 @@ def methods_text(state: State) -> str:
     if isinstance(basis, ShBasis):
         points += " of a sphere aligned with each ODF" if analysis.sampling == "aligned" else " of a fixed sphere"
     normalisation = "min-max normalisation" if analysis.normalize == "minmax" else "normalisation by the maximum"
+    origins = " ".join([origins_sentence(state.fields), *left_out_sentences(state.fields)])
     return (
-        f"{origins_sentence(state.fields)} Length ratio, separability and "
+        f"{origins} Length ratio, separability and "
         f"uncertainty (Sun et al. 2016) were computed with odfviewer {__version__} on {points}, with {normalisation}, "
         f"Na = {analysis.na} and Nc = {analysis.nc}.{_test(state)}\n\n{CITATION}\n"
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 from odfviewer.core.errors import InputError
 from odfviewer.io.settings import InputSettings
+from odfviewer.io.volume_lists import AUTO, format_volumes, parse_volumes
 from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.reconstruct.table import METHODS
 from odfviewer.scene.model.anatomy import has_odfs
@@ -61,6 +62,17 @@ def _changed(spec: FieldSpec, options: Mapping[str, Any]) -> FieldSpec:
     method = METHODS.get(options["method"])
     kept = {"response"} if method and "response" in method.own_settings else set()
     return spec.with_options(dict.fromkeys(_method_settings() - kept) | dict(options))
+
+
+def excluded_volumes(fields: FieldLoader) -> set[int]:
+    """The volumes that the active field was last asked to leave out."""
+    asked = fields.specs[fields.active].settings.exclude_volumes
+    return set(parse_volumes(fields.workspace.state.current.dataset.used.exclude_volumes if asked == AUTO else asked))
+
+
+def toggle_volume(fields: FieldLoader, volume: int) -> None:
+    """Leave a volume of the active field's scan out, or use it again."""
+    set_options(fields, exclude_volumes=format_volumes(excluded_volumes(fields) ^ {volume}) or None)
 
 
 def set_linked(fields: FieldLoader, is_linked: bool) -> None:

@@ -5,10 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from odfviewer.core.errors import InputError
-from odfviewer.core.parallel import Progress
-from odfviewer.datasets.dataset import Dataset
-from odfviewer.datasets.dwi.table_choice import choose_table
-from odfviewer.datasets.request import Request
+from odfviewer.datasets.dataset import Dataset, RawScan
 from odfviewer.io.gradients.writing import table_files, write_table
 from odfviewer.io.sidecar import stem_of
 from odfviewer.ui.jobs.queue import Job, JobKind
@@ -20,7 +17,7 @@ _KINDS = "FSL pair (*.bvec);;MRtrix3 table (*.b)"
 
 def ask_to_save_table(workspace: Workspace) -> None:
     opened = workspace.state.current if workspace.state.fields else None
-    if opened is None or opened.dataset.scan is None or not opened.spec.is_file:
+    if opened is None or opened.dataset.scan is None or (raw := opened.dataset.raw) is None or not opened.spec.is_file:
         raise InputError("The active field has no gradient table to save.", "Open a scan from a file.")
     dataset, name = opened.dataset, f"{stem_of(Path(opened.spec.input))}_corrected"
     if not (chosen := file_dialogs.ask_save(workspace.window, "Save the gradient table", name, _KINDS)):
@@ -28,7 +25,7 @@ def ask_to_save_table(workspace: Workspace) -> None:
     path = Path(chosen)
     _check_free(path, dataset)
     saved = f"Saved {' and '.join(file.name for file in table_files(path))}"
-    job = Job("Saving the table", lambda progress: _save(path, dataset, progress), kind=JobKind.EXPORT)
+    job = Job("Saving the table", lambda _: _save(path, raw, dataset.input), kind=JobKind.EXPORT)
     job.done = lambda _: workspace.message.emit(saved)
     workspace.jobs.submit(f"table {path}", job)
 
@@ -43,11 +40,8 @@ def _check_free(path: Path, dataset: Dataset) -> None:
             raise InputError("The pair's other file exists already.", "Choose another name, or remove it.", file)
 
 
-def _save(path: Path, dataset: Dataset, progress: Progress) -> None:
-    # The field's own table lacks the volumes that were left out, and the file needs a row for each.
-    source = dataset.source
-    gradients, volumes = choose_table(Request(dataset.input, source, dataset.settings, {}, progress))
-    if missing := source.volume_count - len(volumes):
+def _save(path: Path, raw: RawScan, input: str) -> None:
+    if missing := raw.source.volume_count - len(raw.volumes):
         cause = f"{missing} of its volumes have no gradient direction, so a table would not match the image."
-        raise InputError(cause, "Remove those volumes from the image first.", dataset.input)
-    write_table(path, gradients, source.to_world("fsl"))
+        raise InputError(cause, "Remove those volumes from the image first.", input)
+    write_table(path, raw.gradients, raw.source.to_world("fsl"))

@@ -56,7 +56,7 @@ class VolumePlayer(QObject):
         if not old.differs(new, "layers", "fields", "active"):
             return
         volume = raw_volumes.shown_volume(new)
-        if volume is None or new.current.dataset.scan is None:
+        if volume is None:
             self.stop()
         elif volume != raw_volumes.shown_volume(old) and (index := raw_volumes.raw_layer_index(new)) is not None:
             title = new.layers[index].volume_title(new)

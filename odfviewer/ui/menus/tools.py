@@ -29,6 +29,7 @@ def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
         "Rank the ways to read the file's basis and frame",
         commands.orientation.check,
     )
+    add(menu, "quality", "Check &quality", "Show the scan's noise and bad volumes", commands.docks.show_quality, "Q")
     add(
         menu,
         "save-table",

@@ -46,6 +46,7 @@ def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     add(raw, "raw-next", "&Next", "Go to the next raw volume", partial(player.step, 1), "N")
     add(raw, "raw-previous", "P&revious", "Go to the previous raw volume", partial(player.step, -1), "Shift+N")
     add(raw, "raw-play", "&Play or pause", "Play or pause the raw volumes", player.toggle_playing, "Shift+V")
+    add(raw, "raw-out", "&Leave out or use again", "Leave the raw volume out, or use it", commands.toggle_volume, "X")
     menu.addSeparator()
     add(menu, "zoom-in", "Zoom &in", "Zoom in", partial(views.zoom, ZOOM_STEP**2), "+", "=", "Ctrl++")
     add(menu, "zoom-out", "Zoom &out", "Zoom out", partial(views.zoom, ZOOM_STEP**-2), "-", "Ctrl+-")
@@ -94,7 +95,8 @@ def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     menu.addSeparator()
     panels = actions.submenu(menu, "&Panels")
     for name, dock in commands.docks.all.items():
-        add(panels, f"panel:{name}", dock.windowTitle(), "Bring this panel to the front", dock.reveal)
+        reveal = commands.docks.show_quality if name == "quality" else dock.reveal
+        add(panels, f"panel:{name}", dock.windowTitle(), "Bring this panel to the front", reveal)
     looks = actions.submenu(menu, "&Appearance")
     actions.make_exclusive(
         [

@@ -9,9 +9,11 @@ from odfviewer.core.errors import InputError
 from odfviewer.io.formats.table import COMPANION_SUFFIXES
 from odfviewer.scene.edits import document_edits
 from odfviewer.scene.edits.navigation import layout_in_view
+from odfviewer.scene.edits.raw_volumes import shown_volume
 from odfviewer.scene.model.fields import SIMULATOR
 from odfviewer.scene.saving.file import SCENE_SUFFIX
 from odfviewer.ui.bars.toolbar import ToolBar
+from odfviewer.ui.commands import field_commands
 from odfviewer.ui.commands.exporting import Exporter
 from odfviewer.ui.commands.volume_player import VolumePlayer
 from odfviewer.ui.dialogs.export import ExportDialog
@@ -84,6 +86,11 @@ class WindowCommands(QObject):
         self.session.scene.edit(document_edits.toggle_pin, voxel)
         pins = self.session.state.pins
         self.session.message.emit(f"Pinned as number {len(pins)}; see the Pins tab" if voxel in pins else "Unpinned")
+
+    def toggle_volume(self) -> None:
+        if (volume := shown_volume(self.session.state)) is None:
+            raise InputError("No raw volume is on show.", "Press V, and step to the volume with N.")
+        field_commands.toggle_volume(self.session.fields, volume)
 
     def use_tool(self, name: str) -> None:
         self.views.tool.choose(name)

@@ -22,6 +22,7 @@ from odfviewer.ui.panels.layers import LayersPanel
 from odfviewer.ui.panels.painter import PanelPainter
 from odfviewer.ui.panels.panel_drawing import LobePairs
 from odfviewer.ui.panels.picture import PictureView
+from odfviewer.ui.panels.quality import QualityView
 from odfviewer.ui.panels.regions import RegionsPanel
 from odfviewer.ui.panels.simulator import SimulatorPanel
 from odfviewer.ui.session.session import Session
@@ -31,7 +32,8 @@ from odfviewer.ui.widgets.editors import ChoiceEditor, button
 # Each group shares a place as tabs, the first on top.
 _LEFT = (("fields", "glyphs", "map", "simulator"), ("analysis",))
 _RIGHT = tuple(tuple(name for name, panel in PANELS.items() if panel.place == place) for place in range(4))
-_OWN_VIEWS = {"cloud": CloudView}
+_OWN_VIEWS = {"cloud": CloudView, "quality": QualityView}
+_BELOW = "quality"  # lies under the views, and is closed until it is asked for
 _MANY_CHOICES = 8
 
 
@@ -43,7 +45,7 @@ class Docks:
         self.painter = PanelPainter(session)
         self.painter.pairs_found.connect(self._offer_pairs)
         self._pair_choices: list[ChoiceEditor] = []
-        pictures = {name: self._picture(name) for group in _RIGHT for name in group}
+        pictures = {name: self._picture(name) for group in (*_RIGHT, [_BELOW]) for name in group}
         self.fields, self.simulator = FieldsPanel(session), SimulatorPanel(session)
         self.layers = LayersPanel(session)
         self.regions = pictures["histogram"] = RegionsPanel(session.layers, pictures["histogram"])
@@ -127,12 +129,13 @@ class Docks:
         window.splitDockWidget(cloud, adm, across)
         window.splitDockWidget(cloud, admat, down)
         window.splitDockWidget(adm, metrics, down)
+        self._put_below()
         for first, *others in (*_LEFT, *_RIGHT):
             for name in others:
                 window.tabifyDockWidget(self.all[first], self.all[name])
         is_simulating = any(spec.input == SIMULATOR for spec in self._session.fields.specs)
         for name, dock in self.all.items():
-            dock.setVisible(name != "simulator" or is_simulating)  # the Tools menu brings it
+            dock.setVisible(name != _BELOW and (name != "simulator" or is_simulating))  # the Tools menu brings it
         for dock in (fields, cloud, adm, admat, metrics):
             dock.raise_()
         self.resize()
@@ -146,7 +149,23 @@ class Docks:
                     if dock.objectName().encode("utf-16-be") not in record.data():
                         self._window.tabifyDockWidget(self.all[first], dock)
                         self.all[first].raise_()
+            self._put_below()
             self._keep_tab_names_whole()
+
+    def _put_below(self) -> None:
+        window, area, dock = self._window, Qt.DockWidgetArea, self.all[_BELOW]
+        window.setCorner(Qt.Corner.BottomLeftCorner, area.LeftDockWidgetArea)
+        window.setCorner(Qt.Corner.BottomRightCorner, area.RightDockWidgetArea)
+        dock.setFloating(False)
+        window.addDockWidget(area.BottomDockWidgetArea, dock)
+        dock.hide()
+
+    def show_quality(self) -> None:
+        dock = self.all[_BELOW]
+        was_closed = dock.isHidden()
+        dock.reveal()
+        if was_closed:
+            self._window.resizeDocks([dock], [round(0.34 * self._window.height())], Qt.Orientation.Vertical)
 
     def _keep_tab_names_whole(self) -> None:
         for tabs in self._window.findChildren(QTabBar):

@@ -114,7 +114,7 @@ class PictureView(QWidget):
 
     def drag(self, shift: QPointF, position: QPointF) -> None:
         """Follow a drag to `position`, which is `shift` from where the button went down."""
-        self._choose(self.hit(position))
+        self.choose(self.hit(position))
 
     def press_arrow(self, right: int, down: int) -> None:
         state = self.scene.state
@@ -127,7 +127,7 @@ class PictureView(QWidget):
         if event and event.button() == Qt.MouseButton.LeftButton and not self.status.try_again():
             self._pressed_at, self._dragged = event.position(), False
             self.start_drag()
-            self._choose(self.hit(event.position()))
+            self.choose(self.hit(event.position()))
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
         if event is None:
@@ -158,7 +158,8 @@ class PictureView(QWidget):
         else:
             super().keyPressEvent(event)
 
-    def _choose(self, hit: Hit | None) -> None:
+    def choose(self, hit: Hit | None) -> None:
+        """Do what a click on `hit` does."""
         if hit and hit.analysis:
             self.scene.edit(document_edits.set_analysis, **hit.analysis)
         elif hit and hit.voxel:

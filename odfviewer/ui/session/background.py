@@ -1,6 +1,6 @@
 """Work that starts by itself once a field is open.
 
-In order: the orientation check, reconstructing the other slices, and the thresholds of the fibre classes.
+In order: the orientation check, the quality check, reconstructing the other slices and the classes' thresholds.
 """
 
 from __future__ import annotations
@@ -13,8 +13,10 @@ from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from odfviewer.core.errors import InputError
 from odfviewer.datasets.dataset import Dataset
+from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results import many_voxels
+from odfviewer.scene.results.quality import scan_quality
 from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.session.workspace import Workspace
 
@@ -25,12 +27,14 @@ class BackgroundWork(QObject):
     """Submits one background job after another, whenever the scene has been still for a moment."""
 
     orientation_checked = pyqtSignal()
+    quality_checked = pyqtSignal()
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self.reports: WeakKeyDictionary[Dataset, Any] = WeakKeyDictionary()
         self._workspace = workspace
         self._completed: WeakSet[Dataset] = WeakSet()
+        self._quality_tried: WeakSet[OpenField] = WeakSet()
         self._declined = False  # the user cancelled; ask nothing more of this input
         self._timer = QTimer(self, singleShot=True, interval=_PAUSE)
         self._timer.timeout.connect(self._next)
@@ -49,7 +53,7 @@ class BackgroundWork(QObject):
         self._declined = False
 
     def _scene_changed(self, old: State, new: State) -> None:
-        if old.differs(new, "fields", "analysis"):
+        if old.differs(new, "fields", "analysis", "active"):
             self._workspace.jobs.drop("background")
             self._timer.start()
 
@@ -64,6 +68,8 @@ class BackgroundWork(QObject):
         dataset = state.current.dataset
         if dataset not in self.reports and not state.current.spec.is_sample:
             return self._orientation_job(dataset)
+        if dataset.raw and state.current not in self._quality_tried and not state.current.spec.is_sample:
+            return self._quality_job(state.current)
         for other in (opened.dataset for opened in state.fields):
             if other.complete and other not in self._completed:
                 return Job("Reconstructing the other slices", other.complete, partial(self._complete, other))
@@ -84,6 +90,20 @@ class BackgroundWork(QObject):
                 self._workspace.show_error(error)
 
         return Job("Checking the orientation", lambda progress: check_orientation(dataset, progress), done, failed)
+
+    def _quality_job(self, opened: OpenField) -> Job:
+        def done(_result: object) -> None:
+            self._quality_tried.add(opened)
+            self.quality_checked.emit()
+            self._next()
+
+        def failed(error: Exception) -> None:
+            done(None)
+            if not isinstance(error, InputError):
+                self._workspace.show_error(error)
+
+        result = scan_quality(opened)
+        return Job(result.label, result.get, done, failed)
 
     def _complete(self, dataset: Dataset, _result: None) -> None:
         self._completed.add(dataset)

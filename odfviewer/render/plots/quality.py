@@ -113,7 +113,7 @@ def _draw_scores(canvas: Canvas, plot: Box, quality: ScanQuality) -> None:
 
 
 def _draw_ticks(canvas: Canvas, row: Box, quality: ScanQuality) -> None:
-    """A box above each volume, which is filled if it is left out, and red if it is bad."""
+    """A box above each volume, which is filled if it is left out, or else red if it is bad."""
     theme = canvas.theme
     canvas.text(row.x - 5, row.centre[1], "Out", 1, size=SMALL)
     for volume, cell in enumerate(row.inset(0, 4, 0, 4).grid(len(quality.scores))):
@@ -121,7 +121,7 @@ def _draw_ticks(canvas: Canvas, row: Box, quality: ScanQuality) -> None:
         color = theme.reference if is_bad else theme.muted
         box = Box(cell.x + gap, cell.y, cell.width - 2 * gap, cell.height)
         fill = theme.ink if volume in quality.excluded else None
-        canvas.rectangle(box, fill=fill, line=color, width=min(1.4 if is_bad else 0.6, cell.width / 4))
+        canvas.rectangle(box, fill=fill, line=fill or color, width=min(1.4 if is_bad else 0.6, cell.width / 4))
 
 
 def _whole_ticks(count: int, most: float) -> list[float]:

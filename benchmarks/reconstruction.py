@@ -14,8 +14,11 @@ import numpy as np
 
 from benchmarks.harness import Result, best_time
 from odfviewer.core.gradients import GradientTable
-from odfviewer.core.parallel import WORKERS, single_threaded_blas
+from odfviewer.core.parallel import WORKERS, no_progress, single_threaded_blas
 from odfviewer.core.sphere import unit
+from odfviewer.datasets.dwi.quality import quality_of
+from odfviewer.datasets.opening import open_dataset
+from odfviewer.io.settings import InputSettings
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.reconstruct.tensor import eigenvalue_fit
@@ -29,6 +32,7 @@ def run(workdir: Path) -> list[Result]:
     signals, workdir = _scan(), workdir / "reconstruction"
     workdir.mkdir(exist_ok=True)
     results = _against_dipy(signals.reshape(-1, signals.shape[-1]))
+    results.append(quality_against_csd(workdir, signals))
     if shutil.which("dwi2fod"):
         results[:0] = [_csd_against_mrtrix(workdir, signals), msmt_against_mrtrix(workdir)]
     else:
@@ -45,6 +49,18 @@ def _fibers(rng: np.random.Generator, shape: tuple[int, int, int]) -> tuple[np.n
     """The directions and fractions of one, two or three randomly oriented fibres in each voxel."""
     fractions = rng.uniform(0.3, 1, (*shape, 3)) * (np.arange(3) < rng.integers(1, 4, (*shape, 1)))
     return unit(rng.standard_normal((*shape, 3, 3))), fractions / fractions.sum(axis=-1, keepdims=True)
+
+
+def quality_against_csd(workdir: Path, signals: np.ndarray) -> Result:
+    """Both start from a scan that was just opened, so that neither finds its result kept."""
+    _save_scan(workdir, signals, gradient_table(SIMULATION))
+
+    def timed(work) -> float:
+        settings = InputSettings(grad=str(workdir / "grad.b"), method="csd")
+        return best_time(lambda: work(open_dataset(str(workdir / "dwi.nii"), settings)), repeats=2)
+
+    ours, csd = timed(quality_of), timed(lambda dataset: dataset.complete(no_progress))
+    return Result("Opening and checking a scan of 150,000 voxels, 81 directions", ours, "Our CSD", csd, "s", 1)
 
 
 def _csd_against_mrtrix(workdir: Path, signals: np.ndarray) -> Result:

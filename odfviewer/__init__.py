@@ -20,6 +20,7 @@ __all__ = [
     "from_array",
     "load",
     "measure",
+    "quality",
     "view",
 ]
 
@@ -42,6 +43,10 @@ def __getattr__(name: str) -> Any:
         from odfviewer.api.figures import figure
 
         return figure
+    if name == "quality":
+        from odfviewer.api.checking import quality
+
+        return quality
     if name == "view":
         from odfviewer.api.viewing import view
 

@@ -74,7 +74,9 @@ def declaration(function):
 def source():
     """The text of the stub."""
     methods = "".join(map(declaration, (odfviewer.OdfField.inspect, odfviewer.OdfField.maps)))
-    functions = map(declaration, (odfviewer.load, odfviewer.from_array, odfviewer.figure, odfviewer.view))
+    functions = map(
+        declaration, (odfviewer.load, odfviewer.from_array, odfviewer.quality, odfviewer.figure, odfviewer.view)
+    )
     return "\n".join([HEAD + textwrap.indent(methods, "    "), *functions])
 
 

@@ -18,6 +18,7 @@ COMMANDS = {
     "maps": "write a map of each measure, for one scan or a cohort",
     "reconstruct": "write the ODFs of a DWI as an SH image",
     "check-orientation": "rank the ways to read a file's basis and frame",
+    "quality": "check a scan's shells, noise and volumes",
     "compare": "write maps of how two fields differ",
     "render": "write a figure",
     "structure": "make ODFs from a micro-CT or microscopy volume",
@@ -55,6 +56,10 @@ def _import_command(command: str | None) -> Command:
         from odfviewer.cli.commands import check_orientation
 
         return check_orientation
+    if command == "quality":
+        from odfviewer.cli.commands import quality
+
+        return quality
     if command == "compare":
         from odfviewer.cli.commands import compare
 

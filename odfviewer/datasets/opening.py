@@ -97,7 +97,7 @@ def dataset_from_phantom(phantom: Phantom, input: str, settings: InputSettings =
 def describe(dataset: Dataset) -> dict[str, Any]:
     """How the dataset was read, with its notes and doubts, ready for JSON. Files are named without their folders.
 
-    The first call may run the orientation check; see `remarks_of`.
+    The first call may run the checks of quality and orientation; see `remarks_of`.
     """
     table, used, remarks = InputSettings.table(), dataset.used.changed(), remarks_of(dataset)
     return {

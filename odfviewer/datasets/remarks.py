@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from odfviewer.core.messages import Message, join_messages, mention, phrase
-from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.dataset import Dataset
+from odfviewer.datasets.dwi.quality import quality_remarks
 from odfviewer.datasets.orientation import check_orientation, flags_for
 from odfviewer.io.files.errors import Doubt
 
@@ -28,14 +29,14 @@ class Remarks(NamedTuple):
 
 
 def remarks_of(dataset: Dataset, progress: Progress = no_progress) -> Remarks:
-    """The notes and doubts of opening, and the orientation check's unless the settings skip it.
+    """The notes and doubts of opening, of a DWI's quality, and of the orientation unless the settings skip it.
 
-    The check runs once for a dataset, on a sample of its voxels.
+    Each check runs once for a dataset. That of quality reads the whole file.
     """
-    sentences = list(dataset.notes)
+    sentences = [*dataset.notes, *quality_remarks(dataset, part_of(progress, 0, 0.7))]
     always = getattr(dataset.source, "always_check", False)
     if always or dataset.settings.orientation_check:
-        report = check_orientation(dataset, progress)
+        report = check_orientation(dataset, part_of(progress, 0.7, 1))
         if report.better:
             dropped = [mention(name) for name in ("flip", "permute") if getattr(dataset.settings, name)]
             instead = " in place of the given " + join_messages(" and ", dropped) if dropped else ""

@@ -80,7 +80,9 @@ def _partial_slices(found: SliceChanges, among: np.ndarray) -> np.ndarray:
     judged = np.flatnonzero(np.isfinite(found.scores[among]).any(axis=0))
     lacking = np.count_nonzero(np.abs(found.changes[among]) > 0.1, axis=0)
     is_crowded = lacking >= max(_CROWDED * among.sum(), _FEWEST_CROWDED)
-    is_crowded &= ((found.changes < 0) & (found.scores > 0.7))[among].any(axis=0)
+    if not len(judged) or is_crowded[judged].mean() > _OUTER:  # then the prediction is rough everywhere
+        return slices[:0]
+    is_crowded &= (found.changes[among] < -0.3).any(axis=0)
     partial = np.zeros(len(slices), bool)
     for inwards in (judged, judged[::-1]):
         outer = inwards[: int(_OUTER * len(judged))]

@@ -11,7 +11,7 @@ from odfviewer.core.gradients import GradientTable
 from odfviewer.core.sh import sh_matrix
 from odfviewer.measures.noise.shell_fits import shell_fits
 
-_LEAST_CHANGE = 0.15  # in the logarithm; clean scans stay under half of it
+_LEAST_CHANGE = 0.15  # in the logarithm
 _SPREADS = 6.0  # robust standard deviations
 _FEWEST_VOXELS, _LEAST_AREA = 30, 0.1  # of tissue in a slice: a number, and a share of the largest slice's
 _FEWEST_IN_SHELL = 6

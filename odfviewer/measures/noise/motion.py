@@ -16,8 +16,8 @@ from odfviewer.measures.noise.shell_fits import shell_fits
 
 _PROBES, _FEWEST_PROBES = 3000, 500
 _THIN = 8  # voxels: along a shorter axis, the slices may not be neighbours
-_LEAST_MOTION = 0.7  # voxels, RMS
-_OVER_MEDIAN = 2.5  # times the motion of the shell's median volume
+_LEAST_MOTION = 0.85  # voxels, RMS
+_OVER_MEDIAN = 2.0  # times the motion of the shell's median volume
 _LEAST_EXPLAINED = 0.15  # of the residual's variance
 
 

@@ -49,10 +49,12 @@ def save(path, values, affine=AFFINE):
     return path
 
 
-def dwidenoise(signals, folder):
+def dwidenoise(signals, folder, *flags):
     """The denoised signals and the noise map."""
     save(folder / "in.nii", signals)
-    subprocess.run(["dwidenoise", "-quiet", "-force", "in.nii", "out.nii", "-noise", "s.nii"], cwd=folder, check=True)
+    subprocess.run(
+        ["dwidenoise", "-quiet", "-force", "in.nii", "out.nii", "-noise", "s.nii", *flags], cwd=folder, check=True
+    )
     return [nib.load(folder / name, mmap=False).get_fdata(dtype=np.float32) for name in ("out.nii", "s.nii")]
 
 

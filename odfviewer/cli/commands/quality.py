@@ -1,0 +1,34 @@
+"""`odfviewer quality`: a scan's shells, noise and bad volumes."""
+
+from __future__ import annotations
+
+import argparse
+import json
+
+from odfviewer.cli.flags import add_settings, read_settings
+from odfviewer.cli.progress import progress_bar
+from odfviewer.cli.remarks import print_remarks
+from odfviewer.core.parallel import part_of
+from odfviewer.io.settings import InputSettings
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help="A DWI.")
+    parser.add_argument("--json", action="store_true", help="Print the report as JSON.")
+    parser.add_argument("-o", "--output", metavar="DIR", help="A folder for quality.json and quality.png.")
+    add_settings(parser, InputSettings, "input")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from odfviewer.datasets.opening import open_dataset
+    from odfviewer.io.files.atomic import make_folder, write_json
+    from odfviewer.workflows.quality import quality_report, report_text
+
+    with progress_bar("Checking") as progress:
+        dataset = open_dataset(arguments.input, read_settings(arguments, InputSettings), part_of(progress, 0, 0.4))
+        report = quality_report(dataset, part_of(progress, 0.4, 1))
+    print_remarks(dataset)
+    print(json.dumps(report, indent=2) if arguments.json else report_text(report))
+    if arguments.output:
+        folder = make_folder(arguments.output)
+        write_json(folder / "quality.json", report)

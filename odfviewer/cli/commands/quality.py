@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import argparse
 import json
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
 from odfviewer.cli.remarks import print_remarks
 from odfviewer.core.parallel import part_of
+from odfviewer.io.qt_system import require_qt
 from odfviewer.io.settings import InputSettings
+
+if TYPE_CHECKING:
+    from odfviewer.datasets.dataset import Dataset
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,3 +38,19 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.output:
         folder = make_folder(arguments.output)
         write_json(folder / "quality.json", report)
+        _write_figure(dataset, folder / "quality.png")
+
+
+def _write_figure(dataset: Dataset, path: Path) -> None:
+    require_qt(display=False)
+    import numpy as np
+
+    from odfviewer.cli.commands.render import offscreen_application
+    from odfviewer.render.figure.export import export_figure
+    from odfviewer.scene.edits.document_edits import set_figure, start
+    from odfviewer.scene.model.fields import FieldSpec, OpenField
+    from odfviewer.scene.model.state import State
+
+    offscreen_application()
+    opened = OpenField(FieldSpec(dataset.input, dataset.settings), dataset, dataset.field, np.eye(4))
+    export_figure(set_figure(start(State(), [opened]), layout="quality"), path)

@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
     from odfviewer.render.figure.export import export_figure, format_of
 
     format_of(arguments.output)
-    _application()
+    offscreen_application()
     with progress_bar("Rendering") as progress:
         state = build_state(description, part_of(progress, 0, 0.3))
         page = export_figure(state, arguments.output, part_of(progress, 0.3, 1))
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 @cache
-def _application() -> Any:
+def offscreen_application() -> Any:
     """The application object that Qt's fonts need. The cache keeps it alive."""
     from PyQt6.QtGui import QGuiApplication
 

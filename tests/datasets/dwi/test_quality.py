@@ -126,6 +126,7 @@ def test_the_command_and_python_give_one_report(tmp_path, clean, capsys):
         == odfviewer.quality(tmp_path / "dwi.nii")
     )
     assert report["bad_volumes"] == planted and [17, 3] in report["bad_slices"] and "6 volumes are bad" in printed.err
+    assert (tmp_path / "out/quality.png").read_bytes().startswith(b"\x89PNG")
     assert report["sigma"] == pytest.approx(1000 / 30, rel=0.1) and report["shells"][0]["spread"] > 0.95
 
 
@@ -174,5 +175,4 @@ def test_leaving_them_out_of_a_denoised_real_scan_restores_its_separability(data
     assert report["denoised"] and report["bad_volumes"] == planted
     fields = field(clean), field(signals), field(signals, exclude_volumes="auto")
     true, wrong, mended = (each.maps("separability")["separability"][fields[0].mask] for each in fields)
-    print(np.nanmean(true), np.nanmean(wrong), np.nanmean(mended))
-    assert abs(np.nanmean(mended) - np.nanmean(true)) < 0.02 < abs(np.nanmean(wrong) - np.nanmean(true))
+    assert abs(np.nanmean(mended) - np.nanmean(true)) < min(0.02, abs(np.nanmean(wrong) - np.nanmean(true)) / 3)

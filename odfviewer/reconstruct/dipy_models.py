@@ -14,17 +14,9 @@ from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere, unit
 from odfviewer.reconstruct.lobes import sh_lobes
 from odfviewer.reconstruct.qball import Fit
-from odfviewer.reconstruct.tensor import positive_signals, tensor_odf
 
 SAMPLING_LENGTH = 1.2
 _SFM_CHUNK = 32  # a voxel takes milliseconds, and Cancel is heard between chunks
-
-
-def dti(gradients: GradientTable, order: int) -> Fit:
-    from dipy.reconst.dti import TensorModel
-
-    model = TensorModel(_table(gradients), min_signal=1e-12)
-    return lambda signals: tensor_odf(model.fit(positive_signals(signals)).quadratic_form, order)
 
 
 def gqi(gradients: GradientTable, order: int) -> Fit:

@@ -8,6 +8,11 @@ from odfviewer.core.parallel import kernel
 
 _TISSUE_FROM = 0.3  # of the bright voxels' median
 _BACKGROUND_BELOW = 0.1  # of the same; white matter beside CSF is not that dark
+_DIM_FROM = 0.08  # of the same: tissue is this bright even where the bright voxels are all CSF
+_SURROUNDED = 0.6  # the share of a dim part's border that must be bright
+_LEAST_SURROUNDED = 0.04  # of the mask; less is only the dim corners of a head
+_ROUGH = 0.15  # of the mean: neighbours in a background differ by more, even in the mean of ten b0s
+_ABOVE_NOISE = (2.0, 4.0)  # the lowest and highest threshold, over the background's mean
 _THIN = 8  # voxels: along a shorter axis the image is a slab, and the slices may not even be neighbours
 _SMALLEST_PART = 0.1  # of the largest
 _LARGEST_HOLE = 0.01  # of the mask; more would fill the water between a phantom's bundles
@@ -21,11 +26,28 @@ def automatic_mask(b0: np.ndarray) -> np.ndarray:
     if b0.flags.f_contiguous and not b0.flags.c_contiguous:
         return automatic_mask(b0.T).T
     positive = (b0 > 0) & np.isfinite(b0)
-    threshold = _threshold(b0[positive])
-    if threshold is None:
+    if np.count_nonzero(positive) < 2:
         return positive
-    bright = np.ascontiguousarray(positive & (b0 > threshold))
     axes = [axis for axis in range(3) if b0.shape[axis] >= _THIN]
+    darkest, dark, tissue = _levels(b0[positive])
+    if darkest < _BACKGROUND_BELOW * tissue:
+        bright = np.ascontiguousarray(positive & (b0 > _TISSUE_FROM * tissue))
+        dim = np.ascontiguousarray(positive & (b0 > max(_DIM_FROM * tissue, 2 * dark)))
+        mask, is_thin = _main_parts(bright, axes)
+        around = bright if is_thin else mask  # erosion breaks a thin ring of CSF
+        inside = _surrounded(dim & ~bright & ~around, around, axes)
+        if np.count_nonzero(inside) > _LEAST_SURROUNDED * np.count_nonzero(around):
+            mask = _main_parts(around | inside, axes)[0] if is_thin else mask | inside
+    elif (above := _above_noise(b0, positive, axes)) is not None:
+        mask = _main_parts(above, axes)[0]
+    else:
+        return positive
+    mask &= positive
+    return mask if mask.any() else positive
+
+
+def _main_parts(bright: np.ndarray, axes: list[int]) -> tuple[np.ndarray, bool]:
+    """`bright` without its small holes, its scalp and its small parts, and whether it is too thin to erode twice."""
     solid = _without_holes(bright, axes)
 
     # Erosion cuts the bridges to the scalp, which then falls away as small parts. Thin objects are eroded less.
@@ -37,11 +59,11 @@ def automatic_mask(b0: np.ndarray) -> np.ndarray:
         core, depth = deeper, depth + 1
     labels, sizes = _parts(core)
     if not sizes.any():
-        return bright
+        return bright, True
     mask = (sizes >= _SMALLEST_PART * sizes.max()).take(labels)
     for _ in range(depth + 2):
         mask = _grown(mask, axes) & solid
-    return mask & positive
+    return mask, depth == 1
 
 
 def inner_part(mask: np.ndarray) -> np.ndarray:
@@ -64,10 +86,45 @@ def _without_holes(mask: np.ndarray, axes: list[int]) -> np.ndarray:
     return mask | is_hole.take(labels)
 
 
-def _threshold(values: np.ndarray) -> float | None:
-    """The intensity at which tissue starts, or None if the positive `values` hold no background."""
-    if len(values) < 2:
+def _surrounded(dim: np.ndarray, bright: np.ndarray, axes: list[int]) -> np.ndarray:
+    """The thick parts of `dim` that border mostly on `bright` voxels, as a spinal cord does on its CSF."""
+    labels, sizes = _parts(~_grown(~dim, axes))
+    for _ in range(2):  # back to the part's surface, and into its corners
+        labels = np.where(dim & (labels == 0), _grown(labels, axes), labels)
+    around = np.where(labels == 0, _grown(labels, axes), 0)
+    border, on_bright = (np.bincount(around[where], minlength=len(sizes)) for where in (around > 0, bright))
+    return ((on_bright > _SURROUNDED * border) & (sizes > 0)).take(labels)
+
+
+def _above_noise(b0: np.ndarray, positive: np.ndarray, axes: list[int]) -> np.ndarray | None:
+    """The object in a `b0` of low SNR, with all that it encloses. None unless a frame of noise lies around it."""
+    plane = sorted(sorted(axes, key=lambda axis: b0.shape[axis])[-2:])
+    if len(plane) < 2 or min(b0.shape[axis] for axis in plane) < 2 * _THIN:
         return None
+    b0 = np.where(positive, b0, 0).astype(np.float64)
+    sides = [np.moveaxis(b0, plane, (0, 1)), np.moveaxis(b0, plane, (1, 0))]
+    frame = np.concatenate([side[row] for side in sides for row in (1, -2)])  # the outermost row is often blank
+    level = frame.mean()
+    if np.mean(frame > 0) < 0.5 or np.abs(np.diff(frame, axis=0)).mean() < _ROUGH * level:
+        return None
+    smooth = b0
+    for axis in plane:
+        rows = np.pad(np.moveaxis(smooth, axis, 0), [(1, 1), (0, 0), (0, 0)], "edge")
+        smooth = np.moveaxis(rows[:-2] + rows[1:-1] + rows[2:], 0, axis) / 3
+    threshold, highest = (factor * level for factor in _ABOVE_NOISE)
+    if np.mean(smooth > threshold) < 0.002 or np.mean(frame > highest) > 0.03:
+        return None
+    for _ in range(5):  # halfway to the object, since parallel imaging makes the noise stronger near it
+        threshold = np.clip((level + smooth[smooth > threshold].mean()) / 2, threshold, highest)
+    above = smooth > threshold
+    for section in np.moveaxis(above, plane, (1, 2)):
+        labels, _ = _parts(np.pad(~section, 1, constant_values=True)[None])
+        section |= labels[0, 1:-1, 1:-1] != labels[0, 0, 0]
+    return np.ascontiguousarray(above)
+
+
+def _levels(values: np.ndarray) -> tuple[float, float, float]:
+    """Of the positive `values`: the lower quartile and the median of the dark class, and the bright one's median."""
     # Quantiles, from a histogram of the floats' leading bits: 128 bins an octave, and far quicker than sorting.
     counts = np.cumsum(np.bincount(values.astype(np.float32).view(np.int32) >> 16))
     bins = np.searchsorted(counts, np.linspace(1, len(values), 2000))
@@ -76,16 +133,16 @@ def _threshold(values: np.ndarray) -> float | None:
     logs = np.log(np.maximum(values, 0.005 * values[int(0.999 * (len(values) - 1))]))
     below = np.arange(1, len(values))
     split = 1 + np.argmax(np.cumsum(logs - logs.mean())[:-1] ** 2 / (below * below[::-1]))
-    tissue = values[(split + len(values)) // 2]
-    return float(_TISSUE_FROM * tissue) if values[split // 4] < _BACKGROUND_BELOW * tissue else None
+    return float(values[split // 4]), float(values[split // 2]), float(values[(split + len(values)) // 2])
 
 
-def _grown(mask: np.ndarray, axes: list[int]) -> np.ndarray:
-    grown = mask.copy()
+def _grown(labels: np.ndarray, axes: list[int]) -> np.ndarray:
+    """The largest of each voxel's and its neighbours' `labels`, which may be a mask."""
+    grown = labels.copy()
     for axis in axes:
-        source, target = np.moveaxis(mask, axis, 0), np.moveaxis(grown, axis, 0)
-        target[1:] |= source[:-1]
-        target[:-1] |= source[1:]
+        source, target = np.moveaxis(labels, axis, 0), np.moveaxis(grown, axis, 0)
+        np.maximum(target[1:], source[:-1], out=target[1:])
+        np.maximum(target[:-1], source[1:], out=target[:-1])
     return grown
 
 

@@ -14,6 +14,7 @@ from odfviewer.core.gradients import GradientTable
 from odfviewer.core.messages import join_messages, mention, phrase
 from odfviewer.core.sh import coefficient_count
 from odfviewer.reconstruct.acquisition.shells import USUAL_ORDER, automatic_method, choose_shell, is_multi_shell
+from odfviewer.reconstruct.acquisition.spread import spread_doubt
 from odfviewer.reconstruct.given_response import GivenResponse
 from odfviewer.reconstruct.plan import make_plan
 from odfviewer.reconstruct.qball import Fit
@@ -68,6 +69,10 @@ def prepare(
     if ignored := [mention(row.name) for row in unused if getattr(settings, row.name) is not None]:
         plan.notes.append(phrase("Ignored, since the method is {}: {}.", method.label, join_messages(", ", ignored)))
     plan.order = settings.lmax or USUAL_ORDER
+
+    of_scan = spread_doubt(gradients.directions[~gradients.is_b0])
+    if doubt := of_scan or spread_doubt(plan.directions, "the ODFs of this shell"):
+        plan.doubts.append(doubt)
 
     fit = method.build(plan)
     used = {

@@ -16,7 +16,7 @@ from odfviewer.reconstruct.csd.response import estimate_response, fiber_eigenval
 from odfviewer.reconstruct.csd.single_tissue import Deconvolution
 from odfviewer.reconstruct.plan import ReconstructionPlan
 from odfviewer.reconstruct.qball import Fit
-from odfviewer.reconstruct.tensor import determines_tensor
+from odfviewer.reconstruct.tensor import determines_tensor, tensor_fit, tensor_odf
 from odfviewer.reconstruct.tissues import tissue_fit
 
 _OF_EVERY_METHOD = ("method", "shell", "lmax", "subset")
@@ -94,7 +94,8 @@ def csd(plan: ReconstructionPlan) -> Fit:
 def dti(plan: ReconstructionPlan) -> Fit:
     if not determines_tensor(plan.table):
         raise InputError("The gradient directions lie in a plane or on a cone.", "Check the gradient table.")
-    return _on_volumes(plan, dipy_models.dti(plan.table, plan.order))
+    fit, order = tensor_fit(plan.table), plan.order
+    return _on_volumes(plan, lambda signals: tensor_odf(fit(signals), order))
 
 
 @_method("GQI", "generalised q-sampling imaging", "Yeh et al. 2010", one_shell=False)

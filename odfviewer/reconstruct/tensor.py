@@ -7,12 +7,25 @@ from functools import cache
 
 import numpy as np
 
-from odfviewer.core.gradients import GradientTable
+from odfviewer.core.gradients import SHELL_GAP, GradientTable
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere
 
 _THINNEST = 0.02  # smallest eigenvalue over largest; the ODF of a thinner tensor falls between the samples
 _CHUNK = 1024
+NOISE_MEAN = 2.4  # standard deviations: the mean of pure noise is 1.9 of them, and seldom more than this
+_FEWEST_DARK = 6  # volumes, to tell the noise floor
+_ABOVE_FLOOR = 1.5  # a volume whose signal is this many times the floor has half its weight
+_MANY_COILS = 2  # the floor of a sum of squares over coils is about this much higher for its scatter
+_REFITS = 3
+# How far MD must rise without the floor. Up to the first value the usual fit stands, and from the second the new one.
+_NOISY_RISE = (1.1, 1.15)  # where the darkest volumes scatter as noise does
+_STEADY_RISE = (
+    1.3,
+    1.4,
+)  # where they do not: a denoised scan has a steady floor, but mixed tissue also bends the decay
+_WORTH_REFITS = 1.1  # the rise of MD in the lowest shell alone
+_LEAST_DECAY = 3.0  # b times the trace: a signal that falls to no less than 1 / e has not sunk into a floor
 
 
 def determines_tensor(gradients: GradientTable) -> bool:
@@ -26,6 +39,7 @@ def eigenvalue_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarra
     """A function from signals (M, V) to eigenvalues (M, 3) float32, largest first, in mm²/s.
 
     It is DIPY's weighted least squares, solved for many voxels at once. Voxels that have no tensor get zeros.
+    Where the noise floor of the higher shells pulls that fit down, the volumes sunk in it lose their weight.
     """
     possible, fit_entries = determines_tensor(gradients), _entry_fit(gradients)
 
@@ -42,8 +56,13 @@ def eigenvalue_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarra
 
 def principal_axes(gradients: GradientTable, signals: np.ndarray) -> np.ndarray:
     """The unit axis (M, 3) of each tensor's largest eigenvalue, in the gradients' frame, for `signals` (M, V)."""
-    entries = _entry_fit(gradients)(signals)
-    return np.linalg.eigh(entries[:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]])[1][:, :, 2]
+    return np.linalg.eigh(tensor_fit(gradients)(signals))[1][:, :, 2]
+
+
+def tensor_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarray]:
+    """A function from signals (M, V) to `eigenvalue_fit`'s tensors (M, 3, 3), in mm²/s and the gradients' frame."""
+    fit_entries = _entry_fit(gradients)
+    return lambda signals: fit_entries(signals)[:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]] / max(gradients.bvals.max(), 1)
 
 
 def _entry_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarray]:
@@ -51,15 +70,50 @@ def _entry_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarray]:
     design = _design(gradients)
     smoother = design @ np.linalg.pinv(design)
     products = (design[:, :, None] * design[:, None, :]).reshape(-1, 49)
+    lowest = gradients.shells[0].b if gradients.shells else 0
+    higher = gradients.bvals > 1.25 * min(lowest, gradients.bvals[~gradients.is_b0].min(initial=np.inf) + SHELL_GAP)
 
-    def fit(signals: np.ndarray) -> np.ndarray:
-        logs = np.log(positive_signals(signals))
-        weights = np.exp(np.clip(2 * logs @ smoother, -30, 30))
+    def solve(logs: np.ndarray, weights: np.ndarray) -> np.ndarray:
         normal = (weights @ products).reshape(-1, 7, 7)
         normal[:, range(7), range(7)] *= 1 + 1e-12  # never singular, whatever the weights
-        return np.linalg.solve(normal, ((weights * logs) @ design)[..., None])[:, :6, 0]
+        return np.linalg.solve(normal, ((weights * logs) @ design)[..., None])[..., 0]
+
+    def fit(signals: np.ndarray) -> np.ndarray:
+        signals = positive_signals(signals)
+        logs = np.log(signals)
+        entries = solve(logs, np.exp(np.clip(2 * logs @ smoother, -30, 30)))
+        if np.count_nonzero(higher) >= _FEWEST_DARK:
+            # The usual weights come from an unweighted fit, which the floor flattens. This start avoids it.
+            clear = solve(logs, np.maximum(signals, 1e-6) ** 2 * np.where(higher, 1e-4, 1))
+            doubted = _rise(clear, entries) > _WORTH_REFITS
+            entries[doubted] = without_floor(signals[doubted], logs[doubted], entries[doubted], clear[doubted])
+        return entries[:, :6]
+
+    def without_floor(signals: np.ndarray, logs: np.ndarray, usual: np.ndarray, clear: np.ndarray) -> np.ndarray:
+        for _ in range(_REFITS):
+            model = np.exp(np.clip(clear @ design.T, -15, 15))
+            dark, most = _darkest(signals[:, higher], model[:, higher])
+            ratios = np.square(_ABOVE_FLOOR * np.minimum(dark, _MANY_COILS * most)[:, None] / model) * higher
+            clear = solve(logs, np.square(model) / (1 + np.minimum(ratios * ratios * ratios, 1e6)))
+        rise = _rise(clear, usual)
+        share = np.where(dark < most, np.interp(rise, _NOISY_RISE, (0, 1)), np.interp(rise, _STEADY_RISE, (0, 1)))
+        return usual + (share * (clear[:, :3].sum(axis=1) > _LEAST_DECAY))[:, None] * (clear - usual)
 
     return fit
+
+
+def _rise(entries: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """The MD (M,) of one fit's `entries` (M, 7) over that of the `usual` one."""
+    return entries[:, :3].sum(axis=1) / np.maximum(usual[:, :3].sum(axis=1), 1e-9)
+
+
+def _darkest(signals: np.ndarray, model: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean (M,) of the `signals` (M, V) that are darkest in the `model`, and the most that noise would give."""
+    count = max(_FEWEST_DARK, signals.shape[1] // 4)
+    darkest = np.argpartition(model, count - 1, axis=1)[:, :count]
+    dark = np.take_along_axis(signals, darkest, axis=1)
+    scatter = (dark - np.take_along_axis(model, darkest, axis=1)).std(axis=1)
+    return dark.mean(axis=1), NOISE_MEAN * scatter
 
 
 def positive_signals(signals: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from odfviewer.reconstruct.qball import Fit
 
 TISSUES = {"wm": "white matter", "gm": "grey matter", "csf": "free water"}  # in the order of a field's fractions
 RESPONSE_SETTINGS = {"wm": "response", "gm": "response_gm", "csf": "response_csf"}
+_TWO_TISSUES = "Two b-values tell only two tissues apart: white matter and free water."
 _ABSENT = 1e-3  # the solver only approaches 0, and an FOD under this share of the voxel has no shape of its own
 
 
@@ -32,6 +33,7 @@ def tissue_fit(plan: ReconstructionPlan) -> Fit:
     b_values = [0.0] * has_b0 + [shell.b for shell in ([plan.shell] if plan.shell else plan.gradients.shells)]
     tissues = _choose_tissues(plan, len(b_values))
     _find_responses(plan, tissues, b_values, rows)
+    tissues = list(plan.responses)
     plan.limit_order(plan.responses["wm"])
     isotropic = [plan.responses[tissue][:, 0] for tissue in tissues[1:]]
     deconvolve = TissueDeconvolution(table.directions, rows, plan.responses["wm"], isotropic, plan.order)
@@ -54,7 +56,7 @@ def _choose_tissues(plan: ReconstructionPlan, b_value_count: int) -> list[str]:
     tissues = given if len(given) > 1 and "wm" in given else list(TISSUES)
     if len(tissues) > b_value_count:
         ignored = phrase(" {--response-gm} is ignored.") if "gm" in given else ""
-        plan.notes.append("Two b-values tell only two tissues apart: white matter and free water." + ignored)
+        plan.notes.append(_TWO_TISSUES + ignored)
         return ["wm", "csf"]
     if len(tissues) < min(len(TISSUES), b_value_count):
         plan.notes.append(f"Only white matter and {TISSUES[tissues[1]]} are fitted, since their responses are given.")
@@ -69,6 +71,10 @@ def _find_responses(plan: ReconstructionPlan, tissues: list[str], b_values: list
     if missing := [tissue for tissue in tissues if tissue not in found]:
         estimate = estimate_responses(plan.sample()[:, plan.volumes], plan.table, rows, plan.order)
         found = estimate.responses | found
+        if _TWO_TISSUES in plan.notes and "csf" in missing and estimate.counts["gm"] and not estimate.counts["csf"]:
+            plan.notes.remove(_TWO_TISSUES)
+            plan.doubts.append("No voxel looks like free water, so only white and grey matter are fitted.")
+            tissues, missing = ["wm", "gm"], [tissue.replace("csf", "gm") for tissue in missing]
         if counts := [
             f"{count} voxel{'s' * (count > 1)} of {TISSUES[tissue]}"
             for tissue in missing

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from odfviewer.core.field import CachedReader, OdfField
+from odfviewer.core.gradients import GradientTable
 from odfviewer.core.signal import Signal
 from odfviewer.datasets.dataset import Dataset, Scan
 from odfviewer.datasets.dwi.sampling import sample_voxels
@@ -13,13 +14,15 @@ from odfviewer.datasets.request import Request
 from odfviewer.io.files.errors import Doubt
 from odfviewer.io.gradients.responses import read_response
 from odfviewer.io.images import Volume
+from odfviewer.measures.noise.sigma import residual_noise
 from odfviewer.reconstruct.masking import inner_part
 from odfviewer.reconstruct.methods import prepare
 from odfviewer.reconstruct.table import METHODS
-from odfviewer.reconstruct.tensor import determines_tensor, eigenvalue_fit
+from odfviewer.reconstruct.tensor import NOISE_MEAN, determines_tensor, eigenvalue_fit
 from odfviewer.reconstruct.tissues import RESPONSE_SETTINGS, TISSUES
 
 _FEWEST_TISSUE_SLICES = 16  # so that some cut the ventricles
+_HIGH_B = 2200  # s/mm²; a lower shell leaves tissue above the noise floor, and water above tissue in MD
 
 
 def open_dwi(request: Request) -> Dataset:
@@ -45,6 +48,8 @@ def open_dwi(request: Request) -> Dataset:
     eigenvalues = eigenvalue_fit(gradients)
     if not determines_tensor(gradients):
         request.notes.append("There is no FA or MD: a tensor needs two b-values, and directions all around the sphere.")
+    elif gradients.is_b0.any() and gradients.shells[0].b > _HIGH_B:
+        request.notes += _notes_of_floor(gradients, sample())
     return request.dataset(
         OdfField(
             source.affine,
@@ -61,3 +66,14 @@ def open_dwi(request: Request) -> Dataset:
         raw=scan.raw,
         scan=Scan(gradients, volumes, reconstruction.responses),
     )
+
+
+def _notes_of_floor(gradients: GradientTable, signals: np.ndarray) -> list[str]:
+    """A note if even the lowest shell of some `signals` (M, V) is only noise, and a doubt if that of many is."""
+    shell = gradients.shells[0]
+    b0, mean = signals[:, gradients.is_b0].mean(axis=1), signals[:, shell.volumes].mean(axis=1)
+    is_noise = (mean < NOISE_MEAN * residual_noise(gradients, signals).sigma) & (b0 > 4 * mean)
+    if (share := np.count_nonzero(is_noise) / max(len(signals), 1)) < 0.01:
+        return []
+    note = f"In {share:.0%} of the mask, only noise is left even at b = {shell.b:.0f}, so MD is too low there."
+    return [Doubt(note + " FA is wrong there too.") if share > 0.25 else note]

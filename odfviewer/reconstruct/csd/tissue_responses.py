@@ -17,7 +17,7 @@ from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere
 from odfviewer.reconstruct.csd.multi_tissue import TissueDeconvolution
 from odfviewer.reconstruct.csd.response import fit_profile, zonal_coefficients
-from odfviewer.reconstruct.tensor import eigenvalue_fit, principal_axes
+from odfviewer.reconstruct.tensor import NOISE_MEAN, eigenvalue_fit, principal_axes
 
 _WHITE_FROM = 0.2  # FA
 _SHARES = {"wm": 0.005, "gm": 0.02, "csf": 0.1}  # of each tissue's voxels, for its response
@@ -25,6 +25,8 @@ _FEWEST = 10  # voxels
 _CANDIDATES = 2000  # the most anisotropic of the white matter, among which single fibres are sought
 _DIFFUSIVITIES = {"gm": 0.8e-3, "csf": 3e-3}  # mm²/s, in the living brain; for a tissue that the scan lacks
 _WATER_DECAY = 1.5  # water's signal decays at least this many times as much as white matter's, on a log scale
+_MAYBE_WATER, _SURELY_WATER = 1.2e-3, 1.8e-3  # MD in mm²/s: water mixed with tissue, and water in a cool room
+_GONE = 0.03  # of the b0: so little is a noise floor, even if denoising has smoothed it
 _TO_COEFFICIENT = np.sqrt(4 * np.pi)  # from a mean signal
 
 
@@ -56,14 +58,21 @@ def estimate_responses(signals: np.ndarray, gradients: GradientTable, rows: np.n
             phrase("Check the mask and the gradient table, or give {--response} and {--response-csf}."),
         )
     white, grey, water = _segment(fa, decay)
+    md, lowest = eigenvalues.mean(axis=1), signals[:, gradients.shells[0].volumes]
+    is_gone = lowest.mean(axis=1) < np.maximum(NOISE_MEAN * lowest.std(axis=1), _GONE * signals.max(axis=1))
+    purest = _best(water, decay[water], _SHARES["csf"])
+    if len(purest) and not _is_water(purest, grey, md, is_gone):  # one tissue was parted in two
+        grey, purest = np.r_[grey, water], water[:0]
+    elif len(purest) and np.median(md[purest]) < _SURELY_WATER:
+        purest = purest if np.median(decay[purest]) >= _WATER_DECAY * np.median(decay[white]) else water[:0]
+    if len(grey):
+        ratio = np.median(decay[grey]) / np.median(decay[white])
+        if not 1 / _WATER_DECAY < ratio < 2 * _WATER_DECAY or np.median(md[grey]) > _SURELY_WATER:
+            grey = grey[:0]
     chosen = {
         "gm": _best(grey, -np.abs(decay[grey] - np.median(decay[grey])), _SHARES["gm"]) if len(grey) else grey,
-        "csf": _best(water, decay[water], _SHARES["csf"]),
+        "csf": purest,
     }
-    if len(water) and np.median(decay[chosen["csf"]]) < _WATER_DECAY * np.median(decay[white]):
-        chosen["csf"] = water[:0]
-    if len(grey) and not 1 / _WATER_DECAY < np.median(decay[grey]) / np.median(decay[white]) < 2 * _WATER_DECAY:
-        chosen["gm"] = grey[:0]
 
     b_values, responses = gradients.bvals @ averaging, {}
     for tissue, voxels in chosen.items():
@@ -82,6 +91,19 @@ def estimate_responses(signals: np.ndarray, gradients: GradientTable, rows: np.n
         fibers = fibers[np.argsort(-sharpness, kind="stable")[:kept]]
     responses["wm"] = _fiber_response(signals[fibers], gradients, rows, order)
     return Estimate(responses, {"wm": len(fibers)} | {tissue: len(voxels) for tissue, voxels in chosen.items()})
+
+
+def _is_water(voxels: np.ndarray, grey: np.ndarray, md: np.ndarray, is_gone: np.ndarray) -> bool:
+    """Whether the most quickly decaying `voxels` are water, and not just the upper end of the `grey` ones.
+
+    `md` (M,) is in mm²/s. It is only a lower bound where the signal `is_gone` (M,) in the lowest shell.
+    """
+    own = np.median(md[voxels])
+    if own > _SURELY_WATER or not len(grey):
+        return bool(own > _MAYBE_WATER)
+    if is_gone[voxels].mean() > 0.5 > is_gone[grey].mean():
+        return bool(own > 1.25 * np.median(md[grey]))
+    return bool(own > max(_MAYBE_WATER, _WATER_DECAY * np.median(md[grey])))
 
 
 def _segment(fa: np.ndarray, decay: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -16,15 +16,15 @@ _CHUNK = 1024
 NOISE_MEAN = 2.4  # standard deviations: the mean of pure noise is 1.9 of them, and seldom more than this
 _FEWEST_DARK = 6  # volumes, to tell the noise floor
 _ABOVE_FLOOR = 1.5  # a volume whose signal is this many times the floor has half its weight
-_MANY_COILS = 2  # the floor of a sum of squares over coils is about this much higher for its scatter
+_PLATEAU = 20  # a signal this many times what the fit expects has stopped falling, however steady it is
 _REFITS = 3
 # How far MD must rise without the floor. Up to the first value the usual fit stands, and from the second the new one.
-_NOISY_RISE = (1.1, 1.15)  # where the darkest volumes scatter as noise does
+_NOISY_RISE = (1.1, 1.15)  # where the darkest volumes look like a floor
 _STEADY_RISE = (
     1.3,
     1.4,
-)  # where they do not: a denoised scan has a steady floor, but mixed tissue also bends the decay
-_WORTH_REFITS = 1.1  # the rise of MD in the lowest shell alone
+)  # where they may also be a mixture of tissues, whose decay bends too
+_DARK_BELOW = 0.4  # of the higher shells' mean: a quick sign that some volume may be noise
 _LEAST_DECAY = 3.0  # b times the trace: a signal that falls to no less than 1 / e has not sunk into a floor
 
 
@@ -35,13 +35,13 @@ def determines_tensor(gradients: GradientTable) -> bool:
     return bool((levels > 1 or spread) and np.linalg.matrix_rank(_design(gradients), tol=1e-4) == 7)
 
 
-def eigenvalue_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarray]:
+def eigenvalue_fit(gradients: GradientTable, mend_floor: bool = True) -> Callable[[np.ndarray], np.ndarray]:
     """A function from signals (M, V) to eigenvalues (M, 3) float32, largest first, in mm²/s.
 
     It is DIPY's weighted least squares, solved for many voxels at once. Voxels that have no tensor get zeros.
-    Where the noise floor of the higher shells pulls that fit down, the volumes sunk in it lose their weight.
+    With `mend_floor`, volumes that have sunk into the noise floor lose their weight where they pull that fit down.
     """
-    possible, fit_entries = determines_tensor(gradients), _entry_fit(gradients)
+    possible, fit_entries = determines_tensor(gradients), _entry_fit(gradients, mend_floor)
 
     def fit(signals: np.ndarray) -> np.ndarray:
         eigenvalues = np.zeros((len(signals), 3), np.float32)
@@ -65,7 +65,7 @@ def tensor_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarray]:
     return lambda signals: fit_entries(signals)[:, [[0, 3, 4], [3, 1, 5], [4, 5, 2]]] / max(gradients.bvals.max(), 1)
 
 
-def _entry_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarray]:
+def _entry_fit(gradients: GradientTable, mend_floor: bool = True) -> Callable[[np.ndarray], np.ndarray]:
     """A function from signals (M, V) to the tensors' entries (M, 6), in the order and unit of `_design`."""
     design = _design(gradients)
     smoother = design @ np.linalg.pinv(design)
@@ -82,21 +82,24 @@ def _entry_fit(gradients: GradientTable) -> Callable[[np.ndarray], np.ndarray]:
         signals = positive_signals(signals)
         logs = np.log(signals)
         entries = solve(logs, np.exp(np.clip(2 * logs @ smoother, -30, 30)))
-        if np.count_nonzero(higher) >= _FEWEST_DARK:
+        if mend_floor and np.count_nonzero(higher) >= _FEWEST_DARK:
             # The usual weights come from an unweighted fit, which the floor flattens. This start avoids it.
             clear = solve(logs, np.maximum(signals, 1e-6) ** 2 * np.where(higher, 1e-4, 1))
-            doubted = _rise(clear, entries) > _WORTH_REFITS
+            rise, above = _rise(clear, entries), signals[:, higher]
+            is_dark = above.min(axis=1) < _DARK_BELOW * above.mean(axis=1)
+            doubted = rise > np.where(is_dark, _NOISY_RISE[0], _STEADY_RISE[0])
             entries[doubted] = without_floor(signals[doubted], logs[doubted], entries[doubted], clear[doubted])
         return entries[:, :6]
 
     def without_floor(signals: np.ndarray, logs: np.ndarray, usual: np.ndarray, clear: np.ndarray) -> np.ndarray:
         for _ in range(_REFITS):
             model = np.exp(np.clip(clear @ design.T, -15, 15))
-            dark, most = _darkest(signals[:, higher], model[:, higher])
-            ratios = np.square(_ABOVE_FLOOR * np.minimum(dark, _MANY_COILS * most)[:, None] / model) * higher
+            dark, most, expected = _darkest(signals[:, higher], model[:, higher])
+            ratios = np.square(_ABOVE_FLOOR * np.minimum(dark, most)[:, None] / model) * higher
             clear = solve(logs, np.square(model) / (1 + np.minimum(ratios * ratios * ratios, 1e6)))
         rise = _rise(clear, usual)
-        share = np.where(dark < most, np.interp(rise, _NOISY_RISE, (0, 1)), np.interp(rise, _STEADY_RISE, (0, 1)))
+        is_floor = (dark < most) | (dark > _PLATEAU * expected)
+        share = np.where(is_floor, np.interp(rise, _NOISY_RISE, (0, 1)), np.interp(rise, _STEADY_RISE, (0, 1)))
         return usual + (share * (clear[:, :3].sum(axis=1) > _LEAST_DECAY))[:, None] * (clear - usual)
 
     return fit
@@ -107,13 +110,12 @@ def _rise(entries: np.ndarray, usual: np.ndarray) -> np.ndarray:
     return entries[:, :3].sum(axis=1) / np.maximum(usual[:, :3].sum(axis=1), 1e-9)
 
 
-def _darkest(signals: np.ndarray, model: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean (M,) of the `signals` (M, V) that are darkest in the `model`, and the most that noise would give."""
+def _darkest(signals: np.ndarray, model: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Of the `signals` (M, V) darkest in the `model`: their mean (M,), the most that noise gives, and the model's."""
     count = max(_FEWEST_DARK, signals.shape[1] // 4)
     darkest = np.argpartition(model, count - 1, axis=1)[:, :count]
-    dark = np.take_along_axis(signals, darkest, axis=1)
-    scatter = (dark - np.take_along_axis(model, darkest, axis=1)).std(axis=1)
-    return dark.mean(axis=1), NOISE_MEAN * scatter
+    dark, expected = (np.take_along_axis(values, darkest, axis=1) for values in (signals, model))
+    return dark.mean(axis=1), NOISE_MEAN * (dark - expected).std(axis=1), expected.mean(axis=1)
 
 
 def positive_signals(signals: np.ndarray) -> np.ndarray:

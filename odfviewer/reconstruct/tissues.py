@@ -16,6 +16,7 @@ from odfviewer.reconstruct.qball import Fit
 TISSUES = {"wm": "white matter", "gm": "grey matter", "csf": "free water"}  # in the order of a field's fractions
 RESPONSE_SETTINGS = {"wm": "response", "gm": "response_gm", "csf": "response_csf"}
 _TWO_TISSUES = "Two b-values tell only two tissues apart: white matter and free water."
+_FASTEST_GREY = 1.3e-3  # mm²/s, as in a newborn; what is faster may be a phantom's water
 _ABSENT = 1e-3  # the solver only approaches 0, and an FOD under this share of the voxel has no shape of its own
 
 
@@ -71,7 +72,9 @@ def _find_responses(plan: ReconstructionPlan, tissues: list[str], b_values: list
     if missing := [tissue for tissue in tissues if tissue not in found]:
         estimate = estimate_responses(plan.sample()[:, plan.volumes], plan.table, rows, plan.order)
         found = estimate.responses | found
-        if _TWO_TISSUES in plan.notes and "csf" in missing and estimate.counts["gm"] and not estimate.counts["csf"]:
+        first, last = estimate.responses["gm"][[0, -1], 0]
+        has_grey = estimate.counts["gm"] and last > first * np.exp(-_FASTEST_GREY * np.ptp(b_values))
+        if _TWO_TISSUES in plan.notes and "csf" in missing and has_grey and not estimate.counts["csf"]:
             plan.notes.remove(_TWO_TISSUES)
             plan.doubts.append("No voxel looks like free water, so only white and grey matter are fitted.")
             tissues, missing = ["wm", "gm"], [tissue.replace("csf", "gm") for tissue in missing]

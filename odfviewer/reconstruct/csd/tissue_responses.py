@@ -50,7 +50,7 @@ def estimate_responses(signals: np.ndarray, gradients: GradientTable, rows: np.n
     signals, means = signals[usable], means[usable]
     decay = np.minimum(np.log(means[:, :1] / means[:, 1:]) @ sizes[1:] / sizes[1:].sum(), 10)
     signals, decay = signals[decay > 0], decay[decay > 0]
-    eigenvalues = eigenvalue_fit(gradients)(signals).astype(np.float64)
+    eigenvalues = eigenvalue_fit(gradients, mend_floor=False)(signals).astype(np.float64)
     fa = np.sqrt(4.5 * eigenvalues.var(axis=1) / np.maximum(np.square(eigenvalues).sum(axis=1), 1e-30))
     if not np.any(fa > 1e-3):
         raise InputError(
@@ -58,12 +58,12 @@ def estimate_responses(signals: np.ndarray, gradients: GradientTable, rows: np.n
             phrase("Check the mask and the gradient table, or give {--response} and {--response-csf}."),
         )
     white, grey, water = _segment(fa, decay)
-    md, lowest = eigenvalues.mean(axis=1), signals[:, gradients.shells[0].volumes]
+    md, lowest = eigenvalue_fit(gradients)(signals).mean(axis=1), signals[:, gradients.shells[0].volumes]
     is_gone = lowest.mean(axis=1) < np.maximum(NOISE_MEAN * lowest.std(axis=1), _GONE * signals.max(axis=1))
     purest = _best(water, decay[water], _SHARES["csf"])
     if len(purest) and not _is_water(purest, grey, md, is_gone):  # one tissue was parted in two
         grey, purest = np.r_[grey, water], water[:0]
-    elif len(purest) and np.median(md[purest]) < _SURELY_WATER:
+    elif len(purest) and np.median(md[purest]) < max(_SURELY_WATER, _WATER_DECAY * np.median(md[white])):
         purest = purest if np.median(decay[purest]) >= _WATER_DECAY * np.median(decay[white]) else water[:0]
     if len(grey):
         ratio = np.median(decay[grey]) / np.median(decay[white])

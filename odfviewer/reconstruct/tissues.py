@@ -16,7 +16,7 @@ from odfviewer.reconstruct.qball import Fit
 TISSUES = {"wm": "white matter", "gm": "grey matter", "csf": "free water"}  # in the order of a field's fractions
 RESPONSE_SETTINGS = {"wm": "response", "gm": "response_gm", "csf": "response_csf"}
 _TWO_TISSUES = "Two b-values tell only two tissues apart: white matter and free water."
-_FASTEST_GREY = 1.3e-3  # mm²/s, as in a newborn; what is faster may be a phantom's water
+_FASTEST_GREY = 1e-3  # mm²/s; what is faster may be a phantom's water, slowed by the noise floor
 _ABSENT = 1e-3  # the solver only approaches 0, and an FOD under this share of the voxel has no shape of its own
 
 

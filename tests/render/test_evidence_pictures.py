@@ -111,7 +111,7 @@ def test_the_band_of_the_adm_lies_where_the_bootstrap_puts_it(scan, monkeypatch)
 def test_the_signal_panel_gives_the_noise_and_names_the_outlier(scan):
     clean, spoiled = (words_of(*scan, "--layout", "signal", "--voxel", i, 0, 0) for i in (3, 2))
     assert float(re.match(r"Noise σ = ([\d.]+)", clean[0])[1]) == pytest.approx(20, rel=0.3)
-    assert clean[1:3] == ["No outliers", "b = 2000"] and "volume 30 " in spoiled[1]
+    assert clean[1:4] == ["From this voxel's residuals", "No outliers", "b = 2000"] and "volume 30 " in spoiled[2]
 
 
 def test_a_region_has_statistics_over_its_supported_voxels(scan):

@@ -19,6 +19,7 @@ _THIN = 8  # voxels: along a shorter axis, the slices may not be neighbours
 _LEAST_MOTION = 0.85  # voxels, RMS
 _OVER_MEDIAN = 2.0  # times the motion of the shell's median volume
 _LEAST_EXPLAINED = 0.15  # of the residual's variance
+_TELLING = 0.4  # likewise: a lesser motion that explains so much keeps a volume out of the predictions
 
 
 class MotionProbes:
@@ -80,8 +81,9 @@ def find_motion(
             limit = max(_LEAST_MOTION, _OVER_MEDIAN * np.quantile(distance, 0.5, method="lower"))
             found = (distance > limit) & (explained > _LEAST_EXPLAINED)
             # The worst go first, since a moved volume makes its neighbours seem to have moved the other way.
-            worst = found & trusted & (distance >= 0.6 * distance[found & trusted].max(initial=0))
-            if not order or not worst.any():
+            doubtful = trusted & (found | ((distance > 0.6 * limit) & (explained > _TELLING)))
+            worst = doubtful & (distance >= 0.6 * distance[doubtful].max(initial=0))
+            if not order or not worst.any() or np.mean(trusted & ~worst) < 0.6:
                 break
             trusted &= ~worst
         motion[volumes], moved[volumes] = distance, found

@@ -37,7 +37,7 @@ def checked_volumes(value: Any) -> str | None:
     if value is None or isinstance(value, str):
         is_auto = value is not None and value.strip().lower() == AUTO
         return AUTO if is_auto else format_volumes(parse_volumes(value)) or None
-    volumes = list(value) if isinstance(value, Iterable) and getattr(value, "ndim", 1) else [value]
+    volumes = list(value) if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0 else [value]
     if not all(isinstance(one, numbers.Integral) and not isinstance(one, bool) and int(one) >= 0 for one in volumes):
         raise _not_a_list(value)
     return format_volumes(volumes) or None

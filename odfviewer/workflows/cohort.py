@@ -19,6 +19,7 @@ from odfviewer.io.files.atomic import write_csv
 from odfviewer.io.files.errors import naming
 from odfviewer.io.labels import label_names, read_labels
 from odfviewer.io.settings import InputSettings
+from odfviewer.measures.analysis.classes import class_notes
 from odfviewer.measures.grid import sphere_doubts
 from odfviewer.measures.noise.support import has_test
 from odfviewer.measures.settings import AnalysisSettings
@@ -139,6 +140,7 @@ def _measure(scan: CohortScan, recipe: CohortRecipe, progress: Progress) -> Scan
         recipe.folder, dataset, recipe.names, recipe.analysis, part_of(progress, 0.1, 1), for_statistics=True
     )
     notes, doubts = remarks_of(dataset)
+    notes += tuple(class_notes(dataset.field, recipe.analysis, recipe.names))
     doubts += tuple(sphere_doubts(dataset.field.basis, recipe.analysis))
     return ScanResult(list(region_rows(regions, maps, has_test(dataset.field))), notes, doubts, None, names)
 

@@ -93,6 +93,7 @@ def _steadiness(
             "level": LEVEL,
             "share_resolved": found.share_resolved,
             "share_same_pair": None if math.isnan(found.share_same_pair) else found.share_same_pair,
+            "remark": found.unstable_pair,
             "peak_cones": found.cones.tolist(),
             "peak_recurrences": found.recurrences.tolist(),
         },

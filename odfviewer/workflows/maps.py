@@ -20,7 +20,7 @@ from odfviewer.io.files.atomic import atomic_path, make_folder, write_json
 from odfviewer.io.files.errors import naming
 from odfviewer.io.images import write_image
 from odfviewer.measures.analysis.batch import FLAGS, measure_field
-from odfviewer.measures.analysis.classes import with_threshold
+from odfviewer.measures.analysis.classes import class_notes, with_threshold
 from odfviewer.measures.analysis.table import MEASURES, Measure, chosen, needs_threshold
 from odfviewer.measures.grid import sphere_doubts, sphere_size
 from odfviewer.measures.settings import AnalysisSettings
@@ -46,9 +46,10 @@ def write_maps(
         names = chosen(field, names)
     with output_folder(folder, "maps") as sidecar:
         flags = list(FLAGS) if for_statistics else ["valid"]
-        settings, maps = _measure_mask(field, names, flags, settings, part_of(progress, 0, 0.85))
+        applied, maps = _measure_mask(field, names, flags, settings, part_of(progress, 0, 0.85))
         write_volumes(Path(folder), field, field.masked_voxels(), {name: maps[name] for name in (*names, "valid")})
-        sidecar["settings"] = describe_measuring(dataset, settings)
+        sidecar["settings"] = describe_measuring(dataset, applied)
+        sidecar["settings"]["notes"] += class_notes(field, settings, names)
         sidecar["measures"] = {name: describe_measure(MEASURES[name]) for name in names}
     progress(1.0)
     return maps
@@ -61,7 +62,7 @@ def compute_maps(
     names = chosen(field, [names] if isinstance(names, str) else names)
     _, maps = _measure_mask(field, names, [], settings, progress)
     voxels = field.masked_voxels()
-    return {name: _as_volume(field, voxels, maps[name]) for name in names}
+    return {name: _as_volume(field, voxels, name, maps[name]) for name in names}
 
 
 def _measure_mask(
@@ -90,17 +91,22 @@ def output_folder(folder: str | os.PathLike[str], kind: str) -> Iterator[dict[st
 
 
 def write_volumes(folder: Path, field: OdfField, voxels: np.ndarray, maps: Mapping[str, np.ndarray]) -> None:
-    """Write each of `maps`, values (M,) at `voxels` (M, 3), on the field's grid; 0 elsewhere and for NaN.
+    """Write each of `maps`, values (M,) at `voxels` (M, 3), on the field's grid; see `_as_volume`.
 
     It takes no `progress`: a cancel here would leave a folder with maps of two different runs.
     """
     for name, values in maps.items():
-        write_image(folder / f"{name}.nii.gz", _as_volume(field, voxels, values), field.affine)
+        write_image(folder / f"{name}.nii.gz", _as_volume(field, voxels, name, values), field.affine)
 
 
-def _as_volume(field: OdfField, voxels: np.ndarray, values: np.ndarray) -> np.ndarray:
+def _as_volume(field: OdfField, voxels: np.ndarray, name: str, values: np.ndarray) -> np.ndarray:
+    """The map (X, Y, Z) of `values` (M,). It is 0 off the mask and where there is no ODF, as valid.nii.gz tells.
+
+    A measure that needs no ODF keeps its NaN, since nothing else would say that it is missing. Class 0 is "no data".
+    """
+    keeps_nan = name in MEASURES and not MEASURES[name].needs_odf and not MEASURES[name].categories
     volume = np.zeros(field.shape, values.dtype, order="F")
-    volume[tuple(voxels.T)] = np.nan_to_num(values)
+    volume[tuple(voxels.T)] = values if keeps_nan else np.nan_to_num(values)
     return volume
 
 

@@ -44,11 +44,11 @@ def read(path):
 
 
 def assert_kept(old, new, place):
-    """Keys may be added, and the release's number may change."""
+    """Keys may be added. The release's number, and sentences meant for people, may change."""
     assert type(new) is type(old), place
     if isinstance(old, dict):
         assert old.keys() <= new.keys(), place
-        for key in old.keys() - {"software"}:
+        for key in old.keys() - {"software", "reasons", "notes"}:
             assert_kept(old[key], new[key], f"{place}/{key}")
     elif isinstance(old, list):
         assert len(new) == len(old), place

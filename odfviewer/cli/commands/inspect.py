@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     from odfviewer.datasets.opening import open_dataset
     from odfviewer.io.files.errors import naming
+    from odfviewer.measures.analysis.classes import class_notes
     from odfviewer.measures.analysis.table import available
     from odfviewer.workflows.inspection import inspect_voxel
 
@@ -67,11 +68,13 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json.dumps(report, allow_nan=False))
     else:
-        text = "\n".join(_lines(report, analysis, available(field)))
+        text = "\n".join(_lines(report, analysis, available(field), class_notes(field, settings)))
         print(text.translate(_ASCII).encode("ascii", "backslashreplace").decode())
 
 
-def _lines(report: dict[str, Any], analysis: VoxelAnalysis | None, measures: list[Measure]) -> Iterator[str]:
+def _lines(
+    report: dict[str, Any], analysis: VoxelAnalysis | None, measures: list[Measure], remarks: list[str]
+) -> Iterator[str]:
     place = ", ".join(f"{mm:z.2f}" for mm in report["world"])
     yield f"Voxel {' '.join(map(str, report['voxel']))} at ({place}) mm: {report['status']}"
     if analysis is None:
@@ -84,11 +87,13 @@ def _lines(report: dict[str, Any], analysis: VoxelAnalysis | None, measures: lis
     for measure in measures:
         line = f"{measure.label:<23}{_in_words(measure, analysis.values[measure.name])}"
         yield f"{line}  [{measure.range_text(*intervals[measure.name])}]" if measure.name in intervals else line
+    yield from remarks
     if bootstrap:
         yield (
             f"\nBrackets and cones hold {bootstrap['level']:.0%} of {bootstrap['samples']} bootstrap samples, of which "
             f"{bootstrap['share_resolved']:.0%} are resolved.\nThey say how steady a value is, not whether it is real."
         )
+        yield from filter(None, [bootstrap["remark"]])
     if len(analysis.peaks):
         yield f"\nPeaks (world x, y, z; relative height{'; cone; share of samples with the peak' if bootstrap else ''})"
     for number, (peak, height) in enumerate(zip(analysis.peaks, analysis.peak_heights, strict=True)):
@@ -107,6 +112,8 @@ def _lines(report: dict[str, Any], analysis: VoxelAnalysis | None, measures: lis
     used = (
         f"{name} {value:g}"
         if isinstance(value, float)
+        else f"{name} from {value['source']}"
+        if name == "noise_level"
         else f"{name} {' and '.join(value) if name == 'assumed' else value}"
         for name, value in report["settings"].items()
         if value not in (None, []) and name not in ("notes", "doubts")  # those go to stderr

@@ -50,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from odfviewer.datasets.opening import open_dataset
     from odfviewer.io.formats.table import is_scan_folder
+    from odfviewer.measures.analysis.classes import class_notes
     from odfviewer.workflows.maps import write_maps
 
     names = None if arguments.metrics is None else measure_names(arguments.metrics)
@@ -62,6 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
         dataset = open_dataset(first, read_settings(arguments, InputSettings), part_of(progress, 0, 0.1))
         maps = write_maps(arguments.output, dataset, names, settings, part_of(progress, 0.1, 1))
     print_remarks(dataset, analysis=settings)
+    print_sentences(class_notes(dataset.field, settings, names), ())
     print(f"Wrote {len(maps)} maps of {maps['valid'].sum()} voxels to {arguments.output}", file=sys.stderr)
     return 0
 

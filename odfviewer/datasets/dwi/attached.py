@@ -28,6 +28,7 @@ from odfviewer.io.source import Source
 from odfviewer.measures.noise.shell_fits import shell_fits
 from odfviewer.measures.noise.support import THE_NOISE_LEVEL, why_no_test
 from odfviewer.measures.regions import evenly_spaced
+from odfviewer.reconstruct.acquisition.spread import spread_doubt
 from odfviewer.reconstruct.tensor import determines_tensor, eigenvalue_fit
 
 DWI_OPTIONS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "shell", "series", "noise", "exclude_volumes")
@@ -71,6 +72,8 @@ def attach_dwi(
         if determines_tensor(scan.gradients) and not uncovered:  # whose FA of 0 would enter the statistics
             eigenvalues = eigenvalue_fit(scan.gradients)
             field.give_tensors(lambda voxels: eigenvalues(signals(voxels)))
+            if doubt := spread_doubt(scan.gradients.directions[~scan.gradients.is_b0], "FA and MD"):
+                request.notes.append(Doubt(doubt))
         agreement = _agreement(field, field.signal)
 
     name = Path(path).name

@@ -87,7 +87,7 @@ def bootstrap_voxel(
         batch = Batch(reconstruct(signals), field.basis, settings)
         nearest = _angles_to(peaks, batch.peak_directions())
         pair = _angles_to(peaks[:2], batch.peak_directions()[:, :2]) < _SAME_LOBE
-        found = np.transpose(batch.metrics()), _envelope_radii(batch), nearest, pair.all(axis=1)
+        found = np.transpose(batch.metrics()), _envelope_radii(batch), nearest, np.asarray(pair.all(axis=1))
         return tuple(rows[batch.valid] for rows in found)
 
     metrics, radii, angles, same_pair = join_chunks(work, samples, _CHUNK, progress)
@@ -96,7 +96,7 @@ def bootstrap_voxel(
     # The metrics are whole numbers of cells, so a limit is one of the samples, and not a blend of two.
     limits = np.quantile(metrics, _TAILS, axis=0, method="inverted_cdf").T
     # Samples add noise to the noise that the fit kept. Where lobes are noise, that can move them all to one side.
-    measured = np.transpose(own.metrics())[0]
+    measured = np.array(own.metrics())[:, 0]
     limits = np.column_stack([np.minimum(limits[:, 0], measured), np.maximum(limits[:, 1], measured)])
     return Bootstrap(
         samples=len(metrics),

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.measures.analysis.batch import Batch, map_field
-from odfviewer.measures.analysis.table import is_free
+from odfviewer.measures.analysis.table import is_free, needs_threshold
 from odfviewer.measures.regions import evenly_spaced
 from odfviewer.measures.settings import AnalysisSettings
 
 MOST_VOXELS = 20_000  # enough for a threshold, and one voxel's class then does not cost a whole reconstruction
+NO_SECOND_GROUP = "PEAM shows no second group of voxels, so the classes parallel and complex only cut one group in two."
+
+_latest: WeakKeyDictionary[OdfField, tuple[AnalysisSettings, np.ndarray]] = WeakKeyDictionary()
 
 
 def peam_values(field: OdfField, settings: AnalysisSettings, progress: Progress = no_progress) -> np.ndarray:
@@ -20,7 +26,11 @@ def peam_values(field: OdfField, settings: AnalysisSettings, progress: Progress 
     def tissue(batch: Batch, _: slice) -> np.ndarray:
         return batch.values("peam")[batch.valid & ~is_free(batch)]
 
-    return map_field(tissue, field, evenly_spaced(field.masked_voxels(), MOST_VOXELS), settings, progress)
+    latest = _latest.get(field)
+    if latest is None or latest[0] != settings:
+        voxels = evenly_spaced(field.masked_voxels(), MOST_VOXELS)
+        latest = _latest[field] = settings, map_field(tissue, field, voxels, settings, progress)
+    return latest[1]
 
 
 def otsu(values: np.ndarray) -> float:
@@ -65,3 +75,11 @@ def peam_threshold(field: OdfField, settings: AnalysisSettings, progress: Progre
 def with_threshold(field: OdfField, settings: AnalysisSettings, progress: Progress = no_progress) -> AnalysisSettings:
     """`settings` with the PEAM threshold filled in, as the measure fiber_class needs."""
     return settings.replace(peam_threshold=peam_threshold(field, settings, progress))
+
+
+def class_notes(field: OdfField, settings: AnalysisSettings, names: Iterable[str] | None = None) -> list[str]:
+    """A note, if Otsu's threshold splits one group and the measures `names` (None: all) include the classes."""
+    if settings.peam_threshold is not None or (names is not None and not needs_threshold(names)):
+        return []
+    values = peam_values(field, settings)
+    return [NO_SECOND_GROUP] if len(values) > 1 and not has_two_groups(values) else []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from odfviewer.measures.analysis.classes import NO_SECOND_GROUP, has_two_groups
 from odfviewer.measures.analysis.table import FIBER_CLASSES
 from odfviewer.render.paint.axes import Axes, plot_area
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas
@@ -43,7 +44,7 @@ def draw_classes(canvas: Canvas, box: Box, state: State) -> Probe:
     heading.paragraph(f"Threshold {threshold:.2f}" + (" (Otsu)" if given is None else ""), bold=True)
     heading.swatches([(f"parallel {1 - share:.0%}", colors[0]), (f"complex {share:.0%}", colors[1])])
     heading.paragraph("Of the voxels that are not free diffusion.", size=SMALL, color=canvas.theme.muted)
-    heading.paragraph("Otsu always makes two classes." * (given is None), size=SMALL, color=canvas.theme.muted)
+    heading.paragraph("" if has_two_groups(survey.values) else NO_SECOND_GROUP, size=SMALL)
     axes = Axes(plot_area(box, "PEAM", heading.y - box.y + 8), (0, top), (0, 1.05 * max(counts.max(), 1)))
     is_complex = (edges[:-1] + edges[1:]) / 2 > threshold
     _bars(canvas, axes, edges, counts * ~is_complex, colors[0])

@@ -15,7 +15,7 @@ from odfviewer.render.plots.probe import Hit, Probe, explain_empty
 from odfviewer.scene.cache.watching import cached_while_drawing
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.intervals import has_intervals
+from odfviewer.scene.results.intervals import has_intervals, intervals_of
 from odfviewer.scene.results.maps import title_of
 from odfviewer.scene.results.readout import (
     interval_text,
@@ -75,6 +75,8 @@ def _verdict_rows(state: State, width: float) -> Iterator[_Row]:
             headline = f"{f'({index + 1}) ' * _is_numbered(state, width)}{label}: {headline}"
         yield from _wrapped(headline, width, _Row("", bold=True, help=" ".join(reasons)))
         if index == state.active:
+            if (resampled := intervals_of(state, index)) and resampled.unstable_pair:
+                reasons = (resampled.unstable_pair, *reasons)
             yield from _wrapped(" ".join(reasons), width, _Row("", muted=True)) if reasons else ()
 
 

@@ -108,7 +108,7 @@ def test_notes_and_doubts_reach_the_sidecar_and_the_cohort_table(cli, scan, tmp_
     settings = json.loads((tmp_path / "out/fod/maps.json").read_text(encoding="utf-8"))["settings"]
     row = rows_of(tmp_path / "out/cohort.csv")[0]
     assert all("do not follow" in text for text in (errors, settings["doubts"][0], row["doubts"]))
-    assert all("another grid" in text for text in (errors, settings["notes"][-1], row["notes"]))
+    assert all("another grid" in text for text in (errors, " ".join(settings["notes"]), row["notes"]))
 
 
 def test_a_missing_angle_makes_no_difference(cli, scan, tmp_path):

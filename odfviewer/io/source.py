@@ -51,6 +51,7 @@ class Source:
     made_by: frozenset[str] = frozenset()  # the commands in its history, without their arguments
     always_check: bool = False  # the format's frame is unproven: check the orientation, and say how that went
     stored_affine: np.ndarray | None = None  # of the axes as they lie on disk, if `values` has them otherwise
+    is_color: bool = False  # the file says that its three volumes are red, green and blue, from 0 to 255
     files: tuple[FileStamp, ...] = ()  # those that it was read from
     _memory: dict[str, tuple[Hashable, Any]] = dataclasses.field(default_factory=dict, repr=False)
 

@@ -35,8 +35,8 @@ class Layout(NamedTuple):
     notes: tuple[str, ...]
 
 
-def read_layout(path: Path, holds_data: bool = True) -> Layout:
-    """Read a NIfTI header's layout. `holds_data` is false for the .hdr of a pair."""
+def read_layout(path: Path, holds_data: bool = True, colors: bool = False) -> Layout:
+    """Read a NIfTI header's layout. `holds_data` is false for the .hdr of a pair; `colors` allows RGB and RGBA."""
     header = _read_header(path)
     with parsing("a NIfTI image"), np.errstate(all="ignore"):
         shape = tuple(int(size) for size in header.get_data_shape())
@@ -47,7 +47,8 @@ def read_layout(path: Path, holds_data: bool = True) -> Layout:
         if (scale := mm_per_unit(header) or 1.0) != 1:
             affine[:3] *= scale
             notes += (_unit_note(affine, scale),)
-    check_real(dtype)
+    if not (colors and dtype.names):
+        check_real(dtype)
     if holds_data:
         offset = max(offset, header.single_vox_offset)
     return Layout(header, shape, dtype, offset, (float(slope or 1), float(intercept or 0)), affine, notes)
@@ -55,10 +56,11 @@ def read_layout(path: Path, holds_data: bool = True) -> Layout:
 
 def read_nifti(path: Path, _settings: InputSettings, progress: Progress) -> Source:
     header_path, data_path = _pair(path)
-    header, shape, dtype, offset, scaling, affine, notes = read_layout(header_path, header_path == data_path)
-    values = four_axes(
-        read_block(data_path, offset, shape, dtype.itemsize, progress).view(dtype).reshape(shape[::-1]).T
-    )
+    header, shape, dtype, offset, scaling, affine, notes = read_layout(header_path, header_path == data_path, True)
+    block = read_block(data_path, offset, shape, dtype.itemsize, progress)
+    if dtype.names:  # the standard has no scaling for colours
+        return Source(_red_green_blue(block, shape), affine, notes=notes, is_color=True)
+    values = four_axes(block.view(dtype).reshape(shape[::-1]).T)
     is_tensor = header["intent_code"] == _SYMMETRIC_MATRIX and values.shape[3] == 6
     return Source(
         values,
@@ -84,6 +86,14 @@ def write_nifti(file: BinaryIO, values: np.ndarray, affine: np.ndarray) -> None:
     header.set_slope_inter(1, 0)
     header.set_data_offset(header.single_vox_offset)
     file.write(header.binaryblock.ljust(header.single_vox_offset, b"\0"))
+
+
+def _red_green_blue(block: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """A view (X, Y, Z, 3) of the bytes of an RGB or RGBA image."""
+    if any(size > 1 for size in shape[3:]):
+        raise InputError("It holds several volumes of colours.", "Extract one of them.")
+    x, y, z = (*shape, 1, 1)[:3]
+    return block.view(np.uint8).reshape(z, y, x, -1).transpose(2, 1, 0, 3)[..., :3]
 
 
 def _pair(path: Path) -> tuple[Path, Path]:

@@ -78,7 +78,7 @@ def test_opening_a_dwi_takes_its_b0_and_a_few_slices(tmp_path, sizes_read):
     fibre_scan(tmp_path, pair="big")
     signals = fibre_signals(np.loadtxt(tmp_path / "big.bval"), np.loadtxt(tmp_path / "big.bvec").T, (70, 70, 50))
     opened(save(tmp_path / "big.nii", signals))
-    assert 0 < sum(sizes_read) <= signals[..., 0].size + signals[:, :, :5].size
+    assert 0 < sum(sizes_read) <= signals[..., 0].size + signals[:, :, :8].size  # for the response, and the noise
 
 
 def test_an_interleaved_file_is_searched_in_slabs_that_can_be_cancelled(tmp_path, monkeypatch, sizes_read):

@@ -51,7 +51,7 @@ def _check_remainder(listed: tuple[int, ...], source: Source, whole: WholeTable)
         raise InputError(f"It has no volume {listed[-1]} to leave out.", fix)
     is_b0, stays = whole.gradients.is_b0, ~np.isin(whole.volumes, listed)
     fix = phrase("List fewer volumes in {--exclude-volumes}.")
-    if (left := np.count_nonzero(stays & ~is_b0)) < min(_FEWEST_DIRECTIONS, np.count_nonzero(~is_b0)):
+    if (left := int(np.sum(stays & ~is_b0))) < min(_FEWEST_DIRECTIONS, int(np.sum(~is_b0))):
         cause = f"Leaving out {name_volumes(listed)} leaves too few directions: {left}, of {_FEWEST_DIRECTIONS} needed."
         raise InputError(cause, fix)
     if is_b0.any() and not (stays & is_b0).any():
@@ -69,4 +69,4 @@ def _nan_volumes(source: Source) -> tuple[int, ...]:
         return ()
     sound = source.volume(int(lost.argmin()))
     filled = np.isfinite(sound) & (sound != 0)
-    return tuple(int(one) for one in suspects if 2 * np.isfinite(source.volume(one)[filled]).sum() < filled.sum())
+    return tuple(int(one) for one in suspects if 2 * np.isfinite(source.volume(int(one))[filled]).sum() < filled.sum())

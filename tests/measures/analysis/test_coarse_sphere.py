@@ -58,6 +58,6 @@ def test_every_command_warns(cli, tmp_path, flags, warns):
 
 @pytest.mark.filterwarnings("ignore::odfviewer.InputNote")
 def test_python_warns():
-    with pytest.warns(odfviewer.InputWarning, match="--sphere 2562") as caught:
+    with pytest.warns(odfviewer.InputWarning, match='sphere="2562"') as caught:
         odfviewer.load("sample:paper").maps("separability", na=18)
     assert caught.pop(odfviewer.InputWarning).filename == __file__

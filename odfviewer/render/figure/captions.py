@@ -12,6 +12,7 @@ from odfviewer.measures.analysis.similarity import SIMILARITIES
 from odfviewer.measures.noise.support import THE_NOISE_LEVEL, has_test, why_no_test
 from odfviewer.render.paint.axes import number
 from odfviewer.scene.edits.layer_edits import shows_difference
+from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.panels import PANELS
@@ -72,7 +73,9 @@ def layers_sentence(state: State, scales: Sequence[ColorScale]) -> str:
 
 def fading_sentence(state: State) -> str:
     """Why some voxels of the layers recede, if any do."""
-    if not any(fades(state, layer.map_name or "") for layer in state.shown_layers):
+    if not any(map(has_odfs, state.fields)) or not any(
+        fades(state, layer.map_name or "") for layer in state.shown_layers
+    ):
         return ""
     untested = [label for label, one in zip(state.labels, state.fields, strict=True) if not has_test(one.field)]
     if len(untested) == len(state.fields):
@@ -89,7 +92,8 @@ def fading_sentence(state: State) -> str:
 def glyphs_sentence(state: State, indices: Sequence[int] = ()) -> str:
     """The caption's sentence on the glyphs of the fields `indices`, by default the active one."""
     display = state.display
-    if display.glyphs == "none":
+    indices = [index for index in indices or [state.active] if has_odfs(state.fields[index])]
+    if display.glyphs == "none" or not indices:
         return ""
     color = _GLYPH_COLORS.get(display.glyph_color) or f"coloured by {ALL_MEASURES[display.glyph_color].label}"
     what = "ODFs" if display.glyphs == "surface" else "The ODFs' peaks"
@@ -97,7 +101,7 @@ def glyphs_sentence(state: State, indices: Sequence[int] = ()) -> str:
     is_sharpened = [
         one.is_round if display.glyph_minmax is None else display.glyph_minmax == "on" for one in state.fields
     ]
-    names = [state.labels[index] for index in indices or [state.active] if is_sharpened[index]]
+    names = [state.labels[index] for index in indices if is_sharpened[index]]
     minmax = f" In {listed(names)}, each ODF's minimum is subtracted." if names else ""
     return f"{what} are {color}, and {_GLYPH_SIZES[display.glyph_scaling]}.{minmax}{where}"
 

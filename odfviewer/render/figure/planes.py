@@ -7,7 +7,7 @@ from functools import partial
 
 from odfviewer.render.figure import captions
 from odfviewer.render.figure.parts import FigurePart, Rows, in_rows
-from odfviewer.render.figure.slices import SliceFigure, figure_frame
+from odfviewer.render.figure.slices import TALLEST, SliceFigure, figure_frame
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.slice.guides import draw_crosshair
 from odfviewer.render.slice.marks import Keys
@@ -29,7 +29,7 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> FigurePart:
         layer.file_name + _THROUGH[layer.settings.through] for layer in state.shown_layers if layer.has_streamlines
     ]
     shown = {"all": "planes", "none": ""}.get(state.display.planes_3d, f"{state.display.planes_3d} plane")
-    subject = f"The {shown} through {place_text(state, state.cursor_voxel)}" if shown else "The field"
+    subject = f"The {shown} through {place_text(state, state.cursor_voxel)}" if shown else "The scene"
     caption = f"{subject} in 3D, in parallel projection"
     caption += f", with the streamlines of {captions.listed(tracts)}." if tracts else "."
     if has_keys:
@@ -53,6 +53,7 @@ def planes_rows(state: State, width: float) -> Rows:
     has_volume = DRAWING.has_opengl()
     # One scale bar must hold for all. So the frames are equally wide, and equally high if the page may squeeze them.
     widest, highest, views = max(frame.width for frame in frames), max(frame.height for frame in frames), []
+    widest = max(widest, highest / TALLEST)
     for geometry, frame in zip(geometries, frames, strict=True):
         crosshair = partial(draw_crosshair, state=state, geometry=geometry) if state.figure.markers else None
         is_alone = has_volume and geometry.plane == "sagittal" and state.figure.height_mm is None  # beside the 3D view

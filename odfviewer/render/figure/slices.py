@@ -27,6 +27,8 @@ from odfviewer.scene.results.maps import ColorScale
 
 _NARROWEST = 110  # units of a field's slice; narrower, the fields stand one above the other
 _LOWEST = 50
+TALLEST = 1.5  # the height of a slice's room over its width; a taller slice is drawn narrower
+_FLATTEST = 0.1
 
 
 def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, geometry: SliceGeometry) -> None:
@@ -103,7 +105,8 @@ class SliceFigure:
 
     def _height(self, width: float, highest: float = np.inf) -> float:
         _, rows, each, title = self._grid(width)
-        image = min(max(each - 2 * self._border, 1) * self.frame.height / self.frame.width, highest)
+        aspect = min(max(self.frame.height / self.frame.width, _FLATTEST), TALLEST)
+        image = min(max(each - 2 * self._border, 1) * aspect, highest)
         keys = Keys(self.state, self.geometry, self.scales, width)
         return rows * (title + image + 2 * self._border + GAP) - GAP + keys.height
 

@@ -12,6 +12,7 @@ from odfviewer.measures.grid import grid_for
 from odfviewer.measures.noise.shell_fits import testable_shells
 from odfviewer.measures.noise.support import has_test
 from odfviewer.reconstruct.table import METHODS
+from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.field_labels import field_labels
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.state import State
@@ -45,8 +46,10 @@ def _origin(opened: OpenField) -> str:
 
 
 def origins_sentence(fields: Sequence[OpenField]) -> str:
-    """How the ODFs were made, or from what they were read."""
-    origins = list(dict.fromkeys(map(_origin, fields)))
+    """How the ODFs were made, or from what they were read; nothing if there are none."""
+    origins = list(dict.fromkeys(map(_origin, filter(has_odfs, fields))))
+    if not origins:
+        return ""
     if all(origin.startswith(_RECONSTRUCTED) for origin in origins):
         origins[1:] = [origin.removeprefix(_RECONSTRUCTED) for origin in origins[1:]]
     return f"ODFs were {' and '.join(filter(None, [', '.join(origins[:-1]), origins[-1]]))}."
@@ -107,7 +110,10 @@ def _test(state: State) -> str:
 
 
 def methods_text(state: State) -> str:
-    analysis, basis = state.analysis, state.current.field.basis
+    with_odfs = list(filter(has_odfs, (state.current, *state.fields)))
+    if not with_odfs:
+        return f"The data were displayed with odfviewer {__version__}.\n"
+    analysis, basis = state.analysis, with_odfs[0].field.basis
     points = f"{len(grid_for(basis, analysis).whole)} points"
     if isinstance(basis, ShBasis):
         points += " of a sphere aligned with each ODF" if analysis.sampling == "aligned" else " of a fixed sphere"

@@ -25,6 +25,7 @@ from odfviewer.render.figure.layouts import compose
 from odfviewer.render.figure.parts import FigureLayout
 from odfviewer.render.paint.canvas import TEXT_SIZE, Box, Canvas, as_image
 from odfviewer.render.paint.theme import DARK, LIGHT
+from odfviewer.render.volume.process import DRAWING, NoOpenGL
 from odfviewer.scene.cache.derived import drawing
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import layer_notes
@@ -142,6 +143,16 @@ def figure_metadata(state: State) -> str:
 
 
 def export_figure(state: State, path: str | os.PathLike[str], progress: Progress = no_progress) -> Page:
+    had_failed = DRAWING.failure is not None
+    try:
+        return _write_figure(state, path, progress)
+    except NoOpenGL:
+        if had_failed:
+            raise
+        return _write_figure(state, path, progress)  # 3D failed on the way, and most layouts can do without it
+
+
+def _write_figure(state: State, path: str | os.PathLike[str], progress: Progress) -> Page:
     kind = format_of(path)
     with atomic_path(path) as partial:
         page = Page.of(state, part_of(progress, 0, 0.2))

@@ -14,8 +14,8 @@ import subprocess
 import sys
 import threading
 from collections import defaultdict
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -29,7 +29,12 @@ from odfviewer.scene.cache.derived import SlowResult, slow
 
 SERVE_VARIABLE = "ODFVIEWER_DRAWING_PROCESS"  # makes a bundled program, which has no `python -m`, the child
 _WINDOW_VARIABLE = "VTK_DEFAULT_OPENGL_WINDOW"
-_PATIENCE = 90  # seconds for the first picture; a driver may hang instead of failing
+# A driver may hang instead of failing, so every request has a time limit, in seconds.
+_PATIENCE = 20  # for a small picture
+_PATIENCE_A_MEGABYTE = 1  # of the shapes in a picture
+_LONG_PATIENCE = 60  # where VTK must be loaded first
+_FILE_PATIENCE = 300
+_MOST_HANGS = 2
 _MOST_CRASHES = 3
 _LINUX_ADVICE = "On Debian or Ubuntu, run: sudo apt-get install libegl1 libegl-mesa0 libgl1-mesa-dri"
 _OTHER_ADVICE = "Install the graphics card's driver, or Mesa's software OpenGL (OSMesa)."
@@ -54,8 +59,12 @@ class _Ended(Exception):
     """The child ended before it answered."""
 
 
+class _Hung(_Ended):
+    """The child was ended because it did not answer in time."""
+
+
 class DrawingProcess:
-    """The handle of the VTK process, which starts on first use and again if it has ended. Threads may share it."""
+    """The handle of the VTK process, which starts on first use and again if it ends or hangs. Threads may share it."""
 
     def __init__(self) -> None:
         self.renderer: str | None = None  # what OpenGL calls itself, once it has drawn
@@ -78,14 +87,17 @@ class DrawingProcess:
     def draw(self, stage: str, shapes: Shapes, projection: Projection, window: Window) -> Pixels:
         """Draw `shapes`. A `stage` is any name; it keeps what it has drawn for as long as the caller does."""
         with self._lock:
+            hangs = 0
             while self.has_opengl():
                 try:
-                    pixels = self._draw(stage, shapes, projection, window)
-                except _Ended:
+                    patience = _PATIENCE if self._child else _LONG_PATIENCE
+                    pixels = self._draw(patience, stage, shapes, projection, window)
+                except _Ended as error:
                     self._crashes += 1
-                    if self._crashes >= _MOST_CRASHES:
+                    hangs += isinstance(error, _Hung)
+                    if self._crashes >= _MOST_CRASHES or hangs >= _MOST_HANGS:
                         self.failure = NoOpenGL(
-                            "The OpenGL driver keeps failing.",
+                            "The OpenGL driver does not answer." if hangs else "The OpenGL driver keeps failing.",
                             "Update the graphics driver, or start again with LIBGL_ALWAYS_SOFTWARE=1 set.",
                         )
                 else:
@@ -98,7 +110,7 @@ class DrawingProcess:
         """Call a method of `vtk_side.__main__.Requests` in the child process, and return its result."""
         with self._lock:
             try:
-                return self._ask(request, *arguments)
+                return self._ask(_FILE_PATIENCE, request, *arguments)
             except _Ended:
                 raise InputError("VTK stopped unexpectedly.", "Run odfviewer doctor, or show less in 3D.") from None
 
@@ -116,41 +128,44 @@ class DrawingProcess:
     def _find_opengl(self) -> None:
         ball = {"ball": Balls(np.zeros((1, 3)), 1.0, np.array([255, 0, 0]))}
         projection, window = Projection(np.eye(3), np.zeros(3), (8, 8), 6, 4), Window((0, 0), 1, 16, 16, False, False)
-        failure = NoOpenGL()
+        failure, patience = NoOpenGL(), _LONG_PATIENCE
         for self._window_class in _window_classes():
             self.stop()
-            watchdog = threading.Timer(_PATIENCE, self.stop)
-            watchdog.daemon = True
-            watchdog.start()
             try:
-                colors = self._draw("cloud", ball, projection, window).colors.view(np.uint8).reshape(16, 16, 4)
+                colors = (
+                    self._draw(patience, "cloud", ball, projection, window).colors.view(np.uint8).reshape(16, 16, 4)
+                )
                 if colors[8, 8, 0] > 128 and colors[8, 8, 3] == 255 and not colors[0, 0].any():
-                    self.renderer = self._ask("renderer_name", "cloud")
+                    self.renderer = self._ask(patience, "renderer_name", "cloud")
                     return
+            except _Hung:
+                patience = _PATIENCE  # VTK's files have been read by now
             except (_Ended, OSError):
                 pass
             except RuntimeError as error:
                 last = str(error).strip().splitlines()[-1]
                 failure = NoOpenGL(f"VTK cannot be used ({last}).", "Run: pip install --upgrade vtk pyvista")
-            finally:
-                watchdog.cancel()
         self.stop()
         self.failure = failure
 
-    def _draw(self, stage: str, shapes: Shapes, projection: Projection, window: Window) -> Pixels:
+    def _draw(self, patience: float, stage: str, shapes: Shapes, projection: Projection, window: Window) -> Pixels:
         sent = self._sent[stage]
         new = {sent.setdefault(shape, next(self._numbers)): shape for shape in shapes.values() if shape not in sent}
         shown = [sent[shape] for shape in shapes.values()]
-        return Pixels(*self._ask("draw", stage, new, set(sent.values()), shown, projection, window))
+        arrays = (part for shape in shapes.values() for part in vars(shape).values() if isinstance(part, np.ndarray))
+        patience += _PATIENCE_A_MEGABYTE * sum(array.nbytes for array in arrays) / 1e6
+        return Pixels(*self._ask(patience, "draw", stage, new, set(sent.values()), shown, projection, window))
 
-    def _ask(self, request: str, *arguments: Any) -> Any:
+    def _ask(self, patience: float, request: str, *arguments: Any) -> Any:
         child = self._child = self._child or _start(self._window_class)
         assert child.stdin and child.stdout
         try:
-            pickle.dump((request, arguments), child.stdin, protocol=5)
-            child.stdin.flush()
+            with _time_limit(child, patience):
+                pickle.dump((request, arguments), child.stdin, protocol=5)
+                child.stdin.flush()
             before_waiting.get()()
-            result, trouble = pickle.load(child.stdout)
+            with _time_limit(child, patience):
+                result, trouble = pickle.load(child.stdout)
         except BaseException as error:  # after Ctrl+C too, the streams are out of step
             self.stop()
             if isinstance(error, OSError | EOFError | ValueError | pickle.UnpicklingError):
@@ -160,6 +175,28 @@ class DrawingProcess:
             self.stop()  # its stages may be half updated
             raise RuntimeError(f"In the drawing process:\n{trouble}")
         return result
+
+
+@contextmanager
+def _time_limit(child: subprocess.Popen[bytes], seconds: float) -> Iterator[None]:
+    """Kill `child` after `seconds`, which ends any wait on its streams, and then raise `_Hung`."""
+    is_late = threading.Event()
+
+    def end() -> None:
+        is_late.set()
+        child.kill()
+
+    watchdog = threading.Timer(seconds, end)
+    watchdog.daemon = True
+    watchdog.start()
+    try:
+        yield
+    except Exception as error:
+        if is_late.is_set():
+            raise _Hung from error
+        raise
+    finally:
+        watchdog.cancel()
 
 
 def _window_classes() -> list[str]:

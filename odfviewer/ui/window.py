@@ -8,7 +8,7 @@ from PyQt6.QtCore import QByteArray, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QDialog, QMainWindow, QTabWidget, QVBoxLayout, QWidget
 
-from odfviewer.scene.model.state import State
+from odfviewer.scene.model.state import DOCUMENT_PARTS, State
 from odfviewer.ui.bars.status_bar import StatusBar
 from odfviewer.ui.bars.toolbar import ToolBar
 from odfviewer.ui.commands.exporting import Exporter
@@ -17,6 +17,7 @@ from odfviewer.ui.menus.window_commands import WindowCommands
 from odfviewer.ui.notices.bad_volumes import BadVolumesWarning
 from odfviewer.ui.notices.changed_files import ChangedFiles
 from odfviewer.ui.notices.layers import update_layer_notices
+from odfviewer.ui.notices.missing_layers import watch_for_missing_layers
 from odfviewer.ui.notices.multi_shell_offer import MultiShellOffer
 from odfviewer.ui.notices.orientation_warning import OrientationWarning
 from odfviewer.ui.notices.untested import watch_for_untested_maps
@@ -69,6 +70,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.intervals = IntervalWork(session)
         watch_for_untested_maps(session.fields, self.notices)
+        watch_for_missing_layers(session, self.notices)
         BadVolumesWarning(session.fields, self.background, self.notices, self.docks.show_quality)
         MultiShellOffer(session.fields, self.notices)
         self.changed_files = ChangedFiles(session.fields, self.notices)
@@ -93,11 +95,11 @@ class MainWindow(QMainWindow):
     def _show_title(self) -> None:
         state, path = self.session.state, self.session.saver.path
         name = Path(path).name if path else state.fields[0].spec.name if state.fields else None
-        unsaved = " (unsaved pins or regions)" if self.session.saver.has_unsaved_marks else ""
+        unsaved = " (unsaved changes)" if self.session.saver.has_unsaved_work else ""
         self.setWindowTitle(f"{name}{unsaved} – odfviewer" if name else "odfviewer")
 
     def _scene_changed(self, old: State, new: State) -> None:
-        if old.differs(new, "pins", "regions"):
+        if old.differs(new, *DOCUMENT_PARTS):
             self._show_title()
         update_layer_notices(self.session.opener, self.commands.ask_to_open, self.notices, old, new)
         if len(new.contents) > len(old.contents) and old.fields == new.fields:

@@ -20,14 +20,19 @@ _OF_GFA = frozenset({"map_min", "map_max", "difference"})
 
 
 def open_layers(
-    state: State, stored: Sequence[Layer] | None, added: Sequence[Layer], flags: Mapping[str, Any], progress: Progress
+    state: State,
+    stored: Sequence[Layer] | None,
+    added: Sequence[Layer],
+    flags: Mapping[str, Any],
+    progress: Progress,
+    keep_missing: bool = False,
 ) -> State:
     """`state` with the `stored` layers, `MapFlags` applied, and the `added` ones on top. --map goes above every image.
 
     With no stored list, the default map is the lowest layer, unless an added one shows the anatomy. A file that is
-    viewed with no field is a layer itself.
+    viewed with no field is a layer itself. With `keep_missing`, a stored layer that cannot be read stays in the list.
     """
-    first = state.fields[0]
+    first, keep_missing = state.fields[0], keep_missing and stored is not None
     if stored is None and not has_odfs(first) and all(layer.source != first.spec.input for layer in added):
         added = [layer_of(first.spec.input), *added]
     state = state if has_odfs(first) else state.replace(selection=None)
@@ -39,7 +44,7 @@ def open_layers(
             name = "gfa"
         stored = [] if has_anatomy or flags.get("map_image") or not has_odfs(first) else [map_layer(name)]
     layers = _with_flags(state, list(stored), added, flags, has_anatomy)
-    state = set_layers(state, layers, read_layers(layers, progress, contents))
+    state = set_layers(state, layers, read_layers(layers, progress, contents, keep_missing))
     check_placement(state, progress)
     return state
 

@@ -16,7 +16,8 @@ from odfviewer.core.space.resample import resample_volume
 from odfviewer.io.labels import label_names, read_labels
 from odfviewer.scene.model.geometry import SliceGeometry, Voxel
 
-_RUN = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?,(\d{1,9}),(\d{1,9})")
+_NOT_A_RUN = re.compile(r"(?<!\S)(?![0-9]{1,9}(?:-[0-9]{1,9})?,[0-9]{1,9},[0-9]{1,9}(?!\S))\S+|\A\s*\Z")
+_DIGITS_ONLY = bytes(code if code in b"0123456789" else ord(" ") for code in range(256))
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,15 @@ def _rows(runs: bytes) -> np.ndarray:
 
 @lru_cache(maxsize=16)
 def _unpacked(runs: bytes) -> np.ndarray:
-    rows = _rows(runs).astype(np.intp)
+    voxels = _voxels_of_runs(_rows(runs).astype(np.intp))
+    voxels.flags.writeable = False
+    return voxels
+
+
+def _voxels_of_runs(rows: np.ndarray) -> np.ndarray:
     lengths = rows[:, 1] - rows[:, 0] + 1
     voxels = np.repeat(rows[:, 1:], lengths, axis=0)
     voxels[:, 0] += np.arange(len(voxels)) + 1 - np.repeat(np.cumsum(lengths), lengths)
-    voxels.flags.writeable = False
     return voxels
 
 
@@ -111,12 +116,19 @@ def read_regions(path: str, field: OdfField) -> tuple[Region, ...]:
 
 def decode_voxels(text: str, shape: Voxel) -> np.ndarray:
     """The voxels (M, 3) of runs as `Region.as_text` writes them, on a grid of `shape`."""
-    runs = []
-    for word in text.split() or [""]:
-        match = _RUN.fullmatch(word)
-        if match is None:
-            raise InputError(f"{word!r} is not a run of voxels.", 'Write I,J,K or I-I,J,K, as in "3-9,12,1 4,13,1".')
-        first, last, j, k = (int(number or match[1]) for number in match.groups())
-        checked_voxels([[first, j, k], [last, j, k]], shape)
-        runs += [(i, j, k) for i in range(min(first, last), max(first, last) + 1)]
-    return np.unique(runs, axis=0)
+    if wrong := _NOT_A_RUN.search(text):
+        word = wrong[0].strip()
+        raise InputError(f"{word!r} is not a run of voxels.", 'Write I,J,K or I-I,J,K, as in "3-9,12,1 4,13,1".')
+    # All at once, since a speckled region has millions of runs.
+    plain = text.encode("ascii", "replace")
+    numbers = np.fromstring(plain.translate(_DIGITS_ONLY), np.int64, sep=" ")
+    signs = np.frombuffer(plain, np.uint8)
+    signs = signs[(signs == ord("-")) | (signs == ord(","))]
+    commas = np.flatnonzero(signs == ord(","))[::2]  # each run's first
+    at = commas + np.arange(len(commas))  # of each run's last i, as a run has one number more than signs
+    ends = np.sort([numbers[at - (signs[commas - 1] == ord("-"))], numbers[at]], axis=0)
+    rows = np.column_stack([*ends, numbers[at + 1], numbers[at + 2]])
+    checked_voxels(rows[:, 1:], shape)
+    voxels = _voxels_of_runs(rows)
+    indices = np.sort(np.ravel_multi_index(tuple(voxels.T), shape))
+    return np.column_stack(np.unravel_index(indices[np.diff(indices, prepend=-1) > 0], shape))

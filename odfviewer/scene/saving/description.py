@@ -104,13 +104,16 @@ class Description:
         check_view_entries(self.views)
 
     def check_files(self) -> None:
-        def check(path: str) -> str:
+        """Raise `MissingInput` for the first file that is not there, a saved layer's last."""
+
+        def check(path: str, other_fix: str = "") -> str:
             if not Path(path).exists():
-                fix = phrase("Put it back, or say where it is now{}.", _HOW_TO_RELOCATE)
+                fix = phrase("Put it back, or say where it is now{}.{}", _HOW_TO_RELOCATE, other_fix)
                 raise MissingInput("The scene needs this file, which is not there.", fix, path)
             return path
 
-        self.with_paths(check)
+        replace(self, layers=()).with_paths(check)
+        self.with_paths(lambda path: check(path, " To do without it, remove its layer in the window, and save."))
 
 
 def describe_state(state: State) -> Description:
@@ -148,8 +151,13 @@ def _on_present_grid(description: Description, first: OpenField) -> Description:
     )
 
 
-def build_state(description: Description, progress: Progress = no_progress, base: State | None = None) -> State:
-    """Open what `description` names. Settings that it leaves out carry over from `base`."""
+def build_state(
+    description: Description, progress: Progress = no_progress, base: State | None = None, keep_missing: bool = False
+) -> State:
+    """Open what `description` names. Settings that it leaves out carry over from `base`.
+
+    With `keep_missing`, a saved layer whose file cannot be read stays in the list, and the rest opens.
+    """
     description.check_settings()
     if description.fields[0].input == WITH_STREAMLINES and description.layers is None and not description.added_layers:
         own = layer_of(WITH_STREAMLINES).with_settings(in_slices=False)  # where they would hide the glyphs
@@ -160,7 +168,7 @@ def build_state(description: Description, progress: Progress = no_progress, base
     state = document_edits.set_figure(document_edits.set_analysis(state, **description.analysis), **description.figure)
     state = document_edits.set_display(state, **description.display)
     layer_choices = description.layers, description.added_layers, description.map_flags
-    state = open_layers(state, *layer_choices, part_of(progress, share, 1))
+    state = open_layers(state, *layer_choices, part_of(progress, share, 1), keep_missing)
     try:
         description = _on_present_grid(description, state.fields[0])
         if description.position is not None:

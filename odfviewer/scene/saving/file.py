@@ -14,9 +14,9 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.version import __version__
 from odfviewer.io.files.atomic import write_json
-from odfviewer.io.files.binary import MAX_VOXELS
+from odfviewer.io.files.binary import MAX_VOXELS, file_size
 from odfviewer.io.files.errors import naming
-from odfviewer.io.files.text import read_exact_text
+from odfviewer.io.files.text import MAX_TEXT_BYTES, read_exact_text
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.layers.table import computed_kind, make_layer
 from odfviewer.scene.model.fields import SIMULATOR, FieldSpec
@@ -90,8 +90,8 @@ def save_scene(state: State, path: str | os.PathLike[str]) -> None:
 def read_scene(path: str | os.PathLike[str]) -> Description:
     with naming(path):
         try:
-            content = json.loads(read_exact_text(Path(path)))
-        except (json.JSONDecodeError, RecursionError) as error:
+            content = json.loads(_scene_text(Path(path)))
+        except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
             raise InputError(f"It is not valid JSON ({error}).", _RESAVE) from None
         if not isinstance(content, dict) or content.get("format") != FORMAT:
             raise InputError("It is not an odfviewer scene.", "Open an image, or a scene saved from the viewer.")
@@ -105,6 +105,15 @@ def read_scene(path: str | os.PathLike[str]) -> Description:
             content = MIGRATIONS[older](content)
         folder = Path(path).parent.resolve()
         return _from_json(content).with_paths(lambda file: os.path.normpath(folder / file))
+
+
+def _scene_text(path: Path) -> str:
+    """A scene file's text. Regions can take it over the limit for text, which holds unless it starts as ours do."""
+    if file_size(path) > MAX_TEXT_BYTES:
+        with path.open("rb") as file:
+            if f'"{FORMAT}"'.encode() in file.read(256):
+                return path.read_text(encoding="utf-8-sig")
+    return read_exact_text(path)
 
 
 def _entry(content: Any, key: str, kind: type, required: bool = False) -> Any:

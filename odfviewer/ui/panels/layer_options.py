@@ -70,7 +70,7 @@ class LayerOptions(QWidget):
         form, names = self._form(layer.kind), _applicable(state, layer)
         for other in self.forms.values():
             other.setVisible(other is form)
-        if isinstance(volume := form.editors.get("volume"), NumberEditor):
+        if isinstance(volume := form.editors.get("volume"), NumberEditor) and state.has_content(layer):
             volume.set_limits(0, state.content_of(layer).source.volume_count - 1)
         if isinstance(shell := form.editors.get("shell"), ChoiceEditor):
             shells = state.current.field.signal.gradients.shells if state.current.field.signal else ()
@@ -86,8 +86,8 @@ class LayerOptions(QWidget):
         self.more.count_changes(len(layer.settings.changed().keys() & _RARE))
         self.unsupported.setVisible(needs_anatomy(layer.map_name))
         self.reset.setVisible(is_scalar and (layer.settings.min, layer.settings.max) != (None, None))
-        self.as_mask.setVisible(layer.marks_voxels and has_odfs(state.current))
-        self.to_regions.setVisible(layer.marks_voxels)
+        self.as_mask.setVisible(layer.marks_voxels and state.has_content(layer) and has_odfs(state.current))
+        self.to_regions.setVisible(layer.marks_voxels and state.has_content(layer))
         self.notes.setText(in_window_words(join_messages(" ", notes_of(state, layer))))
         self.notes.setVisible(bool(self.notes.text()))
 
@@ -131,6 +131,8 @@ class LayerOptions(QWidget):
 def _applicable(state: State, layer: Layer) -> list[str]:
     """The settings that change this layer's picture."""
     names, name = set(layer.settings.table()), layer.map_name
+    if not state.has_content(layer):
+        names -= {"volume"}
     if name != "shell":
         names -= {"shell"}
     if not (name in ALL_MEASURES and len(state.fields) > 1):

@@ -14,6 +14,7 @@ from odfviewer.io.formats.table import format_of
 from odfviewer.scene.edits.layer_edits import add_layers, move_layer, remove_layer, selected_layer_index, set_layer
 from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.layers.table import make_layer
+from odfviewer.scene.model.layer import ContentStatus
 from odfviewer.scene.model.map_tables import FIELD_MAPS
 from odfviewer.scene.model.state import State
 from odfviewer.ui.panels.layer_options import LayerOptions
@@ -135,7 +136,7 @@ class LayersPanel(FormPanel):
         for row, layer in enumerate(reversed(state.layers)):
             if (item := rows.item(row)) is None:
                 rows.addItem(item := QListWidgetItem())
-            item.setText(layer.name)
+            item.setText(layer.name + " (missing)" * (state.content_status(layer) is ContentStatus.MISSING))
             item.setToolTip(tooltip(f"{layer.label}: {layer.source if layer.is_file else item.text()}"))
             item.setCheckState(Qt.CheckState.Checked if layer.settings.visible else Qt.CheckState.Unchecked)
         rows.setCurrentRow(-1 if index is None else count - 1 - index)

@@ -108,7 +108,7 @@ class FieldLoader:
         def work(progress: Progress) -> Opened:
             return Opened(
                 open_fields(document.specs, part_of(progress, 0, 0.7), fields),
-                read_layers(document.layers, part_of(progress, 0.7, 1), known),
+                read_layers(document.layers, part_of(progress, 0.7, 1), known, keep_missing=True),
             )
 
         if not self._is_opening:

@@ -14,14 +14,14 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.fields import FieldSpec
-from odfviewer.scene.model.state import State
+from odfviewer.scene.model.state import DOCUMENT_PARTS, State
 from odfviewer.scene.saving.description import Description, MissingInput, build_state
 from odfviewer.scene.saving.file import is_scene_file
 from odfviewer.scene.saving.opening import SortedPaths, sort_paths
 from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.session.field_loader import FieldLoader
 from odfviewer.ui.session.layer_loader import LayerLoader
-from odfviewer.ui.session.saving import SceneSaver
+from odfviewer.ui.session.saving import SceneSaver, digest_of
 from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets import file_dialogs, messages
 
@@ -87,15 +87,16 @@ class Opener(QObject):
         self, description: Description, scene_path: str | None = None, then: Callable[[], None] | None = None
     ) -> None:
         """Replace what is open. `then` is called if that succeeds."""
+        digest = digest_of(scene_path)  # now, as the file may be saved again while its inputs are read
         located = self._locate_missing_files(description) if description.layers is not None else description
         if located is not None and self._saver.may_discard():
-            self._open(located, scene_path, then)
+            self._open(located, scene_path, digest, then)
 
     def _locate_missing_files(self, description: Description) -> Description | None:
-        """Ask where each missing file is now. None if the user gives up."""
+        """Ask where each missing file is now, except a layer's, which can wait. None if the user gives up."""
         while True:
             try:
-                description.check_files()
+                replace(description, layers=()).check_files()
                 return description
             except MissingInput as missing:
                 old = missing.path or ""
@@ -106,15 +107,17 @@ class Opener(QObject):
                     return None
                 description = description.relocated(Path(new).parent, {old: new})
 
-    def _open(self, description: Description, scene_path: str | None, then: Callable[[], None] | None) -> None:
+    def _open(
+        self, description: Description, scene_path: str | None, digest: bytes | None, then: Callable[[], None] | None
+    ) -> None:
         asked_about = self._workspace.state
 
         def done(state: State) -> None:
-            has_new_marks = self._workspace.state.differs(asked_about, "pins", "regions")  # made while it opened
-            if has_new_marks and not self._saver.may_discard():
+            has_new_work = self._workspace.state.differs(asked_about, *DOCUMENT_PARTS)  # made while it opened
+            if has_new_work and not self._saver.may_discard():
                 self._fields.end_opening()
                 return
-            self._saver.path, self._saver.saved = scene_path, state.document
+            self._saver.start(state.document, scene_path, digest)
             self._fields.allow_changes()
             self._workspace.scene.start(state)
             self._saver.add_to_recent()
@@ -131,9 +134,9 @@ class Opener(QObject):
             self._fields.explain_failure(
                 error,
                 description.fields,
-                lambda specs: self._open(replace(description, fields=specs), scene_path, then),
+                lambda specs: self._open(replace(description, fields=specs), scene_path, digest, then),
             )
 
-        work = partial(build_state, description, base=self._workspace.state)
+        work = partial(build_state, description, base=self._workspace.state, keep_missing=True)
         label = f"Opening {description.fields[0].name}"
         self._fields.replace_all(Job(label, work, done, failed, self._fields.end_opening))

@@ -13,13 +13,16 @@ from PyQt6.QtCore import QLockFile, QObject, QTimer
 from odfviewer.core.errors import InputError
 from odfviewer.io.files.atomic import make_folder
 from odfviewer.scene.model.document import Document
-from odfviewer.scene.model.state import DOCUMENT_PARTS, State
+from odfviewer.scene.model.state import State
+from odfviewer.scene.saving.arrays import unsaved_arrays
 from odfviewer.scene.saving.file import SCENE_SUFFIX, read_scene, save_scene
 from odfviewer.ui.jobs.queue import Job, JobKind
+from odfviewer.ui.session.saving import is_same_work
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
 
 _INTERVAL = 1000  # ms
+_RETRY_INTERVAL = 5000  # after a write has failed
 
 
 def _lock_of(path: Path) -> QLockFile:
@@ -29,8 +32,12 @@ def _lock_of(path: Path) -> QLockFile:
     return lock
 
 
-def _is_same(one: Document, other: Document) -> bool:
-    return all(getattr(one, name) == getattr(other, name) for name in DOCUMENT_PARTS)
+def _is_abandoned(path: Path) -> bool:
+    """Whether the window of a recovery file is gone. On a full disk no lock can be made, though none is held."""
+    lock = _lock_of(path)
+    is_free = lock.tryLock(0) or lock.error() != QLockFile.LockError.LockFailedError
+    lock.unlock()
+    return is_free
 
 
 class CrashRecovery(QObject):
@@ -42,6 +49,7 @@ class CrashRecovery(QObject):
         self.path = folder / f"{uuid.uuid4().hex}{SCENE_SUFFIX}"
         self._lock = _lock_of(self.path)
         self._kept: Document | None = None  # what the file holds
+        self._restored: set[Path] = set()  # older files, which stay until their work is kept elsewhere
         self._timer = QTimer(self, interval=_INTERVAL)
         self._timer.timeout.connect(self._keep)
         self._timer.start()
@@ -50,6 +58,8 @@ class CrashRecovery(QObject):
     def stop(self) -> None:
         """Delete the recovery file, as the window was closed on purpose."""
         self._timer.stop()
+        if not self._session.saver.has_unsaved_work:
+            self._release(list(self._restored))
         _remove(self.path)
         self._lock.unlock()
 
@@ -57,28 +67,61 @@ class CrashRecovery(QObject):
         state, jobs = self._session.state, self._session.jobs
         if not state.fields or jobs.is_busy("recovery"):
             return
-        if _is_same(state, self._session.saver.saved):
-            if self._kept is not None:
-                self._kept = None
+        if is_same_work(state, self._session.saver.saved):
+            self._kept = None
+            self._release(list(self._restored))
+            self._show_trouble(None)
+            if self._lock.isLocked():
                 _remove(self.path)
-        elif self._kept is None or not _is_same(state, self._kept):
-            self._kept = state.document
-            jobs.submit("recovery", Job("Keeping unsaved work", lambda _: self._write(state), kind=JobKind.BACKGROUND))
+        elif self._kept is None or not is_same_work(state, self._kept):
+            done = partial(self._written, state.document, list(self._restored))
+            job = Job("Keeping unsaved work", lambda _: self._write(state), done, kind=JobKind.BACKGROUND)
+            jobs.submit("recovery", job)
 
-    def _write(self, state: State) -> None:
-        # A read-only or full home must not interrupt the work every second. Nor may an array that no file holds.
-        with suppress(InputError):
+    def _write(self, state: State) -> str | None:
+        """Write the recovery file, and return why that failed, if it did."""
+        try:
             make_folder(self._folder)
-            if self._lock.isLocked() or self._lock.tryLock(0):
-                save_scene(state, self.path)
+            if not (self._lock.isLocked() or self._lock.tryLock(0)):
+                return f"Nothing can be written in {self._folder}."
+            save_scene(state, self.path)
+        except InputError as error:
+            return f"{self._folder}: {error.cause}" if error.path else error.cause
+        return None
+
+    def _written(self, document: Document, replaced: list[Path], trouble: str | None) -> None:
+        if trouble is None:
+            self._kept = document
+            self._release(replaced)
+        # Someone who only looks at an array from a script has nothing to lose.
+        is_looking = unsaved_arrays(self._session.state) and not self._session.saver.has_unsaved_work
+        self._show_trouble(None if is_looking else trouble)
+
+    def _show_trouble(self, trouble: str | None) -> None:
+        if self._timer.interval() != (interval := _RETRY_INTERVAL if trouble else _INTERVAL):
+            self._timer.setInterval(interval)
+        if trouble is None:
+            self._notices.withdraw("no recovery")
+            return
+        save = NoticeButton("Save scene…", "Keep the work in a file of your choice.", self._save)
+        self._notices.post("no recovery", f"Crash recovery is not working, so save your work. {trouble}", [save])
+
+    def _save(self) -> None:
+        if self._session.saver.save(ask=True):
+            self._keep()
+
+    def _release(self, restored: list[Path]) -> None:
+        """Delete restored files, now that their work is kept elsewhere."""
+        for path in restored:
+            _remove(path)
+            self._restored.discard(path)
 
     def _offer(self) -> None:
         """Offer the newest file whose window is gone."""
         self._notices.withdraw("recovery")
         with suppress(OSError):
             for path in sorted(self._folder.glob(f"*{SCENE_SUFFIX}"), key=lambda path: -path.stat().st_mtime):
-                if (lock := _lock_of(path)).tryLock(0):
-                    lock.unlock()
+                if path not in self._restored and _is_abandoned(path):
                     with suppress(InputError):
                         self._post(path)
                         return
@@ -95,9 +138,11 @@ class CrashRecovery(QObject):
 
     def _restore(self, path: Path) -> None:
         def restored() -> None:
-            self._session.saver.saved = Document()  # so that it still counts as unsaved
-            self._write(self._session.state)
-            self._discard(path)
+            self._session.saver.mark_restored()
+            self._restored.add(path)
+            self._kept = None
+            self._keep()
+            self._offer()
 
         self._session.open(read_scene(path), then=restored)
 

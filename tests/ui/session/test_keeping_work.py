@@ -46,7 +46,7 @@ def test_unsaved_work_is_offered_back_after_a_crash_and_only_then(make_window, q
     press(window.notices, "Restore")
     settle()
     session = window.session
-    assert (session.state.pins, session.state.analysis.nc) == (((1, 2, 0),), 17) and session.saver.has_unsaved_marks
+    assert (session.state.pins, session.state.analysis.nc) == (((1, 2, 0),), 17) and session.saver.has_unsaved_work
     assert list((tmp_path / "recovery").glob("*.odfscene")) == [window.recovery.path]
     assert window.notices.shown == make_window().notices.shown == {}  # a window that still runs keeps its own
     session.saver.saved = session.state.document

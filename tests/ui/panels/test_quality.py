@@ -7,7 +7,7 @@ from odfviewer.scene.edits.raw_volumes import shown_volume
 from odfviewer.scene.results.methods_text import methods_text
 from odfviewer.ui.widgets.appearance import current_theme
 from tests.datasets.dwi.brains import brain
-from tests.ui.gestures import click, find_in, press, screenshot
+from tests.ui.gestures import answer_with, click, find_in, press, screenshot
 from tests.ui.made_scans import open_scan
 
 
@@ -39,6 +39,7 @@ def test_the_notice_leaves_the_bad_volumes_out_for_good(spoilt, settle, tmp_path
         spoilt.menus.actions["undo"].trigger()
         settle()
     assert left_out(spoilt) == [] and "bad volumes" in spoilt.notices.shown
+    answer_with("Discard")
     spoilt.session.open_paths([str(scene)])
     settle()
     assert left_out(spoilt) == [11, 20] and spoilt.session.state.current.field.signal.noise.sigma == 52

@@ -11,9 +11,11 @@ from odfviewer.api.keywords import with_keywords
 from odfviewer.api.qt import application
 from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call, warn_of_new_remarks
 from odfviewer.core.errors import InputError, errors_in_python_words
+from odfviewer.io.files.guard import protecting
 from odfviewer.scene.model.settings import FigureSettings
 from odfviewer.scene.model.state import State
 from odfviewer.scene.saving.description import build_state
+from odfviewer.scene.saving.open_files import open_files
 from odfviewer.scene.saving.options import figure_description
 
 _NOTEBOOK_DPI = 150
@@ -52,7 +54,7 @@ class Figure:
 
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"save takes a file name, not {type(path).__name__}.", "Give a name such as figure.pdf.")
-        with errors_in_python_words():
+        with errors_in_python_words(), protecting(open_files(self._state)):
             export_figure(self._state, path)
 
     def __repr__(self) -> str:

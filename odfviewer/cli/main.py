@@ -7,6 +7,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Protocol
 
 from odfviewer.core.errors import InputError
@@ -114,11 +115,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):  # help and tables hold Greek letters, which some terminals lack
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    from odfviewer.io.files.guard import protecting
+
     words = list(sys.argv[1:] if argv is None else argv)
     command = words.pop(0) if words and words[0] in COMMANDS else None
     try:
         arguments = make_parser(command).parse_intermixed_args(words)
-        return arguments.run(arguments) or 0
+        with protecting() if command else nullcontext():  # a window protects what it has open, which changes
+            return arguments.run(arguments) or 0
     except InputError as error:
         print(f"odfviewer: {error}", file=sys.stderr)
         return 2

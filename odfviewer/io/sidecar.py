@@ -115,10 +115,19 @@ def _stated_settings(path: Path, entries: dict[str, Any]) -> dict[str, str]:
     return settings
 
 
+def own_record(path: Path, format: str) -> dict[str, Any]:
+    """The entries of the JSON file at `path` if we wrote it in this `format`, or else none. It is no input by this."""
+    try:
+        content = json.loads(path.read_bytes()) if path.is_file() and path.stat().st_size < 2**26 else None
+    except (OSError, ValueError, RecursionError):
+        return {}
+    return content if isinstance(content, dict) and content.get("format") == format else {}
+
+
 def check_replaceable(image: Path) -> None:
     """Refuse to write over a sidecar that another tool made, such as the scanner's beside a DWI."""
     path = sidecar_path(image)
-    if path.is_file() and path.stat().st_size and _entries(path).get("format") != SIDECAR_FORMAT:
+    if path.is_file() and path.stat().st_size and not own_record(path, SIDECAR_FORMAT):
         cause = "The output's sidecar would replace this file, which odfviewer did not write."
         raise InputError(cause, "Give the output another name, or move this file.", path)
 

@@ -39,14 +39,16 @@ def run_on_cluster(
 ) -> None:
     """Have the workers call `work` on each task, and call `finished` here with each result, in any order.
 
-    The task of a worker that dies goes to another. One that keeps killing workers goes to `lost`, or else raises.
+    The task of a worker that dies goes to another. Dask blames all the tasks that a dying worker held, so
+    each of those is tried again alone at the end. One that kills workers even then goes to `lost`, or else raises.
     """
     with _connected(address) as client:
         from distributed import KilledWorker
 
         waiting, ended = iter(tasks), queue.SimpleQueue[Any]()
         running: dict[Any, T] = {}
-        done, warned = 0, False
+        suspects: list[T] = []
+        done, warned, is_alone = 0, False, False
         while done < len(tasks):
             progress(done / len(tasks))
             if client.status != "running":
@@ -55,7 +57,10 @@ def run_on_cluster(
             if not threads and not warned:
                 logging.getLogger(__name__).warning("The cluster at %s has no worker. Waiting for one.", address)
             room, warned = max(0, _TASKS_A_THREAD * threads - len(running)), not threads
-            for task in itertools.islice(waiting, room):
+            starting = [] if is_alone else list(itertools.islice(waiting, room))
+            if room and suspects and not running and not starting:
+                starting, is_alone = [suspects.pop(0)], True
+            for task in starting:
                 future = client.submit(_on_worker, __version__, _Call(work, task), pure=False)
                 running[future] = task
                 future.add_done_callback(ended.put)
@@ -67,6 +72,10 @@ def run_on_cluster(
             try:
                 result = future.result()
             except KilledWorker:
+                if not is_alone and len(tasks) > 1:
+                    suspects.append(task)
+                    future.release()
+                    continue
                 error = WorkerLost("Every worker that tried it died.", "Check that the workers have enough memory.")
                 if lost is None:
                     raise error from None

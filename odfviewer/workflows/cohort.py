@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,15 +18,17 @@ from odfviewer.datasets.opening import open_dataset
 from odfviewer.datasets.remarks import remarks_of
 from odfviewer.io.files.atomic import write_csv
 from odfviewer.io.files.errors import naming
+from odfviewer.io.files.guard import check_writable, protecting
 from odfviewer.io.labels import label_names, read_labels
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.analysis.classes import class_notes
+from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.measures.grid import sphere_doubts
 from odfviewer.measures.noise.support import has_test
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.workflows.cluster import run_on_cluster
 from odfviewer.workflows.cohort_scans import CohortScan
-from odfviewer.workflows.maps import output_folder, write_maps
+from odfviewer.workflows.maps import map_names, output_folder, write_maps
 from odfviewer.workflows.tables import REGION_COLUMNS, SUPPORTED_COLUMNS, region_rows
 
 # Programs may count columns, so those up to "error" keep their places.
@@ -68,6 +71,11 @@ class ScanTask(NamedTuple):
     scan: CohortScan
     recipe: CohortRecipe  # with this scan's own files and folder
 
+    def inputs(self) -> list[str]:
+        table = InputSettings.table()
+        files = [file for name, file in self.recipe.input.changed().items() if table[name].is_file(file)]
+        return [*filter(None, (self.scan.input, self.recipe.regions, *files))]
+
 
 def write_cohort(
     scans: Sequence[CohortScan],
@@ -77,15 +85,25 @@ def write_cohort(
 ) -> dict[CohortScan, ScanResult]:
     """Write a folder of maps for each scan, cohort.csv and cohort.json. A scan that fails stops no other."""
     tasks = [recipe.of(scan) for scan in scans]
+    inputs = [name for task in tasks for name in task.inputs()]
     results = dict.fromkeys(scans, ScanResult())
+
+    def forget_last_run() -> None:
+        """The old cohort.json would be wrong about the new maps, should this run stop early."""
+        with suppress(OSError):
+            (recipe.folder / "cohort.json").resolve().unlink()
 
     def finished(task: ScanTask, result: ScanResult) -> None:
         results[task.scan] = result
+        if result.error is None:
+            forget_last_run()
 
     def lost(task: ScanTask, error: InputError) -> None:
         finished(task, ScanResult(error=str(error.about(task.scan.input))))
 
-    with output_folder(recipe.folder, "cohort") as sidecar:
+    with protecting(inputs), output_folder(recipe.folder, "cohort", ["cohort.csv"]) as sidecar:
+        # A worker knows only its own scan's inputs.
+        check_writable(task.recipe.folder / name for task in tasks for name in map_names(recipe.names or MEASURES))
         if scheduler is None:  # one at a time, since each uses every core
             for number, task in enumerate(tasks):
                 finished(task, _attempt(task, part_of(progress, number / len(tasks), (number + 1) / len(tasks))))
@@ -122,7 +140,7 @@ def _printable(text: str) -> str:
 
 def _attempt(task: ScanTask, progress: Progress = no_progress) -> ScanResult:
     try:
-        with naming(task.scan.input):
+        with protecting(task.inputs()), naming(task.scan.input):
             return _measure(*task, progress)
     except Cancelled:
         raise

@@ -20,7 +20,7 @@ from odfviewer.measures.analysis.similarity import SIMILARITIES, compare
 from odfviewer.measures.analysis.table import MEASURES, chosen
 from odfviewer.measures.regions import share_higher, statistics
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.workflows.maps import describe_measure, describe_measuring, output_folder, write_volumes
+from odfviewer.workflows.maps import describe_measure, describe_measuring, map_names, output_folder, write_volumes
 
 SUMMARY_COLUMNS = (
     "measure",
@@ -66,7 +66,8 @@ def write_comparison(
         ]
         return valid, *(compare(name, batch, reference) for name in SIMILARITIES), *sides
 
-    with output_folder(folder, "comparison") as sidecar:
+    files = [*map_names([*SIMILARITIES, *(f"{name}_difference" for name in names)]), "summary.csv"]
+    with output_folder(folder, "comparison", files) as sidecar:
         results = iter(map_field(work, a.field, voxels, settings, part_of(progress, 0, 0.9)))
         maps = {name: next(results) for name in ("valid", *SIMILARITIES)}
         sides = {name: (next(results), next(results)) for name in names}

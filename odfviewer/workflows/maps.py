@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +16,11 @@ from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.version import __version__
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.opening import describe
-from odfviewer.io.files.atomic import atomic_path, make_folder, write_json
+from odfviewer.io.files.atomic import make_folder, output_group, write_json
 from odfviewer.io.files.errors import naming
+from odfviewer.io.files.guard import check_no_scan
 from odfviewer.io.images import write_image
+from odfviewer.io.sidecar import own_record
 from odfviewer.measures.analysis.batch import FLAGS, measure_field
 from odfviewer.measures.analysis.classes import class_notes, with_threshold
 from odfviewer.measures.analysis.table import MEASURES, Measure, chosen, needs_threshold
@@ -44,7 +46,7 @@ def write_maps(
     field = dataset.field
     with naming(dataset.input):
         names = chosen(field, names)
-    with output_folder(folder, "maps") as sidecar:
+    with output_folder(folder, "maps", map_names(names)) as sidecar:
         flags = list(FLAGS) if for_statistics else ["valid"]
         applied, maps = _measure_mask(field, names, flags, settings, part_of(progress, 0, 0.85))
         write_volumes(Path(folder), field, field.masked_voxels(), {name: maps[name] for name in (*names, "valid")})
@@ -78,23 +80,41 @@ def _measure_mask(
     )
 
 
-@contextmanager
-def output_folder(folder: str | os.PathLike[str], kind: str) -> Iterator[dict[str, Any]]:
-    """Make `folder`, and yield the content of its sidecar KIND.json, which is written if the block ends well.
+def map_names(names: Iterable[str]) -> list[str]:
+    """The file names of the maps of `names`, with the one that says where they are valid."""
+    return [f"{name}.nii.gz" for name in (*names, "valid")]
 
-    The sidecar's file is begun first, so that a folder that cannot be written fails before the long work.
-    """
+
+@contextmanager
+def output_folder(folder: str | os.PathLike[str], kind: str, files: Iterable[str]) -> Iterator[dict[str, Any]]:
+    """Make `folder` an `output_group` of the named `files`, and yield the content of its sidecar KIND.json."""
     sidecar = {"format": f"odfviewer-{kind}", "version": SIDECAR_VERSION, "software": f"odfviewer {__version__}"}
-    with atomic_path(make_folder(folder) / f"{kind}.json") as partial:
+    with output_group(*_outputs(folder, kind, files)):
         yield sidecar
-        write_json(partial, sidecar)
+        write_json(Path(folder) / f"{kind}.json", sidecar)
+
+
+def _outputs(
+    folder: str | os.PathLike[str], kind: str, files: Iterable[str]
+) -> tuple[list[Path], Callable[[Path], bool]]:
+    """The paths to write, and the test of whether one that is there is of an earlier run."""
+    folder = make_folder(folder)
+
+    def is_ours(path: Path) -> bool:
+        if path.name == "cohort.csv":  # its sidecar is gone after a rerun that was stopped
+            with suppress(OSError), path.open("rb") as file:
+                return file.read(64).startswith(b"scan,subject,session,region,")
+        check_no_scan(path)
+        # A sidecar lists only the last run's measures, so it vouches for the folder. Both kinds have valid.nii.gz.
+        kinds = {kind, "maps", "comparison"} if path.name == "valid.nii.gz" else {kind}
+        places = {folder, path.resolve().parent}
+        return any(own_record(place / f"{each}.json", f"odfviewer-{each}") for each in kinds for place in places)
+
+    return [folder / name for name in (*files, f"{kind}.json")], is_ours
 
 
 def write_volumes(folder: Path, field: OdfField, voxels: np.ndarray, maps: Mapping[str, np.ndarray]) -> None:
-    """Write each of `maps`, values (M,) at `voxels` (M, 3), on the field's grid; see `_as_volume`.
-
-    It takes no `progress`: a cancel here would leave a folder with maps of two different runs.
-    """
+    """Write each of `maps`, values (M,) at `voxels` (M, 3), on the field's grid; see `_as_volume`."""
     for name, values in maps.items():
         write_image(folder / f"{name}.nii.gz", _as_volume(field, voxels, name, values), field.affine)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
 from odfviewer.core.sh import coefficient_count, sh_matrix
 from odfviewer.core.version import __version__
-from odfviewer.io.files.atomic import atomic_path, write_json
+from odfviewer.io.files.atomic import check_outputs, output_group, write_json
+from odfviewer.io.files.guard import check_no_scan, check_writable
 from odfviewer.io.images import Volume, check_image_name, write_image
 from odfviewer.io.sidecar import (
     SIDECAR_FORMAT,
@@ -22,6 +24,7 @@ from odfviewer.io.sidecar import (
     background_path,
     check_replaceable,
     fraction_path,
+    own_record,
     sidecar_path,
 )
 from odfviewer.reconstruct.tissues import TISSUES
@@ -30,12 +33,27 @@ _CHUNK = 2048
 _FITTED_ORDERS = (2, 4, 6, 8, 10, 12)
 
 
-def check_output(path: str | os.PathLike[str]) -> None:
-    """Raise, before any long work, what `write_sh_image` would raise about the name."""
+def check_output(path: str | os.PathLike[str], companions: Iterable[Path] = ()) -> None:
+    """Raise, before any long work, what `write_sh_image` would raise about the name and the files beside it."""
     check_image_name(path)
-    if not Path(path).parent.is_dir():
+    path = Path(path)
+    if not path.parent.is_dir():
         raise InputError("Its folder does not exist.", "Make the folder, or choose another.", path)
-    check_replaceable(Path(path))
+    check_writable([path])
+    check_replaceable(path)
+    check_no_scan(path)
+    check_outputs([path, *companions, sidecar_path(path)], lambda _: _has_our_sidecar(path))
+
+
+def fraction_paths(path: Path, field: OdfField) -> list[Path]:
+    """Where the field's tissue fractions may be written, if it has any."""
+    return [fraction_path(path, tissue) for tissue in TISSUES] if field.read_fractions else []
+
+
+def _has_our_sidecar(image: Path) -> bool:
+    """Whether the image, and so the files named after it, are results of ours."""
+    records = (own_record(sidecar_path(name), SIDECAR_FORMAT) for name in (image, image.resolve()))
+    return any(records)
 
 
 def write_sh_image(
@@ -51,7 +69,8 @@ def write_sh_image(
     with the ODFs. So do the "doubts" of `provenance`, and a basis or frame that it lists as "assumed" stays so.
     """
     path = Path(path)
-    check_output(path)
+    companions = fraction_paths(path, field) + [background_path(path)] * (background is not None)
+    check_output(path, companions)
     order, fit = _sh_fit(field)
     voxels = field.masked_voxels()
     values = np.zeros((*field.shape, coefficient_count(order)), np.float32, order="F")
@@ -78,21 +97,19 @@ def write_sh_image(
         "software": f"odfviewer {__version__}",
         "provenance": provenance,
     } | ({} if background is None else {"background": background_path(path).name})
-    # The sidecar comes first and lands last: a folder that cannot be written fails at once, and leaves nothing.
-    with atomic_path(sidecar_path(path)) as partial:
+    with output_group([path, sidecar_path(path)]):
         map_chunks(fill, len(voxels), _CHUNK, part_of(progress, 0, 0.9))
         fractions = {tissue: each for tissue, each in zip(TISSUES, shares.T, strict=True) if np.isfinite(each).any()}
         if fractions:
             description["fractions"] = {tissue: fraction_path(path, tissue).name for tissue in fractions}
-        write_json(partial, description)
         write_image(path, values, field.affine, part_of(progress, 0.9, 1))
-        # Past the last chance to cancel, so that all the files are of one run.
         for tissue, share in fractions.items():
             image = np.zeros(field.shape, np.float32, order="F")
             image[tuple(voxels.T)] = np.nan_to_num(share)
             write_image(fraction_path(path, tissue), image, field.affine)
         if background is not None:
             write_image(background_path(path), background.values, background.affine)
+        write_json(sidecar_path(path), description)
 
 
 def _sh_fit(field: OdfField) -> tuple[int, np.ndarray | None]:

@@ -15,7 +15,7 @@ from tests.io.scans import lobe_sh, opened, refusal
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's modes and resource limits")
 
 
-@pytest.mark.parametrize("mode", [0o600, 0o664, 0o440])
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o640])
 def test_a_rewritten_file_keeps_its_permissions_and_is_never_more_open(tmp_path, mode):
     (path := tmp_path / "a.txt").write_text("old")
     usual = path.stat().st_mode

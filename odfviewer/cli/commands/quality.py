@@ -27,18 +27,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from odfviewer.datasets.opening import open_dataset
-    from odfviewer.io.files.atomic import make_folder, write_json
+    from odfviewer.io.files.atomic import check_outputs, make_folder, output_group, write_json
     from odfviewer.workflows.quality import quality_report, report_text
 
     with progress_bar("Checking") as progress:
         dataset = open_dataset(arguments.input, read_settings(arguments, InputSettings), part_of(progress, 0, 0.4))
+        if arguments.output:
+            folder = make_folder(arguments.output)
+            check_outputs(outputs := [folder / "quality.png", folder / "quality.json"], _is_ours)
         report = quality_report(dataset, part_of(progress, 0.4, 1))
     print_remarks(dataset)
     print(json.dumps(report, indent=2) if arguments.json else report_text(report))
     if arguments.output:
-        folder = make_folder(arguments.output)
-        write_json(folder / "quality.json", report)
-        _write_figure(dataset, folder / "quality.png")
+        with output_group(outputs):
+            _write_figure(dataset, folder / "quality.png")
+            write_json(folder / "quality.json", report)
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether the quality.json beside `path` is a report of ours, which names no format."""
+    try:
+        return "bad_volumes" in json.loads(path.with_name("quality.json").read_bytes())
+    except (OSError, ValueError, TypeError):
+        return False
 
 
 def _write_figure(dataset: Dataset, path: Path) -> None:

@@ -8,7 +8,6 @@ from pathlib import Path
 from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
 from odfviewer.cli.remarks import print_remarks, print_sentences
-from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import part_of
 from odfviewer.io.settings import InputSettings
 
@@ -27,16 +26,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     from odfviewer.datasets.opening import describe, open_dataset
+    from odfviewer.io.files.guard import protect
     from odfviewer.io.sidecar import fraction_path, named_fractions
     from odfviewer.reconstruct.tissues import RESPONSE_SETTINGS, TISSUES
     from odfviewer.workflows.sh_image import check_output, write_sh_image
 
     settings = read_settings(arguments, InputSettings)
     output = Path(arguments.output)
+    for name in filter(None, (arguments.input, settings.mask)):
+        protect(name)
     check_output(output)
-    written = {path.resolve() for path in (output, *(fraction_path(output, tissue) for tissue in TISSUES))}
-    if written & {Path(name).resolve() for name in (arguments.input, settings.mask) if name}:
-        raise InputError("The output would replace an input.", "Give the output another name.", output)
     with progress_bar("Reconstructing") as progress:
         dataset = open_dataset(arguments.input, settings, part_of(progress, 0, 0.1))
         provenance = describe(dataset)

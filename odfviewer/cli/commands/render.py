@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from odfviewer.cli.flags import add_settings
@@ -12,6 +13,7 @@ from odfviewer.cli.remarks import print_remarks, print_sentences
 from odfviewer.cli.scene_flags import add_scene_flags, read_options
 from odfviewer.core.parallel import part_of
 from odfviewer.datasets.remarks import Remarks
+from odfviewer.io.files.atomic import check_outputs
 from odfviewer.io.qt_system import require_qt
 from odfviewer.scene.model.settings import FigureSettings
 from odfviewer.scene.results.layer_notes import layer_notes
@@ -36,6 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
     offscreen_application()
     with progress_bar("Rendering") as progress:
         state = build_state(description, part_of(progress, 0, 0.3))
+        check_outputs([Path(arguments.output)])
         page = export_figure(state, arguments.output, part_of(progress, 0.3, 1))
     if arguments.caption:
         print(page.caption)

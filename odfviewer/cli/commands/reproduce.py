@@ -11,7 +11,7 @@ from odfviewer.cli.flags import add_settings, read_settings
 from odfviewer.core.errors import InputError
 from odfviewer.core.settings import Settings, setting
 from odfviewer.core.version import __version__
-from odfviewer.io.files.atomic import atomic_path, make_folder
+from odfviewer.io.files.atomic import atomic_path, check_outputs, make_folder
 from odfviewer.validation import EXPERIMENTS
 from odfviewer.validation.report import markdown, write_outcome
 
@@ -39,6 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
         if name not in EXPERIMENTS:
             raise InputError(f"There is no experiment {name!r}.", f"Choose from {', '.join(EXPERIMENTS)}.")
     folder = make_folder(arguments.output)
+    check_outputs(folder / name for name in ("report.md", *(name + end for name in names for end in (".csv", ".png"))))
     sections = [
         f"# The papers' experiments\n\nodfviewer {__version__}, seed {settings.seed}, {settings.trials} trials.\n"
     ]

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,13 +17,21 @@ from odfviewer.core.settings import Settings, setting
 from odfviewer.core.space.boxes import cell_affine
 from odfviewer.core.space.frames import to_world
 from odfviewer.core.version import __version__
-from odfviewer.io.files.atomic import atomic_path, make_folder, write_json
+from odfviewer.io.files.atomic import atomic_path, make_folder, output_group, write_json, written_so_far
+from odfviewer.io.files.errors import naming
 from odfviewer.io.images import write_image
+from odfviewer.io.sidecar import own_record
 from odfviewer.simulate import cylinders
 from odfviewer.simulate.phantoms import CROSSING_SETTINGS, PHANTOMS, Phantom
 from odfviewer.simulate.signals import SimulationSettings, true_fods
 
 FORMAT_VERSION = 1
+
+_FORMAT = "odfviewer-simulation"
+_SHARED_FILES = ("mask.nii.gz", "truth_peaks.nii.gz", "truth_fod.nii.gz")
+_SCAN_FILES = ("dwi.nii.gz", "dwi.bval", "dwi.bvec", "response.txt", *_SHARED_FILES)
+_VOLUME_FILES = ("volume.nii.gz", *_SHARED_FILES)
+_COPYING_SECONDS = 5  # by which a file in a copied folder may be newer than its record
 
 # The phantoms that are volumes, and the settings that apply to each.
 _VOLUMES = {"cylinders": ("radius", "seed"), "crossing-cylinders": ("angle", "radius", "seed")}
@@ -68,15 +79,15 @@ def _simulate_volume(arguments: argparse.Namespace) -> None:
         phantom = cylinders.crossing_cylinders(used["angle"], used["radius"], rng)
     else:
         phantom = cylinders.parallel_cylinders(used["radius"], rng)
-    folder = make_folder(arguments.output)
+    folder = Path(arguments.output)
     peaks = np.zeros((3, 3), np.float32)
     peaks[: len(phantom.directions)] = phantom.directions * phantom.fractions[:, None]
-    write_image(folder / "volume.nii.gz", phantom.values, cylinders.AFFINE)
-    write_image(folder / "mask.nii.gz", phantom.labels, cylinders.AFFINE)
     one_block = cylinders.AFFINE @ cell_affine((cylinders.SIDE,) * 3)
-    write_image(folder / "truth_peaks.nii.gz", peaks.reshape(1, 1, 1, -1), one_block)
-    write_image(folder / "truth_fod.nii.gz", phantom.true_odf.reshape(1, 1, 1, -1), one_block)
-    _write_record(folder / "simulation.json", phantom=arguments.phantom, settings=used)
+    with _phantom_folder(folder, _VOLUME_FILES, phantom=arguments.phantom, settings=used):
+        write_image(folder / "volume.nii.gz", phantom.values, cylinders.AFFINE)
+        write_image(folder / "mask.nii.gz", phantom.labels, cylinders.AFFINE)
+        write_image(folder / "truth_peaks.nii.gz", peaks.reshape(1, 1, 1, -1), one_block)
+        write_image(folder / "truth_fod.nii.gz", phantom.true_odf.reshape(1, 1, 1, -1), one_block)
     _suggest(
         "Make its ODF", "structure", folder / "volume.nii.gz", "--block", cylinders.SIDE, "-o", folder / "odf.nii.gz"
     )
@@ -96,10 +107,10 @@ def _simulate_scan(arguments: argparse.Namespace) -> None:
     settings = usual.replace(**changes)
     phantom = make(settings)
 
-    folder = make_folder(arguments.output)
-    _write_phantom(folder, phantom)
+    folder = Path(arguments.output)
     used = {name: value for name, value in settings.to_dict().items() if name not in fixed}
-    _write_record(folder / "simulation.json", phantom=arguments.phantom, settings=used)
+    with _phantom_folder(folder, _SCAN_FILES, phantom=arguments.phantom, settings=used):
+        _write_phantom(folder, phantom)
     _suggest("Open it", folder / "dwi.nii.gz", "--mask", folder / "mask.nii.gz", "--response", folder / "response.txt")
 
 
@@ -124,5 +135,31 @@ def _write_rows(path: Path, rows: np.ndarray) -> None:
         np.savetxt(partial, rows + 0.0, fmt="%.10g")
 
 
-def _write_record(path: Path, **content: object) -> None:
-    write_json(path, {"format": "odfviewer-simulation", "version": FORMAT_VERSION, "odfviewer": __version__, **content})
+@contextmanager
+def _phantom_folder(folder: Path, names: Sequence[str], **content: object) -> Iterator[None]:
+    """Write the files of these `names` as a group, with simulation.json.
+
+    Real scans have the same names, so that record holds a checksum of each file that is ours.
+    """
+    path = make_folder(folder) / "simulation.json"
+    earlier = own_record(path, _FORMAT)
+
+    def is_ours(file: Path) -> bool:
+        if not earlier or file == path:
+            return bool(earlier)
+        if isinstance(checksums := earlier.get("files"), dict):
+            return checksums.get(file.name) == _checksum(file)
+        return file.stat().st_mtime <= path.stat().st_mtime + _COPYING_SECONDS  # earlier releases kept no checksums
+
+    others = [folder / name for name in sorted({*_SCAN_FILES, *_VOLUME_FILES} - {*names})]
+    with output_group([*(folder / name for name in names), path], is_ours):
+        files = {file.name: _checksum(file) for file in others if file.is_file() and is_ours(file)}
+        yield
+        files |= {name: _checksum(written_so_far(folder / name)) for name in names}
+        record = {"format": _FORMAT, "version": FORMAT_VERSION, "odfviewer": __version__, **content}
+        write_json(path, record | {"files": files})
+
+
+def _checksum(path: Path) -> str:
+    with naming(path), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from odfviewer.io.files.errors import FileChanged
+from odfviewer.io.files.guard import protect
 
 
 class FileStamp(NamedTuple):
@@ -73,7 +74,8 @@ def recording_files() -> Iterator[dict[str, FileStamp]]:
 
 
 def record_file(path: Path, status: os.stat_result) -> None:
-    """Tell `recording_files` of a file that is about to be read."""
+    """Tell `recording_files` and the guard of a file that is about to be read."""
+    protect(path)
     if (stamps := _recorded.get()) is not None:
         stamps.setdefault(str(path), FileStamp.of(path, status))
 

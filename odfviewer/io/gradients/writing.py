@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import GradientTable
-from odfviewer.io.files.atomic import atomic_path
+from odfviewer.io.files.atomic import atomic_path, output_group
 
 
 def table_files(path: Path) -> list[Path]:
@@ -25,6 +24,7 @@ def write_table(path: Path, gradients: GradientTable, fsl_to_world: np.ndarray) 
         tables = [np.column_stack([gradients.directions, gradients.bvals])]
     else:
         tables = [np.linalg.solve(fsl_to_world, gradients.directions.T), gradients.bvals[None]]
-    with ExitStack() as stack:  # so that neither file of a pair appears unless both were written
+    with output_group(table_files(path)):
         for file, table in zip(table_files(path), tables, strict=True):
-            np.savetxt(stack.enter_context(atomic_path(file)), table.round(8) + 0.0, fmt="%.10g")
+            with atomic_path(file) as partial:
+                np.savetxt(partial, table.round(8) + 0.0, fmt="%.10g")

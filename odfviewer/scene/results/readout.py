@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from odfviewer.io.files.cells import tsv_line
 from odfviewer.measures.admat.envelope import METRICS
 from odfviewer.measures.analysis.bootstrap import LEVEL
 from odfviewer.measures.analysis.similarity import SIMILARITIES
@@ -108,7 +109,7 @@ def metrics_text(state: State) -> str:
     analyses = [state.analysis_of(index) for index in range(len(state.fields))]
     lines = [
         f"Voxel {voxel_text(voxel)}\t{place_text(state, voxel)}\tNa {analysis.na}, Nc {analysis.nc}",
-        "\t".join(["Field", *state.labels]),
+        tsv_line(["Field", *state.labels]),
         "\t".join(["Crossing", *map(verdict, analyses)]),
         "\t".join(["Verdict", *(found.verdict.headline if found else "–" for found in analyses)]),
     ]

@@ -9,7 +9,8 @@ import numpy as np
 
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress
-from odfviewer.io.files.atomic import atomic_path
+from odfviewer.io.files.atomic import atomic_path, output_group
+from odfviewer.io.files.cells import tsv_line
 from odfviewer.io.images import check_image_name, write_image
 from odfviewer.scene.model.regions import Region
 
@@ -33,13 +34,11 @@ def save_labels(path: str | Path, regions: Sequence[Region], grid: OdfField, pro
     A voxel of several regions takes the number of the smallest. Returns how many such voxels there are.
     """
     labels, shared = _labels(regions, grid)
-    names = (" ".join(region.name.split()).replace('"', '""') for region in regions)
-    rows = "".join(
-        f'{number}\t"{name}"\n' if '"' in name else f"{number}\t{name}\n" for number, name in enumerate(names, 1)
-    )
-    with atomic_path(names_path(path)) as table:
-        table.write_text("index\tname\n" + rows, encoding="utf-8")
+    rows = "".join(tsv_line([str(number), region.name]) + "\n" for number, region in enumerate(regions, 1))
+    with output_group([Path(path), names_path(path)]):
         write_image(path, labels, grid.affine, progress)
+        with atomic_path(names_path(path)) as table:
+            table.write_text("index\tname\n" + rows, encoding="utf-8")
     return shared
 
 

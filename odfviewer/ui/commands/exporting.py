@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from PyQt6 import sip
 from PyQt6.QtGui import QImage
 from PyQt6.QtWidgets import QApplication
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.datasets.opening import describe
+from odfviewer.io.files.errors import FileChanged
+from odfviewer.io.files.guard import agreed_to_replace, check_writable, protect_while_open, protecting
+from odfviewer.measures.analysis.table import chosen
 from odfviewer.render.figure.export import Page, export_figure
 from odfviewer.render.figure.mesh import export_glyph, export_volume
 from odfviewer.scene.edits import document_edits
@@ -21,12 +25,13 @@ from odfviewer.scene.results.exports import TABLES, check_table, export_table
 from odfviewer.scene.results.methods_text import methods_text
 from odfviewer.scene.results.readout import metrics_text
 from odfviewer.scene.saving.command_line import command_line
+from odfviewer.scene.saving.open_files import open_files
 from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.session.workspace import Workspace
-from odfviewer.ui.widgets import file_dialogs
+from odfviewer.ui.widgets import file_dialogs, messages
 from odfviewer.ui.widgets.messages import copy_text
-from odfviewer.workflows.maps import write_maps
-from odfviewer.workflows.sh_image import write_sh_image
+from odfviewer.workflows.maps import map_names, write_maps
+from odfviewer.workflows.sh_image import fraction_paths, write_sh_image
 
 _FIGURE_FILTER = "PDF (*.pdf);;PNG (*.png);;SVG (*.svg);;TIFF (*.tif *.tiff)"
 _MESH_FILTER = "PLY mesh (*.ply);;glTF (*.gltf)"
@@ -41,6 +46,7 @@ class Exporter:
         """`match_camera_to_screen` makes the state's camera take in all that the window shows."""
         self.workspace, self._match_camera_to_screen = workspace, match_camera_to_screen
         self._last_figure = "figure.pdf"
+        protect_while_open(self._open_files)
 
     @property
     def is_writing(self) -> bool:
@@ -84,14 +90,16 @@ class Exporter:
     def save_maps(self) -> None:
         state = self._state
         if folder := file_dialogs.ask_folder(self.workspace.window, "Folder for the maps of every measure"):
-            self._write(
-                folder, lambda progress: write_maps(folder, state.current.dataset, None, state.analysis, progress)
-            )
+            dataset = state.current.dataset
+            files = [Path(folder) / name for name in (*map_names(chosen(dataset.field, None)), "maps.json")]
+            self._write(folder, lambda progress: write_maps(folder, dataset, None, state.analysis, progress), files)
 
     def save_odfs(self) -> None:
         dataset = self._state.current.dataset
         if path := self._ask("Save the ODFs as an SH image", "odf", "NIfTI (*.nii.gz *.nii);;MRtrix (*.mif)"):
-            self._write(path, lambda progress: write_sh_image(path, dataset.field, describe(dataset), progress))
+            # A sidecar of ours belongs to the image that the dialog asked about, and another tool's is refused.
+            beside = fraction_paths(Path(path), dataset.field)
+            self._write(path, lambda progress: write_sh_image(path, dataset.field, describe(dataset), progress), beside)
 
     def copy_picture(self, name: str | None = None) -> None:
         """Copy the figure to the clipboard, or else the slice or the panel with this `name`."""
@@ -145,9 +153,47 @@ class Exporter:
     def _ask(self, title: str, name: str, filters: str) -> str | None:
         return file_dialogs.ask_save(QApplication.activeWindow() or self.workspace.window, title, name, filters)
 
-    def _write(self, path: str, work: Callable[[Progress], object]) -> None:
-        name, owner = Path(path).name, f"write {path}"  # one for each file, so that no export displaces another
-        self.workspace.jobs.submit(
-            owner,
-            Job(f"Writing {name}", work, lambda _: self.workspace.message.emit(f"Saved {name}"), kind=JobKind.EXPORT),
-        )
+    def _write(self, path: str, work: Callable[[Progress], object], unnamed: Iterable[Path] = ()) -> None:
+        start_export(self.workspace, path, work, unnamed)
+
+    def _open_files(self) -> list[str]:
+        return [] if self._is_closed() else list(open_files(self.workspace.state))
+
+    def _is_closed(self) -> bool:
+        return sip.isdeleted(self.workspace.window) or not self.workspace.window.isVisible()
+
+
+def start_export(
+    workspace: Workspace,
+    path: str,
+    work: Callable[[Progress], Any],
+    unnamed: Iterable[Path] = (),
+    done: Callable[[Any], None] | None = None,
+) -> None:
+    """Run `work`, which writes `path`, on a worker. First ask about the `unnamed` files that it would also replace."""
+    name, state = Path(path).name, workspace.state
+    replaced = [file for file in unnamed if file.exists()]
+    try:
+        with protecting(open_files(state)):
+            check_writable(replaced)  # a question is no use where the answer cannot be yes
+    except InputError as error:
+        workspace.show_error(error)
+        return
+    if replaced and not messages.ask_to_replace(workspace.window, replaced):
+        return
+
+    def write(progress: Progress) -> Any:
+        with protecting(open_files(state)), agreed_to_replace([path, *replaced]):
+            if not Path(path).is_dir():
+                check_writable([path])
+            return work(progress)
+
+    def failed(error: Exception) -> None:
+        workspace.jobs.failed.emit(error)
+        if isinstance(error, FileChanged):  # for which the window only offers to reload
+            cause = f"Nothing was written, because {Path(error.path or '').name} changed on disk."
+            messages.show_error(workspace.window, InputError(cause, "Reload it, and export again.", path))
+
+    saved = done or (lambda _: workspace.message.emit(f"Saved {name}"))
+    # An owner for each file, so that no export displaces another.
+    workspace.jobs.submit(f"write {path}", Job(f"Writing {name}", write, saved, failed, kind=JobKind.EXPORT))

@@ -18,7 +18,8 @@ from odfviewer.scene.model.state import State
 from odfviewer.scene.results.region_sources import bundle_voxels, values_on_grid, voxels_in_range
 from odfviewer.scene.results.tracts import shown_streamlines
 from odfviewer.scene.saving.region_files import names_path, save_labels, save_mask
-from odfviewer.ui.jobs.queue import Job, JobKind
+from odfviewer.ui.commands.exporting import start_export
+from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets import file_dialogs, messages
 
@@ -99,13 +100,7 @@ def ask_to_save_mask(workspace: Workspace) -> None:
     region = state.regions[state.region]
     name = "_".join("".join(letter if letter.isalnum() else " " for letter in region.name).split()) or "region"
     if path := file_dialogs.ask_save(workspace.window, "Save the region as a mask", name, _IMAGE_FILTER):
-        job = Job(
-            f"Writing {Path(path).name}",
-            lambda progress: save_mask(path, region, state.grid, progress),
-            lambda _: workspace.message.emit(f"Saved {Path(path).name}"),
-            kind=JobKind.EXPORT,
-        )
-        workspace.jobs.submit(f"write {path}", job)
+        start_export(workspace, path, lambda progress: save_mask(path, region, state.grid, progress), _table_of(path))
 
 
 def ask_to_save_labels(workspace: Workspace) -> None:
@@ -122,13 +117,16 @@ def ask_to_save_labels(workspace: Workspace) -> None:
             fix = "Each went to the smallest of its regions. To keep a region whole, save it as a mask."
             messages.show_error(workspace.window, InputError(cause, fix, path))
 
-    job = Job(
-        f"Writing {Path(path).name}",
-        lambda progress: save_labels(path, state.regions, state.grid, progress),
-        done,
-        kind=JobKind.EXPORT,
+    start_export(
+        workspace, path, lambda progress: save_labels(path, state.regions, state.grid, progress), _table_of(path), done
     )
-    workspace.jobs.submit(f"write {path}", job)
+
+
+def _table_of(image: str) -> list[Path]:
+    try:
+        return [names_path(image)]
+    except InputError:  # the writer says what is wrong with the name
+        return []
 
 
 def _with_regions(workspace: Workspace) -> State:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import platform
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -82,6 +82,17 @@ def ask_to_drop_marks(parent: QWidget, what: str) -> bool:
 def ask_to_stop_writing(parent: QWidget) -> bool:
     box = _box(parent, QMessageBox.Icon.Question, "A file is still being written. Quit without it?")
     box.setStandardButtons(Buttons.Yes | Buttons.No)
+    return box.exec() == Buttons.Yes
+
+
+def ask_to_replace(parent: QWidget, paths: Sequence[Path]) -> bool:
+    names = [path.name for path in paths]
+    if len(names) > _MOST_UNSCROLLED:
+        names[_MOST_UNSCROLLED - 1 :] = [f"and {len(names) - _MOST_UNSCROLLED + 1} more"]
+    question = "this file. Replace it?" if len(paths) == 1 else "these files. Replace them?"
+    box = _box(parent, QMessageBox.Icon.Question, f"{paths[0].parent} already has {question}\n\n" + "\n".join(names))
+    box.setStandardButtons(Buttons.Yes | Buttons.Cancel)
+    box.setDefaultButton(Buttons.Cancel)
     return box.exec() == Buttons.Yes
 
 

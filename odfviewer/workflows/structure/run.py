@@ -18,6 +18,7 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, map_chunks, no_progress, part_of
 from odfviewer.core.space.boxes import VoxelBox, coarse, shape_of, whole
 from odfviewer.io.files.errors import FileChanged, naming
+from odfviewer.io.files.guard import protecting
 from odfviewer.io.images import Volume
 from odfviewer.io.sidecar import background_path
 from odfviewer.io.volumes.opening import stamp_of, unpacked
@@ -43,11 +44,9 @@ def write_structure(
 ) -> Summary:
     """Write the ODFs, their sidecar and the background. A run that was interrupted resumes from its finished chunks."""
     path = Path(path)
-    check_output(path)
     inputs = {name: volume for name in ("volume", "mask") if (volume := getattr(plan, name))}
-    for target in (path, background_path(path)):
-        if any(target.resolve() == volume.path.resolve() for volume in inputs.values()):
-            raise InputError("The output would replace an input.", "Give the output another name.", target)
+    with protecting(volume.path for volume in inputs.values()):
+        check_output(path, [background_path(path)])
     chunks, steps = plan.chunks, plan.background_steps
     stamps = {name: stamp_of(volume) for name, volume in inputs.items()}
     identity = [_SAME_CHUNKS_SINCE, stamps, plan.describe(), shape_of(chunks[0]), steps]

@@ -22,12 +22,12 @@ distributed = pytest.importorskip("distributed")
 SETTINGS = StructureSettings(voxel_size="1.5", sigma_d=2, sigma_n=2, block="12", chunk=12)
 
 
-def local_cluster(**options):
+def local_cluster(threads_per_worker=1, **options):
     """Its HTTP server has no pages, and like all its ports listens on the loopback interface only."""
     with distributed.client.dask.config.set({"distributed.scheduler.http.routes": []}):
         return distributed.LocalCluster(
             host="127.0.0.1",
-            threads_per_worker=1,
+            threads_per_worker=threads_per_worker,
             dashboard_address=None,
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0", "allowed_failures": 1},
             **options,
@@ -98,3 +98,18 @@ def test_an_address_where_no_scheduler_answers(cli, tmp_path, monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         status, _, errors = cli("maps", "sample:small_64D", "-o", tmp_path, "--scheduler", address)
     assert status == 2 and f"{address}: No Dask scheduler" in errors and not list(tmp_path.iterdir())
+
+
+def test_a_task_is_blamed_only_if_it_kills_its_worker_alone():
+    def work(task):
+        time.sleep(0.5)  # so that the worker holds all three
+        if task == "bad":
+            os._exit(9)
+        time.sleep(0.5)
+
+    good, lost = [], []
+    with local_cluster(n_workers=1, threads_per_worker=3) as running:
+        address, tasks = running.scheduler_address, ["bad", "b", "c"]
+        cluster.run_on_cluster(address, work, tasks, lambda t, _: good.append(t), lost=lambda t, _: lost.append(t))
+        running.wait_for_workers(1, timeout=30)
+    assert (sorted(good), lost) == (["b", "c"], ["bad"])

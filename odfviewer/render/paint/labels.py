@@ -60,7 +60,7 @@ def place_labels(marks: Mapping[str, Box], others: Sequence[Box], within: Box) -
         if len(free):
             # One that stood nearer to another mark would be read as that one's.
             best = free[np.argmax(np.linalg.norm(free - mark.centre, axis=1) <= tree.query(free)[0] + 1e-6)]
-            places[label] = Box(*(best - half), *size)
+            places[label] = Box(*(best - half), *(2 * half))
             for room in rooms.values():
                 room.keep_clear_of(places[label])
     return places

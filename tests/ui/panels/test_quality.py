@@ -7,8 +7,9 @@ from odfviewer.scene.edits.raw_volumes import shown_volume
 from odfviewer.scene.results.methods_text import methods_text
 from odfviewer.ui.widgets.appearance import current_theme
 from tests.datasets.dwi.brains import brain
-from tests.ui.gestures import answer_with, click, find_in, press, screenshot
+from tests.ui.gestures import click, find_in, press, screenshot
 from tests.ui.made_scans import open_scan
+from tests.ui.session.test_files import answer_with
 
 
 @pytest.fixture

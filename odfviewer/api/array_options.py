@@ -14,11 +14,10 @@ from nibabel.spatialimages import SpatialImage
 from odfviewer.api.array_sources import image_source, real_array
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD
-from odfviewer.core.space.resample import resample_volume
 from odfviewer.io.formats.directions import from_angles
 from odfviewer.io.gradients.finding import files_beside
-from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, split_table, table_frame
-from odfviewer.io.images import MASK_RESCALED, in_unit_of
+from odfviewer.io.gradients.tables import check_length, read_bvals, read_bvecs, read_table, split_table, table_frame
+from odfviewer.io.images import mask_on_grid
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients
 
@@ -79,6 +78,9 @@ def _gradients(source: Source, settings: InputSettings, arrays: Mapping[str, Any
     if "grad" not in given and own is None:
         beside = files_beside(path)
         given = {name: beside[name] for name in beside if name != "grad" or "bvec" not in given} | given
+    for file in given.values():
+        if isinstance(file, str):
+            check_length(file, source.volume_count)
     bvals, vectors, frame = (own.bvals, own.vectors, own.frame) if own else (None, None, "world")
     as_fsl, grad = "fsl" if source.placed else "voxel", given.get("grad")
     if grad is not None and hasattr(grad, "bvecs"):
@@ -143,10 +145,9 @@ def _mask(given: Any, source: Source, notes: list[str]) -> np.ndarray:
         if image.volume_count != 1:
             raise InputError(f"The mask has {image.volume_count} volumes.", "Give a 3D image.")
         mask = image.is_filled(np.nan_to_num(image.volume(0)))
-        if source.placed or mask.shape != source.shape:
-            affine = in_unit_of(image.affine, source.affine)
-            notes += [MASK_RESCALED] * (not np.array_equal(affine, image.affine))
-            mask = resample_volume(mask, affine, source.shape, source.affine)
+        if mask.any():
+            mask, said = mask_on_grid(mask, image.affine, source)
+            notes += said
     else:
         mask = np.nan_to_num(real_array(given, "mask")) != 0
         if mask.squeeze().shape != tuple(size for size in source.shape if size > 1):

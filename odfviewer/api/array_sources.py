@@ -14,7 +14,7 @@ from odfviewer.core.sphere import icosphere
 from odfviewer.io.files.errors import parsing
 from odfviewer.io.formats.nifti import NO_ORIENTATION
 from odfviewer.io.formats.pam import basis_of_matrix
-from odfviewer.io.source import Source, check_real, four_axes, voxels_first
+from odfviewer.io.source import Source, are_symmetric, check_real, four_axes, voxels_first
 
 _MM = {"meter": 1e3, "micron": 1e-3}
 _LOWER_TRIANGLE = {"content": "tensor", "tensor_order": "dipy"}
@@ -46,7 +46,7 @@ def source_of(values: Any, affine: Any) -> Source:
         return _dipy_source(values, _checked_affine(own) if affine is None and own is not None else affine)
     array = real_array(values, "values")
     is_matrix = array.shape[-2:] == (3, 3)  # three values a voxel are no ODF
-    if (is_matrix and not _are_symmetric(array)) or (not is_matrix and array.ndim == 5 and array.shape[-1] == 3):
+    if (is_matrix and not are_symmetric(array)) or (not is_matrix and array.ndim == 5 and array.shape[-1] == 3):
         raise InputError(
             f"Its values, of shape {array.shape}, look like peaks or eigenvectors, and not like ODFs or tensors.",
             "Give the fit or the PeaksAndMetrics that they came from, or symmetric tensors.",
@@ -55,14 +55,6 @@ def source_of(values: Any, affine: Any) -> Source:
         rows, columns = np.tril_indices(3)
         return _placed(array[..., rows, columns], affine, stated=_LOWER_TRIANGLE)
     return _placed(array, affine)
-
-
-def _are_symmetric(matrices: np.ndarray) -> bool:
-    upper, lower = (
-        np.nan_to_num(matrices[(..., *at)]) * 1.0 for at in (([0, 0, 1], [1, 2, 2]), ([1, 2, 2], [0, 0, 1]))
-    )
-    size = np.abs(np.nan_to_num(np.diagonal(matrices, axis1=-2, axis2=-1))).max(axis=-1, keepdims=True)
-    return bool(np.all(np.abs(upper - lower) <= 1e-2 * size))
 
 
 def image_source(image: Any, affine: np.ndarray | None = None) -> Source:

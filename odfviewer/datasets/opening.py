@@ -21,6 +21,7 @@ from odfviewer.datasets.remarks import remarks_of
 from odfviewer.datasets.request import Request
 from odfviewer.datasets.samples import SAMPLE_PREFIX, phantom_source, read_sample
 from odfviewer.datasets.stored_odfs import open_amplitudes, open_sh, open_tensors
+from odfviewer.datasets.tensors import six_of_nine
 from odfviewer.io.files.errors import naming
 from odfviewer.io.files.watching import recording_files
 from odfviewer.io.formats.table import read_source
@@ -163,7 +164,11 @@ def dataset_from_source(
         request.chosen |= {name: table[name].default for name in ignored}
         flags = join_messages(", ", map(mention, ignored))
         request.notes.append(phrase("Ignored, since the content is {}: {}.", table["content"].choices[content], flags))
-    dataset = opener(request)
+    if content == "tensor" and source.volume_count == 9:
+        order = (request.stated_setting("tensor_order") or ("dipy",))[0]
+        request.source = source.remember("six of nine", order, lambda: six_of_nine(source, order))
+        request.notes.append("Its nine values a voxel are read as whole 3 × 3 tensors.")
+    dataset = dataclasses.replace(opener(request), source=source)
     if attaches:
         dataset = attach_dwi(dataset, _read_watched, request.progress)
     progress(1.0)

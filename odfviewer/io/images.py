@@ -11,13 +11,15 @@ from typing import Any
 import numpy as np
 
 from odfviewer.core.errors import InputError
+from odfviewer.core.messages import Message
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.space.frames import voxel_sizes
 from odfviewer.core.space.resample import resample_volume
 from odfviewer.io.files.atomic import atomic_path
-from odfviewer.io.files.errors import naming
+from odfviewer.io.files.errors import Doubt, naming
 from odfviewer.io.formats.mif import write_mif
 from odfviewer.io.formats.nifti import write_nifti
+from odfviewer.io.formats.overlap import doubt_of_overlap, on_own_grid
 from odfviewer.io.formats.table import format_of, read_source
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
@@ -82,24 +84,38 @@ def in_unit_of(affine: np.ndarray, reference: np.ndarray) -> np.ndarray:
 def read_mask(path: str, source: Source, notes: list[str] | None = None) -> np.ndarray:
     """The image at `path` as a bool mask on the grid of `source`. What was assumed of it is added to `notes`."""
 
-    def read() -> tuple[np.ndarray, bool]:
+    def read() -> tuple[np.ndarray, list[str]]:
         volume = read_volume(path)
-        mask = volume.values != 0
-        if not mask.any():
+        if not volume.values.any():
             raise InputError("The mask is 0 everywhere.", "Give a mask that marks some voxels.")
-        if not source.placed and mask.shape == source.shape:
-            return mask, False
-        affine = in_unit_of(volume.affine, source.affine)
-        mask = resample_volume(mask, affine, source.shape, source.affine)
-        if not mask.any():
-            raise InputError("The mask covers no voxel of the image.", "Give a mask in the same world space.")
-        return mask, not np.array_equal(affine, volume.affine)
+        mask, said = mask_on_grid(volume.values != 0, volume.affine, source)
+        name = f"The mask {Path(path).name}: "
+        return mask, [*((Doubt if isinstance(note, Doubt) else Message)(name, note) for note in volume.notes), *said]
 
     with naming(path):
-        mask, is_rescaled = source.remember("given mask", (path, Path(path).stat().st_mtime_ns), read)
-    if is_rescaled and notes is not None and MASK_RESCALED not in notes:
-        notes.append(MASK_RESCALED)
+        mask, said = source.remember("given mask", (path, Path(path).stat().st_mtime_ns), read)
+    if notes is not None:
+        notes += [note for note in said if note not in notes]
     return mask
+
+
+def mask_on_grid(mask: np.ndarray, affine: np.ndarray, source: Source) -> tuple[np.ndarray, list[str]]:
+    """A bool `mask` with its `affine`, resampled on the grid of `source`, and the notes and doubts of doing so."""
+    if not source.placed and mask.shape == source.shape:
+        return mask, []
+    scaled = in_unit_of(affine, source.affine)
+    notes = [] if np.array_equal(scaled, affine) else [MASK_RESCALED]
+    if not source.has_origin:
+        if (own := on_own_grid(mask.shape, scaled, source)) is None:
+            cause = "The image has no origin and the mask is on another grid, so the mask may be in the wrong place."
+            notes.append(Doubt(f"{cause} Give a mask on the image's own grid."))
+        elif not np.allclose(own, scaled, atol=1e-3):
+            notes.append("The image has no origin, so the mask, which has its grid, is laid on it voxel by voxel.")
+            scaled = own
+    resampled = resample_volume(mask, scaled, source.shape, source.affine)
+    if not resampled.any():
+        raise InputError("The mask covers no voxel of the image.", "Give a mask in the same world space.")
+    return resampled, notes + doubt_of_overlap(mask, scaled, resampled, source)
 
 
 def check_image_name(path: str | os.PathLike[str]) -> str:

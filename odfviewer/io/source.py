@@ -40,6 +40,7 @@ class Source:
     affine: np.ndarray
     scaling: tuple[float, float] = (1.0, 0.0)  # value = slope * stored + intercept
     placed: bool = True  # False if the file has no geometry, and `affine` is made up
+    has_origin: bool = True  # False if the file gives its axes and voxel size, but not where it lies
     usual_basis: str = "mrtrix3"  # what is assumed of this format where nothing is stated
     usual_frame: str = "world"
     stated: Mapping[str, str] = dataclasses.field(default_factory=dict)  # the input settings that the file fixes
@@ -190,15 +191,30 @@ class Source:
 
 
 def four_axes(values: np.ndarray) -> np.ndarray:
-    """A view (X, Y, Z, V) of an image with any number of axes, of which at most one after the third is used."""
+    """A view (X, Y, Z, V) of an image with any number of axes, of which at most one after the third is used.
+
+    Whole 3 × 3 tensors become nine volumes.
+    """
     if sum(size > 1 for size in values.shape[3:]) > 1:
         sizes = " × ".join(map(str, values.shape))
-        if values.shape[3:] == (3, 3):
-            fix = "Save the six different components along a fourth axis, or give the array to from_array."
-            raise InputError(f"It has more than four axes ({sizes}), like whole 3 × 3 tensors.", fix)
+        if [size for size in values.shape[3:] if size > 1] == [3, 3]:
+            matrices = values.reshape(*values.shape[:3], 3, 3)
+            if all(map(are_symmetric, matrices)):
+                return matrices.reshape(*values.shape[:3], 9, order="F" if np.isfortran(matrices) else "C")
+            cause = f"It has more than four axes ({sizes}), and its 3 × 3 matrices are not symmetric, as tensors are."
+            raise InputError(cause, "If they are eigenvectors, open the tensors or the DWI that they came from.")
         raise InputError(f"It has more than four axes ({sizes}).", "Extract one 4D image from it.")
     values = values.squeeze(tuple(axis for axis in range(3, values.ndim) if values.shape[axis] == 1))
     return values[(..., *[None] * (4 - values.ndim))]
+
+
+def are_symmetric(matrices: np.ndarray) -> bool:
+    """Whether all `matrices` (..., 3, 3) are symmetric, as tensors are and eigenvectors are not."""
+    upper, lower = (
+        np.nan_to_num(matrices[(..., *at)]) * 1.0 for at in (([0, 0, 1], [1, 2, 2]), ([1, 2, 2], [0, 0, 1]))
+    )
+    size = np.abs(np.nan_to_num(np.diagonal(matrices, axis1=-2, axis2=-1))).max(axis=-1, keepdims=True)
+    return bool(np.all(np.abs(upper - lower) <= 1e-2 * size))
 
 
 def voxels_first(values: np.ndarray) -> np.ndarray:

@@ -40,7 +40,7 @@ def content_of(request: Request) -> str:
         return "odf"
     if settings.tensor_order and count == 6:
         return "tensor"
-    fits = {"sh": even_part(count) is not None, "tensor": count == 6}
+    fits = {"sh": even_part(count) is not None, "tensor": count in (6, 9)}
     if (told := request.stated_setting("content")) and fits.get(told[0], True):
         return told[0]
     if content := _from_header(source):
@@ -94,11 +94,7 @@ def _from_values(request: Request) -> str:
             ask_for=("content",),
         )
     if are_matrices(values):
-        raise ChoiceNeeded(
-            "Its nine volumes look like whole 3 × 3 tensors.",
-            phrase("Save the six different components, or if they are SH with odd orders, give {--content sh}."),
-            ask_for=("content",),
-        )
+        return "tensor"
     if order_of(count) is None:
         has_mean = not has_no_mean(probe_voxels(request.source))
         if even_part(count) and has_mean and len(values) and np.mean(values[:, 1:] < 0) > 0.1:

@@ -23,6 +23,8 @@ from odfviewer.reconstruct.tissues import RESPONSE_SETTINGS, TISSUES
 
 _FEWEST_TISSUE_SLICES = 16  # so that some cut the ventricles
 _HIGH_B = 2200  # s/mm²; a lower shell leaves tissue above the noise floor, and water above tissue in MD
+# How far a response may be from the scan's bright voxels, as a factor. Free water's b0 is several times tissue's.
+_RESPONSE_FACTORS = {"wm": 3.0, "gm": 4.0, "csf": 8.0}
 
 
 def open_dwi(request: Request) -> Dataset:
@@ -42,6 +44,8 @@ def open_dwi(request: Request) -> Dataset:
     reconstruction = prepare(gradients, settings, sample, given)
     request.chosen |= reconstruction.used
     request.notes += [*reconstruction.notes, *map(Doubt, reconstruction.doubts)]
+    if used := {tissue: rows for tissue, rows in reconstruction.responses.items() if tissue in given}:
+        request.notes += _doubts_of_scale(used, gradients, reconstruction.used["shell"], sample())
     count, with_fractions = reconstruction.basis.size, reconstruction.fit_with_fractions
     fit, width = (with_fractions, count + len(TISSUES)) if with_fractions else (reconstruction.fit, count)
     fitted = CachedReader(lambda voxels: fit(signals(voxels)), mask, width)
@@ -66,6 +70,32 @@ def open_dwi(request: Request) -> Dataset:
         raw=scan.raw,
         scan=Scan(gradients, volumes, reconstruction.responses),
     )
+
+
+def _doubts_of_scale(
+    responses: dict[str, np.ndarray], gradients: GradientTable, b: float | None, signals: np.ndarray
+) -> list[str]:
+    """A doubt for each given response (R, L) whose size is not that of the scan's `signals` (M, V).
+
+    `b` is the shell that was fitted, if only one was. White matter is compared there, and other tissues at the b0.
+    """
+    shells = gradients.shells if b is None else [min(gradients.shells, key=lambda shell: abs(shell.b - b))]
+    lowest = np.flatnonzero(gradients.is_b0) if gradients.is_b0.any() else shells[0].volumes
+    doubts: list[str] = []
+    for tissue, rows in responses.items():
+        row, volumes = (rows[-1], shells[-1].volumes) if tissue == "wm" else (rows[0], lowest)
+        means = signals[:, volumes].mean(axis=1)
+        if not np.any(means > 0):
+            continue
+        ratio = row[0] / np.sqrt(4 * np.pi) / np.quantile(means[means > 0], 0.9)
+        if not 1 / _RESPONSE_FACTORS[tissue] < ratio < _RESPONSE_FACTORS[tissue]:
+            doubts.append(
+                Doubt(
+                    f"The response of {TISSUES[tissue]} is {ratio:.3g} times the scan's signal, so it is on another "
+                    "scale, and amplitudes and tissue fractions are off. Give this scan's own response, or none."
+                )
+            )
+    return doubts
 
 
 def _notes_of_floor(gradients: GradientTable, signals: np.ndarray) -> list[str]:

@@ -19,6 +19,7 @@ from odfviewer.io.files.binary import MAX_LOADED_BYTES, check_shape, file_size, 
 from odfviewer.io.files.errors import COPY_AGAIN
 from odfviewer.io.files.text import read_text
 from odfviewer.io.formats.directions import from_angles
+from odfviewer.io.formats.geometry import doubt_of_sizes
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients, check_real, four_axes
 
@@ -48,6 +49,7 @@ def read_mif(path: Path, _settings: InputSettings, progress: Progress) -> Source
     scheme = _optional_rows(header, "dw_scheme", range(4, 16), notes)
     directions = _optional_rows(header, "directions", (2, 3), notes)
     affine = _affine(header, values.shape[:3])
+    notes += doubt_of_sizes(np.append(_rows(header, "vox")[-1], [1, 1])[:3], affine)
     on_disk = [axis for axis in slowest_first[::-1] if axis < 3] + list(range(len(shape), 3))
     return Source(
         values,

@@ -12,6 +12,7 @@ from odfviewer.core.parallel import Progress
 from odfviewer.core.space.frames import voxel_sizes
 from odfviewer.io.files.binary import open_stream, read_block
 from odfviewer.io.files.errors import COPY_AGAIN, Doubt, parsing
+from odfviewer.io.formats.geometry import doubt_of_sizes, largest_gap
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, check_real, four_axes
 
@@ -20,6 +21,8 @@ NO_ORIENTATION = "The header gives no orientation, so the axes are assumed to po
 _SYMMETRIC_MATRIX = 1005  # the intent code of a lower triangle, stored row by row
 _MM_PER_UNIT = {1: 1e3, 2: 1.0, 3: 1e-3}  # by the header's code
 _LARGEST_VOXEL = 100.0  # mm
+_TEMPLATES = (3, 4, 5)  # the codes of standard spaces, which the format lets differ from the scanner's
+_QFORM_PRECISION = 2e-3  # radians, of a quaternion in float32 near a half turn
 _NIFTI1_BYTES, _NIFTI2_BYTES = 348, 540
 
 
@@ -42,6 +45,8 @@ def read_layout(path: Path, holds_data: bool = True, colors: bool = False) -> La
         shape = tuple(int(size) for size in header.get_data_shape())
         dtype = header.get_data_dtype()
         offset = int(header["vox_offset"])
+        if np.isnan(header["scl_inter"]):  # not set
+            header["scl_inter"] = 0
         slope, intercept = header.get_slope_inter()
         affine, notes = _geometry(header)
         if (scale := mm_per_unit(header) or 1.0) != 1:
@@ -140,6 +145,7 @@ def _is_nifti(header: Any) -> bool:
 
 
 def _geometry(header: Any) -> tuple[np.ndarray, tuple[str, ...]]:
+    sizes = np.where(np.array((*header.get_data_shape(), 1, 1)[:3]) > 1, header["pixdim"][1:4], 0)
     header["pixdim"][0] = -1 if header["pixdim"][0] < 0 else 1
     header["pixdim"][1:4] = np.where(header["pixdim"][1:4] == 0, 1, np.abs(header["pixdim"][1:4]))
     if not _is_nifti(header) or (header["sform_code"] <= 0 and header["qform_code"] <= 0):
@@ -147,6 +153,27 @@ def _geometry(header: Any) -> tuple[np.ndarray, tuple[str, ...]]:
     if header["sform_code"] <= 0:
         return header.get_qform(), ()
     sform = header.get_sform()
-    if header["qform_code"] > 0 and np.linalg.det(sform) * header["pixdim"][0] < 0:
-        return sform, ("The header's sform and qform disagree about left and right. The sform is used.",)
-    return sform, ()
+    if header["qform_code"] > 0 and not sform[:3, :3].any():
+        return header.get_qform(), ("The header's sform is marked as set but is empty, so the qform is used.",)
+    return sform, _against_qform(header, sform) or doubt_of_sizes(sizes, sform, "sform")
+
+
+def _against_qform(header: Any, sform: np.ndarray) -> tuple[str, ...]:
+    """What to say if the header also has a qform, and that puts the image elsewhere."""
+    if header["qform_code"] <= 0 or not np.isfinite(sform).all() or not np.linalg.det(sform):
+        return ()
+    ending = "The sform is used, but other programs may use the qform."
+    if np.linalg.det(sform) * header["pixdim"][0] < 0:
+        return (Doubt(f"The header's sform and qform disagree about left and right. {ending}"),)
+    try:
+        qform, nearest = header.get_qform(), header.copy()
+        nearest.set_qform(sform)  # a qform cannot hold shear
+    except ValueError:
+        return ("The header's qform is no rotation. The sform is used.",)
+    shape, sizes = header.get_data_shape(), voxel_sizes(sform)
+    gap = min(largest_gap(qform, affine, shape) for affine in (sform, nearest.get_qform()))
+    if not gap > max(sizes.min() / 4, _QFORM_PRECISION * max(shape[:3]) * sizes.max()):
+        return ()
+    sentence = f"The header's sform and qform disagree by up to {gap * (mm_per_unit(header) or 1):.3g} mm. {ending}"
+    is_meant = header["sform_code"] in _TEMPLATES and header["qform_code"] not in _TEMPLATES
+    return (sentence if is_meant else Doubt(sentence),)

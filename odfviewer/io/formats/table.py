@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,9 +11,15 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.io.files.binary import file_size
 from odfviewer.io.files.errors import naming
+from odfviewer.io.files.watching import recording_files
+from odfviewer.io.formats.directions import from_angles
+from odfviewer.io.formats.geometry import note_of_shear
 from odfviewer.io.formats.scanner.folders import is_bruker, is_dicom
+from odfviewer.io.gradients.finding import files_beside
+from odfviewer.io.gradients.mrtrix_json import json_rows
 from odfviewer.io.settings import InputSettings
-from odfviewer.io.source import Source
+from odfviewer.io.sidecar import sidecar_path
+from odfviewer.io.source import Source, StoredGradients
 
 ReadSource = Callable[[Path, InputSettings, Progress], Source]
 
@@ -159,4 +166,22 @@ def read_source(path: Path, settings: InputSettings, progress: Progress) -> Sour
         row = format_of(path)
         if not (row.recognises and path.is_dir()):
             file_size(path)
-        return row.import_reader()(path, settings, progress)
+        source = row.import_reader()(path, settings, progress)
+        if row.is_image and not row.recognises:
+            source = _with_exported_header(path, source)
+        return dataclasses.replace(source, notes=(*source.notes, *note_of_shear(source.affine)))
+
+
+def _with_exported_header(path: Path, source: Source) -> Source:
+    """`source` with the gradients or directions that MRtrix3 wrote to the JSON file beside it, if it has no others."""
+    count, file = source.volume_count, sidecar_path(path)
+    if count == 1 or source.gradients is not None or source.directions is not None or files_beside(path):
+        return source
+    with recording_files():  # editing a sidecar does not change the image
+        scheme, directions = json_rows(file, "dw_scheme"), json_rows(file, "directions")
+    if directions is not None and directions.shape in ((count, 2), (count, 3)):
+        directions = from_angles(directions) if directions.shape[1] == 2 else directions
+        source = dataclasses.replace(source, directions=directions)
+    if scheme is None or len(scheme) != count or scheme.shape[1] < 4:
+        return source
+    return dataclasses.replace(source, gradients=StoredGradients(scheme[:, 3], scheme[:, :3], "world", certain=True))

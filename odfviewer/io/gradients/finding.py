@@ -17,9 +17,10 @@ from odfviewer.core.sh import order_of
 from odfviewer.io.files.bids import inherited_files, listing
 from odfviewer.io.files.errors import ChoiceNeeded
 from odfviewer.io.files.quoting import mention_all
-from odfviewer.io.gradients.tables import read_bvals, read_bvecs, read_table, table_frame
+from odfviewer.io.gradients.mrtrix_json import json_rows
+from odfviewer.io.gradients.tables import check_length, read_bvals, read_bvecs, read_table, table_frame
 from odfviewer.io.settings import InputSettings
-from odfviewer.io.sidecar import stem_of
+from odfviewer.io.sidecar import sidecar_path, stem_of
 from odfviewer.io.source import Source, StoredGradients
 
 Files = dict[str, str]  # the settings bval and bvec, or grad
@@ -49,6 +50,7 @@ def fitting_gradient_files(image: Path, volume_count: int) -> list[tuple[str, Fi
         fits = []
         for path in paths[:_MOST_FILES]:
             with suppress(InputError):
+                check_length(str(path), volume_count)
                 if len(read(str(path))) == volume_count:
                     fits.append(path)
         return fits
@@ -61,6 +63,8 @@ def fitting_gradient_files(image: Path, volume_count: int) -> list[tuple[str, Fi
         (f"{bval.name} and {bvec.name}", {"bval": str(bval), "bvec": str(bvec)}) for bval, bvec in namesakes or pairs
     ]
     found += [(path.name, {"grad": str(path)}) for path in fitting("grad", lambda path: read_table(path)[1])]
+    if (rows := json_rows(path := sidecar_path(image), "dw_scheme")) is not None and len(rows) == volume_count:
+        found.append((path.name, {"grad": str(path)}))
     return found[:_MOST_OFFERS]
 
 
@@ -112,6 +116,8 @@ def other_tables(image: Path, source: Source, taken: Files) -> Iterator[tuple[St
 
 
 def _read_files(image: Path, source: Source, files: Files, shell: float | None) -> StoredGradients:
+    for path in files.values():
+        check_length(path, source.volume_count)
     if "grad" in files:
         bvals, vectors = read_table(files["grad"])
     elif "bvec" in files:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 
 import numpy as np
@@ -12,9 +13,27 @@ from odfviewer.core.messages import phrase
 from odfviewer.core.sphere import unit
 from odfviewer.io.files.errors import naming
 from odfviewer.io.files.text import read_numbers, read_text, without_row_numbers
+from odfviewer.io.gradients.mrtrix_json import json_gradients
 
 _PROTON_GAMMA = 2.6751525e8  # rad/s/T
 _LONGEST_VECTOR = 2.0  # unnormalised schemes reach (1, 1, 1)
+_ITEM = re.compile(r"#[^\r\n]*|[^\s,;|#]+|[\r\n]")  # a comment, a cell or a line's end
+_ITEMS_A_VOLUME, _SPARE_ITEMS = 50, 50_000
+
+
+def check_length(path: str, volume_count: int) -> None:
+    """Refuse a table that is far too long for the scan, without the time that parsing it would take."""
+    if _is_json(path):
+        return
+    most = _ITEMS_A_VOLUME * volume_count + _SPARE_ITEMS
+    if next(itertools.islice(_ITEM.finditer(read_text(path)), most, None), None):
+        cause = f"It has far more rows or columns than the scan has volumes ({volume_count})."
+        raise InputError(cause, "Give the table of this scan, with one entry for every volume.", path)
+
+
+def _is_json(path: str) -> bool:
+    """Whether the file is a JSON object. A bare list of numbers is a table like any other."""
+    return path.lower().endswith(".json") and read_text(path).lstrip().startswith("{")
 
 
 def read_bvals(path: str) -> np.ndarray:
@@ -35,12 +54,16 @@ def read_bvecs(path: str) -> np.ndarray:
 
 def read_table(path: str) -> tuple[np.ndarray | None, np.ndarray]:
     """The b-values (V,), or None if there are none, and the vectors (V, 3) of a one-file table."""
+    if _is_json(path):
+        return json_gradients(path)
     with naming(path):
         return split_table(without_row_numbers(read_numbers(path)))
 
 
 def table_frame(path: str) -> str:
     """The frame of a one-file table: the voxel axes for a Camino scheme, and else the world."""
+    if _is_json(path):
+        return "world"
     has_version = re.search(r"^\W*VERSION:\s*(BVECTOR|STEJSKALTANNER|[012])\b", read_text(path), re.I | re.M)
     table = without_row_numbers(read_numbers(path))
     rows, columns = table.shape
@@ -50,6 +73,8 @@ def table_frame(path: str) -> str:
 
 def has_b_first(path: str) -> bool:
     """Whether a one-file table has rows of b x y z, as DSI Studio's have."""
+    if _is_json(path):
+        return False
     table = _by_volume(without_row_numbers(read_numbers(path)))
     return table.shape[1] == 4 and not _are_gradients(table[:, 3], table[:, :3])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,6 +43,10 @@ def open_zarr(path: Path, as_slices: bool = False) -> StoredVolume:
     node = _open(path)
     notes: tuple[str, ...] = ()
     with parsing(_KIND):
+        if series := _series(node):
+            volume = open_zarr(path / node[series[0]].path, as_slices)
+            notes = (_doubt_of_several(len(series)),) if series[1:] else ()
+            return dataclasses.replace(volume, path=path, notes=(*notes, *volume.notes))
         if hasattr(node, "shape"):
             array_path = path
             scales, level = _image_around(path)
@@ -52,7 +57,7 @@ def open_zarr(path: Path, as_slices: bool = False) -> StoredVolume:
             if not scales:
                 scales, level = _image_around(array_path)
             if others:
-                notes = (Doubt(f"Of its {len(others) + 1} images the first is used. For another, give its array."),)
+                notes = (_doubt_of_several(len(others) + 1),)
             node = _open(array_path)
         # Versions before 0.4 list bare names, or none.
         listed = (
@@ -97,9 +102,25 @@ def _open(path: Path) -> Any:
         return zarr.open(zarr.storage.LocalStore(path, read_only=True), mode="r")
 
 
-def _multiscales(group: Any) -> list[dict[str, Any]]:
+def _ome_attributes(group: Any) -> dict[str, Any]:
     attributes = dict(group.attrs)
-    return attributes.get("ome", attributes).get("multiscales") or []
+    return attributes.get("ome", attributes)
+
+
+def _multiscales(group: Any) -> list[dict[str, Any]]:
+    return _ome_attributes(group).get("multiscales") or []
+
+
+def _series(node: Any) -> list[str]:
+    """The images of a group in the bioformats2raw layout: those that it lists, or else its numbered groups."""
+    if hasattr(node, "shape") or "bioformats2raw.layout" not in _ome_attributes(node) or _multiscales(node):
+        return []
+    listed = _ome_attributes(node["OME"]).get("series") if "OME" in node else None
+    return listed or sorted(filter(str.isdecimal, node.group_keys()), key=int)
+
+
+def _doubt_of_several(count: int) -> Doubt:
+    return Doubt(f"Of its {count} images the first is used. For another, give its array.")
 
 
 def _image_around(array: Path) -> tuple[dict[str, Any], dict[str, Any] | None]:

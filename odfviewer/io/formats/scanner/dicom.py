@@ -17,6 +17,7 @@ from odfviewer.io.files.errors import Doubt, parsing
 from odfviewer.io.files.watching import record_file, recording_files
 from odfviewer.io.formats.nifti import read_layout, read_nifti
 from odfviewer.io.formats.scanner.dicom_conversion import ConversionResult, convert
+from odfviewer.io.formats.scanner.dicom_warnings import warnings_about
 from odfviewer.io.formats.scanner.folders import ScannerSeries, choose_series, summary_of
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients
@@ -50,7 +51,13 @@ def _read_converted(folder: Path, outcome: ConversionResult, settings: InputSett
         values=np.array(source.values, order="F"),
         gradients=_gradients(images[name]),
         stated={"series": name},
-        notes=(*source.notes, *notes, *_remarks(outcome, len(images)), *_doubt_of_splicing(outcome, source)),
+        notes=(
+            *source.notes,
+            *notes,
+            *warnings_about(name, outcome.log),
+            *_remarks(outcome, len(images)),
+            *_doubt_of_splicing(outcome, source),
+        ),
     )
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, part_of
-from odfviewer.io.formats.scanner.folders import DICOM_DEPTH
+from odfviewer.io.formats.scanner.folders import DICOM_DEPTH, count_companions
 
 _POLL_SECONDS = 0.05
 _PROGRESS = re.compile(rb"Progress: ([01](?:\.\d+)?)\s")
@@ -29,8 +29,9 @@ _TROUBLES = {
 class ConversionResult(NamedTuple):
     failed: bool  # for some series, at least
     trouble: str  # a sentence, or nothing
-    unused_files: int  # DICOM files that went into no image, copies apart
+    unused_files: int  # DICOM files that went into no image, copies and companions apart
     gradient_counts: tuple[int, ...] = ()  # how many files have each gradient; none if some files are copies
+    log: str = ""  # to be searched, and never shown
 
 
 def convert(path: Path, folder: Path, progress: Progress) -> ConversionResult:
@@ -53,9 +54,11 @@ def convert(path: Path, folder: Path, progress: Progress) -> ConversionResult:
 
     copies = total(r"^(\d+) images have identical")
     unused = total(r"^Found (\d+) DICOM") - total(r"^Convert (\d+) DICOM") - copies
+    if unused > 0 and path.is_dir():
+        unused -= count_companions(path)
     gradients = Counter(() if copies else re.findall(r"^ DWI bxyz (.*)", log, re.MULTILINE))
     return ConversionResult(
-        status != 0, _trouble(log), max(unused, 0) if path.is_dir() else 0, tuple(gradients.values())
+        status != 0, _trouble(log), max(unused, 0) if path.is_dir() else 0, tuple(gradients.values()), log
     )
 
 

@@ -17,7 +17,8 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
 from odfviewer.io.files.binary import GIB, MAX_LOADED_BYTES, check_shape, file_size, most_bytes, open_stream
-from odfviewer.io.files.errors import COPY_AGAIN, parsing
+from odfviewer.io.files.errors import COPY_AGAIN, Doubt, parsing
+from odfviewer.io.formats.geometry import doubt_of_sizes
 from odfviewer.io.formats.scanner.dsi_sphere import default_vertices
 
 _KIND = "a DSI Studio file"
@@ -53,7 +54,8 @@ class Matrices:
         stored = self._stored
         if f"{name}.slope" not in stored:
             return stored[name]
-        return stored[name] * np.float32(stored[f"{name}.slope"].item()) + np.float32(stored[f"{name}.inter"].item())
+        slope, intercept = stored[f"{name}.slope"], stored.get(f"{name}.inter", np.zeros(1))
+        return stored[name] * np.float32(slope.item()) + np.float32(intercept.item())
 
     def numbered(self, prefix: str) -> list[str]:
         """The names prefix0, prefix1... that the file has."""
@@ -78,10 +80,21 @@ class Matrices:
     def affine(self) -> np.ndarray:
         if "trans" in self:  # 16 values, row after row
             return self["trans"].astype(np.float64).ravel(order="F").reshape(4, 4)
-        width, depth, height = self["voxel_size"].astype(np.float64).ravel()
+        width, depth, height = self["voxel_size"].astype(np.float64).ravel() if "voxel_size" in self else np.ones(3)
         affine = np.diag([-width, -depth, height, 1])
         affine[:2, 3] = width * (self.shape[0] - 1), depth * (self.shape[1] - 1)
         return affine
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What is made up or contradictory in `affine`."""
+        if "trans" in self:
+            return doubt_of_sizes(self["voxel_size"].ravel(), self.affine) if "voxel_size" in self else ()
+        sizes = () if "voxel_size" in self else (Doubt("The file gives no voxel size, so 1 mm is assumed."),)
+        return (
+            "The file has no transform, so its origin is made up, and other images may not line up with it.",
+            *sizes,
+        )
 
     @property
     def vertices(self) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -18,18 +19,19 @@ from odfviewer.io.source import Source, StoredGradients
 def read_src(path: Path, _settings: InputSettings, progress: Progress) -> Source:
     matrices = Matrices(path, part_of(progress, 0, 0.8))
     with parsing("a DSI Studio scan"):
-        table = matrices["b_table"].astype(np.float64).reshape(4, -1).T
-        names = matrices.numbered("image")
-        if len(names) != len(table):
-            raise InputError(f"It has {len(names)} volumes but {len(table)} gradients.", COPY_AGAIN)
+        names, gradients = matrices.numbered("image"), None
+        if "b_table" in matrices:
+            table = matrices["b_table"].astype(np.float64).reshape(4, -1).T
+            if len(names) != len(table):
+                raise InputError(f"It has {len(names)} volumes but {len(table)} gradients.", COPY_AGAIN)
+            gradients = StoredGradients(table[:, 0], table[:, 1:], "voxel", certain=True)
         dtype = np.result_type(*{matrices[name].dtype for name in names})
         check_shape((*matrices.shape, len(names)), dtype.itemsize, MAX_LOADED_BYTES)
         values = np.empty((len(names), *matrices.shape[::-1]), dtype)
         for number, name in enumerate(names):
             progress(0.8 + 0.2 * number / len(names))
             values[number] = matrices.by_voxel(name).reshape(values.shape[1:])
-        gradients = StoredGradients(table[:, 0], table[:, 1:], "voxel", certain=True)
-        return Source(values.T, matrices.affine, gradients=gradients, always_check=_is_new(path))
+        return _source(path, matrices, values.T, gradients=gradients)
 
 
 def read_fib(path: Path, _settings: InputSettings, progress: Progress) -> Source:
@@ -55,7 +57,12 @@ def read_fib(path: Path, _settings: InputSettings, progress: Progress) -> Source
         mask.flat[voxels[odfs.any(axis=1)]] = True
         stated = {"content": "odf", "frame": "voxel"}
         values = values.transpose(2, 1, 0, 3)
-        return Source(values, matrices.affine, stated=stated, directions=half, mask=mask.T, always_check=_is_new(path))
+        return _source(path, matrices, values, stated=stated, directions=half, mask=mask.T)
+
+
+def _source(path: Path, matrices: Matrices, values: np.ndarray, **details: Any) -> Source:
+    details |= {"has_origin": "trans" in matrices, "notes": matrices.notes, "always_check": _is_new(path)}
+    return Source(values, matrices.affine, **details)
 
 
 def _is_new(path: Path) -> bool:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import itertools
 import os
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +20,13 @@ from odfviewer.io.source import StoredGradients
 DICOM_DEPTH = 5  # of the folders that are searched
 _MOST_ENTRIES = 2000  # looked at before a folder is taken to hold no DICOM
 _BRUKER_FILES = ("2dseq", "visu_pars", "method", "acqp", "reco", "fid", "subject")
+# The classes of DICOM file that never hold an image: waveforms, presentation states, raw data and registrations,
+# reports, documents, and the private objects of Philips and Siemens.
+_COMPANION_CLASS = re.compile(
+    rb"\x02\x00\x02\x00UI..(1\.2\.840\.10008\.5\.1\.4\.1\.1\.(9|11|66|88|104)(?![0-9])"
+    rb"|1\.3\.46\.670589\.11\.0\.0\.12\.|1\.3\.12\.2\.1107\.5\.9\.1)",
+    re.DOTALL,
+)
 
 
 class ScannerSeries(NamedTuple):
@@ -38,6 +47,15 @@ def is_dicom(path: Path) -> bool:
     ):  # BIDS, which may keep its sources
         return False
     return any(map(_has_dicom_mark, itertools.islice(_entries(path), _MOST_ENTRIES)))
+
+
+def count_companions(folder: Path) -> int:
+    """How many DICOM files in and below `folder` are of a class that holds no image."""
+    count = 0
+    for path in filter(_has_dicom_mark, _entries(folder)):
+        with suppress(OSError), path.open("rb") as file:
+            count += bool(_COMPANION_CLASS.search(file.read(512)))
+    return count
 
 
 def _entries(folder: Path) -> Iterator[Path]:

@@ -13,6 +13,7 @@ from odfviewer.core.parallel import Progress
 from odfviewer.core.sphere import unit
 from odfviewer.io.files.errors import Doubt, parsing
 from odfviewer.io.files.units import UM_PER_UNIT
+from odfviewer.io.formats.geometry import doubt_of_frame, doubt_of_sizes
 from odfviewer.io.formats.scanner.b_matrices import from_b_matrices
 from odfviewer.io.formats.scanner.nrrd_storage import KIND, read_header, read_values
 from odfviewer.io.settings import InputSettings
@@ -44,11 +45,15 @@ def read_nrrd(path: Path, _settings: InputSettings, progress: Progress) -> Sourc
         kind = next((kinds[axis] for axis in others if stored.shape[axis] > 1), "")
         signs, notes = _signs(fields)
         affine, placed = _affine(fields, space, signs)
-        to_world = unit(np.asarray(fields.get("measurement frame", np.eye(3)), np.float64)) * signs  # v @ to_world
+        frame = np.asarray(fields.get("measurement frame", np.eye(3)), np.float64)
+        to_world = unit(frame) * signs  # v @ to_world
         if not abs(np.linalg.det(to_world)) > 1e-3:
             raise InputError("Its measurement frame is flat or not finite.", "Correct it in the header.")
         if not placed:
             notes = ("The header gives no orientation, so its axes are taken as right, anterior and superior.",)
+        elif len(space) == 3 and len(fields.get("spacings", ())) == stored.ndim:
+            steps = np.array([fields["space directions"][axis] for axis in space]).T
+            notes += doubt_of_sizes(fields["spacings"][space], steps, "'space directions'")
         details: dict[str, Any] = {}
         if table := _gradients(header.keys, values.shape[3]):
             details["gradients"] = StoredGradients(table[0], unit(table[1] @ to_world), "world", certain=True)
@@ -60,6 +65,8 @@ def read_nrrd(path: Path, _settings: InputSettings, progress: Progress) -> Sourc
         elif values.shape[3] == 6 and placed and not np.allclose(np.abs(to_world.trace()), 3, atol=1e-3):
             cause = "Its header does not say that its six volumes are tensors, so they were not turned to the world."
             notes += (Doubt(f"{cause} If they are, write 3D-symmetric-matrix for that axis under kinds."),)
+        if details or kind in _VECTORS:
+            notes += doubt_of_frame(frame)
     return Source(values, affine, placed=placed, notes=notes, **details)
 
 

@@ -144,7 +144,7 @@ def _read_part(
     """The flat values that take `count` bytes, from one file."""
     encoding, skip, size = fields["encoding"].lower(), fields.get("byte skip", 0), file_size(file)
     too_short = InputError(f"The data is cut short: the header claims {count:,} bytes, more than it holds.", COPY_AGAIN)
-    if skip < (-1 if encoding == "raw" else 0):
+    if skip < (0 if encoding in _TEXT else -1):
         raise InputError("The 'byte skip' of its header does not fit its encoding.", "Save it again.")
     progress(0.0)
     with file.open("rb") as stream:
@@ -172,18 +172,19 @@ def _read_part(
 
 
 def _unpack(stream: Any, encoding: str, skip: int, count: int, progress: Progress) -> np.ndarray:
-    """The unpacked bytes, but no more than `count` + 1 of them."""
+    """The unpacked bytes, but no more than `count` + 1 of them. A `skip` of -1 asks for the last ones."""
     from isal import igzip
 
-    block, done = np.empty(count + 1, np.uint8), 0  # pages cost memory only as real data arrives
+    most = count + (_MAX_HEADER_BYTES if skip == -1 else 0)  # another format's header may come first
+    block, done = np.empty(most + 1, np.uint8), 0  # pages cost memory only as real data arrives
     with (igzip if encoding in _GZIP else bz2).open(stream, "rb") as unpacked:
-        if skip:
+        if skip > 0:
             unpacked.seek(skip)
         try:
-            while done <= count and (received := unpacked.readinto(block[done : done + _BLOCK].data)):
+            while done <= most and (received := unpacked.readinto(block[done : done + _BLOCK].data)):
                 done += received
                 progress(min(done / count, 1))
         except EOFError:
             return block[:0]
     block.flags.writeable = False
-    return block[:done]
+    return block[done - count if count <= done <= most else 0 : done]

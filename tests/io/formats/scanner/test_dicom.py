@@ -4,12 +4,13 @@ import tempfile
 
 import nibabel as nib
 import numpy as np
+import pydicom
 import pytest
 
 from odfviewer.core.errors import Cancelled
 from odfviewer.datasets.contents.identify import identify
 from odfviewer.datasets.opening import open_dataset
-from odfviewer.datasets.remarks import remarks_of
+from odfviewer.datasets.remarks import Remarks, remarks_of
 from odfviewer.io.images import read_volume
 from tests.io.formats.scanner.dicom_files import AFFINE, BVALS, PATIENT, VECTORS, write_series
 from tests.io.scans import degrees_off, opened, refusal
@@ -117,3 +118,22 @@ def test_a_volume_that_is_spliced_from_two_gradients_is_doubted(tmp_path, first,
 def test_a_copy_of_one_file_is_no_splice(tmp_path):
     (tmp_path / "copy").write_bytes(write_series(tmp_path, 5)[7].read_bytes())
     assert not remarks_of(opened(tmp_path, method="dti")).doubts
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"), [({"PatientPosition": "FFP"}, "head first"), ({"Manufacturer": "Bruker"}, "experimental")]
+)
+def test_a_warning_of_dcm2niix_stays_with_its_series(tmp_path, changes, words):
+    write_series(tmp_path, 5)
+    write_series(tmp_path, 6, **changes)
+    sound, doubted = (Remarks.of(opened(tmp_path, series=name).source.notes).doubts for name in "56")
+    assert not sound and words in " ".join(doubted)
+
+
+def test_companions_are_no_damage(tmp_path):
+    image = pydicom.dcmread(write_series(tmp_path, 5)[0])
+    del image.PixelData, image.Rows, image.Columns
+    for number, kind in enumerate(["1.2.840.10008.5.1.4.1.1.11.1", "1.3.46.670589.11.0.0.12.2"]):
+        image.SOPClassUID = image.file_meta.MediaStorageSOPClassUID = kind
+        image.save_as(tmp_path / f"XX_{number}")
+    assert not opened(tmp_path).source.notes

@@ -100,7 +100,7 @@ def test_a_mask_spares_that_search(tmp_path, monkeypatch, sizes_read):
     save(tmp_path / "mask.nii", mask.astype(np.uint8), opened(path).field.affine)
     sizes_read.clear()
     np.testing.assert_array_equal(opened(path, mask=tmp_path / "mask.nii", content="sh").field.mask, mask)
-    assert sizes_read == [mask.size]
+    assert sizes_read[0] == mask.size and sum(sizes_read[1:]) <= 1800  # a sample, to check the overlap
 
 
 def test_the_mean_b0_of_an_interleaved_scan(tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ from odfviewer.io.formats.geometry import corners_of
 from odfviewer.io.source import Source
 
 _SAMPLE_VOXELS, _SAMPLE_VOLUMES = 2000, 6
+_READ_VOXELS = 300  # each may cost a seek in a large file
 _ENOUGH_INSIDE, _ENOUGH_FILLED = 0.8, 0.7
 
 
@@ -33,30 +34,30 @@ def doubt_of_overlap(mask: np.ndarray, affine: np.ndarray, resampled: np.ndarray
     """
     fix = "Check that the two are in the same space."
     to_source, size = np.linalg.solve(source.affine, affine), np.array(source.shape)
-    places = transform_points(to_source, _some_voxels(mask)) + 0.5
+    places = transform_points(to_source, _some_voxels(mask, _SAMPLE_VOXELS)) + 0.5
     inside = np.mean(np.all((places >= 0) & (places <= size), axis=1))
     corners = transform_points(to_source, corners_of(mask.shape)) + 0.5
     low, high = corners.min(axis=0), corners.max(axis=0)
     nesting = np.prod((np.minimum(high, size) - np.maximum(low, 0)) / np.minimum(high - low, size))
     if max(inside, nesting) < _ENOUGH_INSIDE:
         return [Doubt(f"The mask overlaps the image poorly: {1 - inside:.0%} of it lies outside. {fix}")]
-    filled = np.mean(_has_data(source, _some_voxels(resampled)))
+    filled = np.mean(_has_data(source, _some_voxels(resampled, _READ_VOXELS)))
     if filled >= _ENOUGH_FILLED:
         return []
-    anywhere = np.random.default_rng(0).integers(size, size=(_SAMPLE_VOXELS, 3))
+    anywhere = np.random.default_rng(0).integers(size, size=(_READ_VOXELS, 3))
     covered = resampled[tuple(anywhere[_has_data(source, anywhere)].T)]
     if not len(covered) or covered.mean() >= _ENOUGH_FILLED:
         return []
-    return [Doubt(f"The mask overlaps the image poorly: the image is empty in {1 - filled:.0%} of it. {fix}")]
+    return [Doubt(f"The mask overlaps the image poorly: the image is empty in about {1 - filled:.0%} of it. {fix}")]
 
 
-def _some_voxels(mask: np.ndarray) -> np.ndarray:
+def _some_voxels(mask: np.ndarray, most: int) -> np.ndarray:
     marked = np.flatnonzero(mask)
-    if len(marked) > _SAMPLE_VOXELS:
-        marked = np.random.default_rng(0).choice(marked, _SAMPLE_VOXELS)
+    if len(marked) > most:
+        marked = np.random.default_rng(0).choice(marked, most)
     return np.column_stack(np.unravel_index(marked, mask.shape))
 
 
 def _has_data(source: Source, voxels: np.ndarray) -> np.ndarray:
     volumes = np.unique(np.linspace(0, source.volume_count - 1, _SAMPLE_VOLUMES).astype(int))
-    return source.is_filled(np.nan_to_num(source.read(voxels, volumes))).any(axis=1)
+    return np.count_nonzero(source.is_filled(np.nan_to_num(source.read(voxels, volumes))), axis=1) > 0

@@ -69,7 +69,7 @@ def test_the_doubts_of_a_mask_are_passed_on(tmp_path):
         (np.s_[2:3, 2:3], (12, 12, 12), 0, ""),
         (np.s_[:], (40, 40, 40), -10, ""),
         (np.s_[:], (12, 12, 12), 3, "58% of it lies outside"),
-        (np.s_[4:10], (12, 12, 12), 0, "empty in 67% of it"),
+        (np.s_[4:10], (12, 12, 12), 0, "the image is empty in about"),
     ],
 )
 def test_poor_overlap(tmp_path, box, shape, shift, words):

@@ -112,12 +112,12 @@ def test_a_real_series_and_its_nrrd_give_the_same_peaks(data, cli):
 def test_a_volume_that_is_spliced_from_two_gradients_is_doubted(tmp_path, first, is_spliced):
     for file in write_series(tmp_path, 5)[first : first + 3]:  # as many as a volume has
         file.unlink()
-    assert bool(remarks_of(opened(tmp_path, method="dti")).doubts) == is_spliced
+    assert bool(Remarks.of(opened(tmp_path, method="dti").source.notes).doubts) == is_spliced
 
 
 def test_a_copy_of_one_file_is_no_splice(tmp_path):
     (tmp_path / "copy").write_bytes(write_series(tmp_path, 5)[7].read_bytes())
-    assert not remarks_of(opened(tmp_path, method="dti")).doubts
+    assert not opened(tmp_path, method="dti").source.notes
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 import numpy as np
 
 from odfviewer.core.basis import ShBasis
@@ -10,6 +12,7 @@ from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress
 from odfviewer.datasets.contents.identify import identify
 from odfviewer.datasets.dataset import Dataset
+from odfviewer.io.formats.table import read_source
 from odfviewer.io.images import read_volume
 from odfviewer.io.layers.sticks import read_sticks
 from odfviewer.io.layers.streamlines import read_streamlines
@@ -44,6 +47,11 @@ def _of_image(path: str, progress: Progress) -> _Grid:
     return volume.values.shape, volume.affine, np.argwhere(volume.values[::2, ::2, ::2]) * 2
 
 
+def _of_color(path: str, progress: Progress) -> _Grid:
+    source = read_source(Path(path), InputSettings(), progress)
+    return source.shape, source.affine, np.argwhere(source.volume(0)[::2, ::2, ::2]) * 2
+
+
 def _of_sticks(path: str, progress: Progress) -> _Grid:
     sticks = read_sticks(path, progress)
     return sticks.shape, sticks.affine, sticks.voxels
@@ -59,4 +67,10 @@ def _of_streamlines(path: str, progress: Progress) -> _Grid:
     return tuple(((high - low) / size + 4).astype(int).tolist()), affine, np.round((sample - low) / size + 1)
 
 
-_GRIDS = {"image": _of_image, "atlas": _of_image, "sticks": _of_sticks, "streamlines": _of_streamlines}
+_GRIDS = {
+    "color": _of_color,
+    "image": _of_image,
+    "atlas": _of_image,
+    "sticks": _of_sticks,
+    "streamlines": _of_streamlines,
+}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -28,6 +29,7 @@ from odfviewer.io.layers.fixels import fixel_folder
 from odfviewer.io.layers.lookup_finding import LOOKUP_SUFFIXES, find_lookup_table
 from odfviewer.io.layers.lookup_table import read_lookup_table
 from odfviewer.io.layers.streamlines import is_streamline_file
+from odfviewer.io.layers.whole_labels import LARGEST_FRACTION, are_nearly_whole
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.sidecar import read_sidecar
 from odfviewer.io.source import Source
@@ -36,13 +38,17 @@ from odfviewer.io.volumes.zarr import is_zarr
 
 _DEFAULTS = InputSettings()
 _SAMPLE_SLICES = 9
+_COLOR_NAMES = re.compile(r"rgb|colou?r|(?<![a-z])(dec|cfa)(?![a-z])", re.I)
 _FEWEST_EQUAL_NEIGHBOURS = 0.6  # as a share of the pairs of neighbours that are both labelled
 
 
 def identify(
     path: str | os.PathLike[str], settings: InputSettings = _DEFAULTS, progress: Progress = no_progress
 ) -> str:
-    """What a path holds: "field", "image", "atlas", "series", "streamlines", "sticks", "volume" or "companion".
+    """Tell what a path holds.
+
+    That is "field", "image", "atlas", "color", "series", "streamlines", "sticks", "volume"
+    or "companion".
 
     `settings` count because a gradient table makes a field of a series. A path that is none of these, or whose header
     is damaged, raises `InputError`. Only headers and a few slices are read, but gzip must be unpacked to reach them,
@@ -74,6 +80,8 @@ def _by_name(path: Path) -> str | None:
     if fixel_folder(path):
         return "sticks"
     if path.is_dir():
+        if is_streamline_file(path):
+            return "streamlines"
         has_slices = any(entry.suffix.lower() in TIFF_SUFFIXES for entry in path.iterdir())
         return "volume" if has_slices or is_zarr(path) else None
     file_size(path)
@@ -100,11 +108,12 @@ def _of_packed_nifti(path: Path, settings: InputSettings, progress: Progress) ->
     """The kind of a 4D image, where its header and its first volume settle it, so that the rest stays packed."""
     layout = read_layout(path)
     count = math.prod(layout.shape[3:])
-    if count == 1 or not is_gzip(path):
+    if count == 1 or layout.dtype.names or not is_gzip(path):
         return None
     if files_beside(path) or settings.bval or settings.bvec or settings.grad or settings.directions:
         return "field"
-    if read_sidecar(path) or settings.content or math.isqrt(count) ** 2 == count:  # a square may be SH with odd orders
+    # Three volumes may be colours, and a square number of them SH with odd orders.
+    if read_sidecar(path) or settings.content or count == 3 or math.isqrt(count) ** 2 == count:
         return None
     first = read_block(path, layout.offset, layout.shape[:3], layout.dtype.itemsize, progress).view(layout.dtype)
     first = first[np.isfinite(first)].astype(np.float64) * layout.scaling[0] + layout.scaling[1]
@@ -117,24 +126,43 @@ def _of_image(path: Path, source: Source, settings: InputSettings) -> str:
     count = source.volume_count
     if count == 1:
         return "atlas" if _are_labels(path, source) else "image"
+    if source.is_color:
+        return "color"
     try:
         content_of(Request(str(path), source, settings, read_sidecar(path), no_progress))
     except HoldsPeaks:
         return "sticks"
     except ChoiceNeeded as question:
-        return "field" if question.options else "series"
+        return "field" if question.options else "color" if _are_colors(path, source) else "series"
     return "field"
+
+
+def _sample_planes(source: Source, volume: int) -> np.ndarray:
+    axis = source.slowest_axis
+    indices = np.unique(np.linspace(0, source.shape[axis] - 1, _SAMPLE_SLICES + 2).round().astype(int))
+    return np.nan_to_num([source.plane(axis, index, volume) for index in indices], posinf=0, neginf=0)
+
+
+def _are_colors(path: Path, source: Source) -> bool:
+    """Whether an image is red, green and blue: three volumes of bytes or of fractions, or named as colours."""
+    if source.volume_count != 3:
+        return False
+    values = np.array([_sample_planes(source, volume) for volume in range(3)])
+    is_in_range = source.values.dtype == np.uint8 or values.max() < LARGEST_FRACTION
+    return bool(values.min() >= 0 and (is_in_range or _COLOR_NAMES.search(path.name)))
 
 
 def _are_labels(path: Path, source: Source) -> bool:
     """Whether an image holds labels: whole numbers that have a lookup table, or that come in patches."""
-    axis = source.slowest_axis
-    indices = np.unique(np.linspace(0, source.shape[axis] - 1, _SAMPLE_SLICES + 2).round().astype(int))
-    planes = np.nan_to_num([source.plane(axis, index, 0) for index in indices], posinf=0, neginf=0)
-    if np.any((planes != np.round(planes)) | (planes < 0)):
+    values = _sample_planes(source, 0)
+    planes = np.round(values)
+    if np.any(planes != values) and (values.max() < LARGEST_FRACTION or not are_nearly_whole(values)):
         return False
     if find_lookup_table(path):
         return True
+    if len(np.unique(planes[planes < 0])) > 1:  # one negative label may stand for "unknown"
+        return False
+    planes = np.where(np.abs(planes - values) < 0.25, planes, 0)
     if len(np.unique(planes[planes > 0])) < 2:  # a mask
         return False
     one, other = planes[:, 1:], planes[:, :-1]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,7 @@ def fixel_folder(path: Path) -> Path | None:
     if path in (folder, index, directions):
         return folder
     with suppress(InputError):  # the folder may hold ordinary images too
-        if path.name.lower().endswith(_SUFFIXES) and _read(path).values.shape[1:] == (1, 1, 1):
+        if path.name.lower().endswith(_SUFFIXES) and _read_list(path).values.shape[1:] == (1, 1, 1):
             return folder
     return None
 
@@ -41,7 +42,7 @@ def read_fixels(folder: Path, given: Path, progress: Progress) -> tuple[Source, 
     index_path, directions_path = _named(folder, "index"), _named(folder, "directions")
     assert index_path and directions_path
     index = _read(index_path, part_of(progress, 0, 0.3))
-    directions = _read(directions_path, part_of(progress, 0.3, 0.7))
+    directions = _read_list(directions_path, part_of(progress, 0.3, 0.7))
     if directions.values.shape[1:] != (3, 1, 1):
         raise InputError("It is not a list of directions, N × 3 × 1.", COPY_AGAIN, directions_path)
     total = directions.shape[0]
@@ -54,7 +55,7 @@ def read_fixels(folder: Path, given: Path, progress: Progress) -> tuple[Source, 
         data_path = given
     if data_path is None:
         return index, voxels, vectors, ["The sticks have one length. To scale them, open a data file of the folder."]
-    data = _read(data_path, part_of(progress, 0.7, 1))
+    data = _read_list(data_path, part_of(progress, 0.7, 1))
     if data.values.shape != (total, 1, 1, 1):
         fix = "Give a data file that was made for this folder."
         raise InputError(f"It does not hold one value for each of the {total:,} fixels.", fix, data_path)
@@ -79,6 +80,16 @@ def _fixels_of(index: Source, total: int, path: Path) -> tuple[np.ndarray, np.nd
 
 def _named(folder: Path, stem: str) -> Path | None:
     return next((path for suffix in _SUFFIXES if (path := folder / (stem + suffix)).is_file()), None)
+
+
+def _read_list(path: Path, progress: Progress = no_progress) -> Source:
+    """A file with a row for each fixel. As in MRtrix3, its axes are those that its transform puts nearest to RAS."""
+    from nibabel.orientations import apply_orientation, io_orientation
+
+    source = _read(path, progress)
+    values = apply_orientation(source.values, io_orientation(source.affine))
+    is_list = values.shape[1:] in ((1, 1, 1), (3, 1, 1))  # if not, its writer merely copied an image's transform
+    return replace(source, values=values) if is_list else source
 
 
 def _read(path: Path, progress: Progress = no_progress) -> Source:

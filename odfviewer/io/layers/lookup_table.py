@@ -177,6 +177,7 @@ def _cell(row: list[str], column: int | None) -> str:
 def _by_position(rows: Rows) -> list[_Entry]:
     """The labels of a table with no headings: index, then name and colour (FreeSurfer) or the reverse."""
     rows = {line: [cell for cell in row if cell] for line, row in rows.items()}
+    rows = _index_first({line: row for line, row in rows.items() if row})
     first = next((line for line, row in rows.items() if row and _is_index(row[0])), None)
     if first is None:
         return []
@@ -200,6 +201,37 @@ def _by_position(rows: Rows) -> list[_Entry]:
             color, rest = rest[-count:][:3] if trailing >= 3 else [], rest[:-count]
         entries.append(_Entry(line, index, " ".join(rest), color))
     return entries
+
+
+def _index_first(rows: Rows) -> Rows:
+    """The rows with the index moved to the front, if it follows the name or the colour."""
+    first = next((line for line, row in rows.items() if any(map(_is_index, row))), None)
+    data = {line: row for line, row in rows.items() if first is not None and line >= first}
+    if len(data) < 2:
+        return rows
+
+    def numbers(place: int) -> list[str]:
+        cells = [row[place] if -len(row) <= place < len(row) and len(row) > 1 else "" for row in data.values()]
+        return cells if all(map(_INDEX.fullmatch, cells)) and len(set(cells)) == len(cells) else []
+
+    def rises(place: int) -> bool:
+        values = list(map(_number, numbers(place)))
+        return bool(values) and values == sorted(values)
+
+    leading = _usual([_numbers_at_start(row) for row in data.values()])
+    trailing = min(_numbers_at_start(row[::-1]) for row in data.values())
+    if any(_is_index(row[0]) for row in data.values()):
+        # Only a colour can come before the index, and then the first column does not count the rows.
+        places = [leading - 1] if leading in (4, 5) else [-1] if leading == 3 and trailing == 1 else []
+        places = [] if rises(0) else list(filter(rises, places))
+    else:
+        places = [-trailing, -1] if trailing in (4, 5) else [-1] if trailing in (1, 2) else [-2] * (trailing == 0)
+        places = sorted(filter(numbers, places), key=lambda place: not rises(place))
+        places = places if trailing or all(row[-1].startswith("#") for row in data.values()) else []
+    if not places:
+        return rows
+    place = places[0]
+    return {line: [row[place], *row[:place], *row[place:][1:]] for line, row in data.items()}
 
 
 def _usual(counts: list[int]) -> int:

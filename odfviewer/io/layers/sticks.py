@@ -14,6 +14,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.space.frames import FRAMES
 from odfviewer.core.sphere import unit
+from odfviewer.io.files.binary import open_stream
 from odfviewer.io.files.errors import naming, parsing
 from odfviewer.io.formats.arrays.array_files import hdf5_variables
 from odfviewer.io.formats.scanner.dsi_matrices import Matrices
@@ -24,6 +25,9 @@ from odfviewer.io.sidecar import read_sidecar, stem_of
 from odfviewer.io.source import Source, voxels_first
 
 _FSL_NAMES = re.compile(r"(?:.*_)?(?:V[123]|dyads[0-9].*)")  # of dtifit and bedpostx
+_DIPY_NAMES = re.compile(r"(?:.*_)?peaks?_dirs")
+_MRTRIX_COMMANDS = frozenset({"sh2peaks", "tensor2metric", "fixel2peaks", "fixel2voxel", "peaksconvert"})
+_LARGEST_DIFFUSIVITY = 0.01  # mm²/s
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +66,26 @@ def _of_image(path: Path, progress: Progress) -> Sticks:
         raise InputError(
             f"It has {source.volume_count} volumes.", "Give an image of peaks, with three volumes for each."
         )
-    frame, notes = read_sidecar(path).get("frame"), []
-    if frame is None and _FSL_NAMES.fullmatch(stem_of(path)):
-        frame, notes = "fsl", ["It is named like FSL's vectors, so its directions are assumed to be in FSL's frame."]
-    elif frame is None:
-        frame, notes = "world", ["Its directions are assumed to be in the world frame, as MRtrix3 writes them."]
+    stated = read_sidecar(path).get("frame") or source.stated.get("frame")
+    frame, notes = (stated, []) if stated else _likely_frame(path, source)
     return _of_volumes(source, frame, notes, part_of(progress, 0.7, 1))
+
+
+def _likely_frame(path: Path, source: Source) -> tuple[str, list[str]]:
+    """The frame of an image of peaks that states none, and a note. Its header counts for more than its name."""
+    if not _is_of_mrtrix(path, source):
+        if _FSL_NAMES.fullmatch(stem_of(path)):
+            return "fsl", ["It is named like FSL's vectors, so its directions are assumed to be in FSL's frame."]
+        if _DIPY_NAMES.fullmatch(stem_of(path)):
+            return "fsl", ["It is named like DIPY's peaks, so its directions are assumed to be in FSL's frame."]
+    return "world", ["Its directions are assumed to be in the world frame, as MRtrix3 writes them."]
+
+
+def _is_of_mrtrix(path: Path, source: Source) -> bool:
+    if not path.name.lower().endswith((".nii", ".nii.gz")):
+        return bool(source.made_by & _MRTRIX_COMMANDS)
+    with open_stream(path) as file:
+        return b"MRtrix version" in file.read(348)  # a NIfTI header has no history, only a description
 
 
 def _of_volumes(source: Source, frame: str, notes: list[str], progress: Progress) -> Sticks:
@@ -103,11 +121,18 @@ def _of_dsi_studio(path: Path, progress: Progress) -> Sticks:
 def _of_pam(path: Path, progress: Progress) -> Sticks:
     with parsing("a .pam5 file"), hdf5_variables(path) as arrays:
         peaks = arrays["pam.peak_dirs"].load() * arrays["pam.peak_values"].load()[..., None]
+        is_tensor = np.all(arrays["pam.peak_values"].load() < _LARGEST_DIFFUSIVITY)
         placed = "pam.affine" in arrays
         affine = arrays["pam.affine"].load().astype(np.float64).reshape(4, 4) if placed else np.eye(4)
         source = Source(voxels_first(peaks.reshape(*peaks.shape[:-2], -1)), affine)
     axes = "FSL's frame, like the b-vectors that DIPY is usually given" if placed else "voxel axes"
-    return _of_volumes(source, "fsl" if placed else "voxel", [f"Its directions are assumed to be in {axes}."], progress)
+    notes = [f"Its directions are assumed to be in {axes}."]
+    if is_tensor:
+        notes.append(
+            "Its peaks look like a tensor's. dipy_fit_dti may store rows of the eigenvector matrix here, "
+            "which are no fibre directions: open its tensors to be sure."
+        )
+    return _of_volumes(source, "fsl" if placed else "voxel", notes, progress)
 
 
 def _sticks(grid: Source, voxels: np.ndarray, vectors: np.ndarray, frame: str, notes: list[str]) -> Sticks:

@@ -8,14 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress
 from odfviewer.core.settings import setting
+from odfviewer.io.files.errors import naming
 from odfviewer.io.images import Volume, read_volume
 from odfviewer.io.layers.lookup_finding import find_lookup_table
 from odfviewer.io.layers.lookup_table import Label, read_lookup_table
-from odfviewer.scene.layers.image import filled_points, filled_voxels
+from odfviewer.io.layers.whole_labels import fitted_table, whole_labels
+from odfviewer.scene.layers.image import filled_points
 from odfviewer.scene.layers.overlap import why_volume_unseen
 from odfviewer.scene.model.layer import Layer, LayerContent, LayerSettings
 
@@ -61,21 +62,20 @@ class AtlasLayer(Layer):
 
     def read(self, progress: Progress) -> LayerContent:
         volume = read_volume(self.source, progress, labels=True)
-        sample = volume.values[tuple(filled_voxels(volume).T)]
-        if np.any(sample != np.round(sample)):
-            raise InputError(
-                "Its values are not whole numbers, so it is no atlas.", "Show it as an image.", self.source
-            )
+        with naming(self.source):
+            values, repairs = whole_labels(volume.values)
+        notes = [*volume.notes, *repairs]
         table = self.settings.lookup or find_lookup_table(self.source)
-        labels = read_lookup_table(table) if table else {}
-        notes = list(volume.notes)
+        labels: Mapping[int, Label] = {}
         if table is None:
             notes.append("No lookup table was found beside it, so its labels have numbers for names.")
         elif not self.settings.lookup:
             notes.append(f"Its names are those of {Path(table).name}.")
-        if table and (unnamed := sorted(set(np.unique(sample).astype(np.int64).tolist()) - labels.keys())):
-            notes.append(f"The table has no name for some of its labels, such as {unnamed[0]}.")
-        return LayerContent(Atlas(volume.values, volume.affine, labels), tuple(notes), points=filled_points(volume))
+        if table:
+            labels, doubts = fitted_table(read_lookup_table(table), set(map(int, np.unique(values))), Path(table).name)
+            notes += doubts
+        atlas = Atlas(values, volume.affine, labels)
+        return LayerContent(atlas, tuple(notes), points=filled_points(atlas))
 
     @staticmethod
     def why_unseen(content: LayerContent, grid: OdfField) -> str | None:

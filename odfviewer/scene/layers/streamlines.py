@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from odfviewer.core.field import OdfField
-from odfviewer.core.parallel import Progress
+from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.core.settings import setting
+from odfviewer.core.space.streamlines import Streamlines
 from odfviewer.datasets.samples import WITH_STREAMLINES, sample_streamlines
-from odfviewer.io.layers.streamlines import read_streamlines
+from odfviewer.io.formats.table import read_source
+from odfviewer.io.layers.streamlines import NoStreamlines, read_streamlines
+from odfviewer.io.settings import InputSettings
 from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.scene.layers.map import why_missing
-from odfviewer.scene.layers.overlap import EMPTY, MISSES, are_inside
+from odfviewer.scene.layers.overlap import MISSES, are_inside
 from odfviewer.scene.model.layer import Layer, LayerContent, LayerSettings
 from odfviewer.scene.model.state import State
 
@@ -36,6 +40,9 @@ class StreamlineSettings(LayerSettings):
         choices={"all": "all streamlines", "voxel": "through the voxel", "region": "through the region"},
     )
     in_slices: bool = setting("bool", True, "In flat slices", "Draw them in the flat slices too, and not only in 3D.")
+    reference: str | None = setting(
+        "path", None, "Reference", "The image that places a .trk which has no transform of its own.", unset="none"
+    )
 
 
 @dataclass(frozen=True)
@@ -52,15 +59,22 @@ class StreamlineLayer(Layer):
     has_streamlines = True
 
     def read(self, progress: Progress) -> LayerContent:
-        is_sample = self.source == WITH_STREAMLINES
-        streamlines = sample_streamlines() if is_sample else read_streamlines(self.source, progress)
+        grid = None
+        if self.settings.reference:
+            image = read_source(Path(self.settings.reference), InputSettings(), no_progress)
+            grid = image.shape, image.affine
+        try:
+            is_sample = self.source == WITH_STREAMLINES
+            streamlines = sample_streamlines() if is_sample else read_streamlines(self.source, progress, reference=grid)
+        except NoStreamlines:
+            streamlines = Streamlines.of([])
         return LayerContent(streamlines, streamlines.notes)
 
     @staticmethod
     def why_unseen(content: LayerContent, grid: OdfField) -> str | None:
         points = content.data.points[:: 1 + len(content.data.points) // 100_000]
         if not len(points):
-            return EMPTY
+            return "holds no streamline, and is skipped"
         return None if are_inside(points, grid.shape, grid.affine).any() else MISSES
 
     def problem(self, state: State, index: int) -> str | None:

@@ -14,6 +14,7 @@ from odfviewer.datasets.samples import SAMPLE_PREFIX, WITH_STREAMLINES
 from odfviewer.io.files.watching import recording_files
 from odfviewer.io.formats.table import format_of
 from odfviewer.scene.layers.atlas import AtlasLayer
+from odfviewer.scene.layers.color import ColorLayer
 from odfviewer.scene.layers.image import ImageLayer, SeriesLayer
 from odfviewer.scene.layers.map import MapLayer
 from odfviewer.scene.layers.sticks import StickLayer
@@ -22,7 +23,7 @@ from odfviewer.scene.model.layer import Layer, LayerContent
 from odfviewer.scene.model.map_tables import FIELD_MAPS
 
 KINDS: dict[str, type[Layer]] = {
-    kind.kind: kind for kind in (MapLayer, ImageLayer, SeriesLayer, AtlasLayer, StreamlineLayer, StickLayer)
+    kind.kind: kind for kind in (MapLayer, ImageLayer, SeriesLayer, ColorLayer, AtlasLayer, StreamlineLayer, StickLayer)
 }
 _KIND_FOR = {"field": "series"}  # a scan or an SH image is looked through volume by volume
 

@@ -6,15 +6,20 @@ from typing import NamedTuple
 
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress
-from odfviewer.core.space.streamlines import placement_warning
+from odfviewer.core.space.agreement import course_warning, overlap_warning
+from odfviewer.core.space.streamlines import Streamlines, placement_warning
 from odfviewer.io.files.errors import Doubt
+from odfviewer.io.layers.sticks import Sticks
 from odfviewer.scene.cache.derived import SlowResult, derived, slow
+from odfviewer.scene.layers.atlas import Atlas
+from odfviewer.scene.layers.image import is_mask
 from odfviewer.scene.layers.map import map_layer
 from odfviewer.scene.layers.overlap import MISSES, OTHER_UNIT
 from odfviewer.scene.model.anatomy import default_map, has_odfs
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.layer import ContentStatus, Layer, LayerContent
 from odfviewer.scene.model.state import State
+from odfviewer.scene.results.stick_frames import FrameFits, frame_fits
 
 
 def misses_field(state: State, layer: Layer) -> bool:
@@ -90,32 +95,58 @@ def substitute_map(state: State, layer: Layer) -> SubstituteMap | None:
     )
 
 
-def placement(state: State, layer: Layer) -> SlowResult[tuple[str, ...]]:
-    """A warning if most of a layer's streamlines miss the field's mask."""
+class _Placement(NamedTuple):
+    """How a layer's file agrees with the field."""
+
+    warning: str | None = None
+    frames: FrameFits | None = None  # of sticks, whose warning depends on the frame that is chosen
+
+
+def _placement_of(state: State, layer: Layer) -> SlowResult[_Placement] | None:
+    is_checked = layer.draws_lines or layer.marks_voxels
+    if not is_checked or state.content_status(layer) is not ContentStatus.READ:
+        return None
     return _placement(state.contents[layer.content_key], state.fields[0])
 
 
+def _known_placement(state: State, layer: Layer) -> _Placement:
+    result = _placement_of(state, layer)
+    return (result.if_ready() if result else None) or _Placement()
+
+
 def placement_warnings(state: State, layer: Layer) -> tuple[str, ...]:
-    """The `placement` of any kind of layer, without waiting: none if it has no streamlines or is not checked yet."""
-    return (placement(state, layer).if_ready() or ()) if _has_placement(state, layer) else ()
+    """A warning if a layer overlaps the field poorly or does not follow its ODFs; none if it is not checked yet."""
+    warning, frames = _known_placement(state, layer)
+    return tuple(filter(None, [frames.warning(layer.settings.frame) if frames else warning]))
 
 
-def _has_placement(state: State, layer: Layer) -> bool:
-    return layer.has_streamlines and state.content_status(layer) is ContentStatus.READ
+def better_frame(state: State, layer: Layer) -> str | None:
+    """The frame in which a layer's sticks follow the ODFs, if the present one is clearly worse."""
+    frames = _known_placement(state, layer).frames
+    return frames.better_frame(layer.settings.frame) if frames else None
 
 
 def check_placement(state: State, progress: Progress) -> None:
-    """Work out each `placement`, so that the notes have it."""
+    """Check each layer against the field, so that the notes have the `placement_warnings`."""
     for layer in state.layers:
-        if _has_placement(state, layer):
-            placement(state, layer).get(progress)
+        if result := _placement_of(state, layer):
+            result.get(progress)
 
 
-@slow("Checking the streamlines", 2)
-def _placement(content: LayerContent, opened: OpenField, progress: Progress) -> tuple[str, ...]:
+@slow("Checking the layers", 2)
+def _placement(content: LayerContent, opened: OpenField, progress: Progress) -> _Placement:
     if not has_odfs(opened) or opened.spec.is_sample:
-        return ()
-    return tuple(filter(None, [placement_warning(content.data, opened.field.mask, opened.field.affine)]))
+        return _Placement()
+    data, field = content.data, opened.field
+    if isinstance(data, Sticks):
+        return _Placement(frames=frame_fits(data, field))
+    if isinstance(data, Streamlines):
+        if not len(data):
+            return _Placement()
+        return _Placement(placement_warning(data, field.mask, field.affine) or course_warning(data, field))
+    if isinstance(data, Atlas) or is_mask(data):
+        return _Placement(overlap_warning(data.values, data.affine, field))
+    return _Placement()
 
 
 def layer_notes(state: State) -> dict[str, tuple[str, ...]]:

@@ -5,18 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
+from odfviewer.io.files.errors import Doubt
+from odfviewer.io.layers.streamlines import NO_TRANSFORM
 from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.fields import FieldSpec
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.layer_notes import layer_problem, misses_field, placement_warnings
+from odfviewer.scene.results.layer_notes import better_frame, layer_problem, misses_field, placement_warnings
 from odfviewer.scene.saving.description import Description
+from odfviewer.ui.session.layer_loader import LayerLoader
 from odfviewer.ui.session.opening import Opener
 from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
 
 
 def update_layer_notices(
-    opener: Opener, ask_to_open: Callable[[], None], notices: NoticeBar, old: State, new: State
+    opener: Opener,
+    ask_to_open: Callable[[], None],
+    notices: NoticeBar,
+    old: State,
+    new: State,
+    layers: LayerLoader | None = None,
 ) -> None:
     """Post or withdraw the notices about layers, after the scene has changed from `old` to `new`."""
     if not new.fields or not old.differs(new, "fields", "layers"):
@@ -32,13 +40,37 @@ def update_layer_notices(
         if text := _warning(new, layer) or (first.spec.is_sample and f"{layer.file_name} is a layer over the sample."):
             alone = partial(opener.open, Description((FieldSpec(layer.source),)))
             choices = [NoticeButton("View alone", "Close the field, and show this file on its own grid.", alone)]
-            notices.post("stray layer", text, choices, is_warning=bool(_warning(new, layer)))
+            notices.post(
+                "stray layer",
+                text,
+                (_fixes(layers, new, layer) if layers else []) or choices,
+                is_warning=bool(_warning(new, layer)),
+            )
             return
     notices.withdraw("stray layer")
 
 
+def _doubts(state: State, layer: Layer) -> list[str]:
+    notes = state.contents[layer.content_key].notes if state.has_content(layer) else ()
+    return [note for note in notes if isinstance(note, Doubt)]
+
+
 def _warning(state: State, layer: Layer) -> str | None:
-    if misses_field(state, layer):
+    doubts = _doubts(state, layer)
+    if misses_field(state, layer) and NO_TRANSFORM not in doubts:
         return f"{layer_problem(state, layer, 0)}."
-    found = placement_warnings(state, layer)
+    found = (*doubts, *placement_warnings(state, layer))
     return f"{layer.file_name}: {found[0]}" if found else None
+
+
+def _fixes(layers: LayerLoader, state: State, layer: Layer) -> list[NoticeButton]:
+    """The button that puts a layer into the field's frame, if one is known to."""
+    spec = state.fields[0].spec
+    if frame := better_frame(state, layer):
+        label, tip, new = f"Use the {frame} frame", "Read the directions in it.", layer.with_settings(frame=frame)
+    elif NO_TRANSFORM in _doubts(state, layer) and spec.is_file and has_odfs(state.fields[0]):
+        label, tip = "Place on the field", "Take the transform of the open image."
+        new = layer.with_settings(reference=spec.input)
+    else:
+        return []
+    return [NoticeButton(label, tip, partial(layers.replace, layer, new))]

@@ -69,7 +69,7 @@ def test_a_large_file_is_thinned_evenly_in_bounded_memory(tmp_path, suffix):
     np.testing.assert_allclose(read.points, np.vstack(lines[::32]), atol=1e-4)
 
 
-@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("suffix", SUFFIXES[1:])
 def test_a_file_that_is_cut_short_anywhere_is_refused(tmp_path, suffix):
     path = write(tmp_path / f"a{suffix}", some_lines(4, 5))
     whole = path.read_bytes()
@@ -100,6 +100,41 @@ def test_a_trk_with_no_transform_gets_a_note(tmp_path):
     content[440:504] = bytes(64)
     path.write_bytes(content)
     assert "may be misplaced" in read_streamlines(path).notes[0]
+
+
+@pytest.mark.parametrize("order", ["ALS", "LPS", "SRA"])
+def test_a_trk_with_no_transform_is_placed_by_its_reference(tmp_path, order):
+    voxels, shape, sizes = np.array([[1.0, 2, 3], [4, 5, 6]]), np.array([9, 8, 7]), np.array([1.5, 2, 3])
+    axes, stored = {"ALS": ([0, 1, 2], voxels), "LPS": ([1, 0, 2], [[2, 7, 3], [5, 4, 6]])}.get(
+        order, ([2, 1, 0], [[3, 5, 1], [6, 2, 4]])
+    )
+    header = bytearray(write(tmp_path / "a.trk", [voxels]).read_bytes()[:1004])
+    header[6:24] = shape[axes].astype("<i2").tobytes() + sizes[axes].astype("<f4").tobytes()
+    header[440:504], header[948:951] = bytes(64), order.encode()
+    (tmp_path / "a.trk").write_bytes(header + ((np.array(stored) + 0.5) * sizes[axes]).astype("<f4").tobytes())
+    read = read_streamlines(tmp_path / "a.trk", reference=((9, 8, 7), AFFINE))
+    np.testing.assert_allclose(read.points, nib.affines.apply_affine(AFFINE, voxels), atol=1e-3)
+    with pytest.raises(InputError, match="unlike the reference"):
+        read_streamlines(tmp_path / "a.trk", reference=((9, 9, 9), AFFINE))
+
+
+@pytest.mark.parametrize(("word", "dtype"), [("Float64LE", "<f8"), ("Float64BE", ">f8"), ("Float32BE", ">f4")])
+def test_a_tck_of_any_type_may_be_packed_or_cut_short(tmp_path, word, dtype):
+    lines = some_lines(3, 5)
+    points = np.vstack([*(np.vstack([line, [np.nan] * 3]) for line in lines), [np.inf] * 3]).astype(dtype)
+    whole = f"mrtrix tracks\ndatatype: {word}\ncount: 3\nfile: . 99\nEND\n".encode().ljust(99) + points.tobytes()
+    (tmp_path / "a.tck.gz").write_bytes(gzip.compress(whole))
+    read = read_streamlines(tmp_path / "a.tck.gz")
+    assert np.array_equal(read.points, np.vstack(lines)) and read.notes == ()
+    (tmp_path / "a.tck").write_bytes(whole[:-55])
+    read = read_streamlines(tmp_path / "a.tck")
+    assert np.array_equal(read.points, np.vstack(lines[:2])) and "2 of its 3" in read.notes[0]
+
+
+def test_a_trx_may_be_a_folder(tmp_path):
+    with zipfile.ZipFile(write(tmp_path / "a.trx", some_lines())) as archive:
+        archive.extractall(tmp_path / "b")
+    assert np.array_equal(read_streamlines(tmp_path / "b").points, np.vstack(some_lines()))
 
 
 def test_reading_can_be_cancelled(tmp_path):

@@ -121,10 +121,11 @@ def with_choices(scale: ColorScale, layer: Layer, state: State) -> ColorScale:
         high = scale.high if settings.max is None else settings.max
         scale = replace(scale, low=low, high=high, colormap=settings.colormap or scale.colormap)
     is_anatomy = scale.colormap in ("gray", "rgb")
-    return replace(scale, brightness=settings.brightness or (_dimming(state, layer) if is_anatomy else 1))
+    return replace(scale, brightness=settings.brightness or (dimming(state, layer) if is_anatomy else 1))
 
 
-def _dimming(state: State, layer: Layer) -> float:
+def dimming(state: State, layer: Layer) -> float:
+    """The brightness of a layer of anatomy at which what lies on it stands out."""
     above = state.shown_layers[len(layers_below(state, layer)) + 1 :]
     if any(other.map_name and not is_grey(other) for other in above):
         return _BEHIND_COLORS

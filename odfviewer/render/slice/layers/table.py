@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from odfviewer.render.slice.layers import atlas, image, sticks, streamlines
+from odfviewer.render.slice.layers import atlas, color, image, sticks, streamlines
 from odfviewer.render.slice.layers import map as field_map
 from odfviewer.render.slice.layers.picture import LayerPicture
 from odfviewer.scene.model.geometry import SliceGeometry
@@ -27,6 +27,7 @@ _DRAWINGS = {
     "map": _Drawing(field_map.picture, field_map.scale),
     "image": _Drawing(image.picture, image.scale),
     "series": _Drawing(image.picture, image.scale),
+    "color": _Drawing(color.picture),
     "atlas": _Drawing(atlas.picture),
     "streamlines": _Drawing(streamlines.picture, streamline_scale),
     "sticks": _Drawing(sticks.picture),

@@ -106,7 +106,7 @@ def _pam_has_odfs(path: Path) -> bool:
 
 def _of_packed_nifti(path: Path, settings: InputSettings, progress: Progress) -> str | None:
     """The kind of a 4D image, where its header and its first volume settle it, so that the rest stays packed."""
-    layout = read_layout(path)
+    layout = read_layout(path, colors=True)
     count = math.prod(layout.shape[3:])
     if count == 1 or layout.dtype.names or not is_gzip(path):
         return None

@@ -15,9 +15,9 @@ from odfviewer.render.figure import captions
 from odfviewer.render.figure.parts import FigureLayout, FigurePart, Rows, in_rows
 from odfviewer.render.figure.planes import planes_rows, volume_part
 from odfviewer.render.figure.slices import SliceFigure, draw_detail_box, figure_frame
-from odfviewer.render.plots.admat import draw_one_admat
-from odfviewer.render.plots.cloud import draw_active_cloud
 from odfviewer.render.plots.metrics import draw_metrics, metrics_height
+from odfviewer.render.plots.odf.admat import draw_one_admat
+from odfviewer.render.plots.odf.cloud import draw_active_cloud
 from odfviewer.render.plots.panels import drawing_of
 from odfviewer.scene.cache.derived import drawing
 from odfviewer.scene.edits import document_edits, navigation

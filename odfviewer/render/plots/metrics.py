@@ -11,7 +11,7 @@ from odfviewer.measures.admat.envelope import METRICS
 from odfviewer.measures.analysis.bootstrap import LEVEL, SAMPLES
 from odfviewer.measures.analysis.declaration import Measure
 from odfviewer.render.paint.canvas import LINE, SMALL, TEXT_SIZE, Box, Canvas, text_width, wrap
-from odfviewer.render.plots.probe import Hit, Probe, explain_empty
+from odfviewer.render.plots.common.probe import Hit, Probe, explain_empty
 from odfviewer.scene.cache.watching import cached_while_drawing
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from odfviewer.render.paint.canvas import Box, Canvas
-from odfviewer.render.plots.probe import Probe
+from odfviewer.render.plots.common.probe import Probe
 from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.state import State
 
@@ -33,19 +33,8 @@ class PanelDrawing(NamedTuple):
 def drawing_of(name: str) -> PanelDrawing:
     """The drawing of a panel of `PANELS`."""
     # Imported here, so that the window opens without waiting for them.
-    from odfviewer.render.plots import (
-        adm,
-        admat,
-        cloud,
-        glyph,
-        histograms,
-        metrics,
-        peam,
-        pins,
-        quality,
-        signal,
-        tuning,
-    )
+    from odfviewer.render.plots import histograms, metrics, pins, quality, signal
+    from odfviewer.render.plots.odf import adm, admat, cloud, glyph, peam, tuning
 
     drawings = {
         "glyph": PanelDrawing(glyph.draw_glyph),

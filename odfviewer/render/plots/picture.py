@@ -8,8 +8,8 @@ from PyQt6.QtGui import QColor, QImage, QPainter
 
 from odfviewer.render.paint.canvas import LINE, Box, Canvas
 from odfviewer.render.paint.theme import Theme
+from odfviewer.render.plots.common.probe import Probe
 from odfviewer.render.plots.panels import drawing_of
-from odfviewer.render.plots.probe import Probe
 from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.state import State
 

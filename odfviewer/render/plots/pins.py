@@ -12,7 +12,7 @@ from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.measures.noise.support import has_test
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width
 from odfviewer.render.paint.column import Column
-from odfviewer.render.plots.probe import Hit, Probe
+from odfviewer.render.plots.common.probe import Hit, Probe
 from odfviewer.render.slice.one_glyph import draw_one_glyph
 from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.state import State

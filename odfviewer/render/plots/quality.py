@@ -10,7 +10,7 @@ from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster
 from odfviewer.render.paint.colors import hex_color, look_up, pack, ramp, rgb
 from odfviewer.render.paint.column import Column
 from odfviewer.render.paint.theme import Theme
-from odfviewer.render.plots.probe import Hit, Probe, RawSlice, explain_empty, nothing
+from odfviewer.render.plots.common.probe import Hit, Probe, RawSlice, explain_empty, nothing
 from odfviewer.scene.edits.raw_volumes import shown_volume
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.quality import scan_quality

@@ -11,7 +11,7 @@ from odfviewer.render.paint.axes import Axes, number, plot_area
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas
 from odfviewer.render.paint.colors import category_colors, hex_color
 from odfviewer.render.paint.column import Column
-from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
+from odfviewer.render.plots.common.probe import Hit, Probe, explain_empty, nothing
 from odfviewer.scene.model.state import State
 
 _BAND = 2  # σ on either side of the diagonal

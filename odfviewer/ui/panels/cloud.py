@@ -11,7 +11,7 @@ from PyQt6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent
 from PyQt6.QtWidgets import QMenu
 
 from odfviewer.render.paint.canvas import Box
-from odfviewer.render.plots.cloud import cloud_boxes, cloud_projection
+from odfviewer.render.plots.odf.cloud import cloud_boxes, cloud_projection
 from odfviewer.render.plots.picture import PanelPicture, PanelRequest
 from odfviewer.render.volume.cloud import CLOUD_RADIUS
 from odfviewer.render.volume.process import opengl_check

@@ -15,16 +15,16 @@ from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.settings import DisplaySettings
 from odfviewer.scene.results.exports import TABLES
 from odfviewer.ui.commands.exporting import Exporter
-from odfviewer.ui.panels import settings
 from odfviewer.ui.panels.cloud import CloudView
-from odfviewer.ui.panels.fields import FieldsPanel
-from odfviewer.ui.panels.layers import LayersPanel
+from odfviewer.ui.panels.forms import settings
+from odfviewer.ui.panels.forms.fields import FieldsPanel
+from odfviewer.ui.panels.forms.layers import LayersPanel
+from odfviewer.ui.panels.forms.simulator import SimulatorPanel
 from odfviewer.ui.panels.painter import PanelPainter
 from odfviewer.ui.panels.panel_drawing import LobePairs
 from odfviewer.ui.panels.picture import PictureView
 from odfviewer.ui.panels.quality import QualityView
 from odfviewer.ui.panels.regions import RegionsPanel
-from odfviewer.ui.panels.simulator import SimulatorPanel
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.dock import Dock
 from odfviewer.ui.widgets.editors import ChoiceEditor, button

@@ -7,9 +7,9 @@ from PyQt6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QScrollArea, QToolTip, QWidget
 
 from odfviewer.render.paint.canvas import Box, Canvas
+from odfviewer.render.plots.common.probe import Hit
 from odfviewer.render.plots.panels import drawing_of
 from odfviewer.render.plots.picture import PanelPicture, PanelRequest
-from odfviewer.render.plots.probe import Hit
 from odfviewer.scene.cache.watching import Reads
 from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.model.panels import PANELS

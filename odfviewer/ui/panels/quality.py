@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from PyQt6.QtCore import QPointF
 
-from odfviewer.render.plots.probe import Hit
+from odfviewer.render.plots.common.probe import Hit
 from odfviewer.scene.edits.raw_volumes import show_raw_slice
 from odfviewer.ui.commands.field_commands import toggle_volume
 from odfviewer.ui.commands.volume_player import RAW_STEPS

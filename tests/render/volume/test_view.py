@@ -14,7 +14,7 @@ from odfviewer.render.figure.mesh import export_volume
 from odfviewer.render.paint.canvas import Box, Canvas, as_image
 from odfviewer.render.paint.colors import rgb, unresolved_color
 from odfviewer.render.paint.theme import DARK, LIGHT
-from odfviewer.render.plots.cloud import cloud_projection, draw_cloud
+from odfviewer.render.plots.odf.cloud import cloud_projection, draw_cloud
 from odfviewer.render.slice.layers.streamlines import streamline_colors
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.volume.content import bounds, make_content

@@ -11,8 +11,8 @@ from odfviewer.measures.analysis.bootstrap import LEVEL
 from odfviewer.measures.analysis.voxel import Admat
 from odfviewer.render.paint.axes import cell_ticks, number
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, text_width
-from odfviewer.render.plots.points import draw_points
-from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty
+from odfviewer.render.plots.common.points import draw_points
+from odfviewer.render.plots.common.probe import Hit, Probe, cell_hit, explain_empty
 from odfviewer.scene.model.state import Highlight, State
 from odfviewer.scene.results.intervals import intervals_of
 

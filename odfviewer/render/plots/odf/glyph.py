@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from odfviewer.render.paint.canvas import Box, Canvas
-from odfviewer.render.plots.cloud import cloud_view
-from odfviewer.render.plots.probe import Probe, explain_empty, nothing
+from odfviewer.render.plots.common.probe import Probe, explain_empty, nothing
+from odfviewer.render.plots.odf.cloud import cloud_view
 from odfviewer.render.slice.one_glyph import draw_one_glyph
 from odfviewer.scene.model.state import State
 

@@ -17,7 +17,7 @@ from odfviewer.scene.layers.table import make_layer
 from odfviewer.scene.model.layer import ContentStatus
 from odfviewer.scene.model.map_tables import FIELD_MAPS
 from odfviewer.scene.model.state import State
-from odfviewer.ui.panels.layer_options import LayerOptions
+from odfviewer.ui.panels.forms.layer_options import LayerOptions
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.dock import FormPanel

@@ -14,7 +14,7 @@ from odfviewer.scene.edits import document_edits
 from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.settings import OF_THE_3D_VIEW, DisplaySettings
 from odfviewer.scene.model.state import State
-from odfviewer.ui.panels.glyph_threshold import threshold_editors
+from odfviewer.ui.panels.forms.glyph_threshold import threshold_editors
 from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets.dock import FormPanel
 from odfviewer.ui.widgets.editors import (

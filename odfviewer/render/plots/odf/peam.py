@@ -6,8 +6,8 @@ import numpy as np
 
 from odfviewer.render.paint.axes import Axes, plot_area
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width
-from odfviewer.render.plots.points import draw_points
-from odfviewer.render.plots.probe import Probe, explain_empty, point_probe
+from odfviewer.render.plots.common.points import draw_points
+from odfviewer.render.plots.common.probe import Probe, explain_empty, point_probe
 from odfviewer.scene.model.state import State
 
 _X_TITLE = "Angle from the reference (°)"

@@ -8,7 +8,7 @@ from odfviewer.render.paint.axes import Axes, color_bar_height, color_bar_width,
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, Raster
 from odfviewer.render.paint.colors import colorize, pack
 from odfviewer.render.paint.column import Column
-from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing
+from odfviewer.render.plots.common.probe import Hit, Probe, explain_empty, nothing
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results import many_voxels

@@ -13,9 +13,9 @@ from odfviewer.measures.analysis.voxel import Admat, VoxelAnalysis
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, wrap
 from odfviewer.render.paint.colors import rgb
 from odfviewer.render.paint.glyphs import Glyphs
-from odfviewer.render.plots.flat_cloud import paint_flat_cloud
-from odfviewer.render.plots.points import draw_lit_points, point_colors, point_radius
-from odfviewer.render.plots.probe import Hit, Probe, explain_empty, nothing, point_probe
+from odfviewer.render.plots.common.points import draw_lit_points, point_colors, point_radius
+from odfviewer.render.plots.common.probe import Hit, Probe, explain_empty, nothing, point_probe
+from odfviewer.render.plots.odf.flat_cloud import paint_flat_cloud
 from odfviewer.render.volume import cloud
 from odfviewer.render.volume.glyph_meshes import glyph_mesh
 from odfviewer.render.volume.picture import MARKER_ROOM, draw_orientation_marker, paint_shapes

@@ -16,7 +16,7 @@ from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import notes_of
 from odfviewer.ui.commands import field_commands
-from odfviewer.ui.panels.settings import display_form
+from odfviewer.ui.panels.forms.settings import display_form
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.editors import ChoiceEditor, Editor, NumberEditor, SettingsForm, button, note_label, row_of
 from odfviewer.ui.widgets.fold import MoreOptions

@@ -12,8 +12,8 @@ from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, cell_ticks, corners,
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width, wrap
 from odfviewer.render.paint.colors import hex_color, look_up, ramp
 from odfviewer.render.paint.column import Column
-from odfviewer.render.plots.adm import gaps, spans
-from odfviewer.render.plots.probe import Hit, Probe, cell_hit, explain_empty, nothing
+from odfviewer.render.plots.common.probe import Hit, Probe, cell_hit, explain_empty, nothing
+from odfviewer.render.plots.odf.adm import gaps, spans
 from odfviewer.scene.model.state import Highlight, State
 
 _KEY_HEIGHT = 17

@@ -1,0 +1,1 @@
+"""What the panels share: their frame and probe, and the colours of points."""

@@ -38,7 +38,7 @@ class FrameFits(NamedTuple):
 
 def frame_fits(sticks: Sticks, field: OdfField) -> FrameFits | None:
     """How well the sticks follow the ODFs in each frame; None if too few of them lie on anisotropic ODFs."""
-    frames = {**sticks.readings, None: np.eye(3)}
+    frames: dict[str | None, np.ndarray] = dict([*sticks.readings.items(), (None, np.eye(3))])
     others = [to_world(np.eye(4), "world", flip, order) for flip in (None, *FLIPS) for order in (None, *PERMUTATIONS)]
     points = transform_points(sticks.affine, sticks.voxels)
     fits = direction_fits(field, points, sticks.vectors, np.array([*frames.values(), *others]))

@@ -1,1 +1,1 @@
-"""What the panels share: their frame and probe, and the colours of points."""
+"""What the panels share: what they say under the pointer, and the colours of points."""

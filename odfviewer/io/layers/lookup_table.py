@@ -226,6 +226,8 @@ def _index_first(rows: Rows) -> Rows:
         places = [] if rises(0) else list(filter(rises, places))
     else:
         places = [-trailing, -1] if trailing in (4, 5) else [-1] if trailing in (1, 2) else [-2] * (trailing == 0)
+        if trailing in (4, 5) and not rises(-1):  # then the last column is a colour, however the index is spelt
+            places = [-trailing]
         places = sorted(filter(numbers, places), key=lambda place: not rises(place))
         places = places if trailing or all(row[-1].startswith("#") for row in data.values()) else []
     if not places:

@@ -56,6 +56,12 @@ def test_a_table_may_have_its_columns_in_any_order(tmp_path, form):
     assert read_lookup_table(tmp_path / "a.txt") == {1: Label("Left a", (200, 9, 8)), 2: Label("Left b", (100, 7, 6))}
 
 
+def test_a_colour_is_not_taken_for_an_index_that_cannot_be_read(tmp_path):
+    (tmp_path / "a.csv").write_text("A,1.0E+00,200,9,8\nB,2,100,7,6\n")
+    with pytest.raises(InputError):
+        read_lookup_table(tmp_path / "a.csv")
+
+
 def test_negative_labels_and_colours_are_recognised(tmp_path):
     assert identify(save(tmp_path / "a.nii", LABELS - 1)) == "atlas"
     layer = layer_of(save(tmp_path / "b.nii.gz", np.tile(np.uint8([10, 200, 30]), (*SHAPE, 1))))

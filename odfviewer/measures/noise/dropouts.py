@@ -17,6 +17,7 @@ _FEWEST_VOXELS, _LEAST_AREA = 30, 0.1  # of tissue in a slice: a number, and a s
 _FEWEST_IN_SHELL = 6
 _FEWEST_OFF_SHELLS = 24
 _BRIGHT_LEEWAY = 2.0  # a slice of parallel fibres has a sharp ridge of signal, which the fit rounds off
+_MOST_ANISOTROPY = 1.5  # in the logarithm, from a fibre's mean signal to that along it
 _RIDGE = 1e-3
 
 
@@ -36,6 +37,9 @@ def slice_changes(sums: np.ndarray, counts: np.ndarray, gradients: GradientTable
             residuals, limits = logs - logs.max(axis=1, keepdims=True), np.array(4 * _LEAST_CHANGE)
         else:
             residuals, limits = _robust_residuals(logs, design)
+        if design.shape[1] == 1 and not gradients.is_b0[volumes[0]]:
+            # With too few directions for a fit, what all slices share may be parallel fibres, as in a spinal cord.
+            residuals -= np.clip(np.median(residuals, axis=0), -_MOST_ANISOTROPY, _MOST_ANISOTROPY)
         changes[np.ix_(volumes, slices)] = np.expm1(residuals).T
         scores[np.ix_(volumes, slices)] = (np.maximum(-residuals, residuals / _BRIGHT_LEEWAY) / limits).T
     changes[np.ix_(~sound, slices)], scores[np.ix_(~sound, slices)] = -1, 1 / _LEAST_CHANGE

@@ -33,13 +33,14 @@ def slice_changes(sums: np.ndarray, counts: np.ndarray, gradients: GradientTable
     for volumes, design in _groups(gradients, sound) if len(slices) else ():
         values = sums[np.ix_(volumes, slices)].T
         logs = np.log(np.maximum(values, np.maximum(1e-3 * values.max(axis=1, keepdims=True), 1e-30)))
+        if design.shape[1] == 1 and not gradients.is_b0[volumes[0]]:
+            # With too few directions for a fit, what all slices share may be parallel fibres, as in a spinal cord.
+            shared = np.median(logs - np.median(logs, axis=1, keepdims=True), axis=0)
+            logs = logs - np.clip(shared, -_MOST_ANISOTROPY, _MOST_ANISOTROPY)
         if len(volumes) == 2:  # of two b0s, the darker is the suspect
             residuals, limits = logs - logs.max(axis=1, keepdims=True), np.array(4 * _LEAST_CHANGE)
         else:
             residuals, limits = _robust_residuals(logs, design)
-        if design.shape[1] == 1 and not gradients.is_b0[volumes[0]]:
-            # With too few directions for a fit, what all slices share may be parallel fibres, as in a spinal cord.
-            residuals -= np.clip(np.median(residuals, axis=0), -_MOST_ANISOTROPY, _MOST_ANISOTROPY)
         changes[np.ix_(volumes, slices)] = np.expm1(residuals).T
         scores[np.ix_(volumes, slices)] = (np.maximum(-residuals, residuals / _BRIGHT_LEEWAY) / limits).T
     changes[np.ix_(~sound, slices)], scores[np.ix_(~sound, slices)] = -1, 1 / _LEAST_CHANGE

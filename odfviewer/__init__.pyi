@@ -33,6 +33,9 @@ class OdfField(field.OdfField):
         peam_threshold: float | None = None,
         free_gfa: float = 0.02,
         alpha: float = 0.01,
+        peak_threshold: float = 0.2,
+        peak_separation: float = 20.0,
+        peak_amplitude: float = 0.0,
     ) -> dict[str, Any]: ...
     def maps(
         self,
@@ -47,6 +50,9 @@ class OdfField(field.OdfField):
         peam_threshold: float | None = None,
         free_gfa: float = 0.02,
         alpha: float = 0.01,
+        peak_threshold: float = 0.2,
+        peak_separation: float = 20.0,
+        peak_amplitude: float = 0.0,
     ) -> dict[str, np.ndarray]: ...
 
 def load(
@@ -225,6 +231,9 @@ def figure(
     peam_threshold: float | None = None,
     free_gfa: float = 0.02,
     alpha: float = 0.01,
+    peak_threshold: float = 0.2,
+    peak_separation: float = 20.0,
+    peak_amplitude: float = 0.0,
     method: str | None = None,
     shell: float | None = None,
     lmax: int | None = None,
@@ -314,6 +323,9 @@ def view(
     peam_threshold: float | None = None,
     free_gfa: float = 0.02,
     alpha: float = 0.01,
+    peak_threshold: float = 0.2,
+    peak_separation: float = 20.0,
+    peak_amplitude: float = 0.0,
     method: str | None = None,
     shell: float | None = None,
     lmax: int | None = None,

@@ -75,3 +75,23 @@ class AnalysisSettings(Settings):
         "A resolved crossing is supported if noise alone would give its signal less often than this.",
         limits=(1e-50, 0.5),
     )
+    peak_threshold: float = setting(
+        "float", 0.2, "Lowest peak", "A peak must reach this share of the largest distance.", limits=(0, 1), step=0.05
+    )
+    peak_separation: float = setting(
+        "float",
+        20.0,
+        "Peak separation",
+        "A maximum nearer than this to a stronger peak is part of that lobe.",
+        limits=(0, 90),
+        step=5,
+        unit="°",
+    )
+    peak_amplitude: float = setting(
+        "float",
+        0.0,
+        "Least amplitude",
+        "A peak must reach this amplitude, in the ODF's own unit. MRtrix3's fixels need 0.1.",
+        limits=(0, 1e12),
+        step=0.05,
+    )

@@ -62,12 +62,27 @@ def inspect_voxel(
 def _findings(analysis: VoxelAnalysis | None, measures: list[Measure]) -> dict[str, Any]:
     if analysis is None:
         nothing = dict.fromkeys(measure.name for measure in measures)
-        return {"status": "no data", "resolved": False, **nothing, "peaks": [], "admat": None, "verdict": None}
+        return {
+            "status": "no data",
+            "resolved": False,
+            **nothing,
+            "peaks": [],
+            "lobes": [],
+            "admat": None,
+            "verdict": None,
+        }
     return {
         "status": analysis.status,
         "resolved": analysis.whole.resolved,
         **{measure.name: _number(measure, analysis.values[measure.name]) for measure in measures},
         "peaks": analysis.peaks.tolist(),
+        "lobes": [
+            {
+                "direction": peak.tolist(),
+                **{name: as_decimal(values[n]) for name, values in analysis.lobe_measures.items()},
+            }
+            for n, peak in enumerate(analysis.peaks)
+        ],
         "admat": analysis.whole.weighted.tolist(),
         "verdict": {"headline": analysis.verdict.headline, "reasons": list(analysis.verdict.reasons)},
     }

@@ -44,7 +44,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_set_flag(parser, "an input option")
     add_settings(parser, InputSettings, "input, for both A and B")
-    add_settings(parser, AnalysisSettings, "analysis", only=("na", "nc", "normalize", "sphere", "sampling"))
+    add_settings(
+        parser,
+        AnalysisSettings,
+        "analysis",
+        only=("na", "nc", "normalize", "sphere", "sampling", "peak_threshold", "peak_separation", "peak_amplitude"),
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:

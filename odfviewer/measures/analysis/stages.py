@@ -18,6 +18,7 @@ from odfviewer.measures.admat import alignment
 from odfviewer.measures.admat.envelope import Envelope, Metrics, envelope, metrics, pair_totals, unbinned
 from odfviewer.measures.admat.peam import fit_peam
 from odfviewer.measures.grid import grid_for
+from odfviewer.measures.lobes.integrals import Lobes, measure_lobes
 from odfviewer.measures.lobes.peaks import Peaks, find_peaks
 from odfviewer.measures.noise.evidence import least_evidence
 from odfviewer.measures.noise.support import evidence_at, read_in_mask
@@ -190,14 +191,34 @@ class Stages:
         return self._stage("unbinned", key, lambda: unbinned(self.envelope(), self.settings.normalize))
 
     def found_peaks(self) -> Peaks:
-        normalize = self.settings.normalize
-        return self._sampled_stage("peaks", normalize, lambda samples, _: find_peaks(samples, self.grid, normalize))
+        settings = self.settings
+        return self._sampled_stage(
+            "peaks", self._peaks_key, lambda samples, _: find_peaks(samples, self.grid, settings)
+        )
+
+    def lobes(self) -> Lobes:
+        """The amplitude, integral, share and dispersion of the lobe of each of `peak_directions`."""
+
+        def compute() -> Lobes:
+            peaks, separation = self.peak_directions(), self.settings.peak_separation
+            return join_chunks(
+                lambda chunk: measure_lobes(self.coefficients[chunk], self.basis, peaks[chunk], separation),
+                len(self),
+                256,
+            )
+
+        return self._stage("lobes", (self.grid, self.is_aligned, self._peaks_key), compute)
 
     def totals(self) -> Metrics:
-        return self._stage("totals", self._metrics_key, self._find_totals)
+        return self._stage("totals", (self._metrics_key, self._peaks_key), self._find_totals)
 
     def peam_fits(self) -> np.ndarray:
         return self._sampled_stage("peam", None, lambda samples, _: fit_peam(samples, self.grid))
+
+    @property
+    def _peaks_key(self) -> Hashable:
+        settings = self.settings
+        return settings.normalize, settings.peak_threshold, settings.peak_separation, settings.peak_amplitude
 
     @property
     def _metrics_key(self) -> Hashable:

@@ -132,7 +132,7 @@ _SHAPE = in_group(
     Measure(
         "peak_count",
         "Peak count",
-        "Number of maxima that reach 20% of the largest and lie at least 20° apart.",
+        "Number of peaks. By default they reach 20% of the largest and lie at least 20° apart.",
         lambda batch: batch.found_peaks().counts,
         (0, None),
         decimals=0,

@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 from odfviewer.measures.analysis.prominence import TINY
 from odfviewer.measures.analysis.table import FIBER_CLASSES
 from odfviewer.measures.grid import DENSEST
-from odfviewer.measures.lobes.peaks import LOWEST_PEAK
 from odfviewer.measures.noise.evidence import least_evidence
 from odfviewer.measures.noise.support import THE_DWI
 from odfviewer.measures.settings import AnalysisSettings
@@ -43,7 +42,7 @@ def judge(
     resolved, peaks = values["separability"] > 0, int(values["peak_count"])
     lobes = "One peak and a side lobe" if peaks < 2 else f"{_COUNTS.get(peaks, 'Many')} lobes"
     single = "One lobe" if peaks < 2 else "Not resolved"
-    puzzles = tuple(_puzzles(values, resolved, peaks, settings.peam_threshold))
+    puzzles = tuple(_puzzles(values, resolved, peaks, settings))
     coarse = _false_gap(values["length_ratio"], dense_ratio)
     evidence = values.get("crossing_evidence", math.nan)
     if math.isnan(evidence):
@@ -77,11 +76,12 @@ def _false_gap(length_ratio: float, dense_ratio: float | None) -> tuple[str, ...
     return (f"The sphere is too coarse here, and shows a false gap: on {DENSEST} points {there}.",)
 
 
-def _puzzles(values: Mapping[str, float], resolved: bool, peaks: int, threshold: float | None) -> Iterator[str]:
+def _puzzles(values: Mapping[str, float], resolved: bool, peaks: int, settings: AnalysisSettings) -> Iterator[str]:
     """A sentence for each two measures that seem to contradict each other."""
+    threshold = settings.peam_threshold
     if resolved and peaks < 2:
-        is_low = values["length_ratio_unbinned"] < LOWEST_PEAK
-        second = f"is under {LOWEST_PEAK:.0%} of the first" if is_low else "is a shoulder of the first"
+        is_low = values["length_ratio_unbinned"] < settings.peak_threshold
+        second = f"is under {settings.peak_threshold:.0%} of the first" if is_low else "is a shoulder of the first"
         yield f"Resolved with one peak: the second lobe {second}, so it counts as no peak."
     if not resolved and peaks > 1:
         yield f"Not resolved with {peaks} peaks: no ring of the ADMAT has a gap between them."

@@ -37,6 +37,7 @@ class VoxelAnalysis:
     isotropic: bool
     peaks: np.ndarray  # (P, 3) unit vectors in the world frame, strongest first
     peak_heights: np.ndarray  # (P,) their normalised distances
+    lobe_measures: dict[str, np.ndarray]  # (P,) for each of `Lobes.measures`
     lobes: np.ndarray  # (N,) each point's nearest peak; 0 if there is none
     values: dict[str, float]  # every measure that the field has
     whole: Admat
@@ -85,6 +86,7 @@ def analyse_voxel(field: OdfField, voxel: Sequence[int], settings: AnalysisSetti
         isotropic=bool(samples.isotropic[0]),
         peaks=unit(batch.peak_directions()[0, :count]),
         peak_heights=found.heights[0, :count].astype(np.float64),
+        lobe_measures={name: values[0, :count] for name, values in batch.lobes().measures().items()},
         lobes=lobes,
         values=values,
         whole=make_admat(grid, radii, np.arange(len(radii)), int(samples.reference[0]), settings),

@@ -12,10 +12,9 @@ from odfviewer.core.parallel import kernel
 from odfviewer.core.sphere import unit
 from odfviewer.measures.grid import Grid
 from odfviewer.measures.sampling import Samples, origins
+from odfviewer.measures.settings import AnalysisSettings
 
 MAX_PEAKS = 16
-LOWEST_PEAK = 0.2  # of the largest distance
-_CLOSEST_PEAKS = math.cos(math.radians(20)) + 1e-9
 
 
 class Peaks(NamedTuple):
@@ -30,9 +29,11 @@ class Peaks(NamedTuple):
         return np.count_nonzero(self.indices >= 0, axis=1)
 
 
-def find_peaks(samples: Samples, grid: Grid, normalize: str) -> Peaks:
-    origin = origins(samples.low, samples.high, normalize)
-    indices = local_maxima(samples, grid, origin + LOWEST_PEAK * (samples.high - origin), _CLOSEST_PEAKS)
+def find_peaks(samples: Samples, grid: Grid, settings: AnalysisSettings) -> Peaks:
+    """The maxima of each ODF that pass the three peak settings."""
+    origin = origins(samples.low, samples.high, settings.normalize)
+    levels = np.maximum(origin + settings.peak_threshold * (samples.high - origin), settings.peak_amplitude)
+    indices = local_maxima(samples, grid, levels, math.cos(math.radians(settings.peak_separation)) + 1e-9)
     directions, heights = np.zeros((*indices.shape, 3), np.float32), np.zeros(indices.shape, np.float32)
     _place(samples.amplitudes, origin, samples.high, indices, *grid.edges, *_local_fits(grid), directions, heights)
     return Peaks(indices, directions, heights)

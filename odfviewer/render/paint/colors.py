@@ -13,6 +13,9 @@ _RAMPS = {"gray": "#ffffff", "red": "#ff4030", "green": "#30e050", "blue": "#3c8
 _CHANNELS = np.eye(3) * 255  # of the colormap "rgb", whose categories mix
 _LUMA = np.array([0.299, 0.587, 0.114])
 _UNRESOLVED = 48  # a grey that can just be seen on black
+# After Okabe and Ito (2008), at a lightness that shows on white and on black. Few voxels have more than three lobes.
+_LOBES = ("#e8710a", "#2b8fea", "#14b096", "#c565a8", "#8f7a2e", "#6a55c2")
+_NO_LOBE = "#8c9096"
 
 
 def rgb(color: str) -> np.ndarray:
@@ -58,6 +61,18 @@ def unresolved_color(scale: ColorScale) -> str:
 
 def category_colors(indices: np.ndarray) -> np.ndarray:
     return np.array([rgb(color) for color in CATEGORIES])[indices % len(CATEGORIES)]
+
+
+def lobe_color(number: int) -> str:
+    """The colour of a voxel's lobe `number`, from 1, in every picture. 0 is "no lobe", a grey."""
+    return _LOBES[(number - 1) % len(_LOBES)] if number > 0 else _NO_LOBE
+
+
+def lobe_colors(numbers: np.ndarray) -> np.ndarray:
+    """The colours (..., 3) of the lobes `numbers` (...), as `lobe_color` gives them."""
+    numbers = np.asarray(numbers, np.intp)
+    table = np.array([rgb(color) for color in (_NO_LOBE, *_LOBES)])
+    return table[np.where(numbers > 0, (numbers - 1) % len(_LOBES) + 1, 0)]
 
 
 def look_up(values: np.ndarray, low: float, high: float, colors: np.ndarray) -> np.ndarray:

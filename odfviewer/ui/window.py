@@ -101,7 +101,9 @@ class MainWindow(QMainWindow):
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, *DOCUMENT_PARTS):
             self._show_title()
-        update_layer_notices(self.session.opener, self.commands.ask_to_open, self.notices, old, new)
+        update_layer_notices(
+            self.session.opener, self.commands.ask_to_open, self.notices, old, new, self.session.layers
+        )
         if len(new.contents) > len(old.contents) and old.fields == new.fields:
             self.docks.all["map"].reveal()
         if len(new.regions) > len(old.regions) and old.fields == new.fields:

@@ -15,7 +15,7 @@ from odfviewer.core.errors import Cancelled, InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.opening import open_dataset
-from odfviewer.datasets.remarks import remarks_of
+from odfviewer.datasets.remarks import Remarks, remarks_of
 from odfviewer.io.files.atomic import write_csv
 from odfviewer.io.files.errors import naming
 from odfviewer.io.files.guard import check_writable, protecting
@@ -152,20 +152,23 @@ def _attempt(task: ScanTask, progress: Progress = no_progress) -> ScanResult:
 
 def _measure(scan: CohortScan, recipe: CohortRecipe, progress: Progress) -> ScanResult:
     dataset = open_dataset(scan.input, recipe.input, part_of(progress, 0, 0.1))
-    regions: dict[Any, Any] = {"all": slice(None)} | (_regions(recipe.regions, dataset.field) if recipe.regions else {})
-    names = label_names(recipe.regions) if recipe.regions else {}
+    said: list[str] = []
+    regions: dict[Any, Any] = {"all": slice(None)} | (
+        _regions(recipe.regions, dataset.field, said) if recipe.regions else {}
+    )
+    names = label_names(recipe.regions, said) if recipe.regions else {}
     maps = write_maps(
         recipe.folder, dataset, recipe.names, recipe.analysis, part_of(progress, 0.1, 1), for_statistics=True
     )
-    notes, doubts = remarks_of(dataset)
+    notes, doubts = (own + of_regions for own, of_regions in zip(remarks_of(dataset), Remarks.of(said), strict=True))
     notes += tuple(class_notes(dataset.field, recipe.analysis, recipe.names))
     doubts += tuple(sphere_doubts(dataset.field.basis, recipe.analysis))
     return ScanResult(list(region_rows(regions, maps, has_test(dataset.field))), notes, doubts, None, names)
 
 
-def _regions(path: str, field: OdfField) -> dict[int, np.ndarray]:
+def _regions(path: str, field: OdfField, notes: list[str]) -> dict[int, np.ndarray]:
     """For each label of the image, which of `field.masked_voxels()` have it; none, if it lies outside the mask."""
-    labels, values = read_labels(path, field)
+    labels, values = read_labels(path, field, notes)
     at_voxels = values[tuple(field.masked_voxels().T)]
     if not np.any(at_voxels > 0):
         raise InputError(

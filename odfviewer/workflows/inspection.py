@@ -14,7 +14,7 @@ from odfviewer.datasets.dataset import Dataset
 from odfviewer.measures.admat.matrix import as_decimal
 from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.analysis.bootstrap import LEVEL, bootstrap_voxel
-from odfviewer.measures.analysis.classes import with_threshold
+from odfviewer.measures.analysis.classes import class_notes, with_threshold
 from odfviewer.measures.analysis.table import Measure, available
 from odfviewer.measures.analysis.voxel import VoxelAnalysis, analyse_voxel
 from odfviewer.measures.settings import BOOTSTRAP, AnalysisSettings
@@ -44,9 +44,11 @@ def inspect_voxel(
     if index.shape != (3,):
         raise InputError("Only one voxel can be inspected at a time.", "Give three indices, I, J and K.")
     steadiness = {} if bootstrap is None else _steadiness(field, voxel, settings, bootstrap, part_of(progress, 0, 0.5))
-    settings = with_threshold(field, settings, part_of(progress, 0.5 if steadiness else 0, 1))
+    asked, settings = settings, with_threshold(field, settings, part_of(progress, 0.5 if steadiness else 0, 1))
     analysis = analyse_voxel(field, voxel, settings)
     used = describe_measuring(source, settings) if isinstance(source, Dataset) else describe_analysis(field, settings)
+    if "notes" in used:
+        used["notes"] += class_notes(field, asked)
     report = {
         "version": JSON_VERSION,
         "voxel": index.tolist(),

@@ -11,6 +11,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from odfviewer.core.errors import InputError
+from odfviewer.io.files.cells import unguarded
 from odfviewer.io.files.errors import naming
 from odfviewer.io.files.text import read_text
 
@@ -133,7 +134,7 @@ def _from_rows(rows: Rows) -> dict[int, Label]:
             raise InputError(f"Line {entry.line} has no whole number for its label.", _FIX)
         is_grouped = _GROUPED_INDEX.fullmatch(entry.index)
         index = int(re.sub(r"[,. ]", "", entry.index) if is_grouped else _number(entry.index))
-        labels.setdefault(index, Label(entry.name or str(index), _color(entry, 255 if in_fractions else 1)))
+        labels.setdefault(index, Label(unguarded(entry.name) or str(index), _color(entry, 255 if in_fractions else 1)))
     return labels
 
 

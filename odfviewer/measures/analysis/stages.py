@@ -70,7 +70,7 @@ class Stages:
             field.coefficients(indices) if coefficients is None else coefficients,
             field.basis,
             settings,
-            (lambda: field.eigenvalues(indices)) if field.has_tensor else None,
+            (lambda: _eigenvalues_at(field, indices)) if field.has_tensor else None,
             (lambda: evidence_at(field, indices)) if field.signal else None,
             (lambda: read_in_mask(fractions, field, indices, (3,))) if fractions else None,
         )
@@ -142,12 +142,7 @@ class Stages:
         read = self._read_eigenvalues
         if read is None:
             raise InputError("FA, MD and linearity need a diffusion tensor.", "Open a DWI or a tensor image.")
-
-        def compute() -> np.ndarray:
-            values = np.asarray(read(), np.float64)
-            return np.where(values.any(axis=1, keepdims=True), np.maximum(values, 0), np.nan)
-
-        return self._stage("eigenvalues", None, compute)
+        return self._stage("eigenvalues", None, lambda: np.maximum(np.asarray(read(), np.float64), 0))
 
     def posed(self) -> alignment.Posed:
         """The ODFs as aligned sampling turns them; for SH only."""
@@ -260,6 +255,16 @@ class Stages:
         if len(rows):
             totals[:, rows] = self.map_samples(add_pairs, rows)
         return Metrics(*totals)
+
+
+def _eigenvalues_at(field: OdfField, voxels: np.ndarray) -> np.ndarray:
+    """The tensors' eigenvalues (M, 3) at `voxels` (M, 3). Zeros become NaN, unless a sound signal gave them."""
+    values = np.array(field.eigenvalues(voxels), np.float64)
+    is_missing = np.count_nonzero(values, axis=1) == 0
+    if field.signal and (fitted := is_missing & field.mask[tuple(voxels.T)]).any():
+        is_missing[fitted] = ~np.isfinite(field.signal.read(voxels[fitted])).all(axis=1)
+    values[is_missing] = np.nan
+    return values
 
 
 def join_chunks(work: Callable[[slice], T], count: int, size: int, progress: Progress = no_progress) -> T:

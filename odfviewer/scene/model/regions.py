@@ -98,16 +98,19 @@ def voxels_inside(geometry: SliceGeometry, outline: np.ndarray) -> np.ndarray:
     return geometry.voxels(cells[Outline(outline).contains_points(geometry.to_plane(cells))])
 
 
-def read_regions(path: str, field: OdfField) -> tuple[Region, ...]:
-    """One region for each positive whole value of a label image; one in all for a mask or a map of fractions."""
-    _, values = read_labels(path, field)
+def read_regions(path: str, field: OdfField, notes: list[str] | None = None) -> tuple[Region, ...]:
+    """One region for each positive whole value of a label image; one in all for a mask or a map of fractions.
+
+    What was assumed of the file, and any doubt, is added to `notes`.
+    """
+    _, values = read_labels(path, field, notes)
     voxels = np.argwhere(values > 0)
     if not len(voxels):
         raise InputError("No voxel of it is set within the open image.", "Give a mask in the same world space.", path)
     labels = values[tuple(voxels.T)].astype(np.int64)
     order = np.argsort(labels, kind="stable")
     found, starts = np.unique(labels[order], return_index=True)
-    stem, names = Path(path).name.split(".")[0], label_names(path)
+    stem, names = Path(path).name.split(".")[0], label_names(path, notes)
     return tuple(
         Region.of(names.get(label, stem if len(found) == 1 else f"{stem} {label}"), group)
         for label, group in zip(found.tolist(), np.split(voxels[order], starts[1:]), strict=True)

@@ -180,8 +180,12 @@ def build_state(
         state = with_view_entries(state, description.views)
     except InputError as error:
         raise error.about(description.fields[0].input) from None
+    said: list[str] = []
     for path in description.region_images:
-        regions += read_regions(path, state.grid)
+        regions += read_regions(path, state.grid, said)
+    if said:
+        first = state.fields[0]
+        first.dataset = replace(first.dataset, notes=(*first.dataset.notes, *said))
     state = state.replace(pins=pins, regions=tuple(regions))
     for role, number in description.choices.items():
         state = document_edits.choose(state, role, number)

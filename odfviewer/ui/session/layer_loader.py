@@ -15,6 +15,7 @@ from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import check_placement
 from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.session.workspace import Workspace
+from odfviewer.ui.widgets import messages
 
 
 class LayerLoader:
@@ -54,13 +55,16 @@ class LayerLoader:
 
     def load_regions(self, path: str) -> None:
         fields = self.workspace.state.fields
+        said: list[str] = []
 
         def done(regions: Sequence[Region]) -> None:
             if document_edits.same_grid(self.workspace.state, fields):
                 self.workspace.scene.edit(document_edits.add_regions, regions)
+                if said:
+                    messages.show_notes(self.workspace.window, said)
 
         self.workspace.jobs.submit(
-            "regions", Job("Reading the regions", lambda _: read_regions(path, fields[0].field), done)
+            "regions", Job("Reading the regions", lambda _: read_regions(path, fields[0].field, said), done)
         )
 
     def _read(

@@ -67,7 +67,7 @@ def show_error(parent: QWidget | None, error: BaseException) -> None:
 
 
 def ask_to_save(parent: QWidget) -> QMessageBox.StandardButton:
-    box = _box(parent, QMessageBox.Icon.Question, "The pins and regions are not saved. Save them in a scene file?")
+    box = _box(parent, QMessageBox.Icon.Question, "There are unsaved changes. Save them in a scene file?")
     box.setStandardButtons(Buttons.Save | Buttons.Discard | Buttons.Cancel)
     return Buttons(box.exec())
 
@@ -158,3 +158,8 @@ class ChoiceDialog(QDialog):
     def _choose(self, changes: dict[str, Any]) -> None:
         self.accept()
         self._answer(changes)
+
+
+def show_notes(parent: QWidget, notes: Sequence[str]) -> None:
+    """Say what was assumed of a file that has just been read."""
+    _box(parent, QMessageBox.Icon.Information, "\n\n".join(map(in_window_words, notes))).open()

@@ -69,7 +69,9 @@ def _fixels_of(index: Source, total: int, path: Path) -> tuple[np.ndarray, np.nd
     if index.volume_count != 2:
         raise InputError("It is not a fixel index, which has two volumes.", COPY_AGAIN, path)
     voxels = np.argwhere(index.volume(0) > 0)
-    counts, offsets = index.values[tuple(voxels.T)].astype(np.float64).T  # float32 cannot hold every offset
+    slope, intercept = index.scaling  # fod2fixel hands down that of an FOD which is stored as integers
+    stored = index.values[tuple(voxels.T)].astype(np.float64)  # float32 cannot hold every offset
+    counts, offsets = np.round(stored * slope + intercept).T
     if not (counts.sum() <= total and np.all((offsets >= 0) & (offsets + counts <= total))):
         fix = "Keep the index with the directions that it was made with."
         raise InputError(f"It points to more than the {total:,} fixels of the directions file.", fix, path)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from odfviewer.io.source import Source
 
 _SUFFIXES = (".mif", ".mif.gz", ".nii", ".nii.gz", ".mih")
 _AMPLITUDES = ("peak_amp", "peak", "peaks", "afd", "fd", "fdc")  # the usual names of data that make a fair length
+_MEASURES = {"amplitude": ("peak_amp", "peak"), "integral": ("afd", "fd"), "dispersion": ("disp", "dispersion")}
 
 
 def fixel_folder(path: Path) -> Path | None:
@@ -34,11 +36,18 @@ def fixel_folder(path: Path) -> Path | None:
     return None
 
 
-def read_fixels(folder: Path, given: Path, progress: Progress) -> tuple[Source, np.ndarray, np.ndarray, list[str]]:
-    """The index image, each fixel's voxel (N, 3) and world vector (N, 3), and notes.
+class Fixels(NamedTuple):
+    """The N fixels of a folder."""
 
-    The lengths come from `given` if it is a data file.
-    """
+    grid: Source  # the index image
+    voxels: np.ndarray  # (N, 3)
+    vectors: np.ndarray  # (N, 3) in the world frame
+    notes: list[str]
+    measures: dict[str, np.ndarray]  # (N,) each: those of `Lobes` that the folder holds, and "file", if one was given
+
+
+def read_fixels(folder: Path, given: Path, progress: Progress) -> Fixels:
+    """The fixels of a folder. Their lengths come from `given` if it is a data file."""
     index_path, directions_path = _named(folder, "index"), _named(folder, "directions")
     assert index_path and directions_path
     index = _read(index_path, part_of(progress, 0, 0.3))
@@ -49,19 +58,41 @@ def read_fixels(folder: Path, given: Path, progress: Progress) -> tuple[Source, 
     voxels, rows = _fixels_of(index, total, index_path)
     vectors = unit(directions.volume(0)[rows, :, 0])
 
+    measures = _lobe_measures(folder, total, rows, np.ravel_multi_index(voxels.T, index.shape))
+
     if given in (folder, index_path, directions_path):
         data_path = next(filter(None, (_named(folder, name) for name in _AMPLITUDES)), None)
     else:
         data_path = given
     if data_path is None:
-        return index, voxels, vectors, ["The sticks have one length. To scale them, open a data file of the folder."]
-    data = _read_list(data_path, part_of(progress, 0.7, 1))
+        note = "The sticks have one length. To scale them, open a data file of the folder."
+        return Fixels(index, voxels, vectors, [note], measures)
+    lengths = _read_data(data_path, total, part_of(progress, 0.7, 1))[rows]
+    note = f"The sticks' lengths are the values of {data_path.name}"
+    note += ", without their signs." if (lengths < 0).any() else "."
+    measures |= {"file": lengths} if data_path == given else {}
+    return Fixels(index, voxels, vectors * np.abs(lengths)[:, None], [note], measures)
+
+
+def _read_data(path: Path, total: int, progress: Progress = no_progress) -> np.ndarray:
+    data = _read_list(path, progress)
     if data.values.shape != (total, 1, 1, 1):
         fix = "Give a data file that was made for this folder."
-        raise InputError(f"It does not hold one value for each of the {total:,} fixels.", fix, data_path)
-    lengths = data.volume(0)[rows, 0]
-    note = f"The sticks' lengths are the values of {data_path.name}"
-    return index, voxels, vectors * np.abs(lengths), [note + (", without their signs." if (lengths < 0).any() else ".")]
+        raise InputError(f"It does not hold one value for each of the {total:,} fixels.", fix, path)
+    return data.volume(0)[:, 0, 0]
+
+
+def _lobe_measures(folder: Path, total: int, rows: np.ndarray, places: np.ndarray) -> dict[str, np.ndarray]:
+    """The measures (N,) that the folder holds under their usual names. `places` (N,) number the fixels' voxels."""
+    measures = {}
+    for measure, stems in _MEASURES.items():
+        if path := next(filter(None, (_named(folder, stem) for stem in stems)), None):
+            with suppress(InputError):  # a stray file must not keep the sticks from opening
+                measures[measure] = _read_data(path, total)[rows]
+    if (integrals := measures.get("integral")) is not None:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            measures["share"] = integrals / np.bincount(places, np.nan_to_num(integrals))[places]
+    return measures
 
 
 def _fixels_of(index: Source, total: int, path: Path) -> tuple[np.ndarray, np.ndarray]:

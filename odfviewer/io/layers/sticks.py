@@ -41,6 +41,7 @@ class Sticks:
     notes: tuple[str, ...] = ()
     # By frame, the matrix (3, 3) that takes `vectors` to what they are if the file's directions are in that frame.
     readings: Mapping[str, np.ndarray] = field(default_factory=dict)
+    measures: Mapping[str, np.ndarray] = field(default_factory=dict)  # (N,) each, of a fixel folder; see `Fixels`
 
 
 def read_sticks(path: str | os.PathLike[str], progress: Progress = no_progress) -> Sticks:
@@ -48,8 +49,8 @@ def read_sticks(path: str | os.PathLike[str], progress: Progress = no_progress) 
     path = Path(path)
     with naming(path):
         if folder := fixel_folder(path):
-            index, voxels, vectors, notes = read_fixels(folder, path, progress)
-            return _sticks(index, voxels, vectors, "world", notes)
+            index, voxels, vectors, notes, measures = read_fixels(folder, path, progress)
+            return _sticks(index, voxels, vectors, "world", notes, measures)
         if path.is_dir():
             raise InputError("This is no fixel folder.", "Give a folder with an index and a directions image.")
         suffixes = format_of(path).suffixes
@@ -135,7 +136,14 @@ def _of_pam(path: Path, progress: Progress) -> Sticks:
     return _of_volumes(source, "fsl" if placed else "voxel", notes, progress)
 
 
-def _sticks(grid: Source, voxels: np.ndarray, vectors: np.ndarray, frame: str, notes: list[str]) -> Sticks:
+def _sticks(
+    grid: Source,
+    voxels: np.ndarray,
+    vectors: np.ndarray,
+    frame: str,
+    notes: list[str],
+    measures: Mapping[str, np.ndarray] | None = None,
+) -> Sticks:
     with np.errstate(over="ignore", invalid="ignore"):
         vectors = (vectors @ grid.to_world(frame).T).astype(np.float32)
     kept = np.isfinite(vectors).all(axis=1) & vectors.any(axis=1)
@@ -144,6 +152,7 @@ def _sticks(grid: Source, voxels: np.ndarray, vectors: np.ndarray, frame: str, n
             "It holds no direction in any voxel.", "Check the mask and the threshold that it was made with."
         )
     readings = {other: grid.to_world(other) @ np.linalg.inv(grid.to_world(frame)) for other in FRAMES}
+    own = {name: values[kept] for name, values in (measures or {}).items()}
     return Sticks(
-        voxels[kept].astype(np.int32), vectors[kept], grid.shape, grid.affine, (*grid.notes, *notes), readings
+        voxels[kept].astype(np.int32), vectors[kept], grid.shape, grid.affine, (*grid.notes, *notes), readings, own
     )

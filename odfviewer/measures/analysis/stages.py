@@ -199,7 +199,7 @@ class Stages:
             return join_chunks(
                 lambda chunk: measure_lobes(self.coefficients[chunk], self.basis, peaks[chunk], separation),
                 len(self),
-                256,
+                1024,
             )
 
         return self._stage("lobes", (self.grid, self.is_aligned, self._peaks_key), compute)

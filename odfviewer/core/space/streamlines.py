@@ -16,12 +16,21 @@ class Streamlines:
     offsets: np.ndarray  # (N + 1,) int64
     total: int  # in the file; more than N if they were thinned
     notes: tuple[str, ...] = ()
+    lobes: np.ndarray | None = None  # (N,) the number of the lobe that each follows in some voxel; 0 for none
 
     @classmethod
     def of(cls, lines: Sequence[np.ndarray]) -> Streamlines:
         """Join arrays (K, 3) of points in RAS+ mm, one a streamline."""
         points = np.concatenate(lines, dtype=np.float32) if len(lines) else np.zeros((0, 3), np.float32)
         return cls(points, _offsets([len(line) for line in lines]), len(lines))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Streamlines]) -> Streamlines:
+        """The streamlines of all `parts`, in order, without their notes and lobes."""
+        if not parts:
+            return cls.of([])
+        lengths = np.concatenate([np.diff(part.offsets) for part in parts])
+        return cls(np.concatenate([part.points for part in parts]), _offsets(lengths), len(lengths))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -31,7 +40,8 @@ class Streamlines:
         lengths = np.diff(self.offsets)[chosen]
         offsets = _offsets(lengths)
         rows = np.repeat(self.offsets[:-1][chosen] - offsets[:-1], lengths) + np.arange(offsets[-1])
-        return Streamlines(self.points[rows], offsets, self.total, self.notes)
+        lobes = None if self.lobes is None else self.lobes[chosen]
+        return Streamlines(self.points[rows], offsets, self.total, self.notes, lobes)
 
     def tangents(self) -> np.ndarray:
         """(P, 3) float32 unit vectors in the world frame, by central differences; zero where a streamline stalls."""
@@ -65,6 +75,46 @@ def crossed_voxels(streamlines: Streamlines, shape: Sequence[int], affine: np.nd
     mask = np.zeros(shape, bool)
     _trace(streamlines, mask, affine, mark=True)
     return mask
+
+
+def streamline_counts(streamlines: Streamlines, shape: Sequence[int], affine: np.ndarray) -> np.ndarray:
+    """(X, Y, Z) int32: how many streamlines cross each voxel of a grid. One that returns to a voxel counts once."""
+    counts, inverse = np.zeros(shape, np.int32), np.linalg.inv(affine)
+    for first, last in zip(streamlines.offsets[:-1], streamlines.offsets[1:], strict=True):
+        line = streamlines.points[first:last]
+        places = line @ inverse[:3, :3].T + inverse[:3, 3]
+        low = np.clip(np.floor(places.min(axis=0)), 0, shape).astype(int)
+        high = np.clip(np.ceil(places.max(axis=0)) + 1, 0, shape).astype(int)
+        if (high > low).all():  # only the box around the streamline is traced and added
+            own = np.array(affine, float)
+            own[:3, 3] += own[:3, :3] @ low
+            one = Streamlines(line, np.array([0, len(line)]), 1)
+            counts[tuple(map(slice, low, high))] += crossed_voxels(one, tuple(high - low), own)
+    return counts
+
+
+def followed_lobes(
+    streamlines: Streamlines, centre: np.ndarray, peaks: np.ndarray, most_degrees: float = 45
+) -> np.ndarray:
+    """(N,): the lobe, from 1, that each streamline follows where it comes nearest to `centre` (3,), in RAS+ mm.
+
+    That is the one of `peaks` (L, 3), unit vectors in the world frame, nearest to its tangent; 0 if none is within
+    `most_degrees`.
+    """
+    if not len(streamlines) or not len(peaks):
+        return np.zeros(len(streamlines), np.intp)
+    starts, steps = streamlines.points[:-1] - np.asarray(centre, np.float32), np.diff(streamlines.points, axis=0)
+    squares = np.einsum("ij,ij->i", steps, steps)
+    along = np.clip(-np.einsum("ij,ij->i", starts, steps) / np.maximum(squares, 1e-20), 0, 1)
+    distances = np.linalg.norm(starts + along[:, None] * steps, axis=1)
+    distances[squares == 0] = np.inf
+    distances[streamlines.offsets[1:-1] - 1] = np.inf  # from one streamline's end to the next one's start
+    firsts = streamlines.offsets[:-1]
+    least = np.repeat(np.minimum.reduceat(distances, firsts), np.diff(streamlines.offsets))[:-1]
+    candidates = np.flatnonzero(distances == least)
+    nearest = candidates[np.searchsorted(candidates, firsts)]
+    cosines = np.abs(steps[nearest] @ peaks.T) / np.sqrt(np.maximum(squares[nearest], 1e-20))[:, None]
+    return np.where(cosines.max(axis=1) >= np.cos(np.radians(most_degrees)), cosines.argmax(axis=1) + 1, 0)
 
 
 def placement_warning(streamlines: Streamlines, mask: np.ndarray, affine: np.ndarray) -> str | None:

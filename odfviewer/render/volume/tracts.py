@@ -15,8 +15,10 @@ from odfviewer.render.paint.theme import LIGHT, Theme
 from odfviewer.render.slice.layers.streamlines import streamline_colors
 from odfviewer.render.volume.part import VolumePart
 from odfviewer.render.volume.shapes import Lines, Shape, Tubes
+from odfviewer.scene.layers.streamlines import StreamlineLayer
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
+from odfviewer.scene.results.lobe_counts import lobe_sentence
 from odfviewer.scene.results.maps import fades
 from odfviewer.scene.results.tracts import shown_streamlines, streamline_scale
 
@@ -52,7 +54,8 @@ def within_budget(streamlines: Streamlines, budget: Budget, voxel_size: float) -
     offsets = np.concatenate([[0], np.cumsum(counts)])
     along = np.arange(offsets[-1]) - np.repeat(offsets[:-1], counts)
     rows = np.repeat(starts, counts) + np.minimum(along * stride, np.repeat(lengths - 1, counts))
-    return Streamlines(streamlines.points[rows], offsets, streamlines.total, streamlines.notes)
+    lobes = None if streamlines.lobes is None else streamlines.lobes[::every]
+    return Streamlines(streamlines.points[rows], offsets, streamlines.total, streamlines.notes, lobes)
 
 
 def _shades(streamlines: Streamlines) -> np.ndarray:
@@ -65,10 +68,12 @@ def streamline_part(state: State, layer: Layer, theme: Theme) -> VolumePart:
     """A layer of streamlines as lines or tubes in the 3D view."""
     settings, chosen = layer.settings, shown_streamlines(state, layer)
     problem, voxel_size = layer.problem(state, state.active), float(voxel_sizes(state.grid.affine).min())
+    through = layer.through if isinstance(layer, StreamlineLayer) else None
     if not len(chosen):
-        return VolumePart(note=problem or f"{layer.file_name}: no streamline crosses the {settings.through}")
+        why = f"no streamline crosses the {through}" if through else "no streamline is long enough. Lower the cutoff"
+        return VolumePart(note=problem or f"{layer.name}: {why}")
     is_sparse = len(chosen) < _FEW
-    is_picked_out = is_sparse and settings.through != "all"
+    is_picked_out = is_sparse and through not in (None, "all")
     width = 2.5 if is_picked_out else 1.5 if is_sparse else 1
     on_white = state.display.planes_3d == "none" and theme.ink == LIGHT.ink
 
@@ -83,12 +88,14 @@ def streamline_part(state: State, layer: Layer, theme: Theme) -> VolumePart:
     fine, fewer = lines(drawn), within_budget(drawn, MOVING, voxel_size)
     shape = Tubes(fine, (0.15 if is_picked_out else 0.09) * voxel_size) if settings.style == "tubes" else fine
     is_light = len(drawn.points) * (10 if settings.style == "tubes" else 1) <= MOVING.points
-    name, note = f"streamlines {layer.file_name}", _note(layer, len(drawn), len(chosen), state.content_of(layer))
+    name, note = f"streamlines {layer.file_name}", _note(state, layer, len(drawn), chosen)
     note = "; ".join(filter(None, [note, _grey_note(state, layer, on_white)]))
     coarse = None if is_light else {name: fine if fewer is drawn else lines(fewer)}
     on_top: tuple[Shape, ...] = ()
     if is_picked_out and state.display.planes_3d != "none":  # which would hide most of each
         on_top = Lines(fine.points, fine.offsets, np.zeros(3), width + 3.5, settings.opacity), shape
+    elif chosen.lobes is not None and state.display.planes_3d != "none":
+        on_top = (shape,)
     return VolumePart({name: shape}, coarse, problem or note, on_top)
 
 
@@ -101,10 +108,16 @@ def _grey_note(state: State, layer: Layer, on_white: bool) -> str:
     return f"{'Pale' if on_white else 'Dark'} lines: no {'supported' if is_tested else 'resolved'} crossing"
 
 
-def _note(layer: Layer, drawn: int, chosen: int, read: Streamlines) -> str:
-    """How many of the file's streamlines are seen, unless all are."""
-    if layer.settings.through == "all":
-        return f"{layer.file_name}: {drawn:,} of {read.total:,} streamlines" if drawn < read.total else ""
-    among = f"{len(read):,} streamlines" if len(read) == read.total else f"the {len(read):,} streamlines that were read"
-    note = f"{layer.file_name}: {chosen:,} of {among} cross the {layer.settings.through}"
-    return note + (f"; {drawn:,} are drawn" if drawn < chosen else "")
+def _note(state: State, layer: Layer, drawn: int, chosen: Streamlines) -> str:
+    """How many of the layer's streamlines are seen, unless all are, and how many follow each lobe."""
+    by_lobe = lobe_sentence(state, layer)
+    if not isinstance(layer, StreamlineLayer) or layer.through == "all":
+        some = f"{layer.name}: {drawn:,} of {chosen.total:,} streamlines" * (drawn < chosen.total)
+        return ". ".join(filter(None, [some, by_lobe]))
+    read = state.content_of(layer)
+    among = (
+        f"{read.total:,} streamlines" if layer.can_count_all(read) else f"the {len(read):,} streamlines that were read"
+    )
+    note = f"{layer.name}: {chosen.total:,} of {among} cross the {layer.through}"
+    note += f"; {drawn:,} are drawn" * (drawn < chosen.total)
+    return note + (by_lobe and f": {by_lobe.removeprefix(f'{layer.name}: ')}")

@@ -37,14 +37,14 @@ def stacked(layers: Sequence[Layer], added: Sequence[Layer]) -> list[Layer]:
     result = list(layers)
     for layer in added:
         place = len(result)
-        while isinstance(layer.settings, ScalarSettings) and place and _lies_on_images(result[place - 1], layer):
+        while layer.fills_slice and place and _lies_on_images(result[place - 1], layer):
             place -= 1
         result.insert(place, layer)
     return result
 
 
 def _lies_on_images(old: Layer, new: Layer) -> bool:
-    return not isinstance(old.settings, ScalarSettings) or (needs_anatomy(old.map_name) and is_grey(new))
+    return not old.fills_slice or (needs_anatomy(old.map_name) and is_grey(new))
 
 
 def add_layers(state: State, layers: Sequence[Layer], contents: Contents | None = None) -> State:

@@ -48,6 +48,7 @@ class ColorLayer(Layer):
 
     kind = "color"
     label = "Colour image"
+    fills_slice = True
     grid_rank = 1
 
     @property

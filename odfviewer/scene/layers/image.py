@@ -85,7 +85,7 @@ class ImageLayer(Layer):
     label = "Image"
     grid_rank = 1
     has_volume = True
-    is_image = True
+    is_image = fills_slice = True
     is_single_image = True
     marks_voxels = True
 
@@ -115,7 +115,7 @@ class SeriesLayer(Layer):
     kind = "series"
     label = "4D image"
     has_volume = True
-    is_image = True
+    is_image = fills_slice = True
 
     def read(self, progress: Progress) -> LayerContent:
         series = ImageSeries(read_source(Path(self.source), InputSettings(), progress))

@@ -35,6 +35,7 @@ class MapLayer(Layer):
     label = "Map"
     prefix: ClassVar[str] = "map:"
     source_shows_kind = True
+    fills_slice = True
 
     @property
     def map_name(self) -> str:

@@ -19,11 +19,13 @@ from odfviewer.scene.layers.image import ImageLayer, SeriesLayer
 from odfviewer.scene.layers.map import MapLayer
 from odfviewer.scene.layers.sticks import StickLayer
 from odfviewer.scene.layers.streamlines import StreamlineLayer
+from odfviewer.scene.layers.tracks import TrackLayer
 from odfviewer.scene.model.layer import Layer, LayerContent
 from odfviewer.scene.model.map_tables import FIELD_MAPS
 
 KINDS: dict[str, type[Layer]] = {
-    kind.kind: kind for kind in (MapLayer, ImageLayer, SeriesLayer, ColorLayer, AtlasLayer, StreamlineLayer, StickLayer)
+    kind.kind: kind
+    for kind in (MapLayer, ImageLayer, SeriesLayer, ColorLayer, AtlasLayer, StreamlineLayer, TrackLayer, StickLayer)
 }
 _KIND_FOR = {"field": "series"}  # a scan or an SH image is looked through volume by volume
 
@@ -41,6 +43,8 @@ def make_layer(kind: str, source: str, options: Mapping[str, Any] | None = None)
         raise InputError(f"There is no kind of layer {kind!r}.", f"The kinds are {', '.join(KINDS)}.")
     layer = KINDS[kind](source, KINDS[kind].settings.from_dict(options or {}))
     if computed_kind(source) != (None if layer.is_file else kind) or not layer.has_valid_source():
+        if kind == TrackLayer.kind:
+            raise InputError(f"There is no layer {source!r}.", "Give track:voxel or track:region.")
         raise InputError(f"There is no {kind} {source!r}.", f"Give a file, or map: and one of {', '.join(FIELD_MAPS)}.")
     return layer
 

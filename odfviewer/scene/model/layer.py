@@ -114,7 +114,9 @@ class Layer:
     grid_rank: ClassVar[int] = 9  # when no field is open, the layer with the lowest gives the scene its grid
     has_volume: ClassVar[bool] = False  # `volume` gives a value at each voxel
     is_image: ClassVar[bool] = False  # a file that can take the map's place behind the glyphs
+    rare_settings: ClassVar[tuple[str, ...]] = ("brightness", "color_bar")  # which the window keeps under "More"
     is_single_image: ClassVar[bool] = False  # such an image with one volume, which --map-image replaces
+    fills_slice: ClassVar[bool] = False  # it covers what is below, so it is stacked under atlases and lines
     marks_voxels: ClassVar[bool] = False  # it can serve as a mask, or be made into regions
     takes_lookup_table: ClassVar[bool] = False  # in its setting `lookup`
     draws_lines: ClassVar[bool] = False  # thin lines, which can be coloured by direction
@@ -158,6 +160,10 @@ class Layer:
     def content_key(self) -> Hashable:
         """The key of `State.contents`. Layers with the same key share what was read."""
         return self.kind, self.source, tuple(self.file_settings.items())
+
+    def linked_changes(self, name: str, value: Any) -> dict[str, Any]:
+        """The settings to change when a user sets one in the window: that one, and any that go with it."""
+        return {name: value}
 
     def with_settings(self, **changes: Any) -> Self:
         return replace(self, settings=self.settings.from_dict(self.settings.to_dict() | changes))

@@ -60,7 +60,7 @@ def _lacking(state: State, layer: Layer) -> list[int]:
 
 def lacking_fields(state: State, layer: Layer) -> tuple[str, ...]:
     """A sentence that names the fields which lack a map that the others show; none if there are no such."""
-    if layer.is_file or not layer.settings.visible or not (indices := _lacking(state, layer)):
+    if not layer.map_name or not layer.settings.visible or not (indices := _lacking(state, layer)):
         return ()
     lacking = [state.labels[index] for index in indices]
     other = substitute_map(state, layer)

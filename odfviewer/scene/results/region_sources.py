@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.core.space.resample import resample_volume
-from odfviewer.core.space.streamlines import Streamlines, crossed_voxels
+from odfviewer.core.space.streamlines import Streamlines, crossed_voxels, streamline_counts
 from odfviewer.measures.analysis.batch import measure_field
 from odfviewer.measures.analysis.table import MEASURES, chosen
 from odfviewer.scene.cache.derived import drawing
@@ -63,13 +64,19 @@ def voxels_in_range(values: np.ndarray, low: float | None, high: float | None, s
     return np.argwhere(parts == parts[seed])
 
 
-def bundle_voxels(state: State, streamlines: Streamlines) -> np.ndarray:
-    """The voxels (M, 3) of the scene's grid that any of `streamlines` crosses."""
-    if not len(streamlines):
+def bundle_voxels(state: State, batches: Iterable[Streamlines], least: int = 1) -> np.ndarray:
+    """The voxels (M, 3) of the scene's grid that at least `least` of the streamlines in `batches` cross."""
+    grid, total = state.grid, 0
+    counts = np.zeros(grid.shape, np.int32)
+    for batch in batches:
+        total += len(batch)
+        counts += (streamline_counts if least > 1 else crossed_voxels)(batch, grid.shape, grid.affine)
+    if not total:
         raise InputError(
             "The layer shows no streamline.", "Have it show all, or those through another voxel or region."
         )
-    voxels = np.argwhere(crossed_voxels(streamlines, state.grid.shape, state.grid.affine))
-    if not len(voxels):
+    if not counts.any():
         raise InputError("No streamline crosses the image.", "Check that both are of one subject and in one space.")
-    return voxels
+    if counts.max() < least:
+        raise InputError(f"No voxel is crossed by {least:,} streamlines.", f"Ask for {counts.max():,} or fewer.")
+    return np.argwhere(counts >= least)

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress
-from odfviewer.core.space.streamlines import Streamlines, crossed_voxels, streamlines_through
+from odfviewer.core.space.frames import transform_points
+from odfviewer.core.space.streamlines import Streamlines, crossed_voxels, followed_lobes, streamlines_through
+from odfviewer.io.layers.streamlines import MOST_POINTS
 from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.analysis.prominence import prominence
 from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.scene.cache.derived import derived, slow
+from odfviewer.scene.cache.derived import derived, drawing, slow
+from odfviewer.scene.layers.sharing import computed_once
+from odfviewer.scene.layers.streamlines import StreamlineLayer, StreamlineSettings
+from odfviewer.scene.layers.tracks import TrackLayer, lobe_directions
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
@@ -22,23 +28,73 @@ from odfviewer.scene.results.maps import ColorScale, fades, measure_scale, why_m
 _VOXELS_AT_ONCE = 8192
 
 
-def shown_streamlines(state: State, layer: Layer) -> Streamlines:
-    """The streamlines that a layer shows: all, or those through the selected voxel or the chosen region."""
-    streamlines, through = state.content_of(layer), layer.settings.through
-    if through == "all":
-        return streamlines
-    if through == "voxel":
-        region = Region.of("", np.array(state.selection or ()))
-    else:
-        region = state.chosen_region or Region.of("", np.zeros((0, 3)))
-    return _through(streamlines, region, state.grid.affine.tobytes())
+def shown_streamlines(state: State, layer: Layer, index: int | None = None) -> Streamlines:
+    """The streamlines that a layer shows in field `index`, by default the active one. Call it off the GUI thread.
+
+    Those through a voxel or a region are picked from the whole file, and their `total` is how many cross it.
+    If they are coloured by lobe, they have `lobes`.
+    """
+    if isinstance(layer, TrackLayer):
+        return layer.tracks(state, state.active if index is None else index)
+    assert isinstance(layer, StreamlineLayer)
+    if (region := crossed_region(state, layer)) is None:
+        return state.content_of(layer)
+    file = StreamlineLayer(layer.source, StreamlineSettings(reference=layer.settings.reference))  # whatever its looks
+    affine = state.grid.affine
+    crossing = computed_once(
+        _through(state.content_of(layer), file, region, layer.through == "voxel", affine.tobytes())
+    )
+    if layer.settings.color != "lobe" or state.selection is None:
+        return crossing
+    centre = transform_points(affine, np.array(state.selection, float))
+    peaks = lobe_directions(state, state.active if index is None else index, state.selection)
+    return _with_lobes(crossing, tuple(centre.tolist()), peaks.tobytes())
 
 
-@derived(2)
-def _through(streamlines: Streamlines, region: Region, affine: bytes) -> Streamlines:
-    if not len(region):
-        return streamlines.take(np.zeros(0, np.intp))
-    return streamlines.take(streamlines_through(streamlines, *region_mask(region, np.frombuffer(affine).reshape(4, 4))))
+def crossed_region(state: State, layer: StreamlineLayer) -> Region | None:
+    """The voxels of which a streamline must cross one to be shown; None if the layer shows all."""
+    if layer.through == "all":
+        return None
+    if layer.through == "voxel":
+        return Region.of("", np.array(state.selection or ()))
+    return state.chosen_region or Region.of("", np.zeros((0, 3)))
+
+
+def all_shown_streamlines(state: State, layer: Layer, progress: Progress) -> Iterator[Streamlines]:
+    """Every streamline that a layer stands for, in batches: also those of its file that are too many to be drawn."""
+    if not isinstance(layer, StreamlineLayer):
+        with drawing(progress):
+            return iter([shown_streamlines(state, layer)])
+    batches, region = layer.batches(state.content_of(layer), progress), crossed_region(state, layer)
+    return batches if region is None else _crossing(batches, region, state.grid.affine)
+
+
+def _crossing(batches: Iterator[Streamlines], region: Region, affine: np.ndarray) -> Iterator[Streamlines]:
+    if len(region):
+        mask = region_mask(region, affine)
+        yield from (batch.take(streamlines_through(batch, *mask)) for batch in batches)
+
+
+@slow("Picking the streamlines", 4)
+def _through(
+    read: Streamlines, file: StreamlineLayer, region: Region, keeps_all: bool, affine: bytes, progress: Progress
+) -> Streamlines:
+    parts: list[Streamlines] = []
+    total, every = 0, 1
+    for part in _crossing(file.batches(read, progress), region, np.frombuffer(affine).reshape(4, 4)):
+        parts.append(part.take(np.arange(-total % every, len(part), every)))
+        total += len(part)
+        if not keeps_all and sum(len(one.points) for one in parts) > MOST_POINTS:
+            kept = Streamlines.joined(parts)
+            parts, every = [kept.take(np.arange(0, len(kept), 2))], 2 * every
+    return replace(Streamlines.joined(parts), total=total)
+
+
+@derived(3)
+def _with_lobes(streamlines: Streamlines, centre: tuple[float, ...], peaks: bytes) -> Streamlines:
+    return replace(
+        streamlines, lobes=followed_lobes(streamlines, np.array(centre), np.frombuffer(peaks).reshape(-1, 3))
+    )
 
 
 def region_mask(region: Region, affine: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -67,7 +123,7 @@ def measure_along(state: State, layer: Layer, index: int) -> np.ndarray:
     """
     name, field = layer.settings.color, state.fields[index].field
     settings = state.settings_of(index, True) if MEASURES[name].needs_threshold else state.analysis
-    return _measure_along(shown_streamlines(state, layer), field, name, settings, fades(state, name)).get()
+    return _measure_along(shown_streamlines(state, layer, index), field, name, settings, fades(state, name)).get()
 
 
 @slow("Measuring along the streamlines", 3)

@@ -12,6 +12,7 @@ import numpy as np
 from odfviewer.core.errors import InputError
 from odfviewer.io.files.quoting import shell_command
 from odfviewer.io.settings import InputSettings
+from odfviewer.scene.layers.tracks import FROM_REGION
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
@@ -109,6 +110,7 @@ def _with_shown_regions(state: State) -> State:
 
     whole = layout in ("histogram", "tuning") or state.figure.framing == "region"
     whole |= any(getattr(layer.settings, "through", None) == "region" for layer in state.layers)
+    whole |= any(layer.source == FROM_REGION for layer in state.layers)
     first = chosen if whole else shown_part(chosen)
     others = [shown_part(other) for other in state.outlined_regions if other is not chosen]
     # The chosen one is drawn bolder, so it must stay first.

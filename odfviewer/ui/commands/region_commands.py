@@ -9,14 +9,15 @@ import numpy as np
 
 from odfviewer.core.errors import InputError
 from odfviewer.core.parallel import Progress
-from odfviewer.io.layers.streamlines import read_streamlines
+from odfviewer.io.layers.streamlines import streamline_batches
 from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.scene.edits import document_edits
 from odfviewer.scene.edits.region_edits import apply_voxels
+from odfviewer.scene.layers.streamlines import StreamlineLayer
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.region_sources import bundle_voxels, values_on_grid, voxels_in_range
-from odfviewer.scene.results.tracts import shown_streamlines
+from odfviewer.scene.results.tracts import all_shown_streamlines
 from odfviewer.scene.saving.region_files import names_path, save_labels, save_mask
 from odfviewer.ui.commands.exporting import start_export
 from odfviewer.ui.jobs.queue import Job
@@ -57,17 +58,16 @@ def region_from_threshold(
     _make(workspace, f"Thresholding {label}", find, mode)
 
 
-def region_from_bundle(workspace: Workspace, source: str | Layer, mode: str) -> None:
-    """Make a region of the voxels that streamlines cross: those of a file, or those that a layer shows."""
+def region_from_bundle(workspace: Workspace, source: str | Layer, mode: str, least: int = 1) -> None:
+    """Make a region of the voxels that at least `least` streamlines cross, of a file or of what a layer shows."""
 
     def find(state: State, progress: Progress) -> _Found:
-        if isinstance(source, Layer):
-            read, shown, name = state.content_of(source), shown_streamlines(state, source), source.file_name
-        else:
-            read = shown = read_streamlines(source, progress)
-            name = Path(source).name
-        is_thinned = len(read) < 0.6 * read.total  # thinning keeps half or fewer
-        return bundle_voxels(state, shown), _stem(name) + f" ({len(read):,} of {read.total:,} streamlines)" * is_thinned
+        if not isinstance(source, Layer):
+            return bundle_voxels(state, streamline_batches(source, progress), least), _stem(Path(source).name)
+        name = _stem(source.name)
+        if isinstance(source, StreamlineLayer) and not source.can_count_all(read := state.content_of(source)):
+            name += f" ({len(read):,} of {read.total:,} streamlines)"
+        return bundle_voxels(state, all_shown_streamlines(state, source, progress), least), name
 
     _make(workspace, "Following the streamlines", find, mode)
 

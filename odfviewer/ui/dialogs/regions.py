@@ -108,10 +108,13 @@ class ThresholdDialog(_RegionDialog):
 class BundleDialog(_RegionDialog):
     def __init__(self, workspace: Workspace) -> None:
         self._layers = _layers(workspace, lambda layer: layer.has_streamlines)
-        choices = {key: layer.file_name for key, layer in self._layers.items()} | {_FILE: "Choose a file…"}
+        choices = {key: layer.name for key, layer in self._layers.items()} | {_FILE: "Choose a file…"}
         row = _source_row("Streamlines", "A layer of streamlines, or a file.", choices, next(iter(choices)))
-        super().__init__(workspace, "Region from a bundle", [row], self._make)
-        self.note.setText("It takes each voxel that a streamline crosses. Of a layer, the streamlines on show count.")
+        least = Setting(
+            "int", 1, "At least", "The fewest streamlines that must cross a voxel.", (1, 10**6), name="least"
+        )
+        super().__init__(workspace, "Region from a bundle", [row, least], self._make)
+        self.note.setText("It takes each voxel that so many streamlines cross. The whole file counts, drawn or not.")
 
     def _make(self) -> bool:
         kinds = f"Streamlines (*{' *'.join(STREAMLINE_SUFFIXES)});;All files (*)"
@@ -119,5 +122,7 @@ class BundleDialog(_RegionDialog):
             self, "Streamlines", kinds
         )
         if source:
-            region_from_bundle(self.workspace, source, self.form.editors["mode"].value)
+            region_from_bundle(
+                self.workspace, source, self.form.editors["mode"].value, self.form.editors["least"].value
+            )
         return bool(source)

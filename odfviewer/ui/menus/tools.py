@@ -6,14 +6,32 @@ from functools import partial
 
 from PyQt6.QtWidgets import QMenu
 
+from odfviewer.scene.layers.tracks import FROM_REGION, FROM_VOXEL
 from odfviewer.ui.commands import field_commands
 from odfviewer.ui.commands.gradient_table import ask_to_save_table
+from odfviewer.ui.commands.track_commands import toggle_tracks
 from odfviewer.ui.menus.actions import Actions
 from odfviewer.ui.menus.window_commands import WindowCommands
 
 
 def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     session, add = commands.session, actions.add
+    add(
+        menu,
+        "follow",
+        "&Follow the lobes",
+        "Show or hide the streamlines that leave the selected voxel along each lobe",
+        partial(toggle_tracks, session, FROM_VOXEL),
+        "T",
+    )
+    add(
+        menu,
+        "track-region",
+        "&Track from the region",
+        "Show or hide the streamlines that start in the chosen region",
+        partial(toggle_tracks, session, FROM_REGION),
+    )
+    menu.addSeparator()
     add(
         menu,
         "compare",

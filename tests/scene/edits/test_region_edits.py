@@ -83,10 +83,10 @@ def test_an_image_is_thresholded_in_the_world_and_only_where_it_reaches(state, t
 
 def test_a_bundle_takes_the_voxels_between_its_points(state):
     line = np.array([[2.0, 2, 0], [8, 2, 0]])
-    voxels = bundle_voxels(state, Streamlines.of([line]))
+    voxels = bundle_voxels(state, [Streamlines.of([line])])
     assert xs_of(state, voxels) == {2, 4, 6, 8} and as_set(voxels[:, 1:]) == {(1, 0)}
     with pytest.raises(InputError, match="No streamline crosses"):
-        bundle_voxels(state, Streamlines.of([line + 100]))
+        bundle_voxels(state, [Streamlines.of([line + 100])])
 
 
 def test_saved_regions_come_back_with_their_places_and_names(state, tmp_path):

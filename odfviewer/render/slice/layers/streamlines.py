@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from odfviewer.core.space.streamlines import Streamlines
-from odfviewer.render.paint.colors import colorize, rgb
+from odfviewer.render.paint.colors import colorize, lobe_colors, rgb
 from odfviewer.render.paint.glyphs import direction_colors
 from odfviewer.render.slice.layers.lines import LinePicture
 from odfviewer.scene.cache.derived import derived
@@ -22,7 +22,7 @@ _MOST_PIECES = 150_000  # as many as the window draws in a frame; more would onl
 def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> LinePicture | None:
     if not layer.settings.in_slices:
         return None
-    streamlines = shown_streamlines(state, layer)
+    streamlines = shown_streamlines(state, layer, index)
     to_depth = geometry.index_row()
     low, high = _spans(streamlines, tuple(to_depth.tolist()))
     starts = np.flatnonzero((low < geometry.index + 0.5) & (high >= geometry.index - 0.5))
@@ -35,7 +35,12 @@ def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> 
     cut = (pieces[:, :1] + shares[..., None] * (pieces[:, 1:] - pieces[:, :1])).astype(np.float32)
     # A colour by measure is then that of this slice's voxel, which holds the middle of the piece.
     middles = cut.mean(axis=1, keepdims=True) + 1e-2 * (pieces - pieces.mean(axis=1, keepdims=True))
-    as_lines = Streamlines(middles.reshape(-1, 3), 2 * np.arange(len(cut) + 1), len(cut))
+    lobes = (
+        None
+        if streamlines.lobes is None
+        else streamlines.lobes[np.searchsorted(streamlines.offsets, starts, "right") - 1]
+    )
+    as_lines = Streamlines(middles.reshape(-1, 3), 2 * np.arange(len(cut) + 1), len(cut), lobes=lobes)
     colors = np.broadcast_to(streamline_colors(state, layer, index, as_lines), (2 * len(cut), 3))[::2]
     ends = (cut @ geometry.view[:2].T).astype(np.float32)
     weight = _WEIGHT * geometry.spacing
@@ -49,7 +54,9 @@ def streamline_colors(
 
     Parts with no value are to recede: they are dark, or `on_white` pale.
     """
-    if layer.settings.color == "direction":
+    if layer.settings.color == "lobe" and streamlines.lobes is not None:
+        return np.repeat(lobe_colors(streamlines.lobes).astype(np.uint8), np.diff(streamlines.offsets), axis=0)
+    if layer.settings.color in ("direction", "lobe"):  # tracks from a region start along no one voxel's lobes
         return direction_colors(streamlines.tangents()).astype(np.uint8)
     if (scale := streamline_scale(state, layer)) is None:
         return rgb(_PLAIN).astype(np.uint8)

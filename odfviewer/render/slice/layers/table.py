@@ -30,6 +30,7 @@ _DRAWINGS = {
     "color": _Drawing(color.picture),
     "atlas": _Drawing(atlas.picture),
     "streamlines": _Drawing(streamlines.picture, streamline_scale),
+    "tracks": _Drawing(streamlines.picture, streamline_scale),
     "sticks": _Drawing(sticks.picture),
 }
 

@@ -10,12 +10,13 @@ from odfviewer.core.messages import join_messages
 from odfviewer.core.settings import Setting
 from odfviewer.scene.edits.layer_edits import needs_anatomy, selected_layer_index, set_layer
 from odfviewer.scene.layers.table import KINDS, make_layer
+from odfviewer.scene.layers.tracks import FROM_REGION, TrackLayer
 from odfviewer.scene.model.anatomy import BACKGROUNDS, has_odfs
 from odfviewer.scene.model.layer import Layer, ScalarSettings
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import notes_of
-from odfviewer.ui.commands import field_commands
+from odfviewer.ui.commands import field_commands, track_commands
 from odfviewer.ui.panels.forms.settings import display_form
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.editors import ChoiceEditor, Editor, NumberEditor, SettingsForm, button, note_label, row_of
@@ -24,7 +25,6 @@ from odfviewer.ui.widgets.measure_choice import MeasureChoice, lists_measures
 from odfviewer.ui.widgets.messages import in_window_words
 
 _FIRST = ("volume", "shell", "opacity", "colormap")
-_RARE = ("brightness", "color_bar")
 _SLIDERS = ("opacity", "brightness", "volume", "size")
 _RANGE_SETTINGS = ("min", "max", "colormap", "threshold")
 
@@ -41,7 +41,15 @@ class LayerOptions(QWidget):
         )
         self.reset = button("Automatic range", "Forget the minimum and maximum.", self._reset_range)
         self.other_kind = button("Show as an image", "Read this file as another kind of layer.", self._change_kind)
-        self.rare = SettingsForm([ScalarSettings.table()[name] for name in _RARE], sliders=_SLIDERS)
+        self.keep = button("Keep", "Keep these tracks where they start now.", self._keep_tracks)
+        self.save = button("Save…", "Write these tracks as .tck, .trk or .trx.", self._save_tracks)
+        rare = {
+            name: row
+            for kind in KINDS.values()
+            for name, row in kind.settings.table().items()
+            if name in kind.rare_settings
+        }
+        self.rare = SettingsForm(list(rare.values()), sliders=_SLIDERS)
         self.rare.edited.connect(self._change)
         self.rare.form.addRow(self.other_kind)
         self.more = MoreOptions(self.rare, "The options that are seldom needed.")
@@ -51,7 +59,7 @@ class LayerOptions(QWidget):
         self._column.setSpacing(4)
         for widget in (self.unsupported, self.reset):
             self._column.addWidget(widget)
-        self._column.addLayout(row_of(self.as_mask, self.to_regions))
+        self._column.addLayout(row_of(self.as_mask, self.to_regions, self.keep, self.save))
         self._column.addWidget(self.more)
         self._column.addWidget(self.notes)
 
@@ -77,13 +85,19 @@ class LayerOptions(QWidget):
             shell.set_choices({float(round(one.b)): f"b = {one.b:.0f}" for one in shells})
         form.show_values(layer.settings.to_dict())
         form.show_only(names)
-        self.rare.show_values(dict.fromkeys(_RARE) | layer.settings.to_dict())
-        self.rare.show_only(names)
+        rare = [name for name in layer.rare_settings if name in names]
+        self.rare.show_values(
+            {name: editor.row.default for name, editor in self.rare.editors.items()}
+            | {name: getattr(layer.settings, name) for name in rare}
+        )
+        self.rare.show_only(rare)
         other_kind = layer.other_kind
         self.rare.form.setRowVisible(self.other_kind, other_kind is not None)
         self.other_kind.setText(f"Show as {'an atlas' if other_kind == 'atlas' else 'an image'}")
-        self.more.setVisible(other_kind is not None or is_scalar)
-        self.more.count_changes(len(layer.settings.changed().keys() & _RARE))
+        self.more.setVisible(other_kind is not None or bool(rare))
+        self.more.count_changes(len(layer.settings.changed().keys() & set(rare)))
+        self.keep.setVisible(isinstance(layer, TrackLayer) and layer.follows)
+        self.save.setVisible(isinstance(layer, TrackLayer))
         self.unsupported.setVisible(needs_anatomy(layer.map_name))
         self.reset.setVisible(is_scalar and (layer.settings.min, layer.settings.max) != (None, None))
         self.as_mask.setVisible(layer.marks_voxels and state.has_content(layer) and has_odfs(state.current))
@@ -95,7 +109,7 @@ class LayerOptions(QWidget):
         if kind not in self.forms:
             table = KINDS[kind].settings.table()
             rows = [table[name] for name in _FIRST if name in table]
-            rows += [row for name, row in table.items() if name not in (*_FIRST, *_RARE, "visible")]
+            rows += [row for name, row in table.items() if name not in (*_FIRST, *KINDS[kind].rare_settings, "visible")]
             own = {row.name: editor for row in rows if (editor := self._own_editor(row))}
             self.forms[kind] = SettingsForm(rows, sliders=_SLIDERS, own=own)
             self.forms[kind].edited.connect(self._change)
@@ -112,7 +126,17 @@ class LayerOptions(QWidget):
         if layer.settings.table()[name].kind == "path":
             self.session.layers.replace(layer, layer.with_settings(**{name: value}))
         else:
-            self.session.scene.edit(set_layer, selected_layer_index(self.session.state), **{name: value})
+            self.session.scene.edit(
+                set_layer, selected_layer_index(self.session.state), **layer.linked_changes(name, value)
+            )
+
+    def _keep_tracks(self) -> None:
+        if isinstance(layer := self._layer, TrackLayer):
+            track_commands.keep_tracks(self.session, layer)
+
+    def _save_tracks(self) -> None:
+        if isinstance(layer := self._layer, TrackLayer):
+            track_commands.ask_to_save_tracks(self.session, layer)
 
     def _reset_range(self) -> None:
         self.session.scene.edit(set_layer, selected_layer_index(self.session.state), min=None, max=None)
@@ -133,6 +157,7 @@ def _applicable(state: State, layer: Layer) -> list[str]:
     names, name = set(layer.settings.table()), layer.map_name
     if not state.has_content(layer):
         names -= {"volume"}
+    names -= {"voxels", "lobe"} if layer.source == FROM_REGION else {"voxels"}
     if name != "shell":
         names -= {"shell"}
     if not (name in ALL_MEASURES and len(state.fields) > 1):

@@ -126,6 +126,8 @@ class LayersPanel(FormPanel):
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "layers", "chosen_layer", "fields", "contents"):
             self._show()
+        elif old.differs(new, "selection", "regions", "region") and any(layer.has_streamlines for layer in new.layers):
+            self.options.show_layer()  # its notes may be about the voxel or the region
 
     def _show(self) -> None:
         state, rows = self.session.state, self.list

@@ -184,7 +184,7 @@ class NumberEditor(Editor):
     def set_limits(self, low: float, high: float) -> None:
         self._low, self._showing = low, True
         self.spin.setRange(low - self._step * (self.row.default is None), high)
-        self.slider.setRange(0, round((high - self.spin.minimum()) / self._step))
+        self.slider.setRange(0, self._position(high))
         self.slider.setPageStep(max(1, self.slider.maximum() // 20))
         self._showing = False
 
@@ -203,7 +203,11 @@ class NumberEditor(Editor):
         number = self.spin.minimum() if value is None else value * self._factor
         if number != self.spin.value():  # or what the user is typing would be lost
             self.spin.setValue(number)
-        self.slider.setValue(round((number - self.spin.minimum()) / self._step))
+        self.slider.setValue(self._position(number))
+
+    def _position(self, number: float) -> int:
+        """The slider's position for a number, kept within Qt's integers however wide the range is."""
+        return min(round((number - self.spin.minimum()) / self._step), 2**31 - 1)
 
     def _slid(self, position: int) -> None:
         if not self._showing:

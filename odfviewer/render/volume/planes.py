@@ -19,6 +19,7 @@ from odfviewer.render.slice.viewport import Viewport
 from odfviewer.render.volume.glyph_meshes import glyph_mesh, stick_tubes
 from odfviewer.render.volume.part import VolumePart
 from odfviewer.render.volume.shapes import Sheet
+from odfviewer.render.volume.sticks import solid_layers, stick_part
 from odfviewer.scene.model.geometry import PLANES, Rectangle, SliceGeometry
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
@@ -87,11 +88,14 @@ def plane_image(state: State, geometry: SliceGeometry, sharpness: int, for_figur
     layers = [layer for layer in state.shown_layers if not layer.has_streamlines]
     if any(layer.draws_lines for layer in layers) and not state.current.has_extent:
         inside[:] = 0xFF000000  # with no mask to lie on, sticks would be all rim
-    pictures = list(filter(None, (layer_picture(state, layer, state.active, geometry) for layer in layers)))
+    drawn = [(layer, own) for layer in layers if (own := layer_picture(state, layer, state.active, geometry))]
+    pictures = [picture for _, picture in drawn]
+    solid = solid_layers(state)
+    solid = solid if solid and state.display.glyphs_3d == "cursor" else []
     bare = inside.copy()
     image = as_image(bare)
     with QPainter(image) as painter:
-        for picture in pictures:
+        for picture in (picture for layer, picture in drawn if layer not in solid):
             picture.draw(painter, viewport.place)
     blue, green, red, _ = np.moveaxis(bare.view(np.uint8).reshape(height, width, 4), -1, 0)
     bare[(inside == 0) & (np.maximum(np.maximum(red, green), blue) <= _NEARLY_BLACK)] = 0
@@ -115,6 +119,16 @@ NO_SOLID_GLYPHS = MeshGlyphs(np.zeros((0, 3), int), VolumePart())
 
 
 def solid_glyphs(state: State, for_figure: bool) -> MeshGlyphs:
+    """The field's solid glyphs, with the solid sticks of the layers."""
+    glyphs = _field_glyphs(state, for_figure)
+    if not solid_layers(state):
+        return glyphs
+    own, sticks = glyphs.part, stick_part(state, shown_planes(state), for_figure)
+    coarse = {**(own.coarse or own.shapes), **(sticks.coarse or {})}
+    return MeshGlyphs(glyphs.voxels, VolumePart({**own.shapes, **sticks.shapes}, coarse, own.note))
+
+
+def _field_glyphs(state: State, for_figure: bool) -> MeshGlyphs:
     """The solid glyphs: of the planes' glyphs or the chosen region's, those nearest to the cursor."""
     where, opened = state.display.glyphs_3d, state.current
     if where == "none" or state.display.glyphs == "none":

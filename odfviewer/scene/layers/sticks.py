@@ -11,12 +11,31 @@ from odfviewer.core.space.frames import FRAMES, transform_points
 from odfviewer.io.layers.sticks import read_sticks
 from odfviewer.scene.layers.overlap import EMPTY, MISSES, grids_overlap
 from odfviewer.scene.model.layer import Layer, LayerContent, LayerSettings
+from odfviewer.scene.model.state import State
+
+STICK_MEASURES = {
+    "amplitude": "Lobe amplitude",
+    "integral": "Lobe integral",
+    "share": "Lobe share",
+    "dispersion": "Lobe dispersion",
+    "file": "The file's values",
+}
+_SOURCES = {
+    "integral": "a fixel folder with afd.mif or fd.mif",
+    "share": "a fixel folder with afd.mif or fd.mif",
+    "dispersion": "a fixel folder with disp.mif",
+    "file": "a data file of a fixel folder",
+}
 
 
 @dataclass(frozen=True)
 class StickSettings(LayerSettings):
     color: str = setting(
-        "choice", "direction", "Colour", "Colour the sticks by direction, or plainly.", choices=("direction", "plain")
+        "choice",
+        "direction",
+        "Colour",
+        "Colour the sticks by direction, plainly, or by a measure of their lobes.",
+        choices={"direction": "Direction", "plain": "Plain"} | STICK_MEASURES,
     )
     size: float = setting("float", 1.0, "Size", "The length of a long stick, in voxels.", limits=(0.2, 3), step=0.05)
     threshold: float | None = setting(
@@ -47,6 +66,12 @@ class StickLayer(Layer):
         sticks = read_sticks(self.source, progress)
         sample = sticks.voxels[:: 1 + len(sticks.voxels) // 30_000]
         return LayerContent(sticks, sticks.notes, points=transform_points(sticks.affine, sample))
+
+    def problem(self, state: State, index: int) -> str | None:
+        name = self.settings.color
+        if name in _SOURCES and name not in state.content_of(self).measures:
+            return f"{self.name} lacks the values for this colour. Choose another, or open {_SOURCES[name]}"
+        return None
 
     @staticmethod
     def why_unseen(content: LayerContent, grid: OdfField) -> str | None:

@@ -21,6 +21,8 @@ TOPICS = {  # each module's `run(workdir)` gives `Result`s; the title of those t
     "starting": "Starting",
     "volume": "The 3D view",
     "measures": "Measures",
+    "fixels": "Fixels",
+    "tracking": "Tracking",
     "reconstruction": "Reconstruction",
     "structure": "Structure tensor",
     "scaling": "Large data",

@@ -17,10 +17,12 @@ __all__ = [
     "OdfField",
     "__version__",
     "figure",
+    "fixels",
     "from_array",
     "load",
     "measure",
     "quality",
+    "track",
     "view",
 ]
 
@@ -47,6 +49,14 @@ def __getattr__(name: str) -> Any:
         from odfviewer.api.checking import quality
 
         return quality
+    if name == "fixels":
+        from odfviewer.api.lobes import fixels
+
+        return fixels
+    if name == "track":
+        from odfviewer.api.lobes import track
+
+        return track
     if name == "view":
         from odfviewer.api.viewing import view
 

@@ -161,6 +161,51 @@ def quality(
     series: str | int | None = None,
 ) -> dict[str, Any]: ...
 
+def fixels(
+    input: str | os.PathLike[str] | OdfField,
+    *,
+    na: int = 9,
+    nc: int = 10,
+    weight_base: float = 10.0,
+    normalize: Literal['minmax', 'max'] = 'minmax',
+    sphere: Literal['auto', '162', '642', '2562', '10242', 162, 642, 2562, 10242] = 'auto',
+    sampling: Literal['fixed', 'aligned'] = 'fixed',
+    peam_threshold: float | None = None,
+    free_gfa: float = 0.02,
+    alpha: float = 0.01,
+    peak_threshold: float = 0.2,
+    peak_separation: float = 20.0,
+    peak_amplitude: float = 0.0,
+) -> dict[str, np.ndarray]: ...
+
+def track(
+    input: str | os.PathLike[str] | OdfField,
+    voxel: Sequence[int] | np.ndarray | None = None,
+    *,
+    position: ArrayLike | None = None,
+    region: str | os.PathLike[str] | np.ndarray | None = None,
+    lobe: int | None = None,
+    algorithm: Literal['deterministic', 'probabilistic'] = 'deterministic',
+    count: int = 200,
+    step: float | None = None,
+    angle: float | None = None,
+    cutoff: float | None = None,
+    length: float | None = None,
+    seed: int = 0,
+    na: int = 9,
+    nc: int = 10,
+    weight_base: float = 10.0,
+    normalize: Literal['minmax', 'max'] = 'minmax',
+    sphere: Literal['auto', '162', '642', '2562', '10242', 162, 642, 2562, 10242] = 'auto',
+    sampling: Literal['fixed', 'aligned'] = 'fixed',
+    peam_threshold: float | None = None,
+    free_gfa: float = 0.02,
+    alpha: float = 0.01,
+    peak_threshold: float = 0.2,
+    peak_separation: float = 20.0,
+    peak_amplitude: float = 0.0,
+) -> dict[str, Any]: ...
+
 def figure(
     *inputs: Input,
     voxel: ArrayLike | None = None,

@@ -74,9 +74,8 @@ def declaration(function):
 def source():
     """The text of the stub."""
     methods = "".join(map(declaration, (odfviewer.OdfField.inspect, odfviewer.OdfField.maps)))
-    functions = map(
-        declaration, (odfviewer.load, odfviewer.from_array, odfviewer.quality, odfviewer.figure, odfviewer.view)
-    )
+    names = ("load", "from_array", "quality", "fixels", "track", "figure", "view")
+    functions = (declaration(getattr(odfviewer, name)) for name in names)
     return "\n".join([HEAD + textwrap.indent(methods, "    "), *functions])
 
 

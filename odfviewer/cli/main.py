@@ -21,6 +21,8 @@ COMMANDS = {
     "check-orientation": "rank the ways to read a file's basis and frame",
     "quality": "check a scan's shells, noise and volumes",
     "compare": "write maps of how two fields differ",
+    "fixels": "write every lobe as MRtrix3's fixel folder",
+    "track": "write the streamlines that follow a voxel's lobes",
     "render": "write a figure",
     "structure": "make ODFs from a micro-CT or microscopy volume",
     "simulate": "write a phantom with its ground truth",
@@ -65,6 +67,14 @@ def _import_command(command: str | None) -> Command:
         from odfviewer.cli.commands import compare
 
         return compare
+    if command == "fixels":
+        from odfviewer.cli.commands import fixels
+
+        return fixels
+    if command == "track":
+        from odfviewer.cli.commands import track
+
+        return track
     if command == "render":
         from odfviewer.cli.commands import render
 

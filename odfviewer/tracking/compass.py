@@ -15,7 +15,7 @@ _LANES = 16
 
 
 class Compass(NamedTuple):
-    """N world directions, of which n + N/2 is the opposite of n. Those that may follow n are `choices[n, :counts[n]]`."""
+    """N world directions; n + N/2 is the opposite of n. Those that may follow n are `choices[n, :counts[n]]`."""
 
     directions: np.ndarray  # (N, 3) float64
     terms: np.ndarray  # (N/2, W) float32; a row's product with an ODF's padded coefficients is its amplitude

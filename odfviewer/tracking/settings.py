@@ -28,8 +28,14 @@ class TrackingSettings(Settings):
         step=0.1,
         unit="mm",
     )
-    angle: float = setting(
-        "float", 30.0, "Angle", "Sharpest turn from one step to the next.", limits=(5, 89), step=5, unit="°"
+    angle: float | None = setting(
+        "float",
+        None,
+        "Angle",
+        "Sharpest turn from one step to the next. By default, 60, or 30 if probabilistic.",
+        limits=(5, 89),
+        step=5,
+        unit="°",
     )
     cutoff: float | None = setting(
         "float",

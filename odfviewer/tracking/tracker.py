@@ -27,10 +27,11 @@ _WALKERS_A_CHUNK = 512
 
 
 def with_automatic_values(field: OdfField, settings: TrackingSettings) -> TrackingSettings:
-    """`settings` with the step, cutoff and length that suit `field`, where they are not given."""
+    """`settings` with the step, angle, cutoff and length that suit `field`, where they are not given."""
     sizes, table = voxel_sizes(field.affine), settings.table()
     automatic: dict[str, Callable[[], float]] = {
         "step": lambda: sizes.min() / (2 if settings.algorithm == "probabilistic" else 4),
+        "angle": lambda: 30.0 if settings.algorithm == "probabilistic" else 60.0,
         "cutoff": lambda: _CUTOFF_SHARE * tall_lobe(field),
         "length": lambda: 2 * (sizes * field.shape).max(),
     }
@@ -82,7 +83,7 @@ class _Walkers:
     """Runs batches of seeds through one field, with settings that leave nothing automatic."""
 
     def __init__(self, field: OdfField, settings: TrackingSettings) -> None:
-        assert settings.step is not None and settings.length is not None and settings.cutoff is not None
+        assert settings.step and settings.length and settings.angle and settings.cutoff is not None
         steps = settings.length / settings.step
         if not 2 <= steps <= _MOST_STEPS:
             raise InputError(

@@ -79,6 +79,8 @@ def _lines(
     yield f"Voxel {' '.join(map(str, report['voxel']))} at ({place}) mm: {report['status']}"
     if analysis is None:
         yield "It is outside the mask, or its ODF is not finite or has no positive value."
+        known = (measure for measure in measures if report[measure.name] is not None)
+        yield from (f"{measure.label:<23}{_in_words(measure, report[measure.name])}" for measure in known)
         return
     yield f"\n{analysis.verdict.headline}."
     yield from analysis.verdict.reasons
@@ -101,6 +103,13 @@ def _lines(
         if bootstrap:
             line += f"{bootstrap['peak_cones'][number]:7.1f}°{bootstrap['peak_recurrences'][number]:7.0%}"
         yield line
+    if report["lobes"]:
+        yield "\nLobe  Direction (x, y, z)     Amplitude   Integral  Share  Dispersion"
+    for number, lobe in enumerate(report["lobes"], 1):
+        yield (
+            f"{number:4}{''.join(f'{component:z8.3f}' for component in lobe['direction'])}{lobe['amplitude']:11.3g}"
+            f"{lobe['integral']:11.3g}{lobe['share']:7.0%}{lobe['dispersion']:9.2f} sr"
+        )
 
     admat = analysis.whole
     yield "\nADMAT (# filled; ~ filled, in a sector with no direction; outermost ring first; 0° to 90° across)"

@@ -11,6 +11,7 @@ from odfviewer.measures.analysis.bootstrap import LEVEL, SAMPLES
 from odfviewer.measures.analysis.similarity import SIMILARITIES
 from odfviewer.measures.noise.support import THE_NOISE_LEVEL, has_test, why_no_test
 from odfviewer.render.paint.axes import number
+from odfviewer.render.slice.chosen_glyph import chosen_glyph
 from odfviewer.scene.edits.layer_edits import shows_difference
 from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
@@ -123,7 +124,12 @@ def marks_sentence(state: State, *views: tuple[SliceGeometry, Rectangle]) -> str
     if names:
         marks.append(f"magenta {'outlines' if views else 'surfaces hold'} {listed(names)}")
     text = listed(marks)
-    return text and f"{text[0].upper()}{text[1:]}."
+    has_lobes = any(
+        is_in_view(state.selection, *view) and chosen_glyph(state, state.active, view[0])
+        for view in views
+        if state.selection
+    )
+    return text and f"{text[0].upper()}{text[1:]}." + " The marked voxel has a colour for each lobe." * has_lobes
 
 
 def is_in_view(voxels: ArrayLike, geometry: SliceGeometry, frame: Rectangle) -> bool:

@@ -17,7 +17,7 @@ _STEPS = {
     "cloud": (
         "1  The ODF is a cloud of points",
         "Each direction gives a point, as far out as the ODF is large there, scaled to lie between 0 and 1. The "
-        "longest direction, in red, is the reference.",
+        "longest direction, the arrow, is the reference.",
     ),
     "adm": (
         "2  Keep only angle and distance",
@@ -62,8 +62,8 @@ def draw_method_sheet(theme: Theme, density: float) -> QImage:
             canvas.text(column.x, 20, title, bold=True)
             paragraph(column, 42, text)
             drawing_of(name).draw(canvas, Box(column.x, 104, column.width, 310), state)
-        for column, (name, (title, text)) in zip(columns, _METRICS.items(), strict=True):
-            canvas.text(column.x, 438, title, bold=True, color=theme.metric(name))
+        for column, (title, text) in zip(columns, _METRICS.values(), strict=True):
+            canvas.text(column.x, 438, title, bold=True)
             paragraph(column, 457, text)
         paragraph(_PAGE.inset(16, 0, 16, 0), 524, CITATION, SMALL, theme.muted)
     finally:

@@ -14,6 +14,7 @@ from odfviewer.render.figure.captions import slice_caption
 from odfviewer.render.figure.parts import FigurePart
 from odfviewer.render.paint.canvas import Box, Canvas, Raster, as_image
 from odfviewer.render.paint.column import Column
+from odfviewer.render.slice.chosen_glyph import chosen_glyph
 from odfviewer.render.slice.glyphs import glyph_opacity, glyph_painter
 from odfviewer.render.slice.layers.table import layer_picture, layer_scale
 from odfviewer.render.slice.marks import LETTER_ROOM, Keys, draw_markers, draw_orientation
@@ -129,6 +130,8 @@ class SliceFigure:
                 if self.overlay:
                     self.overlay(canvas, viewport)
                 if state.figure.markers:
+                    if chosen := chosen_glyph(state, index, self.geometry):
+                        chosen.draw(canvas, viewport)
                     draw_markers(canvas, viewport, state, self.geometry)
             if state.figure.orientation_labels:
                 draw_orientation(canvas, area, self.geometry)

@@ -11,17 +11,16 @@ class Theme:
     ink: str
     muted: str
     grid: str
-    reference: str  # the reference vector and its point
+    warning: str  # a bad slice or volume; as a pale tint, the gap between lobes
     highlight: str  # what the user points at, and the selected voxel
-    length_ratio: str
-    separability: str
-    uncertainty: str
+    link: str
     region: str
     cells: tuple[str, str]  # the ends of the ADMAT's colour ramp, low to high
 
-    def metric(self, name: str) -> str:
-        """A metric's own colour, or plain ink for any other measure."""
-        return getattr(self, name) if name in ("length_ratio", "separability", "uncertainty") else self.ink
+    @property
+    def length_ratio(self) -> str:
+        """The name under which the window's palette asks for `link`."""
+        return self.link
 
 
 LIGHT = Theme(
@@ -29,11 +28,9 @@ LIGHT = Theme(
     ink="#1b1e23",
     muted="#5d6570",
     grid="#c9ced6",
-    reference="#e01b24",
+    warning="#e01b24",
     highlight="#f5b800",
-    length_ratio="#0067b0",
-    separability="#bf5400",
-    uncertainty="#00805e",
+    link="#0067b0",
     region="#d926b5",
     cells=("#e4e6ee", "#3d4160"),
 )
@@ -42,14 +39,12 @@ DARK = Theme(
     ink="#e8eaed",
     muted="#a0a7b2",
     grid="#41464f",
-    reference="#ff4545",
+    warning="#ff4545",
     highlight="#ffd633",
-    length_ratio="#62b8f0",
-    separability="#ff9d4d",
-    uncertainty="#3fd0a4",
+    link="#62b8f0",
     region="#ff6be1",
     cells=("#2f3342", "#c8cce6"),
 )
 
-# Okabe and Ito's colour-blind-safe set, for lobes and classes.
+# Okabe and Ito's colour-blind-safe set, for classes. Lobes have their own, in `colors.py`.
 CATEGORIES = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#999999")

@@ -45,7 +45,7 @@ def _style(canvas: Canvas, value: str) -> dict[str, Any]:
 
 
 def _colored(canvas: Canvas, name: str) -> dict[str, Any]:
-    return {"color": canvas.theme.metric(name)}
+    return {"color": canvas.theme.ink}
 
 
 def _lay_out(canvas: Canvas | None, box: Box, state: State) -> tuple[_Places, float]:
@@ -165,7 +165,7 @@ def _card(column: Column, state: State, number: int, voxel: Voxel, index: int) -
         value_line = line if fits else text.next_line()
         interval_line = value_line if is_beside or not interval else text.next_line()
         if canvas:
-            canvas.text(line.x, line.centre[1], title_of(name), color=canvas.theme.metric(name))
+            canvas.text(line.x, line.centre[1], title_of(name), color=canvas.theme.ink)
             canvas.text(right, value_line.centre[1], value, 1, **_style(canvas, value))
             canvas.text(line.right, interval_line.centre[1], interval, 1, color=canvas.theme.muted, size=SMALL)
     if canvas:

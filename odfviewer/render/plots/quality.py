@@ -80,7 +80,7 @@ def _write_heading(column: Column, quality: ScanQuality) -> None:
         shells = [f"{count} in {len(shells)} shells up to b = {quality.shells[-1].b:.0f}"]
     column.paragraph("Volumes: " + ", ".join([f"{quality.b0_count} b0", *shells]), size=SMALL)
     theme = column.canvas.theme if column.canvas else None
-    colors = (theme.cells[0], hex_color(_shades(theme)[-1]), theme.reference, theme.page) if theme else ("",) * 4
+    colors = (theme.cells[0], hex_color(_shades(theme)[-1]), theme.warning, theme.page) if theme else ("",) * 4
     column.swatches(list(zip(("as predicted", "nearly bad", "bad", "not judged"), colors, strict=True)))
 
 
@@ -92,10 +92,10 @@ def _draw_scores(canvas: Canvas, plot: Box, quality: ScanQuality) -> None:
     theme, scores = canvas.theme, quality.scores
     colors = look_up(scores, 0, 1, _shades(theme))
     colors[np.isnan(scores)] = rgb(theme.page)
-    colors[scores > 1] = rgb(theme.reference)
+    colors[scores > 1] = rgb(theme.warning)
     for volume in quality.bad_volumes:  # one that is empty or has moved need have no bad slice
         if not (scores[volume] > 1).any():
-            colors[volume] = rgb(theme.reference)
+            colors[volume] = rgb(theme.warning)
     colors[list(quality.excluded)] = 0.35 * colors[list(quality.excluded)] + 0.65 * rgb(theme.page)
     pixels = pack(colors).T[::-1]
 
@@ -118,7 +118,7 @@ def _draw_ticks(canvas: Canvas, row: Box, quality: ScanQuality) -> None:
     canvas.text(row.x - 5, row.centre[1], "Out", 1, size=SMALL)
     for volume, cell in enumerate(row.inset(0, 4, 0, 4).grid(len(quality.scores))):
         gap, is_bad = min(1.2, cell.width / 5), volume in quality.bad_volumes
-        color = theme.reference if is_bad else theme.muted
+        color = theme.warning if is_bad else theme.muted
         box = Box(cell.x + gap, cell.y, cell.width - 2 * gap, cell.height)
         fill = theme.ink if volume in quality.excluded else None
         canvas.rectangle(box, fill=fill, line=fill or color, width=min(1.4 if is_bad else 0.6, cell.width / 4))

@@ -12,14 +12,11 @@ from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
 
 
-def draw_one_glyph(
-    canvas: Canvas, box: Box, state: State, index: int, voxel: Voxel, view: np.ndarray | None = None
-) -> None:
-    """A voxel's glyph as the slice shows it, filling `box`. Another `view` (3, 3) turns it."""
+def draw_one_glyph(canvas: Canvas, box: Box, state: State, index: int, voxel: Voxel) -> None:
+    """A voxel's glyph as the slice shows it, filling `box`."""
     glyph = sized_glyphs(state, index, VoxelSet(state.fields[index].field, np.array([voxel])), "voxel")
     radius = 0.48 * min(box.width, box.height)
-
-    seen = state.view_of(state.plane) if view is None else view
+    seen = state.view_of(state.plane)
 
     def paint(raster: Raster) -> None:
         centre = raster.locate(np.array([box.centre]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.render.paint.canvas import Box, Canvas, Raster
+from odfviewer.render.slice.chosen_glyph import ChosenGlyph, chosen_glyph
 from odfviewer.render.slice.glyphs import PlacedGlyphs, glyph_opacity, placed_glyphs
 from odfviewer.render.slice.layers.picture import LayerPicture
 from odfviewer.render.slice.layers.table import layer_picture
@@ -44,6 +45,7 @@ class SlicePicture:
     layers: list[dict[Layer, Kept[LayerPicture | None]]]
     glyphs: list[GlyphPixels]
     placed: list[Kept[PlacedGlyphs | None]]
+    chosen: list[Kept[ChosenGlyph | None]]
 
     @property
     def fine(self) -> bool:
@@ -56,7 +58,7 @@ class SlicePicture:
 
     def has_content_of(self, state: State, geometry: SliceGeometry) -> bool:
         """Whether it shows what `state` does, perhaps through another camera."""
-        reads = [self.scales.reads, *(kept.reads for kept in self.placed)]
+        reads = [self.scales.reads, *(kept.reads for kept in (*self.placed, *self.chosen))]
         reads += [kept.reads for own in self.layers for kept in own.values()]
         is_same_slice = geometry == self.geometry and not self.state.differs(state, "fields", "layers")
         return (
@@ -80,7 +82,7 @@ def make_picture(
     layout = screen_layout(box, state, geometry, scales.value)
     if last is not None and last.layout.indices != layout.indices:
         last = None
-    picture = SlicePicture(state, geometry, box, density, layout, scales, [], [], [])
+    picture = SlicePicture(state, geometry, box, density, layout, scales, [], [], [], [])
     for place, (index, viewport) in enumerate(zip(layout.indices, layout.viewports, strict=True)):
         kept = last.layers[place] if last else {}
         picture.layers.append(
@@ -92,6 +94,9 @@ def make_picture(
         placed = keep(last.placed[place] if last else None, progress, placed_glyphs, state, index, geometry)
         old = last.glyphs[place] if last and placed.value is last.placed[place].value else None
         picture.placed.append(placed)
+        picture.chosen.append(
+            keep(last.chosen[place] if last else None, progress, chosen_glyph, state, index, geometry)
+        )
         picture.glyphs.append(_glyph_pixels(placed.value, viewport, density, fine, old))
     return picture
 
@@ -163,6 +168,8 @@ def draw_picture(canvas: Canvas, box: Box, state: State, picture: SlicePicture) 
             zoom = viewport.scale / then.scale
             canvas.show(raster, Box(x, y, raster.box.width * zoom, raster.box.height * zoom))
         canvas.painter.setOpacity(1)
+        if (chosen := picture.chosen[place].value) and chosen.voxel == state.selection:
+            chosen.draw(canvas, viewport, state.lit_lobe if index == state.active else None)
 
     draw_layout(canvas, layout, state.replace(figure=_EVERY_KEY), show_pixels)
     return layout

@@ -108,7 +108,8 @@ def set_analysis(state: State, **changes: Any) -> State:
         clicked = clicked._replace(
             row=row and min(row, analysis.nc - 1), column=column and min(column, analysis.na - 1)
         )
-    return state.replace(analysis=analysis, pointed=None, clicked=clicked)
+    lobe = state.clicked_lobe if changes.keys() <= {"na", "nc"} else None  # others may renumber the lobes
+    return state.replace(analysis=analysis, **UNLIT | {"clicked": clicked, "clicked_lobe": lobe})
 
 
 def step_analysis(state: State, name: str, step: int) -> State:

@@ -13,7 +13,7 @@ from odfviewer.core.space.frames import transform_points, voxel_at
 from odfviewer.scene.model.geometry import PLANES, Rectangle, SliceGeometry, as_voxel
 from odfviewer.scene.model.state import State
 
-UNLIT: dict[str, Any] = {"pointed": None, "clicked": None}
+UNLIT: dict[str, Any] = {"pointed": None, "clicked": None, "pointed_lobe": None, "clicked_lobe": None}
 
 
 def put_cursor(state: State, voxel: ArrayLike) -> State:
@@ -51,6 +51,15 @@ def select_position(state: State, position: Sequence[float]) -> State:
 def set_pair(state: State, pair: int | None) -> State:
     """Have the panels show one pair of lobes, counted from 1, or with None the whole ODF."""
     return state.replace(pair=pair, **UNLIT)
+
+
+def toggle_lobe(state: State, number: int) -> State:
+    """Keep lobe `number`, from 1, marked and bring it into view in the panels and slices; if it is kept, let it go."""
+    if number == state.clicked_lobe:
+        return state.replace(clicked_lobe=None)
+    if (pair := state.shown_pair) and number - 1 not in pair[0]:
+        state = set_pair(state, None)
+    return return_to_selection(state.replace(clicked_lobe=number))
 
 
 def move_selection(state: State, geometry: SliceGeometry, right: int, up: int) -> State:

@@ -75,6 +75,16 @@ class Orbit:
         right = unit(np.cross((0, 1, 0) if abs(toward[2]) > 0.99 else (0, 0, 1), toward))
         return self._with_rotation(np.array([right, np.cross(toward, right), toward]) @ base.T)
 
+    def facing(self, first: np.ndarray, second: np.ndarray, base: np.ndarray = FROM_BEHIND) -> Orbit:
+        """Square on to the plane of two world directions (3,), and turned from `base` as little as that allows."""
+        normal = np.cross(first, second)
+        if np.linalg.norm(normal) < 1e-6:
+            return self
+        toward = base @ unit(normal)
+        x, y, z = toward if toward[2] >= 0 else -toward
+        right = np.array([1 - x * x / (1 + z), -x * y / (1 + z), -x])
+        return self._with_rotation(np.array([right, np.cross((x, y, z), right), (x, y, z)]))
+
     def to_dict(self) -> dict[str, Any]:
         """What a scene file stores."""
         return asdict(self) | {"shift": list(self.shift)}

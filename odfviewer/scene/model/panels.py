@@ -17,7 +17,7 @@ class Panel:
     caption: str = ""  # under a figure; `render/figure/captions.py` fills in the names in braces
     controls: tuple[str, ...] = ()  # its display settings: the first in its title bar, the others in its menu
     tables: tuple[str, ...] = ()  # of `exports.TABLES`, which its menu offers
-    shows_pair: bool = False  # it offers the choice of a pair of lobes
+    shows_pair: bool = False  # it shows the chosen pair of lobes in place of the whole ODF
     lights_cells: bool = False  # a click or an arrow key keeps a cell of the ADMAT lit
     scrolls: bool = False  # in the window it is as high as in a figure
     names_fields: bool = False  # or else the window says which field it shows
@@ -26,14 +26,14 @@ class Panel:
 PANELS = {
     "glyph": Panel(
         "Glyph",
-        caption="The ODF of {voxel}, coloured by direction.",
+        caption="The ODF of {voxel}, with its lobes numbered and coloured.",
     ),
     "cloud": Panel(
         "Point cloud",
-        caption="The ODF of {voxel} as points, each at its normalised amplitude along its direction. The red arrow "
+        caption="The ODF of {voxel} as points, each at its normalised amplitude along its direction. The arrow "
         "is the reference, the direction of the largest amplitude.{cones}",
         place=0,
-        help="The ODF as points. The red arrow is the reference: its longest direction. "
+        help="The ODF as points. The arrow is the reference: its longest direction. "
         "For a DWI, a ring shows how far noise moves each peak (95%). Drag to turn it, scroll to zoom, "
         "and right-click for fixed views.",
         names_fields=True,
@@ -44,7 +44,7 @@ PANELS = {
     "adm": Panel(
         "Angle-distance map",
         caption="Angle-distance map of {voxel}: each point at its angle from the reference and its distance from "
-        "the centre, in {na} sectors and {nc} rings. Orange marks a gap between lobes.{band}",
+        "the centre, in {na} sectors and {nc} rings. Red shading marks a gap between lobes.{band}",
         place=1,
         title="ADM",
         help="Angle-distance map: each point at its angle from the reference and its distance from the centre.",

@@ -104,7 +104,7 @@ class DisplaySettings(Settings):
     )
     point_color: str = setting(
         "choice",
-        "direction",
+        "lobe",
         "Colour points",
         "Colour the points by their direction, or by the lobe that they belong to.",
         choices={"direction": "by direction", "lobe": "by lobe"},

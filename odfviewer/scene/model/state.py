@@ -66,6 +66,8 @@ class Transient:
 
     pointed: Highlight | None = None
     clicked: Highlight | None = None
+    pointed_lobe: int | None = None  # of the selected voxel in the active field, from 1
+    clicked_lobe: int | None = None
     chosen_layer: int | None = None  # the index of the one that was picked in the list
 
 
@@ -114,6 +116,11 @@ class State(Transient, Views, Document, Opened):
     def highlight(self) -> Highlight | None:
         """The cell of the ADMAT that is lit in every panel."""
         return self.pointed or self.clicked
+
+    @property
+    def lit_lobe(self) -> int | None:
+        """The number, from 1, of the lobe that is marked in every panel."""
+        return self.pointed_lobe or self.clicked_lobe
 
     @property
     def chosen_region(self) -> Region | None:

@@ -10,9 +10,11 @@ import numpy as np
 
 from odfviewer.io.files.cells import tsv_line
 from odfviewer.measures.admat.envelope import METRICS
+from odfviewer.measures.admat.matrix import as_decimal
+from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.analysis.bootstrap import LEVEL
 from odfviewer.measures.analysis.similarity import SIMILARITIES
-from odfviewer.measures.analysis.table import MEASURES, Measure
+from odfviewer.measures.analysis.table import MEASURES, Measure, available
 from odfviewer.measures.analysis.voxel import VoxelAnalysis
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.cache.derived import derived
@@ -26,6 +28,7 @@ from odfviewer.scene.results.intervals import has_intervals, intervals_of
 from odfviewer.scene.results.maps import measure_values, why_missing
 
 Table = tuple[Sequence[str], Iterable[Sequence[Any]]]
+LOBE_HEADINGS = ("Direction (R, A, S)", "Amplitude", "Integral", "Share", "Dispersion (sr)")
 
 
 def place_text(state: State, voxel: Voxel) -> str:
@@ -69,8 +72,12 @@ def voxel_values(state: State) -> dict[str, list[float]]:
     """Each measure that some field has, with its value in every field at the selected voxel; NaN for none."""
     indices = range(len(state.fields))
     analyses = [state.analysis_of(index) for index in indices]
+    known = [
+        analysis.values if analysis else _without_odf(state.fields[index], state.selection, state.settings_of(index))
+        for index, analysis in enumerate(analyses)
+    ]
     values = {
-        name: [analysis.values.get(name, math.nan) if analysis else math.nan for analysis in analyses]
+        name: [own.get(name, math.nan) for own in known]
         for name in MEASURES
         if not all(why_missing(state, name, index) for index in indices)
     }
@@ -82,6 +89,24 @@ def voxel_values(state: State) -> dict[str, list[float]]:
         ]
         values |= {name: [column.get(name, math.nan) for column in columns] for name in SIMILARITIES}
     return values
+
+
+@derived(1)
+def _without_odf(opened: OpenField, voxel: Voxel | None, analysis: AnalysisSettings) -> dict[str, float]:
+    """The measures that come from the signal, which a voxel with an empty FOD has too."""
+    if voxel is None:
+        return {}
+    batch = Batch.of(opened.field, [voxel], analysis)
+    return {one.name: as_decimal(batch.values(one.name)[0]) for one in available(opened.field) if not one.needs_odf}
+
+
+def lobe_rows(analysis: VoxelAnalysis) -> list[list[str]]:
+    """Each lobe's cells under `LOBE_HEADINGS`, the strongest first."""
+    numbers = (analysis.lobe_measures[name] for name in ("amplitude", "integral", "share", "dispersion"))
+    return [
+        [", ".join(f"{part:z.3f}" for part in peak), f"{amplitude:.3g}", f"{integral:.3g}", f"{share:.0%}", f"{sr:.2f}"]
+        for peak, amplitude, integral, share, sr in zip(analysis.peaks, *numbers, strict=True)
+    ]
 
 
 @derived(1)
@@ -119,6 +144,14 @@ def metrics_text(state: State) -> str:
         if name in METRICS and any(has_intervals(state, index) for index in range(len(values))):
             spans = (interval_text(state, index, name) for index in range(len(values)))
             lines.append("\t".join([f"{measure.label}, {LEVEL:.0%} interval", *spans]))
+    if pair := state.shown_pair:
+        for name in METRICS:
+            label = f"{MEASURES[name].label} of lobes {pair[0][0] + 1} and {pair[0][1] + 1}"
+            lines.append(label + "\t" * (state.active + 1) + value_text(MEASURES[name], getattr(pair[1], name)))
+    for label, found in zip(state.labels, analyses, strict=True):
+        if found and len(found.peaks):
+            lines.append(tsv_line(["Lobes" + f" of {label}" * (len(analyses) > 1), *LOBE_HEADINGS]))
+            lines += ["\t".join([f"Lobe {number}", *cells]) for number, cells in enumerate(lobe_rows(found), 1)]
     return "\n".join(lines) + "\n"
 
 

@@ -11,13 +11,13 @@ from PyQt6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent
 from PyQt6.QtWidgets import QMenu
 
 from odfviewer.render.paint.canvas import Box
-from odfviewer.render.plots.odf.cloud import cloud_boxes, cloud_projection
+from odfviewer.render.plots.odf.cloud import cloud_boxes, cloud_orbit, cloud_projection
 from odfviewer.render.plots.picture import PanelPicture, PanelRequest
 from odfviewer.render.volume.cloud import CLOUD_RADIUS
 from odfviewer.render.volume.process import opengl_check
 from odfviewer.render.volume.shapes import Projection
 from odfviewer.scene.cache.watching import Reads
-from odfviewer.scene.model.orbit import CLOUD_ORBIT
+from odfviewer.scene.model.orbit import CLOUD_ORBIT, Orbit
 from odfviewer.scene.model.state import State
 from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.panels.painter import PANELS_JOB
@@ -33,6 +33,10 @@ class CloudInput(OrbitInput):
 
     def __init__(self, view: CloudView) -> None:
         super().__init__(view, view.scene, "cloud_camera", CLOUD_ORBIT)
+
+    @property
+    def camera(self) -> Orbit:
+        return cloud_orbit(self.scene.state)
 
     def base(self) -> np.ndarray:
         return self.scene.state.view_of(self.scene.state.plane)

@@ -34,6 +34,7 @@ _LEFT = (("fields", "glyphs", "map", "simulator"), ("analysis",))
 _RIGHT = tuple(tuple(name for name, panel in PANELS.items() if panel.place == place) for place in range(4))
 _OWN_VIEWS = {"cloud": CloudView, "quality": QualityView}
 _BELOW = "quality"  # lies under the views, and is closed until it is asked for
+_CHOOSES_PAIR = "admat"
 _MANY_CHOICES = 8
 
 
@@ -44,7 +45,8 @@ class Docks:
         self._window, self._session, self._exporter = window, session, exporter
         self.painter = PanelPainter(session)
         self.painter.pairs_found.connect(self._offer_pairs)
-        self._pair_choices: list[ChoiceEditor] = []
+        self._pair = ChoiceEditor(ViewFlags.table()["pair"], None)
+        self._pair.edited.connect(partial(session.scene.edit, navigation.set_pair))
         pictures = {name: self._picture(name) for group in (*_RIGHT, [_BELOW]) for name in group}
         self.fields, self.simulator = FieldsPanel(session), SimulatorPanel(session)
         self.layers = LayersPanel(session)
@@ -87,10 +89,8 @@ class Docks:
     def _panel_dock(self, name: str, content: QWidget, buttons: list[QPushButton]) -> Dock:
         panel, session, exporter = PANELS[name], self._session, self._exporter
         controls: list[QWidget] = []
-        if panel.shows_pair:
-            self._pair_choices.append(pair := ChoiceEditor(ViewFlags.table()["pair"], None))
-            pair.edited.connect(partial(session.scene.edit, navigation.set_pair))
-            controls.append(pair)
+        if name == _CHOOSES_PAIR:
+            controls.append(self._pair)
         for setting in panel.controls[:1]:
             is_long = len(DisplaySettings.table()[setting].choices) > _MANY_CHOICES
             controls.append(settings.display_choice(session, setting, 12 if is_long else None))
@@ -110,10 +110,9 @@ class Docks:
 
     def _offer_pairs(self, pairs: LobePairs) -> None:
         chosen = self._session.state.pair
-        for editor in self._pair_choices:
-            editor.set_choices({number: f"lobes {a + 1}+{b + 1}" for number, (a, b) in enumerate(pairs, 1)})
-            editor.show_value(chosen if chosen and chosen <= len(pairs) else None)
-            editor.setVisible(bool(pairs))
+        self._pair.set_choices({number: f"lobes {a + 1}+{b + 1}" for number, (a, b) in enumerate(pairs, 1)})
+        self._pair.show_value(chosen if chosen and chosen <= len(pairs) else None)
+        self._pair.setVisible(bool(pairs))
 
     def arrange(self) -> None:
         """Restore the default layout: controls at the left, and the four main panels in a square at the right."""

@@ -107,7 +107,7 @@ class PictureView(QWidget):
         if then.differs(self.scene.state, "fields"):
             return None
         is_other = then.differs(self.scene.state, "selection", "analysis.na", "analysis.nc")
-        return None if hit and hit.highlight and is_other else hit
+        return None if hit and (hit.highlight or hit.lobe) and is_other else hit
 
     def start_drag(self) -> None:
         """Called when the button goes down, for subclasses that handle a drag themselves."""
@@ -139,7 +139,7 @@ class PictureView(QWidget):
                 self.drag(shift, event.position())
             return
         hit = self.hit(event.position())
-        self.scene.update(pointed=hit.highlight if hit else None)
+        self.scene.update(pointed=hit.highlight if hit else None, pointed_lobe=hit.lobe if hit else None)
         QToolTip.showText(event.globalPosition().toPoint(), tooltip(hit.text) if hit else "", self)
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
@@ -147,10 +147,12 @@ class PictureView(QWidget):
             hit = self.hit(event.position())
             highlight = hit.highlight if hit else None
             self.scene.update(clicked=None if highlight == self.scene.state.clicked else highlight)
+        elif self._pressed_at is not None and not self._dragged and (hit := self.hit(self._pressed_at)) and hit.lobe:
+            self.scene.edit(navigation.toggle_lobe, hit.lobe)
         self._pressed_at = None
 
     def leaveEvent(self, event: QEvent | None) -> None:
-        self.scene.update(pointed=None)
+        self.scene.update(pointed=None, pointed_lobe=None)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         if event is not None and event.key() in _ARROWS and self.panel.lights_cells:

@@ -82,11 +82,27 @@ def test_pointing_lights_up_the_same_points_everywhere(window, settle, name, hig
     place = find_in(view, lambda hit: hit.highlight == highlight)
     hover(view, place)
     settle()
-    assert window.session.state.highlight == Highlight(*highlight) and changed(before, panels(window)) == LINKED
+    assert window.session.state.highlight == Highlight(*highlight)
+    assert changed(before, panels(window)) == (LINKED if None in highlight else LINKED | {"metrics"})  # a cell's lobe
     click(view, place)
     hover(window.views.front, QPoint(5, 5))
     settle()
     assert window.session.state.highlight == Highlight(*highlight)
+
+
+def test_a_lobes_row_marks_it_everywhere_and_a_click_keeps_it(window, settle):
+    view, before, drawn = window.docks.painter.views["metrics"], panels(window), screenshot(window.views.front)
+    place = find_in(view, lambda hit: hit.lobe == 2)
+    hover(view, place)
+    settle()
+    assert changed(before, panels(window)) == set(MAIN_PANELS)
+    assert not np.array_equal(drawn, screenshot(window.views.front))
+    click(view, place)
+    hover(window.views.front, QPoint(5, 5))
+    settle()
+    assert window.session.state.clicked_lobe == 2
+    click(window.views.front, place_of(window, voxel_with(window, 1)))
+    assert window.session.state.lit_lobe is None
 
 
 def test_the_cloud_turns_and_the_others_stay(window, settle):
@@ -104,7 +120,7 @@ def test_three_fibres_offer_their_pairs(window, settle):
     before = panels(window)
     pick(choice.box, "lobes 2+3")
     settle()
-    assert window.session.state.shown_pair[0] == (1, 2) and changed(before, panels(window)) == LINKED
+    assert window.session.state.shown_pair[0] == (1, 2) and changed(before, panels(window)) == set(MAIN_PANELS)
 
 
 def test_a_click_on_the_tuning_map_sets_na_and_nc(window, settle):

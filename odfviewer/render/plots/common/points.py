@@ -6,17 +6,21 @@ import numpy as np
 
 from odfviewer.measures.analysis.voxel import Admat, VoxelAnalysis
 from odfviewer.render.paint.canvas import Canvas
-from odfviewer.render.paint.colors import category_colors, rgb
+from odfviewer.render.paint.colors import lobe_colors, rgb
 from odfviewer.render.paint.glyphs import direction_colors
+from odfviewer.render.plots.common.lobes import lobe_numbers
 from odfviewer.scene.model.state import State
 
 
 def point_colors(state: State, voxel: VoxelAnalysis, admat: Admat, page: str) -> np.ndarray:
     """(K, 3) for the ADMAT's points. While some are lit up, the others fade into the page."""
+    numbers = lobe_numbers(voxel, admat)
     if state.display.point_color == "lobe":
-        colors = category_colors(np.maximum(voxel.lobes[admat.points], 0))
+        colors = lobe_colors(numbers)
     else:
         colors = 0.92 * direction_colors(voxel.directions[admat.points])
+    if state.lit_lobe:
+        return np.where((numbers == state.lit_lobe)[:, None], colors, 0.3 * colors + 0.7 * rgb(page))
     return colors if state.highlight is None else 0.55 * colors + 0.45 * rgb(page)
 
 
@@ -34,7 +38,7 @@ def draw_lit_points(canvas: Canvas, state: State, admat: Admat, places: np.ndarr
         canvas.dots(lit, rgb(theme.highlight), radius + 0.9)
     reference = places[admat.points == admat.reference]
     canvas.dots(reference, rgb(theme.page), radius + 2.4)
-    canvas.dots(reference, rgb(theme.reference), radius + 1.6)
+    canvas.dots(reference, rgb(theme.ink), radius + 1.6)
 
 
 def draw_points(

@@ -31,6 +31,8 @@ class Hit(NamedTuple):
     voxel: Voxel | None = None  # the voxel that a click here selects
     raw_slice: RawSlice | None = None  # that a click here shows
     toggled_volume: int | None = None  # that a click here leaves out, or uses again
+    lobe: int | None = None  # of the selected voxel in the active field, from 1
+    point: int | None = None  # which of the ADMAT's points it is
 
 
 Probe = Callable[[float, float], Hit | None]
@@ -92,7 +94,8 @@ def point_probe(
         hit = cell_hit(admat, Highlight(int(admat.rows[point]), int(admat.columns[point])))
         return hit._replace(
             text=more(point)
-            + f"Point at {np.degrees(admat.angles[point]):.1f}°, distance {admat.radii[point]:.3f}\n{hit.text}"
+            + f"Point at {np.degrees(admat.angles[point]):.1f}°, distance {admat.radii[point]:.3f}\n{hit.text}",
+            point=point,
         )
 
     return probe

@@ -11,12 +11,13 @@ from odfviewer.measures.analysis.bootstrap import LEVEL
 from odfviewer.measures.analysis.voxel import Admat
 from odfviewer.render.paint.axes import cell_ticks, number
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, text_width
+from odfviewer.render.plots.common.lobes import BADGE, draw_badge, lobe_tips, with_lobes
 from odfviewer.render.plots.common.points import draw_points
 from odfviewer.render.plots.common.probe import Hit, Probe, cell_hit, explain_empty
 from odfviewer.scene.model.state import Highlight, State
 from odfviewer.scene.results.intervals import intervals_of
 
-_GAP_OPACITY, _BAND_OPACITY = 0.2, 0.16
+_GAP_OPACITY, _BAND_OPACITY = 0.14, 0.16
 _ROOMY = 190  # the size of a fan whose corner can hold its title
 
 
@@ -60,8 +61,8 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
     fan = _Fan(box, admat)
     nc, na = fan.nc, fan.na
     for rows, columns in gaps(admat):  # the gap whose depth is the separability
-        canvas.polygon(fan.patch(rows, columns), fill=theme.separability, opacity=_GAP_OPACITY)
-    keys = [("gap", theme.separability, _GAP_OPACITY)] * bool(gaps(admat))
+        canvas.polygon(fan.patch(rows, columns), fill=theme.warning, opacity=_GAP_OPACITY)
+    keys = [("gap", theme.warning, _GAP_OPACITY)] * bool(gaps(admat))
     if state.shown_pair is None and (found := intervals_of(state, state.active)):
         _draw_band(canvas, fan, found.band)
         keys.append((f"{LEVEL:.0%}", theme.ink, _BAND_OPACITY))
@@ -92,14 +93,17 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
     if state.highlight is not None:
         outline = fan.patch(*spans(state.highlight, admat))
         canvas.polygon(outline, fill=theme.highlight, line=theme.highlight, width=1.4, opacity=0.25)
-    canvas.arrow(fan.origin, fan.place(0.0, 1.0), theme.reference)
+    canvas.arrow(fan.origin, fan.place(0.0, 1.0), theme.ink)
     draw_points(canvas, state, voxel, admat, fan.place(admat.angles, admat.radii), fan.size)
+    for lobe, tip in reversed(lobe_tips(voxel, admat).items()):  # just inside its peak, clear of the axes' labels
+        x, y = fan.place(admat.angles[tip], max(admat.radii[tip] - 1.2 * BADGE / fan.size, 0))
+        draw_badge(canvas, x, y, lobe, state.lit_lobe)
 
     def probe(x: float, y: float) -> Hit | None:
         highlight = fan.highlight_at(x, y)
         return cell_hit(admat, highlight) if highlight else None
 
-    return probe
+    return with_lobes(probe, voxel, admat)
 
 
 def _draw_band(canvas: Canvas, fan: _Fan, band: np.ndarray) -> None:

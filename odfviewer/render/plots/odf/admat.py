@@ -7,11 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from odfviewer.measures.analysis.voxel import Admat
+from odfviewer.measures.analysis.voxel import Admat, VoxelAnalysis
 from odfviewer.render.paint.axes import AXIS_MARGINS, Axes, cell_ticks, corners, draw_gradient, number, plot_area
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width, wrap
-from odfviewer.render.paint.colors import hex_color, look_up, ramp
+from odfviewer.render.paint.colors import hex_color, lobe_color, look_up, ramp
 from odfviewer.render.paint.column import Column
+from odfviewer.render.plots.common.lobes import BADGE, draw_badge, lobe_numbers, lobe_tips, with_lobes
 from odfviewer.render.plots.common.probe import Hit, Probe, cell_hit, explain_empty, nothing
 from odfviewer.render.plots.odf.adm import gaps, spans
 from odfviewer.scene.model.state import Highlight, State
@@ -65,20 +66,24 @@ def draw_admat(canvas: Canvas, box: Box, state: State) -> Probe:
             if admat
             else "no ODF"
         )
-        color = theme.separability if admat and admat.resolved else theme.muted
+        color = theme.ink if admat and admat.resolved else theme.muted
         taken = canvas.text(box.right - 6, y, metrics, 1, color=color, size=SMALL, bold=True)
         color = theme.ink if index == state.active else theme.muted
         canvas.text(plot.x, y, state.labels[index], color=color, bold=True, room=box.right - plot.x - taken - 12)
         if admat is not None:
-            probes.append((plot, _draw_matrix(canvas, plot, state, admat, ends, not any(admats[index + 1 :]))))
+            probe = _draw_matrix(canvas, plot, state, admat, ends, not any(admats[index + 1 :]))
             _draw_brackets(canvas, plot, admat, None, 6)
+            if voxel := state.analysis_of(index):
+                _draw_lobes(canvas, plot, voxel, admat, state.lit_lobe if index == state.active else None)
+                probe = with_lobes(probe, voxel, admat) if index == state.active else probe
+            probes.append((plot, probe))
     return lambda x, y: next((probe(x, y) for plot, probe in probes if y < plot.bottom or plot == probes[-1][0]), None)
 
 
 def draw_one_admat(canvas: Canvas, box: Box, state: State) -> Probe:
     """Draw the active field's ADMAT, on the colour scale that all fields share."""
-    admat, style = state.admat, state.display.admat_style
-    if admat is None:
+    voxel, admat, style = state.analyse_selection(), state.admat, state.display.admat_style
+    if voxel is None or admat is None:
         if not canvas.on_screen and state.selection:
             canvas.notice(box, "This voxel has no ODF.")
             return nothing
@@ -90,10 +95,24 @@ def draw_one_admat(canvas: Canvas, box: Box, state: State) -> Probe:
     plot = plot_area(area, _X_TITLE, 15 + 13 * len(lines), _BRACKETS + 4)
     for row, line in enumerate(lines):
         x = min(plot.centre[0], box.right - text_width(line, SMALL, True) / 2 - 2)
-        canvas.text(x, box.y + 9 + 13 * row, line, 0.5, color=canvas.theme.uncertainty, size=SMALL, bold=True)
+        canvas.text(x, box.y + 9 + 13 * row, line, 0.5, size=SMALL, bold=True)
     probe = _draw_matrix(canvas, plot, state, admat, ends, True)
     _draw_brackets(canvas, plot, admat, box, 20)
-    return probe
+    _draw_lobes(canvas, plot, voxel, admat, state.lit_lobe)
+    return with_lobes(probe, voxel, admat)
+
+
+def _draw_lobes(canvas: Canvas, plot: Box, voxel: VoxelAnalysis, admat: Admat, lit: int | None) -> None:
+    """Number each lobe at its peak, and outline the cells that hold points of the `lit` one."""
+    nc, na = admat.counts.shape
+    cells, radius = Axes(plot, (0, na), (nc, 0)), BADGE / 2
+    if lit:
+        own = lobe_numbers(voxel, admat) == lit
+        for row, column in sorted(set(zip(admat.rows[own].tolist(), admat.columns[own].tolist(), strict=True))):
+            canvas.rectangle(cells.area(column, column + 1, row, row + 1), line=lobe_color(lit), width=1.4)
+    for lobe, tip in reversed(lobe_tips(voxel, admat).items()):
+        x, y = cells.place(admat.columns[tip] + 0.5, admat.rows[tip] + 0.5)
+        draw_badge(canvas, min(max(x, plot.x + radius), plot.right - radius), max(y, plot.y + radius), lobe, lit)
 
 
 def _draw_key(canvas: Canvas, box: Box, style: str, ends: tuple[float, float]) -> Box:
@@ -119,7 +138,7 @@ def _draw_matrix(
     cells = Axes(plot, (0, na), (nc, 0))
     _draw_cells(canvas, cells, admat, state.display.admat_style, ends)
     for rows, columns in gaps(admat):
-        canvas.rectangle(cells.area(*columns, *rows), fill=theme.separability, opacity=0.2)
+        canvas.rectangle(cells.area(*columns, *rows), fill=theme.warning, opacity=0.14)
     if min(plot.width / na, plot.height / nc) >= 5:
         upright = cells.place(np.arange(1, na)[:, None], np.array([0, nc]))
         level = cells.place(np.array([0, na]), np.arange(1, nc)[:, None])
@@ -179,20 +198,18 @@ def _draw_brackets(canvas: Canvas, plot: Box, admat: Admat, labelled_in: Box | N
     # Uncertainty: the runs of the first resolved row, with their widths carried up to a bracket.
     for start, stop in admat.runs(first)[:2]:
         run, top = cells.area(start, stop, first, first + 1), plot.y - 7
-        canvas.rectangle(run, line=theme.uncertainty, width=2 if labelled_in else 1.4)
+        canvas.rectangle(run, line=theme.ink, width=2 if labelled_in else 1.4)
         if labelled_in:
-            canvas.line(
-                [(run.x, top + 4), (run.x, top), (run.right, top), (run.right, top + 4)], theme.uncertainty, 1.4
-            )
+            canvas.line([(run.x, top + 4), (run.x, top), (run.right, top), (run.right, top + 4)], theme.ink, 1.4)
     if admat.first_row is None or admat.last_row is None:
         text = "not resolved" if labelled_in else ""
         canvas.text(plot.right + 14, plot.centre[1], text, 0.5, color=theme.muted, size=SMALL, bold=True, upward=True)
         return
     resolved, below = cells.area(0, na, first, admat.last_row + 1), cells.area(0, na, first + 1, nc)
     for y in (resolved.y, resolved.bottom):
-        canvas.line([(plot.x, y), (plot.right, y)], theme.separability, 1, dashed=True)
+        canvas.line([(plot.x, y), (plot.right, y)], theme.ink, 1, dashed=True)
     for rows, x, name in ((resolved, plot.right + 6, "separability"), (below, plot.right + 6 + step, "length_ratio")):
-        color, label = theme.metric(name), f"{name.replace('_', ' ')} {getattr(admat, name):.2f}"
+        color, label = theme.ink, f"{name.replace('_', ' ')} {getattr(admat, name):.2f}"
         canvas.line([(x - 4, rows.y), (x, rows.y), (x, rows.bottom), (x - 4, rows.bottom)], color, 1.4)
         if labelled_in:
             half = text_width(label, SMALL, True) / 2

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,6 +14,8 @@ from odfviewer.measures.analysis.voxel import Admat, VoxelAnalysis
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, wrap
 from odfviewer.render.paint.colors import rgb
 from odfviewer.render.paint.glyphs import Glyphs
+from odfviewer.render.paint.lobed_glyph import colors_along
+from odfviewer.render.plots.common.lobes import draw_tip_badges, lobe_tips, with_lobes
 from odfviewer.render.plots.common.points import draw_lit_points, point_colors, point_radius
 from odfviewer.render.plots.common.probe import Hit, Probe, explain_empty, nothing, point_probe
 from odfviewer.render.plots.odf.flat_cloud import paint_flat_cloud
@@ -24,7 +27,7 @@ from odfviewer.render.volume.shapes import Balls, Lines, Mesh, Projection, Shape
 from odfviewer.scene.cache.derived import derived
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.geometry import Voxel
-from odfviewer.scene.model.orbit import CLOUD_ORBIT
+from odfviewer.scene.model.orbit import CLOUD_ORBIT, Orbit
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.intervals import intervals_of
 
@@ -32,9 +35,20 @@ _SEE_THROUGH = 0.2
 _UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32), np.zeros(1), np.ones(1))
 
 
+def cloud_orbit(state: State) -> Orbit:
+    """The cloud's camera. Until the user sets one, it faces the pair of lobes on show, or else the two strongest."""
+    if state.cloud_camera is not None:
+        return state.cloud_camera
+    voxel, pair = state.analyse_selection(), state.shown_pair
+    if voxel is None or len(voxel.peaks) < 2:
+        return CLOUD_ORBIT
+    first, second = pair[0] if pair else (0, 1)
+    return CLOUD_ORBIT.facing(voxel.peaks[first], voxel.peaks[second], state.view_of(state.plane))
+
+
 def cloud_view(state: State) -> np.ndarray:
     """(3, 3): the slice's view, turned by the cloud's camera."""
-    return (state.cloud_camera or CLOUD_ORBIT).view(state.view_of(state.plane))
+    return cloud_orbit(state).view(state.view_of(state.plane))
 
 
 def cloud_boxes(box: Box, state: State) -> list[Box]:
@@ -60,7 +74,7 @@ def _name_lines(label: str, cell: Box) -> list[str]:
 def cloud_projection(state: State, box: Box) -> Projection:
     """How the cloud's camera shows one cloud in `box`."""
     room, base = max(min(box.width, box.height) / 2 - 2, 5), state.view_of(state.plane)
-    return Projection.of(state.cloud_camera or CLOUD_ORBIT, np.zeros(3), cloud.CLOUD_RADIUS, box.centre, room, base)
+    return Projection.of(cloud_orbit(state), np.zeros(3), cloud.CLOUD_RADIUS, box.centre, room, base)
 
 
 def draw_cloud(canvas: Canvas, box: Box, state: State) -> Probe:
@@ -75,8 +89,14 @@ def draw_cloud(canvas: Canvas, box: Box, state: State) -> Probe:
             color = None if is_active or not canvas.on_screen else canvas.theme.muted
             for number, line in enumerate(reversed(_name_lines(state.labels[index], cell))):
                 canvas.text(cell.centre[0], cell.y - LINE * (number + 0.5) + 1, line, 0.5, color=color, bold=True)
-        own = state if is_active else state.replace(active=index, pair=None)  # its lobes are other ones
-        probes.append(_draw_one(canvas, cell, own) if own.analyse_selection() else _no_odf(canvas, cell))
+        own = state
+        if not is_active:  # its lobes are other ones
+            own = state.replace(
+                active=index, pair=None, pointed_lobe=None, clicked_lobe=None, cloud_camera=cloud_orbit(state)
+            )
+        voxel, admat = own.analyse_selection(), own.admat
+        found = _draw_one(canvas, cell, own) if voxel else _no_odf(canvas, cell)
+        probes.append(with_lobes(found, voxel, admat) if is_active and voxel and admat else found)
     _draw_keys(canvas, box, state)
 
     def probe(x: float, y: float) -> Hit | None:
@@ -122,13 +142,20 @@ def _draw_one(canvas: Canvas, box: Box, state: State) -> Probe:
         surface = _surface(voxel, state.current, state.selection, state.analysis.normalize)
         with canvas.clipped(box):
             dots = None if style == "surface" else (points, colors, radius)
-            paint_flat_cloud(canvas, box, projection, dots, None if style == "points" else surface)
+            peaks = voxel.peaks if state.display.point_color == "lobe" else None
+            paint_flat_cloud(canvas, box, projection, dots, None if style == "points" else surface, peaks)
             if rims := _cone_rims(state, voxel, theme.muted):
                 for rim in np.split(projection.place(rims.points), rims.offsets[1:-1]):
                     canvas.line(rim, theme.muted)
             origin, tip = projection.place(np.array([np.zeros(3), points[admat.reference]]))
-            canvas.arrow(origin, tip, theme.reference)
+            canvas.arrow(origin, tip, theme.ink)
             draw_lit_points(canvas, state, admat, places, radius)
+    if state.display.point_color == "lobe":
+        tips = {lobe: points[admat.points[tip]] for lobe, tip in lobe_tips(voxel, admat).items()}
+        if voxel.grid.symmetric:  # at the end away from the reference's arrow
+            tips = {lobe: -tip if tip @ points[admat.reference] > 0 else tip for lobe, tip in tips.items()}
+        tips = {lobe: projection.place(tip) for lobe, tip in tips.items()}
+        draw_tip_badges(canvas, box, tips, projection.place(np.zeros(3)), state.lit_lobe)
 
     def describe(number: int) -> str:
         (x, y, z), amplitude = voxel.directions[admat.points[number]], voxel.amplitudes[admat.points[number]]
@@ -144,7 +171,7 @@ def _shapes(
     points, colors = voxel.directions * voxel.radii[:, None], colors.copy()
     radii, reference = np.full(len(points), 0 if style == "surface" else radius), admat.reference
     shapes: dict[str, Shape] = {"axes": cloud.axes(theme.muted)}
-    shapes["reference"] = cloud.reference_arrow(points[reference], theme.reference)
+    shapes["reference"] = cloud.reference_arrow(points[reference], theme.ink)
     if highlight is not None:
         lit = admat.points[highlight.covers(admat)]
         radii[lit], colors[lit] = 1.45 * radius, rgb(theme.highlight)
@@ -152,14 +179,19 @@ def _shapes(
         angles = None if column is None else (column * math.pi / 2 / na, (column + 1) * math.pi / 2 / na)
         distances = (0, rim) if row is None else (rim * (1 - (row + 1) / nc), rim * (1 - row / nc))
         shapes["cell"] = cloud.cell_solid(voxel.directions[reference], angles, distances, theme.highlight)
-    radii[reference], colors[reference] = 1.7 * radius, rgb(theme.reference)
+    radii[reference], colors[reference] = 1.7 * radius, rgb(theme.ink)
     shapes["points"] = Balls(points[radii > 0], radii[radii > 0], colors[radii > 0])
     if rims := _cone_rims(state, voxel, theme.muted):
         shapes["cones"] = rims
     if style != "points" and state.selection:
         surface = _surface(voxel, state.current, state.selection, state.analysis.normalize)
         is_large = not canvas.is_draft and (not canvas.on_screen or (state.cloud_camera or CLOUD_ORBIT).zoom > 1.5)
-        shapes["surface"] = _mesh(surface, 10242 if is_large else 2562, 1 if style == "surface" else _SEE_THROUGH)
+        mesh = _mesh(surface, 10242 if is_large else 2562, 1 if style == "surface" else _SEE_THROUGH)
+        if state.display.point_color == "lobe":
+            mesh = _by_lobe(
+                mesh, voxel.peaks.astype(np.float64).tobytes(), state.lit_lobe if style == "surface" else None
+            )
+        shapes["surface"] = mesh
     return shapes
 
 
@@ -191,3 +223,8 @@ def _scaled_glyph(opened: OpenField, selection: Voxel, low: float, gain: float) 
 @lru_cache(maxsize=6)
 def _mesh(surface: Glyphs, size: int, opacity: float) -> Mesh:
     return glyph_mesh(surface, np.zeros((1, 3)), 1, size, opacity)
+
+
+@lru_cache(maxsize=6)
+def _by_lobe(mesh: Mesh, peaks: bytes, lit: int | None) -> Mesh:
+    return replace(mesh, colors=colors_along(mesh.points, np.frombuffer(peaks).reshape(-1, 3), lit).astype(np.uint8))

@@ -118,7 +118,10 @@ class AnalysisPanel(FormPanel):
         super().__init__()
         self.form = analysis_form(workspace, _TUNED)
         rare = [name for name in AnalysisSettings.table() if name not in (*_TUNED, *_CLASS_SETTINGS)]
-        more = MoreOptions(analysis_form(workspace, rare), "The normalisation, the sphere and the level of the test.")
+        more = MoreOptions(
+            analysis_form(workspace, rare),
+            "The normalisation, the sphere, the level of the test and the rule for peaks.",
+        )
         presets = [
             button(
                 f"{data} (Nc {nc})",

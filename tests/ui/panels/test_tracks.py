@@ -11,7 +11,7 @@ def test_one_key_follows_the_lobes_and_the_tracks_can_be_saved_and_kept(window, 
     window.activateWindow()
     qtbot.waitUntil(window.isActiveWindow)
     qtbot.keyClick(window, Qt.Key.Key_T)
-    settle(window)
+    settle()
     assert session.state.layers[-1].source == "track:voxel"
     qtbot.keyClick(window, Qt.Key.Key_T)
     assert session.state.layers == before
@@ -19,7 +19,7 @@ def test_one_key_follows_the_lobes_and_the_tracks_can_be_saved_and_kept(window, 
     options = window.findChild(LayersPanel).options
     choose_file(tmp_path / "lobes.tck")
     qtbot.mouseClick(options.save, Qt.MouseButton.LeftButton)
-    settle(window)
+    settle()
     assert len(nib.streamlines.load(tmp_path / "lobes.tck").streamlines) == 200 * len(
         session.state.analyse_selection().peaks
     )

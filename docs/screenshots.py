@@ -9,6 +9,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
 from odfviewer.cli.main import main
+from odfviewer.scene.edits.layer_edits import set_layer
 from odfviewer.ui.window import MainWindow
 
 IMAGES = Path(__file__).with_name("images")
@@ -37,6 +38,8 @@ if __name__ == "__main__":
         window.session.open_paths(["sample:bundles"])
         wait_until_drawn(window)
         window.menus.actions["view-planes"].trigger()
+        window.session.scene.edit(set_layer, 1, visible=False)  # the sample's own streamlines would hide the tracks
+        window.menus.actions["follow"].trigger()
         window.docks.all["map"].reveal()
         wait_until_drawn(window)
         window.grab().save(str(IMAGES / "window.png"), quality=0)

@@ -169,7 +169,7 @@ def test_each_lobe_of_the_phantom_leads_along_a_true_bundle_of_its_own():
 
 
 @pytest.mark.filterwarnings("ignore::odfviewer.InputWarning")
-@pytest.mark.parametrize("method", ["csd"])
+@pytest.mark.parametrize("method", ["csd", "aqbi"])
 def test_the_fiber_cup_is_tracked_within_its_bundles(data, method):
     folder = data / "fibercup"
     tables = {"bval": folder / "made_b2000.bval", "bvec": folder / "made_fsl.bvec"}

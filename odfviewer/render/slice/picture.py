@@ -58,7 +58,7 @@ class SlicePicture:
 
     def has_content_of(self, state: State, geometry: SliceGeometry) -> bool:
         """Whether it shows what `state` does, perhaps through another camera."""
-        reads = [self.scales.reads, *(kept.reads for kept in (*self.placed, *self.chosen))]
+        reads = [self.scales.reads, *(kept.reads for kept in self.placed), *(kept.reads for kept in self.chosen)]
         reads += [kept.reads for own in self.layers for kept in own.values()]
         is_same_slice = geometry == self.geometry and not self.state.differs(state, "fields", "layers")
         return (

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -131,6 +133,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     command = words.pop(0) if words and words[0] in COMMANDS else None
     try:
         arguments = make_parser(command).parse_intermixed_args(words)
+        if argv is None and command:  # a process of its own: it ends soon, and walking the libraries' objects is slow
+            gc.set_threshold(100_000)
+            atexit.register(gc.freeze)
         with protecting() if command else nullcontext():  # a window protects what it has open, which changes
             return arguments.run(arguments) or 0
     except InputError as error:

@@ -116,7 +116,7 @@ def _of_dsi_studio(path: Path, progress: Progress) -> Sticks:
             vectors.append(directions * strength[present, None])
         voxels = np.column_stack(np.unravel_index(np.concatenate(places), matrices.shape, order="F"))
         grid = Source(np.broadcast_to(0, (*matrices.shape, 1)), matrices.affine)
-    return _sticks(grid, voxels, np.concatenate(vectors), "voxel", [])
+    return _sticks(grid, voxels, np.concatenate(vectors), "voxel", list(matrices.notes))
 
 
 def _of_pam(path: Path, progress: Progress) -> Sticks:

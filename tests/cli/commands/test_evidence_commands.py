@@ -73,7 +73,7 @@ def test_an_attached_dwi_is_matched_in_the_world_and_doubted_if_it_is_another(cl
 
     write(values[::-1], -1, 3)
     report = inspect(cli, *words)
-    assert report["crossing_evidence"] == expected and "another grid" in report["settings"]["notes"][-1]
+    assert report["crossing_evidence"] == expected and "another grid" in " ".join(report["settings"]["notes"])
     write(np.concatenate([values[..., :2], values[..., :1:-1]], axis=3))
     assert "do not follow the signal" in inspect(cli, *words)["settings"]["doubts"][0]
     for wrong, cause in (((values, 1, 50), "no signal where"), ((values[..., 0],), "not a DWI")):

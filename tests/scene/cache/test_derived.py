@@ -14,6 +14,7 @@ from tests.scene.scenes import front, state_of, with_fresh_caches
 
 ANALYSES = {"na": 5, "nc": 23, "weight_base": 2, "normalize": "max", "sphere": "162", "sampling": "aligned"}
 ANALYSES |= {"peam_threshold": 0.01, "free_gfa": 0.3, "alpha": 1e-40}
+ANALYSES |= {"peak_threshold": 0.9, "peak_separation": 85, "peak_amplitude": 50}
 CHANGES = {
     name: lambda state, name=name: document_edits.set_analysis(state, **{name: ANALYSES[name]}) for name in ANALYSES
 }

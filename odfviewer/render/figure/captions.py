@@ -21,6 +21,7 @@ from odfviewer.scene.model.state import State
 from odfviewer.scene.results.glyph_threshold import threshold_text
 from odfviewer.scene.results.intervals import has_intervals
 from odfviewer.scene.results.layer_notes import lacking_fields
+from odfviewer.scene.results.lobe_counts import lobe_sentence
 from odfviewer.scene.results.maps import ColorScale, fades
 from odfviewer.scene.results.methods_text import left_out_sentences, origins_sentence, tested_shells_sentence
 from odfviewer.scene.results.readout import place_text, voxel_text
@@ -57,6 +58,7 @@ def scales_sentence(scales: Sequence[ColorScale]) -> str:
     ranges = [
         f"{scale.label}" + ("" if scale.categories else f" from {number(scale.low)} to {number(scale.high)}")
         for scale in scales
+        if scale.colormap != "lobes"
     ]
     return f"The colour scale{'s show' if len(ranges) > 1 else ' shows'} {listed(ranges)}." if ranges else ""
 
@@ -69,7 +71,8 @@ def layers_sentence(state: State, scales: Sequence[ColorScale]) -> str:
     is_relative = shows_difference(state.layers) or any(layer.map_name in SIMILARITIES for layer in state.shown_layers)
     reference = f"The reference is {state.labels[state.reference]}." * (is_relative and len(state.fields) > 1)
     lacking = (sentence for layer in state.shown_layers for sentence in lacking_fields(state, layer))
-    return sentences(stack, scales_sentence(scales), *lacking, reference, fading_sentence(state))
+    by_lobe = (f"{words}." for layer in state.shown_layers if (words := lobe_sentence(state, layer)))
+    return sentences(stack, scales_sentence(scales), *by_lobe, *lacking, reference, fading_sentence(state))
 
 
 def fading_sentence(state: State) -> str:

@@ -39,7 +39,9 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> FigurePart:
         colors = {layer.settings.color for layer in state.shown_layers if layer.has_streamlines}
         lines = "The streamlines are coloured by direction." * (colors == {"direction"})
         caption = captions.sentences(caption, layers, glyphs, lines, captions.marks_sentence(state))
-    caption = captions.sentences(caption, *(note.rstrip(".") + "." for note in volume.content.notes))
+    caption = captions.sentences(
+        caption, *(note.rstrip(".") + "." for note in volume.content.notes if note not in caption)
+    )
     return FigurePart(
         title, volume.draw, volume.height, lambda width: volume.height(width) - 0.8 * width + 110, caption
     )

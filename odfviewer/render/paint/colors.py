@@ -46,6 +46,8 @@ def scale_colors(scale: ColorScale) -> np.ndarray:
     """The colours (N, 3) of the scale's classes, or else (256, 3) from its low end to its high one."""
     if scale.colormap == "rgb":
         return _CHANNELS
+    if scale.colormap == "lobes":  # those from `low` to `high`, and then "no lobe" if there is a further class
+        return lobe_colors(np.array([*range(int(scale.low), int(scale.high) + 1), 0][: len(scale.categories)]))
     colors = category_colors(np.arange(len(scale.categories))) if scale.categories else palette(scale.colormap)
     if scale.marks_unresolved:  # every value is to be brighter than "not resolved"
         first, *_, last = np.flatnonzero(colors @ _LUMA > _UNRESOLVED + 12)

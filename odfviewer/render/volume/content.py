@@ -34,6 +34,7 @@ from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.geometry import SliceGeometry, Voxel
 from odfviewer.scene.model.orbit import VOLUME_ORBIT
 from odfviewer.scene.model.state import State
+from odfviewer.scene.results.lobe_counts import lobe_key
 from odfviewer.scene.results.maps import ColorScale
 from odfviewer.scene.results.tracts import region_mask, streamline_scale
 
@@ -190,5 +191,9 @@ def _markers(state: State, theme: Theme) -> VolumePart:
 def _scales(state: State, for_figure: bool) -> list[ColorScale]:
     if not for_figure and state.arrangement != "3d":  # the slices beside it have the colour bars
         return []
-    own = [streamline_scale(state, layer) for layer in state.shown_layers if layer.has_streamlines]
+    own = [
+        streamline_scale(state, layer) or lobe_key(state, layer)
+        for layer in state.shown_layers
+        if layer.has_streamlines
+    ]
     return list(dict.fromkeys([*(color_scales(state) if shown_planes(state) else ()), *filter(None, own)]))

@@ -8,6 +8,7 @@ from odfviewer.scene.layers.image import covers
 from odfviewer.scene.model.layer import Layer, ScalarSettings
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import substitute_map
+from odfviewer.scene.results.lobe_counts import lobe_key
 from odfviewer.scene.results.maps import ColorScale
 
 _DIRECTIONS = ColorScale("Direction", 0, 1, "rgb", ("L–R", "P–A", "I–S"))
@@ -22,7 +23,7 @@ def layer_scales(state: State) -> list[ColorScale]:
     scales: list[ColorScale] = []
     is_top, is_hidden = True, False
     for layer in reversed(state.shown_layers):
-        settings, scale = layer.settings, layer_scale(state, layer)
+        settings, scale = layer.settings, layer_scale(state, layer) or lobe_key(state, layer)
         if getattr(settings, "color", None) == "direction" and not has_direction_key and state.figure.direction_key:
             scale = _DIRECTIONS
         if scale is None:

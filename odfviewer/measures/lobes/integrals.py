@@ -98,9 +98,9 @@ def _sort_falling(values: np.ndarray, order: np.ndarray, spare: np.ndarray, star
         for digit in range(256):
             starts[byte, digit], total = total, total + starts[byte, digit]
         for c in range(count):
-            digit = np.uint8(source[c] >> shift)
-            target[starts[byte, digit]] = source[c]
-            starts[byte, digit] += 1
+            place = np.uint8(source[c] >> shift)
+            target[starts[byte, place]] = source[c]
+            starts[byte, place] += 1
     return count
 
 

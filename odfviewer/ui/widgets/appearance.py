@@ -25,7 +25,7 @@ def apply_appearance(name: str) -> None:
         role.Highlight: "#2f74c0",
         role.Accent: "#2f74c0",
         role.HighlightedText: "#ffffff",
-        role.Link: theme.length_ratio,
+        role.Link: theme.link,
     }
     for which, color in colors.items():
         palette.setColor(which, QColor(color))

@@ -31,7 +31,7 @@ _DRAWINGS = {
     "atlas": _Drawing(atlas.picture),
     "streamlines": _Drawing(streamlines.picture, streamline_scale),
     "tracks": _Drawing(streamlines.picture, streamline_scale),
-    "sticks": _Drawing(sticks.picture),
+    "sticks": _Drawing(sticks.picture, sticks.scale),
 }
 
 

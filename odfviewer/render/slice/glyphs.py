@@ -8,13 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.render.paint.canvas import Raster
 from odfviewer.render.paint.colors import colorize, look_up, palette
 from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks, has_finer_picture
 from odfviewer.render.slice.viewport import Viewport
+from odfviewer.scene.cache.derived import derived
 from odfviewer.scene.edits.layer_edits import shows_difference, top_scalar
+from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.map_tables import ALL_MEASURES
+from odfviewer.scene.model.settings import LOBE_COLORS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.model.voxel_set import VoxelSet
 from odfviewer.scene.results.glyph_threshold import shown_glyphs
@@ -46,8 +50,26 @@ def glyph_scale(state: State) -> ColorScale | None:
         return None
     if name == "amplitude":
         return ColorScale("Relative amplitude", 0, 1, _AMPLITUDE_COLORS)
+    if name in LOBE_COLORS:
+        return None if state.display.glyphs == "surface" else _lobe_scale(state.fields[0], name, state.analysis)
     scale = measure_scale(state, name, shows_difference(state.layers))
     return replace(scale, colormap="viridis") if scale.colormap == "gray" else scale
+
+
+def _lobe_values(voxels: VoxelSet, name: str, analysis: AnalysisSettings) -> np.ndarray:
+    """(G, P): the measure of each lobe, for one of `LOBE_COLORS`. NaN where there is no lobe."""
+    return voxels.batch(analysis).lobes().measures()[name.removeprefix("lobe_")]
+
+
+@derived(2)
+def _lobe_scale(opened: OpenField, name: str, analysis: AnalysisSettings) -> ColorScale:
+    """The colour scale of one of `LOBE_COLORS`, which is the same in every slice."""
+    low, high = 0.0, 1.0
+    if name != "lobe_share" and len(opened.typical.voxels):
+        values = _lobe_values(opened.typical, name, analysis)
+        if len(values := values[np.isfinite(values)]):
+            high = float(np.percentile(values, 99)) or high
+    return ColorScale(LOBE_COLORS[name] + " (sr)" * (name == "lobe_dispersion"), low, high, _AMPLITUDE_COLORS)
 
 
 def sized_glyphs(state: State, index: int, voxels: VoxelSet, scaling: str) -> Glyphs:
@@ -85,7 +107,8 @@ def styled_glyphs(state: State, index: int, voxels: VoxelSet) -> Glyphs | PeakSt
     display = state.display
     glyphs = sized_glyphs(state, index, voxels, display.glyph_scaling)
     glyphs = replace(glyphs, gains=glyphs.gains * shown_glyphs(state, index, voxels))
-    colors = np.full((len(voxels.voxels), 3), _PLAIN) if display.glyph_color == "plain" else None
+    is_plain = display.glyph_color == "plain" or display.glyph_color in LOBE_COLORS
+    colors = np.full((len(voxels.voxels), 3), _PLAIN) if is_plain else None
     if display.glyph_color in ALL_MEASURES and (scale := glyph_scale(state)):
         values, unresolved = shown_values(state, display.glyph_color, index, voxels, shows_difference(state.layers))
         colors = colorize(values, scale, unresolved)
@@ -96,7 +119,9 @@ def styled_glyphs(state: State, index: int, voxels: VoxelSet) -> Glyphs | PeakSt
     peaks = voxels.batch(state.analysis).peaks()
     heights = np.linalg.norm(peaks, axis=-1)
     sizes = np.minimum((voxels.extremes[1] - glyphs.offsets) * glyphs.gains, 1)[:, None]
-    if colors is not None:
+    if display.glyph_color in LOBE_COLORS and (scale := glyph_scale(state)):
+        stick_colors = colorize(_lobe_values(voxels, display.glyph_color, state.analysis), scale)
+    elif colors is not None:
         stick_colors = np.broadcast_to(colors[:, None], peaks.shape)
     elif ramp is not None:
         stick_colors = look_up(heights * sizes, 0, 1, ramp)

@@ -9,6 +9,7 @@ from odfviewer.core.settings import Settings, setting
 from odfviewer.scene.model.map_tables import MAPS, THRESHOLD_MEASURES, JoinedTables
 from odfviewer.scene.model.panels import PANELS
 
+LOBE_COLORS = {"lobe_integral": "Lobe integral", "lobe_share": "Lobe share", "lobe_dispersion": "Lobe dispersion"}
 OF_THE_3D_VIEW = ("planes_3d", "glyphs_3d", "outline_3d")  # the display settings in its menu
 
 
@@ -48,8 +49,8 @@ class DisplaySettings(Settings):
         "choice",
         "direction",
         "Colour",
-        "Colour glyphs by direction, by amplitude, plain, or by a measure.",
-        choices=JoinedTables({"direction": "Direction", "amplitude": "Amplitude", "plain": "Plain"}, MAPS),
+        "Colour glyphs by direction, by amplitude, plain, or by a measure. A lobe's measure colours sticks only.",
+        choices=JoinedTables({"direction": "Direction", "amplitude": "Amplitude", "plain": "Plain"}, MAPS, LOBE_COLORS),
     )
     show_unsupported: bool = setting(
         "bool",

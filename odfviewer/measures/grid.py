@@ -86,6 +86,20 @@ def denser_sphere(basis: Basis, settings: AnalysisSettings) -> int | None:
     return next((size for size, na in _COARSE_FROM_NA.items() if settings.na < na), DENSEST)
 
 
+def with_enough_points(basis: Basis, settings: AnalysisSettings) -> AnalysisSettings:
+    """`settings` with the smallest sphere that suits their Na and has a direction for each cell; "auto" if that does."""
+    for sphere in ("auto", "2562") if isinstance(basis, ShBasis) else ("auto",):
+        tried = settings.replace(sphere=sphere)
+        if not isinstance(basis, ShBasis) or not is_too_coarse(basis, tried):
+            return tried
+    return settings.replace(sphere=str(DENSEST))
+
+
+def is_too_coarse(basis: Basis, settings: AnalysisSettings) -> bool:
+    """Whether the sphere has too few directions for the sectors, or fewer than the ADMAT has cells."""
+    return denser_sphere(basis, settings) is not None or settings.na * settings.nc > grid_for(basis, settings).size
+
+
 def sphere_doubts(basis: Basis, settings: AnalysisSettings) -> list[str]:
     """A warning, if the sphere is too coarse for the Na of `settings`."""
     if (denser := denser_sphere(basis, settings)) is None:

@@ -78,8 +78,7 @@ def bootstrap_voxel(
         return None
     index = field.check_voxels([voxel])
     signal = field.signal.read(index)[0]
-    noise = voxel_noise(field.signal, index, signal[None])
-    gain = float(noise.sigma[0] / noise.residual_sigma[0]) if noise.sigma[0] > noise.residual_sigma[0] > 0 else 1.0
+    gain = _gains(field, index, signal[None])[0]
     peaks = own.peak_directions()[0, : own.found_peaks().counts[0]]
 
     def work(chunk: slice) -> tuple[np.ndarray, ...]:
@@ -109,6 +108,31 @@ def bootstrap_voxel(
         cones=np.nan_to_num(_quantiles(angles, (LEVEL,))[0], nan=90),
         recurrences=np.mean(~np.isnan(angles), axis=0),
     )
+
+
+def metric_spreads(
+    field: OdfField, voxels: np.ndarray, settings: AnalysisSettings, samples: int, progress: Progress = no_progress
+) -> np.ndarray:
+    """The bootstrap's standard deviation (3, M) of each metric at `voxels` (M, 3), from `samples` of each voxel."""
+    assert field.signal is not None and field.signal.reconstruct is not None
+    gradients, reconstruct, signals = field.signal.gradients, field.signal.reconstruct, field.signal.read(voxels)
+    gains = _gains(field, voxels, signals)
+
+    def work(chunk: slice) -> np.ndarray:
+        rows = range(chunk.start, chunk.stop)
+        drawn = [resample(signals[row], gradients, samples, np.random.default_rng(row), gains[row]) for row in rows]
+        found = np.array(Batch(reconstruct(np.concatenate(drawn)), field.basis, settings).metrics(), np.float64)
+        return np.ma.masked_invalid(found.reshape(3, len(rows), samples)).std(axis=2, ddof=1).filled(0).T
+
+    return join_chunks(work, len(voxels), max(1, _CHUNK // samples), progress).T
+
+
+def _gains(field: OdfField, voxels: np.ndarray, signals: np.ndarray) -> list[float]:
+    """For each voxel, the factor that brings residuals which are smaller than the scan's noise up to it."""
+    assert field.signal is not None
+    noise = voxel_noise(field.signal, voxels, signals)
+    pairs = zip(noise.sigma, noise.residual_sigma, strict=True)
+    return [float(sigma / residual) if sigma > residual > 0 else 1.0 for sigma, residual in pairs]
 
 
 def resample(

@@ -18,7 +18,7 @@ WIDER = {
     **dict.fromkeys(ARRAY_OPTIONS, "FileName | Any"),
     "exclude_volumes": "str | Sequence[int]",
     "series": "str | int",
-    "metrics": "str | Sequence[str]",
+    **dict.fromkeys(("metrics", "panels"), "str | Sequence[str]"),
 }
 MOST_CHOICES = 6  # a longer list would not fit on a line
 HEAD = """# The public names, for editors. Written by packaging/write_options.py: do not edit.

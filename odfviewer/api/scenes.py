@@ -97,7 +97,7 @@ def warn_of_new_remarks(state: State, inputs: Sequence[Input], stacklevel: int) 
 
 def _setting(name: str, value: Any) -> Any:
     """`value` in the form that its setting takes. The setting checks it later."""
-    if name == "metrics" and isinstance(value, list | tuple):
+    if name in ("metrics", "panels") and isinstance(value, list | tuple):
         return ",".join(map(str, value))
     return str(value) if name == "series" else value
 

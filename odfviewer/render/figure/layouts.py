@@ -187,8 +187,8 @@ def _comparison(state: State, width: float) -> Rows:
     return rows + ([[_panel("pins", state, "Pinned voxels")]] if state.pins else [])
 
 
-def _one_panel(state: State, width: float) -> Rows:
-    name = state.figure.layout
+def _check_panel(name: str, state: State) -> None:
+    """Raise an `InputError` if the panel has nothing to show."""
     if name == "pins":
         check_table(state, "pins")
     elif name == "histogram" or (name == "tuning" and state.display.tuning_scope == "region"):
@@ -198,6 +198,17 @@ def _one_panel(state: State, width: float) -> Rows:
             raise no_scan_error(state.current)
     elif name != "classes":
         require_odf(state)
+
+
+def _panels(state: State, width: float) -> Rows:
+    for name in state.figure.panel_names:
+        _check_panel(name, state)
+    return in_rows([_panel(name, state, aspect=0.9) for name in state.figure.panel_names], width, _NARROWEST)
+
+
+def _one_panel(state: State, width: float) -> Rows:
+    name = state.figure.layout
+    _check_panel(name, state)
     if len(state.fields) > 1 and name in _ONE_FIELD:
         return _for_each_field(name, state, width)
     is_unnamed = len(state.fields) > 1 and not PANELS[name].names_fields
@@ -209,6 +220,7 @@ _LAYOUTS: dict[str, Callable[[State, float], Rows]] = {
     "planes": planes_rows,
     "3d": lambda state, width: [[volume_part(state, "")]],
     "report": _report,
+    "panels": _panels,
     "overview": _overview,
     "maps": _maps,
     "comparison": _comparison,

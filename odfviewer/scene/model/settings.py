@@ -4,13 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from odfviewer.core.messages import Message, Wordings
+from odfviewer.core.errors import InputError
+from odfviewer.core.messages import Message, Wordings, phrase
 from odfviewer.core.settings import Settings, setting
 from odfviewer.scene.model.map_tables import MAPS, THRESHOLD_MEASURES, JoinedTables
 from odfviewer.scene.model.panels import PANELS
 
 LOBE_COLORS = {"lobe_integral": "Lobe integral", "lobe_share": "Lobe share", "lobe_dispersion": "Lobe dispersion"}
 OF_THE_3D_VIEW = ("planes_3d", "glyphs_3d", "outline_3d")  # the display settings in its menu
+USUAL_PANELS = {  # of the layouts whose panels can be chosen
+    "panels": ("cloud", "adm", "admat", "metrics"),
+    "report": ("glyph", "cloud", "adm", "admat", "metrics"),
+    "comparison": ("admat",),
+}
 
 
 @dataclass(frozen=True)
@@ -153,6 +159,7 @@ class FigureSettings(Settings):
             "planes": "Three planes and 3D",
             "3d": "3D view",
             "report": "Voxel report",
+            "panels": "Panels alone",
             "overview": "Overview, zoom and pins",
             "maps": "Row of maps",
             "comparison": "Comparison of fields",
@@ -168,6 +175,13 @@ class FigureSettings(Settings):
     )
     metrics: str = setting(
         "text", "length_ratio,separability,uncertainty", "Maps", "The measures in a row of maps, separated by commas."
+    )
+    panels: str | None = setting(
+        "text",
+        None,
+        "Panels",
+        "The figure's panels, separated by commas, as in cloud,adm,admat,metrics. "
+        "They stand alone unless the layout is report or comparison.",
     )
     width_mm: float = setting("float", 180.0, "Width", "The figure's width.", limits=(30, 600), step=5, unit="mm")
     height_mm: float | None = setting(
@@ -197,3 +211,25 @@ class FigureSettings(Settings):
     color_bar: bool = setting("bool", True, "Colour bar", "Draw the colour bar of each map.")
     direction_key: bool = setting("bool", True, "Direction key", "Draw the key to the direction colours.")
     markers: bool = setting("bool", True, "Selection, pins and regions", "Mark the selected voxel, pins and regions.")
+    intervals: bool = setting("bool", True, "Intervals", "Mark how far noise moves the peaks, points and metrics.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in self.panel_names:
+            if name not in PANELS:
+                cause = phrase("{--panels} names {}, which is no panel.", repr(name))
+                raise InputError(cause, f"Choose from {', '.join(PANELS)}.")
+
+    @property
+    def panel_names(self) -> tuple[str, ...]:
+        """The chosen panels, each once, or else those that the layout usually has."""
+        if self.panels is None:
+            return USUAL_PANELS.get(self.layout, ())
+        return tuple(dict.fromkeys(name.strip() for name in self.panels.split(",")))
+
+    @property
+    def shown_panels(self) -> tuple[str, ...]:
+        """The panels that the figure has."""
+        if self.layout in USUAL_PANELS:
+            return self.panel_names
+        return (self.layout,) if self.layout in PANELS else ()

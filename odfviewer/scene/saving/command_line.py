@@ -15,6 +15,7 @@ from odfviewer.io.settings import InputSettings
 from odfviewer.scene.layers.tracks import FROM_REGION
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.regions import Region
+from odfviewer.scene.model.settings import USUAL_PANELS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.saving.arrays import describe_on_disk
 from odfviewer.scene.saving.view_entries import assignments
@@ -37,7 +38,8 @@ def render_arguments(state: State, output: str) -> list[str]:
     for number, own in enumerate(options, 1):
         for name in sorted(own.keys() - shared.keys() - {"linked"}):  # which no figure shows
             words += ["--set", str(number), f"{name.replace('_', '-')}={own[name]}"]
-    words += _flags(state.analysis.changed() | state.display.changed() | state.figure.changed())
+    figure = state.figure if state.figure.layout in USUAL_PANELS else state.figure.replace(panels=None)
+    words += _flags(state.analysis.changed() | state.display.changed() | figure.changed())
     words += _flags({} if "layout" in state.figure.changed() else {"layout": state.figure.layout})
     words += _layer_flags(description.layers or ())
     words += ["--voxel", *map(str, state.selection)] if state.selection else ["--no-voxel"]
@@ -108,7 +110,7 @@ def _with_shown_regions(state: State) -> State:
             return region
         return Region.of(region.name, region.voxels[np.isin(region.voxels[:, axis], slices)])
 
-    whole = layout in ("histogram", "tuning") or state.figure.framing == "region"
+    whole = bool({"histogram", "tuning"} & set(state.figure.shown_panels)) or state.figure.framing == "region"
     whole |= any(getattr(layer.settings, "through", None) == "region" for layer in state.layers)
     whole |= any(layer.source == FROM_REGION for layer in state.layers)
     first = chosen if whole else shown_part(chosen)

@@ -21,7 +21,7 @@ from odfviewer.scene.edits.short_flags import MapFlags, ViewFlags
 from odfviewer.scene.layers.table import layer_of, make_layer
 from odfviewer.scene.model.fields import DEMO, OWN_SETTINGS, FieldSpec
 from odfviewer.scene.model.layer import Layer
-from odfviewer.scene.model.settings import DisplaySettings, FigureSettings
+from odfviewer.scene.model.settings import USUAL_PANELS, DisplaySettings, FigureSettings
 from odfviewer.scene.saving.description import Description
 from odfviewer.scene.saving.file import is_scene_file
 from odfviewer.scene.saving.opening import SortedPaths, sort_paths
@@ -65,7 +65,13 @@ def figure_description(options: SceneOptions) -> Description:
     if found.scene:
         description.check_files()
     layout = "comparison" if len(description.fields) > 1 else "report" if options.voxel or options.position else "slice"
-    return replace(description, figure={"layout": layout, **description.figure})
+    figure = {"layout": layout, **description.figure}
+    if options.settings.get("panels") is not None:
+        figure["layout"] = options.settings.get("layout", "panels")
+        if FigureSettings(layout=figure["layout"]).layout not in USUAL_PANELS:
+            cause = phrase("The layout {} has no choice of panels.", figure["layout"])
+            raise InputError(cause, phrase("Leave out {--layout} or {--panels}."))
+    return replace(description, figure=figure)
 
 
 def window_description(options: SceneOptions) -> tuple[Description, str | None]:

@@ -51,9 +51,10 @@ def test_tiny_stored_odfs_fade_and_the_colour_bar_says_that_there_is_no_test(tmp
     assert "Separability, untested" in words_of(path, "--map", "separability")
 
 
-def test_the_metrics_lead_with_the_verdict_and_give_no_number_where_there_is_none(scan):
+def test_the_metrics_lead_with_the_numbers_and_give_no_number_where_there_is_none(scan):
     crossing, single, grey = (words_of(*scan, "--layout", "metrics", "--voxel", i, 0, 0) for i in (0, 1, 3))
-    assert crossing[0] == "Crossing, well above noise" and grey[0].endswith("but noise could have made them")
+    assert crossing[1] == "Length ratio" and "Crossing, well above noise" in crossing
+    assert any(line.endswith("but noise could have made them") for line in grey)
     values = dict(zip(single[1:], single, strict=False))  # a value is drawn just before its label
     assert values["Separability"] == values["Total length ratio"] == "not resolved"
     assert values["Unbinned separability"] in ("not resolved", "<0.01")

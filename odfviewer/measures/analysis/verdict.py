@@ -13,6 +13,8 @@ from odfviewer.measures.noise.evidence import least_evidence
 from odfviewer.measures.noise.support import THE_DWI
 from odfviewer.measures.settings import AnalysisSettings
 
+UNTESTED = ", not tested against noise"  # ends such a headline
+TOO_COARSE = "The sphere is too coarse here"  # begins such a reason
 _WELL_ABOVE = 2.0  # evidence beyond the significance level: a p that is a hundred times smaller
 _FALSE_GAP = 0.25  # in the length ratio; far more than a change of sphere moves a true lobe
 _COUNTS = {2: "Two", 3: "Three", 4: "Four"}
@@ -50,7 +52,7 @@ def judge(
         if lacking == THE_DWI:  # which a micro-CT volume or a template never had
             why = "There is no test against noise: it needs a DWI, and none is attached."
         tiny = ("This ODF is tiny beside the others, so its shape may be noise.",) if size < TINY else ()
-        headline = f"{lobes if resolved else single}, not tested against noise"
+        headline = f"{lobes if resolved else single}{UNTESTED}"
         return Verdict("untested", headline, (*coarse, *tiny, why, *puzzles))
     margin = evidence - least_evidence(settings.alpha)
     if values["supported"]:
@@ -73,7 +75,7 @@ def _false_gap(length_ratio: float, dense_ratio: float | None) -> tuple[str, ...
     if dense_ratio is None or length_ratio - dense_ratio <= _FALSE_GAP:
         return ()
     there = f"the length ratio is {dense_ratio:.2f}" if dense_ratio else "it is not resolved"
-    return (f"The sphere is too coarse here, and shows a false gap: on {DENSEST} points {there}.",)
+    return (f"{TOO_COARSE}, and shows a false gap: on {DENSEST} points {there}.",)
 
 
 def _puzzles(values: Mapping[str, float], resolved: bool, peaks: int, settings: AnalysisSettings) -> Iterator[str]:

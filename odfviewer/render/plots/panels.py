@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from odfviewer.render.paint.canvas import Box, Canvas
@@ -21,6 +21,7 @@ class PanelDrawing(NamedTuple):
     least_height: Callable[[State, float], float] = lambda state, width: _LOWEST  # below which its text would collide
     scroll_to: Callable[[State, float], float | None] = lambda state, width: None  # when the selection moves
     aspect: float = 0.85  # its height over its width in a figure
+    screen_height: Callable[[State, float], float] | None = None  # in the window, if it is not that of a figure
     scrolls: bool = False  # from its row of `PANELS`
 
     def height(self, state: State, width: float) -> float:
@@ -41,13 +42,20 @@ def drawing_of(name: str) -> PanelDrawing:
         "cloud": PanelDrawing(cloud.draw_cloud),
         "adm": PanelDrawing(adm.draw_adm),
         "admat": PanelDrawing(admat.draw_admat, admat.admat_height),
-        "metrics": PanelDrawing(metrics.draw_metrics, metrics.metrics_height),
+        "metrics": PanelDrawing(
+            metrics.draw_metrics, metrics.metrics_height, screen_height=partial(metrics.metrics_height, on_screen=True)
+        ),
         "peam": PanelDrawing(peam.draw_peam, peam.peam_height),
         "tuning": PanelDrawing(tuning.draw_tuning, tuning.tuning_height),
         "histogram": PanelDrawing(histograms.draw_histogram, histograms.histogram_height),
         "signal": PanelDrawing(signal.draw_signal, signal.signal_height),
         "classes": PanelDrawing(histograms.draw_classes, histograms.classes_height),
-        "pins": PanelDrawing(pins.draw_pins, pins.pins_height, pins.pins_scroll_to),
+        "pins": PanelDrawing(
+            pins.draw_pins,
+            pins.pins_height,
+            pins.pins_scroll_to,
+            screen_height=partial(pins.pins_height, on_screen=True),
+        ),
         "quality": PanelDrawing(quality.draw_quality, quality.quality_height, aspect=0.45),
     }
     return drawings[name]._replace(scrolls=PANELS[name].scrolls)

@@ -38,7 +38,7 @@ class PanelPicture:
 def draw_panel(request: PanelRequest, state: State) -> PanelPicture:
     """Draw a panel into an image. A worker thread may do this."""
     drawing, density = drawing_of(request.name), request.density
-    height = request.height or drawing.height(state, request.width)
+    height = request.height or (drawing.screen_height or drawing.height)(state, request.width)
     image = QImage(round(request.width * density), round(height * density), QImage.Format.Format_RGB32)
     image.fill(QColor(request.theme.page))
     painter = QPainter(image)

@@ -16,7 +16,7 @@ from odfviewer.render.plots.common.probe import Hit, Probe
 from odfviewer.render.slice.one_glyph import draw_one_glyph
 from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.intervals import has_intervals
+from odfviewer.scene.results.intervals import has_intervals, marks_intervals
 from odfviewer.scene.results.maps import title_of
 from odfviewer.scene.results.readout import interval_text, verdict, voxel_text
 
@@ -48,17 +48,18 @@ def _colored(canvas: Canvas, name: str) -> dict[str, Any]:
     return {"color": canvas.theme.ink}
 
 
-def _lay_out(canvas: Canvas | None, box: Box, state: State) -> tuple[_Places, float]:
+def _lay_out(canvas: Canvas | None, box: Box, state: State, on_screen: bool) -> tuple[_Places, float]:
     """Where each pin is, and the height of all. With a canvas they are drawn there."""
     column, places = Column(canvas, box.inset(4, 1, 4, 0)), []
     numbered, fit = list(enumerate(state.pins, 1)), int((column.box.width - _LABEL_WIDTH) // _NARROWEST_COLUMN)
+    marked = marks_intervals(state, on_screen)
     if min(len(numbered), fit) < _FEWEST_COLUMNS:
-        places = list(_cards(column, state))
+        places = list(_cards(column, state, marked))
     else:
         each = math.ceil(len(numbered) / math.ceil(len(numbered) / fit))
         width = (column.box.width - _LABEL_WIDTH) / each
         for start in range(0, len(numbered), each):
-            places += _table(column, state, numbered[start : start + each], width)
+            places += _table(column, state, numbered[start : start + each], width, marked)
     return places, column.y - box.y
 
 
@@ -69,7 +70,7 @@ def _rule(column: Column, is_strong: bool) -> None:
         canvas.segments([(line.x, line.y + 1, line.right, line.y + 1)], color, width)
 
 
-def _table(column: Column, state: State, pins: Sequence[tuple[int, Voxel]], width: float) -> _Places:
+def _table(column: Column, state: State, pins: Sequence[tuple[int, Voxel]], width: float, marked: bool) -> _Places:
     """A column for each of `pins`. An interval stands beside its value if there is room, or else below it."""
     canvas, top = column.canvas, column.y
     centres = [column.box.x + _LABEL_WIDTH + (number + 0.5) * width for number in range(len(pins))]
@@ -103,14 +104,14 @@ def _table(column: Column, state: State, pins: Sequence[tuple[int, Voxel]], widt
         _rule(column, False)
         name_column = Column(canvas, Box(column.box.x, column.y + _GLYPH / 2 - LINE / 2, _LABEL_WIDTH, 0))
         name_column.paragraph(label, bold=True)
-        if is_wide and has_intervals(state, index):
+        if is_wide and marked and has_intervals(state, index):
             name_column.paragraph(f"with {LEVEL:.0%} intervals", **quiet)
         glyphs = column.next_line(max(_GLYPH + 2, name_column.y - column.y))
         for x, (_, voxel) in zip(centres, pins, strict=True):
             if canvas:
                 draw_one_glyph(canvas, Box(x - _GLYPH / 2, glyphs.y, _GLYPH, _GLYPH), state, index, voxel)
         for name in _names(state, index):
-            intervals = name in METRICS and has_intervals(state, index)
+            intervals = name in METRICS and marked and has_intervals(state, index)
             if intervals and is_wide:
                 row_with_intervals(index, name)
                 continue
@@ -124,7 +125,7 @@ def _table(column: Column, state: State, pins: Sequence[tuple[int, Voxel]], widt
     ]
 
 
-def _cards(column: Column, state: State) -> Iterator[tuple[Box, Voxel]]:
+def _cards(column: Column, state: State, marked: bool) -> Iterator[tuple[Box, Voxel]]:
     """A card for each pin in each field, in rows."""
     cards = [(number, voxel, index) for number, voxel in enumerate(state.pins, 1) for index in range(len(state.fields))]
     each = max(1, int((column.box.width + _CARD_GAP) // (_CARD_WIDTH + _CARD_GAP - 20)))
@@ -137,15 +138,15 @@ def _cards(column: Column, state: State) -> Iterator[tuple[Box, Voxel]]:
         ]
         own = [Column(column.canvas, cell) for cell in cells]
         for card, one in zip(cards[start : start + each], own, strict=False):
-            _card(one, state, *card)
+            _card(one, state, *card, marked)
         height = column.next_line(max(one.y for one in own) - column.y + 5).height
         for (_, voxel, _), cell in zip(cards[start : start + each], cells, strict=False):
             yield cell._replace(height=height), voxel
 
 
-def _card(column: Column, state: State, number: int, voxel: Voxel, index: int) -> None:
+def _card(column: Column, state: State, number: int, voxel: Voxel, index: int, marked: bool) -> None:
     """The glyph beside the metrics; where there is no room for that, above them."""
-    canvas, width, intervals = column.canvas, column.box.width, has_intervals(state, index)
+    canvas, width, intervals = column.canvas, column.box.width, marked and has_intervals(state, index)
     _rule(column, False)
     column.paragraph(f"Pin {number}: voxel {voxel_text(voxel)}", bold=True)
     column.paragraph(state.labels[index] if len(state.fields) > 1 or state.specs[index].label else "")
@@ -173,13 +174,13 @@ def _card(column: Column, state: State, number: int, voxel: Voxel, index: int) -
     column.y = max(text.y, glyph.bottom)
 
 
-def pins_height(state: State, width: float) -> float:
-    return max(_lay_out(None, Box(0, 0, width, 0), state)[1], 3 * LINE)
+def pins_height(state: State, width: float, on_screen: bool = False) -> float:
+    return max(_lay_out(None, Box(0, 0, width, 0), state, on_screen)[1], 3 * LINE)
 
 
 def pins_scroll_to(state: State, width: float) -> float | None:
     """The height to scroll to, so that the selected voxel's pin is in view."""
-    places, _ = _lay_out(None, Box(0, 0, width, 0), state)
+    places, _ = _lay_out(None, Box(0, 0, width, 0), state, True)
     return next((place.y - 1 for place, voxel in places if voxel == state.selection), None)
 
 
@@ -188,7 +189,7 @@ def draw_pins(canvas: Canvas, box: Box, state: State) -> Probe:
         canvas.notice(
             box, "Select a voxel and press P to pin it. Pinned voxels are numbered on the slice and listed here."
         )
-    places, _ = _lay_out(canvas, box, state)
+    places, _ = _lay_out(canvas, box, state, canvas.on_screen)
     for place, voxel in places:
         if canvas.on_screen and voxel == state.selection:
             canvas.rectangle(place, fill=canvas.theme.highlight, opacity=0.14)

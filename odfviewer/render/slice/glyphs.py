@@ -12,6 +12,7 @@ from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.render.paint.canvas import Raster
 from odfviewer.render.paint.colors import colorize, look_up, palette
 from odfviewer.render.paint.glyphs import Glyphs, direction_colors, draw_glyphs, draw_sticks, has_finer_picture
+from odfviewer.render.paint.outline import add_outline
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.cache.derived import derived
 from odfviewer.scene.edits.layer_edits import shows_difference, top_scalar
@@ -27,20 +28,32 @@ from odfviewer.scene.results.maps import ColorScale, measure_scale, shown_values
 LARGEST_GLYPH = 1.6  # in full sizes; under global scaling a few noisy voxels would otherwise hide their neighbours
 _LARGEST_BALANCED = 1.15
 _THIN_LOBES = 1.2  # an FOD's may reach into the next voxel without hiding it
-_FADING_WIDTHS, _FAINTEST = (16, 36), 0.4  # of a voxel, in units
+_FADING_WIDTHS, _FAINTEST = (4, 10), 0.55  # of a voxel, in units
+_OUTLINE, _WIDEST_OUTLINE = 0.055, 1.3  # in voxels, and in units
 _PLAIN = 235.0
 _AMPLITUDE_COLORS = "plasma"
 
 
-def glyph_opacity(state: State, geometry: SliceGeometry, viewport: Viewport) -> float:
-    """The glyphs' opacity. Small coloured glyphs would hide a coloured map, so they fade until one zooms in."""
+def is_over_colors(state: State) -> bool:
+    """Whether the glyphs lie on a measure's map in colour, which is not dimmed as anatomy is."""
     index = top_scalar(state.layers)
     layer = None if index is None else state.layers[index]
-    if layer is None or layer.map_name not in ALL_MEASURES or state.display.glyph_color != "direction":
-        return 1
-    if (layer.settings.colormap or ALL_MEASURES[layer.map_name].colormap) == "gray" and not layer.settings.difference:
+    if layer is None or layer.map_name not in ALL_MEASURES or not layer.settings.visible:
+        return False
+    return (layer.settings.colormap or ALL_MEASURES[layer.map_name].colormap) != "gray" or layer.settings.difference
+
+
+def glyph_opacity(state: State, geometry: SliceGeometry, viewport: Viewport) -> float:
+    """The glyphs' opacity. Those too small to show a lobe let a coloured map through."""
+    if not is_over_colors(state):
         return 1
     return float(np.interp(viewport.scale * geometry.spacing, _FADING_WIDTHS, (_FAINTEST, 1)))
+
+
+def outline_glyphs(raster: Raster, geometry: SliceGeometry, viewport: Viewport) -> None:
+    """Give the glyphs on `raster` a dark edge, so that they stand out from any colour."""
+    voxel = viewport.scale * geometry.spacing
+    add_outline(raster.pixels, min(voxel * _OUTLINE, _WIDEST_OUTLINE) * raster.density)
 
 
 def glyph_scale(state: State) -> ColorScale | None:
@@ -164,4 +177,11 @@ def glyph_painter(
 ) -> Callable[[Raster], None]:
     """A function that paints the glyphs of field `index` on any part of the viewport."""
     placed = placed_glyphs(state, index, geometry)
-    return lambda raster: placed.paint(raster, viewport, fine) if placed else None
+
+    def paint(raster: Raster) -> None:
+        if placed:
+            placed.paint(raster, viewport, fine)
+            if is_over_colors(state):
+                outline_glyphs(raster, geometry, viewport)
+
+    return paint

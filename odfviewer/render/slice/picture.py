@@ -9,7 +9,7 @@ import numpy as np
 from odfviewer.core.parallel import Progress, no_progress
 from odfviewer.render.paint.canvas import Box, Canvas, Raster
 from odfviewer.render.slice.chosen_glyph import ChosenGlyph, chosen_glyph
-from odfviewer.render.slice.glyphs import PlacedGlyphs, glyph_opacity, placed_glyphs
+from odfviewer.render.slice.glyphs import PlacedGlyphs, glyph_opacity, is_over_colors, outline_glyphs, placed_glyphs
 from odfviewer.render.slice.layers.picture import LayerPicture
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.view import SliceLayout, color_scales, draw_layout, screen_layout, shown_fields
@@ -30,6 +30,7 @@ class GlyphPixels:
     raster: Raster
     viewport: Viewport  # the one that the pixels really show
     fine: bool
+    outlined: Raster | None = None  # the same with dark edges, once they have lain on a coloured map
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +98,12 @@ def make_picture(
         picture.chosen.append(
             keep(last.chosen[place] if last else None, progress, chosen_glyph, state, index, geometry)
         )
-        picture.glyphs.append(_glyph_pixels(placed.value, viewport, density, fine, old))
+        pixels = _glyph_pixels(placed.value, viewport, density, fine, old)
+        if placed.value and pixels.outlined is None and is_over_colors(state):
+            outlined = pixels.raster._replace(pixels=pixels.raster.pixels.copy())
+            outline_glyphs(outlined, geometry, viewport)
+            pixels = replace(pixels, outlined=outlined)
+        picture.glyphs.append(pixels)
     return picture
 
 
@@ -160,6 +166,8 @@ def draw_picture(canvas: Canvas, box: Box, state: State, picture: SlicePicture) 
             layer.draw(canvas.painter, viewport.place)
         place = layout.indices.index(index)
         raster, then = picture.glyphs[place].raster, picture.glyphs[place].viewport
+        if is_over_colors(state):
+            raster = picture.glyphs[place].outlined or raster
         canvas.painter.setOpacity(glyph_opacity(state, picture.geometry, viewport))
         if viewport == picture.layout.viewports[place]:
             canvas.show(raster)

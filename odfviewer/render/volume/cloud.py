@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from odfviewer.core.sphere import unit
 from odfviewer.render.paint.colors import rgb
 from odfviewer.render.volume.shapes import Arrow, Lines, Revolved
 
@@ -37,12 +36,3 @@ def cell_solid(
     walls = [angle for angle in angles or () if 1e-9 < angle < np.pi / 2 - 1e-9]  # at 90°, it joins its mirror image
     curves += [np.column_stack([np.full(5, angle), np.linspace(*distances, 5)]) for angle in walls]
     return Revolved(curves, axis, rgb(color), 0.09 if angles is None else 0.2)
-
-
-def cone_rims(peaks: np.ndarray, half_angles: np.ndarray, distances: np.ndarray, color: str) -> Lines:
-    """For unit `peaks` (P, 3), the circles at `half_angles` (P,) radians from both their ends, at `distances` (P,)."""
-    across = unit(np.cross(peaks, np.eye(3)[np.argmin(np.abs(peaks), axis=1)]))
-    turn = np.linspace(0, 2 * np.pi, 41)[:, None, None]
-    outward = np.cos(turn) * across + np.sin(turn) * np.cross(peaks, across)
-    rims = distances[:, None] * (np.cos(half_angles)[:, None] * peaks + np.sin(half_angles)[:, None] * outward)
-    return Lines.of(np.concatenate([rims, -rims], axis=1).swapaxes(0, 1), rgb(color))

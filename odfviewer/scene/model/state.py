@@ -69,6 +69,7 @@ class Transient:
     pointed_lobe: int | None = None  # of the selected voxel in the active field, from 1
     clicked_lobe: int | None = None
     chosen_layer: int | None = None  # the index of the one that was picked in the list
+    shows_why: bool = False  # whether Metrics gives its reasons and the other measures
 
 
 @dataclass(frozen=True, eq=False)

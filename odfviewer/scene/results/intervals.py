@@ -16,6 +16,11 @@ def has_intervals(state: State, index: int) -> bool:
     return why_no_bootstrap(state.fields[index].field) is None
 
 
+def marks_intervals(state: State, on_screen: bool) -> bool:
+    """Whether a picture shows intervals. The window always does, and a figure can be told not to."""
+    return on_screen or state.figure.intervals
+
+
 def intervals_of(state: State, index: int, voxel: Voxel | None = None) -> Bootstrap | None:
     """The bootstrap of a voxel of field `index`, by default the selected one. None if it has none, or none yet."""
     voxel = voxel or state.selection

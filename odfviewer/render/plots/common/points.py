@@ -11,6 +11,8 @@ from odfviewer.render.paint.glyphs import direction_colors
 from odfviewer.render.plots.common.lobes import lobe_numbers
 from odfviewer.scene.model.state import State
 
+_FLAT_POINTS = 1.9  # times the size in the cloud, which has twice as many
+
 
 def point_colors(state: State, voxel: VoxelAnalysis, admat: Admat, page: str) -> np.ndarray:
     """(K, 3) for the ADMAT's points. While some are lit up, the others fade into the page."""
@@ -45,7 +47,7 @@ def draw_points(
     canvas: Canvas, state: State, voxel: VoxelAnalysis, admat: Admat, places: np.ndarray, size: float
 ) -> None:
     """The points of a flat plot, where opposite directions fall on one place and are drawn once."""
-    radius = point_radius(size, len(voxel.directions))
+    radius = _FLAT_POINTS * point_radius(size, len(voxel.directions))
     _, distinct = np.unique(np.round(places * 4).astype(np.int64) @ [1, 1 << 24], return_index=True)
     canvas.dots(places[distinct], point_colors(state, voxel, admat, canvas.theme.page)[distinct], radius)
     draw_lit_points(canvas, state, admat, places, radius)

@@ -33,6 +33,7 @@ class Hit(NamedTuple):
     toggled_volume: int | None = None  # that a click here leaves out, or uses again
     lobe: int | None = None  # of the selected voxel in the active field, from 1
     point: int | None = None  # which of the ADMAT's points it is
+    shows_why: bool | None = None  # what a click here sets `State.shows_why` to
 
 
 Probe = Callable[[float, float], Hit | None]

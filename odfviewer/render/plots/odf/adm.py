@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from odfviewer.measures.analysis.bootstrap import LEVEL
 from odfviewer.measures.analysis.voxel import Admat
 from odfviewer.render.paint.axes import cell_ticks, number
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, text_width
@@ -15,17 +14,20 @@ from odfviewer.render.plots.common.lobes import BADGE, draw_badge, lobe_tips, wi
 from odfviewer.render.plots.common.points import draw_points
 from odfviewer.render.plots.common.probe import Hit, Probe, cell_hit, explain_empty
 from odfviewer.scene.model.state import Highlight, State
-from odfviewer.scene.results.intervals import intervals_of
+from odfviewer.scene.results.intervals import intervals_of, marks_intervals
 
-_GAP_OPACITY, _BAND_OPACITY = 0.14, 0.16
-_ROOMY = 190  # the size of a fan whose corner can hold its title
+_GAP_OPACITY, _BAND_OPACITY = 0.07, 0.09
+_ARC_WIDTH = 2
+_LABELLED = 120  # the size of a fan that has room for the metrics' names
+_ROOMY = 250  # the size of a fan whose corner can hold its title
 
 
 class _Fan:
     """A quarter disc whose reference axis points right, and whose angles rise towards the top."""
 
     def __init__(self, box: Box, admat: Admat) -> None:
-        area = box.inset(14, 20, 32, 36)
+        area = box.inset(40 if min(box.width - 72, box.height - 56) > _LABELLED else 14, 20, 32, 36)
+        self.is_labelled = area.x - box.x > 20
         self.size = min(area.width, area.height)
         self.origin = np.array([area.centre[0] - self.size / 2, area.centre[1] + self.size / 2])
         self.corner = self.origin + (self.size + 30, -self.size - 12)  # the top right, which is free for a key
@@ -62,14 +64,10 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
     nc, na = fan.nc, fan.na
     for rows, columns in gaps(admat):  # the gap whose depth is the separability
         canvas.polygon(fan.patch(rows, columns), fill=theme.warning, opacity=_GAP_OPACITY)
-    keys = [("gap", theme.warning, _GAP_OPACITY)] * bool(gaps(admat))
-    if state.shown_pair is None and (found := intervals_of(state, state.active)):
+    found = intervals_of(state, state.active) if marks_intervals(state, canvas.on_screen) else None
+    has_band = found is not None and state.shown_pair is None
+    if found and has_band:
         _draw_band(canvas, fan, found.band)
-        keys.append((f"{LEVEL:.0%}", theme.ink, _BAND_OPACITY))
-    for row, (label, color, opacity) in enumerate(keys if fan.size > 130 else keys[-1:], 2 if fan.size > _ROOMY else 0):
-        right, y = fan.corner + (0, 13.5 * row)
-        canvas.text(right - 13, y, label, 1, size=SMALL)
-        canvas.rectangle(Box(right - 9, y - 4.5, 9, 9), fill=color, opacity=opacity)
     for column in np.flatnonzero(admat.empty_columns).tolist():
         canvas.hatch(fan.patch((0, nc), (column, column + 1)), theme.muted)
     spokes = np.arange(1, na) * np.pi / 2 / na
@@ -93,6 +91,8 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
     if state.highlight is not None:
         outline = fan.patch(*spans(state.highlight, admat))
         canvas.polygon(outline, fill=theme.highlight, line=theme.highlight, width=1.4, opacity=0.25)
+    _draw_readings(canvas, fan, admat)
+    _draw_key(canvas, fan, has_band)
     canvas.arrow(fan.origin, fan.place(0.0, 1.0), theme.ink)
     draw_points(canvas, state, voxel, admat, fan.place(admat.angles, admat.radii), fan.size)
     for lobe, tip in reversed(lobe_tips(voxel, admat).items()):  # just inside its peak, clear of the axes' labels
@@ -104,6 +104,41 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
         return cell_hit(admat, highlight) if highlight else None
 
     return with_lobes(probe, voxel, admat)
+
+
+def _draw_readings(canvas: Canvas, fan: _Fan, admat: Admat) -> None:
+    """Show where each metric is read: arcs across the lobes for the uncertainty, and brackets for the other two."""
+    ink, first, (left, bottom) = canvas.theme.ink, admat.first_row or 0, fan.origin.tolist()
+
+    def arc(row: float, columns: tuple[int, int]) -> np.ndarray:
+        return np.split(fan.patch((row, row), columns), 2)[0]
+
+    for run in admat.runs(first)[:2]:
+        canvas.line(arc(first + 0.5, run), ink, _ARC_WIDTH)
+    if admat.first_row is None or admat.last_row is None:
+        return
+    for row in (first, admat.last_row + 1):
+        canvas.line(arc(row, (0, fan.na)), canvas.theme.muted, 0.8, dashed=True)
+    brackets = ("separability", first, admat.last_row + 1), ("length ratio", first + 1, fan.nc)
+    for place, (label, *rows) in enumerate(brackets):
+        x = left - 6 - place * (17 if fan.is_labelled else 5)
+        top, foot = (bottom - fan.size * (1 - row / fan.nc) for row in rows)
+        canvas.line([(x + 3, top), (x, top), (x, foot), (x + 3, foot)], ink, 1.2)
+        if fan.is_labelled:
+            half = text_width(label, SMALL) / 2
+            y = min(max((top + foot) / 2, bottom - fan.size + half), bottom - half)
+            canvas.text(x - 8, y, label, 0.5, size=SMALL, upward=True)
+
+
+def _draw_key(canvas: Canvas, fan: _Fan, has_band: bool) -> None:
+    if not fan.is_labelled:
+        return
+    ink, (right, y) = canvas.theme.ink, fan.corner + (0, 27 * (fan.size > _ROOMY))
+    canvas.text(right - 13, y, "uncertainty", 1, size=SMALL)
+    canvas.line([(right - 8, y), (right - 1, y)], ink, _ARC_WIDTH)
+    if has_band:
+        canvas.text(right - 13, y + 13.5, "noise range", 1, size=SMALL)
+        canvas.rectangle(Box(right - 9, y + 9, 9, 9), fill=ink, opacity=1.5 * _BAND_OPACITY)
 
 
 def _draw_band(canvas: Canvas, fan: _Fan, band: np.ndarray) -> None:

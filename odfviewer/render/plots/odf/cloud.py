@@ -23,15 +23,16 @@ from odfviewer.render.volume import cloud
 from odfviewer.render.volume.glyph_meshes import glyph_mesh
 from odfviewer.render.volume.picture import MARKER_ROOM, draw_orientation_marker, paint_shapes
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
-from odfviewer.render.volume.shapes import Balls, Lines, Mesh, Projection, Shape
+from odfviewer.render.volume.shapes import Balls, Mesh, Projection, Shape
 from odfviewer.scene.cache.derived import derived
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.orbit import CLOUD_ORBIT, Orbit
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.intervals import intervals_of
+from odfviewer.scene.results.intervals import intervals_of, marks_intervals
 
 _SEE_THROUGH = 0.2
+_RING_KEY = "peak's 95% range"
 _UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32), np.zeros(1), np.ones(1))
 
 
@@ -113,8 +114,9 @@ def draw_active_cloud(canvas: Canvas, box: Box, state: State) -> None:
 
 def _draw_keys(canvas: Canvas, box: Box, state: State) -> None:
     draw_orientation_marker(canvas, box, cloud_view(state))
-    if (voxel := state.analyse_selection()) and _cone_rims(state, voxel, color := canvas.theme.muted):
-        left = box.right - 4 - canvas.text(box.right - 4, box.bottom - 9, "95%", 1, color=color, size=SMALL)
+    if (voxel := state.analyse_selection()) and _cones(canvas, state, voxel):
+        color = canvas.theme.ink
+        left = box.right - 4 - canvas.text(box.right - 4, box.bottom - 9, _RING_KEY, 1, size=SMALL)
         canvas.rectangle(Box(left - 13, box.bottom - 13.5, 9, 9), line=color, radius=4.5)
 
 
@@ -144,12 +146,11 @@ def _draw_one(canvas: Canvas, box: Box, state: State) -> Probe:
             dots = None if style == "surface" else (points, colors, radius)
             peaks = voxel.peaks if state.display.point_color == "lobe" else None
             paint_flat_cloud(canvas, box, projection, dots, None if style == "points" else surface, peaks)
-            if rims := _cone_rims(state, voxel, theme.muted):
-                for rim in np.split(projection.place(rims.points), rims.offsets[1:-1]):
-                    canvas.line(rim, theme.muted)
             origin, tip = projection.place(np.array([np.zeros(3), points[admat.reference]]))
             canvas.arrow(origin, tip, theme.ink)
             draw_lit_points(canvas, state, admat, places, radius)
+    with canvas.clipped(box):
+        _draw_rings(canvas, projection, _cones(canvas, state, voxel))
     if state.display.point_color == "lobe":
         tips = {lobe: points[admat.points[tip]] for lobe, tip in lobe_tips(voxel, admat).items()}
         if voxel.grid.symmetric:  # at the end away from the reference's arrow
@@ -181,8 +182,6 @@ def _shapes(
         shapes["cell"] = cloud.cell_solid(voxel.directions[reference], angles, distances, theme.highlight)
     radii[reference], colors[reference] = 1.7 * radius, rgb(theme.ink)
     shapes["points"] = Balls(points[radii > 0], radii[radii > 0], colors[radii > 0])
-    if rims := _cone_rims(state, voxel, theme.muted):
-        shapes["cones"] = rims
     if style != "points" and state.selection:
         surface = _surface(voxel, state.current, state.selection, state.analysis.normalize)
         is_large = not canvas.is_draft and (not canvas.on_screen or (state.cloud_camera or CLOUD_ORBIT).zoom > 1.5)
@@ -195,13 +194,24 @@ def _shapes(
     return shapes
 
 
-def _cone_rims(state: State, voxel: VoxelAnalysis, color: str) -> Lines | None:
-    """Just beyond each peak that most of the bootstrap's samples have, the circle that 95% of them stay within."""
-    found = intervals_of(state, state.active)
+def _cones(canvas: Canvas, state: State, voxel: VoxelAnalysis) -> list[tuple[np.ndarray, float]]:
+    """For each peak that most of the bootstrap's samples have, its tip (3,) and the radius of a ball there.
+
+    The ball just fits the cone that 95% of the samples stay within. Unlike the cone's rim, it is round from any side.
+    """
+    found = intervals_of(state, state.active) if marks_intervals(state, canvas.on_screen) else None
     if found is None or len(found.cones) != len(voxel.peaks) or not np.any(steady := found.recurrences >= 0.5):
-        return None
+        return []
     heights = voxel.radii[np.argmax(np.abs(voxel.peaks @ voxel.directions.T), axis=1)]
-    return cloud.cone_rims(voxel.peaks[steady], np.radians(found.cones[steady]), heights[steady] + 0.06, color)
+    tips, radii = voxel.peaks * heights[:, None], heights * np.sin(np.radians(found.cones))
+    return list(zip(tips[steady], radii[steady].tolist(), strict=True))
+
+
+def _draw_rings(canvas: Canvas, projection: Projection, cones: list[tuple[np.ndarray, float]]) -> None:
+    for tip, radius in cones:
+        size = radius * projection.scale
+        for x, y in projection.place(np.array([tip, -tip])).tolist():
+            canvas.rectangle(Box(x - size, y - size, 2 * size, 2 * size), line=canvas.theme.ink, width=0.9, radius=size)
 
 
 def _surface(voxel: VoxelAnalysis, opened: OpenField, selection: Voxel, normalize: str) -> Glyphs:

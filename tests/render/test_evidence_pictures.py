@@ -104,7 +104,7 @@ def test_the_band_of_the_adm_lies_where_the_bootstrap_puts_it(scan, monkeypatch)
     texts_of(state)
     fan = outlines[0][1]
     origin, size = np.array([fan[:, 0].min(), fan[:, 1].max()]), np.ptp(fan[:, 0])
-    radii = [np.hypot(*(points - origin).T) / size for fill, points in patches if fill == "#1b1e23"]
+    radii = [np.hypot(*(points - origin).T) / size for fill, points in patches if fill == "#1b1e23" and len(points) > 3]
     expected = bootstrap_voxel(state.grid, (0, 0, 0), state.analysis).band.T
     assert np.array([(each.min(), each.max()) for each in radii]) == pytest.approx(expected, abs=1e-3)
 

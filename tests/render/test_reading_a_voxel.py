@@ -73,7 +73,7 @@ def test_the_metrics_of_a_figure_hold_no_disclaimer(stored):
 
 
 def test_a_pin_has_the_colours_of_its_lobes(stored):
-    pixels = pixels_of(state_of(stored, "--layout", "pins", "--pin", 1, 1, 0), 200)[..., ::-1].reshape(-1, 3)
+    pixels = pixels_of(state_of(stored, "--layout", "pins", "--pin", 1, 1, 0), 200).reshape(-1, 3)
     coloured = pixels[np.ptp(pixels, axis=1) > 80]
     hues = np.array([rgb(lobe_color(number)) for number in (1, 2)])
     errors = np.abs((coloured / coloured.max(axis=1)[:, None])[:, None] - hues / hues.max(axis=1)[:, None]).max(axis=2)
@@ -97,11 +97,11 @@ def window_pixels(state, side):
     return data.reshape(side + 40, side, 4)[..., :3].astype(int)
 
 
-@pytest.mark.parametrize("draw", [lambda s: window_pixels(s, 130), lambda s: window_pixels(s, 300), pixels_of])
+@pytest.mark.parametrize("draw", [lambda s: window_pixels(s, 160), lambda s: window_pixels(s, 300), pixels_of])
 def test_glyphs_stand_out_from_a_map_of_their_own_brightness(stored, draw):
     state = state_of(stored, "--map", "separability", "--layout", "slice", "--no-markers").replace(selection=None)
     luma = np.array([0.114, 0.587, 0.299])
     over, bare = draw(state) @ luma, draw(set_display(state, glyphs="none")) @ luma
     height, width = np.minimum(over.shape, bare.shape)
-    middle = np.s_[height // 3 : height // 2, width // 3 : 2 * width // 3]
+    middle = np.s_[height // 4 : 2 * height // 5, 2 * width // 5 : 3 * width // 5]
     assert np.ptp(bare[middle]) < 1 and np.percentile(over[middle], 5) < 0.35 * bare[middle].mean()

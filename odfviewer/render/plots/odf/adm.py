@@ -80,6 +80,8 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
     for degrees in cell_ticks(na, 90, fan.size / 15):
         angle = math.radians(degrees)
         x, y = fan.place(angle, 1 + 6 / fan.size) + (0, -5 * math.sin(angle))
+        if fan.is_labelled and degrees < 90 and x + 24 > fan.corner[0] - 80 and y < fan.corner[1] + 24:
+            continue  # the key is there
         canvas.text(x, y, f"{number(degrees)}°", max(0, degrees / 60 - 1), size=SMALL)
     for distance in cell_ticks(nc, 1, fan.size / 26):
         canvas.text(fan.origin[0] + fan.size * distance, fan.origin[1] + 12, number(distance, 2), 0.5, size=SMALL)

@@ -71,7 +71,9 @@ def draw_admat(canvas: Canvas, box: Box, state: State) -> Probe:
         color = theme.ink if index == state.active else theme.muted
         canvas.text(plot.x, y, state.labels[index], color=color, bold=True, room=box.right - plot.x - taken - 12)
         if admat is not None:
-            probe = _draw_matrix(canvas, plot, state, admat, ends, not any(admats[index + 1 :]))
+            probe = _draw_matrix(
+                canvas, plot, state, state.analysis_of(index), admat, ends, not any(admats[index + 1 :])
+            )
             _draw_brackets(canvas, plot, admat, None, 6)
             if voxel := state.analysis_of(index):
                 _draw_lobes(canvas, plot, voxel, admat, state.lit_lobe if index == state.active else None)
@@ -96,7 +98,7 @@ def draw_one_admat(canvas: Canvas, box: Box, state: State) -> Probe:
     for row, line in enumerate(lines):
         x = min(plot.centre[0], box.right - text_width(line, SMALL, True) / 2 - 2)
         canvas.text(x, box.y + 9 + 13 * row, line, 0.5, size=SMALL, bold=True)
-    probe = _draw_matrix(canvas, plot, state, admat, ends, True)
+    probe = _draw_matrix(canvas, plot, state, voxel, admat, ends, True)
     _draw_brackets(canvas, plot, admat, box, 20)
     _draw_lobes(canvas, plot, voxel, admat, state.lit_lobe)
     return with_lobes(probe, voxel, admat)
@@ -105,14 +107,22 @@ def draw_one_admat(canvas: Canvas, box: Box, state: State) -> Probe:
 def _draw_lobes(canvas: Canvas, plot: Box, voxel: VoxelAnalysis, admat: Admat, lit: int | None) -> None:
     """Number each lobe at its peak, and outline the cells that hold points of the `lit` one."""
     nc, na = admat.counts.shape
-    cells, radius = Axes(plot, (0, na), (nc, 0)), BADGE / 2
+    cells = Axes(plot, (0, na), (nc, 0))
     if lit:
         own = lobe_numbers(voxel, admat) == lit
         for row, column in sorted(set(zip(admat.rows[own].tolist(), admat.columns[own].tolist(), strict=True))):
             canvas.rectangle(cells.area(column, column + 1, row, row + 1), line=lobe_color(lit), width=1.4)
-    for lobe, tip in reversed(lobe_tips(voxel, admat).items()):
+    for lobe, (x, y) in reversed(_badge_places(cells, voxel, admat).items()):
+        draw_badge(canvas, x, y, lobe, lit)
+
+
+def _badge_places(cells: Axes, voxel: VoxelAnalysis | None, admat: Admat) -> dict[int, tuple[float, float]]:
+    """Where each lobe's number stands: on the cell of its peak, and inside the plot."""
+    plot, radius, places = cells.box, BADGE / 2, {}
+    for lobe, tip in lobe_tips(voxel, admat).items() if voxel else ():
         x, y = cells.place(admat.columns[tip] + 0.5, admat.rows[tip] + 0.5)
-        draw_badge(canvas, min(max(x, plot.x + radius), plot.right - radius), max(y, plot.y + radius), lobe, lit)
+        places[lobe] = min(max(x, plot.x + radius), plot.right - radius), max(y, plot.y + radius)
+    return places
 
 
 def _draw_key(canvas: Canvas, box: Box, style: str, ends: tuple[float, float]) -> Box:
@@ -132,11 +142,17 @@ def _draw_key(canvas: Canvas, box: Box, style: str, ends: tuple[float, float]) -
 
 
 def _draw_matrix(
-    canvas: Canvas, plot: Box, state: State, admat: Admat, ends: tuple[float, float], has_angles: bool
+    canvas: Canvas,
+    plot: Box,
+    state: State,
+    voxel: VoxelAnalysis | None,
+    admat: Admat,
+    ends: tuple[float, float],
+    has_angles: bool,
 ) -> Probe:
     theme, (nc, na) = canvas.theme, admat.counts.shape
     cells = Axes(plot, (0, na), (nc, 0))
-    _draw_cells(canvas, cells, admat, state.display.admat_style, ends)
+    _draw_cells(canvas, cells, voxel, admat, state.display.admat_style, ends)
     for rows, columns in gaps(admat):
         canvas.rectangle(cells.area(*columns, *rows), fill=theme.warning, opacity=0.14)
     if min(plot.width / na, plot.height / nc) >= 5:
@@ -165,7 +181,9 @@ def _draw_matrix(
     return probe
 
 
-def _draw_cells(canvas: Canvas, cells: Axes, admat: Admat, style: str, ends: tuple[float, float]) -> None:
+def _draw_cells(
+    canvas: Canvas, cells: Axes, voxel: VoxelAnalysis | None, admat: Admat, style: str, ends: tuple[float, float]
+) -> None:
     theme, colors = canvas.theme, ramp(*canvas.theme.cells)
     values, shown = _shades(admat, style), admat.counts > 0 if style == "counts" else admat.filled
     shades = look_up(values, *ends, colors)
@@ -185,10 +203,12 @@ def _draw_cells(canvas: Canvas, cells: Axes, admat: Admat, style: str, ends: tup
                 fills.append(f"#{column_codes[start]:06x}")
     canvas.tiles(boxes, fills)
     if style == "counts" and width >= text_width(str(admat.counts.max()), 10) + 3 and height >= 12:
+        badges = _badge_places(cells, voxel, admat).values()
         for row, column in np.argwhere(shown).tolist():
             color = theme.page if values[row, column] > 0.5 * ends[1] else theme.ink
             x, y = cells.place(column + 0.5, row + 0.5)
-            canvas.text(x, y, str(admat.counts[row, column]), 0.5, color=color, size=10)
+            if not any(abs(x - left) < BADGE and abs(y - top) < BADGE - 3 for left, top in badges):
+                canvas.text(x, y, str(admat.counts[row, column]), 0.5, color=color, size=10)
 
 
 def _draw_brackets(canvas: Canvas, plot: Box, admat: Admat, labelled_in: Box | None, step: float) -> None:

@@ -156,7 +156,7 @@ def _draw_one(canvas: Canvas, box: Box, state: State) -> Probe:
         if voxel.grid.symmetric:  # at the end away from the reference's arrow
             tips = {lobe: -tip if tip @ points[admat.reference] > 0 else tip for lobe, tip in tips.items()}
         tips = {lobe: projection.place(tip) for lobe, tip in tips.items()}
-        draw_tip_badges(canvas, box, tips, projection.place(np.zeros(3)), state.lit_lobe)
+        draw_tip_badges(canvas, box.inset(0, 0, 0, LINE), tips, projection.place(np.zeros(3)), state.lit_lobe)
 
     def describe(number: int) -> str:
         (x, y, z), amplitude = voxel.directions[admat.points[number]], voxel.amplitudes[admat.points[number]]

@@ -23,6 +23,7 @@ __all__ = [
     "measure",
     "quality",
     "track",
+    "tune",
     "view",
 ]
 
@@ -57,6 +58,10 @@ def __getattr__(name: str) -> Any:
         from odfviewer.api.lobes import track
 
         return track
+    if name == "tune":
+        from odfviewer.api.tuning import tune
+
+        return tune
     if name == "view":
         from odfviewer.api.viewing import view
 

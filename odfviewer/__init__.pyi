@@ -206,6 +206,24 @@ def track(
     peak_amplitude: float = 0.0,
 ) -> dict[str, Any]: ...
 
+def tune(
+    input: str | os.PathLike[str] | OdfField | Sequence[str | os.PathLike[str] | OdfField],
+    *,
+    region: str | os.PathLike[str] | np.ndarray | None = None,
+    na: int = 9,
+    nc: int = 10,
+    weight_base: float = 10.0,
+    normalize: Literal['minmax', 'max'] = 'minmax',
+    sphere: Literal['auto', '162', '642', '2562', '10242', 162, 642, 2562, 10242] = 'auto',
+    sampling: Literal['fixed', 'aligned'] = 'fixed',
+    peam_threshold: float | None = None,
+    free_gfa: float = 0.02,
+    alpha: float = 0.01,
+    peak_threshold: float = 0.2,
+    peak_separation: float = 20.0,
+    peak_amplitude: float = 0.0,
+) -> dict[str, Any]: ...
+
 def figure(
     *inputs: Input,
     voxel: ArrayLike | None = None,

@@ -76,17 +76,17 @@ def track(
         for name in options.keys() - names:
             raise InputError(f"There is no setting {name!r}.", f"The settings are {', '.join(names)}.")
         settings = TrackingSettings(**{name: options.pop(name) for name in TrackingSettings.table() if name in options})
-        field = _field_of(input)
+        field = field_of(input)
         analysis = field._settings(options)
         if isinstance(region, str | os.PathLike):
             with naming(region):
                 tracks = track_region(field, read_region(os.fspath(region), field, notes), settings)
         elif region is not None:
-            tracks = track_region(field, _numbers(region, "region", field.shape) > 0, settings)
+            tracks = track_region(field, numbers_of(region, "region", field.shape) > 0, settings)
         else:
             with naming(field._dataset.input):
                 if voxel is None:
-                    voxel = voxel_at(_numbers(position, "position", (3,)).tolist(), field.shape, field.affine)
+                    voxel = voxel_at(numbers_of(position, "position", (3,)).tolist(), field.shape, field.affine)
                 tracks = track_voxel(field, voxel, lobe, settings, analysis)
     lines = tracks.streamlines
     notes += lines.notes
@@ -122,13 +122,14 @@ def fixels(input: str | os.PathLike[str] | OdfField, **analysis: Any) -> dict[st
         If the input or an option cannot be used.
     """
     with errors_in_python_words():
-        field = _field_of(input)
+        field = field_of(input)
         settings = field._settings(analysis)
         with naming(field._dataset.input):
             return compute_fixels(field, settings)
 
 
-def _field_of(input: str | os.PathLike[str] | OdfField) -> OdfField:
+def field_of(input: str | os.PathLike[str] | OdfField) -> OdfField:
+    """The field itself, or the one that a path opens."""
     if isinstance(input, OdfField):
         return input
     if not isinstance(input, str | os.PathLike):
@@ -139,7 +140,8 @@ def _field_of(input: str | os.PathLike[str] | OdfField) -> OdfField:
     return field
 
 
-def _numbers(given: Any, name: str, shape: tuple[int, ...]) -> np.ndarray:
+def numbers_of(given: Any, name: str, shape: tuple[int, ...]) -> np.ndarray:
+    """The argument `name` as an array of `shape`, or an `InputError`."""
     error = InputError(f"The {name} is not an array of numbers of shape {shape}.", "Give one of that shape.")
     try:
         array = np.asarray(given)

@@ -22,6 +22,7 @@ COMMANDS = {
     "reconstruct": "write the ODFs of a DWI as an SH image",
     "check-orientation": "rank the ways to read a file's basis and frame",
     "quality": "check a scan's shells, noise and volumes",
+    "tune": "suggest Na and Nc from a scan's noise",
     "compare": "write maps of how two fields differ",
     "fixels": "write every lobe as MRtrix3's fixel folder",
     "track": "write the streamlines that follow a voxel's lobes",
@@ -65,6 +66,10 @@ def _import_command(command: str | None) -> Command:
         from odfviewer.cli.commands import quality
 
         return quality
+    if command == "tune":
+        from odfviewer.cli.commands import tune
+
+        return tune
     if command == "compare":
         from odfviewer.cli.commands import compare
 

@@ -87,7 +87,7 @@ def denser_sphere(basis: Basis, settings: AnalysisSettings) -> int | None:
 
 
 def with_enough_points(basis: Basis, settings: AnalysisSettings) -> AnalysisSettings:
-    """`settings` with the smallest sphere that suits their Na and has a direction for each cell; "auto" if that does."""
+    """`settings` with the smallest sphere that is not too coarse for them, which is "auto" where that will do."""
     for sphere in ("auto", "2562") if isinstance(basis, ShBasis) else ("auto",):
         tried = settings.replace(sphere=sphere)
         if not isinstance(basis, ShBasis) or not is_too_coarse(basis, tried):

@@ -1,4 +1,4 @@
-"""Classes, region statistics and the tuning grid."""
+"""Classes and region statistics."""
 
 import dataclasses
 import math
@@ -9,14 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from odfviewer.core.basis import ShBasis
-from odfviewer.core.errors import Cancelled, InputError
 from odfviewer.measures.analysis.batch import Batch
 from odfviewer.measures.analysis.classes import otsu, peam_values, with_threshold
 from odfviewer.measures.analysis.table import FIBER_CLASSES
-from odfviewer.measures.analysis.tuning import tuning_grid
 from odfviewer.measures.regions import share_higher, summarise
 from odfviewer.measures.settings import AnalysisSettings
-from tests.measures.odfs import SPHERICAL, batch_of, in_plane, lobes, qball, random_odfs, row_of
+from tests.measures.odfs import SPHERICAL, in_plane, lobes, qball, row_of
 
 DEFAULTS = AnalysisSettings()
 
@@ -68,31 +66,3 @@ def test_summary():
 def test_ties_and_gaps_count_for_no_field():
     assert share_higher([[3, 3, 1, 2, np.nan], [1, 1, 2, 2, 9], [0, 2, 1, 1, 9]]) == [0.5, 0.25, 0]
     assert np.isnan(share_higher([[np.nan], [1]])).all()
-
-
-@pytest.mark.parametrize("changes", [{}, {"sphere": 162, "sampling": "aligned", "normalize": "max"}])
-def test_each_cell_of_the_tuning_grid_is_that_setting(changes):
-    odfs = random_odfs(20)
-    field = row_of([*odfs, 0 * SPHERICAL, -SPHERICAL])
-    grid = tuning_grid(field, [(i, 0, 0) for i in range(22)], AnalysisSettings(**changes), "separability")
-    assert (grid.values.shape, grid.count) == ((99, 59), 20)
-    for row, column in [(0, 0), (8, 7), (18, 20), (98, 58)]:
-        batch = batch_of(odfs, na=grid.na[column], nc=grid.nc[row], **changes)
-        assert grid.values[row, column] == pytest.approx(batch.values("separability").mean())
-        assert grid.resolved_share[row, column] == pytest.approx(batch.resolved.mean())
-    assert grid.undersampled[0, 20] == ("sphere" in changes)
-    assert grid.undersampled[98, 7]
-    assert not grid.undersampled[8, 3]
-
-
-def test_tuning_nothing_another_measure_or_cancelled():
-    field = row_of([SPHERICAL, 0 * SPHERICAL])
-    assert np.isnan(tuning_grid(field, [(1, 0, 0)], DEFAULTS, "uncertainty").values).all()
-    with pytest.raises(InputError, match="cannot be tuned"):
-        tuning_grid(field, [(0, 0, 0)], DEFAULTS, "gfa")
-
-    def cancel(_share):
-        raise Cancelled
-
-    with pytest.raises(Cancelled):
-        tuning_grid(field, [(0, 0, 0)], DEFAULTS, "uncertainty", cancel)

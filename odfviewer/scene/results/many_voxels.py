@@ -8,12 +8,10 @@ import numpy as np
 
 from odfviewer.core.parallel import Progress
 from odfviewer.measures.analysis.similarity import SIMILARITIES
-from odfviewer.measures.analysis.tuning import TuningGrid, tuning_grid
 from odfviewer.measures.noise.support import has_test
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.cache.derived import SlowResult, slow
 from odfviewer.scene.model.fields import OpenField, PeamSurvey
-from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
@@ -36,23 +34,6 @@ def thresholds(state: State) -> list[SlowResult[PeamSurvey]]:
     if state.analysis.peam_threshold is not None:
         return []
     return [opened.peam_survey(state.analysis) for opened in state.fields]
-
-
-def tuning(state: State) -> SlowResult[TuningGrid] | None:
-    """The active field's metric at every Na and Nc, for the selected voxel or the chosen region."""
-    subject = state.chosen_region if state.display.tuning_scope == "region" else state.selection
-    if subject is None:
-        return None
-    settings = state.analysis.replace(na=9, nc=10, weight_base=10, peam_threshold=None)  # the grid ignores these
-    return _tuning(state.current, subject, settings, state.display.tuning_measure)
-
-
-@slow("Trying every Na and Nc")
-def _tuning(
-    opened: OpenField, subject: Region | Voxel, settings: AnalysisSettings, name: str, progress: Progress
-) -> TuningGrid:
-    voxels = subject.voxels if isinstance(subject, Region) else np.array([subject])
-    return tuning_grid(opened.field, voxels, settings, name, progress)
 
 
 def region_values(state: State, index: int) -> SlowResult[RegionValues] | None:

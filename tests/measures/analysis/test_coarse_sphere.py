@@ -11,7 +11,7 @@ from odfviewer.core.basis import ShBasis
 from odfviewer.core.field import OdfField
 from odfviewer.core.sh import sh_matrix
 from odfviewer.core.sphere import icosphere
-from odfviewer.measures.analysis.tuning import tuning_grid
+from odfviewer.measures.analysis.tuning import curves_along, find_baseline
 from odfviewer.measures.analysis.voxel import analyse_voxel
 from odfviewer.measures.settings import AnalysisSettings
 
@@ -35,9 +35,10 @@ def test_the_verdict_tells_of_each_false_gap(ovals):
     assert not any(analyse_voxel(ovals, (i, 0, 0), advised).whole.resolved for i in range(60))
 
 
-def test_tuning_hatches_those_values(ovals):
-    grid = tuning_grid(ovals, [(0, 0, 0)], AnalysisSettings(), "separability")
-    assert grid.na[grid.undersampled[0]].tolist() == [15, 16, 17, 18, 32, 33]
+def test_tuning_marks_those_values(ovals):
+    settings = AnalysisSettings(nc=2)
+    curves = curves_along(find_baseline(ovals, np.array([(0, 0, 0)]), settings), settings, "na")
+    assert curves.pairs[curves.undersampled, 0].tolist() == [15, 16, 17, 18, 32, 33]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.results import many_voxels
 from odfviewer.scene.results.maps import measure_slice
 from odfviewer.scene.results.readout import voxel_values
+from odfviewer.scene.results.tuning import tuning_curves
 from tests.scene.scenes import front, state_of, with_fresh_caches
 
 ANALYSES = {"na": 5, "nc": 23, "weight_base": 2, "normalize": "max", "sphere": "162", "sampling": "aligned"}
@@ -36,7 +37,7 @@ def everything(state):
     found["survey"] = opened.peam_survey(state.analysis).get().values
     for survey in many_voxels.thresholds(state):
         survey.get()
-    found["tuning"] = many_voxels.tuning(state).get().values
+    found["tuning"] = np.hstack([curves.means for curves in tuning_curves(state).get().along.values()])
     for name in (state.display.region_measure, "fiber_class", "acc"):
         found[f"region {name}"] = (
             many_voxels.region_values(document_edits.set_display(state, region_measure=name), 1).get().values

@@ -123,11 +123,11 @@ def test_three_fibres_offer_their_pairs(window, settle):
     assert window.session.state.shown_pair[0] == (1, 2) and changed(before, panels(window)) == set(MAIN_PANELS)
 
 
-def test_a_click_on_the_tuning_map_sets_na_and_nc(window, settle):
+def test_a_click_on_a_tuning_curve_sets_its_setting(window, settle):
     window.docks.all["tuning"].reveal()
     settle()
     view = window.docks.painter.views["tuning"]
-    place = QPoint(view.width() // 2, view.height() // 3)
+    place = QPoint(view.width() - 14, view.height() - 25)
     wanted = view.hit(place.toPointF()).analysis
     click(view, place)
     assert window.session.state.analysis.changed() == wanted and wanted["nc"] > 40

@@ -9,7 +9,7 @@ from PyQt6.QtCore import QPoint
 from odfviewer.render.plots import picture as panel_picture
 from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.edits.layer_edits import set_map
-from odfviewer.scene.results import many_voxels
+from odfviewer.scene.results import tuning
 from odfviewer.ui.panels import panel_drawing
 from odfviewer.ui.views import slice_widget
 from tests.ui.gestures import MAIN_PANELS, changed, click, hover, panels, pick, place_of, press, screenshot, turn_wheel
@@ -56,7 +56,7 @@ def test_a_cancelled_slice_is_veiled_and_a_click_draws_it(window, qtbot, settle,
 
 
 def test_a_cancelled_panel_starts_again_with_the_next_change(window, qtbot, settle, hold):
-    view, go = window.docks.painter.views["tuning"], hold(many_voxels, "tuning_grid")
+    view, go = window.docks.painter.views["tuning"], hold(tuning, "curves_along")
     window.docks.all["tuning"].reveal()
     cancel(qtbot, window, "Trying every")
     settle()

@@ -154,7 +154,7 @@ class Viewer:
         return median([self.with_finish(self.drawn_after(QApplication.sendEvent, self.view, one)) for one in events])
 
     def analysis_steps(self, name: str) -> float:
-        slider = self.window.docks.all["analysis"].widget().form.editors[name].slider
+        slider = self.window.docks.tuning.form.editors[name].slider
         return median([self.press(key, slider) for key in [Qt.Key.Key_Right] * 7 + [Qt.Key.Key_Left] * 7])
 
 

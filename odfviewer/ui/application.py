@@ -39,6 +39,7 @@ def run_application(description: Description, scene_path: str | None, volume: st
     # Whoever typed the command should find the reason in the terminal too.
     window.session.opener.refused.connect(lambda error: print(f"odfviewer: {error}", file=sys.stderr))
     compiling = CompilingNotice(window.notices)
+    window.zoom_in_on_opening()
     window.show()
     window.session.open(description, scene_path)
     if volume:

@@ -35,6 +35,7 @@ class GuestWindow:
         window.session.opened.connect(lambda: setattr(self, "_has_opened", True))
         _guests.append(self)
         QTimer.singleShot(0, _install_error_hook)  # not yet: IPython puts its own hook back when the cell ends
+        window.zoom_in_on_opening()
         window.show()
         window.session.open(description, scene_path)
 

@@ -13,6 +13,7 @@ from odfviewer.ui.bars.status_bar import StatusBar
 from odfviewer.ui.bars.toolbar import ToolBar
 from odfviewer.ui.commands.exporting import Exporter
 from odfviewer.ui.menus.bar import Menus
+from odfviewer.ui.menus.voxel import voxel_menu
 from odfviewer.ui.menus.window_commands import WindowCommands
 from odfviewer.ui.notices.bad_volumes import BadVolumesWarning
 from odfviewer.ui.notices.changed_files import ChangedFiles
@@ -76,6 +77,10 @@ class MainWindow(QMainWindow):
         self.changed_files = ChangedFiles(session.fields, self.notices)
         self.recovery = CrashRecovery(session, self.notices, preferences_path.with_name("recovery"))
         self.views.pointed.connect(self.status.show_pointer)
+        self._has_new_region = False
+        self.views.tool.changed.connect(self._show_new_region)
+        self.voxel_menu = voxel_menu(self, self.menus.actions)
+        self.views.menu_asked.connect(self.voxel_menu.popup)
         FocusReturn(self, self.views)
         session.opened.connect(self.views.setFocus)
         session.specs_changed.connect(self._show_title)
@@ -90,7 +95,7 @@ class MainWindow(QMainWindow):
             room = screen.availableGeometry()
             self.resize(min(room.width(), 1720), min(room.height() - 30, 980))  # less a title bar
         self.docks.arrange()
-        self.docks.restore(QByteArray.fromBase64(preferences.docks.encode()))
+        self.docks.layout.restore(QByteArray.fromBase64(preferences.docks.encode()))
 
     def _show_title(self) -> None:
         state, path = self.session.state, self.session.saver.path
@@ -107,9 +112,21 @@ class MainWindow(QMainWindow):
         if len(new.contents) > len(old.contents) and old.fields == new.fields:
             self.docks.all["map"].reveal()
         if len(new.regions) > len(old.regions) and old.fields == new.fields:
-            self.docks.all["histogram"].reveal()
+            self._has_new_region = True
+            self._show_new_region()
         if old.differs(new, "display.convention") and old.fields == new.fields:  # the user's choice, not a scene's
             self.session.preferences.convention = new.display.convention
+
+    def _show_new_region(self) -> None:
+        """Open the Regions panel once drawing has ended, as it would move the image under the pointer."""
+        if self._has_new_region and self.views.tool.name == "select":
+            self._has_new_region = False
+            if self.session.state.regions:
+                self.docks.layout.reveal("histogram")
+
+    def zoom_in_on_opening(self) -> None:
+        """From now on, open every input but a saved scene so close that the glyphs' lobes can be read."""
+        self.session.opened.connect(lambda: None if self.session.saver.path else self.views.zoom_to_lobes())
 
     def createPopupMenu(self) -> None:  # Qt's own would offer to hide the toolbar, with no way back
         return None
@@ -132,7 +149,7 @@ class MainWindow(QMainWindow):
             return
         preferences = self.session.preferences
         preferences.geometry = self.saveGeometry().toBase64().data().decode()
-        preferences.docks = self.saveState().toBase64().data().decode()
+        preferences.docks = self.docks.layout.record().toBase64().data().decode()
         preferences.folder = file_dialogs.last_folder
         save_preferences(preferences, self._preferences_path)
         for dialog in self.findChildren(QDialog):

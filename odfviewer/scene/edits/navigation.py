@@ -106,6 +106,17 @@ def pan_to_cursor(state: State, geometry: SliceGeometry, visible: Rectangle) -> 
     return set_camera(state, geometry.plane, camera._replace(x=camera.x + dx, y=camera.y + dy))
 
 
+def close_in(state: State, geometry: SliceGeometry, voxels: tuple[float, float]) -> State:
+    """Zoom a fitted plane to so many `voxels` across and up, around the selected one and within the mask's frame."""
+    whole, size = np.array(state.whole_frame(geometry)), np.array(voxels) * geometry.spacing
+    if state.camera_of(geometry.plane) or np.all(whole[2:] <= size):
+        return state
+    wanted = geometry.to_plane(geometry.cells(state.selection)) if state.selection else whole[:2]
+    slack = np.maximum(whole[2:] - size, 0) / 2
+    centre = np.clip(wanted, whole[:2] - slack, whole[:2] + slack)
+    return set_camera(state, geometry.plane, [float(f"{value:.5g}") for value in (*centre, *size)])
+
+
 def set_camera(state: State, plane: str, frame: Sequence[float] | None) -> State:
     """Show `frame` of a plane, in plane coordinates; with None, all of the mask."""
     camera = None if frame is None else Rectangle(*map(float, frame))

@@ -12,6 +12,7 @@ class Panel:
     label: str  # in figures
     _: KW_ONLY
     place: int | None = None  # of the window's four, row by row; the first in each is on top. None: not among them
+    is_below: bool = False  # it opens under the views
     title: str = ""  # of its dock, where the label is too long
     help: str = ""
     caption: str = ""  # under a figure; `render/figure/captions.py` fills in the names in braces
@@ -87,14 +88,14 @@ PANELS = {
     "tuning": Panel(
         "Tuning",
         caption="{tuning_measure} of {tuned} at every Na and Nc. The square marks Na = {na} and Nc = {nc}.",
-        place=2,
-        help="A metric over every Na and Nc. A finding that holds over a wide patch does not hang on their choice.",
+        is_below=True,
+        help="Each metric against Na and against Nc. A finding on a flat stretch does not hang on their choice.",
         controls=("tuning_scope", "tuning_measure"),
     ),
     "histogram": Panel(
         "Region histogram",
         caption="{region_measure} over {region}, with Na = {na} and Nc = {nc}.",
-        place=3,
+        is_below=True,
         title="Regions",
         help="Statistics of a measure over a region.",
         controls=("region_measure",),
@@ -129,6 +130,7 @@ PANELS = {
         "from that predicted by the other volumes. Red marks a bad slice, or a whole volume that is bad for another "
         "reason, and a filled box a volume that is left out. A shell's spread is 1 for even directions. The "
         "neighbouring-DWI correlation follows Yeh et al. 2019.",
+        is_below=True,
         help="The scan's shells, noise and bad slices. Click a cell to see that raw slice, and the box above a "
         "volume to leave it out. A shell's spread is 1 for even directions.",
     ),

@@ -1,4 +1,4 @@
-"""The status bar: what is under the pointer, the basis and frame in use, and long jobs."""
+"""The status bar: what is under the pointer, and long jobs."""
 
 from __future__ import annotations
 
@@ -7,16 +7,13 @@ import time
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from odfviewer.io.settings import InputSettings
 from odfviewer.scene.model.state import State
-from odfviewer.ui.commands import field_commands
 from odfviewer.ui.jobs.queue import Job, JobKind
 from odfviewer.ui.session.field_loader import FieldLoader
 from odfviewer.ui.views.drawing import DrawingTool
-from odfviewer.ui.widgets.editors import ChoiceEditor, button, plain_label
+from odfviewer.ui.widgets.editors import button, plain_label
 
 _SHOW_PROGRESS_AFTER = 0.4  # seconds
-_ORIGINS = {"assumed": "assumed", "file": "from the file", "sidecar": "from the sidecar"}
 _HINT = "Click: select   Drag: pan   Wheel: slice   Ctrl+wheel: zoom   Double click: one plane or all"
 _3D_HINT = "Click: select   Drag: turn   Shift+drag: pan   Wheel: zoom   Drag a frame: move its plane"
 _DRAWING_HINT = "Drag: draw   Shift: add   Ctrl: subtract   Middle drag: pan   Wheel: slice   Esc: done"
@@ -36,14 +33,6 @@ class StatusBar(QStatusBar):
         self.cancel = button("Cancel", "Stop this work.", self._cancel)
         self.addPermanentWidget(self.progress)
         self.addPermanentWidget(self.cancel)
-        self.editors = {
-            name: ChoiceEditor(InputSettings.table()[name], size)
-            for name, size in (("basis", 18), ("frame", 15), ("flip", 3))
-        }
-        for name, editor in self.editors.items():
-            editor.edited.connect(lambda value, name=name: field_commands.set_options(fields, **{name: value}))
-            self.addPermanentWidget(plain_label(editor.row.label))
-            self.addPermanentWidget(editor)
         self._job: Job | None = None
         self._ticker = QTimer(self, interval=100)
         self._ticker.timeout.connect(self._show_progress)
@@ -51,9 +40,7 @@ class StatusBar(QStatusBar):
         fields.workspace.jobs.activity.connect(self._watch_jobs)
         fields.workspace.message.connect(lambda text: self.showMessage(text, 4000))
         fields.workspace.scene.changed.connect(self._scene_changed)
-        fields.workspace.specs_changed.connect(self._show_reading)
         self._show_progress()
-        self._show_reading()
 
     def show_pointer(self, text: str) -> None:
         hint = _HINT if self._tool.name == "select" else _DRAWING_HINT
@@ -89,23 +76,3 @@ class StatusBar(QStatusBar):
     def _scene_changed(self, old: State, new: State) -> None:
         if old.arrangement != new.arrangement:
             self.show_pointer("")
-        if old.differs(new, "fields", "active"):
-            self._show_reading()
-
-    def _show_reading(self) -> None:
-        """Show the basis, frame and flip with which the active field is read."""
-        state = self.fields.workspace.state
-        for name, editor in self.editors.items():
-            editor.setEnabled(bool(state.fields))
-            if not state.fields:
-                continue
-            dataset = state.current.dataset
-            value, used = getattr(self.fields.specs[self.fields.active].settings, name), getattr(dataset.used, name)
-            editor.show_value(value)
-            if name == "basis" and dataset.used.content != "sh":
-                editor.setEnabled(False)
-                editor.box.setItemText(
-                    0, "mrtrix3 (computed)" if dataset.used.content in ("dwi", "tensor") else "none (amplitudes)"
-                )
-            elif value is None and used and name in dataset.origins:
-                editor.box.setItemText(0, f"{used} ({_ORIGINS.get(dataset.origins[name], 'given')})")

@@ -1,4 +1,4 @@
-"""The toolbar: open, views, slice, voxel and position, method, map, drawing, zoom and export."""
+"""The toolbar: open, views, slice, voxel and position, map, drawing, zoom and export."""
 
 from __future__ import annotations
 
@@ -9,12 +9,10 @@ from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QWidget
 
-from odfviewer.io.settings import InputSettings
 from odfviewer.scene.edits.short_flags import ViewFlags
 from odfviewer.scene.model.state import State
 from odfviewer.ui.bars.map_choice import MapChoice
 from odfviewer.ui.bars.place_boxes import PositionBoxes
-from odfviewer.ui.commands import field_commands
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.views.area import ViewArea
 from odfviewer.ui.widgets.editors import ChoiceEditor, NumberEditor, plain_label
@@ -36,10 +34,7 @@ class ToolBar(QToolBar):
         self.plane = ChoiceEditor(ViewFlags.table()["plane"], None)
         self.plane.edited.connect(lambda plane: session.scene.update(plane=plane))
         self.place = PositionBoxes(session.scene, views)
-        self.method = ChoiceEditor(InputSettings.table()["method"], 7)
-        self.method.edited.connect(lambda method: field_commands.set_options(session.fields, method=method))
         session.scene.changed.connect(self._scene_changed)
-        session.specs_changed.connect(self._show_method)
 
     def fill(self, actions: Mapping[str, QAction]) -> None:
         self._add_labelled_action(actions["open"])
@@ -50,7 +45,6 @@ class ToolBar(QToolBar):
         self.addWidget(self.place)
         self.addAction(actions["pin"])
         self.addSeparator()
-        self._add_labelled("Method", self.method)
         self._add_labelled("Map", MapChoice(self.session.layers))
         self.addSeparator()
         self.addActions([actions[name] for name in ("draw", "zoom-in", "zoom-out", "fit")])
@@ -77,15 +71,3 @@ class ToolBar(QToolBar):
             self.plane.show_value(new.plane)
             self.slice.set_limits(0, geometry.slice_count - 1)
             self.slice.show_value(geometry.index)
-        if old is new or old.differs(new, "fields", "active"):
-            self._show_method()
-
-    def _show_method(self) -> None:
-        state = self.session.state
-        used = state.current.dataset.used.method if state.fields else None
-        self.method.setEnabled(used is not None)
-        self.method.show_value(
-            self.session.fields.specs[self.session.fields.active].settings.method if used else None, used
-        )
-        if used is None:
-            self.method.box.setItemText(0, "none")

@@ -62,6 +62,7 @@ def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     )
     menu.addSeparator()
     add(menu, "export", "&Export figure…", "Make a figure for a journal", commands.show_export_dialog, "Ctrl+E")
+    add(menu, "export-panels", "Export the four panels…", "Make a figure of the selected voxel", commands.export_panels)
     add(
         menu,
         "png",

@@ -95,7 +95,7 @@ def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     menu.addSeparator()
     panels = actions.submenu(menu, "&Panels")
     for name, dock in commands.docks.all.items():
-        reveal = commands.docks.show_quality if name == "quality" else dock.reveal
+        reveal = partial(commands.docks.layout.reveal, name)
         add(panels, f"panel:{name}", dock.windowTitle(), "Bring this panel to the front", reveal)
     looks = actions.submenu(menu, "&Appearance")
     actions.make_exclusive(

@@ -46,6 +46,7 @@ class WindowCommands(QObject):
         self.player = VolumePlayer(session)
         self.undo = UndoRedo(session.fields)
         self.export_dialog: ExportDialog | None = None
+        docks.export_panels.clicked.connect(lambda: self.export_panels())
 
     def ask_to_open(self) -> None:
         if paths := file_dialogs.ask_open_several(
@@ -68,6 +69,13 @@ class WindowCommands(QObject):
         self.export_dialog.show()
         self.export_dialog.raise_()
 
+    def export_panels(self) -> None:
+        """Open the export dialog with the figure of the selected voxel's four panels."""
+        if self.session.state.selection is None:
+            raise InputError("No voxel is selected.", "Click a glyph first.")
+        self.session.scene.edit(document_edits.set_figure, layout="report")
+        self.show_export_dialog()
+
     def show_structure_dialog(self, volume: str | None = None) -> None:
         from odfviewer.ui.dialogs.structure import StructureDialog
 
@@ -76,7 +84,7 @@ class WindowCommands(QObject):
         dialog.set_volume(volume)
 
     def start_simulator(self) -> None:
-        self.docks.all["simulator"].reveal()
+        self.docks.layout.reveal("simulator")
         if not any(spec.input == SIMULATOR for spec in self.session.fields.specs):
             self.docks.simulator.start_simulating()
 

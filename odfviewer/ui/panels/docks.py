@@ -1,11 +1,10 @@
-"""The docks of the window, and where each lies at first."""
+"""The docks of the window, and what each holds."""
 
 from __future__ import annotations
 
 from functools import partial
 
-from PyQt6.QtCore import QByteArray, Qt
-from PyQt6.QtWidgets import QMainWindow, QPushButton, QTabBar, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QMainWindow, QPushButton, QVBoxLayout, QWidget
 
 from odfviewer.scene.edits import navigation
 from odfviewer.scene.edits.layer_edits import set_map
@@ -13,13 +12,16 @@ from odfviewer.scene.edits.short_flags import ViewFlags
 from odfviewer.scene.model.fields import SIMULATOR
 from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.settings import DisplaySettings
+from odfviewer.scene.model.state import State
 from odfviewer.scene.results.exports import TABLES
 from odfviewer.ui.commands.exporting import Exporter
 from odfviewer.ui.panels.cloud import CloudView
+from odfviewer.ui.panels.dock_layout import PLACED_PANELS, DockLayout
 from odfviewer.ui.panels.forms import settings
 from odfviewer.ui.panels.forms.fields import FieldsPanel
 from odfviewer.ui.panels.forms.layers import LayersPanel
 from odfviewer.ui.panels.forms.simulator import SimulatorPanel
+from odfviewer.ui.panels.forms.tuning import TuningControls
 from odfviewer.ui.panels.painter import PanelPainter
 from odfviewer.ui.panels.panel_drawing import LobePairs
 from odfviewer.ui.panels.picture import PictureView
@@ -29,11 +31,7 @@ from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.dock import Dock
 from odfviewer.ui.widgets.editors import ChoiceEditor, button
 
-# Each group shares a place as tabs, the first on top.
-_LEFT = (("fields", "glyphs", "map", "simulator"), ("analysis",))
-_RIGHT = tuple(tuple(name for name, panel in PANELS.items() if panel.place == place) for place in range(4))
 _OWN_VIEWS = {"cloud": CloudView, "quality": QualityView}
-_BELOW = "quality"  # lies under the views, and is closed until it is asked for
 _CHOOSES_PAIR = "admat"
 _MANY_CHOICES = 8
 
@@ -42,19 +40,26 @@ class Docks:
     """Makes every dock (`all`, by name), and arranges them."""
 
     def __init__(self, window: QMainWindow, session: Session, exporter: Exporter) -> None:
-        self._window, self._session, self._exporter = window, session, exporter
+        self._session, self._exporter = session, exporter
         self.painter = PanelPainter(session)
         self.painter.pairs_found.connect(self._offer_pairs)
         self._pair = ChoiceEditor(ViewFlags.table()["pair"], None)
         self._pair.edited.connect(partial(session.scene.edit, navigation.set_pair))
-        pictures = {name: self._picture(name) for group in (*_RIGHT, [_BELOW]) for name in group}
+        pictures = {name: self._picture(name) for name in PLACED_PANELS}
         self.fields, self.simulator = FieldsPanel(session), SimulatorPanel(session)
         self.layers = LayersPanel(session)
         self.regions = pictures["histogram"] = RegionsPanel(session.layers, pictures["histogram"])
         pictures["classes"] = _stacked(pictures["classes"], settings.classes_form(session))
+        self.tuning = TuningControls(session, lambda name: self.layout.reveal(name))
+        pictures["admat"] = _stacked(pictures["admat"], self.tuning)
+        pictures["tuning"] = _stacked(pictures["tuning"], self.tuning.reason)
+        self.export_panels = QPushButton("Export…", toolTip="Make a figure of these four panels.")
         show_classes = partial(session.scene.edit, set_map, "fiber_class")
         buttons = {
-            "metrics": [button("Copy", "Copy these numbers to the clipboard.", exporter.copy_metrics)],
+            "metrics": [
+                button("Copy", "Copy these numbers to the clipboard.", exporter.copy_metrics),
+                self.export_panels,
+            ],
             "classes": [button("Show map", "Show the classes on the slice.", show_classes)],
             "pins": [button("Unpin all", "Remove every pin.", lambda: session.scene.update(pins=()))],
         }
@@ -65,21 +70,34 @@ class Docks:
             "glyphs": ("Glyphs", "How the ODFs are drawn.", settings.GlyphsPanel(session)),
             "map": ("Layers", "Maps, images, atlases, streamlines and peaks.", self.layers),
             "simulator": ("Simulate", "A crossing of your own making, with noise and without.", self.simulator),
-            "analysis": ("Analysis", "The parameters of the metrics.", settings.AnalysisPanel(session)),
+            "analysis": ("Analysis", "The rarer parameters of the metrics.", settings.AnalysisPanel(session)),
         }
         self.all = {name: Dock(name, *parts) for name, parts in forms.items()}
         self.all |= {name: self._panel_dock(name, widget, buttons.get(name, [])) for name, widget in pictures.items()}
         self._offer_pairs(())
-        session.opened.connect(self._show_simulator)
+        self.layout = DockLayout(window, self.all)
+        session.opened.connect(self._follow_document)
+        session.scene.changed.connect(self._scene_changed)
 
-    def _show_simulator(self) -> None:
-        dock = self.all["simulator"]
-        if not any(spec.input == SIMULATOR for spec in self._session.fields.specs):
-            dock.hide()
-        else:
-            dock.reveal()
-            four_tabs = 20 * dock.fontMetrics().height()
-            self._window.resizeDocks([dock], [max(dock.width(), four_tabs)], Qt.Orientation.Horizontal)
+    def _follow_document(self) -> None:
+        """Open the docks for which the document has something to show, and close those for which it has not."""
+        state = self._session.state
+        for name, is_wanted, show in (
+            ("simulator", any(spec.input == SIMULATOR for spec in state.specs), self.layout.reveal),
+            ("histogram", bool(state.regions), self.layout.reveal),
+            ("pins", bool(state.pins), self.layout.offer),
+        ):
+            if is_wanted:
+                show(name)
+            else:
+                self.all[name].hide()
+
+    def _scene_changed(self, old: State, new: State) -> None:
+        if new.pins and not old.pins:
+            self.layout.offer("pins")
+        for name, before, now in (("pins", old.pins, new.pins), ("histogram", old.regions, new.regions)):
+            if before and not now:
+                self.all[name].hide()
 
     def _picture(self, name: str) -> QWidget:
         view = _OWN_VIEWS.get(name, PictureView)(name, self._session)
@@ -115,69 +133,12 @@ class Docks:
         self._pair.setVisible(bool(pairs))
 
     def arrange(self) -> None:
-        """Restore the default layout: controls at the left, and the four main panels in a square at the right."""
-        window, area = self._window, Qt.DockWidgetArea
-        across, down = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
-        for dock in self.all.values():
-            dock.setFloating(False)
-            window.removeDockWidget(dock)
-        fields, analysis, cloud, adm, admat, metrics = (self.all[group[0]] for group in (*_LEFT, *_RIGHT))
-        window.addDockWidget(area.LeftDockWidgetArea, fields)
-        window.splitDockWidget(fields, analysis, down)
-        window.addDockWidget(area.RightDockWidgetArea, cloud)
-        window.splitDockWidget(cloud, adm, across)
-        window.splitDockWidget(cloud, admat, down)
-        window.splitDockWidget(adm, metrics, down)
-        self._put_below()
-        for first, *others in (*_LEFT, *_RIGHT):
-            for name in others:
-                window.tabifyDockWidget(self.all[first], self.all[name])
-        is_simulating = any(spec.input == SIMULATOR for spec in self._session.fields.specs)
-        for name, dock in self.all.items():
-            dock.setVisible(name != _BELOW and (name != "simulator" or is_simulating))  # the Tools menu brings it
-        for dock in (fields, cloud, adm, admat, metrics):
-            dock.raise_()
-        self.resize()
-        self._keep_tab_names_whole()
-
-    def restore(self, record: QByteArray) -> None:
-        """Restore a layout from `QMainWindow.saveState`. A panel that the record lacks joins its usual tabs."""
-        if self._window.restoreState(record):
-            for first, *others in (*_LEFT, *_RIGHT):
-                for dock in (self.all[name] for name in others):
-                    if dock.objectName().encode("utf-16-be") not in record.data():
-                        self._window.tabifyDockWidget(self.all[first], dock)
-                        self.all[first].raise_()
-            self._put_below()
-            self._keep_tab_names_whole()
-
-    def _put_below(self) -> None:
-        window, area, dock = self._window, Qt.DockWidgetArea, self.all[_BELOW]
-        window.setCorner(Qt.Corner.BottomLeftCorner, area.LeftDockWidgetArea)
-        window.setCorner(Qt.Corner.BottomRightCorner, area.RightDockWidgetArea)
-        dock.setFloating(False)
-        window.addDockWidget(area.BottomDockWidgetArea, dock)
-        dock.hide()
+        """Restore the default layout."""
+        self.layout.arrange()
+        self._follow_document()
 
     def show_quality(self) -> None:
-        dock = self.all[_BELOW]
-        was_closed = dock.isHidden()
-        dock.reveal()
-        if was_closed:
-            self._window.resizeDocks([dock], [round(0.34 * self._window.height())], Qt.Orientation.Vertical)
-
-    def _keep_tab_names_whole(self) -> None:
-        for tabs in self._window.findChildren(QTabBar):
-            tabs.setElideMode(Qt.TextElideMode.ElideNone)
-
-    def resize(self) -> None:
-        window, line = self._window, self._window.fontMetrics().height()
-        fields, analysis, cloud, adm, admat, metrics = (self.all[group[0]] for group in (*_LEFT, *_RIGHT))
-        side, height = max(250, round(0.195 * window.width())), window.height() - 90
-        window.resizeDocks([fields, cloud, adm], [max(252, 17 * line), side, side], Qt.Orientation.Horizontal)
-        lower = 6 * line + 100
-        heights = [height - lower, lower, *[round(0.46 * height), round(0.54 * height)] * 2]
-        window.resizeDocks([fields, analysis, cloud, admat, adm, metrics], heights, Qt.Orientation.Vertical)
+        self.layout.reveal("quality")
 
 
 def _stacked(picture: QWidget, controls: QWidget) -> QWidget:

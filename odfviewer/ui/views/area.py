@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from PyQt6.QtCore import Qt, QTimer, pyqtSignal
-from PyQt6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent
+from PyQt6.QtCore import QPoint, Qt, QTimer, pyqtSignal
+from PyQt6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QResizeEvent
 from PyQt6.QtWidgets import QGridLayout, QVBoxLayout, QWidget
 
 from odfviewer.scene.edits import navigation
@@ -18,10 +18,12 @@ from odfviewer.ui.views.slice_widget import THEME, SliceWidget
 from odfviewer.ui.views.volume_widget import VolumeWidget
 
 _GAP = 2  # pixels between the views
+_LEGIBLE = 36  # pixels across a glyph whose lobes can be told apart
 
 
 class ViewArea(QWidget):
     pointed = pyqtSignal(str)  # what is under the pointer, in any view
+    menu_asked = pyqtSignal(QPoint)  # see `SliceInput`
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -38,13 +40,16 @@ class ViewArea(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(_GAP)
-        column.addWidget(self.drawing_bar)
         column.addLayout(self._grid, 1)
         column.addWidget(self.keys)
         for view in self._views:
             view.setParent(self)
             view.setMinimumSize(120, 100)
+        self.drawing_bar.setParent(self)  # it lies over the views, which must not move when it appears
+        self.drawing_bar.hide()
+        self.tool.changed.connect(self._place_drawing_bar)
         for one in self.inputs.values():
+            one.menu_asked.connect(self.menu_asked)
             one.pointed.connect(self.pointed)
             one.cursor_moved.connect(self.show_cursor)
         self.slices["axial"].picture_changed.connect(self._show_keys)
@@ -71,6 +76,13 @@ class ViewArea(QWidget):
             self.volume.zoom(factor)
         for plane in self._shown_planes:
             self.inputs[plane].zoom(factor)
+
+    def zoom_to_lobes(self) -> None:
+        """Zoom a lone slice in on the selected voxel, unless it has a camera or its glyphs are legible as they are."""
+        state, view = self._workspace.state, self.front
+        if state.arrangement == "slice" and len(state.fields) == 1 and state.display.glyphs != "none":
+            voxels = view.width() / _LEGIBLE, view.height() / _LEGIBLE
+            self._workspace.scene.edit(navigation.close_in, view.geometry_now, voxels)
 
     def fit(self) -> None:
         if self.volume.isVisible():
@@ -116,6 +128,13 @@ class ViewArea(QWidget):
             self.show_selection()
         else:
             super().keyPressEvent(event)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._place_drawing_bar()
+
+    def _place_drawing_bar(self) -> None:
+        self.drawing_bar.span(self.width())
+        self.drawing_bar.raise_()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with QPainter(self) as painter:

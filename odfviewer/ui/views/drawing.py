@@ -73,7 +73,7 @@ class DrawingTool(QObject):
         workspace.scene.edit(apply_voxels, voxels, stroke.mode)
         count = len(workspace.state.regions) - len(before.regions)
         if count > 0:  # further strokes of a brush belong to the same region; a new box is usually complete
-            self.set(name=self.name if self.name in ROUND_TOOLS else "select", mode="add")
+            self.set(mode="add" if self.name in ROUND_TOOLS else "new")
         elif count < 0:  # or the next stroke would erase from whichever region is chosen in its place
             self.choose("select")
             workspace.message.emit(f"Nothing was left of {before.regions[before.region].name}, so it was removed")

@@ -1,11 +1,11 @@
-"""The strip above the views that holds the drawing tools and their options. It shows only while one is in use."""
+"""The strip over the top of the views with the drawing tools and their options. It shows while one is in use."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 from PyQt6.QtCore import QSize
-from PyQt6.QtGui import QAction, QResizeEvent
+from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QBoxLayout, QSizePolicy, QToolBar, QWidget
 
 from odfviewer.core.settings import Setting
@@ -66,10 +66,11 @@ class DrawingBar(QWidget):
     def add_tools(self, actions: Sequence[QAction]) -> None:
         self.tools.insertActions(self._first, actions)
 
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        fits = self.tools.sizeHint().width() + self._options.sizeHint().width() <= self.width()
+    def span(self, width: int) -> None:
+        """Take this width, and the height that the tools then need."""
+        fits = self.tools.sizeHint().width() + self._options.sizeHint().width() <= width
         self._rows.setDirection(QBoxLayout.Direction.LeftToRight if fits else QBoxLayout.Direction.TopToBottom)
-        super().resizeEvent(event)
+        self.setGeometry(0, 0, width, self._rows.sizeHint().height())
 
     def _scene_changed(self, old: State, new: State) -> None:
         if old.differs(new, "regions", "region"):

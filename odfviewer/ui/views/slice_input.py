@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from PyQt6.QtCore import QEvent, QObject, QPointF, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QObject, QPoint, QPointF, Qt, pyqtSignal
 from PyQt6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
 
 from odfviewer.render.paint.canvas import Canvas
@@ -41,6 +41,7 @@ class SliceInput(QObject):
 
     pointed = pyqtSignal(str)  # the voxel, place and value under the pointer
     cursor_moved = pyqtSignal(str)  # with the plane that should not pan after it, if any
+    menu_asked = pyqtSignal(QPoint)  # a right click has selected a voxel, at this place on the screen
 
     def __init__(self, view: SliceWidget, tool: DrawingTool) -> None:
         super().__init__(view)
@@ -281,13 +282,17 @@ class SliceInput(QObject):
             self.view.update()
         elif drag.button == Qt.MouseButton.LeftButton and not (drag.action or drag.moved):
             self._select(drag, drag.start)
+        elif drag.button == Qt.MouseButton.RightButton and not drag.moved and self._select(drag, drag.start):
+            self.menu_asked.emit(event.globalPosition().toPoint())
 
-    def _select(self, drag: _Drag, position: QPointF) -> None:
+    def _select(self, drag: _Drag, position: QPointF) -> bool:
+        """Select the voxel at `position`, and return whether there is one."""
         if voxel := self.view.geometry_now.voxel_at(drag.viewport.point_at(position.x(), position.y())):
             self.scene.edit(
                 lambda state: navigation.select(state.replace(active=min(drag.field, len(state.fields) - 1)), voxel)
             )
             self.cursor_moved.emit(self.view.plane)
+        return voxel is not None
 
     def _emit_pointed(self) -> None:
         """Emit `pointed`. The picture may change under a pointer that lies still, so painting calls this too."""

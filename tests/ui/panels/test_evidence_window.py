@@ -36,8 +36,8 @@ def test_a_region_from_a_crossing_metric_holds_what_its_map_shows(make_window, s
     assert [sorted(region.voxels[:, 0]) for region in window.session.state.regions] == [[0, 2], [0, 1, 2, 3]]
 
 
-def test_the_analysis_panel_offers_a_denser_sphere_when_na_needs_one(window, settle):
-    dock, offer = window.docks.all["analysis"], "Too coarse: use a denser sphere"
+def test_the_admat_offers_a_denser_sphere_when_na_needs_one(window, settle):
+    dock, offer = window.docks.all["admat"], "Too coarse: use a denser sphere"
     dock.reveal()
     (button,) = (one for one in dock.findChildren(QPushButton) if one.text() == offer)
     assert not button.isVisible()
@@ -45,6 +45,7 @@ def test_the_analysis_panel_offers_a_denser_sphere_when_na_needs_one(window, set
     settle()
     press(dock, offer)
     assert window.session.state.analysis.sphere == "2562" and not button.isVisible()
+    assert window.docks.tuning.sphere.text() == "2562 points"
 
 
 def test_attaching_a_dwi_tests_the_map_and_one_key_shows_all(make_window, settle, cli, choose_file, tmp_path):
@@ -83,7 +84,7 @@ def test_attaching_a_dwi_tests_the_map_and_one_key_shows_all(make_window, settle
     assert corner_is_coloured() and window.menus.actions["unsupported"].isChecked()
 
     level = window.docks.all["analysis"].findChild(QWidget, "alpha").line
-    press(window.docks.all["analysis"], "More")
+    press(window.docks.all["admat"], "More…")
     level.selectAll()
     QTest.keyClicks(level, "1e-5")
     QTest.keyClick(level, Qt.Key.Key_Return)

@@ -45,7 +45,7 @@ def test_compared_methods_change_their_shell_together_until_unlinked(two_shells,
 def test_the_noise_free_reference_follows_the_method(window, settle):
     window.menus.actions["simulate"].trigger()
     settle()
-    pick(window.toolbar.method.box, "CSA")
+    pick(window.docks.fields.form.editors["method"].box, "CSA")
     settle()
     assert window.session.state.labels == ["CSA, SNR 20 dB", "CSA, no noise"]
 
@@ -83,7 +83,7 @@ def test_no_tooltip_names_a_flag(window):
 
 
 def test_compare_methods_keeps_the_method_that_was_chosen(two_shells, settle):
-    pick(two_shells.toolbar.method.box, "GQI")
+    pick(two_shells.docks.fields.form.editors["method"].box, "GQI")
     settle()
     press(two_shells.docks.fields, "Compare methods")
     settle()

@@ -49,7 +49,7 @@ def test_panels_and_map_follow_a_slider_before_it_is_let_go(window, settle, qtbo
     pick(window.toolbar.findChild(QWidget, "map").box, "Separability")
     settle()
     before = panels(window) | {"slice": screenshot(window.views.front)}
-    slider = window.docks.all["analysis"].widget().form.editors[name].slider
+    slider = window.docks.tuning.form.editors[name].slider
     handle = QPoint(8 + (slider.width() - 16) * slider.value() // slider.maximum(), slider.height() // 2)
     qtbot.mousePress(slider, LEFT, pos=handle)
     qtbot.mouseMove(slider, handle + QPoint(30, 0))

@@ -35,7 +35,7 @@ def test_a_dropped_scan_opens_and_joins_the_recent_files(window, settle, tmp_pat
     window.dropEvent(QDropEvent(QPointF(300, 300), Qt.DropAction.CopyAction, data, LEFT, PLAIN))
     settle()
     assert window.windowTitle().startswith("dwi.nii.gz") and window.session.preferences.recent == [{"input": str(scan)}]
-    pick(window.toolbar.method.box, "CSA")
+    pick(window.docks.fields.form.editors["method"].box, "CSA")
     settle()
     assert window.session.state.labels == ["CSA"] and degrees_off(window.session.state.grid) < 6
 
@@ -60,13 +60,13 @@ def test_a_lone_gradient_pair_is_offered(window, settle, tmp_path):
 def test_basis_and_flip_show_in_the_status_bar_and_change_live(window, settle, tmp_path):
     window.session.open_paths([str(save(tmp_path / "sh.nii", lobe_sh("descoteaux07")))])
     settle()
-    basis = window.status.editors["basis"].box
+    basis = window.docks.fields.reading.editors["basis"].box
     assert basis.currentText() == "mrtrix3 (assumed)" and degrees_off(window.session.state.grid) > 15
     pick(basis, "descoteaux07")
-    pick(window.status.editors["frame"].box, "world")
+    pick(window.docks.fields.reading.editors["frame"].box, "world")
     settle()
     assert degrees_off(window.session.state.grid) < 2
-    pick(window.status.editors["flip"].box, "x")
+    pick(window.docks.fields.reading.editors["flip"].box, "x")
     settle()
     assert degrees_off(window.session.state.grid, np.array([-2, 3, 6]) / 7) < 2
 
@@ -75,7 +75,7 @@ def test_a_mirrored_table_raises_a_warning_that_one_click_mends(window, settle, 
     window.session.open_paths([str(data / "sagittal/4_DWI_SagAPmosaic.nii.gz")])
     settle()
     assert "orientation" not in window.notices.shown
-    pick(window.status.editors["flip"].box, "y")
+    pick(window.docks.fields.reading.editors["flip"].box, "y")
     settle()
     assert window.notices.shown["orientation"].isVisible()
     press(window.notices, "Apply")
@@ -258,5 +258,7 @@ def test_a_panel_that_is_newer_than_the_remembered_layout_joins_its_tabs(window,
     again = make_window(arranged=False)
     settle()
     docks = again.docks.all
+    assert again.docks.painter.views["metrics"].is_on_screen and docks["signal"].isHidden()
+    again.menus.actions["panel:signal"].trigger()
+    settle()
     assert docks["signal"] in again.tabifiedDockWidgets(docks["metrics"])
-    assert again.docks.painter.views["metrics"].is_on_screen and not again.docks.painter.views["signal"].is_on_screen

@@ -13,7 +13,7 @@ def press_undo(qtbot, window, modifiers=CONTROL):
 
 
 def test_a_drag_of_a_slider_is_one_named_step(window, qtbot, settle):
-    slider, actions = window.docks.all["analysis"].widget().form.editors["na"].slider, window.menus.actions
+    slider, actions = window.docks.tuning.form.editors["na"].slider, window.menus.actions
     assert not actions["undo"].isEnabled()
     values = []
     for _ in range(2):
@@ -43,7 +43,7 @@ def test_a_method_and_a_layer_are_undone_and_read_again(window, settle, tmp_path
     from odfviewer.scene.layers.table import layer_of
 
     pictures = [screenshot(window.views)]
-    pick(window.toolbar.method.box, "CSA")
+    pick(window.docks.fields.form.editors["method"].box, "CSA")
     settle()
     image = save(tmp_path / "t1.nii", np.arange(27, dtype=np.float32).reshape(3, 3, 3), np.diag([40.0, 40, 40, 1]))
     window.session.layers.add([layer_of(str(image))])
@@ -55,7 +55,7 @@ def test_a_method_and_a_layer_are_undone_and_read_again(window, settle, tmp_path
             window.menus.actions[name].trigger()
         settle()
         assert np.array_equal(screenshot(window.views), wanted)
-        assert window.toolbar.method.value == ("csa" if name == "redo" else None)
+        assert window.docks.fields.form.editors["method"].value == ("csa" if name == "redo" else None)
 
 
 def test_redo_shows_the_field_that_the_edit_showed(window, settle):

@@ -113,7 +113,10 @@ def test_a_drawn_region(window, settle, tool, count):
     drag(window.views.front, *(place_of(window, np.array([i - 0.5 + a, j - 0.5 + b, k])) for a, b in corners))
     settle()
     assert len(window.session.state.regions[0].voxels) == count
-    assert window.docks.painter.views["histogram"].is_on_screen and window.views.tool.name == "select"
+    assert window.views.tool.name == tool and window.docks.all["histogram"].isHidden()
+    window.menus.actions["select"].trigger()
+    settle()
+    assert window.docks.painter.views["histogram"].is_on_screen
 
 
 def test_scrubbing_drops_stale_slices(window, settle, monkeypatch):

@@ -44,7 +44,7 @@ def cancel(qtbot, window, label):
 
 def test_a_cancelled_slice_is_veiled_and_a_click_draws_it(window, qtbot, settle, hold):
     view, before, go = window.views.front, screenshot(window.views), hold(slice_widget, "make_picture")
-    pick(window.toolbar.method.box, "CSA")
+    pick(window.docks.fields.form.editors["method"].box, "CSA")
     qtbot.waitUntil(lambda: window.session.state.labels == ["CSA"], timeout=60_000)
     cancel(qtbot, window, "Drawing the slice")
     settle()

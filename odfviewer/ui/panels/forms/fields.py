@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QListWidget, QListWidgetItem
+from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from odfviewer.core.messages import join_messages
 from odfviewer.datasets.dataset import Dataset
@@ -19,6 +19,7 @@ from odfviewer.scene.edits import document_edits
 from odfviewer.scene.model.fields import MAX_FIELDS, OWN_SETTINGS, FieldSpec
 from odfviewer.scene.model.state import State
 from odfviewer.ui.commands import field_commands
+from odfviewer.ui.panels.forms.reading import READING, ReadingForm, is_in_doubt
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.dock import FormPanel
@@ -26,7 +27,6 @@ from odfviewer.ui.widgets.editors import ChoiceEditor, SettingsForm, SwitchEdito
 from odfviewer.ui.widgets.fold import MoreOptions
 from odfviewer.ui.widgets.wording import in_window_words
 
-_IN_STATUS_BAR = ("basis", "frame", "flip")
 _FIRST = ("method", "shell", "mask", "dwi")  # the others are folded away
 _FILE_SETTINGS = ("bval", "bvec", "grad", "b0_threshold", "b_scaling", "content", "permute", "orientation_check", "dwi")
 
@@ -71,10 +71,17 @@ class FieldsPanel(FormPanel):
         self.linked.edited.connect(partial(field_commands.set_linked, session.fields))
         self._shell = ChoiceEditor(table["shell"])
         self.form = SettingsForm([table[name] for name in _FIRST], own={"shell": self._shell})
-        rare = [row for name, row in table.items() if name not in (*_FIRST, *_IN_STATUS_BAR)]
+        rare = [row for name, row in table.items() if name not in (*_FIRST, *READING)]
         self.rare_form = SettingsForm([*rare, OWN_SETTINGS["transform"]])
-        self.more = MoreOptions(self.rare_form, "The SH order, the gradient files and other ways to read this field.")
-        for form in (self.form, self.rare_form):
+        self.reading, folded = ReadingForm(), QWidget()
+        self._folded = QVBoxLayout(folded)
+        self._folded.setContentsMargins(0, 0, 0, 0)
+        self._folded.addWidget(self.reading)
+        self._folded.addWidget(self.rare_form)
+        self.more = MoreOptions(
+            folded, "The frame, the SH order, the gradient files and other ways to read this field."
+        )
+        for form in (self.form, self.reading, self.rare_form):
             form.edited.connect(self._edited)
         self.notes = note_label()
         self.column.addWidget(self.list)
@@ -118,13 +125,14 @@ class FieldsPanel(FormPanel):
         is_dwi = count > 0 and state.current.dataset.used.content == "dwi"
         self.add.setEnabled(count < MAX_FIELDS)
         self.copy.setEnabled(0 < count < MAX_FIELDS)
-        self.remove.setEnabled(count > 1)
+        self.remove.setVisible(count > 1)
         self.compare.setVisible(is_dwi and count == 1)
         self.as_reference.setVisible(count > 1)
         self.as_reference.setEnabled(state.active != state.reference)
         self.form.setVisible(count > 0)
         self.more.setVisible(count > 0)
         self.linked.setVisible(count > 0 and [spec.input for spec in state.specs].count(state.current.spec.input) > 1)
+        self.reading.setVisible(count > 0)
         if not count:
             return
         dataset, spec = state.current.dataset, self.session.fields.specs[self.session.fields.active]
@@ -137,9 +145,19 @@ class FieldsPanel(FormPanel):
         for form in (self.form, self.rare_form):
             form.show_values(spec.settings.to_dict() | {"transform": spec.transform}, used)
             form.show_only(list(shown))
-        self.more.count_changes(len(spec.options().keys() & self.rare_form.editors.keys()))
+        self.reading.show_field(dataset, spec)
+        self._place_reading(is_in_doubt(dataset))
+        folded = {*self.rare_form.editors, *(() if is_in_doubt(dataset) else READING)}
+        self.more.count_changes(len(spec.options().keys() & folded))
         self.linked.show_value(spec.linked)
         self.notes.setText(in_window_words(join_messages("\n", dataset.notes)))
+
+    def _place_reading(self, in_view: bool) -> None:
+        """Put the basis, frame and flip above "More", or under it."""
+        if in_view and self.column.indexOf(self.reading) < 0:
+            self.column.insertWidget(self.column.indexOf(self.more), self.reading)
+        elif not in_view and self._folded.indexOf(self.reading) < 0:
+            self._folded.insertWidget(0, self.reading)
 
     def _show_list(self, state: State) -> None:
         self.list.blockSignals(True)

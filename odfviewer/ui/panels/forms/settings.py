@@ -8,7 +8,6 @@ from typing import Any
 
 from PyQt6.QtWidgets import QMenu
 
-from odfviewer.measures.grid import denser_sphere
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.edits import document_edits
 from odfviewer.scene.model.panels import PANELS
@@ -26,10 +25,9 @@ from odfviewer.ui.widgets.editors import (
     note_label,
     row_of,
 )
-from odfviewer.ui.widgets.fold import MoreOptions
 from odfviewer.ui.widgets.measure_choice import MeasureChoice, lists_measures
 
-_TUNED = ("na", "nc")
+TUNED = ("na", "nc")
 _CLASS_SETTINGS = ("peam_threshold", "free_gfa")
 
 
@@ -88,7 +86,7 @@ def display_form(workspace: Workspace, names: Sequence[str]) -> SettingsForm:
 
 
 def analysis_form(workspace: Workspace, names: Sequence[str]) -> SettingsForm:
-    form = SettingsForm([AnalysisSettings.table()[name] for name in names], sliders=_TUNED)
+    form = SettingsForm([AnalysisSettings.table()[name] for name in names], sliders=TUNED)
     form.edited.connect(lambda name, value: workspace.scene.edit(document_edits.set_analysis, **{name: value}))
 
     def scene_changed(old: State, new: State) -> None:
@@ -116,12 +114,7 @@ class GlyphsPanel(FormPanel):
 class AnalysisPanel(FormPanel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.form = analysis_form(workspace, _TUNED)
-        rare = [name for name in AnalysisSettings.table() if name not in (*_TUNED, *_CLASS_SETTINGS)]
-        more = MoreOptions(
-            analysis_form(workspace, rare),
-            "The normalisation, the sphere, the level of the test and the rule for peaks.",
-        )
+        rare = [name for name in AnalysisSettings.table() if name not in (*TUNED, *_CLASS_SETTINGS)]
         presets = [
             button(
                 f"{data} (Nc {nc})",
@@ -130,25 +123,10 @@ class AnalysisPanel(FormPanel):
             )
             for data, nc in (("Simulations", 10), ("Scans", 20))
         ]
-        self._scene = workspace.scene
-        self.denser = button(
-            "Too coarse: use a denser sphere",
-            "At this Na, a sector holds so few of the sphere's points that a false gap can show inside one lobe.",
-            lambda: workspace.scene.edit(document_edits.set_analysis, sphere=str(self._denser_sphere())),
-        )
-        self.denser.hide()
-        workspace.scene.changed.connect(lambda: self.denser.setVisible(self._denser_sphere() is not None))
-        self.column.addWidget(self.form)
-        self.column.addWidget(self.denser)
         self.column.addWidget(note_label("The paper's values for"))
         self.column.addLayout(row_of(*presets))
-        self.column.addWidget(more)
+        self.column.addWidget(analysis_form(workspace, rare))
         self.column.addStretch()
-        workspace.scene.changed.connect(lambda _, new: more.count_changes(len(new.analysis.changed().keys() & rare)))
-
-    def _denser_sphere(self) -> int | None:
-        state = self._scene.state
-        return next(filter(None, (denser_sphere(one.field.basis, state.analysis) for one in state.fields)), None)
 
 
 def _paper_settings(nc: int) -> dict[str, Any]:

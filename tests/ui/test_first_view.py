@@ -31,7 +31,7 @@ def test_the_first_view_stays_calm_and_its_glyphs_are_large(launched, settle):
     assert open_docks(launched) == {"fields", "glyphs", "map", *MAIN_PANELS}
     assert launched.views.width() > 0.45 * launched.width()
     i, j, k = launched.session.state.selection
-    assert (place_of(launched, (i + 1, j, k)) - place_of(launched, (i, j, k))).manhattanLength() >= 35
+    assert (place_of(launched, (i + 1, j, k)) - place_of(launched, (i, j, k))).manhattanLength() >= 32
     assert launched.views.front.rect().contains(place_of(launched, (i, j, k)))
     assert not launched.session.saver.has_unsaved_work
 

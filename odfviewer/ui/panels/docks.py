@@ -56,10 +56,7 @@ class Docks:
         self.export_panels = QPushButton("Export…", toolTip="Make a figure of these four panels.")
         show_classes = partial(session.scene.edit, set_map, "fiber_class")
         buttons = {
-            "metrics": [
-                button("Copy", "Copy these numbers to the clipboard.", exporter.copy_metrics),
-                self.export_panels,
-            ],
+            "metrics": [self.export_panels],
             "classes": [button("Show map", "Show the classes on the slice.", show_classes)],
             "pins": [button("Unpin all", "Remove every pin.", lambda: session.scene.update(pins=()))],
         }
@@ -118,6 +115,8 @@ class Docks:
             dock.menu.addMenu(content.views_menu)
         dock.menu.addAction("Save as PNG…", partial(exporter.save_png, name))
         dock.menu.addAction("Copy as picture", partial(exporter.copy_picture, name))
+        if name == "metrics":
+            dock.menu.addAction("Copy the numbers", exporter.copy_metrics)
         for table in panel.tables:
             dock.menu.addAction(f"Export CSV: {TABLES[table]}…", partial(exporter.save_table, table))
         dock.menu.addSeparator()

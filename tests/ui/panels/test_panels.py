@@ -157,7 +157,7 @@ def test_the_simulator_follows_its_sliders(window, settle, qtbot):
 def test_the_metrics_are_copied_in_words(window, settle):
     click(window.views.front, place_of(window, voxel_with(window, 1)))
     settle()
-    press(window.docks.all["metrics"], "Copy")
+    next(one for one in window.docks.all["metrics"].menu.actions() if one.text() == "Copy the numbers").trigger()
     settle()
     text = QApplication.clipboard().text()
     assert "Crossing\tnot resolved" in text and " rad (" in text

@@ -47,7 +47,7 @@ class DockLayout:
             dock.setVisible(name in _AT_FIRST)
         for dock in (fields, cloud, adm, admat, metrics):
             dock.raise_()
-        side, height = max(240, round(0.17 * window.width())), window.height() - 90
+        side, height = max(246, round(0.17 * window.width())), window.height() - 90
         window.resizeDocks([fields, cloud, adm], [fields.minimumSizeHint().width(), side, side], _ACROSS)
         window.resizeDocks([cloud, admat, adm, metrics], [round(0.42 * height), round(0.58 * height)] * 2, _DOWN)
         self._keep_tab_names_whole()

@@ -70,7 +70,7 @@ def test_a_right_click_offers_to_pin_and_export_that_voxel(window, settle):
         settle()
     assert window.session.state.pins == (voxel,) and "pins" in open_docks(window)
     assert window.docks.painter.views["cloud"].is_on_screen
-    assert window.commands.export_dialog.isVisible() and window.session.state.figure.layout == "report"
+    assert window.commands.export_dialog.isVisible() and window.session.state.figure.layout == "panels"
 
 
 def test_drawing_does_not_move_the_image_and_the_lasso_stays(window, settle):

@@ -73,7 +73,7 @@ class WindowCommands(QObject):
         """Open the export dialog with the figure of the selected voxel's four panels."""
         if self.session.state.selection is None:
             raise InputError("No voxel is selected.", "Click a glyph first.")
-        self.session.scene.edit(document_edits.set_figure, layout="report")
+        self.session.scene.edit(document_edits.set_figure, layout="panels", panels=None)
         self.show_export_dialog()
 
     def show_structure_dialog(self, volume: str | None = None) -> None:

@@ -85,7 +85,7 @@ class Editor(QWidget):
         self.setLayout(layout)
         self.setFocusProxy(parts[0])
         for part in parts:
-            part.setToolTip(part.toolTip() or tooltip(f"{row.label}: {row.help}"))
+            part.setToolTip(part.toolTip() or tooltip(f"{row.label}: {in_window_words(row.help)}"))
             part.setAccessibleName(row.label)
             part.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
             part.installEventFilter(self)
@@ -279,7 +279,7 @@ class PathEditor(Editor):
     def _show(self, value: Any, unset: str) -> None:
         text = f"{unset}…" if value is None else Path(value).name
         self.choose.show_text(text)
-        self.choose.setToolTip(tooltip(f"{self.row.help} Click to choose a file.\n{value or text}"))
+        self.choose.setToolTip(tooltip(f"{in_window_words(self.row.help)} Click to choose a file.\n{value or text}"))
         self.clear.setVisible(value is not None)
 
     def _ask(self) -> None:
@@ -347,7 +347,7 @@ class SettingsForm(QWidget):
                 self.form.addRow(editor)
                 continue
             label = plain_label(row.label)
-            label.setToolTip(tooltip(row.help + (f" In {row.unit}." if row.unit else "")))
+            label.setToolTip(tooltip(in_window_words(row.help) + (f" In {row.unit}." if row.unit else "")))
             self.form.addRow(label, editor)
 
     def show_values(self, values: Mapping[str, Any], in_effect: Mapping[str, Any] | None = None) -> None:

@@ -62,6 +62,8 @@ def test_panels_and_map_follow_a_slider_before_it_is_let_go(window, settle, qtbo
         "slice",
     }
     qtbot.mouseRelease(slider, LEFT)
+    press(window, "More…")
+    settle()
     press(window, "Scans (Nc 20)")
     assert (window.session.state.analysis.na, window.session.state.analysis.nc) == (9, 20)
 

@@ -28,7 +28,7 @@ _TICKS = {"na": (2, 5, 10, 20), "nc": (2, 5, 10, 20, 50)}  # the axis's name sta
 _KEY = {
     "curve": "mean",
     "band": "limit ± noise",
-    "fine": "binning error below noise",
+    "fine": "binning < noise",
     "error": "± binning error",
     "undersampled": "under-sampled",
 }
@@ -63,7 +63,7 @@ def draw_tuning(canvas: Canvas, box: Box, state: State) -> Probe:
 
     heading = Column(canvas, box.inset(6, 3, 6, 0))
     heading.paragraph(_subject(state, baseline), size=SMALL, bold=True)
-    marks = ["curve", *(("error",) if baseline.noise is None else ("band", "fine"))]
+    marks = ["curve"] * (len(baseline.batch) > 1) + (["error"] if baseline.noise is None else ["band", "fine"])
     marks += ["undersampled"] * any(curves.undersampled.any() for curves in found.along.values())
     key = {mark: _KEY[mark] for mark in marks}
     key["present"] = f"Na {state.analysis.na}, Nc {state.analysis.nc}"
@@ -160,10 +160,12 @@ def _draw_frame(canvas: Canvas, axes: Axes, name: str) -> None:
     canvas.rectangle(box, line=muted, width=0.8)
     below, title = box.bottom + 10, name.capitalize()
     end = box.right + _RIGHT - 2 - canvas.text(box.right + _RIGHT - 2, below, title, 1, size=SMALL, bold=True)
+    start = -math.inf
     for tick in _TICKS[name]:
         x = axes.place(math.log(tick), 0.0)[0]
         canvas.segments([(x, box.bottom, x, box.bottom + 3)], muted, 0.8)
-        if x + text_width(str(tick), SMALL) / 2 + 3 < end:
+        if start + (half := text_width(str(tick), SMALL) / 2 + 1.5) < x < end - half:
+            start = x + half
             canvas.text(x, below, str(tick), 0.5, size=SMALL)
     last = math.inf
     for value in round_ticks(max(axes.y_range[0], 0), axes.y_range[1], min(6, box.height / 11)):

@@ -199,13 +199,13 @@ def _lobe_rows(state: State, width: float, is_full: bool) -> Iterator[_Row]:
     if is_named := is_full and len(state.fields) > 1:
         yield from _wrapped(f"Lobes of {state.labels[state.active]}", width, _Row("", muted=True, rule=True))
     like = _Row("", muted=True, help=_LOBES, column=column)
-    label = "Lobe: R, A, S" if width - 4 * column > 100 else ""
-    yield replace(like, label=label, cells=("Ampl.", "Integ.", "Share", "Disp."), rule=not is_named)
     forms = [
         [" ".join(f"{part:z.{digits}f}" for part in peak).replace("-", "−") for peak in voxel.peaks]
         for digits in (2, 1)
     ]
     fitting = [form for form in forms if all(text_width(one, SMALL) + BADGE + 3 <= width - 4 * column for one in form)]
+    label = "R, A, S" if (fitting or is_full) and width - 4 * column > 50 else ""
+    yield replace(like, label=label, cells=("Ampl.", "Integ.", "Share", "Disp."), rule=not is_named)
     for number, (direction, cells) in enumerate(zip((fitting or forms)[0], rows, strict=True), 1):
         help = "\n".join([f"Lobe {number}", *map("{}: {}".format, LOBE_HEADINGS, cells)])
         row = replace(like, cells=tuple(cells[1:]), lobe=number, help=help)

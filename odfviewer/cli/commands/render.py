@@ -42,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
         page = export_figure(state, arguments.output, part_of(progress, 0.3, 1))
     if arguments.caption:
         print(page.caption)
-    print_sentences(filter(None, [page.note]), ())
+    print_sentences(page.remarks, ())
     for opened, label in zip(state.fields, state.labels, strict=True):
         print_remarks(opened.dataset, label if len(state.fields) > 1 else "", state.analysis)
     for name, notes in layer_notes(state).items():

@@ -20,10 +20,15 @@ from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.glyph_threshold import threshold_text
 from odfviewer.scene.results.intervals import has_intervals
-from odfviewer.scene.results.layer_notes import lacking_fields
+from odfviewer.scene.results.layer_notes import lacking_fields, layer_assumptions
 from odfviewer.scene.results.lobe_counts import lobe_sentence
 from odfviewer.scene.results.maps import ColorScale, fades
-from odfviewer.scene.results.methods_text import left_out_sentences, origins_sentence, tested_shells_sentence
+from odfviewer.scene.results.methods_text import (
+    assumed_sentences,
+    left_out_sentences,
+    origins_sentence,
+    tested_shells_sentence,
+)
 from odfviewer.scene.results.readout import place_text, voxel_text
 
 _GLYPH_COLORS = {
@@ -32,7 +37,7 @@ _GLYPH_COLORS = {
     "plain": "in one colour",
 }
 _OF_EVERY_FIELD = ("comparison", "report", "metrics", "pins", "cloud", "admat")  # layouts, through a table or a row
-_WITH_THE_TEST = ("report", "metrics", "pins", "histogram")
+_WITH_THE_TEST = {"metrics", "pins", "histogram"}
 _GLYPH_SIZES = {
     "balanced": "their sizes follow the square root of the amplitude",
     "global": "their sizes follow the amplitude",
@@ -167,14 +172,17 @@ def closing_sentences(state: State) -> str:
     layout, names = state.figure.layout, {layer.map_name for layer in state.shown_layers} | {state.display.glyph_color}
     names |= set(state.figure.metrics.replace(" ", "").split(",")) if layout == "maps" else set()
     has_pins = layout == "overview" and bool(state.pins)
-    compares = layout not in PANELS and (bool(names & SIMILARITIES.keys()) or shows_difference(state.layers))
-    compares |= layout == "histogram"
+    panels, has_slice = set(state.figure.shown_panels), layout not in (*PANELS, "panels")
+    compares = has_slice and (bool(names & SIMILARITIES.keys()) or shows_difference(state.layers))
+    compares |= bool(panels & {"histogram", "metrics", "pins"})
     fields = state.fields if layout in _OF_EVERY_FIELD or has_pins or compares else [state.current]
-    mapped = [name for name in ALL_MEASURES if name in names and layout not in PANELS]
-    is_tested = layout in _WITH_THE_TEST or has_pins
+    mapped = [name for name in ALL_MEASURES if name in names and has_slice]
+    is_tested = bool(panels & _WITH_THE_TEST) or has_pins
     is_tested |= any(fades(state, name) or ALL_MEASURES[name].needs_signal for name in mapped)
     origins = origins_sentence(fields) * (layout not in ("signal", "quality"))
-    return sentences(origins, *left_out_sentences(fields), tested_shells_sentence(fields) * is_tested)
+    tested = tested_shells_sentence(fields) * is_tested
+    of_layers = layer_assumptions(state) if has_slice else []
+    return sentences(origins, *left_out_sentences(fields), tested, *assumed_sentences(fields), *of_layers)
 
 
 def panel_caption(name: str, state: State) -> str:
@@ -182,7 +190,8 @@ def panel_caption(name: str, state: State) -> str:
     display, region, panel = state.display, state.chosen_region, PANELS[name]
     region_words = "no region" if region is None else f"the region {region.name} ({len(region)} voxels)"
     field = f" ({state.labels[state.active]})" if len(state.fields) > 1 and name not in ("metrics", "pins") else ""
-    has_any = any(has_intervals(state, index) for index in range(len(state.fields)))
+    has_any = state.figure.intervals and any(has_intervals(state, index) for index in range(len(state.fields)))
+    has_own = state.figure.intervals and has_intervals(state, state.active)
     pair = pair_words(name, state)
     words = {
         "voxel": voxel_words(state) + field,
@@ -195,11 +204,10 @@ def panel_caption(name: str, state: State) -> str:
             display.admat_style, "whether it is filled"
         ),
         "band": f" The grey band holds {LEVEL:.0%} of each sector's outermost points over {SAMPLES} bootstrap samples."
-        * (has_intervals(state, state.active) and not pair),
+        * (has_own and not pair),
         "noise_band": " The band spans two standard deviations of the noise on either side."
         * (why_no_test(state.current.field) != THE_NOISE_LEVEL),
-        "cones": f" A ring holds {LEVEL:.0%} of a peak's directions over {SAMPLES} bootstrap samples."
-        * has_intervals(state, state.active),
+        "cones": f" A ring holds {LEVEL:.0%} of a peak's directions over {SAMPLES} bootstrap samples." * has_own,
         "evidence": " Crossing evidence is −log10 p of the test against noise." * has_test(state.current.field),
         "intervals": f" Intervals hold {LEVEL:.0%} of {SAMPLES} bootstrap samples, and “none” stands for not resolved."
         * has_any,

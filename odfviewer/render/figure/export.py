@@ -20,7 +20,7 @@ from odfviewer.datasets.opening import describe
 from odfviewer.io.bitmaps import write_png, write_tiff
 from odfviewer.io.files.atomic import atomic_path
 from odfviewer.measures.grid import sphere_doubts
-from odfviewer.render.figure.captions import closing_sentences
+from odfviewer.render.figure.captions import closing_sentences, voxel_words
 from odfviewer.render.figure.layouts import compose
 from odfviewer.render.figure.parts import FigureLayout
 from odfviewer.render.paint.canvas import TEXT_SIZE, Box, Canvas, as_image
@@ -40,6 +40,9 @@ _NARROWEST = 150  # units
 _UNIT_A_POINT = MM_PER_INCH / 72 / TEXT_SIZE  # mm of a canvas unit, for each point of the font
 _FONT_STEP, _SMALLEST_FONT = 0.5, 1.5  # pt
 _JOURNAL_PAGE = 240  # mm
+_HIGHEST = 210  # mm, which leaves room for a caption; the pictures of a higher figure are made smaller
+_LEAST_STRETCH = 0.6
+_CAN_SHRINK = ("slice", "report", "overview", "comparison")  # layouts whose parts need not share a scale
 _SOFTWARE = f"odfviewer {__version__}"
 
 
@@ -62,7 +65,11 @@ class Page:
             raise InputError(cause, "Choose a smaller font or a wider figure.")
         figure = compose(state, settings.width_mm / unit, progress)
         if settings.height_mm is None:
-            return cls(state, figure, figure.height_at(1), unit)
+            height = figure.height_at(1)
+            if settings.layout in _CAN_SHRINK:
+                most = max(_HIGHEST, settings.width_mm * _HIGHEST / 180) / unit
+                height = min(height, max(most, figure.height_at(_LEAST_STRETCH)))
+            return cls(state, figure, height, unit)
         while figure.height_at(0) > settings.height_mm / unit and unit > _SMALLEST_FONT * _UNIT_A_POINT:
             unit -= _FONT_STEP * _UNIT_A_POINT
             figure = compose(state, settings.width_mm / unit, progress)
@@ -81,7 +88,15 @@ class Page:
     @property
     def caption(self) -> str:
         """What each part shows, with its parameters, and how the ODFs were made."""
-        return " ".join([*self.figure.captions(), closing_sentences(self.state)]).strip()
+        text = " ".join([*self.figure.captions(), closing_sentences(self.state)]).strip()
+        before, voxel, after = text.partition(voxel_words(self.state))
+        return before + voxel + after.replace(voxel, "that voxel") if voxel and self.state.selection else text
+
+    @property
+    def remarks(self) -> list[str]:
+        """What a command says of the figure: `note`, and what its parts leave out."""
+        notes = (note for row in self.figure.rows for part in row for note in part.notes)
+        return list(filter(None, [self.note, *notes]))
 
     @property
     def size_mm(self) -> tuple[float, float]:

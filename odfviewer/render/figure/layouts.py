@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -14,11 +14,12 @@ from odfviewer.measures.analysis.similarity import SIMILARITIES
 from odfviewer.render.figure import captions
 from odfviewer.render.figure.parts import FigureLayout, FigurePart, Rows, in_rows
 from odfviewer.render.figure.planes import planes_rows, volume_part
-from odfviewer.render.figure.slices import SliceFigure, draw_detail_box, figure_frame
+from odfviewer.render.figure.slices import NARROWEST_FIELD, SliceFigure, draw_detail_box, figure_frame
 from odfviewer.render.plots.metrics import draw_metrics, metrics_height
 from odfviewer.render.plots.odf.admat import draw_one_admat
 from odfviewer.render.plots.odf.cloud import draw_active_cloud
 from odfviewer.render.plots.panels import drawing_of
+from odfviewer.render.slice.guides import ZOOMED_IN
 from odfviewer.scene.cache.derived import drawing
 from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.edits.layer_edits import set_layer, set_map, shows_difference, top_scalar
@@ -33,6 +34,10 @@ from odfviewer.scene.results.quality import no_scan_error
 from odfviewer.scene.results.readout import voxel_text
 
 _NARROWEST = 195  # units of a part that stands beside others
+_LOCATOR = 100  # units, at least
+_SHAPES = ("glyph", "cloud")
+_WIDE = ("pins", "quality", "tuning")  # panels that need the page's width
+_OF_ALL_FIELDS = ("metrics", "pins", "histogram")  # panels that show the fields together
 _ONE_FIELD = {"cloud": draw_active_cloud, "admat": draw_one_admat}  # of panels that show every field in the window
 
 
@@ -56,7 +61,7 @@ def _panel(name: str, state: State, title: str | None = None, aspect: float | No
     )
 
 
-def _for_each_field(name: str, state: State, width: float) -> Rows:
+def _for_each_field(name: str, state: State) -> list[FigurePart]:
     parts = [
         _panel(name, state.replace(active=index), f"{PANELS[name].label}, {label}", aspect=0.85)
         for index, label in enumerate(state.labels)
@@ -66,7 +71,12 @@ def _for_each_field(name: str, state: State, width: float) -> Rows:
         replace(part, caption=f"The same for {label}{scale}.")
         for part, label in zip(parts[1:], state.labels[1:], strict=True)
     ]
-    return in_rows(parts, width, _NARROWEST)
+    return parts
+
+
+def _anatomy(state: State) -> State:
+    """The state without glyphs, if it has a map to show in their place."""
+    return document_edits.set_display(state, glyphs="none") if top_scalar(state.layers) is not None else state
 
 
 def _one_slice(state: State, width: float) -> Rows:
@@ -113,17 +123,29 @@ def _report(state: State, width: float) -> Rows:
     state = navigation.select(state, voxel)
     if not captions.is_in_view(voxel, _front(state), detail):  # the view has moved on
         detail = _front(state).frame_around(np.array([voxel]), 2)
-    anatomy = document_edits.set_display(state, glyphs="none") if top_scalar(state.layers) is not None else state
-    slices = [part.no_higher_than(1.4) for part in _whole_and_detail(state, anatomy, detail)]
+    slices = [part.no_higher_than(1.4) for part in _whole_and_detail(state, _anatomy(state), detail)]
+    names, is_narrow = state.figure.panel_names, width < 4 * _NARROWEST
+    parts = [_among_others(name, state, 1.2 if name in _SHAPES and not is_narrow else 0.9) for name in names]
+    if width >= 2 * _NARROWEST and is_narrow and names[0] == "glyph" and len(names) % 2:  # which saves a row
+        return [[*slices, replace(parts[0], share=0.8)], *_panel_rows(state, names[1:], parts[1:], width)]
+    return _panel_rows(state, names, [*slices, *parts], width)
+
+
+def _among_others(name: str, state: State, aspect: float) -> FigurePart:
+    """A panel that is not a figure's only part. Of the metrics, only the chief ones are listed."""
+    _check_panel(name, state)
+    if name != "metrics":
+        return _panel(name, state, aspect=None if name == "pins" else aspect)
     table = partial(metrics_height, state, brief=True)
-    metrics = replace(
-        _panel("metrics", state), draw=partial(draw_metrics, state=state, brief=True), height=table, least=table
-    )
-    shapes = [_panel(name, state, aspect=0.8 if width < 4 * _NARROWEST else 1.2) for name in ("glyph", "cloud")]
-    plots = [_panel(name, state, aspect=0.9) for name in ("adm", "admat")]
-    if len(state.fields) > 2:  # whose columns need the page's width
-        return [*in_rows([*slices, *shapes, *plots], width, _NARROWEST, fill=True), [metrics]]
-    return in_rows([*slices, *shapes, *plots, metrics], width, _NARROWEST, fill=True)
+    return replace(_panel(name, state), draw=partial(draw_metrics, state=state, brief=True), height=table, least=table)
+
+
+def _panel_rows(state: State, names: Sequence[str], parts: Sequence[FigurePart], width: float) -> Rows:
+    """`parts` in rows. The last of them are the panels `names`, of which a wide one gets a row of its own."""
+    wide = (*_WIDE, "metrics") if len(state.fields) > 2 and width < 4 * _NARROWEST else _WIDE
+    alone = [part for name, part in zip(names, parts[len(parts) - len(names) :], strict=True) if name in wide]
+    others = [part for part in parts if part not in alone]
+    return (in_rows(others, width, _NARROWEST, fill=True) if others else []) + [[part] for part in alone]
 
 
 def _overview(state: State, width: float) -> Rows:
@@ -163,7 +185,11 @@ def _maps(state: State, width: float) -> Rows:
     for position, name in enumerate(_map_names(state)):
         shown = set_map(document_edits.set_display(state, glyphs="none"), name)
         shown = set_layer(shown, top_scalar(shown.layers) or 0, brightness=None)
-        shown = document_edits.set_figure(shown, scale_bar=state.figure.scale_bar and position == 0)
+        for place, layer in enumerate(shown.layers):
+            if layer.kind == "atlas":  # filled, it would tint the map with colours that its bar lacks
+                shown = set_layer(shown, place, style="outline")
+        if position:  # the first map has the keys that hold for all
+            shown = document_edits.set_figure(shown, scale_bar=False, direction_key=False)
         index = _mapped_field(state, name)
         title = ALL_MEASURES[name].label + (f", {state.labels[index]}" if len(state.fields) > 1 else "")
         view = SliceFigure(shown, geometry, figure_frame(state, geometry), [index])
@@ -177,14 +203,39 @@ def _maps(state: State, width: float) -> Rows:
     return in_rows(parts, width, 0.68 * _NARROWEST)
 
 
+def _locator(state: State, detail: Rectangle) -> FigurePart | None:
+    """The whole slice with a box around `detail`; None if that holds most of it anyway."""
+    geometry = _front(state)
+    whole = state.whole_frame(geometry)
+    if detail.width * detail.height > ZOOMED_IN * whole.width * whole.height:
+        return None
+    state = document_edits.set_figure(
+        _anatomy(state), markers=False, direction_key=False, color_bar=False, scale_bar=False
+    )
+    view = SliceFigure(state, geometry, whole, [state.active], partial(draw_detail_box, detail=detail))
+    return view.part("Location", "The whole slice, with a box around the part that is compared.")
+
+
 def _comparison(state: State, width: float) -> Rows:
     indices, geometry = range(len(state.fields)), _front(state)
-    has_admats, title = any(state.analysis_of(index) for index in indices), captions.slice_name(geometry)
-    if has_admats and state.selection:
+    frame, title = figure_frame(state, geometry), captions.slice_name(geometry)
+    has_odf = any(state.analysis_of(index) for index in indices)
+    names = state.figure.panel_names if has_odf or state.figure.panels else ()
+    if has_odf and state.selection:
         title += f"; below, voxel {voxel_text(state.selection)} with Na {state.analysis.na} and Nc {state.analysis.nc}"
-    rows = [[SliceFigure(state, geometry, figure_frame(state, geometry), indices).part(title)]]
-    rows += _for_each_field("admat", state, width) if has_admats else []
-    return rows + ([[_panel("pins", state, "Pinned voxels")]] if state.pins else [])
+    rows = [[SliceFigure(state, geometry, frame, indices).part(title)]]
+    for name in names if state.figure.panels else ():
+        _check_panel(name, state)
+    groups = [_for_each_field(name, state) for name in names if name not in _OF_ALL_FIELDS]
+    if locator := _locator(state, frame):
+        own = max(0.16 * width, _LOCATOR)
+        if width - own > NARROWEST_FIELD * len(indices) + 30:
+            rows[0].append(replace(locator, share=own / (width - own)))
+        else:  # beside the fields it would force them into a column
+            groups[:1] = [[*(groups[0] if groups else ()), locator.no_higher_than(0.9)]]
+    rows += [row for parts in groups for row in in_rows(parts, width, _NARROWEST)]
+    rows += [[_among_others(name, state, 0.5)] for name in names if name in _OF_ALL_FIELDS]
+    return rows + ([[_panel("pins", state, "Pinned voxels")]] if state.pins and "pins" not in names else [])
 
 
 def _check_panel(name: str, state: State) -> None:
@@ -201,16 +252,23 @@ def _check_panel(name: str, state: State) -> None:
 
 
 def _panels(state: State, width: float) -> Rows:
-    for name in state.figure.panel_names:
-        _check_panel(name, state)
-    return in_rows([_panel(name, state, aspect=0.9) for name in state.figure.panel_names], width, _NARROWEST)
+    names = state.figure.panel_names
+    if len(names) == 1:
+        return _one_panel(document_edits.set_figure(state, layout=names[0]), width)
+    parts = [_among_others(name, state, 1) for name in names]
+    if len(state.fields) > 1:
+        parts = [
+            part if name in _OF_ALL_FIELDS else replace(part, title=f"{part.title}, {state.labels[state.active]}")
+            for name, part in zip(names, parts, strict=True)
+        ]
+    return _panel_rows(state, names, parts, width)
 
 
 def _one_panel(state: State, width: float) -> Rows:
     name = state.figure.layout
     _check_panel(name, state)
     if len(state.fields) > 1 and name in _ONE_FIELD:
-        return _for_each_field(name, state, width)
+        return in_rows(_for_each_field(name, state), width, _NARROWEST)
     is_unnamed = len(state.fields) > 1 and not PANELS[name].names_fields
     return [[_panel(name, state, state.labels[state.active] if is_unnamed else "")]]
 

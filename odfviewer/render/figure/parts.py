@@ -27,6 +27,7 @@ class FigurePart:
     least: Callable[[float], float]  # the height below which its text would collide
     caption: str = ""
     share: float = 1  # of its row's width
+    notes: tuple[str, ...] = ()  # what it leaves out, which the caption also says
 
     def no_higher_than(self, aspect: float) -> FigurePart:
         """This part made at most `aspect` times as high as wide, if its text allows that."""
@@ -92,7 +93,7 @@ class FigureLayout:
         return sum(rows) + 2 * MARGIN + _GAP * (len(self.rows) - 1)
 
     def draw(self, canvas: Canvas, height: float) -> None:
-        low, high = 0.0, 20.0
+        low, high = 0.0, 20.0 if height > self.height_at(1) + 1e-6 else 1.0
         for _ in range(30):
             middle = (low + high) / 2
             low, high = (middle, high) if self.height_at(middle) <= height + 1e-6 else (low, middle)

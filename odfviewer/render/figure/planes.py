@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
+from odfviewer.core.messages import uncapitalised
 from odfviewer.render.figure import captions
 from odfviewer.render.figure.parts import FigurePart, Rows, in_rows
 from odfviewer.render.figure.slices import TALLEST, SliceFigure, figure_frame
@@ -26,12 +27,16 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> FigurePart:
     """The 3D view as a part of a figure, with its caption. Raises `NoOpenGL`."""
     volume = VolumeFigure.of(state)
     tracts = [
-        layer.file_name + _THROUGH[layer.settings.through] for layer in state.shown_layers if layer.has_streamlines
+        f"streamlines of {layer.file_name}{_THROUGH[layer.settings.through]}"
+        if layer.is_file
+        else uncapitalised(layer.name)
+        for layer in state.shown_layers
+        if layer.has_streamlines
     ]
     shown = {"all": "planes", "none": ""}.get(state.display.planes_3d, f"{state.display.planes_3d} plane")
     subject = f"The {shown} through {place_text(state, state.cursor_voxel)}" if shown else "The scene"
     caption = f"{subject} in 3D, in parallel projection"
-    caption += f", with the streamlines of {captions.listed(tracts)}." if tracts else "."
+    caption += f", with the {captions.listed(tracts)}." if tracts else "."
     if has_keys:
         scales = volume.content.scales
         layers = captions.layers_sentence(state, scales) if shown else captions.scales_sentence(scales)
@@ -39,11 +44,10 @@ def volume_part(state: State, title: str, has_keys: bool = True) -> FigurePart:
         colors = {layer.settings.color for layer in state.shown_layers if layer.has_streamlines}
         lines = "The streamlines are coloured by direction." * (colors == {"direction"})
         caption = captions.sentences(caption, layers, glyphs, lines, captions.marks_sentence(state))
-    caption = captions.sentences(
-        caption, *(note.rstrip(".") + "." for note in volume.content.notes if note not in caption)
-    )
+    notes = tuple(note.rstrip(".") + "." for note in volume.content.notes if note not in caption)
+    caption = captions.sentences(caption, *notes)
     return FigurePart(
-        title, volume.draw, volume.height, lambda width: volume.height(width) - 0.8 * width + 110, caption
+        title, volume.draw, volume.height, lambda width: volume.height(width) - 0.8 * width + 110, caption, notes=notes
     )
 
 

@@ -26,7 +26,7 @@ from odfviewer.scene.results.exports import check_table
 from odfviewer.scene.results.glyph_threshold import threshold_problem
 from odfviewer.scene.results.maps import ColorScale
 
-_NARROWEST = 110  # units of a field's slice; narrower, the fields stand one above the other
+NARROWEST_FIELD = 110  # units of a field's slice; narrower, the fields stand one above the other
 _LOWEST = 50
 TALLEST = 1.5  # the height of a slice's room over its width; a taller slice is drawn narrower
 _FLATTEST = 0.1
@@ -93,7 +93,7 @@ class SliceFigure:
     def _grid(self, width: float) -> tuple[int, int, float, float]:
         """The columns and rows of fields, the width of each, and the height of its title."""
         count = len(self.indices)
-        columns = count if width / count >= _NARROWEST else 1
+        columns = count if width / count >= NARROWEST_FIELD else 1
         each = (width + GAP) / columns - GAP
         titles = [Column.measuring(each) for _ in self.indices]
         for title, index in zip(titles, self.indices, strict=True):

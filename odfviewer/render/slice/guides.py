@@ -19,7 +19,7 @@ from odfviewer.scene.model.state import State
 
 _LETTERS = 17  # the margin that the orientation letters take in the window
 _OVERVIEW_SIDE = 96
-_ZOOMED_IN = 0.6  # of the slice's area in view, below which the overview appears
+ZOOMED_IN = 0.6  # of the slice's area in view, below which the overview appears
 _TOWARDS = {"axial": (2, "below", "above"), "coronal": (1, "behind", "in front"), "sagittal": (0, "left", "right")}
 
 
@@ -87,7 +87,7 @@ def overview_viewport(viewport: Viewport, whole: Rectangle) -> Viewport | None:
     """Where a small picture of the `whole` slice goes; None while most of the slice is in view."""
     frames, box = np.array([viewport.frame, whole]), viewport.box
     shared = (frames[:, :2] + frames[:, 2:] / 2).min(axis=0) - (frames[:, :2] - frames[:, 2:] / 2).max(axis=0)
-    if np.maximum(shared, 0).prod() > _ZOOMED_IN * whole.width * whole.height:
+    if np.maximum(shared, 0).prod() > ZOOMED_IN * whole.width * whole.height:
         return None
     scale = min(_OVERVIEW_SIDE, 0.26 * min(box.width, box.height)) / max(whole.width, whole.height)
     width, height = max(round(whole.width * scale), 8), max(round(whole.height * scale), 8)

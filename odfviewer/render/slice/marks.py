@@ -90,6 +90,11 @@ def draw_orientation(canvas: Canvas, box: Box, geometry: SliceGeometry) -> None:
             canvas.text(*place, letter, 0.5, size=SMALL, bold=True)
 
 
+def has_lines_by_direction(state: State) -> bool:
+    """Whether any streamlines or sticks on show are coloured by direction."""
+    return any(layer.draws_lines and layer.settings.color == "direction" for layer in state.shown_layers)
+
+
 class _Key(NamedTuple):
     width: float
     height: float
@@ -105,7 +110,7 @@ class Keys:
         bars = [_color_bar(scale, width) for scale in scales if figure.color_bar]
         first = [_Key(_SCALE_BAR_WIDTH, _LOWEST_KEY, _draw_scale_bar)] * figure.scale_bar
         is_by_direction = figure.direction_key and display.glyphs != "none" and display.glyph_color == "direction"
-        is_by_direction &= has_odfs(state.current) or any(layer.draws_lines for layer in state.shown_layers)
+        is_by_direction &= has_odfs(state.current) or has_lines_by_direction(state)
         last = [_Key(_DIRECTION_KEY_WIDTH, _LOWEST_KEY, self._draw_direction_key)] * is_by_direction
         self._rows = _in_rows([*first, *bars, *last], width)
         if len(self._rows) > 1:  # the colour bars come first, so that those of maps in a row are level

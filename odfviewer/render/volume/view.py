@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from odfviewer.core.space.frames import transform_points, voxel_sizes
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width, wrap
 from odfviewer.render.paint.labels import draw_labels
 from odfviewer.render.paint.theme import DARK, LIGHT
-from odfviewer.render.slice.marks import Keys
+from odfviewer.render.slice.marks import Keys, has_lines_by_direction
 from odfviewer.render.volume.content import Content, bounds, make_content, plane_outline, sharpness_for, voxel_edges
 from odfviewer.render.volume.picture import Drawn, draw_orientation_marker, paint_shapes
 from odfviewer.render.volume.planes import shown_planes
@@ -73,11 +74,14 @@ class VolumeView:
 
 
 def _keys(state: State, content: Content, width: float) -> Keys:
+    has_glyphs = bool(shown_planes(state)) or state.display.glyphs_3d != "none"
+    if not has_glyphs and not has_lines_by_direction(state):
+        state = state.replace(figure=state.figure.replace(direction_key=False))
     return Keys(state, state.geometry_of("axial"), content.scales, width)
 
 
-def _note_lines(state: State, content: Content, width: float) -> list[str]:
-    notes = [*([state.labels[state.active]] if len(state.fields) > 1 else ()), *content.notes]
+def _note_lines(state: State, notes: Sequence[str], width: float) -> list[str]:
+    notes = [*([state.labels[state.active]] if len(state.fields) > 1 else ()), *notes]
     return [line for note in notes for line in wrap(note, width - 6, SMALL)]
 
 
@@ -88,8 +92,9 @@ def draw_volume(canvas: Canvas, box: Box, state: State, content: Content, coarse
     """
     shown, margin = (state.replace(figure=_WINDOW_KEYS), 8) if canvas.on_screen else (state, 0)
     keys = _keys(shown, content, box.width - 2 * margin)
-    lines = _note_lines(state, content, box.width - 2 * margin - _BUTTON_ROOM * canvas.on_screen)
-    area = box.inset(0, 0 if canvas.on_screen else LINE * len(lines), 0, keys.height)  # a figure's notes hide nothing
+    notes = content.notes if canvas.on_screen else ()  # a figure has them in its caption
+    lines = _note_lines(state, notes, box.width - 2 * margin - _BUTTON_ROOM * canvas.on_screen)
+    area = box.inset(0, 0 if canvas.on_screen else LINE * len(lines), 0, keys.height)
     projection, stage = volume_projection(state, area), "3d" if canvas.on_screen else "figure"
     drawn = paint_shapes(canvas, area, stage, content.shapes(coarse), projection, canvas.on_screen and not coarse)
     for shape in (shape for part in content.parts for shape in part.on_top):
@@ -129,7 +134,7 @@ class VolumeFigure:
 
     def height(self, width: float) -> float:
         """The height that suits the view at this width."""
-        notes = _note_lines(self.state, self.content, width)
+        notes = _note_lines(self.state, (), width)
         return 0.8 * width + LINE * len(notes) + _keys(self.state, self.content, width).height
 
 

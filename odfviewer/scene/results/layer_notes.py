@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from odfviewer.core.field import OdfField
@@ -152,6 +154,17 @@ def _placement(content: LayerContent, opened: OpenField, progress: Progress) -> 
 def layer_notes(state: State) -> dict[str, tuple[str, ...]]:
     """`notes_of` each layer, by its name. Layers with none are left out."""
     return {layer.name: notes for layer in state.layers if (notes := notes_of(state, layer))}
+
+
+def assumptions(notes: Iterable[str]) -> str:
+    """The sentences of `notes` that say what was assumed, without the advice that follows them."""
+    every = (sentence for note in notes for sentence in re.split(r"(?<=\.) (?=[A-Z])", note))
+    return " ".join(sentence for sentence in every if "assum" in sentence.lower())
+
+
+def layer_assumptions(state: State) -> list[str]:
+    """What was assumed about each layer on show, after its name."""
+    return [f"{layer.name}: {words}" for layer in state.shown_layers if (words := assumptions(notes_of(state, layer)))]
 
 
 def _unseen_reason(state: State, layer: Layer) -> str | None:

@@ -12,10 +12,13 @@ from odfviewer.measures.grid import grid_for
 from odfviewer.measures.noise.shell_fits import testable_shells
 from odfviewer.measures.noise.support import has_test
 from odfviewer.reconstruct.table import METHODS
+from odfviewer.scene.layers.tracks import TrackLayer
 from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.field_labels import field_labels
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.state import State
+from odfviewer.scene.results.layer_notes import assumptions
+from odfviewer.scene.results.readout import voxel_text
 
 CITATION = (
     "Sun C-y, Zhu Y-m, Chu C-y, Yang F, Liu W-y, Korenberg JR, Hsu EW (2016). Assessment of the characteristics of "
@@ -23,6 +26,7 @@ CITATION = (
     "doi:10.1371/journal.pone.0150161"
 )
 _RECONSTRUCTED = "reconstructed "
+_ASSUMABLE = {"basis": "SH basis", "frame": "frame of the directions", "tensor_order": "order of the tensor"}
 _RECOVERIES = {"delaunay": "Delaunay interpolation", "cs": "compressed sensing"}
 
 
@@ -68,6 +72,23 @@ def left_out_sentences(fields: Sequence[OpenField]) -> list[str]:
     return _of_each(fields, sentence)
 
 
+def assumed_sentences(fields: Sequence[OpenField]) -> list[str]:
+    """What was assumed in reading the fields, if anything."""
+
+    def sentence(opened: OpenField) -> str:
+        dataset = opened.dataset
+        guesses = [
+            f"the {words} ({getattr(dataset.used, name)})"
+            for name, words in _ASSUMABLE.items()
+            if dataset.origins.get(name) == "assumed" and has_odfs(opened)
+        ]
+        listed = f"The file does not state {' or '.join(guesses)}, which {'were' if guesses[1:] else 'was'} assumed."
+        others = assumptions(note for note in dataset.notes if "frame" not in note)
+        return " ".join(filter(None, [listed * bool(guesses), others]))
+
+    return _of_each(fields, sentence)
+
+
 def tested_shells_sentence(fields: Sequence[OpenField]) -> str:
     """A sentence on the shells of the test against noise, which may be more than the ODFs were made from."""
     signals = [opened.field.signal for opened in fields if opened.field.signal and has_test(opened.field)]
@@ -109,6 +130,27 @@ def _test(state: State) -> str:
     )
 
 
+def _tracking(state: State) -> str:
+    """A sentence on each layer of tracks on show, with a space before it."""
+    text = ""
+    for layer in state.shown_layers:
+        if isinstance(layer, TrackLayer) and not layer.problem(state, state.active):
+            from odfviewer.tracking.tracker import with_automatic_values  # numba is slow to import
+
+            used = with_automatic_values(state.current.field, layer.settings.tracking)
+            lobes, voxels = layer.lobe_numbers(state, state.active), layer.start(state).voxels
+            start = f"a region of {len(voxels)} voxels"
+            if lobes:
+                start = "each lobe" if len(lobes) > 1 else f"lobe {lobes[0]}"
+                start += f" of voxel {voxel_text(tuple(voxels[0].tolist()))}"
+            text += (
+                f" Up to {used.count:,} streamlines were traced from {start} by {used.algorithm} tracking of the ODFs "
+                f"(step {used.step:.3g} mm, sharpest turn {used.angle:g}°, amplitude cutoff {used.cutoff:.3g}, "
+                f"greatest length {used.length:.4g} mm, random seed {used.seed})."
+            )
+    return text
+
+
 def methods_text(state: State) -> str:
     with_odfs = list(filter(has_odfs, (state.current, *state.fields)))
     if not with_odfs:
@@ -122,5 +164,5 @@ def methods_text(state: State) -> str:
     return (
         f"{origins} Length ratio, separability and "
         f"uncertainty (Sun et al. 2016) were computed with odfviewer {__version__} on {points}, with {normalisation}, "
-        f"Na = {analysis.na} and Nc = {analysis.nc}.{_test(state)}\n\n{CITATION}\n"
+        f"Na = {analysis.na} and Nc = {analysis.nc}.{_test(state)}{_tracking(state)}\n\n{CITATION}\n"
     )

@@ -15,10 +15,11 @@ from odfviewer.render.figure.export import MM_PER_INCH, Page
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.scene.edits import document_edits
 from odfviewer.scene.model.panels import PANELS
-from odfviewer.scene.model.settings import FigureSettings
+from odfviewer.scene.model.settings import USUAL_PANELS, FigureSettings
 from odfviewer.scene.model.state import State
 from odfviewer.ui.commands.exporting import Exporter
 from odfviewer.ui.dialogs.map_list import MapList
+from odfviewer.ui.dialogs.panel_list import PanelList
 from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.widgets.appearance import current_theme
 from odfviewer.ui.widgets.editors import NumberEditor, SettingsForm, button, plain_label, row_of
@@ -70,7 +71,8 @@ class ExportDialog(QDialog):
         self.setWindowTitle("Export figure")
         self.resize(min(1080, parent.width() - 60), min(660, parent.height() - 40))
         self.workspace = exporter.workspace
-        self.form = SettingsForm(list(FigureSettings.table().values()), own={"metrics": MapList(self.workspace.scene)})
+        lists = {"metrics": MapList(self.workspace.scene), "panels": PanelList(self.workspace.scene)}
+        self.form = SettingsForm(list(FigureSettings.table().values()), own=lists)
         self.form.edited.connect(self._edited)
         self.unit = QComboBox()
         self.unit.addItems(["mm", "inches"])
@@ -129,7 +131,8 @@ class ExportDialog(QDialog):
         self._show_settings()
 
     def _edited(self, name: str, value: Any) -> None:
-        self.workspace.scene.edit(document_edits.set_figure, **{name: value})
+        usual = {"panels": None} if name == "layout" else {}  # each layout starts with its own
+        self.workspace.scene.edit(document_edits.set_figure, **{name: value}, **usual)
 
     def _scene_changed(self, old: State, new: State) -> None:
         if self.isVisible() and old.highlight == new.highlight:
@@ -141,7 +144,9 @@ class ExportDialog(QDialog):
         self.form.show_values(figure.to_dict())
         hidden = [
             *(() if figure.layout == "maps" else ["metrics"]),
-            *(_SLICE_SETTINGS if figure.layout in PANELS else ()),
+            *(_SLICE_SETTINGS if figure.layout in (*PANELS, "panels") else ()),
+            *(() if figure.layout in USUAL_PANELS else ["panels"]),
+            *(() if figure.shown_panels or figure.layout == "overview" else ["intervals"]),
         ]
         hidden += ["framing"] if figure.layout == "3d" else []
         self.form.show_only([name for name in self.form.editors if name not in hidden])

@@ -255,7 +255,7 @@ def _panels(state: State, width: float) -> Rows:
     names = state.figure.panel_names
     if len(names) == 1:
         return _one_panel(document_edits.set_figure(state, layout=names[0]), width)
-    parts = [_among_others(name, state, 1) for name in names]
+    parts = [_among_others(name, state, 0.9) for name in names]
     if len(state.fields) > 1:
         parts = [
             part if name in _OF_ALL_FIELDS else replace(part, title=f"{part.title}, {state.labels[state.active]}")

@@ -55,7 +55,7 @@ def test_a_wrong_choice_of_panels_is_explained(cli, field, tmp_path, flags, mess
 
 
 @pytest.mark.parametrize(
-    ("layout", "width", "most"), [("report", 85, 175), ("panels", 85, 135), ("panels", 180, 90), ("slice", 180, 210.1)]
+    ("layout", "width", "most"), [("report", 85, 175), ("panels", 85, 135), ("panels", 180, 150), ("slice", 180, 210.1)]
 )
 def test_a_figure_leaves_room_for_its_caption(field, layout, width, most):
     assert texts_of(state_of(field, *VOXEL, "--layout", layout, "--width-mm", width))[0].size_mm[1] < most

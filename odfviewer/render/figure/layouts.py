@@ -261,6 +261,8 @@ def _panels(state: State, width: float) -> Rows:
             part if name in _OF_ALL_FIELDS else replace(part, title=f"{part.title}, {state.labels[state.active]}")
             for name, part in zip(names, parts, strict=True)
         ]
+    if len(names) == 4 and width >= 4 * _NARROWEST:  # in a square, as in the window; in one row they would be cramped
+        return [*_panel_rows(state, names[:2], parts[:2], width), *_panel_rows(state, names[2:], parts[2:], width)]
     return _panel_rows(state, names, parts, width)
 
 

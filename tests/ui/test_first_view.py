@@ -9,7 +9,7 @@ from odfviewer.scene.results.tuning import suggestion
 from tests.ui import first_view
 from tests.ui.gestures import MAIN_PANELS, RIGHT, drag, place_of, press
 
-CONTROLS, WORDS = 99, 999  # upper limits: more features must not mean more on screen
+CONTROLS, WORDS = 48, 140  # upper limits: more features must not mean more on screen
 
 
 @pytest.fixture

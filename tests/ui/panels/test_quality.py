@@ -52,7 +52,7 @@ def test_a_red_cell_shows_its_slice_and_a_tick_leaves_its_volume_out(spoilt, set
     settle()
     view, dock = spoilt.docks.painter.views["quality"], spoilt.docks.all["quality"]
     assert dock.y() >= spoilt.centralWidget().geometry().bottom() and dock.width() == spoilt.centralWidget().width()
-    pixels, red = screenshot(view), rgb(current_theme().reference)
+    pixels, red = screenshot(view), rgb(current_theme().warning)
     for cell, is_red in (((11, 2, 5), True), ((11, 2, 1), False), ((12, 2, 5), False), ((20, 2, 1), True)):
         place = find_in(view, lambda hit, cell=cell: hit.raw_slice == cell)
         assert np.array_equal(pixels[place.y() + 3, place.x() + 3], red) == is_red

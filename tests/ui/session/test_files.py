@@ -57,7 +57,7 @@ def test_a_lone_gradient_pair_is_offered(window, settle, tmp_path):
     assert Path(window.session.state.current.dataset.used.bvec).name == "other.bvec"
 
 
-def test_basis_and_flip_show_in_the_status_bar_and_change_live(window, settle, tmp_path):
+def test_an_assumed_basis_is_in_view_and_changes_live(window, settle, tmp_path):
     window.session.open_paths([str(save(tmp_path / "sh.nii", lobe_sh("descoteaux07")))])
     settle()
     basis = window.docks.fields.reading.editors["basis"].box

@@ -73,14 +73,6 @@ def metrics(outline: Envelope, nc: int, normalize: str) -> Metrics:
     return Metrics(*result)
 
 
-def sums_over_nc(outline: Envelope, ncs: np.ndarray, normalize: str) -> np.ndarray:
-    """For each of `ncs` (K,) int64, the three metrics summed over the ODFs, and how many are resolved: (K, 4)."""
-    sums = np.zeros((len(ncs), 4))
-    origin, result = origins(outline.low, outline.high, normalize), np.zeros((3, len(outline.high)), np.float32)
-    _sums_over_nc(outline.heights, origin, outline.high, ncs, result, sums)
-    return sums
-
-
 def unbinned(outline: Envelope, normalize: str) -> tuple[np.ndarray, np.ndarray]:
     """The second lobe's height, and its height above the valley, each (M,): the first two metrics as Nc grows."""
     origin = origins(outline.low, outline.high, normalize)[:, None]
@@ -199,18 +191,6 @@ def _metrics(heights: np.ndarray, origin: np.ndarray, high: np.ndarray, nc: int,
                 tops[column] = -1 if height == EMPTY else _row((height - zero) / span, nc)
             first, last, width, second_width = read_tops(tops)
             result[0, voxel], result[1, voxel], result[2, voxel] = score(first, last, width + second_width, na, nc)
-
-
-@kernel()
-def _sums_over_nc(
-    heights: np.ndarray, origin: np.ndarray, high: np.ndarray, ncs: np.ndarray, result: np.ndarray, sums: np.ndarray
-) -> None:
-    for row in range(len(ncs)):
-        _metrics(heights, origin, high, ncs[row], result)
-        for voxel in range(len(heights)):
-            for metric in range(3):
-                sums[row, metric] += result[metric, voxel]
-            sums[row, 3] += result[1, voxel] > 0
 
 
 @kernel()

@@ -17,6 +17,7 @@ from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.panels import PANELS
+from odfviewer.scene.model.settings import LOBE_COLORS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.glyph_threshold import threshold_text
 from odfviewer.scene.results.intervals import has_intervals
@@ -104,7 +105,11 @@ def glyphs_sentence(state: State, indices: Sequence[int] = ()) -> str:
     indices = [index for index in indices or [state.active] if has_odfs(state.fields[index])]
     if display.glyphs == "none" or not indices:
         return ""
-    color = _GLYPH_COLORS.get(display.glyph_color) or f"coloured by {ALL_MEASURES[display.glyph_color].label}"
+    if display.glyph_color in LOBE_COLORS:  # which only sticks can show
+        name = LOBE_COLORS[display.glyph_color].lower()
+        color = "in one colour" if display.glyphs == "surface" else f"coloured by {name}"
+    else:
+        color = _GLYPH_COLORS.get(display.glyph_color) or f"coloured by {ALL_MEASURES[display.glyph_color].label}"
     what = "ODFs" if display.glyphs == "surface" else "The ODFs' peaks"
     where = f" They are drawn where {threshold}." if (threshold := threshold_text(state)) else ""
     is_sharpened = [
@@ -198,7 +203,6 @@ def panel_caption(name: str, state: State) -> str:
         "field": field,
         "region": region_words + field,
         "tuned": (region_words if display.tuning_scope == "region" else voxel_words(state)) + field,
-        "tuning_measure": ALL_MEASURES[display.tuning_measure].label,
         "region_measure": ALL_MEASURES[display.region_measure].label,
         "cells": {"weights": "the logarithm of its weighted sum", "counts": "its number of points"}.get(
             display.admat_style, "whether it is filled"

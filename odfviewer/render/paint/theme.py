@@ -17,11 +17,6 @@ class Theme:
     region: str
     cells: tuple[str, str]  # the ends of the ADMAT's colour ramp, low to high
 
-    @property
-    def length_ratio(self) -> str:
-        """The name under which the window's palette asks for `link`."""
-        return self.link
-
 
 LIGHT = Theme(
     page="#ffffff",

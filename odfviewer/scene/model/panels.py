@@ -20,6 +20,7 @@ class Panel:
     tables: tuple[str, ...] = ()  # of `exports.TABLES`, which its menu offers
     shows_pair: bool = False  # it shows the chosen pair of lobes in place of the whole ODF
     lights_cells: bool = False  # a click or an arrow key keeps a cell of the ADMAT lit
+    has_why: bool = False  # its explanations are folded away, and Enter opens them
     scrolls: bool = False  # in the window it is as high as in a figure
     names_fields: bool = False  # or else the window says which field it shows
 
@@ -76,6 +77,7 @@ PANELS = {
         tables=("metrics",),
         scrolls=True,
         names_fields=True,
+        has_why=True,
     ),
     "peam": Panel(
         "PEAM",
@@ -87,7 +89,9 @@ PANELS = {
     ),
     "tuning": Panel(
         "Tuning",
-        caption="{tuning_measure} of {tuned} at every Na and Nc. The square marks Na = {na} and Nc = {nc}.",
+        caption="The three metrics of {tuned} against Na and against Nc. The dot marks Na = {na} and Nc = {nc}, and a "
+        "dashed line the suggested value.",
+        tables=("tuning",),
         is_below=True,
         help="Each metric against Na and against Nc. A finding on a flat stretch does not hang on their choice.",
         controls=("tuning_scope", "tuning_measure"),

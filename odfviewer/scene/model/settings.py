@@ -127,7 +127,7 @@ class DisplaySettings(Settings):
         "choice",
         "separability",
         "Metric",
-        "The metric of the tuning heatmap.",
+        "The metric that the tuning curves show first.",
         choices={name: MAPS[name] for name in ("length_ratio", "separability", "uncertainty")},
     )
     tuning_scope: str = setting(

@@ -19,6 +19,7 @@ from odfviewer.ui.views.view_status import ViewStatus
 from odfviewer.ui.widgets.appearance import current_theme
 from odfviewer.ui.widgets.editors import tooltip
 
+_ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 _CLICK_SLACK = 4  # pixels that a click may slip
 
@@ -147,8 +148,11 @@ class PictureView(QWidget):
             hit = self.hit(event.position())
             highlight = hit.highlight if hit else None
             self.scene.update(clicked=None if highlight == self.scene.state.clicked else highlight)
-        elif self._pressed_at is not None and not self._dragged and (hit := self.hit(self._pressed_at)) and hit.lobe:
-            self.scene.edit(navigation.toggle_lobe, hit.lobe)
+        elif self._pressed_at is not None and not self._dragged and (hit := self.hit(self._pressed_at)):
+            if hit.shows_why is not None:
+                self.scene.update(shows_why=hit.shows_why)
+            elif hit.lobe:
+                self.scene.edit(navigation.toggle_lobe, hit.lobe)
         self._pressed_at = None
 
     def leaveEvent(self, event: QEvent | None) -> None:
@@ -157,6 +161,8 @@ class PictureView(QWidget):
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         if event is not None and event.key() in _ARROWS and self.panel.lights_cells:
             self.press_arrow(*_ARROWS[Qt.Key(event.key())])
+        elif event is not None and event.key() in _ENTER and self.panel.has_why:
+            self.scene.update(shows_why=not self.scene.state.shows_why)
         else:
             super().keyPressEvent(event)
 

@@ -1,4 +1,4 @@
-"""Computing the slow results that a panel needs, such as the tuning grid.
+"""Computing the slow results that a panel needs, such as the tuning curves.
 
 Drawing such a panel raises `NotReady`. The result then gets a job of its own, so that the other panels need not wait,
 and the end of that job has the panel drawn again.

@@ -259,6 +259,6 @@ def test_a_panel_that_is_newer_than_the_remembered_layout_joins_its_tabs(window,
     settle()
     docks = again.docks.all
     assert again.docks.painter.views["metrics"].is_on_screen and docks["signal"].isHidden()
-    again.menus.actions["panel:signal"].trigger()
+    again.docks.layout.reveal("signal")
     settle()
     assert docks["signal"] in again.tabifiedDockWidgets(docks["metrics"])

@@ -60,3 +60,33 @@ def share_higher(values: Sequence[np.ndarray]) -> list[float]:
 def evenly_spaced(voxels: np.ndarray, most: int) -> np.ndarray:
     """At most `most` of `voxels` (M, 3), the same ones every time."""
     return voxels if len(voxels) <= most else voxels[np.linspace(0, len(voxels) - 1, most).astype(np.intp)]
+
+
+GROUP_STATISTICS = ("count", "mean", "sd", "median", "q1", "q3")
+
+
+def group_statistics(values: np.ndarray, groups: np.ndarray, size: int) -> np.ndarray:
+    """GROUP_STATISTICS (6, size) of the finite float32 `values` (M,) in each group. `groups` (M,) counts from 0.
+
+    Quartiles are interpolated as `numpy.quantile` does. What too few values cannot give is NaN.
+    """
+    known = np.isfinite(values)
+    values, groups = np.asarray(values[known], np.float32), groups[known]
+    result = np.full((len(GROUP_STATISTICS), size), np.nan)
+    result[0] = count = np.bincount(groups, minlength=size)
+    filled, several = count > 0, count > 1
+    result[1, filled] = np.bincount(groups, values, size)[filled] / count[filled]
+    squares = np.bincount(groups, (values - result[1, groups]) ** 2, size)
+    result[2, several] = np.sqrt(squares[several] / (count[several] - 1))
+    # One sort of integers, with the group above the value's bits, is many times faster than a sort by two keys.
+    keys = np.sort((groups.astype(np.int64) << 32) + _in_order(values.view(np.int32)))
+    ordered = _in_order(keys.astype(np.int32)).view(np.float32).astype(np.float64)
+    places = np.outer([0.5, 0.25, 0.75], count[filled] - 1) + (np.cumsum(count) - count)[filled]
+    low, high = ordered[np.floor(places).astype(np.intp)], ordered[np.ceil(places).astype(np.intp)]
+    result[3:, filled] = low + (high - low) * (places % 1)
+    return result
+
+
+def _in_order(bits: np.ndarray) -> np.ndarray:
+    """The int32 bits of floats as integers that sort as the floats do. It is its own inverse."""
+    return bits ^ ((bits >> 31) & 0x7FFFFFFF)

@@ -10,6 +10,7 @@ import numpy as np
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
+from odfviewer.core.messages import mention
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.io.labels import read_labels
 from odfviewer.measures.admat.envelope import METRICS
@@ -98,6 +99,5 @@ def report_text(report: dict[str, Any], settings: AnalysisSettings) -> str:
         pair = f"Binning error at Na {first['na']}, Nc {first['nc']}"
         lines.append(f"{pair:<32}{first['binning_error']:14.3f}{second['binning_error']:14.3f}")
     if report["na"] is not None:
-        sphere = f" --sphere {report['sphere']}" if report["sphere"] else ""
-        lines += ["", f"Use --na {report['na']} --nc {report['nc']}{sphere}"]
+        lines += ["", "Use " + " ".join(mention(name, report[name]) for name in ("na", "nc", "sphere") if report[name])]
     return "\n".join(lines)

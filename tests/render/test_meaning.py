@@ -46,14 +46,14 @@ def test_a_difference_of_crossing_angles_is_empty_where_one_field_has_no_crossin
     assert np.ptp(pixels_of(state_of(*fields, *BARE, *words)), axis=-1).max() < 30
 
 
-def test_small_glyphs_give_way_to_a_map_in_colour_and_large_ones_do_not():
+def test_small_glyphs_show_over_a_map_in_colour_but_less_than_large_ones():
     def change_by_glyphs(*words):
         bare = "sample:demo", "--map", "peam", "--no-color-bar", "--no-direction-key", "--no-markers", *words
         return np.abs(
             np.subtract(*(pixels_of(state_of(*bare, "--glyphs", style)) for style in ("surface", "none")))
         ).max()
 
-    assert change_by_glyphs("--width-mm", 85) < 0.45 * 255 and change_by_glyphs("--view", 40, 30, 20, 20) > 0.7 * 255
+    assert 0.5 * 255 < change_by_glyphs("--width-mm", 85) < change_by_glyphs("--view", 40, 30, 20, 20)
 
 
 def test_the_scale_bar_is_as_long_as_it_says(fields):

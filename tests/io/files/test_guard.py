@@ -25,6 +25,7 @@ WRITING_CALLS = {
 EXEMPT = {
     "io/files/atomic.py",
     "io/bitmaps.py",
+    "io/layers/streamline_writing.py",  # its helpers get the path that `atomic_path` yields
     "io/formats/scanner/dicom_conversion.py",
     "render/volume/vtk_side/mesh_files.py",
 }

@@ -175,9 +175,12 @@ def test_thinning_keeps_to_the_budget_and_keeps_both_ends(lengths, budget):
 
 def test_a_3d_figure_keeps_its_text_as_text(opengl, cli, words, tmp_path):
     through = "--layer-set", 1, "through=voxel", "--layer-set", 1, "style=tubes"
-    assert cli("render", *words, *through, "--layout", "3d", "--dpi", 50, "-o", tmp_path / "a.svg")[0] == 0
+    _, caption, _ = cli(
+        "render", *words, *through, "--layout", "3d", "--dpi", 50, "--caption", "-o", tmp_path / "a.svg"
+    )
     svg = (tmp_path / "a.svg").read_text(encoding="utf-8")
-    assert "<image" in svg and all(text in svg for text in (">S<", ">A<", ">L<", " mm<", "2 of 7"))
+    assert "<image" in svg and all(text in svg for text in (">S<", ">A<", ">L<", " mm<"))
+    assert "2 of 7" in caption and "2 of 7" not in svg
 
 
 def test_the_3d_view_is_exported_with_its_parts(state, tmp_path):
@@ -206,7 +209,8 @@ def test_a_lit_ring_is_a_shell_that_follows_nc(opengl, state):
     for nc in (5, 10):
         shown = document_edits.set_analysis(lit, nc=nc)
         pixels = painted(lambda canvas, shown=shown: draw_cloud(canvas, BOX, shown))[0][:, 156]
-        top = np.flatnonzero(pixels[:, 0] - pixels[:, 2] > 8)[0]
+        unlit = painted(lambda canvas, shown=shown: draw_cloud(canvas, BOX, shown.replace(clicked=None)))[0][:, 156]
+        top = np.flatnonzero(np.abs(pixels - unlit).max(axis=1) > 8)[0]
         assert (140 - top) / scale == pytest.approx(1 - 2 / nc, abs=0.02)
 
 

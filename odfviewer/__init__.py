@@ -22,6 +22,7 @@ __all__ = [
     "load",
     "measure",
     "quality",
+    "regions",
     "track",
     "tune",
     "view",
@@ -62,6 +63,10 @@ def __getattr__(name: str) -> Any:
         from odfviewer.api.tuning import tune
 
         return tune
+    if name == "regions":
+        from odfviewer.api.region_rows import regions
+
+        return regions
     if name == "view":
         from odfviewer.api.viewing import view
 

@@ -23,6 +23,7 @@ COMMANDS = {
     "check-orientation": "rank the ways to read a file's basis and frame",
     "quality": "check a scan's shells, noise and volumes",
     "tune": "suggest Na and Nc from a scan's noise",
+    "regions": "write a table of the measures in each region and field",
     "compare": "write maps of how two fields differ",
     "fixels": "write every lobe as MRtrix3's fixel folder",
     "track": "write the streamlines that follow a voxel's lobes",
@@ -70,6 +71,10 @@ def _import_command(command: str | None) -> Command:
         from odfviewer.cli.commands import tune
 
         return tune
+    if command == "regions":
+        from odfviewer.cli.commands import regions
+
+        return regions
     if command == "compare":
         from odfviewer.cli.commands import compare
 

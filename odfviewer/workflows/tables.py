@@ -42,6 +42,14 @@ def write_voxel_table(
     progress: Progress = no_progress,
 ) -> None:
     """A row for each voxel: its label, indices, world mm and measures. Those that the voxel lacks are empty."""
+    write_csv(path, *voxel_table(field, groups, settings, progress))
+    progress(1.0)
+
+
+def voxel_table(
+    field: OdfField, groups: Groups, settings: AnalysisSettings, progress: Progress = no_progress
+) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    """The header and the rows of `write_voxel_table`."""
     spans, voxels, values = _measure_groups(field, groups, settings, part_of(progress, 0, 0.5))
     valid = values.pop("valid")
     del values["is_supported"]
@@ -55,8 +63,7 @@ def write_voxel_table(
                 step = slice(start, min(start + _ROWS_A_STEP, span.stop))
                 yield from ((label, *row) for row in zip(*(column[step].tolist() for column in columns), strict=True))
 
-    write_csv(path, ["region", "i", "j", "k", "x", "y", "z", *values], rows())
-    progress(1.0)
+    return ["region", "i", "j", "k", "x", "y", "z", *values], rows()
 
 
 def write_region_table(
@@ -67,8 +74,15 @@ def write_region_table(
     progress: Progress = no_progress,
 ) -> None:
     """A row for each region and measure: statistics over all of its ODFs, the resolved and the supported ones."""
+    write_csv(path, *summary_table(field, groups, settings, progress))
+
+
+def summary_table(
+    field: OdfField, groups: Groups, settings: AnalysisSettings, progress: Progress = no_progress
+) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    """The header and the rows of `write_region_table`."""
     spans, _, values = _measure_groups(field, groups, settings, progress)
-    write_csv(path, REGION_COLUMNS, region_rows(spans, values, has_test(field)))
+    return list(REGION_COLUMNS), region_rows(spans, values, has_test(field))
 
 
 def region_rows(

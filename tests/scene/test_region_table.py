@@ -1,8 +1,15 @@
 """The table of regions, against plain NumPy."""
 
-import numpy as np
+import csv
+import json
 
+import numpy as np
+import pytest
+
+import odfviewer
+from odfviewer.cli.main import main
 from odfviewer.measures.regions import group_statistics
+from odfviewer.scene.model.regions import Region
 
 
 def test_group_statistics_are_numpys():
@@ -16,3 +23,25 @@ def test_group_statistics_are_numpys():
         np.testing.assert_allclose(found[:, group], expected)
     np.testing.assert_array_equal(found[:, 7], [0, *[np.nan] * 5])
     np.testing.assert_array_equal(found[:, 8], [1, values[1], np.nan, *[values[1]] * 3])
+
+
+@pytest.mark.filterwarnings("ignore::odfviewer.InputNote", "ignore::odfviewer.InputWarning")
+def test_the_command_agrees_with_the_maps_and_spares_another_file(tmp_path):
+    (tmp_path / "t.json").write_text("mine")
+    field = odfviewer.load("sample:demo")
+    voxels = field.masked_voxels()[::40][:60]
+    words = [
+        word for part in (voxels, voxels[20:]) for word in ("--region", f"{len(part)}: {Region.of('', part).as_text()}")
+    ]
+    assert (
+        main(["regions", "sample:demo", *words, "--metrics", "gfa", "--na", "12", "-o", str(tmp_path / "t.csv")]) == 0
+    )
+    rows = list(csv.DictReader((tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()))
+    gfa = field.maps(["gfa"])["gfa"]
+    found = [row for row in rows if (row["measure"], row["voxels"]) == ("gfa", "all")]
+    for row, part in zip(found, (voxels, voxels[20:]), strict=True):
+        own = gfa[tuple(part.T)]
+        expected = [len(own), own.mean(), np.median(own)]
+        assert [float(row[name]) for name in ("count", "mean", "median")] == pytest.approx(expected, rel=1e-4)
+    assert (tmp_path / "t.json").read_text() == "mine"
+    assert json.loads((tmp_path / "t.csv.json").read_text(encoding="utf-8"))["fields"][0]["settings"]["na"] == 12

@@ -13,14 +13,19 @@ from odfviewer.core.space.resample import resample_volume
 from odfviewer.io.files.errors import Doubt, naming
 from odfviewer.io.images import in_unit_of, read_volume
 from odfviewer.io.layers.lookup_finding import find_lookup_table
-from odfviewer.io.layers.lookup_table import read_lookup_table
+from odfviewer.io.layers.lookup_table import Label, read_lookup_table
 from odfviewer.io.layers.whole_labels import LARGEST_FRACTION, fitted_table, whole_labels
 
 _MOST_LABELS = 2000
 
 
 def label_names(path: str, notes: list[str] | None = None) -> dict[int, str]:
-    """The name of each value of a label image, from the lookup table that belongs to it; empty if none fits.
+    """The name of each value of a label image, as `label_table` gives it."""
+    return {value: label.name for value, label in label_table(path, notes).items()}
+
+
+def label_table(path: str, notes: list[str] | None = None) -> dict[int, Label]:
+    """The name and colour of each value of a label image, from its lookup table; empty if none fits.
 
     What was assumed, and any doubt, is added to `notes`.
     """
@@ -30,7 +35,7 @@ def label_names(path: str, notes: list[str] | None = None) -> dict[int, str]:
     values, _ = _labels_of(read_volume(path, labels=True).values, path)
     labels, said = fitted_table(read_lookup_table(table), set(map(int, np.unique(values))), table.name)
     _add(notes, path, said)
-    return {value: label.name for value, label in labels.items()}
+    return dict(labels)
 
 
 def _add(notes: list[str] | None, path: str, said: list[str]) -> None:

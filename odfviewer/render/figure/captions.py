@@ -17,6 +17,7 @@ from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.geometry import Rectangle, SliceGeometry
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.panels import PANELS
+from odfviewer.scene.model.regions import FIRST_COLOR
 from odfviewer.scene.model.settings import LOBE_COLORS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.glyph_threshold import threshold_text
@@ -133,9 +134,12 @@ def marks_sentence(state: State, *views: tuple[SliceGeometry, Rectangle]) -> str
         marks.append(f"a yellow {'square' if views else 'outline'} marks {voxel_words(state)}")
     if is_shown(state.pins):
         marks.append(f"{'numbered squares' if views else 'numbers'} mark the pinned voxels")
-    names = [one.name for one in state.outlined_regions if is_shown(one.voxels)]
-    if names:
-        marks.append(f"magenta {'outlines' if views else 'surfaces hold'} {listed(names)}")
+    if regions := [one for one in (state.shown_regions if views else state.outlined_regions) if is_shown(one.voxels)]:
+        names = listed([one.name for one in regions]) if len(regions) <= 12 else f"{len(regions)} regions"
+        if all(one.color == FIRST_COLOR for one in regions):
+            marks.append(f"magenta {'outlines' if views else 'surfaces hold'} {names}")
+        else:
+            marks.append(f"coloured {'outlines mark' if views else 'surfaces hold'} {names}")
     text = listed(marks)
     has_lobes = any(
         is_in_view(state.selection, *view) and chosen_glyph(state, state.active, view[0])

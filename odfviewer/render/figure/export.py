@@ -152,7 +152,7 @@ def figure_metadata(state: State) -> str:
     }
     for reading, opened in zip(content["fields"], state.fields, strict=True):
         reading["doubts"] += sphere_doubts(opened.field.basis, state.analysis)
-    content["regions"] = [region.name for region in state.outlined_regions]
+    content["regions"] = [region.name for region in state.shown_regions]
     content["layer_notes"] = layer_notes(state)
     return json.dumps(content)
 

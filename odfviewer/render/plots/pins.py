@@ -53,7 +53,8 @@ def _lay_out(canvas: Canvas | None, box: Box, state: State, on_screen: bool) -> 
     column, places = Column(canvas, box.inset(4, 1, 4, 0)), []
     numbered, fit = list(enumerate(state.pins, 1)), int((column.box.width - _LABEL_WIDTH) // _NARROWEST_COLUMN)
     marked = marks_intervals(state, on_screen)
-    if min(len(numbered), fit) < _FEWEST_COLUMNS:
+    # Cards of several fields would stand in one tall column.
+    if min(len(numbered), fit) < (1 if len(state.fields) > 1 else _FEWEST_COLUMNS):
         places = list(_cards(column, state, marked))
     else:
         each = math.ceil(len(numbered) / math.ceil(len(numbered) / fit))

@@ -18,6 +18,7 @@ from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.geometry import SliceGeometry, Voxel
 from odfviewer.scene.model.positions import length_text
+from odfviewer.scene.model.regions import FIRST_COLOR
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.maps import ColorScale
 
@@ -46,9 +47,20 @@ def _sphere_pixels(shape: tuple[int, ...], x: float, y: float, radius: float, vi
 def draw_markers(canvas: Canvas, viewport: Viewport, state: State, geometry: SliceGeometry) -> None:
     """Draw the regions' outlines, the pins and the selected voxel, as far as they lie in the slice."""
     theme = canvas.theme
-    for region in sorted(state.outlined_regions, key=lambda region: region is state.chosen_region):
-        edges = viewport.place(geometry.to_plane(_outline(geometry, region.voxels)))
-        canvas.segments(edges, theme.region, 1.8 if region is state.chosen_region else 0.8)
+    chosen = state.chosen_region
+
+    def edges_of(voxels: np.ndarray) -> np.ndarray:
+        return viewport.place(geometry.to_plane(_outline(geometry, voxels)))
+
+    for region in sorted(state.shown_regions, key=lambda region: region is chosen):
+        if len(voxels := region.in_slice(geometry.axis, geometry.index)):
+            color = theme.region if region.color == FIRST_COLOR else region.color
+            canvas.segments(edges_of(voxels), color, 1.8 if region is chosen else 0.8)
+    marked = state.marked_voxels if canvas.on_screen else None  # no scene or command could draw them again
+    if marked and len(voxels := marked.in_slice(geometry.axis, geometry.index)):
+        edges = edges_of(voxels)
+        canvas.segments(edges, "#000000", 2.6)
+        canvas.segments(edges, "#ffffff", 1.2)
     pins, others = {}, []
     for number, pin in enumerate(state.pins, 1):
         if geometry.contains(pin):
@@ -71,12 +83,14 @@ def _square(viewport: Viewport, geometry: SliceGeometry, voxel: Voxel) -> np.nda
 
 
 def _outline(geometry: SliceGeometry, voxels: np.ndarray) -> np.ndarray:
-    """The edges (E, 2, 2), in cells, between this slice's voxels in a region and those outside it."""
-    inside = np.zeros(np.add(geometry.cell_shape, 2), bool)
-    inside[tuple(geometry.cells(voxels[geometry.contains(voxels)]).T + 1)] = True
+    """The edges (E, 2, 2), in cells, between `voxels` (M, 3) of this slice and its other voxels."""
+    cells = geometry.cells(voxels)
+    corner = cells.min(axis=0)
+    inside = np.zeros(np.ptp(cells, axis=0) + 3, bool)
+    inside[tuple((cells - corner).T + 1)] = True
     upright = np.argwhere(np.diff(inside, axis=0))[:, None] + np.array([[-0.5, -1.5], [-0.5, -0.5]])
     level = np.argwhere(np.diff(inside, axis=1))[:, None] + np.array([[-1.5, -0.5], [-0.5, -0.5]])
-    return np.concatenate([upright, level])
+    return np.concatenate([upright, level]) + corner
 
 
 def draw_orientation(canvas: Canvas, box: Box, geometry: SliceGeometry) -> None:

@@ -33,6 +33,7 @@ from odfviewer.scene.cache.watching import Kept, keep
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.geometry import SliceGeometry, Voxel
 from odfviewer.scene.model.orbit import VOLUME_ORBIT
+from odfviewer.scene.model.regions import FIRST_COLOR
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.lobe_counts import lobe_key
 from odfviewer.scene.results.maps import ColorScale
@@ -174,7 +175,8 @@ def _regions(state: State, theme: Theme) -> VolumePart:
     shapes = {}
     for number, region in enumerate(filter(len, state.outlined_regions), 1):
         opacity = 0.2 if region is state.chosen_region and state.display.glyphs_3d != "region" else 0.07
-        shapes[f"region {number}"] = GlassSurface(*region_mask(region, state.grid.affine), rgb(theme.region), opacity)
+        color = theme.region if region.color == FIRST_COLOR else region.color
+        shapes[f"region {number}"] = GlassSurface(*region_mask(region, state.grid.affine), rgb(color), opacity)
     return VolumePart(shapes)
 
 

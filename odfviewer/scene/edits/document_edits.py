@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from odfviewer.scene.model.anatomy import default_map
 from odfviewer.scene.model.document import Document
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.geometry import PLANES, Voxel, as_voxel, natural_plane
-from odfviewer.scene.model.regions import Region, carry_region, carry_voxels, is_on_grid
+from odfviewer.scene.model.regions import FIRST_COLOR, Region, carry_region, carry_voxels, is_on_grid, region_color
 from odfviewer.scene.model.settings import DisplaySettings
 from odfviewer.scene.model.state import DOCUMENT_PARTS, Opened, State
 
@@ -71,6 +72,7 @@ def set_fields(state: State, fields: Sequence[OpenField], **roles: int) -> State
     regions = tuple(filter(len, (carry_region(region, to_new, shape) for region in state.regions)))
     new = new.replace(
         pins=carried(state.pins),
+        marked_voxels=None,
         regions=regions,
         region=max(0, min(state.region, len(regions) - 1)),
         selection=next(iter(carried([state.selection] if state.selection else [])), None),
@@ -140,13 +142,17 @@ def toggle_pin(state: State, voxel: Voxel) -> State:
 
 
 def add_regions(state: State, regions: Sequence[Region]) -> State:
-    """Append `regions`, and choose the first of them."""
+    """Append `regions`, and choose the first of them. One with no colour of its own gets one that is still free."""
+    taken = {region.color for region in (*state.regions, *regions)} - {FIRST_COLOR}
+    taken |= {region.color for region in state.regions}
+    free = (color for color in map(region_color, range(len(taken) + len(regions))) if color not in taken)
+    regions = [replace(one, color=next(free, FIRST_COLOR)) if one.color == FIRST_COLOR else one for one in regions]
     return state.replace(regions=(*state.regions, *regions), region=len(state.regions))
 
 
 def rename_region(state: State, index: int, name: str) -> State:
     old = state.regions[index]
-    renamed = Region(name.strip() or old.name, old.runs)
+    renamed = replace(old, name=name.strip() or old.name)
     return state.replace(regions=(*state.regions[:index], renamed, *state.regions[index + 1 :]))
 
 

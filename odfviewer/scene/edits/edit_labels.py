@@ -8,6 +8,7 @@ from odfviewer.core.settings import Settings
 from odfviewer.scene.model.document import Document
 from odfviewer.scene.model.fields import FieldSpec
 from odfviewer.scene.model.layer import Layer
+from odfviewer.scene.model.regions import Region
 
 
 def edit_label(old: Document, new: Document) -> str:
@@ -19,8 +20,7 @@ def edit_label(old: Document, new: Document) -> str:
     if old.pins != new.pins:
         return "pin voxel" if len(new.pins) > len(old.pins) else "unpin"
     if old.regions != new.regions:
-        renamed = [region.runs for region in old.regions] == [region.runs for region in new.regions]
-        return _by_count(old.regions, new.regions, "region") or ("rename region" if renamed else "edit region")
+        return _of_regions(old.regions, new.regions)
     for group in ("analysis", "display", "figure"):
         if label := _of_settings(getattr(old, group), getattr(new, group)):
             return label
@@ -30,6 +30,19 @@ def edit_label(old: Document, new: Document) -> str:
 def _by_count(old: Sequence[object], new: Sequence[object], noun: str) -> str | None:
     count = len(new) - len(old)
     return f"{'add' if count > 0 else 'remove'} {noun}{'s' * (abs(count) > 1)}" if count else None
+
+
+def _of_regions(old: Sequence[Region], new: Sequence[Region]) -> str:
+    if len(new) < len(old) and not set(new) <= set(old):
+        return "merge regions"
+    if label := _by_count(old, new, "region"):
+        return label
+    pairs = list(zip(old, new, strict=True))
+    if any(before.runs != after.runs for before, after in pairs):
+        return "edit region"
+    if switched := [after.visible for before, after in pairs if before.visible != after.visible]:
+        return f"{'show' if switched[0] else 'hide'} region{'s' * (len(switched) > 1)}"
+    return "rename region"
 
 
 def _of_settings(old: Settings, new: Settings) -> str | None:

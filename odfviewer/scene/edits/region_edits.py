@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import replace
+
 import numpy as np
 
 from odfviewer.scene.edits import document_edits
@@ -29,10 +32,44 @@ def apply_voxels(state: State, voxels: np.ndarray, mode: str, name: str | None =
         result = chosen.voxels[np.isin(own, given, invert=mode == "subtract")]
     if not len(result):
         return document_edits.remove_region(state, state.region)
-    changed = Region.of(chosen.name, result)
+    changed = chosen.with_voxels(result)
     if changed == chosen:
         return state
     return state.replace(regions=(*state.regions[: state.region], changed, *state.regions[state.region + 1 :]))
+
+
+def set_regions_visible(state: State, indices: Iterable[int], visible: bool) -> State:
+    """Show or hide the regions at `indices`."""
+    picked = set(indices)
+    regions = tuple(replace(one, visible=visible) if n in picked else one for n, one in enumerate(state.regions))
+    return state if regions == state.regions else state.replace(regions=regions)
+
+
+def keep_regions(state: State, indices: Iterable[int]) -> State:
+    """Remove all regions but those at `indices`. The chosen one stays chosen, or else the next that is kept."""
+    kept = sorted(set(indices))
+    if len(kept) == len(state.regions):
+        return state
+    chosen = max(0, min(sum(n < state.region for n in kept), len(kept) - 1))
+    return state.replace(regions=tuple(state.regions[n] for n in kept), region=chosen)
+
+
+def remove_regions(state: State, indices: Iterable[int]) -> State:
+    """Remove the regions at `indices`."""
+    return keep_regions(state, set(range(len(state.regions))) - set(indices))
+
+
+def merge_regions(state: State, indices: Iterable[int], name: str | None = None) -> State:
+    """Replace the regions at `indices` by their union, which is chosen and has the first one's place and colour."""
+    picked = sorted(set(indices))
+    if len(picked) < 2:
+        return state
+    parts, first = [state.regions[n] for n in picked], picked[0]
+    usual = f"{parts[0].name} + {parts[1].name if len(parts) == 2 else f'{len(parts) - 1} more'}"
+    name = _free_name(remove_regions(state, picked), (name or "").strip() or usual)
+    merged = replace(parts[0].with_voxels(np.concatenate([part.voxels for part in parts])), name=name, visible=True)
+    others = remove_regions(state, picked).regions
+    return state.replace(regions=(*others[:first], merged, *others[first:]), region=first)
 
 
 def _free_name(state: State, wish: str | None) -> str:

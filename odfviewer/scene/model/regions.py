@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import colorsys
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -13,11 +14,23 @@ from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField, checked_voxels
 from odfviewer.core.space.frames import transform_points
 from odfviewer.core.space.resample import resample_volume
-from odfviewer.io.labels import label_names, read_labels
+from odfviewer.io.labels import label_table, read_labels
 from odfviewer.scene.model.geometry import SliceGeometry, Voxel
 
 _NOT_A_RUN = re.compile(r"(?<!\S)(?![0-9]{1,9}(?:-[0-9]{1,9})?,[0-9]{1,9},[0-9]{1,9}(?!\S))\S+|\A\s*\Z")
 _DIGITS_ONLY = bytes(code if code in b"0123456789" else ord(" ") for code in range(256))
+_LOOK = re.compile(r"\s*(?:(#[0-9a-fA-F]{6})\s+)?(hidden\s+)?")
+FIRST_COLOR = "#d926b5"
+_HUES = (0.14, 0.93, 0.27, 0.78, 0.0, 0.52, 0.2, 0.85, 0.35)  # between those of the lobes
+
+
+def region_color(number: int) -> str:
+    """The colour of region `number`, from 0, where no atlas gives one. It is brighter than any lobe's."""
+    if number == 0:
+        return FIRST_COLOR
+    turn, place = divmod(number - 1, len(_HUES))
+    channels = colorsys.hsv_to_rgb(_HUES[place], 0.85 - 0.55 * (turn * 0.618 % 1), 1)
+    return "#" + bytes(round(255 * channel) for channel in channels).hex()
 
 
 @dataclass(frozen=True)
@@ -26,6 +39,8 @@ class Region:
 
     name: str
     runs: bytes  # int32 rows of the first i, the last i, j and k
+    color: str = FIRST_COLOR  # as #rrggbb
+    visible: bool = True
 
     @classmethod
     def of(cls, name: str, voxels: np.ndarray) -> Region:
@@ -36,6 +51,26 @@ class Region:
         is_break = (steps[:, 0] > 1) | steps[:, 1:].any(axis=1)
         firsts, lasts = voxels[is_break[: len(voxels)]], voxels[is_break[1:]]
         return cls(name, np.column_stack([firsts[:, 0], lasts]).astype(np.int32).tobytes())
+
+    @classmethod
+    def from_text(cls, name: str, text: str, shape: Voxel) -> Region:
+        """The region that `as_full_text` wrote, on a grid of `shape`. Runs alone will do."""
+        color, visible, runs = split_look(text)
+        return replace(cls.of(name, decode_voxels(runs, shape)), color=color, visible=visible)
+
+    def with_voxels(self, voxels: np.ndarray) -> Region:
+        """A region of this name, colour and visibility that holds `voxels` (M, 3)."""
+        return replace(self, runs=Region.of(self.name, voxels).runs)
+
+    def in_slice(self, axis: int, index: int) -> np.ndarray:
+        """The region's voxels (M, 3) at `index` along a voxel `axis`. The others are not unpacked."""
+        rows = _rows(self.runs)
+        if axis == 0:
+            voxels = rows[(rows[:, 0] <= index) & (index <= rows[:, 1]), 1:].astype(np.intp)
+            voxels[:, 0] = index
+            return voxels
+        rows = rows[rows[:, axis + 1] == index].astype(np.intp)
+        return _voxels_of_runs(rows) if len(rows) else rows[:, 1:]
 
     @property
     def voxels(self) -> np.ndarray:
@@ -49,6 +84,22 @@ class Region:
     def as_text(self) -> str:
         """The runs as in "3-9,12,1 4,13,1", for a scene file or a command line."""
         return " ".join(f"{i}{f'-{last}' if last > i else ''},{j},{k}" for i, last, j, k in _rows(self.runs).tolist())
+
+    def as_full_text(self) -> str:
+        """The runs after the colour and visibility, where those are not the default: "#ff8000 hidden 3-9,12,1"."""
+        return join_look(self.color, self.visible, self.as_text())
+
+
+def join_look(color: str, visible: bool, runs: str) -> str:
+    """A region's colour, visibility and runs as one text."""
+    return f"{color} " * (color != FIRST_COLOR) + "hidden " * (not visible) + runs
+
+
+def split_look(text: str) -> tuple[str, bool, str]:
+    """The colour, visibility and runs in a text of `join_look`."""
+    look = _LOOK.match(text)
+    assert look is not None  # all its parts are optional
+    return (look[1] or FIRST_COLOR).lower(), not look[2], text[look.end() :]
 
 
 def _rows(runs: bytes) -> np.ndarray:
@@ -87,7 +138,7 @@ def carry_region(region: Region, to_new: np.ndarray, shape: Voxel) -> Region:
     inside[tuple(voxels.T)] = True
     covered = np.argwhere(resample_volume(inside, to_new, shape, np.eye(4)))
     # A small region can slip between the centres of a coarser grid.
-    return Region.of(region.name, covered if len(covered) else carry_voxels(voxels, to_new, shape))
+    return region.with_voxels(covered if len(covered) else carry_voxels(voxels, to_new, shape))
 
 
 def voxels_inside(geometry: SliceGeometry, outline: np.ndarray) -> np.ndarray:
@@ -110,11 +161,14 @@ def read_regions(path: str, field: OdfField, notes: list[str] | None = None) -> 
     labels = values[tuple(voxels.T)].astype(np.int64)
     order = np.argsort(labels, kind="stable")
     found, starts = np.unique(labels[order], return_index=True)
-    stem, names = Path(path).name.split(".")[0], label_names(path, notes)
-    return tuple(
-        Region.of(names.get(label, stem if len(found) == 1 else f"{stem} {label}"), group)
-        for label, group in zip(found.tolist(), np.split(voxels[order], starts[1:]), strict=True)
-    )
+    stem, table = Path(path).name.split(".")[0], label_table(path, notes)
+    regions = []
+    for number, (value, group) in enumerate(zip(found.tolist(), np.split(voxels[order], starts[1:]), strict=True)):
+        label = table.get(value)
+        name = label.name if label else stem if len(found) == 1 else f"{stem} {value}"
+        color = "#" + bytes(label.color).hex() if label and label.color else region_color(number)
+        regions.append(replace(Region.of(name, group), color=color))
+    return tuple(regions)
 
 
 def decode_voxels(text: str, shape: Voxel) -> np.ndarray:

@@ -12,6 +12,7 @@ from odfviewer.scene.model.panels import PANELS
 
 LOBE_COLORS = {"lobe_integral": "Lobe integral", "lobe_share": "Lobe share", "lobe_dispersion": "Lobe dispersion"}
 OF_THE_3D_VIEW = ("planes_3d", "glyphs_3d", "outline_3d")  # the display settings in its menu
+OF_THE_REGION_TABLE = ("region_columns", "region_statistic", "region_voxels", "region_fill")
 USUAL_PANELS = {  # of the layouts whose panels can be chosen
     "panels": ("cloud", "adm", "admat", "metrics"),
     "report": ("glyph", "cloud", "adm", "admat", "metrics"),
@@ -140,6 +141,39 @@ class DisplaySettings(Settings):
     region_measure: str = setting(
         "choice", "separability", "Measure", "The measure of a region's statistics.", choices=MAPS
     )
+    region_columns: str = setting(
+        "text",
+        "length_ratio,separability,uncertainty",
+        "Columns",
+        "The measures in the table of regions, separated by commas.",
+    )
+    region_statistic: str = setting(
+        "choice",
+        "mean",
+        "Statistic",
+        "What the table of regions gives of each measure.",
+        choices={"mean": "mean and SD", "median": "median and quartiles"},
+    )
+    region_voxels: str = setting(
+        "choice",
+        "all",
+        "Voxels",
+        "Whether the table of regions counts all voxels, or only those with a supported crossing.",
+        choices={"all": "all voxels", "supported": "supported voxels"},
+    )
+    region_fill: bool = setting("bool", False, "Colour by value", "Colour each region in the slice by its value.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in self.region_column_names:
+            if name not in MAPS:
+                cause = phrase("{--region-columns} names {}, which is no measure.", repr(name))
+                raise InputError(cause, f"Choose from {', '.join(MAPS)}.")
+
+    @property
+    def region_column_names(self) -> tuple[str, ...]:
+        """The measures in the table of regions, each once."""
+        return tuple(dict.fromkeys(filter(None, map(str.strip, self.region_columns.split(",")))))
 
 
 @dataclass(frozen=True)

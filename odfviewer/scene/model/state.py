@@ -70,6 +70,7 @@ class Transient:
     clicked_lobe: int | None = None
     chosen_layer: int | None = None  # the index of the one that was picked in the list
     shows_why: bool = False  # whether Metrics gives its reasons and the other measures
+    marked_voxels: Region | None = None  # that a click in a panel has picked, as by a bar of a histogram
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,9 +129,15 @@ class State(Transient, Views, Document, Opened):
         return self.regions[self.region] if self.regions else None
 
     @property
+    def shown_regions(self) -> tuple[Region, ...]:
+        """The regions that are not hidden, which the slices outline."""
+        return tuple(region for region in self.regions if region.visible)
+
+    @property
     def outlined_regions(self) -> tuple[Region, ...]:
-        """The regions whose outlines are drawn: all of a few, but of many, as from an atlas, only the chosen one."""
-        return self.regions if len(self.regions) <= 12 else (self.regions[self.region],)
+        """The regions of the 3D view: all of a few on show, but of many, as from an atlas, only the chosen one."""
+        shown = self.shown_regions
+        return shown if len(shown) <= 12 else tuple(one for one in shown if one is self.chosen_region)
 
     @property
     def shown_layers(self) -> tuple[Layer, ...]:

@@ -108,12 +108,12 @@ def _with_shown_regions(state: State) -> State:
     def shown_part(region: Region) -> Region:
         if layout in ("planes", "3d"):  # the 3D view shows regions whole
             return region
-        return Region.of(region.name, region.voxels[np.isin(region.voxels[:, axis], slices)])
+        return region.with_voxels(region.voxels[np.isin(region.voxels[:, axis], slices)])
 
     whole = bool({"histogram", "tuning"} & set(state.figure.shown_panels)) or state.figure.framing == "region"
     whole |= any(getattr(layer.settings, "through", None) == "region" for layer in state.layers)
     whole |= any(layer.source == FROM_REGION for layer in state.layers)
     first = chosen if whole else shown_part(chosen)
-    others = [shown_part(other) for other in state.outlined_regions if other is not chosen]
+    others = [shown_part(other) for other in state.shown_regions if other is not chosen]
     # The chosen one is drawn bolder, so it must stay first.
-    return state.replace(regions=(first or Region.of(chosen.name, chosen.voxels[:1]), *filter(len, others)), region=0)
+    return state.replace(regions=(first or chosen.with_voxels(chosen.voxels[:1]), *filter(len, others)), region=0)

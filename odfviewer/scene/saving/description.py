@@ -20,7 +20,7 @@ from odfviewer.scene.layers.table import layer_of
 from odfviewer.scene.model.fields import FieldSpec, OpenField, open_fields
 from odfviewer.scene.model.geometry import as_voxel
 from odfviewer.scene.model.layer import Layer
-from odfviewer.scene.model.regions import Region, decode_voxels, is_on_grid, read_regions
+from odfviewer.scene.model.regions import Region, is_on_grid, read_regions
 from odfviewer.scene.model.settings import DisplaySettings, FigureSettings
 from odfviewer.scene.model.state import State
 from odfviewer.scene.saving.saved_grid import SavedGrid
@@ -51,7 +51,7 @@ class Description:
     position: Sequence[float] | None = None  # RAS+ mm, in place of `selection`
     keep_focus: bool = True  # with neither, select a sample's own voxel
     pins: Sequence[Sequence[int]] = ()
-    regions: Sequence[tuple[str, str]] = ()  # name, and voxels as runs
+    regions: Sequence[tuple[str, str]] = ()  # the name, and the rest as `Region.as_full_text` writes it
     region_images: Sequence[str] = ()
     grid: SavedGrid | None = None  # of a scene that was saved
 
@@ -129,7 +129,7 @@ def describe_state(state: State) -> Description:
         selection=state.selection,
         keep_focus=False,
         pins=state.pins,
-        regions=[(region.name, region.as_text()) for region in state.regions],
+        regions=[(region.name, region.as_full_text()) for region in state.regions],
         grid=SavedGrid(state.grid.shape, state.grid.affine),
     )
 
@@ -146,7 +146,7 @@ def _on_present_grid(description: Description, first: OpenField) -> Description:
         description,
         selection=selection if description.selection is grid.selection else description.selection,
         pins=[*pins, *description.pins[len(grid.pins) :]],
-        regions=[*((one.name, one.as_text()) for one in regions), *description.regions[len(grid.regions) :]],
+        regions=[*((one.name, one.as_full_text()) for one in regions), *description.regions[len(grid.regions) :]],
         choices={role: number for role, number in description.choices.items() if is_whole or role != "region"},
     )
 
@@ -176,7 +176,7 @@ def build_state(
         elif description.selection is not None or not description.keep_focus:
             state = navigation.select(state, description.selection)
         pins = tuple(dict.fromkeys(as_voxel(state.grid.check_voxels(pin)) for pin in description.pins))
-        regions = [Region.of(name, decode_voxels(runs, state.grid.shape)) for name, runs in description.regions]
+        regions = [Region.from_text(name, text, state.grid.shape) for name, text in description.regions]
         state = with_view_entries(state, description.views)
     except InputError as error:
         raise error.about(description.fields[0].input) from None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.layers.table import computed_kind, make_layer
 from odfviewer.scene.model.fields import SIMULATOR, FieldSpec
 from odfviewer.scene.model.geometry import as_voxel
+from odfviewer.scene.model.regions import FIRST_COLOR, join_look, split_look
 from odfviewer.scene.model.settings import DisplaySettings, FigureSettings
 from odfviewer.scene.model.state import State
 from odfviewer.scene.saving.arrays import describe_on_disk
@@ -51,6 +53,10 @@ def to_json(description: Description) -> dict[str, Any]:
             **simulation,
         }
 
+    def region_entry(name: str, text: str) -> dict[str, Any]:
+        color, visible, runs = split_look(text)
+        return {"name": name, "color": color, "visible": visible, "voxels": runs}
+
     grid = description.grid
     return {
         "format": FORMAT,
@@ -69,7 +75,7 @@ def to_json(description: Description) -> dict[str, Any]:
         "grid": grid and {"shape": list(grid.shape), "affine": grid.affine[:3].ravel().tolist()},
         "selection": description.selection,
         "pins": description.pins,
-        "regions": [{"name": name, "voxels": runs} for name, runs in description.regions],
+        "regions": [region_entry(name, text) for name, text in description.regions],
     }
 
 
@@ -159,13 +165,24 @@ def _from_json(content: dict[str, Any]) -> Description:
         selection=None if selection is None else _numbers(selection, "selection", 3, (int,)),
         keep_focus=False,
         pins=[_numbers(pin, "pins", 3, (int,)) for pin in _entry(content, "pins", list) or []],
-        regions=[
-            (_entry(region, "name", str, True), _entry(region, "voxels", str, True))
-            for region in _entry(content, "regions", list) or []
-        ],
+        regions=_regions(_entry(content, "regions", list) or [], chosen.get("region", 1)),
     )
     grid = _entry(content, "grid", dict)
     return description if grid is None else replace(description, grid=_saved_grid(grid, description))
+
+
+def _regions(entries: list[Any], chosen: Any) -> list[tuple[str, str]]:
+    """Each region's name and text. A scene that does not say which are visible shows up to 12, or the chosen one."""
+    regions = []
+    for number, entry in enumerate(entries, 1):
+        name, runs = _entry(entry, "name", str, True), _entry(entry, "voxels", str, True)
+        color, visible = _entry(entry, "color", str) or FIRST_COLOR, _entry(entry, "visible", bool)
+        if not re.fullmatch("#[0-9a-fA-F]{6}", color):
+            raise InputError('Its entry "color" should be a code such as #ff8000.', _RESAVE)
+        if visible is None:
+            visible = len(entries) <= 12 or number == chosen
+        regions.append((name, join_look(color, visible, runs)))
+    return regions
 
 
 def _saved_grid(entries: dict[str, Any], marks: Description) -> SavedGrid:

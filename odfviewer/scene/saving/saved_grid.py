@@ -10,7 +10,7 @@ import numpy as np
 from odfviewer.core.field import OdfField, checked_voxels
 from odfviewer.io.files.errors import Doubt
 from odfviewer.scene.model.geometry import Voxel, as_voxel
-from odfviewer.scene.model.regions import Region, carry_region, carry_voxels, decode_voxels
+from odfviewer.scene.model.regions import Region, carry_region, carry_voxels
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class SavedGrid:
             checked = checked_voxels(np.reshape(voxels, (-1, 3)), self.shape)
             return list(map(as_voxel, carry_voxels(checked, to_new, field.shape)))
 
-        saved = (Region.of(name, decode_voxels(runs, self.shape)) for name, runs in self.regions)
+        saved = (Region.from_text(name, text, self.shape) for name, text in self.regions)
         regions = list(filter(len, (carry_region(region, to_new, field.shape) for region in saved)))
         pins, selection = moved(self.pins), moved([self.selection] if self.selection else [])
         sentence = "The image has another grid than when the scene was saved. Pins, regions and the selected voxel "

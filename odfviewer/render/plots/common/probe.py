@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Hit(NamedTuple):
     lobe: int | None = None  # of the selected voxel in the active field, from 1
     point: int | None = None  # which of the ADMAT's points it is
     shows_why: bool | None = None  # what a click here sets `State.shows_why` to
+    changes: Mapping[str, Any] | None = None  # the parts of `Transient` that a click here sets
 
 
 Probe = Callable[[float, float], Hit | None]

@@ -8,7 +8,7 @@ import pytest
 from nibabel.affines import from_matvec
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QDialog
+from PyQt6.QtWidgets import QApplication, QDialog, QLineEdit
 
 from odfviewer.ui.widgets import messages
 from tests.render.patches import save_fibres
@@ -57,10 +57,11 @@ def test_the_chosen_region_is_saved_renamed_and_removed_and_the_others_stay(open
     settle()
     assert np.argwhere(nib.load(mask).get_fdata()).tolist() == REGIONS["Two"]
     panel = window.docks.regions
-    QTest.keyClick(panel.choice.lineEdit(), Qt.Key.Key_End)
-    QTest.keyClicks(panel.choice.lineEdit(), "fold\r")
+    QTest.keyClick(panel.table, Qt.Key.Key_F2)
+    QTest.keyClicks(panel.table.findChild(QLineEdit), "Twofold\r")
+    settle()
     assert regions_of(window) == dict(zip(("One", "Twofold", "Three"), REGIONS.values(), strict=True))
-    press(panel, "Remove")
+    QTest.keyClick(panel.table, Qt.Key.Key_Delete)
     assert regions_of(window) == {name: REGIONS[name] for name in ("One", "Three")}
 
 
@@ -128,3 +129,24 @@ def test_the_file_for_recovery_follows_every_edit(open_scene, qtbot, tmp_path):
     for step in (1, 2):
         window.menus.actions["nc+1"].trigger()
         qtbot.waitUntil(lambda step=step: kept() == [nc + step], timeout=20_000)
+
+
+def test_the_table_goes_to_a_clicked_region_and_copies_and_merges_what_it_lists(open_scene, settle):
+    window = open_scene()
+    panel, table = window.docks.regions, window.docks.regions.table
+
+    def click_row(row, keys=Qt.KeyboardModifier.NoModifier):
+        place = table.visualRect(table.rows.index(row, 0)).center()
+        QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, keys, place)
+        settle()
+
+    click_row(2)
+    assert (window.session.state.region, window.session.state.selection) == (2, (5, 5, 5))
+    QTest.keyClicks(panel.filter, "t")
+    table.sortByColumn(1, Qt.SortOrder.AscendingOrder)
+    press(panel, "Copy")
+    lines = [line.split("\t") for line in QApplication.clipboard().text().splitlines()]
+    assert [line[:2] for line in lines] == [["Region", "Voxels"], ["Three", "1"], ["Two", "2"]]
+    click_row(1, Qt.KeyboardModifier.ControlModifier)
+    next(action for action in panel.menu.actions() if action.text() == "Merge").trigger()
+    assert list(regions_of(window).values()) == [REGIONS["One"], REGIONS["Two"] + REGIONS["Three"]]

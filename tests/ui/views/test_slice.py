@@ -116,7 +116,7 @@ def test_a_drawn_region(window, settle, tool, count):
     assert window.views.tool.name == tool and window.docks.all["histogram"].isHidden()
     window.menus.actions["select"].trigger()
     settle()
-    assert window.docks.painter.views["histogram"].is_on_screen
+    assert window.docks.regions.table.isVisible()
 
 
 def test_scrubbing_drops_stale_slices(window, settle, monkeypatch):

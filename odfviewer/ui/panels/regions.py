@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from PyQt6.QtCore import QEvent, QItemSelectionModel, QModelIndex, QSortFilterProxyModel, Qt
-from PyQt6.QtGui import QGuiApplication, QHideEvent, QKeyEvent, QKeySequence, QShowEvent
+from PyQt6.QtGui import QAction, QGuiApplication, QHideEvent, QKeyEvent, QKeySequence, QShowEvent
 from PyQt6.QtWidgets import QHeaderView, QLineEdit, QMenu, QStackedWidget, QTableView, QVBoxLayout, QWidget
 
 from odfviewer.io.files.cells import tsv_line
 from odfviewer.scene.edits import document_edits, navigation
+from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
+from odfviewer.scene.results.region_table import typical_voxel
+from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.panels.region_model import RegionModel
 from odfviewer.ui.session.layer_loader import LayerLoader
 from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets import file_dialogs
 from odfviewer.ui.widgets.editors import button, row_of
 
+_OPTIONS = {"median": "Median and quartiles", "supported": "Only supported voxels", "shares": "Shares resolved"}
 _OWN_KEYS = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown, Qt.Key.Key_Delete, Qt.Key.Key_F2)
 
 
@@ -88,13 +94,19 @@ class RegionTableView(QTableView):
         self._workspace.scene.update(regions=kept, region=max(0, min(chosen, len(kept) - 1)))
 
     def _go_to(self, cell: QModelIndex) -> None:
-        """Choose the row's region, and select its voxel that is nearest to its centre."""
+        """Choose the row's region, and select a typical voxel of it."""
         if not cell.isValid() or len(self.selected) > 1:
             return
         index, scene = self.rows.mapToSource(cell).row(), self._workspace.scene
         scene.edit(document_edits.choose, "region", index + 1)
-        if len(voxels := scene.state.regions[index].voxels):
-            scene.edit(navigation.select, voxels[((voxels - voxels.mean(axis=0)) ** 2).sum(axis=1).argmin()].tolist())
+        asked = scene.state
+
+        def done(voxel: Voxel | None) -> None:
+            if not asked.differs(scene.state, "fields", "regions", "region", "selection"):
+                scene.edit(navigation.select, voxel)
+
+        job = Job("Finding a typical voxel", lambda _: typical_voxel(asked, index, asked.display.region_measure), done)
+        self._workspace.jobs.submit("typical voxel", job)
 
     def _scene_changed(self, old: State, new: State) -> None:
         picks = self.selectionModel()
@@ -158,12 +170,20 @@ class RegionsPanel(QWidget):
         self.menu.addAction("Merge", table.merge)
         self.menu.addAction("Keep only these", table.keep_only)
         self.menu.addAction("Remove", table.remove)
+        self.menu.addSeparator()
+        for name, label in _OPTIONS.items():
+            action = QAction(label, self.menu)
+            action.setCheckable(True)
+            action.toggled.connect(partial(table.source.set_option, name))
+            self.menu.addAction(action)
+        more = button("Table", "Change the selected regions, or what the columns show.", lambda: None)
+        more.setMenu(self.menu)
         table.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         table.customContextMenuRequested.connect(lambda _: self.menu.popup(self.cursor().pos()))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
-        layout.addLayout(row_of(self.filter, copy, self.histogram))
+        layout.addLayout(row_of(self.filter, more, copy, self.histogram))
         layout.addWidget(pages, 1)
 
     def ask_to_load(self) -> None:

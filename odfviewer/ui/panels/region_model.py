@@ -9,7 +9,7 @@ import numpy as np
 from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
 from PyQt6.QtGui import QFont, QGuiApplication, QPalette
 
-from odfviewer.scene.edits import document_edits
+from odfviewer.scene.edits import document_edits, region_edits
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.region_table import SHARES, RegionTable, region_table
@@ -112,7 +112,7 @@ class RegionModel(QAbstractTableModel):
 
     def flags(self, index: QModelIndex) -> Qt.ItemFlag:
         flags = super().flags(index)
-        return flags | Qt.ItemFlag.ItemIsEditable if index.column() == 0 else flags
+        return flags | Qt.ItemFlag.ItemIsEditable | Qt.ItemFlag.ItemIsUserCheckable if index.column() == 0 else flags
 
     def data(self, index: QModelIndex, role: int = Role.DisplayRole) -> Any:
         text, key = self._rows[index.row()][index.column()]
@@ -124,6 +124,9 @@ class RegionModel(QAbstractTableModel):
             font = QFont()
             font.setBold(True)
             return font
+        if role == Role.CheckStateRole and index.column() == 0 and index.row() < len(self._workspace.state.regions):
+            is_shown = self._workspace.state.regions[index.row()].visible
+            return Qt.CheckState.Checked if is_shown else Qt.CheckState.Unchecked
         if role == Role.ToolTipRole and index.column() == 0:
             return tooltip(text)
         if role == Role.TextAlignmentRole and index.column():
@@ -133,7 +136,11 @@ class RegionModel(QAbstractTableModel):
         return None
 
     def setData(self, index: QModelIndex, value: Any, role: int = Role.EditRole) -> bool:
-        self._workspace.scene.edit(document_edits.rename_region, index.row(), value)
+        if role == Role.CheckStateRole:
+            is_shown = Qt.CheckState(value) == Qt.CheckState.Checked
+            self._workspace.scene.edit(region_edits.set_regions_visible, [index.row()], is_shown)
+        else:
+            self._workspace.scene.edit(document_edits.rename_region, index.row(), value)
         return True
 
 

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from functools import partial
 
-import numpy as np
 from PyQt6.QtCore import QEvent, QItemSelectionModel, QModelIndex, QSortFilterProxyModel, Qt
 from PyQt6.QtGui import QAction, QGuiApplication, QHideEvent, QKeyEvent, QKeySequence, QShowEvent
 from PyQt6.QtWidgets import QHeaderView, QLineEdit, QMenu, QStackedWidget, QTableView, QVBoxLayout, QWidget
 
 from odfviewer.io.files.cells import tsv_line
-from odfviewer.scene.edits import document_edits, navigation
+from odfviewer.scene.edits import document_edits, navigation, region_edits
 from odfviewer.scene.model.geometry import Voxel
-from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.region_table import typical_voxel
 from odfviewer.ui.jobs.queue import Job
@@ -53,6 +51,7 @@ class RegionTableView(QTableView):
         self.setSortingEnabled(True)
         self.clicked.connect(self._go_to)
         workspace.scene.changed.connect(self._scene_changed)
+        self.rows.modelReset.connect(lambda: self._scene_changed(workspace.state, workspace.state))
 
     @property
     def selected(self) -> list[int]:
@@ -74,24 +73,16 @@ class RegionTableView(QTableView):
             self._workspace.message.emit(f"Copied {len(lines) - 1} of {self.source.rowCount()} regions")
 
     def remove(self) -> None:
-        self._drop(set(self.selected))
+        if selected := self.selected:
+            self._workspace.scene.edit(region_edits.remove_regions, selected)
 
     def keep_only(self) -> None:
         if selected := self.selected:
-            self._drop(set(range(self.source.rowCount())) - set(selected))
+            self._workspace.scene.edit(region_edits.keep_regions, selected)
 
     def merge(self) -> None:
-        regions, selected = self._workspace.state.regions, self.selected
-        if len(selected) > 1:
-            name = f"{regions[selected[0]].name} and {len(selected) - 1} more"
-            merged = Region.of(name, np.concatenate([regions[index].voxels for index in selected]))
-            self._drop(set(selected), merged)
-
-    def _drop(self, indices: set[int], *added: Region) -> None:
-        state = self._workspace.state
-        kept = (*(region for index, region in enumerate(state.regions) if index not in indices), *added)
-        chosen = len(kept) - 1 if added else state.region - sum(index < state.region for index in indices)
-        self._workspace.scene.update(regions=kept, region=max(0, min(chosen, len(kept) - 1)))
+        if len(selected := self.selected) > 1:
+            self._workspace.scene.edit(region_edits.merge_regions, selected)
 
     def _go_to(self, cell: QModelIndex) -> None:
         """Choose the row's region, and select a typical voxel of it."""

@@ -210,7 +210,7 @@ def test_a_lit_ring_is_a_shell_that_follows_nc(opengl, state):
         shown = document_edits.set_analysis(lit, nc=nc)
         pixels = painted(lambda canvas, shown=shown: draw_cloud(canvas, BOX, shown))[0][:, 156]
         unlit = painted(lambda canvas, shown=shown: draw_cloud(canvas, BOX, shown.replace(clicked=None)))[0][:, 156]
-        top = np.flatnonzero(np.abs(pixels - unlit).max(axis=1) > 8)[0]
+        top = np.flatnonzero((pixels - unlit) @ (1, 0, -1) > 8)[0]  # where it turns yellower
         assert (140 - top) / scale == pytest.approx(1 - 2 / nc, abs=0.02)
 
 

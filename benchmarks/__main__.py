@@ -21,6 +21,7 @@ TOPICS = {  # each module's `run(workdir)` gives `Result`s; the title of those t
     "starting": "Starting",
     "volume": "The 3D view",
     "measures": "Measures",
+    "regions": "Regions",
     "fixels": "Fixels",
     "tracking": "Tracking",
     "reconstruction": "Reconstruction",

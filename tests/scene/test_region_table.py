@@ -45,3 +45,22 @@ def test_the_command_agrees_with_the_maps_and_spares_another_file(tmp_path):
         assert [float(row[name]) for name in ("count", "mean", "median")] == pytest.approx(expected, rel=1e-4)
     assert (tmp_path / "t.json").read_text() == "mine"
     assert json.loads((tmp_path / "t.csv.json").read_text(encoding="utf-8"))["fields"][0]["settings"]["na"] == 12
+
+
+@pytest.mark.filterwarnings("ignore::odfviewer.InputNote", "ignore::odfviewer.InputWarning")
+def test_each_field_has_its_own_shares_and_supported_rows():
+    fields = [odfviewer.load("sample:demo", method=method) for method in ("csd", "aqbi")]
+    rows = odfviewer.regions(*fields, metrics="separability", nc=20)
+    for method, field in zip(("csd", "aqbi"), fields, strict=True):
+        maps = field.maps(["separability", "crossing_evidence", "supported"], nc=20)
+        separability, evidence, supported = (values[field.mask] for values in maps.values())
+        found = {(row["measure"], row["voxels"]): row["mean"] for row in rows if row["method"] == method}
+        assert found == pytest.approx(
+            {
+                ("separability", "all"): separability.mean(),
+                ("separability", "supported"): separability[supported > 0].mean(),
+                ("resolved_with_evidence", "all"): np.mean(separability[evidence > 2] > 0),
+                ("resolved_without_evidence", "all"): np.mean(separability[evidence < -np.log10(0.2)] > 0),
+            },
+            rel=1e-4,
+        )

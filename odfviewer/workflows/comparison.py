@@ -16,8 +16,10 @@ from odfviewer.datasets.dataset import Dataset
 from odfviewer.io.files.atomic import write_csv
 from odfviewer.io.files.errors import naming
 from odfviewer.measures.analysis.batch import Batch, map_field
+from odfviewer.measures.analysis.method_comparison import evidence_groups, paired_difference
 from odfviewer.measures.analysis.similarity import SIMILARITIES, compare
 from odfviewer.measures.analysis.table import MEASURES, chosen
+from odfviewer.measures.noise.support import has_test
 from odfviewer.measures.regions import share_higher, statistics
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.workflows.maps import describe_measure, describe_measuring, map_names, output_folder, write_volumes
@@ -33,6 +35,10 @@ SUMMARY_COLUMNS = (
     "mean_b",
     "share_a_higher",
     "share_b_higher",
+    "evidence_mean",
+    "evidence_low",
+    "evidence_high",
+    "evidence_count",
 )
 
 
@@ -55,6 +61,7 @@ def write_comparison(
         matched = match_field(b.field, a.field, transform)
     voxels = a.field.masked_voxels()
     voxels = voxels[matched.mask[tuple(voxels.T)]]
+    is_tested = bool(names) and has_test(a.field) and has_test(matched)
 
     def work(reference: Batch, chunk: slice) -> tuple[np.ndarray, ...]:
         batch = Batch.of(matched, voxels[chunk], settings)
@@ -64,16 +71,20 @@ def write_comparison(
             for name in names
             for side in (reference, batch)
         ]
-        return valid, *(compare(name, batch, reference) for name in SIMILARITIES), *sides
+        crossing = np.zeros(len(valid), bool)
+        if is_tested:
+            crossing = evidence_groups(np.minimum(reference.evidence(), batch.evidence()), settings.alpha)[0]
+        return crossing, valid, *(compare(name, batch, reference) for name in SIMILARITIES), *sides
 
     files = [*map_names([*SIMILARITIES, *(f"{name}_difference" for name in names)]), "summary.csv"]
     with output_folder(folder, "comparison", files) as sidecar:
         results = iter(map_field(work, a.field, voxels, settings, part_of(progress, 0, 0.9)))
+        crossing = next(results).astype(bool)
         maps = {name: next(results) for name in ("valid", *SIMILARITIES)}
         sides = {name: (next(results), next(results)) for name in names}
         maps |= {f"{name}_difference": of_b - of_a for name, (of_a, of_b) in sides.items()}
         write_volumes(Path(folder), a.field, voxels, maps)
-        rows = list(_summary(maps, sides))
+        rows = list(_summary(maps, sides, voxels, crossing if is_tested else None))
         write_csv(
             Path(folder) / "summary.csv", SUMMARY_COLUMNS, ([row.get(key) for key in SUMMARY_COLUMNS] for row in rows)
         )
@@ -96,7 +107,14 @@ def _checked_names(names: Iterable[str], a: Dataset, b: Dataset) -> list[str]:
     return names
 
 
-def _summary(maps: dict[str, np.ndarray], sides: dict[str, tuple[np.ndarray, np.ndarray]]) -> Iterator[dict[str, Any]]:
+def _summary(
+    maps: dict[str, np.ndarray],
+    sides: dict[str, tuple[np.ndarray, np.ndarray]],
+    voxels: np.ndarray,
+    crossing: np.ndarray | None,
+) -> Iterator[dict[str, Any]]:
+    """The rows of summary.csv. `crossing` (M,) says which of `voxels` have evidence; None with no test."""
+
     def row(name: str, unit: str) -> dict[str, Any]:
         values = maps[name][~np.isnan(maps[name])]
         overall, median = statistics(values), float(np.median(values)) if len(values) else np.nan
@@ -106,4 +124,6 @@ def _summary(maps: dict[str, np.ndarray], sides: dict[str, tuple[np.ndarray, np.
         yield row(name, measure.unit)
     for name, both in sides.items():
         figures = [*(statistics(values).mean for values in both), *share_higher(both)]
-        yield row(f"{name}_difference", MEASURES[name].unit) | dict(zip(SUMMARY_COLUMNS[-4:], figures, strict=True))
+        if crossing is not None:
+            figures += paired_difference(both[1][crossing], both[0][crossing], voxels[crossing])
+        yield row(f"{name}_difference", MEASURES[name].unit) | dict(zip(SUMMARY_COLUMNS[6:], figures, strict=False))

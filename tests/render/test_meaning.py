@@ -89,8 +89,10 @@ def test_the_admat_table_puts_each_point_in_the_cell_that_it_describes(fields, t
         assert float(cell["angle_from_deg"]) - 1e-3 <= float(point["angle_deg"]) <= float(cell["angle_to_deg"]) + 1e-3
 
 
-def test_a_region_is_higher_and_lower_where_it_is(fields):
-    assert "Higher than second in 75%, lower in 12%" in " ".join(words_of(*fields, *ROW, "--layout", "histogram"))
+def test_stored_odfs_have_no_winner(fields):
+    assert "Higher" not in " ".join(words_of(*fields, *ROW, "--layout", "histogram"))
+    words = " ".join(words_of(*fields, *ROW, "--layout", "methods"))
+    assert "No evidence for first, second" in words and "no method can be called better" in words and "%" not in words
 
 
 def test_a_mean_crossing_angle_is_of_the_crossings(fields):

@@ -23,6 +23,16 @@ def _bars(canvas: Canvas, axes: Axes, edges: np.ndarray, counts: np.ndarray, col
     canvas.tiles(boxes, [color] * len(boxes))
 
 
+def bin_edges(state: State, name: str, values: np.ndarray) -> np.ndarray:
+    """The edges of the bars for the finite `values` of a measure."""
+    measure = ALL_MEASURES[name]
+    low, high = measure.range[0], measure.range[1] or max(float(values.max()), 1e-9)
+    # The binned metrics take only multiples of one step, so each gets a bar of its own.
+    steps = {"length_ratio": state.analysis.nc, "separability": state.analysis.nc, "uncertainty": 2 * state.analysis.na}
+    bins = steps.get(name, 30)
+    return low + (np.arange(bins + 2) - 0.5) * (high - low) / bins
+
+
 def classes_height(state: State, width: float) -> float:
     return 170 if width > 240 else 215
 
@@ -95,11 +105,7 @@ def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
     if measure.categories:  # classes have no order, and the table says all
         return nothing
     finite = np.isfinite(values)
-    low, high = measure.range[0], measure.range[1] or max(float(values[finite].max()), 1e-9)
-    # The binned metrics take only multiples of one step, so each gets a bar of its own.
-    steps = {"length_ratio": state.analysis.nc, "separability": state.analysis.nc, "uncertainty": 2 * state.analysis.na}
-    bins = steps.get(name, 30)
-    edges = low + (np.arange(bins + 2) - 0.5) * (high - low) / bins
+    edges = bin_edges(state, name, values[finite])
     # Each group's bars cover those of the one before, so what shows of a colour is the difference.
     theme = canvas.theme
     groups = [("not resolved", theme.grid, finite), ("resolved", theme.region, finite & resolved)]
@@ -108,7 +114,7 @@ def draw_histogram(canvas: Canvas, box: Box, state: State) -> Probe:
             ("not supported", theme.muted, finite & resolved),
             ("supported", theme.region, finite & found.supported),
         ]
-    counts = [np.histogram(np.clip(values[chosen], low, high), edges)[0] for _, _, chosen in groups]
+    counts = [np.histogram(np.clip(values[chosen], edges[0], edges[-1]), edges)[0] for _, _, chosen in groups]
     column.next_line(3)
     column.swatches([(label, color) for label, color, _ in groups])
     plot = plot_area(box, title_of(name), column.y - box.y + 6)

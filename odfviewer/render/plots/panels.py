@@ -34,7 +34,7 @@ class PanelDrawing(NamedTuple):
 def drawing_of(name: str) -> PanelDrawing:
     """The drawing of a panel of `PANELS`."""
     # Imported here, so that the window opens without waiting for them.
-    from odfviewer.render.plots import histograms, metrics, pins, quality, signal
+    from odfviewer.render.plots import histograms, methods, metrics, pins, quality, signal
     from odfviewer.render.plots.odf import adm, admat, cloud, glyph, peam, tuning
 
     drawings = {
@@ -57,5 +57,6 @@ def drawing_of(name: str) -> PanelDrawing:
             screen_height=partial(pins.pins_height, on_screen=True),
         ),
         "quality": PanelDrawing(quality.draw_quality, quality.quality_height, aspect=0.45),
+        "methods": PanelDrawing(methods.draw_methods, methods.methods_height, aspect=0.33),
     }
     return drawings[name]._replace(scrolls=PANELS[name].scrolls)

@@ -138,4 +138,16 @@ PANELS = {
         help="The scan's shells, noise and bad slices. Click a cell to see that raw slice, and the box above a "
         "volume to leave it out. A shell's spread is 1 for even directions.",
     ),
+    "methods": Panel(
+        "Methods",
+        caption="Each method's share of resolved voxels among those whose signal shows a crossing (p < {alpha:g}: it "
+        "finds them) and among those whose signal shows none (p > 0.2: it invents them), with Na = {na} and "
+        "Nc = {nc}. {region_measure} is compared only where there is evidence, voxel by voxel, over the n voxels in "
+        "which both methods have a value. The intervals come from eight blocks of neighbouring voxels.",
+        is_below=True,
+        help="Which method finds more crossings, and which invents more, in the chosen region or the whole scan. "
+        "Click a bar to mark its voxels.",
+        controls=("region_measure",),
+        names_fields=True,
+    ),
 }

@@ -11,7 +11,7 @@ from odfviewer.measures.analysis.declaration import Measure
 from odfviewer.measures.regions import statistics, summarise
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.many_voxels import RegionValues, region_values
+from odfviewer.scene.results.many_voxels import RegionValues
 
 
 def statistics_rows(state: State, found: RegionValues) -> Iterator[tuple[str, ...]]:
@@ -32,13 +32,6 @@ def statistics_rows(state: State, found: RegionValues) -> Iterator[tuple[str, ..
         yield (f"{missing} left out: {measure.no_value}",)
     elif summary.count:
         yield (f"{summary.share_resolved:.1%} {'' if supported else 'of the voxels are '}resolved{supported}",)
-    for other, label in enumerate(state.labels):
-        if other != state.active and (slow := region_values(state, other)):
-            differences = found.values - slow.get().values
-            if len(differences := differences[np.isfinite(differences)]):
-                yield (
-                    f"Higher than {label} in {np.mean(differences > 0):.0%}, lower in {np.mean(differences < 0):.0%}",
-                )
 
 
 def _class_rows(measure: Measure, values: np.ndarray) -> Iterator[tuple[str, ...]]:

@@ -18,7 +18,7 @@ def _smooth(rng, width, *more):
     return values / values.std()
 
 
-def brain(shells, snr, noisier_middle=False, rician=True, seed=0):
+def brain(shells, snr, noisier_middle=False, rician=True, seed=0, angle=1.3):
     """Signals (X, Y, Z, V), rows of x y z b, each voxel's index in KINDS, and σ (X, Y, Z). S0 is about 1000."""
     rng = np.random.default_rng(seed)
     directions = np.vstack([np.zeros((3, 3)), *(electrostatic(count) for _, count in shells)])
@@ -28,7 +28,7 @@ def brain(shells, snr, noisier_middle=False, rician=True, seed=0):
     first = _smooth(rng, 2.5, 3)
     first /= np.linalg.norm(first, axis=-1, keepdims=True)
     across = np.cross(first, _smooth(rng, 2.5, 3))
-    second = np.cos(1.3) * first + np.sin(1.3) * across / np.linalg.norm(across, axis=-1, keepdims=True)
+    second = np.cos(angle) * first + np.sin(angle) * across / np.linalg.norm(across, axis=-1, keepdims=True)
     crosses = (white == 1) & (_smooth(rng, 2.5) > 0.2)
     one, two = (np.exp(-b * (0.3e-3 + 1.4e-3 * (axis @ directions.T) ** 2)) for axis in (first, second))
     fibres = np.where(crosses[..., None], (one + two) / 2, one)

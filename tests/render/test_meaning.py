@@ -91,7 +91,7 @@ def test_the_admat_table_puts_each_point_in_the_cell_that_it_describes(fields, t
 
 def test_stored_odfs_have_no_winner(fields):
     assert "Higher" not in " ".join(words_of(*fields, *ROW, "--layout", "histogram"))
-    words = " ".join(words_of(*fields, *ROW, "--layout", "methods"))
+    words = " ".join(words_of(*fields, *ROW, "--layout", "methods", "--voxel", 0, 0, 0))
     assert "No evidence for first, second" in words and "no method can be called better" in words and "%" not in words
 
 

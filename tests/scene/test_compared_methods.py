@@ -4,8 +4,12 @@ import csv
 
 import numpy as np
 import pytest
+from PyQt6.QtGui import QImage, QPainter
 
 from odfviewer.cli.main import main
+from odfviewer.render.paint.canvas import Box, Canvas
+from odfviewer.render.paint.theme import LIGHT
+from odfviewer.render.plots.methods import draw_methods
 from odfviewer.scene.model.voxel_set import VoxelSet
 from odfviewer.scene.results.compared_methods import compared_methods
 from tests.datasets.dwi import brains
@@ -50,3 +54,17 @@ def test_the_figure_and_the_summary_give_the_same_difference(tmp_path, qapp):
     assert texts[at + 1] == f"{figures[0]:+.2f}"
     at = texts.index(state.labels[0])
     assert texts[at + 1 : at + 3] == [f"{share:.0%}" for share in found.shares[0]]
+
+
+def test_a_bar_marks_voxels_with_evidence_and_its_value(tmp_path, qapp):
+    state, _ = simulated(tmp_path, 2000, 20, 75, "--region-measure", "separability")
+    image = QImage(750, 230, QImage.Format.Format_RGB32)
+    with QPainter(image) as painter:
+        probe = draw_methods(Canvas(painter, LIGHT), Box(0, 0, 750, 230), state)
+    marks = {hit.changes["marked_voxels"] for x in range(530, 750, 9) if (hit := probe(x, 190)) and hit.changes}
+    assert len(marks) > 5
+    for marked in marks:
+        field = state.fields[state.labels.index(marked.name.split(",")[0])].field
+        batch = VoxelSet(field, marked.voxels).batch(state.analysis)
+        assert batch.values("separability") == pytest.approx(float(marked.name.split()[-1]), abs=1e-3)
+        assert (10 ** -batch.evidence() < state.analysis.alpha).all()

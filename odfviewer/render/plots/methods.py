@@ -10,7 +10,7 @@ from odfviewer.measures.analysis.method_comparison import NO_EVIDENCE
 from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.render.paint.axes import Axes, plot_area
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas
-from odfviewer.render.paint.column import Column
+from odfviewer.render.paint.column import Column, swatches_width
 from odfviewer.render.paint.theme import CATEGORIES
 from odfviewer.render.plots.common.probe import Hit, Probe, explain_empty, nothing
 from odfviewer.render.plots.histograms import bin_edges
@@ -66,6 +66,15 @@ def _write_numbers(column: Column, state: State, found: ComparedMethods) -> None
         column.paragraph("Add another method to compare it with.", size=SMALL)
 
 
+def _write_key(column: Column, state: State) -> None:
+    methods = _methods(state)
+    if all(swatches_width([label]) <= column.box.width for label, _ in methods):
+        column.swatches(methods, 0.5)
+        return
+    for label, color in methods:  # a swatch's label cannot wrap
+        column.paragraph(label, size=SMALL, bold=True, color=color)
+
+
 def _numbers_width(width: float) -> float:
     return min(0.37 * width, 320) if width >= _THREE_ABREAST else min(width - 14, 360)
 
@@ -78,7 +87,7 @@ def _numbers_height(state: State, found: ComparedMethods, width: float) -> float
 def methods_height(state: State, width: float) -> float:
     if (slow := compared_methods(state)) is None:
         return _PLOT_HEIGHT
-    (key := Column.measuring(width - 14)).swatches(_methods(state))
+    _write_key(key := Column.measuring(width - 14), state)
     numbers, plot = _numbers_height(state, slow.get(), width), _PLOT_HEIGHT + key.y
     if width >= _THREE_ABREAST:
         return max(numbers, plot)
@@ -97,7 +106,7 @@ def draw_methods(canvas: Canvas, box: Box, state: State) -> Probe:
         plots = box.inset(width + 18, 3, 0, 0)
     else:
         plots = box.inset(0, _numbers_height(state, found, box.width), 0, 0)
-    (key := Column(canvas, plots.inset(6, 0, 8, 0))).swatches(_methods(state), 0.5)
+    _write_key(key := Column(canvas, plots.inset(6, 0, 8, 0)), state)
     plots = plots.inset(0, key.y - plots.y, 0, 0)
     first, second = plots.grid(2) if box.width >= _TWO_ABREAST else plots.grid(1, 2)
     of_shares, of_bars = _draw_shares(canvas, first, state, found), _draw_histograms(canvas, second, state, found)
@@ -161,6 +170,6 @@ def _draw_histograms(canvas: Canvas, box: Box, state: State, found: ComparedMeth
         words = f"{methods[method][0]}, {title_of(name)} about {(edges[index] + edges[index + 1]) / 2:z.3g}"
         voxels = found.voxels[bins[method] == index]
         text = f"{words}: {len(voxels)} voxel{'s' * (len(voxels) > 1)}. Click to mark them."
-        return Hit(text, marked_voxels=Region.of(words, voxels))
+        return Hit(text, changes={"marked_voxels": Region.of(words, voxels)})
 
     return probe

@@ -86,7 +86,7 @@ def _compare(
     ]
     evidence, resolved, values = (np.array(part) for part in zip(*measured, strict=True))
     # All are judged on the same voxels, so fields from different scans must agree on a voxel's group.
-    crossing, plain = (group.all(axis=0) for group in evidence_groups(evidence, analysis.alpha))
+    crossing, plain = (np.asarray(group.all(axis=0)) for group in evidence_groups(evidence, analysis.alpha))
     shares = np.array([[share_resolved(one, group) for group in (crossing, plain)] for one in resolved])
     voxels, values = voxels[crossing], values[:, crossing]
     pairs = [(b, a) for a, b in combinations(range(len(fields)), 2) if a == 0 or len(fields) <= 3]

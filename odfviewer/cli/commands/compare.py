@@ -66,10 +66,12 @@ def run(arguments: argparse.Namespace) -> None:
         rows = write_comparison(arguments.output, a, b, names, analysis, transform, part_of(progress, 0.2, 1))
     for label, dataset in (("A", a), ("B", b)):
         print_remarks(dataset, label, analysis)
-    print(f"{'measure':<34}{'voxels':>9}{'mean':>12}{'sd':>12}{'A higher':>10}{'B higher':>10}")
+    print(f"{'measure':<34}{'voxels':>9}{'mean':>12}{'sd':>12}  where the signal shows a crossing")
     for row in rows:
-        shares = "".join(f"{row[key]:10.1%}" for key in ("share_a_higher", "share_b_higher") if key in row)
-        print(f"{row['measure']:<34}{row['count']:9}{row['mean']:12.4g}{row['sd']:12.4g}{shares}")
+        tested = ""
+        if row.get("evidence_count"):
+            tested = f"  {row['evidence_mean']:.3g} ({row['evidence_low']:.3g} to {row['evidence_high']:.3g})"
+        print(f"{row['measure']:<34}{row['count']:9}{row['mean']:12.4g}{row['sd']:12.4g}{tested}")
 
 
 def _open(input: str, settings: InputSettings, progress: Progress, previous: Dataset | None = None) -> Dataset:

@@ -39,7 +39,7 @@ _GLYPH_COLORS = {
     "plain": "in one colour",
 }
 _OF_EVERY_FIELD = ("comparison", "report", "metrics", "pins", "cloud", "admat")  # layouts, through a table or a row
-_WITH_THE_TEST = {"metrics", "pins", "histogram"}
+_WITH_THE_TEST = {"methods", "metrics", "pins", "histogram"}
 _GLYPH_SIZES = {
     "balanced": "their sizes follow the square root of the amplitude",
     "global": "their sizes follow the amplitude",
@@ -183,7 +183,7 @@ def closing_sentences(state: State) -> str:
     has_pins = layout == "overview" and bool(state.pins)
     panels, has_slice = set(state.figure.shown_panels), layout not in (*PANELS, "panels")
     compares = has_slice and (bool(names & SIMILARITIES.keys()) or shows_difference(state.layers))
-    compares |= bool(panels & {"histogram", "metrics", "pins"})
+    compares |= bool(panels & {"histogram", "methods", "metrics", "pins"})
     fields = state.fields if layout in _OF_EVERY_FIELD or has_pins or compares else [state.current]
     mapped = [name for name in ALL_MEASURES if name in names and has_slice]
     is_tested = bool(panels & _WITH_THE_TEST) or has_pins

@@ -36,8 +36,8 @@ from odfviewer.scene.results.readout import voxel_text
 _NARROWEST = 195  # units of a part that stands beside others
 _LOCATOR = 100  # units, at least
 _SHAPES = ("glyph", "cloud")
-_WIDE = ("pins", "quality", "tuning")  # panels that need the page's width
-_OF_ALL_FIELDS = ("metrics", "pins", "histogram")  # panels that show the fields together
+_WIDE = ("methods", "pins", "quality", "tuning")  # panels that need the page's width
+_OF_ALL_FIELDS = ("methods", "metrics", "pins", "histogram")  # panels that show the fields together
 _ONE_FIELD = {"cloud": draw_active_cloud, "admat": draw_one_admat}  # of panels that show every field in the window
 
 
@@ -247,7 +247,7 @@ def _check_panel(name: str, state: State) -> None:
     elif name == "quality":
         if state.current.dataset.raw is None:
             raise no_scan_error(state.current)
-    elif name != "classes":
+    elif name not in ("classes", "methods"):
         require_odf(state)
 
 

@@ -110,7 +110,9 @@ def _with_shown_regions(state: State) -> State:
             return region
         return region.with_voxels(region.voxels[np.isin(region.voxels[:, axis], slices)])
 
-    whole = bool({"histogram", "tuning"} & set(state.figure.shown_panels)) or state.figure.framing == "region"
+    whole = (
+        bool({"histogram", "methods", "tuning"} & set(state.figure.shown_panels)) or state.figure.framing == "region"
+    )
     whole |= any(getattr(layer.settings, "through", None) == "region" for layer in state.layers)
     whole |= any(layer.source == FROM_REGION for layer in state.layers)
     first = chosen if whole else shown_part(chosen)

@@ -120,7 +120,11 @@ def _draw_readings(canvas: Canvas, fan: _Fan, admat: Admat) -> None:
     if admat.first_row is None or admat.last_row is None:
         return
     for row in (first, admat.last_row + 1):
-        canvas.line(arc(row, (0, fan.na)), canvas.theme.muted, 0.8, dashed=True)
+        # Dash by dash, since Qt starts a thin line's pattern anew in each strip of a large figure.
+        points = arc(row, (0, fan.na))
+        steps = np.linspace(0, len(points) - 1, 2 * max(int(np.linalg.norm(points[0] - points[-1]) / 5), 1))
+        dashes = np.column_stack([np.interp(steps, np.arange(len(points)), axis) for axis in points.T])
+        canvas.segments(dashes.reshape(-1, 4), canvas.theme.muted, 0.8)
     brackets = ("separability", first, admat.last_row + 1), ("length ratio", first + 1, fan.nc)
     for place, (label, *rows) in enumerate(brackets):
         x = left - 6 - place * (17 if fan.is_labelled else 5)

@@ -38,7 +38,7 @@ _GLYPH_COLORS = {
     "amplitude": "coloured by amplitude",
     "plain": "in one colour",
 }
-_OF_EVERY_FIELD = ("comparison", "report", "metrics", "pins", "cloud", "admat")  # layouts, through a table or a row
+_OF_EVERY_FIELD = ("comparison", "report", "metrics", "pins", "cloud", "admat", "regions")  # layouts
 _WITH_THE_TEST = {"methods", "metrics", "pins", "histogram"}
 _GLYPH_SIZES = {
     "balanced": "their sizes follow the square root of the amplitude",
@@ -181,12 +181,12 @@ def closing_sentences(state: State) -> str:
     layout, names = state.figure.layout, {layer.map_name for layer in state.shown_layers} | {state.display.glyph_color}
     names |= set(state.figure.metrics.replace(" ", "").split(",")) if layout == "maps" else set()
     has_pins = layout == "overview" and bool(state.pins)
-    panels, has_slice = set(state.figure.shown_panels), layout not in (*PANELS, "panels")
+    panels, has_slice = set(state.figure.shown_panels), layout not in (*PANELS, "panels", "regions")
     compares = has_slice and (bool(names & SIMILARITIES.keys()) or shows_difference(state.layers))
     compares |= bool(panels & {"histogram", "methods", "metrics", "pins"})
     fields = state.fields if layout in _OF_EVERY_FIELD or has_pins or compares else [state.current]
     mapped = [name for name in ALL_MEASURES if name in names and has_slice]
-    is_tested = bool(panels & _WITH_THE_TEST) or has_pins
+    is_tested = bool(panels & _WITH_THE_TEST) or has_pins or layout == "regions"
     is_tested |= any(fades(state, name) or ALL_MEASURES[name].needs_signal for name in mapped)
     origins = origins_sentence(fields) * (layout not in ("signal", "quality"))
     tested = tested_shells_sentence(fields) * is_tested

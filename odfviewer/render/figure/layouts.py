@@ -14,6 +14,7 @@ from odfviewer.measures.analysis.similarity import SIMILARITIES
 from odfviewer.render.figure import captions
 from odfviewer.render.figure.parts import FigureLayout, FigurePart, Rows, in_rows
 from odfviewer.render.figure.planes import planes_rows, volume_part
+from odfviewer.render.figure.regions import region_rows
 from odfviewer.render.figure.slices import NARROWEST_FIELD, SliceFigure, draw_detail_box, figure_frame
 from odfviewer.render.plots.metrics import draw_metrics, metrics_height
 from odfviewer.render.plots.odf.admat import draw_one_admat
@@ -183,7 +184,7 @@ def _maps(state: State, width: float) -> Rows:
     parts: list[FigurePart] = []
     geometry = _front(state)
     for position, name in enumerate(_map_names(state)):
-        shown = set_map(document_edits.set_display(state, glyphs="none"), name)
+        shown = set_map(document_edits.set_display(state, glyphs="none", region_fill=False), name)
         shown = set_layer(shown, top_scalar(shown.layers) or 0, brightness=None)
         for place, layer in enumerate(shown.layers):
             if layer.kind == "atlas":  # filled, it would tint the map with colours that its bar lacks
@@ -284,6 +285,7 @@ _LAYOUTS: dict[str, Callable[[State, float], Rows]] = {
     "overview": _overview,
     "maps": _maps,
     "comparison": _comparison,
+    "regions": region_rows,
 }
 
 

@@ -16,6 +16,7 @@ from odfviewer.render.paint.canvas import Box, Canvas, Raster, as_image
 from odfviewer.render.paint.column import Column
 from odfviewer.render.slice.chosen_glyph import chosen_glyph
 from odfviewer.render.slice.glyphs import glyph_opacity, glyph_painter
+from odfviewer.render.slice.layers.region_fill import fill_picture
 from odfviewer.render.slice.layers.table import layer_picture, layer_scale
 from odfviewer.render.slice.marks import LETTER_ROOM, Keys, draw_markers, draw_orientation
 from odfviewer.render.slice.view import GAP, color_scales
@@ -37,6 +38,7 @@ def paint_slice(raster: Raster, viewport: Viewport, state: State, index: int, ge
     if reason := threshold_problem(state, index):
         raise InputError(f"{reason}.", "Hide the glyphs by another value, such as the amplitude.")
     pictures = [layer_picture(state, layer, index, geometry) for layer in state.shown_layers]
+    pictures.append(fill_picture(state, index, geometry))
     # On a white page each voxel with no value would be a bright hole. A field that lacks the map matches the others.
     if any(pictures) or any(layer.map_name and layer_scale(state, layer) for layer in state.shown_layers):
         raster.pixels[:] = 0xFF000000

@@ -11,6 +11,7 @@ from odfviewer.render.paint.canvas import Box, Canvas, Raster
 from odfviewer.render.slice.chosen_glyph import ChosenGlyph, chosen_glyph
 from odfviewer.render.slice.glyphs import PlacedGlyphs, glyph_opacity, is_over_colors, outline_glyphs, placed_glyphs
 from odfviewer.render.slice.layers.picture import LayerPicture
+from odfviewer.render.slice.layers.region_fill import fill_picture
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.view import SliceLayout, color_scales, draw_layout, screen_layout, shown_fields
 from odfviewer.render.slice.viewport import Viewport
@@ -43,7 +44,7 @@ class SlicePicture:
     density: float
     layout: SliceLayout
     scales: Kept[list[ColorScale]]
-    layers: list[dict[Layer, Kept[LayerPicture | None]]]
+    layers: list[dict[Layer | None, Kept[LayerPicture | None]]]  # under None, the regions' values
     glyphs: list[GlyphPixels]
     placed: list[Kept[PlacedGlyphs | None]]
     chosen: list[Kept[ChosenGlyph | None]]
@@ -54,7 +55,7 @@ class SlicePicture:
 
     def layer_pictures(self, index: int) -> list[LayerPicture]:
         """The layers' pictures of a shown field, from the bottom up."""
-        pictures = (self.layers[self.layout.indices.index(index)][layer].value for layer in self.state.shown_layers)
+        pictures = (kept.value for kept in self.layers[self.layout.indices.index(index)].values())
         return [picture for picture in pictures if picture is not None]
 
     def has_content_of(self, state: State, geometry: SliceGeometry) -> bool:
@@ -92,6 +93,7 @@ def make_picture(
                 for layer in state.shown_layers
             }
         )
+        picture.layers[place][None] = keep(kept.get(None), progress, fill_picture, state, index, geometry)
         placed = keep(last.placed[place] if last else None, progress, placed_glyphs, state, index, geometry)
         old = last.glyphs[place] if last and placed.value is last.placed[place].value else None
         picture.placed.append(placed)

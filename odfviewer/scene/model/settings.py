@@ -197,6 +197,7 @@ class FigureSettings(Settings):
             "overview": "Overview, zoom and pins",
             "maps": "Row of maps",
             "comparison": "Comparison of fields",
+            "regions": "Table of regions",
         }
         | {name: f"Panel: {panel.label}" for name, panel in PANELS.items()},
     )

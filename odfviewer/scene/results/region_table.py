@@ -93,7 +93,7 @@ def typical_voxel(state: State, region_index: int, measure: str) -> Voxel | None
     return i, j, k
 
 
-@slow("Measuring the regions", 2)
+@slow("Measuring the regions", 3)
 def _region_table(
     first: OpenField,
     others: tuple[OpenField, ...],

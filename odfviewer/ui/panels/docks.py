@@ -49,6 +49,7 @@ class Docks:
         self.fields, self.simulator = FieldsPanel(session), SimulatorPanel(session)
         self.layers = LayersPanel(session)
         self.regions = pictures["histogram"] = RegionsPanel(session.layers, pictures["histogram"])
+        self.regions.methods.clicked.connect(lambda: self.layout.reveal("methods"))
         pictures["classes"] = _stacked(pictures["classes"], settings.classes_form(session))
         self.tuning = TuningControls(session, lambda name: self.layout.reveal(name))
         pictures["admat"] = _stacked(pictures["admat"], self.tuning)

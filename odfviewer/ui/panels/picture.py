@@ -151,6 +151,8 @@ class PictureView(QWidget):
         elif self._pressed_at is not None and not self._dragged and (hit := self.hit(self._pressed_at)):
             if hit.shows_why is not None:
                 self.scene.update(shows_why=hit.shows_why)
+            elif hit.changes:
+                self.scene.update(**hit.changes)
             elif hit.lobe:
                 self.scene.edit(navigation.toggle_lobe, hit.lobe)
         self._pressed_at = None

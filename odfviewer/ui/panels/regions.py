@@ -156,6 +156,9 @@ class RegionsPanel(QWidget):
         self.histogram.toggled.connect(lambda is_on: pages.setCurrentIndex(int(is_on)))
         self.histogram.toggled.connect(copy.setDisabled)
         self.histogram.toggled.connect(self.filter.setDisabled)
+        self.methods = button(
+            "Methods", "Show which method finds more crossings, and which invents more.", lambda: None
+        )
         self.menu = QMenu(self)
         self.menu.addAction("Rename", lambda: table.edit(table.currentIndex().siblingAtColumn(0)))
         self.menu.addAction("Merge", table.merge)
@@ -174,7 +177,7 @@ class RegionsPanel(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
-        layout.addLayout(row_of(self.filter, more, copy, self.histogram))
+        layout.addLayout(row_of(self.filter, more, copy, self.histogram, self.methods))
         layout.addWidget(pages, 1)
 
     def ask_to_load(self) -> None:

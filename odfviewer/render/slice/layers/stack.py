@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from odfviewer.render.slice.layers.region_fill import fill_scale
 from odfviewer.render.slice.layers.table import layer_scale
 from odfviewer.scene.edits.layer_edits import needs_anatomy
 from odfviewer.scene.layers.image import covers
@@ -39,7 +40,7 @@ def layer_scales(state: State) -> list[ColorScale]:
         if is_wanted and not is_repeat:
             other = substitute_map(state, layer)
             scales[:0] = filter(None, [scale, layer_scale(other.state, other.layer) if other else None])
-    return scales
+    return [*scales, *filter(None, [fill_scale(state)])]
 
 
 def _hides(state: State, layer: Layer) -> bool:

@@ -11,7 +11,7 @@ from PyQt6.QtWidgets import QMenu
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.edits import document_edits
 from odfviewer.scene.model.panels import PANELS
-from odfviewer.scene.model.settings import OF_THE_3D_VIEW, DisplaySettings
+from odfviewer.scene.model.settings import OF_THE_3D_VIEW, OF_THE_REGION_TABLE, DisplaySettings
 from odfviewer.scene.model.state import State
 from odfviewer.ui.panels.forms.glyph_threshold import threshold_editors
 from odfviewer.ui.session.workspace import Workspace
@@ -105,6 +105,7 @@ class GlyphsPanel(FormPanel):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         elsewhere = {name for panel in PANELS.values() for name in panel.controls} | set(OF_THE_3D_VIEW)
+        elsewhere |= set(OF_THE_REGION_TABLE)
         self.column.addWidget(
             display_form(workspace, [name for name in DisplaySettings.table() if name not in elsewhere])
         )

@@ -24,6 +24,7 @@ TOPICS = {  # each module's `run(workdir)` gives `Result`s; the title of those t
     "regions": "Regions",
     "fixels": "Fixels",
     "tracking": "Tracking",
+    "profiles": "Profiles",
     "reconstruction": "Reconstruction",
     "structure": "Structure tensor",
     "scaling": "Large data",

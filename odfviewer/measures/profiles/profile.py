@@ -208,7 +208,7 @@ def _sum_points(
     """Each name's sums by node, the points of each node (N,) that have an own lobe, and each name's cell values."""
     nodes, inverse, cells = len(geometry.positions), np.linalg.inv(field.affine), geometry.cells
     sums = {name: points.new_sums(nodes) for name in (*volumes, *tables)}
-    matched, followers = np.full(nodes, np.nan if peaks is None else 0.0), np.zeros(len(geometry.voxels) * _LOBES, int)
+    matched, followers = np.full(nodes, np.nan if peaks is None else 0.0), np.zeros((len(geometry.voxels), _LOBES), int)
     row_at = np.zeros(field.mask.size + 1, np.int32)  # from 1; the last is for points outside
     row_at[np.ravel_multi_index(tuple(geometry.voxels.T), field.shape)] = np.arange(len(geometry.voxels)) + 1
     for arcs, members, backward in geometry.members(progress):
@@ -220,12 +220,11 @@ def _sum_points(
         rows = row_at[points.flat_voxels(places, inverse, field.mask)].astype(np.int64) - 1
         lobes = points.own_lobes(rows, arcs.tangents(nodes, members, backward), peaks, LEAST_COSINE)
         matched += np.count_nonzero(lobes >= 0, axis=0)
-        followers += np.bincount(lobes[lobes >= 0], minlength=len(followers))
+        followers += np.bincount(lobes[lobes >= 0], minlength=followers.size).reshape(followers.shape)
         for name, values in tables.items():
             points.add_looked_up(lobes if values.ndim == 2 else rows, values.ravel(), sums[name])
 
     # For the choice of a typical voxel, a lobe's measure is that of the lobe which most of the voxel's points follow.
-    followers = followers.reshape(-1, _LOBES)
     followed = np.arange(len(followers)), followers.argmax(axis=1)
     by_voxel = {
         name: np.where(followers[followed] > 0, values[followed], np.nan) if values.ndim == 2 else values

@@ -52,7 +52,7 @@ class Profile:
         if not len(own):
             return None
         misses = np.zeros(len(own))
-        if name in self._cell_values:
+        if name is not None and name in self._cell_values:
             misses = np.abs(self._cell_values[name][own] - self.mean[name][node])
             known = np.isfinite(misses)
             own, misses = (own[known], misses[known]) if known.any() else (own, np.zeros(len(own)))

@@ -14,6 +14,7 @@ from odfviewer.render.paint.canvas import Box, Raster, as_image
 from odfviewer.render.paint.glyphs import Glyphs
 from odfviewer.render.slice.glyphs import glyph_painter, styled_glyphs
 from odfviewer.render.slice.layers.picture import LayerPicture, draw_cells
+from odfviewer.render.slice.layers.region_fill import fill_picture
 from odfviewer.render.slice.layers.table import layer_picture
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.render.volume.glyph_meshes import glyph_mesh, stick_tubes
@@ -89,13 +90,14 @@ def plane_image(state: State, geometry: SliceGeometry, sharpness: int, for_figur
     if any(layer.draws_lines for layer in layers) and not state.current.has_extent:
         inside[:] = 0xFF000000  # with no mask to lie on, sticks would be all rim
     drawn = [(layer, own) for layer in layers if (own := layer_picture(state, layer, state.active, geometry))]
-    pictures = [picture for _, picture in drawn]
+    fill = list(filter(None, [fill_picture(state, state.active, geometry)]))
+    pictures = [picture for _, picture in drawn] + fill
     solid = solid_layers(state)
     solid = solid if solid and state.display.glyphs_3d == "cursor" else []
     bare = inside.copy()
     image = as_image(bare)
     with QPainter(image) as painter:
-        for picture in (picture for layer, picture in drawn if layer not in solid):
+        for picture in [picture for layer, picture in drawn if layer not in solid] + fill:
             picture.draw(painter, viewport.place)
     blue, green, red, _ = np.moveaxis(bare.view(np.uint8).reshape(height, width, 4), -1, 0)
     bare[(inside == 0) & (np.maximum(np.maximum(red, green), blue) <= _NEARLY_BLACK)] = 0

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from odfviewer.core.errors import InputError
@@ -14,7 +16,7 @@ from odfviewer.scene.model.state import State
 
 
 def regions_of_layer(state: State, layer: Layer) -> tuple[Region, ...]:
-    """A region for each label of an atlas, under its name; for an image, one region of the voxels that it shows."""
+    """A region for each label of an atlas, with its name and colour; for an image, one of the voxels that it shows."""
     volume, name = layer.volume(state), stem_of(layer.path)
     values = resample_volume(volume.values, volume.affine, state.grid.shape, state.grid.affine)
     marked = values != 0
@@ -30,4 +32,7 @@ def regions_of_layer(state: State, layer: Layer) -> tuple[Region, ...]:
     order = np.argsort(labels, kind="stable")
     found, starts = np.unique(labels[order], return_index=True)
     groups = zip(found.tolist(), np.split(voxels[order], starts[1:]), strict=True)
-    return tuple(Region.of(volume.name_of(label), group) for label, group in groups)
+    return tuple(
+        replace(Region.of(volume.name_of(label), group), color="#" + bytes(map(round, volume.color_of(label))).hex())
+        for label, group in groups
+    )

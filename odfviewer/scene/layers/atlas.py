@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import colorsys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,8 @@ from odfviewer.io.layers.whole_labels import fitted_table, whole_labels
 from odfviewer.scene.layers.image import filled_points
 from odfviewer.scene.layers.overlap import why_volume_unseen
 from odfviewer.scene.model.layer import Layer, LayerContent, LayerSettings
+
+_GOLDEN = 0.618034
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,12 @@ class Atlas(Volume):
 
     def name_of(self, value: int) -> str:
         return self.labels[value].name if value in self.labels else f"label {value}"
+
+    def color_of(self, value: int) -> tuple[float, ...]:
+        """A label's colour: the lookup table's, or else a hue far from those of the neighbouring numbers."""
+        if value in self.labels and (color := self.labels[value].color):
+            return color
+        return tuple(255 * part for part in colorsys.hsv_to_rgb(value * _GOLDEN % 1, 0.55 + 0.15 * (value % 3), 1))
 
 
 @dataclass(frozen=True)

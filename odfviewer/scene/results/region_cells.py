@@ -57,7 +57,7 @@ class RegionCells:
         if name not in ALL_MEASURES:
             return f"{value:.0%} of {table.count[at]}"
         decimals = ALL_MEASURES[name].decimals
-        form = ".2e" if decimals is None else f"z.{decimals + 1}f"
+        form = ".2e" if decimals is None else f"z.{decimals + (decimals < 2)}f"
         if self.median:
             return f"{value:{form}} ({table.q1[at]:{form}} to {table.q3[at]:{form}})"
         return f"{value:{form}}" + f" ± {table.sd[at]:{form}}" * math.isfinite(table.sd[at])

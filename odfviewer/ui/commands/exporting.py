@@ -33,7 +33,7 @@ from odfviewer.ui.widgets.messages import copy_text
 from odfviewer.workflows.maps import map_names, write_maps
 from odfviewer.workflows.sh_image import fraction_paths, write_sh_image
 
-_FIGURE_FILTER = "PDF (*.pdf);;PNG (*.png);;SVG (*.svg);;TIFF (*.tif *.tiff)"
+FIGURE_FILTER = "PDF (*.pdf);;PNG (*.png);;SVG (*.svg);;TIFF (*.tif *.tiff)"
 _MESH_FILTER = "PLY mesh (*.ply);;glTF (*.gltf)"
 _CLIPBOARD_MEGAPIXELS = 50
 _PANEL_WIDTH = 85  # mm, one column of a journal
@@ -60,7 +60,7 @@ class Exporter:
 
     def save_figure(self) -> None:
         state = self._state
-        if path := self._ask("Save the figure", "figure", _FIGURE_FILTER):
+        if path := self._ask("Save the figure", "figure", FIGURE_FILTER):
             self._last_figure = path
             self._write(path, lambda progress: export_figure(state, path, progress))
 

@@ -3,64 +3,79 @@
 from __future__ import annotations
 
 import math
+import re
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt
-from PyQt6.QtGui import QFont, QGuiApplication, QPalette
+from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QSortFilterProxyModel, Qt
+from PyQt6.QtGui import QColor, QFont, QGuiApplication, QPalette
 
 from odfviewer.scene.edits import document_edits, region_edits
-from odfviewer.scene.model.map_tables import ALL_MEASURES
+from odfviewer.scene.model.geometry import Voxel
+from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.region_table import SHARES, RegionTable, region_table
+from odfviewer.scene.results.region_cells import RegionCells
 from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets.editors import tooltip
 
 Role = Qt.ItemDataRole
-_Cell = tuple[str, Any]  # its text, and what it is sorted by
-_SHARE_LABELS = dict(zip(SHARES, ("Resolved,\nwith evidence", "Resolved,\nno evidence"), strict=True))
 _JOB = "table of regions"
 _FIXED = ("Region", "Voxels", "mm³")
+_INPUTS = (
+    "fields",
+    "analysis",
+    "reference",
+    "display.region_columns",
+    "display.region_statistic",
+    "display.region_voxels",
+)
+_SPREAD = re.compile(r" (?=±|\(|of )")  # where a cell breaks into two lines, which keeps it narrow
 _ROOT = QModelIndex()
 
 
 class RegionModel(QAbstractTableModel):
-    """A row for each region: its name, its size, and the chosen measure in every open field."""
+    """A row for each region: its name, its size, and the scene's `region_columns` in every open field."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
         self._workspace = workspace
-        self._headings: list[str] = []
-        self._rows: list[list[_Cell]] = []
-        self._table: RegionTable | None = None
-        self._row_of: dict[bytes, int] = {}  # in that table, by a region's runs
-        self._options = dict.fromkeys(("median", "supported", "shares"), False)
+        self._regions: tuple[Region, ...] = ()
+        self._sizes: list[int] = []
+        self._voxel_volume = 0.0
+        self._columns: list[tuple[int, int]] = []  # after the fixed ones: the field and the measure
+        self._cells: RegionCells | None = None
+        self._row_of: dict[bytes, int] = {}  # in those cells, by a region's runs
         self._is_watched = False
         self.is_stale = True
         workspace.scene.changed.connect(self._scene_changed)
-        self._fill()
+        self._fill(None)
 
     def watch(self, is_watched: bool) -> None:
         """Say whether the table is on screen. Nothing is measured while it is not."""
         self._is_watched = is_watched
         self._measure()
 
-    def set_option(self, name: str, is_on: bool) -> None:
-        """Show the "median", only the "supported" voxels, or the resolved "shares" as well."""
-        self._options[name] = is_on
-        self._outdate()
+    def heading(self, column: int) -> tuple[str, str, str]:
+        """A column's measure, statistic and own name. The first two are empty for the name and the sizes."""
+        if column < len(_FIXED) or self._cells is None:
+            return "", "", _FIXED[column]
+        field, measure = self._columns[column - len(_FIXED)]
+        return self._cells.title(measure), self._cells.statistic(measure), self._cells.table.fields[field]
 
     def _scene_changed(self, old: State, new: State) -> None:
-        if old.differs(new, "fields", "display.region_measure", "regions", "analysis", "reference"):
-            self._outdate()
-        elif old.selection != new.selection and self._rows:
-            self.dataChanged.emit(self.index(0, 0), self.index(len(self._rows) - 1, 0), [Role.FontRole])
-
-    def _outdate(self) -> None:
-        self.is_stale = True
-        self._fill()
-        self._measure()
+        has_other_voxels = old.regions is not new.regions and [one.runs for one in old.regions] != [
+            one.runs for one in new.regions
+        ]
+        if has_other_voxels or old.differs(new, *_INPUTS):
+            self.is_stale = True
+            self._fill(self._cells)
+            self._measure()
+        elif old.regions != new.regions:
+            self._fill(self._cells)
+        elif old.selection != new.selection and self._regions:
+            self.dataChanged.emit(self.index(0, 0), self.index(len(self._regions) - 1, 0), [Role.FontRole])
 
     def _measure(self) -> None:
         state, jobs = self._workspace.state, self._workspace.jobs
@@ -68,72 +83,90 @@ class RegionModel(QAbstractTableModel):
             jobs.drop(_JOB)
             return
 
-        def done(table: RegionTable) -> None:
-            self._table, self.is_stale = table, False
+        def done(cells: RegionCells) -> None:
+            self.is_stale = False
             self._row_of = {region.runs: row for row, region in enumerate(state.regions)}
-            self._fill()
+            self._fill(cells)
 
-        result = region_table(state, (state.display.region_measure, *SHARES * self._options["shares"]))
-        jobs.submit(_JOB, Job(result.label, result.get, done))
+        jobs.submit(_JOB, Job("Measuring the regions", lambda progress: RegionCells.of(state, None, progress), done))
 
-    def _fill(self) -> None:
-        state, table = self._workspace.state, self._table
-        median, supported = self._options["median"], self._options["supported"]
-        columns = list(np.ndindex(len(table.measures), len(table.fields))) if table else []
-        headings = [*_FIXED]
-        if table:
-            headings += [f"{table.fields[f]}\n{_heading(table.measures[m], median, supported)}" for m, f in columns]
-        volume = abs(float(np.linalg.det(state.grid.affine[:3, :3]))) if state.fields else 0.0
-        rows: list[list[_Cell]] = []
-        for region in state.regions:
-            count, row = len(region), self._row_of.get(region.runs)
-            cells = [
-                _cell(table, row, f, m, median, supported) if table and row is not None else ("…", -math.inf)
-                for m, f in columns
-            ]
-            size = [(str(count), count), (f"{count * volume:.0f}", count)]
-            rows.append([(region.name, region.name.casefold()), *size, *cells])
-        if (len(rows), headings) != (len(self._rows), self._headings):
+    def _fill(self, cells: RegionCells | None) -> None:
+        state = self._workspace.state
+        columns = [(f, m) for m, f in np.ndindex(len(cells.table.measures), len(cells.table.fields))] if cells else []
+        is_reset = (len(state.regions), columns) != (len(self._regions), self._columns)
+        if is_reset:
             self.beginResetModel()
-            self._rows, self._headings = rows, headings
+        if state.regions is not self._regions:
+            self._regions, self._sizes = state.regions, list(map(len, state.regions))
+        self._cells, self._columns = cells, columns
+        self._voxel_volume = abs(float(np.linalg.det(state.grid.affine[:3, :3]))) if state.fields else 0.0
+        if is_reset:
             self.endResetModel()
-        elif rows:  # this keeps the selection and the scroll position
-            self._rows = rows
-            self.dataChanged.emit(self.index(0, 0), self.index(len(rows) - 1, len(headings) - 1))
+        elif self._regions:  # this keeps the selection and the scroll position
+            self.dataChanged.emit(self.index(0, 0), self.index(self.rowCount() - 1, self.columnCount() - 1))
+            self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, self.columnCount() - 1)
+
+    def text(self, row: int, column: int) -> str:
+        """A cell's text. It is made on demand, as an atlas has many more cells than are ever on screen."""
+        if column < len(_FIXED):
+            size = self._sizes[row]
+            return (self._regions[row].name, str(size), f"{size * self._voxel_volume:.0f}")[column]
+        own = self._row_of.get(self._regions[row].runs)
+        return "…" if own is None or not self._cells else self._cells.text(own, *self._columns[column - len(_FIXED)])
+
+    def sort_keys(self, column: int) -> list[Any]:
+        """What each row is sorted by in this column."""
+        if column < len(_FIXED) or not self._cells:
+            return self._sizes if column else [region.name.casefold() for region in self._regions]
+        rows, at = (self._row_of.get(region.runs) for region in self._regions), self._columns[column - len(_FIXED)]
+        values = (math.nan if row is None else self._cells.value(row, *at) for row in rows)
+        return [-math.inf if math.isnan(value) else value for value in values]
 
     def rowCount(self, parent: QModelIndex = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self._rows)
+        return 0 if parent.isValid() else len(self._regions)
 
     def columnCount(self, parent: QModelIndex = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self._headings)
+        return 0 if parent.isValid() else len(_FIXED) + len(self._columns)
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
-        return self._headings[section] if (orientation, role) == (Qt.Orientation.Horizontal, Role.DisplayRole) else None
+        if orientation != Qt.Orientation.Horizontal or not 0 <= section < self.columnCount():
+            return None
+        if role == Role.ToolTipRole:
+            return tooltip(self.full_heading(section))
+        return self.heading(section)[2] if role == Role.DisplayRole else None
+
+    def full_heading(self, column: int) -> str:
+        """A heading that stands alone, as in "CSD: Separability, mean ± SD"."""
+        title, statistic, name = self.heading(column)
+        return f"{name}: {title}, {statistic}" if title else name
 
     def flags(self, index: QModelIndex) -> Qt.ItemFlag:
         flags = super().flags(index)
         return flags | Qt.ItemFlag.ItemIsEditable | Qt.ItemFlag.ItemIsUserCheckable if index.column() == 0 else flags
 
     def data(self, index: QModelIndex, role: int = Role.DisplayRole) -> Any:
-        text, key = self._rows[index.row()][index.column()]
+        row, column = index.row(), index.column()
         if role in (Role.DisplayRole, Role.EditRole):
-            return text
-        if role == Role.UserRole:
-            return key
-        if role == Role.FontRole and index.column() == 0 and _holds_selection(self._workspace.state, index.row()):
+            text = self.text(row, column)
+            return _SPREAD.sub("\u2028", text, count=1).replace("± ", "±") if column >= len(_FIXED) else text
+        if column == 0:
+            return self._name_data(self._regions[row], role)
+        if role == Role.TextAlignmentRole:
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if role == Role.ForegroundRole and self.is_stale and column >= len(_FIXED):
+            return QGuiApplication.palette().brush(QPalette.ColorRole.PlaceholderText)
+        return None
+
+    def _name_data(self, region: Region, role: int) -> Any:
+        if role == Role.FontRole and _holds(region, self._workspace.state.selection):
             font = QFont()
             font.setBold(True)
             return font
-        if role == Role.CheckStateRole and index.column() == 0 and index.row() < len(self._workspace.state.regions):
-            is_shown = self._workspace.state.regions[index.row()].visible
-            return Qt.CheckState.Checked if is_shown else Qt.CheckState.Unchecked
-        if role == Role.ToolTipRole and index.column() == 0:
-            return tooltip(text)
-        if role == Role.TextAlignmentRole and index.column():
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role == Role.ForegroundRole and self.is_stale and index.column() >= len(_FIXED):
-            return QGuiApplication.palette().brush(QPalette.ColorRole.PlaceholderText)
-        return None
+        if role == Role.CheckStateRole:
+            return Qt.CheckState.Checked if region.visible else Qt.CheckState.Unchecked
+        if role == Role.DecorationRole:
+            return QColor(region.color)
+        return tooltip(region.name) if role == Role.ToolTipRole else None
 
     def setData(self, index: QModelIndex, value: Any, role: int = Role.EditRole) -> bool:
         if role == Role.CheckStateRole:
@@ -144,35 +177,25 @@ class RegionModel(QAbstractTableModel):
         return True
 
 
-def _holds_selection(state: State, row: int) -> bool:
-    if state.selection is None or row >= len(state.regions):
+class SortedRows(QSortFilterProxyModel):
+    """The rows of a `RegionModel`, filtered by name and sorted. A column's keys are found once for each sort."""
+
+    def __init__(self, source: RegionModel) -> None:
+        super().__init__(source)
+        self._keys = lru_cache(maxsize=1)(source.sort_keys)
+        for signal in (source.dataChanged, source.modelReset):  # before the proxy's own connections
+            signal.connect(lambda *_: self._keys.cache_clear())
+        self.setSourceModel(source)
+        self.setFilterCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+
+    def lessThan(self, left: QModelIndex, right: QModelIndex) -> bool:
+        keys = self._keys(left.column())
+        return bool(keys[left.row()] < keys[right.row()])
+
+
+def _holds(region: Region, voxel: Voxel | None) -> bool:
+    if voxel is None:
         return False
-    first, last, own_j, own_k = np.frombuffer(state.regions[row].runs, np.int32).reshape(-1, 4).T
-    i, j, k = state.selection
+    first, last, own_j, own_k = np.frombuffer(region.runs, np.int32).reshape(-1, 4).T
+    i, j, k = voxel
     return bool(((first <= i) & (i <= last) & (own_j == j) & (own_k == k)).any())
-
-
-def _heading(name: str, median: bool, supported: bool) -> str:
-    if name in SHARES:
-        return _SHARE_LABELS[name]
-    name, _, category = name.partition("=")
-    measure = ALL_MEASURES[name]
-    how = category or ("median (quartiles)" if median else "mean ± SD")
-    return measure.label + f" ({measure.unit})" * bool(measure.unit) + f"\n{how}" + ", supported" * supported
-
-
-def _cell(table: RegionTable, row: int, field: int, column: int, median: bool, supported: bool) -> _Cell:
-    name = table.measures[column]
-    if (supported or name in SHARES) and not table.tested[field]:
-        return "not tested", -math.inf
-    at = row, field, column, int(supported and name not in SHARES)
-    if not table.count[at]:
-        return "no data", -math.inf
-    mean, sd = float(table.mean[at]), float(table.sd[at])
-    if name not in ALL_MEASURES:
-        return f"{mean:.0%} of {table.count[at]}", mean
-    decimals = ALL_MEASURES[name].decimals
-    form = ".2e" if decimals is None else f"z.{decimals + 1}f"
-    if median:
-        return f"{table.median[at]:{form}} ({table.q1[at]:{form}} to {table.q3[at]:{form}})", float(table.median[at])
-    return f"{mean:{form}}" + f" ± {sd:{form}}" * math.isfinite(sd), mean

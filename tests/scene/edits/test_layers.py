@@ -106,6 +106,8 @@ def test_regions_take_an_atlass_names_and_an_images_threshold(files):
     state = state_of(files["fod"], files["atlas"], files["names"], files["t1"], "--layer-set", 2, "threshold=1000")
     image, atlas = (regions_of_layer(state, layer) for layer in state.layers[1:])
     assert [(one.name, *one.voxels[:, 0].take([0, -1])) for one in atlas] == [("Left", 0, 4), ("Right", 5, 9)]
+    labels = state.layers[2].volume(state).labels.values()
+    assert {(one.name, one.color) for one in atlas} <= {(one.name, "#" + bytes(one.color).hex()) for one in labels}
     assert [(one.name, *one.voxels[:, 0].take([0, -1])) for one in image] == [("t1 ≥ 1000", 5, 9)]
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import colorsys
-
 import numpy as np
 
 from odfviewer.render.paint.colors import pack
@@ -16,7 +14,6 @@ from odfviewer.scene.results.images import image_slice, value_at
 
 _TINT = 0.45
 _OUTLINE_PIXELS = 450  # across the image; an outline is one of them wide
-_GOLDEN = 0.618034
 
 
 def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> CellPicture:
@@ -24,7 +21,7 @@ def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> 
     values, to_cells = image_slice(atlas, geometry)
     labels = np.nan_to_num(values.T)
     present = np.unique(labels)
-    table = pack(np.array([_color(atlas, int(value)) for value in present]), present != 0)
+    table = pack(np.array([atlas.color_of(int(value)) for value in present]), present != 0)
     rows = np.searchsorted(present, labels)
     if layer.settings.style == "outline":
         factor = int(np.clip(round(_OUTLINE_PIXELS / max(labels.shape)), 2, 8))
@@ -39,13 +36,6 @@ def picture(state: State, layer: Layer, index: int, geometry: SliceGeometry) -> 
         return atlas.name_of(int(value)) if np.isfinite(value) and value else ""
 
     return CellPicture(geometry, to_cells, pixels, layer.settings.opacity, False, text_at)
-
-
-def _color(atlas: Atlas, value: int) -> tuple[float, ...]:
-    """A label's colour: the lookup table's, or else a hue far from those of the neighbouring numbers."""
-    if value in atlas.labels and (color := atlas.labels[value].color):
-        return color
-    return tuple(255 * part for part in colorsys.hsv_to_rgb(value * _GOLDEN % 1, 0.55 + 0.15 * (value % 3), 1))
 
 
 def _outlines(labels: np.ndarray, pixels: np.ndarray, factor: int) -> np.ndarray:

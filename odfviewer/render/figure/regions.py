@@ -10,7 +10,7 @@ from odfviewer.render.paint.column import Column
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.region_cells import RegionCells
 
-_TALLEST = 1100  # units, about a page; regions that would pass that are left out
+_TALLEST = 1000  # units, about a page; regions that would pass that are left out
 
 
 def region_rows(state: State, width: float) -> Rows:

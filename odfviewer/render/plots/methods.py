@@ -25,7 +25,7 @@ from odfviewer.scene.results.compared_methods import (
 )
 from odfviewer.scene.results.maps import title_of
 
-_TWO_ABREAST, _THREE_ABREAST = 440, 700  # widths
+_TWO_ABREAST, _THREE_ABREAST = 440, 580  # widths; a small laptop has about 620 under the views
 _PLOT_HEIGHT = 150
 _FEW = 30  # voxels, below which a share is rough
 _INVENTS, _FINDS = "Invents: % of no evidence", "Finds: % of evidence"
@@ -76,7 +76,7 @@ def _write_key(column: Column, state: State) -> None:
 
 
 def _numbers_width(width: float) -> float:
-    return min(0.37 * width, 320) if width >= _THREE_ABREAST else min(width - 14, 360)
+    return min(max(0.37 * width, 240), 320) if width >= _THREE_ABREAST else min(width - 14, 360)
 
 
 def _numbers_height(state: State, found: ComparedMethods, width: float) -> float:

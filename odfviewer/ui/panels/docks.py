@@ -39,6 +39,8 @@ _MANY_CHOICES = 8
 class Docks:
     """Makes every dock (`all`, by name), and arranges them."""
 
+    layout: DockLayout
+
     def __init__(self, window: QMainWindow, session: Session, exporter: Exporter) -> None:
         self._session, self._exporter = session, exporter
         self.painter = PanelPainter(session)

@@ -14,6 +14,9 @@ from odfviewer.render.slice.layers.region_fill import fill_picture
 from odfviewer.scene.edits import document_edits, region_edits
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.voxel_set import VoxelSet
+from odfviewer.scene.results.region_table import SHARES
+from odfviewer.scene.saving.description import build_state
+from odfviewer.scene.saving.file import read_scene, save_scene
 from odfviewer.ui.panels.picture import PictureView
 from tests.datasets.dwi import brains
 from tests.render.pages import pixels_of, texts_of
@@ -103,8 +106,10 @@ def test_the_exports_hold_the_listed_rows_and_columns(window, settle, choose_fil
         choose_file(tmp_path / name)
         trigger(panel.menu, action)
         settle()
-        text = (tmp_path / name).read_text(encoding="utf-8").lower()
-        assert "aside" in text and "gfa" in text and "middle" not in text and "separability" not in text
+    rows = list(csv.DictReader((tmp_path / "table.csv").read_text(encoding="utf-8").splitlines()))
+    assert {(row["region"], row["measure"]) for row in rows} == {("Aside", name) for name in ("gfa", *SHARES)}
+    figure = (tmp_path / "table.svg").read_text(encoding="utf-8")
+    assert [f">{word}" in figure for word in ("Aside", "GFA", "Middle", "Separability")] == [True, True, False, False]
 
 
 def test_a_click_on_a_bar_of_the_methods_marks_voxels(window, settle):
@@ -121,11 +126,11 @@ def test_regions_are_filled_with_the_colour_of_their_mean(state, qapp):
     state = document_edits.set_display(state, region_fill=True, region_measure="gfa", glyphs="none")
     geometry = state.geometry_of(state.plane)
     means = np.array([[values_of(state, one, "gfa", field).mean() for one in REGIONS] for field in (0, 1)])
-    pixels = pixels_of(state)[..., ::-1]
+    pixels = pixels_of(state)
     for mean in means[0]:
         color = 255 * np.array(colormaps["viridis"](mean / means.max())[:3])
         assert (np.abs(pixels - color).max(axis=-1) < 3).sum() > 2000
-    assert "GFA, region's mean" in " ".join(Page.of(state).layout.captions())
+    assert "GFA, region's mean" in Page.of(state).caption
     hidden = region_edits.set_regions_visible(state, [0], False)
     assert np.count_nonzero(fill_picture(hidden, 0, geometry).pixels) == len(REGIONS[1])
 
@@ -139,3 +144,12 @@ def test_the_figure_has_whole_names_and_says_what_it_leaves_out(state, qapp):
     assert texts[texts.index(regions[0].name) + 3] == f"{values.mean():.2f} ± {values.std(ddof=1):.2f}"
     count = len({text for text in texts if text.startswith("Left")})
     assert 5 < count < 100 and f"The first {count} of 300 regions." in texts
+
+
+def test_a_scene_file_keeps_the_colours_the_ticks_and_the_columns(state, tmp_path):
+    state = region_edits.set_regions_visible(state, [1], False)
+    state = document_edits.set_display(state, region_columns="gfa,uncertainty", region_fill=True)
+    save_scene(state, tmp_path / "a.odfscene")
+    again = build_state(read_scene(tmp_path / "a.odfscene"))
+    assert [(one.color, one.visible) for one in again.regions] == [("#ff8000", True), ("#00ff80", False)]
+    assert again.display == state.display

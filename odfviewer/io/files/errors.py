@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from odfviewer.core.doubt import Doubt as Doubt
 from odfviewer.core.errors import Cancelled, InputError
-from odfviewer.core.messages import Message
 
 COPY_AGAIN = "Copy or export it again."
 
@@ -45,10 +45,6 @@ class FileChanged(InputError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.path,)
-
-
-class Doubt(Message):
-    """A note that says that the result may be wrong. Commands print it as a warning, and outputs list it apart."""
 
 
 @contextmanager

@@ -21,6 +21,7 @@ __all__ = [
     "from_array",
     "load",
     "measure",
+    "profile",
     "quality",
     "regions",
     "track",
@@ -67,6 +68,10 @@ def __getattr__(name: str) -> Any:
         from odfviewer.api.region_rows import regions
 
         return regions
+    if name == "profile":
+        from odfviewer.api.profiles import profile
+
+        return profile
     if name == "view":
         from odfviewer.api.viewing import view
 

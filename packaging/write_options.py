@@ -74,7 +74,7 @@ def declaration(function):
 def source():
     """The text of the stub."""
     methods = "".join(map(declaration, (odfviewer.OdfField.inspect, odfviewer.OdfField.maps)))
-    names = ("load", "from_array", "quality", "fixels", "track", "tune", "regions", "figure", "view")
+    names = ("load", "from_array", "quality", "fixels", "track", "profile", "tune", "regions", "figure", "view")
     functions = (declaration(getattr(odfviewer, name)) for name in names)
     return "\n".join([HEAD + textwrap.indent(methods, "    "), *functions])
 

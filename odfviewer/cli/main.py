@@ -27,6 +27,7 @@ COMMANDS = {
     "compare": "write maps of how two fields differ",
     "fixels": "write every lobe as MRtrix3's fixel folder",
     "track": "write the streamlines that follow a voxel's lobes",
+    "profile": "write the measures along bundles, for one scan or a cohort",
     "render": "write a figure",
     "structure": "make ODFs from a micro-CT or microscopy volume",
     "simulate": "write a phantom with its ground truth",
@@ -87,6 +88,10 @@ def _import_command(command: str | None) -> Command:
         from odfviewer.cli.commands import track
 
         return track
+    if command == "profile":
+        from odfviewer.cli.commands import profile
+
+        return profile
     if command == "render":
         from odfviewer.cli.commands import render
 

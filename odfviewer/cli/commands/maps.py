@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 import sys
 from pathlib import Path
 
@@ -49,18 +48,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from odfviewer.datasets.opening import open_dataset
-    from odfviewer.io.formats.table import is_scan_folder
     from odfviewer.measures.analysis.classes import class_notes
     from odfviewer.workflows.maps import write_maps
+    from odfviewer.workflows.study.cohort_scans import is_cohort
 
     names = None if arguments.metrics is None else measure_names(arguments.metrics)
     settings = read_settings(arguments, AnalysisSettings)
-    first, *others = arguments.inputs
-    is_bids = os.path.isdir(first) and not is_scan_folder(Path(first))  # noqa: PTH112
-    if others or is_bids or arguments.regions or arguments.scheduler is not None:
+    if is_cohort(arguments.inputs) or arguments.regions or arguments.scheduler is not None:
         return _run_cohort(arguments, names, settings)
     with progress_bar("Mapping") as progress:
-        dataset = open_dataset(first, read_settings(arguments, InputSettings), part_of(progress, 0, 0.1))
+        dataset = open_dataset(arguments.inputs[0], read_settings(arguments, InputSettings), part_of(progress, 0, 0.1))
         maps = write_maps(arguments.output, dataset, names, settings, part_of(progress, 0.1, 1))
     print_remarks(dataset, analysis=settings)
     print_sentences(class_notes(dataset.field, settings, names), ())
@@ -69,8 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _run_cohort(arguments: argparse.Namespace, names: list[str] | None, settings: AnalysisSettings) -> int:
-    from odfviewer.workflows.cohort import CohortRecipe, write_cohort
-    from odfviewer.workflows.cohort_scans import find_scans
+    from odfviewer.workflows.study.cohort import CohortRecipe, write_cohort
+    from odfviewer.workflows.study.cohort_scans import find_scans
 
     folder = Path(arguments.output)
     recipe = CohortRecipe(folder, names, read_settings(arguments, InputSettings), settings, arguments.regions)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from odfviewer.render.paint.axes import Axes, plot_area
+from odfviewer.render.paint.axes import Axes, plot_area, round_ticks
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas, text_width
 from odfviewer.render.paint.colors import rgb
 from odfviewer.render.paint.column import Column
 from odfviewer.render.paint.theme import Theme
 
 _AFTER_INK = ("#c2324f", "#5ea314", "#8d7b76")  # wine, leaf green and taupe: no lobe has them
-_STRIP, _GAP = 20, 9  # the height of the plot of shares, and the room above it
+_STRIP, _GAP = 17, 17  # the height of the plot of shares, and the room for its label above
 _X_TITLE = "Node"
 
 
@@ -59,12 +59,13 @@ def draw_curves(
             _draw_line(canvas, axes, curve.mean, index, 1.8)
     if not any(np.isfinite(curve.mean).any() for curve in curves):
         canvas.notice(axes.box, "No node has a value.")
+    ticks = round_ticks(*axes.y_range, max(axes.box.height / 28, 5))  # at least two, however low the plot
     if has_strip:
-        axes.draw(canvas, "", title, x_ticks=())
+        axes.draw(canvas, "", title, (), ticks)
         strip = Axes(whole._replace(y=whole.bottom - _STRIP, height=_STRIP), (0, last), (0, 1))
         _draw_shares(canvas, strip, curves, counted_label)
     else:
-        axes.draw(canvas, _X_TITLE, title)
+        axes.draw(canvas, _X_TITLE, title, y_ticks=ticks)
     room = (whole.width - text_width(_X_TITLE, SMALL)) / 2 - 6
     for x, align, end in zip((whole.x, whole.right), (0, 1), ends, strict=True):
         canvas.text(x, whole.bottom + 26, end, align, size=SMALL, bold=True, room=room)
@@ -128,4 +129,4 @@ def _draw_shares(canvas: Canvas, strip: Axes, curves: Sequence[Curve], label: st
     strip.draw(canvas, _X_TITLE, "", y_ticks=())
     canvas.text(box.x - 5, box.y + 3, "100%", 1, size=SMALL)
     canvas.text(box.x - 5, box.bottom - 2, "0", 1, size=SMALL)
-    canvas.text(box.x + 4, box.centre[1] + 2, label, size=SMALL, color=theme.muted, room=box.width - 8)
+    canvas.text(box.x, box.y - 7.5, label, size=SMALL, color=theme.muted, room=box.width)

@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import nibabel as nib
 import numpy as np
 import pytest
 
@@ -69,6 +70,19 @@ def test_a_cohort_on_the_cluster_is_the_cohort_here(workers, cli, tmp_path, monk
     assert len(Path("here/cohort.csv").read_text().splitlines()) == 6
     for name in ("cohort.csv", "90_dwi/gfa.nii.gz"):
         assert Path("there", name).read_bytes() == Path("here", name).read_bytes()
+
+
+def test_profiles_on_the_cluster_are_those_made_here(workers, cli, tmp_path, monkeypatch, qapp):
+    monkeypatch.chdir(tmp_path)
+    cli("simulate", "-o", "scan")
+    line = nib.affines.apply_affine(nib.load("scan/dwi.nii.gz").affine, np.linspace((0, 2, 0), (4, 2, 0), 9))
+    nib.streamlines.save(nib.streamlines.Tractogram([line] * 3, affine_to_rasmm=np.eye(4)), "scan/row.tck")
+    words = ["profile", "scan/dwi.nii.gz", "absent.nii", "--bundle", "{folder}/row.tck", "--method", "csa"]
+    words += ["--metrics", "gfa", "--nodes", 3]
+    here, there = cli(*words, "-o", "out"), cli(*words, "-o", "far", "--scheduler", workers.scheduler_address)
+    assert "Made 1 of 2" in here[2] and "Made 1 of 2" in there[2]
+    for name in ("profiles.csv", "profiles.json"):
+        assert Path("far", name).read_bytes() == Path("out", name).read_bytes()
 
 
 def test_a_workers_input_error_is_the_users_message(workers, tmp_path):

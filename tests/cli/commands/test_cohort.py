@@ -8,8 +8,8 @@ import nibabel as nib
 import numpy as np
 import pytest
 
-from odfviewer.workflows import cohort
-from odfviewer.workflows.cohort_scans import find_scans
+from odfviewer.workflows.study import cohort
+from odfviewer.workflows.study.cohort_scans import find_scans
 
 
 def table(folder):

@@ -11,13 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from odfviewer.core.errors import Cancelled, InputError
+from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.parallel import Progress, no_progress, part_of
 from odfviewer.datasets.opening import open_dataset
 from odfviewer.datasets.remarks import Remarks, remarks_of
 from odfviewer.io.files.atomic import write_csv
-from odfviewer.io.files.errors import naming
 from odfviewer.io.files.guard import check_writable, protecting
 from odfviewer.io.labels import label_names, read_labels
 from odfviewer.io.settings import InputSettings
@@ -26,9 +25,9 @@ from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.measures.grid import sphere_doubts
 from odfviewer.measures.noise.support import has_test
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.workflows.cluster import run_on_cluster
-from odfviewer.workflows.cohort_scans import CohortScan
 from odfviewer.workflows.maps import map_names, output_folder, write_maps
+from odfviewer.workflows.study.cohort_scans import CohortScan, files_in
+from odfviewer.workflows.study.running import printable, run_scans
 from odfviewer.workflows.tables import REGION_COLUMNS, SUPPORTED_COLUMNS, region_rows
 
 # Programs may count columns, so those up to "error" keep their places.
@@ -58,12 +57,10 @@ class CohortRecipe:
     regions: str | None = None
 
     def of(self, scan: CohortScan) -> ScanTask:
-        table = InputSettings.table()
-        files = {name: scan.own_file(file) for name, file in self.input.changed().items() if table[name].is_file(file)}
         regions = self.regions and scan.own_file(self.regions)
         folder = self.folder.absolute() / scan.name
         return ScanTask(
-            scan, dataclasses.replace(self, folder=folder, input=self.input.replace(**files), regions=regions)
+            scan, dataclasses.replace(self, folder=folder, input=scan.own_settings(self.input), regions=regions)
         )
 
 
@@ -72,9 +69,7 @@ class ScanTask(NamedTuple):
     recipe: CohortRecipe  # with this scan's own files and folder
 
     def inputs(self) -> list[str]:
-        table = InputSettings.table()
-        files = [file for name, file in self.recipe.input.changed().items() if table[name].is_file(file)]
-        return [*filter(None, (self.scan.input, self.recipe.regions, *files))]
+        return [*filter(None, (self.scan.input, self.recipe.regions, *files_in(self.recipe.input).values()))]
 
 
 def write_cohort(
@@ -93,30 +88,25 @@ def write_cohort(
         with suppress(OSError):
             (recipe.folder / "cohort.json").resolve().unlink()
 
-    def finished(task: ScanTask, result: ScanResult) -> None:
-        results[task.scan] = result
-        if result.error is None:
+    def finished(task: ScanTask, result: ScanResult | InputError) -> None:
+        if isinstance(result, InputError):
+            results[task.scan] = ScanResult(error=str(result))
+        else:
+            results[task.scan] = result
             forget_last_run()
-
-    def lost(task: ScanTask, error: InputError) -> None:
-        finished(task, ScanResult(error=str(error.about(task.scan.input))))
 
     with protecting(inputs), output_folder(recipe.folder, "cohort", ["cohort.csv"]) as sidecar:
         # A worker knows only its own scan's inputs.
         check_writable(task.recipe.folder / name for task in tasks for name in map_names(recipe.names or MEASURES))
-        if scheduler is None:  # one at a time, since each uses every core
-            for number, task in enumerate(tasks):
-                finished(task, _attempt(task, part_of(progress, number / len(tasks), (number + 1) / len(tasks))))
-        else:
-            run_on_cluster(scheduler, _attempt, tasks, finished, progress, lost)
+        run_scans(_measure, tasks, finished, scheduler, progress)
         rows = (row for scan, result in results.items() for row in _rows(scan, result))
         write_csv(recipe.folder / "cohort.csv", COLUMNS, ([row.get(column) for column in COLUMNS] for row in rows))
         sidecar["scans"] = [
             {
                 "scan": scan.name,
                 "failed": result.error is not None,
-                "notes": list(map(_printable, result.notes)),
-                "doubts": list(map(_printable, result.doubts)),
+                "notes": list(map(printable, result.notes)),
+                "doubts": list(map(printable, result.doubts)),
             }
             for scan, result in results.items()
         ]
@@ -127,30 +117,14 @@ def _rows(scan: CohortScan, result: ScanResult) -> Iterator[dict[str, Any]]:
     """The scan's rows by column; one row with no statistics if it failed."""
     said = {"error": result.error or "", "doubts": " ".join(result.doubts), "notes": " ".join(result.notes)}
     common = {"scan": scan.name, "subject": scan.subject, "session": scan.session}
-    common |= {column: _printable(text) for column, text in said.items()}
+    common |= {column: printable(text) for column, text in said.items()}
     for row in result.rows or [()]:
         cells = dict(zip(REGION_COLUMNS, row, strict=False))
         yield common | cells | {"region_name": result.region_names.get(cells.get("region", 0))}
 
 
-def _printable(text: str) -> str:
-    """`text` in a form that UTF-8 can hold, so that an odd file name does not cost the whole table."""
-    return text.encode(errors="replace").decode()
-
-
-def _attempt(task: ScanTask, progress: Progress = no_progress) -> ScanResult:
-    try:
-        with protecting(task.inputs()), naming(task.scan.input):
-            return _measure(*task, progress)
-    except Cancelled:
-        raise
-    except InputError as error:
-        return ScanResult(error=str(error))
-    except Exception as error:  # a fault of ours in one scan must not cost a night's work on the others
-        return ScanResult(error=f"{task.scan.input}: Something went wrong inside odfviewer: {error!r}")
-
-
-def _measure(scan: CohortScan, recipe: CohortRecipe, progress: Progress) -> ScanResult:
+def _measure(task: ScanTask, progress: Progress) -> ScanResult:
+    scan, recipe = task
     dataset = open_dataset(scan.input, recipe.input, part_of(progress, 0, 0.1))
     said: list[str] = []
     regions: dict[Any, Any] = {"all": slice(None)} | (

@@ -13,6 +13,7 @@ from odfviewer.core.errors import InputError
 from odfviewer.datasets.samples import SAMPLE_PREFIX
 from odfviewer.io.files.bids import entity
 from odfviewer.io.formats.table import is_scan_folder
+from odfviewer.io.settings import InputSettings
 from odfviewer.io.sidecar import stem_of
 
 _BIDS_PATTERNS = [f"sub-*/{session}dwi/sub-*_dwi.nii{packed}" for session in ("", "ses-*/") for packed in ("", ".gz")]
@@ -37,11 +38,30 @@ class CohortScan:
         words = {"subject": self.subject, "session": self.session, "stem": stem_of(path), "folder": str(path.parent)}
         return _absolute(re.sub(r"\{(subject|session|stem|folder)\}", lambda match: words[match[1]], pattern))
 
+    def own_settings(self, settings: InputSettings) -> InputSettings:
+        """`settings` with this scan's `own_file` for each file that they name."""
+        return settings.replace(**{name: self.own_file(file) for name, file in files_in(settings).items()})
+
     def _entity(self, key: str) -> str:
         """BIDS's KEY-LABEL, from the file's name or else from the nearest folder of that form."""
         path = Path(self.input)
         words = [*stem_of(path).split("_"), *path.parent.parts[:-4:-1]]
         return next((word for word in words if re.fullmatch(rf"{key}-[A-Za-z0-9+]+", word)), "")
+
+
+def files_in(settings: InputSettings) -> dict[str, str]:
+    """The settings that name a file, with that file."""
+    table = InputSettings.table()
+    return {name: file for name, file in settings.changed().items() if table[name].is_file(file)}
+
+
+def is_cohort(inputs: Sequence[str]) -> bool:
+    """Whether `inputs` are several, or a folder of scans."""
+    return len(inputs) > 1 or _holds_scans(inputs[0])
+
+
+def _holds_scans(input: str) -> bool:
+    return os.path.isdir(input) and not is_scan_folder(Path(input))  # noqa: PTH112 (Path.is_dir raises at odd names)
 
 
 def find_scans(inputs: Sequence[str], note: Callable[[str], None] = lambda _: None) -> list[CohortScan]:
@@ -50,7 +70,7 @@ def find_scans(inputs: Sequence[str], note: Callable[[str], None] = lambda _: No
     for input in inputs:
         if input.startswith(SAMPLE_PREFIX):
             found.append(input)
-        elif os.path.isdir(input) and not is_scan_folder(Path(input)):  # noqa: PTH112 (Path.is_dir raises at odd names)
+        elif _holds_scans(input):
             scans = sorted(path for pattern in _BIDS_PATTERNS for path in Path(input).glob(pattern))
             if not scans:
                 cause = "This folder holds no BIDS diffusion scan (sub-*/[ses-*/]dwi/sub-*_dwi.nii[.gz])."

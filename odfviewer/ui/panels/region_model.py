@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from PyQt6.QtCore import QAbstractTableModel, QModelIndex, QSortFilterProxyModel, Qt
+from PyQt6.QtCore import QAbstractProxyModel, QAbstractTableModel, QModelIndex, QObject, Qt
 from PyQt6.QtGui import QColor, QFont, QGuiApplication, QPalette
 
 from odfviewer.scene.edits import document_edits, region_edits
@@ -177,20 +176,79 @@ class RegionModel(QAbstractTableModel):
         return True
 
 
-class SortedRows(QSortFilterProxyModel):
-    """The rows of a `RegionModel`, filtered by name and sorted. A column's keys are found once for each sort."""
+class SortedRows(QAbstractProxyModel):
+    """The rows of a `RegionModel`, filtered by name and sorted.
+
+    Qt's own proxy calls back into Python for every comparison, which is too slow for an atlas.
+    """
 
     def __init__(self, source: RegionModel) -> None:
         super().__init__(source)
-        self._keys = lru_cache(maxsize=1)(source.sort_keys)
-        for signal in (source.dataChanged, source.modelReset):  # before the proxy's own connections
-            signal.connect(lambda *_: self._keys.cache_clear())
+        self._source, self._filter, self._column, self._is_descending = source, "", -1, False
         self.setSourceModel(source)
-        self.setFilterCaseSensitivity(Qt.CaseSensitivity.CaseInsensitive)
+        self._keep(self._wanted())
+        source.modelAboutToBeReset.connect(self.beginResetModel)
+        source.modelReset.connect(self._end_reset)
+        source.dataChanged.connect(lambda *_: self._rearrange())
+        source.headerDataChanged.connect(self.headerDataChanged)
 
-    def lessThan(self, left: QModelIndex, right: QModelIndex) -> bool:
-        keys = self._keys(left.column())
-        return bool(keys[left.row()] < keys[right.row()])
+    def set_filter(self, text: str) -> None:
+        self._filter = text.casefold()
+        self._rearrange()
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self._column, self._is_descending = column, order == Qt.SortOrder.DescendingOrder
+        self._rearrange()
+
+    def _wanted(self) -> list[int]:
+        rows = [row for row, name in enumerate(self._source.sort_keys(0)) if self._filter in name]
+        if 0 <= self._column < self._source.columnCount():
+            rows.sort(key=self._source.sort_keys(self._column).__getitem__, reverse=self._is_descending)
+        return rows
+
+    def _keep(self, order: list[int]) -> None:
+        self.order, self._place = order, {row: place for place, row in enumerate(order)}
+
+    def _end_reset(self) -> None:
+        self._keep(self._wanted())
+        self.endResetModel()
+
+    def _rearrange(self) -> None:
+        order = self._wanted()
+        if len(order) != len(self.order):
+            self.beginResetModel()
+            self._end_reset()
+        elif order != self.order:  # the selection stays on its regions
+            self.layoutAboutToBeChanged.emit()
+            held = self.persistentIndexList()
+            cells = [self.mapToSource(index) for index in held]
+            self._keep(order)
+            self.changePersistentIndexList(held, [self.mapFromSource(cell) for cell in cells])
+            self.layoutChanged.emit()
+        elif order:
+            self.dataChanged.emit(self.index(0, 0), self.index(len(order) - 1, self.columnCount() - 1))
+
+    def mapToSource(self, index: QModelIndex) -> QModelIndex:
+        is_there = 0 <= index.row() < len(self.order)
+        return self._source.index(self.order[index.row()], index.column()) if is_there else QModelIndex()
+
+    def mapFromSource(self, index: QModelIndex) -> QModelIndex:
+        return self.index(self._place.get(index.row(), -1), index.column())
+
+    def index(self, row: int, column: int, parent: QModelIndex = _ROOT) -> QModelIndex:
+        return self.createIndex(row, column) if self.hasIndex(row, column, parent) else QModelIndex()
+
+    def parent(self, child: QModelIndex | None = None) -> Any:
+        return QObject.parent(self) if child is None else QModelIndex()
+
+    def rowCount(self, parent: QModelIndex = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.order)
+
+    def columnCount(self, parent: QModelIndex = _ROOT) -> int:
+        return self._source.columnCount(parent)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        return self._source.headerData(section, orientation, role)
 
 
 def _holds(region: Region, voxel: Voxel | None) -> bool:

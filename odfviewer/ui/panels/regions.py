@@ -94,7 +94,7 @@ class RegionTableView(QTableView):
         down.hide()
         down.setDefaultSectionSize(2 * self.fontMetrics().height() + 4)
         self._header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        self.source.modelReset.connect(self._fit_columns)
+        self.rows.modelReset.connect(self._fit_columns)
         self.source.headerDataChanged.connect(self._fit_columns)
         self.setSortingEnabled(True)
         self.clicked.connect(self._clicked)
@@ -110,7 +110,7 @@ class RegionTableView(QTableView):
     @property
     def listed(self) -> list[int]:
         """The indices of the regions that pass the filter, in the order of the rows."""
-        return [self.rows.mapToSource(self.rows.index(row, 0)).row() for row in range(self.rows.rowCount())]
+        return list(self.rows.order)
 
     def _fit_columns(self) -> None:
         """Fit the columns to a sample of the rows. Qt's own fit leaves room for a sort arrow in every heading."""
@@ -226,7 +226,7 @@ class RegionsPanel(QWidget):
         self.filter = QLineEdit()
         self.filter.setPlaceholderText("Filter by name")
         self.filter.setToolTip("List only the regions whose names hold this text.")
-        self.filter.textChanged.connect(table.rows.setFilterFixedString)
+        self.filter.textChanged.connect(table.rows.set_filter)
         pages = QStackedWidget()
         pages.addWidget(table)
         pages.addWidget(histogram)

@@ -153,3 +153,10 @@ def test_a_scene_file_keeps_the_colours_the_ticks_and_the_columns(state, tmp_pat
     again = build_state(read_scene(tmp_path / "a.odfscene"))
     assert [(one.color, one.visible) for one in again.regions] == [("#ff8000", True), ("#00ff80", False)]
     assert again.display == state.display
+
+
+def test_a_sort_keeps_the_chosen_row(window):
+    table = window.docks.regions.table
+    for order, names in (("AscendingOrder", ["Aside", "Middle"]), ("DescendingOrder", ["Middle", "Aside"])):
+        table.sortByColumn(0, Qt.SortOrder[order])
+        assert [table.rows.index(row, 0).data() for row in (0, 1)] == names and table.selected == [0]

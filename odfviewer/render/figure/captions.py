@@ -31,6 +31,7 @@ from odfviewer.scene.results.methods_text import (
     origins_sentence,
     tested_shells_sentence,
 )
+from odfviewer.scene.results.profiles import profile_caption
 from odfviewer.scene.results.readout import place_text, voxel_text
 
 _GLYPH_COLORS = {
@@ -183,7 +184,7 @@ def closing_sentences(state: State) -> str:
     has_pins = layout == "overview" and bool(state.pins)
     panels, has_slice = set(state.figure.shown_panels), layout not in (*PANELS, "panels", "regions")
     compares = has_slice and (bool(names & SIMILARITIES.keys()) or shows_difference(state.layers))
-    compares |= bool(panels & {"histogram", "methods", "metrics", "pins"})
+    compares |= bool(panels & {"histogram", "methods", "metrics", "pins", "profile"})
     fields = state.fields if layout in _OF_EVERY_FIELD or has_pins or compares else [state.current]
     mapped = [name for name in ALL_MEASURES if name in names and has_slice]
     is_tested = bool(panels & _WITH_THE_TEST) or has_pins or layout == "regions"
@@ -205,6 +206,7 @@ def panel_caption(name: str, state: State) -> str:
     words = {
         "voxel": voxel_words(state) + field,
         "field": field,
+        "profile": profile_caption(state) if name == "profile" else "",
         "region": region_words + field,
         "tuned": (region_words if display.tuning_scope == "region" else voxel_words(state)) + field,
         "region_measure": ALL_MEASURES[display.region_measure].label,

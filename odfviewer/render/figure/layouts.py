@@ -37,8 +37,8 @@ from odfviewer.scene.results.readout import voxel_text
 _NARROWEST = 195  # units of a part that stands beside others
 _LOCATOR = 100  # units, at least
 _SHAPES = ("glyph", "cloud")
-_WIDE = ("methods", "pins", "quality", "tuning")  # panels that need the page's width
-_OF_ALL_FIELDS = ("methods", "metrics", "pins", "histogram")  # panels that show the fields together
+_WIDE = ("methods", "pins", "profile", "quality", "tuning")  # panels that need the page's width
+_OF_ALL_FIELDS = ("methods", "metrics", "pins", "histogram", "profile")  # panels that show the fields together
 _ONE_FIELD = {"cloud": draw_active_cloud, "admat": draw_one_admat}  # of panels that show every field in the window
 
 
@@ -241,8 +241,8 @@ def _comparison(state: State, width: float) -> Rows:
 
 def _check_panel(name: str, state: State) -> None:
     """Raise an `InputError` if the panel has nothing to show."""
-    if name == "pins":
-        check_table(state, "pins")
+    if name in ("pins", "profile"):
+        check_table(state, name)
     elif name == "histogram" or (name == "tuning" and state.display.tuning_scope == "region"):
         check_table(state, "regions")
     elif name == "quality":

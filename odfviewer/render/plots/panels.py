@@ -34,7 +34,7 @@ class PanelDrawing(NamedTuple):
 def drawing_of(name: str) -> PanelDrawing:
     """The drawing of a panel of `PANELS`."""
     # Imported here, so that the window opens without waiting for them.
-    from odfviewer.render.plots import histograms, methods, metrics, pins, quality, signal
+    from odfviewer.render.plots import histograms, methods, metrics, pins, profile, quality, signal
     from odfviewer.render.plots.odf import adm, admat, cloud, glyph, peam, tuning
 
     drawings = {
@@ -48,6 +48,7 @@ def drawing_of(name: str) -> PanelDrawing:
         "peam": PanelDrawing(peam.draw_peam, peam.peam_height),
         "tuning": PanelDrawing(tuning.draw_tuning, tuning.tuning_height),
         "histogram": PanelDrawing(histograms.draw_histogram, histograms.histogram_height),
+        "profile": PanelDrawing(profile.draw_profile, profile.profile_height, aspect=0.42),
         "signal": PanelDrawing(signal.draw_signal, signal.signal_height),
         "classes": PanelDrawing(histograms.draw_classes, histograms.classes_height),
         "pins": PanelDrawing(

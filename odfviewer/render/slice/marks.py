@@ -74,6 +74,18 @@ def draw_markers(canvas: Canvas, viewport: Viewport, state: State, geometry: Sli
         canvas.polygon(square, line=theme.highlight, width=1.8)
         others.append(Box(*square.min(axis=0), *np.ptp(square, axis=0)))
     draw_labels(canvas, pins, others, viewport.box)
+    if canvas.on_screen and (node := state.pointed_node):
+        position, to_depth = np.array(node.position), geometry.index_row()
+        is_in_slice = abs(position @ to_depth[:3] + to_depth[3] - geometry.index) <= 0.5
+        draw_node(canvas, viewport.place(geometry.view[:2] @ position), node.number, is_in_slice)
+
+
+def draw_node(canvas: Canvas, place: np.ndarray, number: int, is_here: bool = True) -> None:
+    """Mark a profile's node with a diamond, which is hollow where the node lies before or behind the slice."""
+    diamond = place + 7 * np.array([[0, -1], [1, 0], [0, 1], [-1, 0]])
+    canvas.polygon(diamond, line="#000000", width=3.6)
+    canvas.polygon(diamond, fill=canvas.theme.highlight if is_here else None, line=canvas.theme.highlight, width=1.6)
+    canvas.badge(place[0], place[1] - 19, f"node {number}", size=SMALL)
 
 
 def _square(viewport: Viewport, geometry: SliceGeometry, voxel: Voxel) -> np.ndarray:

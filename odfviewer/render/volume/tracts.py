@@ -102,7 +102,9 @@ def streamline_part(state: State, layer: Layer, theme: Theme) -> VolumePart:
 def _grey_note(state: State, layer: Layer, on_white: bool) -> str:
     """What the grey parts of the lines mean, which no colour bar says."""
     name = layer.settings.color
-    if streamline_scale(state, layer) is None or not (MEASURES[name].needs_resolved or fades(state, name)):
+    if name == "profile" or streamline_scale(state, layer) is None:
+        return ""
+    if not (MEASURES[name].needs_resolved or fades(state, name)):
         return ""
     is_tested = fades(state, name) and has_test(state.current.field)
     return f"{'Pale' if on_white else 'Dark'} lines: no {'supported' if is_tested else 'resolved'} crossing"

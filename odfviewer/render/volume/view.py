@@ -12,7 +12,7 @@ from odfviewer.core.space.frames import transform_points, voxel_sizes
 from odfviewer.render.paint.canvas import LINE, SMALL, Box, Canvas, text_width, wrap
 from odfviewer.render.paint.labels import draw_labels
 from odfviewer.render.paint.theme import DARK, LIGHT
-from odfviewer.render.slice.marks import Keys, has_lines_by_direction
+from odfviewer.render.slice.marks import Keys, draw_node, has_lines_by_direction
 from odfviewer.render.volume.content import Content, bounds, make_content, plane_outline, sharpness_for, voxel_edges
 from odfviewer.render.volume.picture import Drawn, draw_orientation_marker, paint_shapes
 from odfviewer.render.volume.planes import shown_planes
@@ -148,6 +148,8 @@ def _draw_marks(canvas: Canvas, box: Box, state: State, projection: Projection) 
             x, y = projection.place(transform_points(affine, np.array(pin, float)))
             pins[str(number)] = Box(x - 0.6 * radius, y - 0.6 * radius, 1.2 * radius, 1.2 * radius)
         draw_labels(canvas, pins, (), box)
+        if canvas.on_screen and (node := state.pointed_node):
+            draw_node(canvas, projection.place(np.array(node.position)), node.number)
         if state.selection and radius >= 14:
             canvas.segments(projection.place(voxel_edges(state, [state.selection])), canvas.theme.highlight, 1, 0.6)
         elif state.selection:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from odfviewer.core.space.streamlines import Streamlines
 from odfviewer.datasets.samples import WITH_STREAMLINES, sample_streamlines
 from odfviewer.io.formats.table import read_source
 from odfviewer.io.layers.streamlines import NoStreamlines, read_streamlines, streamline_batches
+from odfviewer.io.layers.trx_groups import read_group
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.scene.layers.map import why_missing
@@ -21,12 +23,12 @@ from odfviewer.scene.layers.overlap import MISSES, are_inside
 from odfviewer.scene.model.layer import Layer, LayerContent, LayerSettings
 from odfviewer.scene.model.state import State
 
-COLOR_HELP = "Colour the streamlines by their direction, by the lobe that they follow, plainly, or by a measure."
+COLOR_HELP = "Colour the streamlines by direction, by the lobe that they follow, plainly, by profile, or by a measure."
 
 
 def line_colors() -> dict[str, str]:
     """The ways to colour streamlines, with their labels."""
-    own = {"direction": "Direction", "lobe": "Lobe followed", "plain": "Plain"}
+    own = {"direction": "Direction", "lobe": "Lobe followed", "plain": "Plain", "profile": "Profile"}
     return own | {name: row.label for name, row in MEASURES.items()}
 
 
@@ -37,6 +39,7 @@ class LineSettings(LayerSettings):
     color: str = setting("choice", "direction", "Colour", COLOR_HELP, choices=line_colors)
     style: str = setting("choice", "lines", "Draw as", "How they are drawn in 3D.", choices=("lines", "tubes"))
     in_slices: bool = setting("bool", True, "In flat slices", "Draw them in the flat slices too, and not only in 3D.")
+    profile: bool = setting("bool", False, "Profile", "Take them as one bundle, and show a measure along it.")
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ class StreamlineSettings(LineSettings):
         "Show all streamlines, or only those through the selected voxel or the chosen region.",
         choices={"all": "all streamlines", "voxel": "through the voxel", "region": "through the region"},
     )
+    group: str | None = setting("text", None, "Group", "Read only this group of a .trx file.", unset="all")
     reference: str | None = setting(
         "path", None, "Reference", "The image that places a .trk which has no transform of its own.", unset="none"
     )
@@ -65,6 +69,14 @@ class StreamlineLayer(Layer):
     grid_rank = 3
     draws_lines = True
     has_streamlines = True
+
+    @property
+    def name(self) -> str:
+        return f"{self.settings.group} of {self.file_name}" if self.settings.group else self.file_name
+
+    @cached_property
+    def content_key(self) -> Hashable:
+        return self.kind, self.source, tuple(self.file_settings.items()), self.settings.group
 
     @property
     def through(self) -> str:
@@ -93,6 +105,9 @@ class StreamlineLayer(Layer):
         return iter([read])
 
     def read(self, progress: Progress) -> LayerContent:
+        if self.settings.group:
+            streamlines = read_group(self.source, self.settings.group, progress)
+            return LayerContent(streamlines, streamlines.notes)
         grid = None
         if self.settings.reference:
             image = read_source(Path(self.settings.reference), InputSettings(), no_progress)

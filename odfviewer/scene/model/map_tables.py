@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from odfviewer.measures.analysis.similarity import SIMILARITIES
 from odfviewer.measures.analysis.table import MEASURES
+from odfviewer.measures.profiles.own_lobe import LOBE_MEASURES
 from odfviewer.scene.model.anatomy import BACKGROUNDS
 
 T = TypeVar("T")
@@ -56,3 +57,6 @@ ALL_MEASURES = JoinedTables(MEASURES, SIMILARITIES)  # of one field, and of its 
 MAPS = _Labels(ALL_MEASURES)  # their labels
 FIELD_MAPS = JoinedTables(_Labels(BACKGROUNDS), MAPS)  # the labels of all that a map layer can show
 THRESHOLD_MEASURES = JoinedTables({"amplitude": "Amplitude"}, _Labels(MEASURES, lambda row: not row.categories))
+PROFILE_MEASURES = JoinedTables(
+    {"image": "An open image"}, _Labels(LOBE_MEASURES), _Labels(MEASURES, lambda row: not row.categories)
+)

@@ -106,6 +106,16 @@ PANELS = {
         tables=("region_voxels", "regions"),
         names_fields=True,
     ),
+    "profile": Panel(
+        "Profile",
+        caption="{profile}",
+        is_below=True,
+        help="A measure along each bundle, with its spread. Point at a node to find it, and click to select a "
+        "typical voxel of it.",
+        controls=("profile_measure", "profile_voxels", "profile_image"),
+        tables=("profile",),
+        names_fields=True,
+    ),
     "signal": Panel(
         "Signal",
         caption="Each measurement of {voxel} against a smooth fit to its shell. Rings mark outliers.{noise_band}",

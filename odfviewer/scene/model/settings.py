@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from odfviewer.core.errors import InputError
 from odfviewer.core.messages import Message, Wordings, phrase
 from odfviewer.core.settings import Settings, setting
-from odfviewer.scene.model.map_tables import MAPS, THRESHOLD_MEASURES, JoinedTables
+from odfviewer.scene.model.map_tables import MAPS, PROFILE_MEASURES, THRESHOLD_MEASURES, JoinedTables
 from odfviewer.scene.model.panels import PANELS
 
 LOBE_COLORS = {"lobe_integral": "Lobe integral", "lobe_share": "Lobe share", "lobe_dispersion": "Lobe dispersion"}
@@ -140,6 +140,23 @@ class DisplaySettings(Settings):
     )
     region_measure: str = setting(
         "choice", "separability", "Measure", "The measure of a region's statistics.", choices=MAPS
+    )
+    profile_measure: str | None = setting(
+        "choice",
+        None,
+        "Measure",
+        "What the profile shows along each bundle. By default FA, or without a DWI, GFA.",
+        choices=PROFILE_MEASURES,
+    )
+    profile_voxels: str = setting(
+        "choice",
+        "all",
+        "Count",
+        "Whether a profile's crossing metrics count all points, or only those with a supported crossing.",
+        choices={"all": "all points", "supported": "supported crossings"},
+    )
+    profile_image: str | None = setting(
+        "text", None, "Image", "The name of the image layer whose profile is shown. By default the highest."
     )
     region_columns: str = setting(
         "text",

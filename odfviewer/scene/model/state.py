@@ -52,6 +52,13 @@ class Highlight(NamedTuple):
         return inside
 
 
+class NodeMark(NamedTuple):
+    """A node of a bundle's profile, as the views mark it."""
+
+    number: int
+    position: tuple[float, ...]  # RAS+ mm
+
+
 @dataclass(frozen=True, eq=False)
 class Opened:
     """The fields and the layers' contents that were read from the files which a document names."""
@@ -68,6 +75,7 @@ class Transient:
     clicked: Highlight | None = None
     pointed_lobe: int | None = None  # of the selected voxel in the active field, from 1
     clicked_lobe: int | None = None
+    pointed_node: NodeMark | None = None  # of a profile
     chosen_layer: int | None = None  # the index of the one that was picked in the list
     shows_why: bool = False  # whether Metrics gives its reasons and the other measures
     marked_voxels: Region | None = None  # that a click in a panel has picked, as by a bar of a histogram

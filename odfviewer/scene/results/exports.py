@@ -24,6 +24,7 @@ from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.many_voxels import thresholds
 from odfviewer.scene.results.maps import why_missing
+from odfviewer.scene.results.profiles import profile_record, profile_table, require_profile
 from odfviewer.scene.results.readout import Table, admat_table, metrics_table, points_table
 from odfviewer.scene.results.region_table import SHARES, VOXELS, region_table
 from odfviewer.scene.results.tuning import tuning_curves
@@ -36,6 +37,7 @@ TABLES = {
     "points": "Points",
     "metrics": "Metrics",
     "tuning": "Tuning curves",
+    "profile": "Profiles along the bundles",
     "pins": "Pinned voxels",
     "region_voxels": "Regions, a row a voxel",
     "regions": "Regions, statistics",
@@ -51,6 +53,8 @@ def check_table(state: State, name: str) -> None:
     """Raise an `InputError` if the scene has nothing to put in this one of `TABLES`."""
     if name == "pins" and not state.pins:
         raise InputError("No voxel is pinned.", "Select a voxel and press P.")
+    if name == "profile":
+        require_profile(state)
     is_over_region = name == "tuning" and state.display.tuning_scope == "region"
     if (name in ("regions", "region_voxels") or is_over_region) and not state.regions:
         raise InputError("There is no region.", "Draw one with the box or lasso tool, or load a mask.")
@@ -74,7 +78,7 @@ def export_table(state: State, name: str, path: str | os.PathLike[str], progress
         export_regions(state, None, path, progress)
         return
     with _with_sidecar(state, name, Path(path)):
-        if name not in ("admat", "points", "tuning"):
+        if name not in ("admat", "points", "tuning", "profile"):
             for survey in thresholds(state):
                 survey.get(progress)
         write_csv(path, *(_metrics(state) if name == "metrics" else _of_every_field(state, name, progress)))
@@ -137,8 +141,10 @@ def _with_sidecar(state: State, name: str, path: Path) -> Iterator[None]:
             for index, label in enumerate(state.labels)
         ]
         head = {"format": _FORMAT, "version": _VERSION, "software": f"odfviewer {__version__}"}
-        subject = {"table": name, "file": path.name, "reference": state.labels[state.reference]}
+        subject: dict[str, Any] = {"table": name, "file": path.name, "reference": state.labels[state.reference]}
         voxel = {"voxel": state.selection} if name in ("admat", "points", "metrics", "tuning") else {}
+        if name == "profile":
+            subject |= profile_record(state)
         write_json(sidecar, head | subject | voxel | {"fields": fields})
 
 
@@ -175,6 +181,8 @@ def _of_every_field(state: State, name: str, progress: Progress) -> Table:
 
 def _of_field(state: State, name: str, progress: Progress) -> Table | None:
     """The active field's part of a table; None if it has no ODF there."""
+    if name == "profile":
+        return profile_table(state, progress)
     if name == "tuning":
         slow = tuning_curves(state)
         if slow is None or not (found := slow.get(progress)).along:

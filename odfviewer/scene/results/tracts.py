@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from odfviewer.scene.layers.tracks import TrackLayer, lobe_directions
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
+from odfviewer.scene.results.bundles import profile_scale
 from odfviewer.scene.results.maps import ColorScale, fades, measure_scale, why_missing
 
 _VOXELS_AT_ONCE = 8192
@@ -60,13 +62,33 @@ def crossed_region(state: State, layer: StreamlineLayer) -> Region | None:
     return state.chosen_region or Region.of("", np.zeros((0, 3)))
 
 
+class Picking(NamedTuple):
+    """How to get every streamline of a layer from those in memory. It does not change with the layer's looks."""
+
+    file: StreamlineLayer | None = None  # None for tracks, which are all in memory
+    region: Region | None = None  # that they must cross
+    affine: bytes = b""  # of the region's grid
+
+    def batches(self, read: Streamlines, progress: Progress) -> Iterator[Streamlines]:
+        batches = iter([read]) if self.file is None else self.file.batches(read, progress)
+        if self.region is None:
+            return batches
+        return _crossing(batches, self.region, np.frombuffer(self.affine).reshape(4, 4))
+
+
+def streamline_source(state: State, layer: Layer, index: int) -> tuple[Streamlines, Picking]:
+    """A layer's streamlines in memory, for field `index`, and how to get all that it stands for."""
+    if not isinstance(layer, StreamlineLayer):
+        return shown_streamlines(state, layer, index), Picking()
+    file = StreamlineLayer(layer.source, StreamlineSettings(reference=layer.settings.reference))
+    return state.content_of(layer), Picking(file, crossed_region(state, layer), state.grid.affine.tobytes())
+
+
 def all_shown_streamlines(state: State, layer: Layer, progress: Progress) -> Iterator[Streamlines]:
     """Every streamline that a layer stands for, in batches: also those of its file that are too many to be drawn."""
-    if not isinstance(layer, StreamlineLayer):
-        with drawing(progress):
-            return iter([shown_streamlines(state, layer)])
-    batches, region = layer.batches(state.content_of(layer), progress), crossed_region(state, layer)
-    return batches if region is None else _crossing(batches, region, state.grid.affine)
+    with drawing(progress):
+        read, picking = streamline_source(state, layer, state.active)
+    return picking.batches(read, progress)
 
 
 def _crossing(batches: Iterator[Streamlines], region: Region, affine: np.ndarray) -> Iterator[Streamlines]:
@@ -110,6 +132,8 @@ def region_mask(region: Region, affine: np.ndarray) -> tuple[np.ndarray, np.ndar
 def streamline_scale(state: State, layer: Layer) -> ColorScale | None:
     """The colour scale of a layer's streamlines, if their colour stands for a measure."""
     name = layer.settings.color
+    if name == "profile":
+        return profile_scale(state)
     if name not in MEASURES or why_missing(state, name, state.active):
         return None
     scale = measure_scale(state, name, False)

@@ -72,7 +72,7 @@ class Exporter:
 
     def save_table(self, name: str) -> None:
         state = self._state
-        if name in ("pins", "regions", "region_voxels"):
+        if name in ("pins", "profile", "regions", "region_voxels"):
             check_table(state, name)
         if path := self._ask(f"Export CSV: {TABLES[name]}", name, "CSV (*.csv)"):
             self._write(path, lambda progress: export_table(state, name, path, progress))

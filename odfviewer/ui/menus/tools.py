@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QMenu
 from odfviewer.scene.layers.tracks import FROM_REGION, FROM_VOXEL
 from odfviewer.ui.commands import field_commands
 from odfviewer.ui.commands.gradient_table import ask_to_save_table
-from odfviewer.ui.commands.track_commands import toggle_tracks
+from odfviewer.ui.commands.track_commands import toggle_profile, toggle_tracks
 from odfviewer.ui.menus.actions import Actions
 from odfviewer.ui.menus.window_commands import WindowCommands
 
@@ -30,6 +30,19 @@ def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
         "&Track from the region",
         "Show or hide the streamlines that start in the chosen region",
         partial(toggle_tracks, session, FROM_REGION),
+    )
+    add(
+        menu,
+        "profile",
+        "&Profile along the bundle",
+        "Show or hide a measure along the chosen streamlines or tracks",
+        partial(
+            toggle_profile,
+            session,
+            partial(commands.docks.layout.reveal, "profile"),
+            commands.docks.all["profile"].isHidden,
+        ),
+        "Shift+T",
     )
     menu.addSeparator()
     add(

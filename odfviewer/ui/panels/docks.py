@@ -13,6 +13,7 @@ from odfviewer.scene.model.fields import SIMULATOR
 from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.settings import DisplaySettings
 from odfviewer.scene.model.state import State
+from odfviewer.scene.results.bundles import bundle_layers
 from odfviewer.scene.results.exports import TABLES
 from odfviewer.ui.commands.exporting import Exporter
 from odfviewer.ui.panels.cloud import CloudView
@@ -25,13 +26,14 @@ from odfviewer.ui.panels.forms.tuning import TuningControls
 from odfviewer.ui.panels.painter import PanelPainter
 from odfviewer.ui.panels.panel_drawing import LobePairs
 from odfviewer.ui.panels.picture import PictureView
+from odfviewer.ui.panels.profile import ProfileView, add_image_submenu
 from odfviewer.ui.panels.quality import QualityView
 from odfviewer.ui.panels.regions import RegionsPanel
 from odfviewer.ui.session.session import Session
 from odfviewer.ui.widgets.dock import Dock
 from odfviewer.ui.widgets.editors import ChoiceEditor, button
 
-_OWN_VIEWS = {"cloud": CloudView, "quality": QualityView}
+_OWN_VIEWS = {"cloud": CloudView, "profile": ProfileView, "quality": QualityView}
 _CHOOSES_PAIR = "admat"
 _MANY_CHOICES = 8
 
@@ -85,6 +87,7 @@ class Docks:
         for name, is_wanted, show in (
             ("simulator", any(spec.input == SIMULATOR for spec in state.specs), self.layout.reveal),
             ("histogram", bool(state.regions), self.layout.reveal),
+            ("profile", bool(bundle_layers(state)), self.layout.reveal),
             ("pins", bool(state.pins), self.layout.offer),
         ):
             if is_wanted:
@@ -95,6 +98,12 @@ class Docks:
     def _scene_changed(self, old: State, new: State) -> None:
         if new.pins and not old.pins:
             self.layout.offer("pins")
+        if old.layers is not new.layers:
+            count_before, count = len(bundle_layers(old)), len(bundle_layers(new))
+            if count > count_before:
+                self.layout.reveal("profile")
+            elif count_before and not count:
+                self.all["profile"].hide()
         for name, before, now in (("pins", old.pins, new.pins), ("histogram", old.regions, new.regions)):
             if before and not now:
                 self.all[name].hide()
@@ -124,7 +133,10 @@ class Docks:
             dock.menu.addAction(f"Export CSV: {TABLES[table]}…", partial(exporter.save_table, table))
         dock.menu.addSeparator()
         for setting in panel.controls[1:]:
-            settings.add_display_submenu(session, dock.menu, setting)
+            if setting == "profile_image":
+                add_image_submenu(session, dock.menu)
+            else:
+                settings.add_display_submenu(session, dock.menu, setting)
         dock.menu.addActions(own)  # moves them to the end
         return dock
 

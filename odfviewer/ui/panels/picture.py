@@ -141,6 +141,7 @@ class PictureView(QWidget):
             return
         hit = self.hit(event.position())
         self.scene.update(pointed=hit.highlight if hit else None, pointed_lobe=hit.lobe if hit else None)
+        self.scene.update(pointed_node=hit.node if hit else None)
         QToolTip.showText(event.globalPosition().toPoint(), tooltip(hit.text) if hit else "", self)
 
     def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
@@ -158,7 +159,7 @@ class PictureView(QWidget):
         self._pressed_at = None
 
     def leaveEvent(self, event: QEvent | None) -> None:
-        self.scene.update(pointed=None, pointed_lobe=None)
+        self.scene.update(pointed=None, pointed_lobe=None, pointed_node=None)
 
     def keyPressEvent(self, event: QKeyEvent | None) -> None:
         if event is not None and event.key() in _ARROWS and self.panel.lights_cells:

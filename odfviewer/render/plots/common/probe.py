@@ -11,7 +11,7 @@ from odfviewer.measures.analysis.voxel import Admat
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.scene.model.anatomy import has_odfs
 from odfviewer.scene.model.geometry import Voxel
-from odfviewer.scene.model.state import Highlight, State
+from odfviewer.scene.model.state import Highlight, NodeMark, State
 
 
 class RawSlice(NamedTuple):
@@ -33,6 +33,7 @@ class Hit(NamedTuple):
     toggled_volume: int | None = None  # that a click here leaves out, or uses again
     lobe: int | None = None  # of the selected voxel in the active field, from 1
     point: int | None = None  # which of the ADMAT's points it is
+    node: NodeMark | None = None  # of a profile, which the views mark
     shows_why: bool | None = None  # what a click here sets `State.shows_why` to
     changes: Mapping[str, Any] | None = None  # the parts of `Transient` that a click here sets
 

@@ -12,6 +12,7 @@ from odfviewer.scene.cache.derived import derived
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
+from odfviewer.scene.results.profiles import profile_volume
 from odfviewer.scene.results.tracts import measure_along, shown_streamlines, streamline_scale
 
 _PLAIN, _NO_VALUE, _PALE = "#e8a33d", "#a0a7b2", "#cfd3d9"
@@ -60,7 +61,8 @@ def streamline_colors(
         return direction_colors(streamlines.tangents()).astype(np.uint8)
     if (scale := streamline_scale(state, layer)) is None:
         return rgb(_PLAIN).astype(np.uint8)
-    values = streamlines.values_along(measure_along(state, layer, index), state.grid.affine)
+    volume = (profile_volume if layer.settings.color == "profile" else measure_along)(state, layer, index)
+    values = streamlines.values_along(volume, state.grid.affine)
     colors = colorize(np.maximum(values, scale.low), scale, values == -np.inf)
     colors[np.isnan(values)] = rgb(_NO_VALUE)
     if on_white:

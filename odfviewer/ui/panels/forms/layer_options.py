@@ -123,7 +123,9 @@ class LayerOptions(QWidget):
 
     def _change(self, name: str, value: Any) -> None:
         layer = self._layer
-        if layer.settings.table()[name].kind == "path":
+        if name == "profile":
+            track_commands.set_profile(self.session, selected_layer_index(self.session.state) or 0, value)
+        elif layer.settings.table()[name].kind == "path" or name == "group":
             self.session.layers.replace(layer, layer.with_settings(**{name: value}))
         else:
             self.session.scene.edit(
@@ -158,6 +160,8 @@ def _applicable(state: State, layer: Layer) -> list[str]:
     if not state.has_content(layer):
         names -= {"volume"}
     names -= {"voxels", "lobe"} if layer.source == FROM_REGION else {"voxels"}
+    if not layer.source.lower().endswith(".trx") and not getattr(layer.settings, "group", None):
+        names -= {"group"}
     if name != "shell":
         names -= {"shell"}
     if not (name in ALL_MEASURES and len(state.fields) > 1):

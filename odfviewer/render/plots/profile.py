@@ -1,0 +1,81 @@
+"""The Profile panel: a measure along the scene's bundles, linked to the selected voxel."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from odfviewer.core.errors import Doubt, InputError
+from odfviewer.core.messages import Mention, with_labels
+from odfviewer.render.paint.axes import Axes, number
+from odfviewer.render.paint.canvas import SMALL, Box, Canvas
+from odfviewer.render.paint.colors import rgb
+from odfviewer.render.paint.column import Column
+from odfviewer.render.plots.common.probe import Hit, Probe, nothing
+from odfviewer.render.plots.profile_curves import Curve, draw_curves
+from odfviewer.scene.model.state import NodeMark, State
+from odfviewer.scene.results.bundles import profile_title
+from odfviewer.scene.results.profiles import BundleCurve, bundle_curves, remarks
+
+
+def profile_height(state: State, width: float) -> float:
+    return 190 if width > 400 else 230
+
+
+def draw_profile(canvas: Canvas, box: Box, state: State) -> Probe:
+    try:
+        curves, problems = bundle_curves(state)
+    except InputError as error:
+        if not canvas.on_screen:
+            raise
+        canvas.notice(box, with_labels(error.explanation, Mention.as_flag))
+        return nothing
+    said = [*problems, *remarks(curves)] if canvas.on_screen else []  # a figure has them in its caption
+    heading = Column(canvas, box.inset(6, 2, 6, 0))
+    if said:
+        color = canvas.theme.warning if problems or isinstance(said[0], Doubt) else canvas.theme.muted
+        heading.paragraph(said[0] + f" Point here for {len(said) - 1} more." * (len(said) > 1), size=SMALL, color=color)
+    shared_ends = len({one.profile.ends for one in curves}) == 1
+    labels = [one.label + ("" if shared_ends else " ({} to {})".format(*one.profile.ends)) for one in curves]
+    axes = draw_curves(
+        canvas,
+        box.inset(0, heading.y - box.y, 0, 0),
+        [Curve(label, one.mean, one.sd, one.counted) for label, one in zip(labels, curves, strict=True)],
+        profile_title(state),
+        curves[0].profile.ends if shared_ends else ("", ""),
+    )
+    if canvas.on_screen or state.figure.markers:
+        _mark_selection(canvas, axes, state, curves)
+
+    def probe(x: float, y: float) -> Hit | None:
+        if y < heading.y:
+            return Hit("\n".join(said)) if said else None
+        return _node_hit(axes, curves, x, y) if axes.box.x - 4 <= x <= axes.box.right + 4 else None
+
+    return probe
+
+
+def _mark_selection(canvas: Canvas, axes: Axes, state: State, curves: Sequence[BundleCurve]) -> None:
+    """Mark the node of each bundle that holds the selected voxel."""
+    for curve in curves:
+        if state.selection is None or (node := curve.profile.node_of(state.selection)) is None:
+            continue
+        x = axes.place(float(node), 0.0)[0]
+        canvas.line([(x, axes.box.y), (x, axes.box.bottom)], canvas.theme.highlight, 1.6)
+        if np.isfinite(curve.mean[node]):
+            place = axes.place(float(node), float(curve.mean[node]))[None]
+            canvas.dots(place, rgb(canvas.theme.ink), 4.2)
+            canvas.dots(place, rgb(canvas.theme.highlight), 3)
+
+
+def _node_hit(axes: Axes, curves: Sequence[BundleCurve], x: float, y: float) -> Hit:
+    """The node at `x` of the curve that is nearest to `y`."""
+    along, value = axes.value_at(x, y)
+    node = int(np.clip(round(along), *axes.x_range))
+    curve = min(curves, key=lambda one: np.nan_to_num(abs(one.mean[node] - value), nan=np.inf))
+    mean, sd = curve.mean[node], np.nan_to_num(curve.sd[node])
+    lines = [curve.label, f"Node {node}: {f'{number(mean)} ± {number(sd, 2)}' if np.isfinite(mean) else 'no value'}"]
+    lines.append(f"{np.nan_to_num(curve.counted[node]):.0%} of its points counted")
+    mark = NodeMark(node, tuple(curve.profile.positions[node].tolist()))
+    return Hit("\n".join(lines), voxel=curve.profile.typical_voxel(node, curve.name), node=mark)

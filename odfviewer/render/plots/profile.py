@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from odfviewer.core.errors import Doubt, InputError
+from odfviewer.core.doubt import Doubt
+from odfviewer.core.errors import InputError
 from odfviewer.core.messages import Mention, with_labels
 from odfviewer.render.paint.axes import Axes, number
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from odfviewer.core.errors import Doubt, InputError
+from odfviewer.core.doubt import Doubt
+from odfviewer.core.errors import InputError
 from odfviewer.core.field import OdfField
 from odfviewer.core.messages import Message, Wordings
 from odfviewer.core.parallel import Progress, no_progress, part_of

@@ -16,7 +16,7 @@ from odfviewer.scene.model.settings import FigureSettings
 from odfviewer.scene.results.methods_text import methods_text
 from odfviewer.scene.saving.command_line import command_line
 from tests.io.scans import FIBRE, fibre_scan
-from tests.scene.scenes import state_of
+from tests.scene.scenes import state_of, with_bundle
 
 REPORT = ("sample:paper", "--voxel", 2, 2, 0, "--width-mm", 127, "--height-mm", 101.6, "--dpi", 100)
 SVG = "{http://www.w3.org/2000/svg}"
@@ -67,6 +67,7 @@ def test_every_layout_draws_and_its_command_line_draws_the_same(cli, tmp_path, q
     words = ["sample:paper"] * 2 + ["--set", 2, "method=aqbi", "--voxel", 2, 2, 0, "--pin", 7, 7, 0, "--nc", 14]
     words += ["--region", "-A: b: 2-6,3,0 2-6,7,0", "--view", 6, 5.5, 11, 9, "--no-scale-bar", "--active-field", 2]
     state = state_of(*words, "--layout", layout, "--dpi", 70, "--background", "black")
+    state = with_bundle(state) if layout == "profile" else state
     export.export_figure(state, tmp_path / "window.png")
     assert cli(*shlex.split(command_line(state, str(tmp_path / "command.png")))[1:])[0] == 0
     drawn = pixels(tmp_path / "window.png")

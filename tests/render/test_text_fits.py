@@ -14,7 +14,7 @@ from odfviewer.scene.edits import document_edits
 from odfviewer.scene.edits.layer_edits import set_layer, set_map, top_scalar
 from odfviewer.scene.model.settings import FigureSettings
 from tests.render.pages import texts_of
-from tests.scene.scenes import state_of
+from tests.scene.scenes import state_of, with_bundle
 
 pytestmark = pytest.mark.usefixtures("qapp")
 LAYOUTS = list(FigureSettings.table()["layout"].choices)
@@ -50,7 +50,7 @@ def faults(state):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_text_fits_every_page(scenes, layout, opengl):
-    found = {}
+    found, scenes = {}, list(map(with_bundle, scenes)) if layout == "profile" else scenes
     for (count, scene), (width, font) in itertools.product(enumerate(scenes, 1), PAGES):
         if wrong := list(faults(document_edits.set_figure(scene, layout=layout, width_mm=width, font_size=font))):
             found[f"{count} fields, {width} mm, {font} pt"] = wrong[:4]
@@ -107,12 +107,14 @@ def test_the_number_of_a_pin_is_nearest_to_that_pin(cells):
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_caption_tells_of_every_lettered_part(scenes, layout, opengl):
-    page, texts = texts_of(document_edits.set_figure(scenes[1], layout=layout))
+    scene = with_bundle(scenes[1]) if layout == "profile" else scenes[1]
+    page, texts = texts_of(document_edits.set_figure(scene, layout=layout))
     letters = [text.words for text in texts if len(text.words) == 3 and text.words[::2] == "()" and text.words[1] > "9"]
     assert all(f"{letter} " in page.caption for letter in letters) and "{" not in page.caption
     assert ("Tournier et al. 2007" in page.caption) == (layout not in ("signal", "quality"))
     assert ("Na = 7" in page.caption) == (
         layout not in ("slice", "planes", "3d", "maps", "glyph", "cloud", "adm", "peam", "signal", "classes", "quality")
+        and layout != "profile"  # of FA
     )
 
 

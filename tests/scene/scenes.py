@@ -6,6 +6,8 @@ from nibabel.orientations import axcodes2ornt, inv_ornt_aff
 
 from odfviewer.cli.main import make_parser
 from odfviewer.cli.scene_flags import read_description
+from odfviewer.scene.edits.layer_edits import add_layers
+from odfviewer.scene.layers.tracks import TrackLayer
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.saving.description import build_state
 from tests.io.scans import DIRECTIONS, dipy_matrix, lobe
@@ -38,3 +40,8 @@ def save_stored_as(path, coefficients, codes="RAS", affine=None):
     affine = (np.diag([2.0, 2, 2, 1]) if affine is None else affine) @ inv_ornt_aff(order, coefficients.shape)
     nib.save(nib.Nifti1Image(nib.apply_orientation(coefficients, order), affine), path)
     return path
+
+
+def with_bundle(state):
+    """`state` with a profile along the tracks that follow the selected voxel's first lobe."""
+    return add_layers(state, [TrackLayer("track:voxel").with_settings(profile=True, lobe=1)])

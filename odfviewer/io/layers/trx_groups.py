@@ -60,7 +60,7 @@ def _root(path: Path) -> Iterator[Folder]:
 
 def _arrays(folder: Folder, pattern: str) -> dict[str, tuple[Folder, np.dtype]]:
     """The files that match `pattern`, whose two groups are an array's name and its type."""
-    found = ((re.fullmatch(pattern, file.name), file) for file in (folder.iterdir() if folder.exists() else ()))
+    found = ((re.fullmatch(pattern, file.name), file) for file in (folder.iterdir() if folder.is_dir() else ()))
     return {match[1]: (file, np.dtype(match[2]).newbyteorder("<")) for match, file in found if match}
 
 

@@ -12,16 +12,36 @@ from odfviewer.core.messages import Mention, with_labels
 from odfviewer.render.paint.axes import Axes, number
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas
 from odfviewer.render.paint.colors import rgb
-from odfviewer.render.paint.column import Column
+from odfviewer.render.paint.column import Column, swatches_width
+from odfviewer.render.paint.theme import LIGHT
 from odfviewer.render.plots.common.probe import Hit, Probe, nothing
-from odfviewer.render.plots.profile_curves import Curve, draw_curves
+from odfviewer.render.plots.profile_curves import Curve, curve_color, draw_curves
 from odfviewer.scene.model.state import NodeMark, State
 from odfviewer.scene.results.bundles import profile_title
 from odfviewer.scene.results.profiles import BundleCurve, bundle_curves, remarks
 
+_NARROW = 260  # units, below which the axis has no room for the ends' names
+
 
 def profile_height(state: State, width: float) -> float:
-    return 190 if width > 400 else 230
+    _write_key(key := Column.measuring(width - 12), bundle_curves(state)[0])
+    return key.y + 175
+
+
+def _write_key(column: Column, curves: Sequence[BundleCurve]) -> tuple[str, str]:
+    """Name the curves, and return the ends for the axis. Ends that differ, or have no room there, go in the key."""
+    on_axis = len({one.profile.ends for one in curves}) == 1 and column.box.width > _NARROW
+    theme, key = column.canvas.theme if column.canvas else LIGHT, []
+    colors = [curve_color(index, theme) for index in range(len(curves))]
+    for index, (one, color) in enumerate(zip(curves, colors, strict=True)):
+        ends = "" if on_axis else " ({} to {})".format(*one.profile.ends)
+        key.append((one.label + ends + " (dashed)" * (color in colors[:index]), color))
+    if all(swatches_width([label]) <= column.box.width for label, _ in key):
+        column.swatches(key, 0.5)
+    else:  # a swatch's label cannot wrap
+        for label, color in key:
+            column.paragraph(label, size=SMALL, bold=True, color=color)
+    return curves[0].profile.ends if on_axis else ("", "")
 
 
 def draw_profile(canvas: Canvas, box: Box, state: State) -> Probe:
@@ -37,14 +57,14 @@ def draw_profile(canvas: Canvas, box: Box, state: State) -> Probe:
     if said:
         color = canvas.theme.warning if problems or isinstance(said[0], Doubt) else canvas.theme.muted
         heading.paragraph(said[0] + f" Point here for {len(said) - 1} more." * (len(said) > 1), size=SMALL, color=color)
-    shared_ends = len({one.profile.ends for one in curves}) == 1
-    labels = [one.label + ("" if shared_ends else " ({} to {})".format(*one.profile.ends)) for one in curves]
+    ends = _write_key(heading, curves)
     axes = draw_curves(
         canvas,
         box.inset(0, heading.y - box.y, 0, 0),
-        [Curve(label, one.mean, one.sd, one.counted) for label, one in zip(labels, curves, strict=True)],
+        [Curve("", one.mean, one.sd, one.counted) for one in curves],
         profile_title(state),
-        curves[0].profile.ends if shared_ends else ("", ""),
+        ends,
+        counted_label="Share of points that counted" if box.width > _NARROW else "Counted",
     )
     if canvas.on_screen or state.figure.markers:
         _mark_selection(canvas, axes, state, curves)

@@ -147,6 +147,7 @@ class DisplaySettings(Settings):
         "Measure",
         "What the profile shows along each bundle. By default FA, or without a DWI, GFA.",
         choices=PROFILE_MEASURES,
+        unset="FA, or else GFA",
     )
     profile_voxels: str = setting(
         "choice",

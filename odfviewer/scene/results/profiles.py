@@ -169,7 +169,8 @@ def profile_table(state: State, progress: Progress) -> Table | None:
     with drawing(progress):
         bundle_curves(state)  # which raises if every bundle is in error
         found = {layer: _curve(state, layer, state.active, layer.name) for layer in bundle_layers(state)}
-    name, rows = profiled_name(state), []
+    name = profiled_name(state)
+    rows: list[Any] = []
     for layer, curve in found.items():
         if isinstance(curve, str):
             rows.append([layer.name, *[None] * 9])

@@ -12,7 +12,7 @@ from odfviewer.scene.model.regions import Region, decode_voxels, read_regions, v
 from odfviewer.scene.results import many_voxels
 from odfviewer.scene.results.exports import TABLES, export_table
 from tests.io.scans import save
-from tests.scene.scenes import front, save_stored_as, sh_of, state_of
+from tests.scene.scenes import front, save_stored_as, sh_of, state_of, with_bundle
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +54,7 @@ def test_every_table_exports_and_a_name_is_no_formula(halves, tmp_path):
     state = document_edits.rename_region(state, 0, "=1+1")
     rows = {}
     for name in TABLES:
-        export_table(state, name, tmp_path / "table.csv", no_progress)
+        export_table(with_bundle(state) if name == "profile" else state, name, tmp_path / "table.csv", no_progress)
         rows[name] = list(csv.DictReader((tmp_path / "table.csv").read_text(encoding="utf-8").splitlines()))
     assert [len(rows[name]) for name in ("admat", "points", "pins", "region_voxels")] == [90, 642, 2, 3]
     assert sum(int(row["count"]) for row in rows["admat"]) == 642

@@ -117,7 +117,7 @@ def test_an_image_is_read_along_a_trx_group_and_colours_it(window, qtbot, settle
     along = [middle + np.outer(np.linspace(-3, 3, 13), axis) for axis in np.eye(3)[:2]]
     lines = [nib.affines.apply_affine(grid.affine, line) for line in along]
     write_trx(tmp_path / "two.trx", lines, {"across": [0], "up": [1]})
-    nib.save(nib.Nifti1Image(np.indices(grid.shape)[1].astype("f4"), grid.affine), tmp_path / "ramp.nii")
+    nib.save(nib.Nifti1Image(np.indices(grid.shape)[1].astype("f4") + 0.25, grid.affine), tmp_path / "ramp.nii")
     for name in ("ramp.nii", "two.trx"):
         session.open_paths([str(tmp_path / name)])
         settle()
@@ -133,7 +133,7 @@ def test_an_image_is_read_along_a_trx_group_and_colours_it(window, qtbot, settle
     settle()
     curve, layer = curve_of(window), session.state.layers[-1]
     assert curve.label == "up of two.trx"
-    np.testing.assert_allclose(np.sort(curve.mean), np.linspace(middle[1] - 3, middle[1] + 3, 100), atol=1e-3)
+    np.testing.assert_allclose(np.sort(curve.mean) - 0.25, np.linspace(middle[1] - 3, middle[1] + 3, 100), atol=1e-3)
     greens = streamline_colors(session.state, layer, 0, session.state.content_of(layer))[::2, 1].astype(int)
     assert (np.diff(greens) > 0).all()  # as viridis rises
     assert "only 1 streamline" in window.docks.painter.views["profile"].hit(QPointF(20, 8)).text

@@ -15,7 +15,7 @@ from odfviewer.core.space.streamlines import Streamlines
 from odfviewer.datasets.samples import WITH_STREAMLINES, sample_streamlines
 from odfviewer.io.formats.table import read_source
 from odfviewer.io.layers.streamlines import NoStreamlines, read_streamlines, streamline_batches
-from odfviewer.io.layers.trx_groups import read_group
+from odfviewer.io.layers.trx_bundles import read_group
 from odfviewer.io.settings import InputSettings
 from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.scene.layers.map import why_missing

@@ -11,7 +11,7 @@ from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtTest import QTest
 
 from odfviewer.core.errors import InputError
-from odfviewer.io.layers.trx_groups import read_group
+from odfviewer.io.layers.trx_bundles import read_group
 from odfviewer.render.figure.captions import panel_caption
 from odfviewer.render.slice.layers.streamlines import streamline_colors
 from odfviewer.scene.edits import navigation

@@ -31,6 +31,7 @@ class Measure:
     needs_signal: bool = False  # a DWI on which a crossing can be tested
     needs_fractions: bool = False  # a multi-tissue fit
     is_flag: bool = False  # 1 for yes and 0 for no, so that its mean is a share
+    is_plugin: bool = False  # a user's function: it may be negative, and is NaN where it failed
 
     def defined(self, values: np.ndarray) -> np.ndarray:
         """`values` with NaN for each 0 that stands in for a missing value."""

@@ -60,7 +60,8 @@ def test_a_version_1_scene_opens_with_all_that_it_holds():
         assert stored[group].items() <= now[group].items()
     for old, new in zip(stored["fields"], now["fields"], strict=True):
         assert old.items() <= new.items()
-    assert all(stored[key] == now[key] for key in ("selection", "pins", "regions"))
+    assert all(stored[key] == now[key] for key in ("selection", "pins"))
+    assert all(old.items() <= new.items() for old, new in zip(stored["regions"], now["regions"], strict=True))
     (layer,) = now["layers"]
     display = now["display"] | {
         "plane": state.plane,
@@ -85,9 +86,9 @@ def test_a_version_2_scene_opens_with_all_that_it_holds():
     stored, now = json.loads(path.read_text(encoding="utf-8")), described(build_state(read_scene(path)))
     for group in ("analysis", "display", "figure", "chosen", "views"):
         assert stored[group].items() <= now[group].items()
-    for group in ("fields", "layers"):
+    for group in ("fields", "layers", "regions"):
         assert all(old.items() <= new.items() for old, new in zip(stored[group], now[group], strict=True))
-    assert all(stored[key] == now[key] for key in ("grid", "selection", "pins", "regions"))
+    assert all(stored[key] == now[key] for key in ("grid", "selection", "pins"))
 
 
 @pytest.mark.parametrize(

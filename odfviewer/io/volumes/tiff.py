@@ -94,7 +94,7 @@ def open_stack(path: Path, as_slices: bool = False) -> StoredVolume:
         for part in (one for one in parts if one is series or not _is_planar_slab(one.keyframe, series.keyframe)):
             _check_axes(part, notes, as_slices)
         reader, dtype = _reader_of(tiff, path, False, number)
-        *_, height, width = series.get_shape(squeeze=True)
+        *_, height, width = _squeezed(series)[0]
         depth = sum(part.size for part in parts) // (height * width)
         apart = [one for one in tiff.series if one not in parts and _is_like(one.keyframe, series.keyframe)]
         if len(parts) > 1 or (not tiff.is_ome and not apart and len(tiff.pages) not in (1, depth)):
@@ -109,7 +109,7 @@ def open_stack(path: Path, as_slices: bool = False) -> StoredVolume:
             notes.append(f"It was written in several parts, which are joined in their order into {depth} slices.")
         size, doubt = voxel_size(tiff, number, notes)
         packed, shape = isinstance(reader, _PageReader), (width, height, depth)
-        if sorted(names := series.get_axes(squeeze=True).upper()) == list("XYZ") and names != "ZYX":
+        if sorted(names := _squeezed(series)[1]) == list("XYZ") and names != "ZYX":
             axes = tuple(names[::-1].index(name) for name in "XYZ")
             reader, shape = _TurnedReader(reader, axes), tuple(shape[axis] for axis in axes)  # type: ignore[assignment]
         notes = list(dict.fromkeys(notes))
@@ -197,8 +197,16 @@ def _is_planar_slab(page: Any, like: Any) -> bool:
     return page.axes == "SYX" and page.is_shaped and (page.shape[1:], page.dtype) == (like.shape, like.dtype)
 
 
+def _squeezed(series: Any) -> tuple[tuple[int, ...], str]:
+    """A series' shape and axes without those of length 1, but for Y and X. Newer tifffile has no method for it."""
+    kept = [
+        (size, name) for size, name in zip(series.shape, series.axes.upper(), strict=True) if size > 1 or name in "YX"
+    ]
+    return tuple(size for size, _ in kept), "".join(name for _, name in kept)
+
+
 def _check_axes(series: Any, notes: list[str], as_slices: bool) -> None:
-    shape, axes = series.get_shape(squeeze=True), series.get_axes(squeeze=True).upper()
+    shape, axes = _squeezed(series)
     if len(shape) not in (2, 3) or "S" in axes:
         raise not_one_volume(shape)
     for name in set(axes) & _NOT_DEPTH.keys():
@@ -319,7 +327,7 @@ def _reader_of(tiff: Any, path: Path, plain: bool, number: int = 0) -> tuple[Rea
     page, dtype = series.keyframe, np.dtype(series.dtype).newbyteorder(tiff.byteorder)
     check_real(dtype)
     _check_compression(page)
-    *_, height, width = series.get_shape(squeeze=True)
+    *_, height, width = _squeezed(series)[0]
     if series.dataoffset is not None and page.is_final:
         if series.dataoffset + series.nbytes > tiff.filehandle.size:
             raise cut_short(path)

@@ -24,6 +24,9 @@ __all__ = [
     "profile",
     "quality",
     "regions",
+    "register_measure",
+    "register_method",
+    "structure",
     "track",
     "tune",
     "view",
@@ -80,6 +83,18 @@ def __getattr__(name: str) -> Any:
         from odfviewer.measures.api import measure
 
         return measure
+    if name == "structure":
+        from odfviewer.api.volumes import structure
+
+        return structure
+    if name == "register_method":
+        from odfviewer.workflows.plugins import register_method
+
+        return register_method
+    if name == "register_measure":
+        from odfviewer.workflows.plugins import register_measure
+
+        return register_measure
     raise AttributeError(f"module 'odfviewer' has no attribute {name!r}")
 
 

@@ -17,9 +17,14 @@ WIDER = {
     "noise": "FileName | float",
     **dict.fromkeys(ARRAY_OPTIONS, "FileName | Any"),
     "exclude_volumes": "str | Sequence[int]",
+    "voxel_size": "str | float | Sequence[float]",
+    "block": "str | int | Sequence[int]",
     "series": "str | int",
     **dict.fromkeys(("metrics", "panels"), "str | Sequence[str]"),
 }
+FUNCTIONS = ("load", "from_array", "quality", "fixels", "track", "profile", "tune", "regions", "figure", "view")
+FUNCTIONS += ("structure",)
+METHODS = ("inspect", "maps", "peaks", "save")
 MOST_CHOICES = 6  # a longer list would not fit on a line
 HEAD = """# The public names, for editors. Written by packaging/write_options.py: do not edit.
 # fmt: off
@@ -37,6 +42,8 @@ from odfviewer.core.errors import InputNote as InputNote
 from odfviewer.core.errors import InputWarning as InputWarning
 from odfviewer.core.version import __version__ as __version__
 from odfviewer.measures.api import measure as measure
+from odfviewer.workflows.plugins import register_measure as register_measure
+from odfviewer.workflows.plugins import register_method as register_method
 
 FileName: TypeAlias = str | os.PathLike[str]
 Input: TypeAlias = FileName | OdfField
@@ -62,7 +69,7 @@ def declaration(function):
     for name, parameter in signature.parameters.items():
         if parameter.kind is parameter.KEYWORD_ONLY and not any(line.startswith("*") for line in lines):
             lines.append("*")
-        row = function.keywords.get(name)
+        row = getattr(function, "keywords", {}).get(name)
         kind = annotation(name, row) if row else parameter.annotation
         star = "*" * (parameter.kind is parameter.VAR_POSITIONAL)
         default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
@@ -73,9 +80,8 @@ def declaration(function):
 
 def source():
     """The text of the stub."""
-    methods = "".join(map(declaration, (odfviewer.OdfField.inspect, odfviewer.OdfField.maps)))
-    names = ("load", "from_array", "quality", "fixels", "track", "profile", "tune", "regions", "figure", "view")
-    functions = (declaration(getattr(odfviewer, name)) for name in names)
+    methods = "".join(map(declaration, (getattr(odfviewer.OdfField, name) for name in METHODS)))
+    functions = (declaration(getattr(odfviewer, name)) for name in FUNCTIONS)
     return "\n".join([HEAD + textwrap.indent(methods, "    "), *functions])
 
 

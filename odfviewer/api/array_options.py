@@ -12,6 +12,7 @@ import numpy as np
 from nibabel.spatialimages import SpatialImage
 
 from odfviewer.api.array_sources import image_source, real_array
+from odfviewer.api.temporary_files import image_file, table_file
 from odfviewer.core.errors import InputError
 from odfviewer.core.gradients import B0_THRESHOLD
 from odfviewer.io.formats.directions import from_angles
@@ -21,7 +22,8 @@ from odfviewer.io.images import mask_on_grid
 from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source, StoredGradients
 
-ARRAY_OPTIONS = ("bval", "bvec", "grad", "directions", "mask")
+_RESPONSES = ("response", "response_gm", "response_csf")
+ARRAY_OPTIONS = ("bval", "bvec", "grad", "directions", "mask", "dwi", *_RESPONSES)
 _TABLE = ("bval", "bvec", "grad")
 _SPHERE_FRAME = (
     "The sphere's directions are taken to be in the world frame. If these are the ODFs of a DIPY fit to FSL's "
@@ -37,6 +39,7 @@ def split_options(options: Mapping[str, Any]) -> tuple[InputSettings, dict[str, 
         if name in ARRAY_OPTIONS and not isinstance(value, str | os.PathLike | None)
     }
     rest = {name: value for name, value in options.items() if name not in arrays}
+    rest |= {name: _response_file(name, arrays.pop(name)) for name in _RESPONSES if name in arrays}
     if isinstance(rest.get("series"), int | np.integer):
         rest["series"] = str(rest["series"])
     return InputSettings.from_dict(rest), arrays
@@ -48,15 +51,18 @@ def with_arrays(
     """`source` as if its file held `arrays`, and the settings without the files that went into it."""
     changes: dict[str, Any] = {}
     notes = list(source.notes)
-    if not arrays.keys().isdisjoint(_TABLE):
+    if "dwi" in arrays:
+        settings = _with_dwi(source, settings, arrays)
+    elif not arrays.keys().isdisjoint(_TABLE):
         if settings.dwi:
-            raise InputError("The gradients of an attached dwi cannot be arrays.", "Give them as files.")
+            fix = "Give them as files, or give the dwi as an array or a nibabel image."
+            raise InputError("The gradients of an attached dwi cannot be arrays while it is a file.", fix)
         changes |= {"gradients": _gradients(source, settings, arrays, path), "directions": None}
         changes["stated"] = {**source.stated, "content": "dwi"}
         settings = settings.replace(bval=None, bvec=None, grad=None)
-        stated = float(getattr(arrays.get("grad"), "b0_threshold", 0))  # a GradientTable's
-        if settings.b0_threshold is None and stated > B0_THRESHOLD:
-            settings = settings.replace(b0_threshold=stated)
+    stated = float(getattr(arrays.get("grad"), "b0_threshold", 0))  # a GradientTable's
+    if settings.b0_threshold is None and stated > B0_THRESHOLD:
+        settings = settings.replace(b0_threshold=stated)
     if "directions" in arrays:
         changes["directions"] = _directions(arrays["directions"], source)
         changes.setdefault("stated", {**source.stated, "content": "odf"})
@@ -67,6 +73,46 @@ def with_arrays(
         has_own = source.mask is not None and source.directions is not None  # it says where the ODFs are
         changes["mask"] = _mask(arrays["mask"], source, notes) & (source.mask if has_own else True)
     return dataclasses.replace(source, **changes, notes=tuple(notes), _memory={}), settings
+
+
+def image_of(given: Any, name: str, shape: tuple[int, ...], affine: np.ndarray) -> Source:
+    """A nibabel image on its own grid, or an array on the grid of `shape` and `affine`."""
+    if isinstance(given, SpatialImage):
+        return image_source(given)
+    values = real_array(given, name)
+    for volumes in (1, values.shape[-1] if values.ndim else 1):
+        if [n for n in values.shape if n > 1] == [n for n in (*shape, volumes) if n > 1]:
+            return Source(values.reshape(*shape, volumes), affine)
+    cause = f"The {name} has shape {values.shape}, but the field has {shape}."
+    raise InputError(cause, "Give an array on that grid, or a nibabel image, which may be on any grid.")
+
+
+def file_of(image: Source, name: str) -> str:
+    """A temporary file of `image`."""
+    values = np.empty(image.values.shape, np.float32, order="F")
+    for index in range(image.volume_count):
+        values[..., index] = image.volume(index)
+    return image_file(name, values if image.volume_count > 1 else values[..., 0], image.affine)
+
+
+def _with_dwi(source: Source, settings: InputSettings, arrays: Mapping[str, Any]) -> InputSettings:
+    """`settings` with the files of the DWI that is attached as an array, and of its gradients in the world frame."""
+    if not any(name in arrays or getattr(settings, name) for name in _TABLE):
+        raise InputError("The dwi has no gradients.", "Give grad, or bval and bvec.")
+    scan = image_of(arrays["dwi"], "dwi", source.shape, source.affine)
+    if not isinstance(arrays["dwi"], SpatialImage):
+        scan = dataclasses.replace(scan, placed=source.placed, stored_affine=source.stored_affine)
+    table = _gradients(scan, settings, arrays, Path("<dwi>"))
+    rows = np.column_stack([np.nan_to_num(table.vectors) @ scan.to_world(table.frame).T, table.bvals])
+    return settings.replace(dwi=file_of(scan, "dwi"), grad=table_file("dwi.b", rows), bval=None, bvec=None)
+
+
+def _response_file(name: str, given: Any) -> str:
+    rows = np.atleast_2d(real_array(given, name)).astype(np.float64)
+    if rows.ndim != 2 or not np.isfinite(rows).all() or np.any(rows[:, 0] <= 0):
+        fix = "Give the rows of an MRtrix3 response: one for each shell, starting with a positive number."
+        raise InputError(f"{name} is not a response function.", fix)
+    return table_file(f"{name}.txt", rows)
 
 
 def _gradients(source: Source, settings: InputSettings, arrays: Mapping[str, Any], path: Path) -> StoredGradients:

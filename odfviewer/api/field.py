@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 
 from odfviewer.api.keywords import with_keywords
 from odfviewer.core import field
-from odfviewer.core.errors import InputWarning, errors_in_python_words
+from odfviewer.core.errors import InputError, InputWarning, errors_in_python_words
 from odfviewer.core.messages import in_python_words
 from odfviewer.datasets.dataset import Dataset
 from odfviewer.datasets.samples import SAMPLE_PREFIX
@@ -101,6 +102,63 @@ class OdfField(field.OdfField):
         settings = self._settings(analysis)
         with errors_in_python_words(), naming(self._dataset.input):
             return compute_maps(self._dataset.field, names, settings)
+
+    @with_keywords(AnalysisSettings)
+    def peaks(self, **analysis: Any) -> np.ndarray:
+        """The peaks of every voxel, the strongest first.
+
+        Parameters
+        ----------
+        **analysis
+            The command line's analysis options, with `_` for `-`.
+
+        Returns
+        -------
+        ndarray (X, Y, Z, K, 3) of float32
+            Vectors in the world (RAS+) frame, each as long as its peak's amplitude. K is the most that a voxel has,
+            and at least 1. A voxel with fewer has zeros.
+        """
+        from odfviewer.workflows.fixels import compute_fixels
+
+        settings = self._settings(analysis)
+        with errors_in_python_words(), naming(self._dataset.input):
+            lobes = compute_fixels(self, settings)
+        peaks = np.zeros((*self.shape, lobes["lobe"].max(initial=1), 3), np.float32)
+        peaks[(*lobes["voxel"].T, lobes["lobe"] - 1)] = lobes["direction"] * lobes["amplitude"][:, None]
+        return peaks
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the ODFs as `odfviewer reconstruct` does: as SH in MRtrix3's basis and the world frame, with a sidecar.
+
+        Parameters
+        ----------
+        path : str or path
+            A name that ends in .nii, .nii.gz, .mif or .mif.gz.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written, or would replace an input or a file that odfviewer did not write.
+        """
+        from odfviewer.datasets.opening import describe
+        from odfviewer.io.files.guard import protecting
+        from odfviewer.reconstruct.tissues import RESPONSE_SETTINGS
+        from odfviewer.workflows.sh_image import write_sh_image
+
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"save takes a file name, not {type(path).__name__}.", "Give a name such as odf.nii.gz.")
+        dataset = self._dataset
+        with errors_in_python_words(), protecting(self._files()):
+            provenance = describe(dataset)
+            for tissue, rows in dataset.scan.responses.items() if dataset.scan else ():
+                provenance[f"{RESPONSE_SETTINGS[tissue]}_coefficients"] = rows.tolist()
+            write_sh_image(path, dataset.field, provenance)
+
+    def _files(self) -> list[str]:
+        """The files that it was read from, which no output may replace."""
+        table = self._dataset.used.table()
+        options = [value for name, value in self._options.items() if name in table and table[name].is_file(value)]
+        return [*(stamp.absolute for stamp in self._dataset.source.files), *options]
 
     def _settings(self, analysis: dict[str, Any]) -> AnalysisSettings:
         with errors_in_python_words():

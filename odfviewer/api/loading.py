@@ -27,16 +27,17 @@ ARRAY_NAME = "<array>"  # in messages; no file has it
 
 
 @with_keywords(InputSettings)
-def load(path: str | os.PathLike[str], **options: Any) -> OdfField:
+def load(path: str | os.PathLike[str], *, label: str | None = None, **options: Any) -> OdfField:
     """Open a DWI or stored ODFs, in any format that the commands read.
 
     Parameters
     ----------
     path : str or path
         A file, a DICOM or ParaVision folder, or "sample:NAME".
+    label : str, optional
+        The field's name in figures, tables and the window.
     **options
-        The command line's input options, with `_` for `-`. `bval`, `bvec`, `grad`, `directions` and `mask` may be
-        arrays, as for `from_array`.
+        The command line's input options, with `_` for `-`. Some may be arrays, as for `from_array`.
 
     Returns
     -------
@@ -58,7 +59,7 @@ def load(path: str | os.PathLike[str], **options: Any) -> OdfField:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load takes a file name, not {type(path).__name__}.", "Use from_array for data in memory.")
     with errors_in_python_words():
-        field = open_path(os.fspath(path), options)
+        field = _labelled(open_path(os.fspath(path), options), label)
         warn_of_remarks(field._dataset.input, remarks_of(field._dataset), stacklevel=2)
     return field
 
@@ -81,7 +82,7 @@ def open_path(input: str, options: Mapping[str, Any]) -> OdfField:
 
 
 @with_keywords(InputSettings)
-def from_array(values: Any, affine: ArrayLike | None = None, **options: Any) -> OdfField:
+def from_array(values: Any, affine: ArrayLike | None = None, *, label: str | None = None, **options: Any) -> OdfField:
     """Make a field of SH coefficients, amplitudes, tensors or a DWI that are in memory.
 
     An array is not copied, so do not change it while the field is in use.
@@ -93,12 +94,15 @@ def from_array(values: Any, affine: ArrayLike | None = None, **options: Any) -> 
         a file, from the options and the values. A DIPY object brings its own basis.
     affine : array (4, 4), optional
         From voxel indices to RAS+ mm. By default the image's own, or else 1 mm voxels along R, A and S.
+    label : str, optional
+        The field's name in figures, tables and the window.
     **options
         The command line's input options, with `_` for `-`. Besides a file name, `bval` takes an array (V,); `bvec`
         (V, 3) or (3, V) in FSL's frame; `grad` rows of x y z b in the world frame, or DIPY's GradientTable, which is
         read like `bvec`; `directions` (N, 3) in the world frame, or DIPY's Sphere; and `mask` an array of the field's
         shape, or a nibabel image on any grid. DIPY's fits keep the frame of their b-vectors, so FSL's is assumed for
-        them. `frame` overrides all of these.
+        them. `frame` overrides all of these. `dwi` takes an array on the field's grid or a nibabel image, and each
+        response the rows of its MRtrix3 file.
 
     Returns
     -------
@@ -120,4 +124,12 @@ def from_array(values: Any, affine: ArrayLike | None = None, **options: Any) -> 
             source, settings = with_arrays(source_of(values, affine), settings, arrays, Path(ARRAY_NAME))
             dataset = dataset_from_source(ARRAY_NAME, source, settings)
         warn_of_remarks(dataset.input, remarks_of(dataset), stacklevel=2)
-    return OdfField(dataset, in_memory=True)
+    return _labelled(OdfField(dataset, in_memory=True), label)
+
+
+def _labelled(field: OdfField, label: str | None) -> OdfField:
+    if not isinstance(label, str | None):
+        raise InputError(f"The label is of type {type(label).__name__}.", "Give text.")
+    if label:
+        field._options["label"] = label
+    return field

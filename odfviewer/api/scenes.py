@@ -7,10 +7,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from nibabel.spatialimages import SpatialImage
 
-from odfviewer.api.array_options import split_options
+from odfviewer.api.array_options import ARRAY_OPTIONS, file_of, image_of
+from odfviewer.api.array_sources import image_source
 from odfviewer.api.field import OdfField
 from odfviewer.api.keywords import Keyword
+from odfviewer.api.temporary_files import is_temporary
 from odfviewer.api.wording import warn_of_remarks
 from odfviewer.core.errors import InputError
 from odfviewer.core.settings import Settings
@@ -37,7 +40,7 @@ SCENE_KEYWORDS = {
     "view": Keyword("ArrayLike", "The part of the slice in view: its centre x and y, width and height, in mm."),
     "view_set": Keyword("Mapping[str, Any]", "Parts of the views, as in {'3d': (30, 20)} for azimuth and elevation."),
     "layer": Keyword(
-        "FileName | Sequence[FileName]", "Files to show as layers, or maps of the field such as 'map:fa'."
+        "FileName | Any", "Files, maps such as 'map:fa', nibabel images, or arrays on the first field's grid."
     ),
     "layer_set": Keyword("Mapping[int, Mapping[str, Any]]", "Settings by layer, from 1, as in {1: {'opacity': 0.5}}."),
     "regions": Keyword("FileName | Sequence[FileName]", "Masks or label images whose regions are added."),
@@ -55,11 +58,14 @@ def read_call(inputs: Sequence[Input], keywords: Mapping[str, Any], *groups: typ
     known = [*SCENE_KEYWORDS, *(name for group in (*groups, *SCENE_GROUPS) for name in group.table())]
     for name in keywords.keys() - known:
         raise InputError(f"There is no option {name!r}.", f"The options are {', '.join(known)}.")
-    for name in split_options({name: keywords[name] for name in keywords if name in InputSettings.table()})[1]:
-        raise InputError(f"{name} must be a file name here.", "Give the array to load or from_array.")
+    for name in ARRAY_OPTIONS:
+        if not isinstance(keywords.get(name), str | os.PathLike | None):
+            raise InputError(f"{name} must be a file name here.", "Give the array to load or from_array.")
     given = {name: value for name, value in keywords.items() if value is not None}
     if "voxel" in given and "position" in given:
         raise InputError("Both a voxel and a position were given.", "Give one of them.")
+    if "layer" in given:
+        given["layer"] = _layer_files(given["layer"], inputs)
     settings = {name: _setting(name, value) for name, value in given.items() if name not in SCENE_KEYWORDS}
     values = {name: _keyword(name, value) for name, value in given.items() if name in SCENE_KEYWORDS}
 
@@ -93,6 +99,33 @@ def warn_of_new_remarks(state: State, inputs: Sequence[Input], stacklevel: int) 
     for name, both in remarks:
         new = Remarks(*(tuple(sentence for sentence in sentences if sentence not in known) for sentences in both))
         warn_of_remarks(name, new, stacklevel + 1)
+
+
+def has_temporary_files(options: SceneOptions, inputs: Sequence[Input]) -> bool:
+    """Whether a layer, a response or an attached DWI was given as an array."""
+    own = (value for input in inputs if isinstance(input, OdfField) for value in input._options.values())
+    return any(map(is_temporary, (*options.layer, *own)))
+
+
+def _layer_files(given: Any, inputs: Sequence[Input]) -> Any:
+    """`given`, with a temporary file in place of each image and array of numbers."""
+    layers = list(given) if isinstance(given, list | tuple) else [given]
+    places = [
+        place
+        for place, layer in enumerate(layers)
+        if isinstance(layer, SpatialImage) or (isinstance(layer, np.ndarray) and layer.dtype.kind not in "UO")
+    ]
+    first = inputs[0] if inputs else None
+    for place in places:
+        if isinstance(first, OdfField):
+            image = image_of(layers[place], "layer", first.shape, first.affine)
+        elif isinstance(layers[place], SpatialImage):
+            image = image_source(layers[place])
+        else:
+            fix = "Give a field as the first input, or the layer as a nibabel image."
+            raise InputError("An array has no place in the world.", fix)
+        layers[place] = file_of(image, f"layer{place + 1}")
+    return layers if places else given
 
 
 def _setting(name: str, value: Any) -> Any:

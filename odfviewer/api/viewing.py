@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 from odfviewer.api.keywords import with_keywords
 from odfviewer.api.qt import application, loop_is_running
-from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, read_call
-from odfviewer.core.errors import errors_in_python_words
+from odfviewer.api.scenes import SCENE_GROUPS, SCENE_KEYWORDS, Input, has_temporary_files, read_call
+from odfviewer.core.errors import InputNote, errors_in_python_words
 from odfviewer.scene.saving.options import window_description
+
+_TEMPORARY = (
+    "A layer, response or dwi that was given as an array lasts only until Python exits. To save a scene that keeps "
+    "it, give it as a file."
+)
 
 
 @with_keywords(SCENE_KEYWORDS, *SCENE_GROUPS)
@@ -33,7 +39,9 @@ def view(*inputs: Input, **options: Any) -> None:
         reports; a call that waits raises that too, if nothing was open in the end.
     """
     with errors_in_python_words():
-        description, scene_path = window_description(read_call(inputs, options))
+        description, scene_path = window_description(call := read_call(inputs, options))
+        if has_temporary_files(call, inputs):
+            warnings.warn(_TEMPORARY, InputNote, stacklevel=2)
         application(needs_display=True)
         from odfviewer.ui.guest import GuestWindow
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,16 +30,17 @@ class Measurement:
 
 
 def measure(
-    values: ArrayLike, directions: ArrayLike, na: int = 9, nc: int = 10, normalize: str = "minmax"
+    values: ArrayLike, directions: ArrayLike | Any, na: int = 9, nc: int = 10, normalize: str = "minmax"
 ) -> Measurement:
     """Length ratio, separability and uncertainty (Sun et al. 2016) of ODFs with amplitudes `values` (..., N).
 
-    `directions` (N, 3) may have any length and cover a sphere or half of one. `na` sectors (2 to 60) divide the angles
-    and `nc` rings (2 to 100) the distances; `normalize` is "minmax" or "max". Bad arguments raise `InputError`.
+    `directions` are DIPY's Sphere, or vectors (N, 3) of any length, and cover a sphere or half of one. `na` sectors
+    (2 to 60) divide the angles and `nc` rings (2 to 100) the distances; `normalize` is "minmax" or "max". Bad arguments
+    raise `InputError`.
     """
     with errors_in_python_words():
         settings = AnalysisSettings(na=na, nc=nc, normalize=normalize)
-    grid = _checked_grid(_numbers(directions, "directions"))
+    grid = _checked_grid(_numbers(getattr(directions, "vertices", directions), "directions"))
     values = _numbers(values, "values")
     if values.shape[-1:] != (grid.size,):
         raise InputError(

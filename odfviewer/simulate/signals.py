@@ -13,7 +13,9 @@ from odfviewer.core.sh import MAX_ORDER
 from odfviewer.core.sphere import unit
 from odfviewer.reconstruct.acquisition.schemes import electrostatic, icosahedral
 from odfviewer.reconstruct.csd.response import zonal_coefficients
+from odfviewer.reconstruct.given_response import GivenResponse
 from odfviewer.reconstruct.lobes import sh_lobes
+from odfviewer.simulate.dispersion import axial_attenuation, dispersed_attenuation
 
 S0 = 1000.0
 FREE_WATER = 3.0e-3  # mm²/s
@@ -68,6 +70,17 @@ class SimulationSettings(Settings):
         choices={"db": "dB (Sun et al. 2016)", "ratio": "S0/σ"},
     )
     seed: int = setting("int", 0, "Seed", "The same seed gives the same noise.", limits=(0, 999_999))
+    dispersion: float = setting(
+        "float",
+        0.0,
+        "Dispersion",
+        "How far each fibre fans out, as the index of a Watson distribution (Zhang et al. 2012). 0 is parallel.",
+        limits=(0, 1),
+        step=0.01,
+    )
+    free_water: float = setting(
+        "float", 0.0, "Free water", "The share of the fibres' volume that water takes.", limits=(0, 0.95), step=0.05
+    )
 
     def noise_free(self) -> Self:
         return self.replace(snr=None)
@@ -87,40 +100,65 @@ def crossing_directions(angle: float) -> np.ndarray:
 
 
 def simulate(
-    settings: SimulationSettings, directions: np.ndarray, fractions: np.ndarray, water: np.ndarray | float = 0.0
+    settings: SimulationSettings,
+    directions: np.ndarray,
+    fractions: np.ndarray,
+    water: np.ndarray | float = 0.0,
+    gradients: GradientTable | None = None,
 ) -> np.ndarray:
-    """Signals (..., V) float32 for `gradient_table(settings)`, with the settings' eigenvalues and noise.
+    """Signals (..., V) float32 for `gradients`, by default `gradient_table(settings)`, with the settings' noise.
 
-    Fibres have unit world `directions` (..., F, 3) and `fractions` (..., F); `water` (...) is the share of free water.
+    Fibres have unit world `directions` (..., F, 3) and `fractions` (..., F); `water` (...) is the share of free water,
+    to which the fibres give up `settings.free_water` of theirs.
     """
-    gradients = gradient_table(settings)
+    gradients = gradient_table(settings) if gradients is None else gradients
+    if settings.free_water:
+        water, fractions = water + settings.free_water * fractions.sum(axis=-1), fractions * (1 - settings.free_water)
     present = fractions > 0
-    along = directions[present]
+    compartments = np.zeros((*fractions.shape, len(gradients)), np.float32)
+    compartments[present] = fractions[present, None] * _attenuation(settings, directions[present], gradients)
+    signals = compartments.sum(axis=-2) + np.multiply.outer(water, np.exp(-gradients.bvals * FREE_WATER))
+    return with_noise((S0 * signals).astype(np.float32), settings, gradients)
+
+
+def _eigenvalues(settings: SimulationSettings) -> np.ndarray:
+    """(3,) in mm²/s."""
+    return 1e-3 * np.array([settings.eigenvalue1, settings.eigenvalue2, settings.eigenvalue3])
+
+
+def _attenuation(settings: SimulationSettings, along: np.ndarray, gradients: GradientTable) -> np.ndarray:
+    """The attenuation (N, V) of fibres with the unit world directions `along` (N, 3)."""
+    if settings.dispersion:
+        cosines = along @ gradients.directions.T
+        return dispersed_attenuation(cosines, gradients.bvals, _eigenvalues(settings), settings.dispersion)
     across = unit(np.where(np.abs(along[:, 2:]) < 1 - 1e-9, np.cross([0, 0, 1], along), [1, 0, 0]))
-    first, second, third = 1e-3 * np.array([settings.eigenvalue1, settings.eigenvalue2, settings.eigenvalue3])
+    first, second, third = _eigenvalues(settings)
     diffusivities = third + (first - third) * np.square(along @ gradients.directions.T)
     if second != third:
         diffusivities += (second - third) * np.square(across @ gradients.directions.T)
-    compartments = np.zeros((*fractions.shape, len(gradients)), np.float32)
-    compartments[present] = fractions[present, None] * np.exp(-gradients.bvals * diffusivities)
-    signals = compartments.sum(axis=-2) + np.multiply.outer(water, np.exp(-gradients.bvals * FREE_WATER))
-    return with_noise((S0 * signals).astype(np.float32), settings)
+    return np.exp(-gradients.bvals * diffusivities)
 
 
-def true_response(settings: SimulationSettings) -> np.ndarray:
-    """The simulated fibre's response (1, L), averaged around its axis.
+def true_response(settings: SimulationSettings, b_value: float | None = None) -> np.ndarray:
+    """The simulated fibre's response (1, L) at `b_value` or the settings' own, averaged around its axis, undispersed.
 
     A tensor whose largest eigenvalue is not λ1 is no fibre, and gets the response of the usual one.
     """
-    first, second, third = 1e-3 * np.array([settings.eigenvalue1, settings.eigenvalue2, settings.eigenvalue3])
-    if first <= max(second, third):
-        return true_response(SimulationSettings(b_value=settings.b_value))
-    radial = second + (third - second) * np.sin(np.linspace(0, np.pi, 32, endpoint=False))[:, None] ** 2
+    b_values, eigenvalues = np.array([settings.b_value if b_value is None else b_value]), _eigenvalues(settings)
+    if eigenvalues[0] <= eigenvalues[1:].max():
+        eigenvalues = _eigenvalues(SimulationSettings())
+    return zonal_coefficients(lambda cosines: S0 * axial_attenuation(cosines, b_values, eigenvalues)[0], MAX_ORDER)[
+        None
+    ]
 
-    def profile(cosines: np.ndarray) -> np.ndarray:
-        return S0 * np.exp(-settings.b_value * (radial + (first - radial) * cosines**2)).mean(axis=0)
 
-    return zonal_coefficients(profile, MAX_ORDER)[None]
+def true_responses(settings: SimulationSettings, gradients: GradientTable) -> dict[str, GivenResponse]:
+    """The responses of the simulated fibre ("wm") and of free water ("csf"), with a row for b = 0 and each shell."""
+    shells = (0.0, *(shell.b for shell in gradients.shells))
+    fiber = np.vstack([true_response(settings, b) for b in shells])
+    fiber[0, 1:] = 0
+    water = S0 * np.sqrt(4 * np.pi) * np.exp(-FREE_WATER * np.array(shells))[:, None]
+    return {"wm": GivenResponse(fiber, shells), "csf": GivenResponse(water, shells)}
 
 
 def true_fods(directions: np.ndarray, fractions: np.ndarray) -> np.ndarray:
@@ -129,12 +167,13 @@ def true_fods(directions: np.ndarray, fractions: np.ndarray) -> np.ndarray:
     return np.einsum("...f,...fc->...c", fractions, lobes).astype(np.float32)
 
 
-def with_noise(signals: np.ndarray, settings: SimulationSettings) -> np.ndarray:
-    """`signals` (..., V) float32 with the Rician noise that the settings ask for."""
+def with_noise(signals: np.ndarray, settings: SimulationSettings, gradients: GradientTable | None = None) -> np.ndarray:
+    """`signals` (..., V) float32 with the settings' Rician noise. With no `gradients`, the first volume is the b0."""
     if settings.snr is None:
         return signals
     if settings.snr_unit == "db":
-        sigma = _sigma_for_decibels(signals[..., 1:], settings.snr)
+        weighted = signals[..., 1:] if gradients is None else np.compress(~gradients.is_b0, signals, axis=-1)
+        sigma = _sigma_for_decibels(weighted, settings.snr)
     else:
         sigma = np.array(S0 / settings.snr, np.float32)
     real, imaginary = sigma * np.random.default_rng(settings.seed).standard_normal((2, *signals.shape), np.float32)

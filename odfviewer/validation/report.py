@@ -15,6 +15,8 @@ _LEVELS = {"angle": "{}°", "b": "b = {}", "directions": "{} directions"}
 _TITLES = {
     "angle": "Crossing angle (°)",
     "angular_error": "Angular error (°)",
+    "b": "b-value",
+    "earth_mover_error": "Earth mover's error (°)",
     "cl": "Linearity",
     "uncertainty": "Uncertainty (rad)",
     "uncertainty_total": "Uncertainty total (rad)",

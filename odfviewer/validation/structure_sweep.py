@@ -16,7 +16,7 @@ from odfviewer.measures.analysis.similarity import compare, matched_angles
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.reconstruct.structure.tensor import Scales, block_odfs, directions
 from odfviewer.simulate.cylinders import AFFINE, USUAL_RADIUS, Cylinders, crossing_cylinders, parallel_cylinders
-from odfviewer.validation.classification import roc
+from odfviewer.validation.complexity.classification import roc
 from odfviewer.validation.report import ExperimentResult, ReportedValue, levels, select
 
 ANGLES = range(25, 86, 10)
@@ -31,7 +31,19 @@ _FA_STEPS = 4096
 _COLORMAPS = {"ACC": "viridis", "JSD": "viridis_r", "peaks": "Blues", "peak error": "viridis_r", "AUC": "viridis"}
 
 
-def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
+_latest: dict[tuple[int, str], list[ReportedValue]] = {}
+
+
+def sweep(trials: int, rng: np.random.Generator) -> list[ReportedValue]:
+    """Every score of every phantom at every pair of σ. The latest is kept, since two experiments read it."""
+    key = trials, repr(rng.bit_generator.state)
+    if key not in _latest:
+        _latest.clear()
+        _latest[key] = _sweep(trials, rng)
+    return _latest[key]
+
+
+def _sweep(trials: int, rng: np.random.Generator) -> list[ReportedValue]:
     angles, radii, sigmas = _sizes(trials)
     values = []
     for name, phantom in _phantoms(angles, radii, rng):
@@ -41,6 +53,11 @@ def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
                 published = len(phantom.directions) if measure == "peaks" and sigma_d == sigma_n == BEST else None
                 where = {"phantom": name, "sigma_d": sigma_d, "sigma_n": sigma_n, "measure": measure}
                 values.append(ReportedValue(where, ours, published))
+    return values
+
+
+def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
+    values = sweep(trials, rng)
     return ExperimentResult(
         "Structure-tensor ODFs against σD and σN (Trinkle et al. 2018, Figures 4 and 6)",
         "Cylinders with Poisson noise in 125³ voxels of 1.2 µm, as one block with no FA threshold; σ in µm, errors in "

@@ -48,11 +48,11 @@ def delaunay(acquired: np.ndarray) -> SignalRecovery:
     return SignalRecovery(directions, np.where(np.arange(len(directions)) < count, 1, RECOVERED_WEIGHT), recover)
 
 
-def compressed_sensing(acquired: np.ndarray) -> SignalRecovery:
-    """The sparsest order-6 SH that fit the signal, read along the acquired and the added directions."""
+def compressed_sensing(acquired: np.ndarray, order: int = SPARSE_ORDER) -> SignalRecovery:
+    """The sparsest SH of that order that fit the signal, read along the acquired and the added directions."""
     directions = _with_added(acquired)
-    sensing = sh_matrix(SPARSE_ORDER, acquired)
-    resampling = sh_matrix(SPARSE_ORDER, directions).T
+    sensing = sh_matrix(order, acquired)
+    resampling = sh_matrix(order, directions).T
     return SignalRecovery(
         directions, np.ones(len(directions)), lambda signals: sparsest_fit(sensing, signals) @ resampling
     )
@@ -61,7 +61,7 @@ def compressed_sensing(acquired: np.ndarray) -> SignalRecovery:
 def sparsest_fit(sensing: np.ndarray, signals: np.ndarray) -> np.ndarray:
     """For each signal s (M, N), the c (M, C) of least ‖c‖₁ with ‖sensing c − s‖₂ ≤ MISFIT ‖s‖₂, by ADMM.
 
-    Where order 6 cannot come that close, the bound is on the part of s that it can express, and is half as wide.
+    Where the order cannot come that close, the bound is on the part of s that it can express, and is half as wide.
     """
     left, singular, right = np.linalg.svd(sensing, full_matrices=False)
     left, singular, right = (each[..., singular > 1e-6 * singular[0]] for each in (left, singular, right.T))

@@ -7,8 +7,11 @@ import pytest
 from scipy.stats import mannwhitneyu
 
 from odfviewer.core.parallel import single_threaded_blas
-from odfviewer.validation import EXPERIMENTS, classification, noise, recovery
+from odfviewer.validation import EXPERIMENTS
+from odfviewer.validation.complexity import classification
+from odfviewer.validation.morphology import noise
 from odfviewer.validation.report import select
+from odfviewer.validation.undersampling import recovery
 
 
 @pytest.fixture(autouse=True)

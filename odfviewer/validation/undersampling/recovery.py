@@ -12,6 +12,7 @@ from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.simulate.phantoms import thesis_phantom
 from odfviewer.simulate.signals import simulate
 from odfviewer.validation.report import ExperimentResult, ReportedValue, draw_curves, select
+from odfviewer.validation.undersampling.earth_mover import earth_mover_error
 from odfviewer.validation.voxels import METHODS, ONE_CELL, analyse, mean, random_rotations, seeded
 
 SNRS = (30, 20, 10)
@@ -30,14 +31,20 @@ PUBLISHED = {
 }
 
 
-def scores(batch: Batch, truth: np.ndarray) -> dict[str, float]:
-    """Means over the voxels, whose fibres are `truth` (M, 3, 3). A fibre's error is the angle to its nearest peak."""
+def scores(batch: Batch, truth: np.ndarray, fractions: np.ndarray) -> dict[str, float]:
+    """Means over the voxels, whose fibres are `truth` (M, F, 3) with `fractions` (M, F).
+
+    The angular error is each fibre's angle to its nearest peak. The earth mover's error also counts spurious peaks.
+    """
     present = truth.any(axis=-1)
-    nearest = np.abs(truth @ batch.peak_directions().transpose(0, 2, 1)).max(axis=-1)
+    peaks = batch.peak_directions()
+    heights = batch.found_peaks().heights[:, : peaks.shape[1]]
+    nearest = np.abs(truth @ peaks.transpose(0, 2, 1)).max(axis=-1)
     errors = (np.degrees(np.arccos(nearest.clip(max=1))) * present).sum(axis=1) / present.sum(axis=1)
     return {
         "detection_rate": float(np.mean(batch.values("peak_count") == present.sum(axis=1))),
         "angular_error": float(errors.mean()),
+        "earth_mover_error": float(earth_mover_error(peaks, heights, truth, fractions).mean()),
         **{measure: mean(batch, measure) for measure in ONE_CELL},
     }
 
@@ -68,7 +75,7 @@ def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
         signals = simulate(simulation, truth, fractions)
         for count in COUNTS:
             for method, settings in _methods(count).items():
-                results[snr, method, count] = scores(analyse(signals, simulation, settings), truth)
+                results[snr, method, count] = scores(analyse(signals, simulation, settings), truth, fractions)
     values = [
         ReportedValue(
             {"measure": measure, "SNR": snr, "method": method, "directions": count},
@@ -82,7 +89,8 @@ def run(trials: int, rng: np.random.Generator) -> ExperimentResult:
         "Fewer directions and signal recovery (Sun 2014, chapters 4 and 5)",
         f"The 16 x 16 phantom at b = 3000 in {repeats} random orientations, SNR in dB. All methods see the same "
         "subset of the 81 directions. The lower λ smooths as little as the usual one does after a recovery. "
-        "Angular error is in degrees.",
+        "Errors are in degrees. The thesis uses the earth mover's, and finds Delaunay's at least 2° below the others "
+        "at 30 and 20 dB.",
         values,
         ("directions",),
         lambda figure: draw_curves(figure, values, "directions", ["measure"], "SNR"),
@@ -98,9 +106,10 @@ def _verdict(values: list[ReportedValue], method: str) -> str:
         )
         return np.subtract(ours, plain)
 
-    detection, error = gain("detection_rate"), gain("angular_error")
+    detection, error, moved = gain("detection_rate"), gain("angular_error"), gain("earth_mover_error")
     return (
         f"{method}, against plain AQBI over {len(error)} pairs of subset and SNR: the detection rate is higher in "
         f"{np.sum(detection > 0)} (mean change {detection.mean():+.3f}), and the angular error is lower in "
-        f"{np.sum(error < 0)} (mean change {error.mean():+.2f}°)."
+        f"{np.sum(error < 0)} (mean change {error.mean():+.2f}°). The earth mover's error is lower in "
+        f"{np.sum(moved < 0)} (mean change {moved.mean():+.2f}°)."
     )

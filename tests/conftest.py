@@ -2,6 +2,7 @@ import atexit
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -64,3 +65,18 @@ def opengl():
 
     if not DRAWING.has_opengl():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(str(DRAWING.failure))
+
+
+@pytest.fixture
+def plugin(tmp_path, monkeypatch):
+    """Writes a plug-in's file from the lines after its imports. The tables are as before when the test has ended."""
+    from odfviewer.workflows.plugins import PLUGINS, forget_plugins
+
+    def write(text, name="mine.py"):
+        (tmp_path / name).write_text(f"import numpy as np\nimport odfviewer\n{text}\n", encoding="utf-8")
+        return tmp_path / name
+
+    before = list(PLUGINS.values())
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield write
+    forget_plugins(before)

@@ -77,7 +77,7 @@ def figure(*inputs: Input, **options: Any) -> Figure:
     Parameters
     ----------
     *inputs : OdfField, str or path
-        Up to three fields or files, or one scene file.
+        Up to four fields or files, or one scene file.
     **options
         The options of `render`, with `_` for `-`. An input option applies to every input, and for a field it goes on
         top of those that the field was opened with.

@@ -29,7 +29,7 @@ def regions(
     Parameters
     ----------
     *inputs : OdfField, str or path
-        Up to three fields or files, or one scene file.
+        Up to four fields or files, or one scene file.
     metrics : str or list of str, optional
         The measures; by default the three crossing metrics. The two shares of resolved voxels are always added.
     output : str or path, optional

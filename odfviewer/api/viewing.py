@@ -27,7 +27,7 @@ def view(*inputs: Input, **options: Any) -> None:
     Parameters
     ----------
     *inputs : OdfField, str or path
-        Up to three fields or files, or one scene file. With none, a sample opens.
+        Up to four fields or files, or one scene file. With none, a sample opens.
     **options
         The window's options on the command line, with `_` for `-`. An input option applies to every input, and for a
         field it goes on top of those that the field was opened with.

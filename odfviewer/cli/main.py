@@ -9,7 +9,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import ExitStack
 from typing import Protocol
 
 from odfviewer.core.errors import InputError
@@ -34,6 +34,7 @@ COMMANDS = {
     "reproduce": "rerun the papers' experiments and print both results",
     "doctor": "report what this machine has and lacks",
 }
+_WITHOUT_PLUGINS = ("structure", "simulate", "reproduce", "doctor")  # they take no method and no measure
 # Work is shared out in chunks, and BLAS threads that spin beside those slow it down tenfold on a busy machine.
 ONE_BLAS_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1")
 
@@ -133,8 +134,49 @@ def make_parser(command: str | None) -> argparse.ArgumentParser:
         parser.add_argument("--version", action="version", version=f"odfviewer {__version__}")
     module = _import_command(command)
     module.add_arguments(parser)
+    if command not in _WITHOUT_PLUGINS:
+        _add_plugin_flag(parser)
     parser.set_defaults(run=module.run)
     return parser
+
+
+def _add_plugin_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="FILE.py",
+        help="Run this Python file, which registers your own methods or measures. May be repeated.",
+    )
+
+
+def _load_plugins(words: Sequence[str], until: ExitStack) -> tuple[dict[str, str], dict[str, str]]:
+    """Load the installed plug-ins and those that `words` name, before a parser lists the choices.
+
+    Returns the failures of the installed ones to load, and all later failures, which go on being printed and collected.
+    """
+    from odfviewer.core.plugins import hearing_failures, report_failure
+    from odfviewer.workflows.plugins import load_file, load_installed
+
+    with hearing_failures(_print_problem) as of_installed:
+        load_installed()
+    failures = until.enter_context(hearing_failures(_print_problem))
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    _add_plugin_flag(parser)
+    try:
+        files = parser.parse_known_args(words)[0].plugin
+    except argparse.ArgumentError:  # the command's own parser reports it
+        files = []
+    for file in files:
+        try:
+            load_file(file)
+        except InputError as error:
+            report_failure(file, str(error))
+    return of_installed, failures
+
+
+def _print_problem(problem: object) -> None:
+    print(f"odfviewer: {problem}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -146,18 +188,24 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     words = list(sys.argv[1:] if argv is None else argv)
     command = words.pop(0) if words and words[0] in COMMANDS else None
+    stack = ExitStack()
     try:
+        of_installed, failures = ({}, {}) if command in _WITHOUT_PLUGINS else _load_plugins(words, stack)
         arguments = make_parser(command).parse_intermixed_args(words)
+        arguments.plugin_failures = of_installed | failures
         if argv is None and command:  # a process of its own: it ends soon, and walking the libraries' objects is slow
             gc.set_threshold(100_000)
             atexit.register(gc.freeze)
-        with protecting() if command else nullcontext():  # a window protects what it has open, which changes
-            return arguments.run(arguments) or 0
+        if command:  # a window protects what it has open, which changes
+            stack.enter_context(protecting())
+        return arguments.run(arguments) or (2 if command and failures else 0)
     except InputError as error:
-        print(f"odfviewer: {error}", file=sys.stderr)
+        _print_problem(error)
         return 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # as in `odfviewer inspect ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+    finally:
+        stack.close()

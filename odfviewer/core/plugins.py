@@ -79,8 +79,15 @@ def hearing_failures(first_heard: Callable[[str], None] = lambda message: None) 
         if name not in heard and heard.setdefault(name, message) is message:
             first_heard(message)
 
-    _listeners.append(listen)
-    try:
+    with listening(listen):
         yield heard
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Pass every failure of a plug-in in this process to `listener`."""
+    _listeners.append(listener)
+    try:
+        yield
     finally:
-        _listeners.remove(listen)
+        _listeners.remove(listener)

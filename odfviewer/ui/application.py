@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import traceback
+from collections.abc import Mapping
 from types import TracebackType
 
 from PyQt6.QtWidgets import QApplication
@@ -29,7 +30,12 @@ def report_errors_in(window: MainWindow) -> None:
     sys.excepthook = report
 
 
-def run_application(description: Description, scene_path: str | None, volume: str | None = None) -> int:
+def run_application(
+    description: Description,
+    scene_path: str | None,
+    volume: str | None = None,
+    plugin_failures: Mapping[str, str] | None = None,
+) -> int:
     """Show the window with `description` open, run Qt until it is closed, and return the exit status."""
     application = QApplication(["odfviewer"])
     application.setDesktopFileName("odfviewer")
@@ -38,6 +44,8 @@ def run_application(description: Description, scene_path: str | None, volume: st
     report_errors_in(window)
     # Whoever typed the command should find the reason in the terminal too.
     window.session.opener.refused.connect(lambda error: print(f"odfviewer: {error}", file=sys.stderr))
+    for name, message in (plugin_failures or {}).items():
+        window.plugin_failures.show(name, message)
     compiling = CompilingNotice(window.notices)
     window.zoom_in_on_opening()
     window.show()

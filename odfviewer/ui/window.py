@@ -21,6 +21,7 @@ from odfviewer.ui.notices.layers import update_layer_notices
 from odfviewer.ui.notices.missing_layers import watch_for_missing_layers
 from odfviewer.ui.notices.multi_shell_offer import MultiShellOffer
 from odfviewer.ui.notices.orientation_warning import OrientationWarning
+from odfviewer.ui.notices.plugin_failures import PluginFailures
 from odfviewer.ui.notices.untested import watch_for_untested_maps
 from odfviewer.ui.panels.docks import Docks
 from odfviewer.ui.session.background import BackgroundWork
@@ -74,6 +75,7 @@ class MainWindow(QMainWindow):
         watch_for_missing_layers(session, self.notices)
         BadVolumesWarning(session.fields, self.background, self.notices, self.docks.show_quality)
         MultiShellOffer(session.fields, self.notices)
+        self.plugin_failures = PluginFailures(self.notices)
         self.changed_files = ChangedFiles(session.fields, self.notices)
         self.recovery = CrashRecovery(session, self.notices, preferences_path.with_name("recovery"))
         self.views.pointed.connect(self.status.show_pointer)
@@ -158,6 +160,7 @@ class MainWindow(QMainWindow):
         for part in (self.background, self.intervals, self.views, self.docks.painter, self.status, self.changed_files):
             part.stop()
         self.commands.player.stop()
+        self.plugin_failures.stop()
         self.session.jobs.close()
         self.recovery.stop()
 

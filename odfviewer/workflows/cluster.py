@@ -13,7 +13,9 @@ from typing import Any, TypeVar
 from odfviewer.core.errors import InputError
 from odfviewer.core.messages import phrase
 from odfviewer.core.parallel import Progress, no_progress
+from odfviewer.core.plugins import hearing_failures, report_failure
 from odfviewer.core.version import __version__
+from odfviewer.workflows.plugins import PluginSet
 
 T = TypeVar("T")
 
@@ -70,7 +72,7 @@ def run_on_cluster(
                 continue
             task = running.pop(future)
             try:
-                result = future.result()
+                result, failures = future.result()
             except KilledWorker:
                 if not is_alone and len(tasks) > 1:
                     suspects.append(task)
@@ -81,6 +83,8 @@ def run_on_cluster(
                     raise error from None
                 lost(task, error)
             else:
+                for name, message in failures.items():
+                    report_failure(name, message)
                 finished(task, result)
             future.release()
             done += 1
@@ -91,13 +95,16 @@ class _Call:
     """Keeps Dask from searching a task's tuples and dataclasses for other tasks, and from rebuilding them."""
 
     def __init__(self, work: Callable[[Any], Any], task: Any) -> None:
-        self.work, self.task = work, task
+        self.work, self.task, self.plugins = work, task, PluginSet.here()
 
 
-def _on_worker(version: str, call: _Call) -> Any:
+def _on_worker(version: str, call: _Call) -> tuple[Any, dict[str, str]]:
+    """The task's result, and the failures of plug-ins meanwhile."""
     if version != __version__:
         raise InputError(f"A worker has odfviewer {__version__}, but this is {version}.", _SAME_INSTALL)
-    return call.work(call.task)
+    call.plugins.adopt()
+    with hearing_failures() as failures:
+        return call.work(call.task), failures
 
 
 @contextmanager

@@ -52,6 +52,7 @@ def write_maps(
         write_volumes(Path(folder), field, field.masked_voxels(), {name: maps[name] for name in (*names, "valid")})
         sidecar["settings"] = describe_measuring(dataset, applied)
         sidecar["settings"]["notes"] += class_notes(field, settings, names)
+        sidecar["settings"]["doubts"] += plugin_doubts(maps)
         sidecar["measures"] = {name: describe_measure(MEASURES[name]) for name in names}
     progress(1.0)
     return maps
@@ -78,6 +79,16 @@ def _measure_mask(
     return settings, measure_field(
         field, field.masked_voxels(), [*names, *flags], settings, part_of(progress, start, 1)
     )
+
+
+def plugin_doubts(maps: Mapping[str, np.ndarray]) -> list[str]:
+    """A sentence for each plug-in's measure among `maps`, values (M,), that failed in a voxel with an ODF."""
+    valid = maps["valid"]
+    return [
+        f"The plug-in measure {name} failed in {count} of {valid.sum()} voxels."
+        for name, values in maps.items()
+        if name in MEASURES and MEASURES[name].is_plugin and (count := np.isnan(values[valid]).sum())
+    ]
 
 
 def map_names(names: Iterable[str]) -> list[str]:
@@ -122,9 +133,11 @@ def write_volumes(folder: Path, field: OdfField, voxels: np.ndarray, maps: Mappi
 def _as_volume(field: OdfField, voxels: np.ndarray, name: str, values: np.ndarray) -> np.ndarray:
     """The map (X, Y, Z) of `values` (M,). It is 0 off the mask and where there is no ODF, as valid.nii.gz tells.
 
-    A measure that needs no ODF keeps its NaN, since nothing else would say that it is missing. Class 0 is "no data".
+    A plug-in's measure, or one that needs no ODF, keeps its NaN, since nothing else would say that it is missing.
+    Class 0 is "no data".
     """
-    keeps_nan = name in MEASURES and not MEASURES[name].needs_odf and not MEASURES[name].categories
+    measure = MEASURES.get(name)
+    keeps_nan = measure is not None and (measure.is_plugin or not (measure.needs_odf or measure.categories))
     volume = np.zeros(field.shape, values.dtype, order="F")
     volume[tuple(voxels.T)] = values if keeps_nan else np.nan_to_num(values)
     return volume

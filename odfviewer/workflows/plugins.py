@@ -35,7 +35,8 @@ _WINDOWS_DEVICE = re.compile("con|prn|aux|nul|(com|lpt)[0-9]")
 _RESERVED = {
     "method": {"none", "truth", "automatic"},
     "measure": {
-        *("none", "image", "direction", "amplitude", "plain", "lobe", "all", "b0", "shell"),
+        *("none", "image", "direction", "amplitude", "plain", "lobe", "all", "profile"),
+        *("b0", "shell", "l0", "dec", "tissues"),
         *("resolved_with_evidence", "resolved_without_evidence", "success", "missed", "spurious"),
         *FLAGS,
         *SIMILARITIES,
@@ -85,17 +86,14 @@ def _decorator(kind: str, name: str, unit: str) -> Callable[[F], F]:
     return register
 
 
-def is_plugin_name(name: object) -> bool:
-    """Whether a plug-in could have this name, which must be safe as a file's name on every system."""
-    return isinstance(name, str) and bool(_NAME.fullmatch(name)) and not _WINDOWS_DEVICE.fullmatch(name)
-
-
 def _check_name(kind: str, name: str) -> None:
     if callable(name):
         raise InputError(f"The {kind} has no name.", f'Write @odfviewer.register_{kind}("NAME").')
-    if not is_plugin_name(name):
+    if not isinstance(name, str) or not _NAME.fullmatch(name):
         fix = "It becomes a file's name, so give up to 40 small letters, digits and underscores, with a letter first."
         raise InputError(f"A {kind} cannot be named {name!r}.", fix)
+    if _WINDOWS_DEVICE.fullmatch(name):
+        raise InputError(f"A {kind} cannot be named {name}, as no file can on Windows.", "Give it another name.")
     if name in (METHODS if kind == "method" else MEASURES) or name in _RESERVED[kind] or name.endswith("_difference"):
         raise InputError(f"The name {name} is taken.", f"Give the {kind} another.")
 
@@ -133,14 +131,14 @@ def load_file(path: str | os.PathLike[str]) -> None:
     with _lock, _all_or_nothing(os.fspath(path), file):
         if any(plugin.file == file for plugin in PLUGINS.values()):
             return
-        if not os.path.isfile(file):
+        if not Path(file).is_file():
             raise InputError("There is no such file.", "Give the path of a Python file.")
         source, count = Path(file).read_bytes(), len(PLUGINS)
         digest = hashlib.sha256(source).hexdigest()
         # Under its own name, a file such as dipy.py would hide a library.
         module = sys.modules[f"odfviewer_plugin_{digest[:12]}"] = types.ModuleType(f"odfviewer_plugin_{digest[:12]}")
         module.__file__ = file
-        if (folder := os.path.dirname(file)) not in sys.path:
+        if (folder := str(Path(file).parent)) not in sys.path:
             sys.path.append(folder)  # so that it can import the files beside it
         _loading.append((file, digest))
         try:

@@ -17,7 +17,7 @@ from odfviewer.scene.saving.description import build_state
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="A scene file, or up to three fields.")
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="A scene file, or up to four fields.")
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="The CSV. Its settings go beside it.")
     parser.add_argument("--metrics", dest="names", metavar="A,B", help="The measures; by default the three metrics.")
     add_scene_flags(parser)

@@ -22,7 +22,7 @@ from odfviewer.scene.saving.options import figure_description
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="A scene file, or up to three fields; and layers.")
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="A scene file, or up to four fields; and layers.")
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="A .png, .tif, .pdf or .svg file.")
     parser.add_argument("--caption", action="store_true", help="Print a caption: what each part shows, and how.")
     add_settings(parser, FigureSettings, "figure")

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs",
         nargs="*",
         metavar="INPUT",
-        help="A scene file, or up to three scans, ODF files or samples (sample:NAME); and any images, atlases, "
+        help="A scene file, or up to four scans, ODF files or samples (sample:NAME); and any images, atlases, "
         "streamlines or peaks, which become layers. With none, a sample opens.",
     )
     add_scene_flags(parser)
@@ -30,4 +30,4 @@ def run(arguments: argparse.Namespace) -> int:
     require_qt(display=True)
     from odfviewer.ui.application import run_application
 
-    return run_application(description, scene_path, volume)
+    return run_application(description, scene_path, volume, arguments.plugin_failures)

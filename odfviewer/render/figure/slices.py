@@ -96,6 +96,8 @@ class SliceFigure:
         """The columns and rows of fields, the width of each, and the height of its title."""
         count = len(self.indices)
         columns = count if width / count >= NARROWEST_FIELD else 1
+        if count == 4 and columns == 1 and width / 2 >= NARROWEST_FIELD:
+            columns = 2
         each = (width + GAP) / columns - GAP
         titles = [Column.measuring(each) for _ in self.indices]
         for title, index in zip(titles, self.indices, strict=True):

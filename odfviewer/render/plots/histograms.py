@@ -27,6 +27,8 @@ def bin_edges(state: State, name: str, values: np.ndarray) -> np.ndarray:
     """The edges of the bars for the finite `values` of a measure."""
     measure = ALL_MEASURES[name]
     low, high = measure.range[0], measure.range[1] or max(float(values.max()), 1e-9)
+    if measure.is_plugin:
+        low = min(low, float(values.min()))
     # The binned metrics take only multiples of one step, so each gets a bar of its own.
     steps = {"length_ratio": state.analysis.nc, "separability": state.analysis.nc, "uncertainty": 2 * state.analysis.na}
     bins = steps.get(name, 30)

@@ -68,6 +68,8 @@ def screen_layout(box: Box, state: State, geometry: SliceGeometry, scales: Seque
     elif count == 3:
         first, second, third, _ = area.grid(2, 2, GAP)
         choices.append(layout_of([first, second, third._replace(x=area.centre[0] - third.width / 2)], keys, key_box))
+    elif count == 4:
+        choices.append(layout_of(area.grid(2, 2, GAP), keys, key_box))
     # Judged by the whole slice, so that zooming does not rearrange the fields.
     return max(choices, key=lambda one: Viewport.fitting(one.viewports[0].box, state.whole_frame(geometry)).scale)
 

@@ -42,7 +42,7 @@ from odfviewer.scene.model.geometry import (
 from odfviewer.scene.model.voxel_set import VoxelSet
 from odfviewer.simulate.signals import SimulationSettings
 
-MAX_FIELDS = 3
+MAX_FIELDS = 4
 DEMO = "sample:bundles"  # what opens when nothing is asked for
 SIMULATOR = "sample:simulator"
 OWN_SETTINGS = {  # of a field, besides those that say how to read or simulate it

@@ -139,6 +139,8 @@ def measure_scale(state: State, name: str, difference: bool) -> ColorScale:
         high = scale_top([np.abs(sample) for sample in samples])
         if name in ("gfa", "ga"):  # and an FOD's GFA fills the top third
             low = _bottom(samples, high)
+        elif measure.is_plugin and not difference:
+            low, high = _signed_range(samples)
     tested = frozenset(has_test(opened.field) for opened in state.fields if fades(state, name))
     which = _WHICH_VOXELS.get(tested, "")
     if difference:
@@ -159,6 +161,17 @@ def scale_top(samples: list[np.ndarray]) -> float:
         return 1.0
     digit = 10 ** np.floor(np.log10(top) - 1)
     return float(np.ceil(top / digit) * digit)
+
+
+def _signed_range(samples: list[np.ndarray]) -> tuple[float, float]:
+    """From the lowest 1st to the highest 99th percentile, rounded outwards, for values of which nothing is known."""
+    finite = [sample[np.isfinite(sample)] for sample in samples]
+    ends = [float(end) for sample in finite if sample.size for end in np.percentile(sample, (1, 99))] or [0.0]
+    low, high = min(ends), max(ends)
+    if high - low <= 1e-6 * abs(high):  # all alike
+        return min(low, 0.0), max(high, 0.0) if high else 1.0
+    digit = 10 ** np.floor(np.log10(high - low) - 1)
+    return float(np.floor(low / digit) * digit), float(np.ceil(high / digit) * digit)
 
 
 def _bottom(samples: list[np.ndarray], top: float) -> float:

@@ -46,7 +46,7 @@ def _origin(opened: OpenField) -> str:
     if used.recovery is not None:
         details.append(f"signal recovery by {_RECOVERIES.get(used.recovery, used.recovery)}")
     method = METHODS[used.method]
-    return f"{_RECONSTRUCTED}by {method.name} ({method.paper}; {', '.join(details)})"
+    return f"{_RECONSTRUCTED}by {method.name} ({'; '.join(filter(None, [method.paper, ', '.join(details)]))})"
 
 
 def origins_sentence(fields: Sequence[OpenField]) -> str:

@@ -19,6 +19,7 @@ from odfviewer.scene.model.settings import USUAL_PANELS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.saving.arrays import describe_on_disk
 from odfviewer.scene.saving.view_entries import assignments
+from odfviewer.workflows.plugins import plugin_files
 
 ROLE_FLAGS = {"active": "active_field", "reference": "reference_field", "region": "chosen_region"}
 _LONGEST = 30_000  # characters; Windows takes 32,767
@@ -28,6 +29,7 @@ def render_arguments(state: State, output: str) -> list[str]:
     """The words after `odfviewer`."""
     description = describe_on_disk(_with_shown_regions(state)).with_paths(os.path.abspath)
     words = ["render", *(spec.input for spec in description.fields)]
+    words += [word for file in plugin_files() for word in ("--plugin", file)]
     options = [spec.options() for spec in description.fields]
     shared = {
         name: value

@@ -54,6 +54,7 @@ class Description:
     regions: Sequence[tuple[str, str]] = ()  # the name, and the rest as `Region.as_full_text` writes it
     region_images: Sequence[str] = ()
     grid: SavedGrid | None = None  # of a scene that was saved
+    doubts: Sequence[str] = ()  # about what was left out of it
 
     def with_paths(self, convert: Callable[[str], str]) -> Description:
         """This description with every file name passed through `convert`."""
@@ -180,7 +181,7 @@ def build_state(
         state = with_view_entries(state, description.views)
     except InputError as error:
         raise error.about(description.fields[0].input) from None
-    said: list[str] = []
+    said = list(description.doubts)
     for path in description.region_images:
         regions += read_regions(path, state.grid, said)
     if said:

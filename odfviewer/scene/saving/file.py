@@ -28,6 +28,7 @@ from odfviewer.scene.model.state import State
 from odfviewer.scene.saving.arrays import describe_on_disk
 from odfviewer.scene.saving.description import Description
 from odfviewer.scene.saving.migrations import MIGRATIONS
+from odfviewer.scene.saving.missing_plugins import with_plugin_names, without_missing_plugins
 from odfviewer.scene.saving.saved_grid import SavedGrid
 from odfviewer.scene.saving.view_entries import check_view_entries
 
@@ -58,7 +59,7 @@ def to_json(description: Description) -> dict[str, Any]:
         return {"name": name, "color": color, "visible": visible, "voxels": runs}
 
     grid = description.grid
-    return {
+    content = {
         "format": FORMAT,
         "version": VERSION,
         "odfviewer": __version__,
@@ -77,6 +78,7 @@ def to_json(description: Description) -> dict[str, Any]:
         "pins": description.pins,
         "regions": [region_entry(name, text) for name, text in description.regions],
     }
+    return with_plugin_names(content)
 
 
 def save_scene(state: State, path: str | os.PathLike[str]) -> None:
@@ -110,7 +112,8 @@ def read_scene(path: str | os.PathLike[str]) -> Description:
         for older in range(version, VERSION):
             content = MIGRATIONS[older](content)
         folder = Path(path).parent.resolve()
-        return _from_json(content).with_paths(lambda file: os.path.normpath(folder / file))
+        content, doubts = without_missing_plugins(content)
+        return replace(_from_json(content), doubts=doubts).with_paths(lambda file: os.path.normpath(folder / file))
 
 
 def _scene_text(path: Path) -> str:

@@ -25,7 +25,7 @@ from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.measures.grid import sphere_doubts
 from odfviewer.measures.noise.support import has_test
 from odfviewer.measures.settings import AnalysisSettings
-from odfviewer.workflows.maps import map_names, output_folder, write_maps
+from odfviewer.workflows.maps import map_names, output_folder, plugin_doubts, write_maps
 from odfviewer.workflows.study.cohort_scans import CohortScan, files_in
 from odfviewer.workflows.study.running import printable, run_scans
 from odfviewer.workflows.tables import REGION_COLUMNS, SUPPORTED_COLUMNS, region_rows
@@ -136,7 +136,7 @@ def _measure(task: ScanTask, progress: Progress) -> ScanResult:
     )
     notes, doubts = (own + of_regions for own, of_regions in zip(remarks_of(dataset), Remarks.of(said), strict=True))
     notes += tuple(class_notes(dataset.field, recipe.analysis, recipe.names))
-    doubts += tuple(sphere_doubts(dataset.field.basis, recipe.analysis))
+    doubts += (*sphere_doubts(dataset.field.basis, recipe.analysis), *plugin_doubts(maps))
     return ScanResult(list(region_rows(regions, maps, has_test(dataset.field))), notes, doubts, None, names)
 
 

@@ -13,6 +13,7 @@ import pytest
 
 from odfviewer.core.errors import InputError
 from odfviewer.workflows import cluster
+from odfviewer.workflows.plugins import forget_plugins
 from odfviewer.workflows.structure.plan import make_plan
 from odfviewer.workflows.structure.run import write_structure
 from odfviewer.workflows.structure.settings import StructureSettings
@@ -127,3 +128,18 @@ def test_a_task_is_blamed_only_if_it_kills_its_worker_alone():
         cluster.run_on_cluster(address, work, tasks, lambda t, _: good.append(t), lost=lambda t, _: lost.append(t))
         running.wait_for_workers(1, timeout=30)
     assert (sorted(good), lost) == (["b", "c"], ["bad"])
+
+
+def test_workers_get_this_runs_plugins_and_report_their_failures(workers, cli, plugin, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    method = "@odfviewer.register_method('flat')\ndef flat(s, b, g, d): return np.full((len(s), len(d)), {})\n"
+    measures = "odfviewer.register_measure('top')(lambda a, d: a.max(1))\nodfviewer.register_measure('bad')(lambda: 0)"
+    cli("simulate", "-o", "scan")
+    for height in (2, 3):  # the file is edited while the workers live on
+        forget_plugins()
+        own = "--plugin", plugin(method.format(height) + measures), "--method", "flat", "--metrics", "top,bad"
+        status, _, said = cli("maps", "scan/dwi.nii.gz", *own, "-o", height, "--scheduler", workers.scheduler_address)
+        assert (status, "The plug-in measure bad raised TypeError" in said) == (2, True)
+        (top,) = Path(str(height)).glob("*/top.nii.gz")
+        assert nib.load(top).get_fdata().max() == pytest.approx(height, abs=1e-3)
+        assert "bad failed in" in Path(f"{height}/cohort.csv").read_text()

@@ -106,14 +106,14 @@ def remove_field(fields: FieldLoader) -> None:
 
 
 def compare_methods(fields: FieldLoader) -> None:
-    """Replace the fields with three reconstructions of the active scan, side by side."""
+    """Replace the fields with AQBI, CSA and CSD of the active scan, and the method that the user chose."""
     if fields.workspace.state.current.dataset.used.content != "dwi":
         raise InputError("Only a DWI can be reconstructed in several ways.", "Open a scan, or add a field from a file.")
     spec = fields.workspace.state.current.spec.with_options({"label": None, "linked": True})
-    methods = ("aqbi", "csa", "csd")
+    methods = ["aqbi", "csa", "csd"]
     if spec.settings.method not in (None, *methods):  # the one that the user chose stays
-        methods = ("csa", "csd", spec.settings.method)
+        methods.append(spec.settings.method)
     specs = [spec if method == spec.settings.method else _changed(spec, {"method": method}) for method in methods]
     if fields.workspace.state.arrangement in ("planes", "3d"):  # which show one field alone
         fields.workspace.scene.update(arrangement="slice")
-    fields.set_specs(specs, active=2, reference=2)
+    fields.set_specs(specs, active=len(specs) - 1, reference=2)

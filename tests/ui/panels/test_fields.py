@@ -87,7 +87,10 @@ def test_compare_methods_keeps_the_method_that_was_chosen(two_shells, settle):
     settle()
     press(two_shells.docks.fields, "Compare methods")
     settle()
-    assert [opened.dataset.used.method for opened in two_shells.session.state.fields] == ["csa", "csd", "gqi"]
+    methods = [opened.dataset.used.method for opened in two_shells.session.state.fields]
+    assert methods == ["aqbi", "csa", "csd", "gqi"]
+    assert len({viewport.box for viewport in two_shells.views.front.layout_shown.viewports}) == 4
+    assert not two_shells.docks.fields.add.isEnabled()
 
 
 def test_compare_methods_leaves_three_planes_for_a_view_that_shows_all_fields(two_shells, settle):

@@ -31,6 +31,7 @@ COMMANDS = {
     "render": "write a figure",
     "structure": "make ODFs from a micro-CT or microscopy volume",
     "simulate": "write a phantom with its ground truth",
+    "evaluate": "score methods against the true fibres of simulated crossings",
     "reproduce": "rerun the papers' experiments and print both results",
     "doctor": "report what this machine has and lacks",
 }
@@ -105,6 +106,10 @@ def _import_command(command: str | None) -> Command:
         from odfviewer.cli.commands import simulate
 
         return simulate
+    if command == "evaluate":
+        from odfviewer.cli.commands import evaluate
+
+        return evaluate
     if command == "reproduce":
         from odfviewer.cli.commands import reproduce
 

@@ -26,6 +26,7 @@ TOPICS = {  # each module's `run(workdir)` gives `Result`s; the title of those t
     "tracking": "Tracking",
     "profiles": "Profiles",
     "reconstruction": "Reconstruction",
+    "evaluation": "Judging methods",
     "structure": "Structure tensor",
     "scaling": "Large data",
 }

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from odfviewer.core.basis import ShBasis
 from odfviewer.core.errors import InputError
 from odfviewer.core.matching import match_field
 from odfviewer.core.parallel import Progress, no_progress, part_of
@@ -85,15 +86,37 @@ def write_comparison(
         maps |= {f"{name}_difference": of_b - of_a for name, (of_a, of_b) in sides.items()}
         write_volumes(Path(folder), a.field, voxels, maps)
         rows = list(_summary(maps, sides, voxels, crossing if is_tested else None))
-        write_csv(
-            Path(folder) / "summary.csv", SUMMARY_COLUMNS, ([row.get(key) for key in SUMMARY_COLUMNS] for row in rows)
-        )
+        write_summary(folder, rows)
         sidecar["a"], sidecar["b"] = (describe_measuring(side, settings) for side in (a, b))
+        sidecar["a"]["notes"] += reference_notes(a)
         sidecar["transform"] = None if transform is None else np.asarray(transform).tolist()
         sidecar["measures"] = {name: describe_measure(measure) for name, measure in SIMILARITIES.items()}
         sidecar["differences"] = {name: describe_measure(MEASURES[name]) for name in names}
     progress(1.0)
     return rows
+
+
+def reference_notes(a: Dataset) -> list[str]:
+    """What the reference cannot resolve, if its name says that it is an SH image of true fibres."""
+    if not isinstance(a.field.basis, ShBasis) or a.field.signal or "truth" not in Path(a.input).name.lower():
+        return []
+    return [
+        "An SH image of the true fibres cannot resolve those that are close: at order 8, two fibres 30° apart are one "
+        "lobe, so a method that finds both looks wrong. To score against the fibres, give truth_peaks.nii.gz as A."
+    ]
+
+
+def summary_row(name: str, unit: str, values: np.ndarray) -> dict[str, Any]:
+    """The statistics of a map's `values` (M,), less any NaN, by their columns in summary.csv."""
+    values = values[~np.isnan(values)]
+    overall, median = statistics(values), float(np.median(values)) if len(values) else np.nan
+    return dict(zip(SUMMARY_COLUMNS, (name, unit, overall.count, overall.mean, overall.sd, median), strict=False))
+
+
+def write_summary(folder: str | os.PathLike[str], rows: list[dict[str, Any]]) -> None:
+    write_csv(
+        Path(folder) / "summary.csv", SUMMARY_COLUMNS, ([row.get(key) for key in SUMMARY_COLUMNS] for row in rows)
+    )
 
 
 def _checked_names(names: Iterable[str], a: Dataset, b: Dataset) -> list[str]:
@@ -114,16 +137,11 @@ def _summary(
     crossing: np.ndarray | None,
 ) -> Iterator[dict[str, Any]]:
     """The rows of summary.csv. `crossing` (M,) says which of `voxels` have evidence; None with no test."""
-
-    def row(name: str, unit: str) -> dict[str, Any]:
-        values = maps[name][~np.isnan(maps[name])]
-        overall, median = statistics(values), float(np.median(values)) if len(values) else np.nan
-        return dict(zip(SUMMARY_COLUMNS, (name, unit, overall.count, overall.mean, overall.sd, median), strict=False))
-
     for name, measure in SIMILARITIES.items():
-        yield row(name, measure.unit)
+        yield summary_row(name, measure.unit, maps[name])
     for name, both in sides.items():
         figures = [*(statistics(values).mean for values in both), *share_higher(both)]
         if crossing is not None:
             figures += paired_difference(both[1][crossing], both[0][crossing], voxels[crossing])
-        yield row(f"{name}_difference", MEASURES[name].unit) | dict(zip(SUMMARY_COLUMNS[6:], figures, strict=False))
+        row = summary_row(f"{name}_difference", MEASURES[name].unit, maps[f"{name}_difference"])
+        yield row | dict(zip(SUMMARY_COLUMNS[6:], figures, strict=False))

@@ -55,6 +55,9 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         scan = (folder / "dwi.nii.gz", "--mask", folder / "mask.nii.gz", "--response", folder / "response.txt")
         _suggest("Open it", *scan)
+    _suggest(
+        "Score it against the true fibres", "compare", folder / "truth_peaks.nii.gz", *scan, "-o", folder / "scores"
+    )
 
 
 def _suggest(action: str, *words: object) -> None:

@@ -13,7 +13,8 @@ def opdt(signals, bvals, bvecs, directions):  # (M, V), (V,), (V, 3), (N, 3)
     from dipy.reconst.shm import OpdtModel
 
     model = OpdtModel(gradient_table(bvals, bvecs=bvecs), sh_order_max=6)
-    return model.fit(signals).odf(Sphere(xyz=directions))  # (M, N)
+    amplitudes = model.fit(signals).odf(Sphere(xyz=directions))
+    return amplitudes - amplitudes.min(axis=1, keepdims=True)  # (M, N); the mean must be positive
 
 
 @odfviewer.register_measure("entropy", unit="bit")

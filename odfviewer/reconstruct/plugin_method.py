@@ -15,7 +15,7 @@ from odfviewer.reconstruct.qball import Fit
 from odfviewer.reconstruct.table import Method
 
 _CHUNK = 512  # Cancel is heard between chunks
-_TRIAL_VOXELS = 5
+_TRIAL_VOXELS = 32
 
 
 def plugin_method(plugin: Plugin) -> Method:
@@ -37,8 +37,10 @@ def _build(plugin: Plugin, plan: ReconstructionPlan) -> Fit:
 
     # A function that never works is refused now, while the field that it would replace is still open.
     sample = plan.sample()
-    if len(trial := sample[(sample[:, volumes] > 0).any(axis=1)][:_TRIAL_VOXELS]):
-        fit_chunk(trial)
+    trial = sample[(sample[:, volumes] > 0).any(axis=1)]
+    trial = trial[:: len(trial) // _TRIAL_VOXELS + 1]
+    if len(trial) and (fit_chunk(trial)[:, 0] < 0).any():
+        plan.doubts.append(f"Some voxels have no ODF, since the amplitudes of {plugin.name} have a negative mean there.")
     if plan.settings.lmax is None:
         plan.notes.append(f"The amplitudes of {plugin.name} are fitted with SH of order {plan.order}.")
     return lambda signals: np.concatenate(map_chunks(lambda chunk: fit_chunk(signals[chunk]), len(signals), _CHUNK))

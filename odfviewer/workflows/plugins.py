@@ -37,7 +37,7 @@ _RESERVED = {
     "measure": {
         *("none", "image", "direction", "amplitude", "plain", "lobe", "all", "profile"),
         *("b0", "shell", "l0", "dec", "tissues"),
-        *("resolved_with_evidence", "resolved_without_evidence", "success", "missed", "spurious"),
+        *("resolved_with_evidence", "resolved_without_evidence", "success", "missed", "spurious", "fiber_error"),
         *FLAGS,
         *SIMILARITIES,
         *LOBE_MEASURES,
@@ -54,7 +54,8 @@ def register_method(name: str) -> Callable[[F], F]:
 
     The function takes raw `signals` (M, V), `bvals` (V,) in s/mm², unit `bvecs` (V, 3) and unit `directions` (N, 3),
     both in the world frame. It returns the amplitudes (M, N) along the directions, to which even SH of order `lmax`
-    are fitted. Several threads may call it at once. A name that is taken, or is no plain word, raises `InputError`.
+    are fitted. A voxel whose mean amplitude is not positive has no ODF. Several threads may call the function at once.
+    A name that is taken, or is no plain word, raises `InputError`.
     """
     return _decorator("method", name, "")
 

@@ -68,7 +68,7 @@ def test_a_measure_is_in_maps_comparisons_regions_profiles_and_inspect(cli, plug
     assert json.loads(Path("maps/maps.json").read_text())["measures"]["along_x"]["unit"] == "share"
     assert cli("compare", "k1.nii", "k3.nii", *own, "--metrics", "along_x", "-o", "both")[0] == 0
     np.testing.assert_allclose(np.abs(image("both/along_x_difference.nii.gz")), 1 / 15, atol=2e-3)
-    region = "--region", "A: 1-3,2,2", "--region-columns", "along_x"
+    region = "--region", "A: 1-3,2,2", "--metrics", "along_x"
     assert cli("regions", "k3.nii", *own, *region, "-o", "regions.csv")[0] == 0
     assert float(rows("regions.csv")[0]["mean"]) == pytest.approx(-7 / 15, abs=2e-3)
     save_tck("cc.tck", lines())
@@ -179,3 +179,23 @@ def test_a_scene_opens_without_its_plugins_and_the_command_line_names_them(cli, 
 
     assert words[words.index("--plugin") + 1] == str(file.resolve())
     assert cli(*words)[0] == 0
+
+
+def test_a_method_whose_mean_is_negative_gets_a_doubt(cli, plugin):
+    file = plugin("odfviewer.register_method('low')(lambda s, b, g, d: -np.ones((len(s), len(d))))")
+    said = cli("inspect", SCAN, "--plugin", file, "--method", "low", "--voxel", 5, 5, 5)[2]
+    assert "Warning: Some voxels have no ODF, since the amplitudes of low have a negative mean" in said
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_one_command_scores_a_method_against_csd_on_a_users_table(cli, plugin, qapp):
+    cli("simulate", "-o", "scan")
+    broken = plugin("odfviewer.register_method('bad')(lambda *arrays: 1 / 0)")
+    words = "--plugin", EXAMPLE, "--plugin", broken, "--methods", "opdt,bad,csd", "--metrics", "entropy"
+    words += "--bval", "scan/dwi.bval", "--bvec", "scan/dwi.bvec", "--angles", "20,90", "--snrs", 40, "--trials", 10
+    status, _, said = cli("evaluate", *words, "-o", "scores")
+    assert (status, "plug-in method bad raised ZeroDivisionError" in said) == (1, True)
+    means = {(row["method"], float(row["angle"]), row["measure"]): row["mean"] for row in rows("scores/results.csv")}
+    for method in ("opdt", "csd"):
+        assert [float(means[method, angle, "success"]) for angle in (20, 90)] == [0, 1]
+    assert float(means["csd", 90, "entropy"]) < float(means["opdt", 90, "entropy"]) < 0

@@ -40,7 +40,9 @@ def _build(plugin: Plugin, plan: ReconstructionPlan) -> Fit:
     trial = sample[(sample[:, volumes] > 0).any(axis=1)]
     trial = trial[:: len(trial) // _TRIAL_VOXELS + 1]
     if len(trial) and (fit_chunk(trial)[:, 0] < 0).any():
-        plan.doubts.append(f"Some voxels have no ODF, since the amplitudes of {plugin.name} have a negative mean there.")
+        plan.doubts.append(
+            f"Some voxels have no ODF, since the amplitudes of {plugin.name} have a negative mean there."
+        )
     if plan.settings.lmax is None:
         plan.notes.append(f"The amplitudes of {plugin.name} are fitted with SH of order {plan.order}.")
     return lambda signals: np.concatenate(map_chunks(lambda chunk: fit_chunk(signals[chunk]), len(signals), _CHUNK))

@@ -57,6 +57,20 @@ def test_text_fits_every_page(scenes, layout, opengl):
     assert found == {}
 
 
+@pytest.fixture(scope="module")
+def four_fields():
+    methods = [word for n, name in enumerate(("aqbi", "csa", "gqi"), 2) for word in ("--set", n, f"method={name}")]
+    marks = "--voxel", 5, 5, 5, "--pin", 6, 5, 5, "--pin", 4, 4, 5, "--region", "Genu: 2-6,3,5 2-6,7,5"
+    return state_of(*["sample:small_64D"] * 4, *marks, *methods, "--set", 2, f"label={LONG[1]}")
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_text_fits_with_four_fields(four_fields, layout, opengl):
+    scene = with_bundle(four_fields) if layout == "profile" else four_fields
+    for width, font in ((85, 7), (180, 7)):
+        assert list(faults(document_edits.set_figure(scene, layout=layout, width_mm=width, font_size=font))) == []
+
+
 @pytest.mark.parametrize("layout", ["report", "comparison", "overview"])
 def test_text_is_made_smaller_for_a_low_page_and_that_is_said(scenes, layout):
     state = document_edits.set_figure(scenes[1], layout=layout, width_mm=85, height_mm=70)

@@ -5,6 +5,8 @@ import pytest
 from PyQt6.QtCore import QPoint
 from PyQt6.QtWidgets import QWidget
 
+from odfviewer.render.paint.canvas import Box
+from odfviewer.render.plots.odf.cloud import cloud_boxes
 from odfviewer.scene.edits import document_edits
 from odfviewer.ui.widgets.editors import Editor
 from tests.io.scans import fibre_signals, save, small_64d
@@ -90,6 +92,8 @@ def test_compare_methods_keeps_the_method_that_was_chosen(two_shells, settle):
     methods = [opened.dataset.used.method for opened in two_shells.session.state.fields]
     assert methods == ["aqbi", "csa", "csd", "gqi"]
     assert len({viewport.box for viewport in two_shells.views.front.layout_shown.viewports}) == 4
+    for size in ((300, 300), (900, 200), (200, 900)):
+        assert len(set(cloud_boxes(Box(0, 0, *size), two_shells.session.state))) == 4
     assert not two_shells.docks.fields.add.isEnabled()
 
 

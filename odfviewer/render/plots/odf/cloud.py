@@ -64,7 +64,8 @@ def cloud_boxes(box: Box, state: State) -> list[Box]:
     beside_the_marker = box.inset(MARKER_ROOM, 0, MARKER_ROOM, 0).grid(1, count)
     above_it = box.inset(0, 0, 0, MARKER_ROOM).grid(count, 1)
     top_left, top_right, _, bottom_right = box.grid(2, 2)
-    arrangements = above_it, beside_the_marker, [top_left, top_right, bottom_right][:count]
+    square = box.inset(0, 0, 0, MARKER_ROOM).grid(2, 2) if count == 4 else [top_left, top_right, bottom_right][:count]
+    arrangements = above_it, beside_the_marker, square
     return max(map(named, arrangements), key=lambda cells: min(cells[0][2:]))
 
 

@@ -50,11 +50,11 @@ def run(arguments: argparse.Namespace) -> None:
     write_simulation(arguments.output, arguments.phantom, changes, scheme_of(arguments))
     folder = Path(arguments.output)
     if arguments.phantom in VOLUMES:
-        scan: tuple[object, ...] = (folder / "odf.nii.gz",)
-        _suggest("Make its ODF", "structure", folder / "volume.nii.gz", "--block", cylinders.SIDE, "-o", *scan)
-    else:
-        scan = (folder / "dwi.nii.gz", "--mask", folder / "mask.nii.gz", "--response", folder / "response.txt")
-        _suggest("Open it", *scan)
+        odf = folder / "odf.nii.gz"
+        _suggest("Make its ODF", "structure", folder / "volume.nii.gz", "--block", cylinders.SIDE, "-o", odf)
+        return
+    scan = (folder / "dwi.nii.gz", "--mask", folder / "mask.nii.gz", "--response", folder / "response.txt")
+    _suggest("Open it", *scan)
     _suggest(
         "Score it against the true fibres", "compare", folder / "truth_peaks.nii.gz", *scan, "-o", folder / "scores"
     )

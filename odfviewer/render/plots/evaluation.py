@@ -117,7 +117,7 @@ def _draw_curve(
             canvas.line(band, color, 1)
     places = axes.place(x[known], mean[known])
     canvas.dots(places, rgb(color), 2.2)
-    return [(place, rows[index]) for place, index in zip(places, known, strict=True)]
+    return [(place, rows[index]) for place, index in zip(places, known.tolist(), strict=True)]
 
 
 def _point_text(evaluation: Evaluation, row: Row) -> str:

@@ -51,10 +51,11 @@ class Evaluation:
         """A sentence for each method on the smallest angle that it resolves, and one on what that means."""
         if self.recipe.simulation.fibers == 1:
             return ["A single fibre was simulated, so there is no angle to resolve."]
-        said = [
-            f"{label} resolves {'; '.join(self._smallest(method, snr) for snr in self.recipe.snrs)}."
-            for method, label in self.labels.items()
-        ]
+        said = []
+        for method, label in self.labels.items():
+            found = "; ".join(self._smallest(method, snr) for snr in self.recipe.snrs)
+            has_any = any(self.resolved_angles(method, snr) for snr in self.recipe.snrs)
+            said.append(f"{label} resolves {found if has_any else 'none of the angles tried'}.")
         return [
             *said,
             f"Each is the smallest angle tried at which {RESOLVING_SHARE:.0%} of the {self.recipe.trials} trials "

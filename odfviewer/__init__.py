@@ -5,6 +5,8 @@ docs/reference.md lists what is public, and `api/` defines it. docs/architecture
 
 from __future__ import annotations
 
+import sys
+from types import ModuleType
 from typing import Any
 
 from odfviewer.core.errors import InputError, InputNote, InputWarning
@@ -16,6 +18,7 @@ __all__ = [
     "InputWarning",
     "OdfField",
     "__version__",
+    "evaluate",
     "figure",
     "fixels",
     "from_array",
@@ -26,6 +29,7 @@ __all__ = [
     "regions",
     "register_measure",
     "register_method",
+    "simulate",
     "structure",
     "track",
     "tune",
@@ -95,8 +99,27 @@ def __getattr__(name: str) -> Any:
         from odfviewer.workflows.plugins import register_measure
 
         return register_measure
+    if name == "simulate":
+        from odfviewer.api.simulating import simulate
+
+        return simulate
+    if name == "evaluate":
+        from odfviewer.api.simulating import evaluate
+
+        return evaluate
     raise AttributeError(f"module 'odfviewer' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
     return __all__
+
+
+class _Package(ModuleType):
+    """Keeps `odfviewer.simulate` the function. Importing the subpackage of that name would put itself there."""
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not (name in __all__ and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

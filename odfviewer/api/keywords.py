@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import inspect
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
+from odfviewer.core.errors import InputError
 from odfviewer.core.messages import in_python_words
 from odfviewer.core.settings import Setting, Settings
 
@@ -21,14 +22,14 @@ class Keyword(NamedTuple):
     default: None = None
 
 
-def with_keywords(*groups: type[Settings] | dict[str, Keyword]) -> Callable[[F], F]:
+def with_keywords(*groups: type[Settings] | Mapping[str, Setting | Keyword]) -> Callable[[F], F]:
     """Put the settings of `groups` in the signature, in place of its `**`, and at the end of the docstring.
 
     Editors that do not run the code read the same names from `odfviewer/__init__.pyi`.
     """
     rows: dict[str, Setting | Keyword] = {}
     for group in groups:
-        rows |= group if isinstance(group, dict) else group.table()
+        rows.update(group if isinstance(group, Mapping) else group.table())
 
     def decorate(function: F) -> F:
         signature = inspect.signature(function)
@@ -43,6 +44,19 @@ def with_keywords(*groups: type[Settings] | dict[str, Keyword]) -> Callable[[F],
         return function
 
     return decorate
+
+
+def keywords_of(group: type[Settings], *names: str) -> dict[str, Setting]:
+    """Some of the settings of `group`, for a function that does not take them all."""
+    return {name: group.table()[name] for name in names}
+
+
+def split_keywords(options: Mapping[str, Any], *tables: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The `options` that belong to each of `tables`. One that belongs to none raises `InputError`."""
+    known = [name for table in tables for name in table]
+    for name in options.keys() - known:
+        raise InputError(f"There is no option {name!r}.", f"The options are {', '.join(known)}.")
+    return [{name: options[name] for name in table if name in options} for table in tables]
 
 
 def _entry(name: str, row: Setting | Keyword) -> str:

@@ -12,6 +12,7 @@ from odfviewer.ui.commands.gradient_table import ask_to_save_table
 from odfviewer.ui.commands.track_commands import toggle_profile, toggle_tracks
 from odfviewer.ui.menus.actions import Actions
 from odfviewer.ui.menus.window_commands import WindowCommands
+from odfviewer.ui.session.session import Session
 
 
 def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
@@ -63,6 +64,13 @@ def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
     add(menu, "quality", "Check &quality", "Show the scan's noise and bad volumes", commands.docks.show_quality, "Q")
     add(
         menu,
+        "evaluate",
+        "&What can this scheme resolve?",
+        "Simulate crossings with the scan's gradients and SNR, and score each method",
+        partial(_evaluate, session),
+    )
+    add(
+        menu,
         "save-table",
         "Save the &gradient table…",
         "Write the scan's table as it is read now, for FSL or MRtrix3",
@@ -76,3 +84,9 @@ def fill(menu: QMenu, actions: Actions, commands: WindowCommands) -> None:
         "Make ODFs from micro-CT or microscopy",
         commands.show_structure_dialog,
     )
+
+
+def _evaluate(session: Session) -> None:
+    from odfviewer.ui.dialogs.evaluation import show_evaluation
+
+    show_evaluation(session)

@@ -18,6 +18,7 @@ __all__ = [
     "InputWarning",
     "OdfField",
     "__version__",
+    "compare",
     "evaluate",
     "figure",
     "fixels",
@@ -107,6 +108,10 @@ def __getattr__(name: str) -> Any:
         from odfviewer.api.simulating import evaluate
 
         return evaluate
+    if name == "compare":
+        from odfviewer.api.comparing import compare
+
+        return compare
     raise AttributeError(f"module 'odfviewer' has no attribute {name!r}")
 
 

@@ -697,3 +697,20 @@ def evaluate(
     peak_separation: float = 20.0,
     peak_amplitude: float = 0.0,
 ) -> list[dict[str, Any]]: ...
+
+def compare(
+    a: FileName | OdfField | np.ndarray,
+    b: FileName | OdfField,
+    *,
+    metrics: str | Sequence[str] | None = None,
+    transform: FileName | ArrayLike | None = None,
+    output: FileName | None = None,
+    na: int = 9,
+    nc: int = 10,
+    normalize: Literal['minmax', 'max'] = 'minmax',
+    sphere: Literal['auto', '162', '642', '2562', '10242', 162, 642, 2562, 10242] = 'auto',
+    sampling: Literal['fixed', 'aligned'] = 'fixed',
+    peak_threshold: float = 0.2,
+    peak_separation: float = 20.0,
+    peak_amplitude: float = 0.0,
+) -> dict[str, Any]: ...

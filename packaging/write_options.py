@@ -23,7 +23,7 @@ WIDER = {
     **dict.fromkeys(("metrics", "panels"), "str | Sequence[str]"),
 }
 FUNCTIONS = ("load", "from_array", "quality", "fixels", "track", "profile", "tune", "regions", "figure", "view")
-FUNCTIONS += ("structure", "simulate", "evaluate")
+FUNCTIONS += ("structure", "simulate", "evaluate", "compare")
 METHODS = ("inspect", "maps", "peaks", "save")
 MOST_CHOICES = 6  # a longer list would not fit on a line
 HEAD = """# The public names, for editors. Written by packaging/write_options.py: do not edit.

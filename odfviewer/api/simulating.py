@@ -18,6 +18,7 @@ from odfviewer.api.temporary_files import table_file
 from odfviewer.api.wording import warn_of_remarks
 from odfviewer.core.errors import InputError, errors_in_python_words
 from odfviewer.core.gradients import GradientTable
+from odfviewer.core.parallel import no_progress
 from odfviewer.core.space.frames import to_world
 from odfviewer.datasets.remarks import Remarks
 from odfviewer.io.files.guard import protecting
@@ -84,7 +85,7 @@ def simulate(phantom: str = "crossing", *, output: FileName | None = None, **opt
         write_simulation(folder, phantom, scan | cylinders, gradients)
         main = "volume" if phantom in VOLUMES else "dwi"
         images = {
-            name: read_source(folder / f"{name}.nii.gz", InputSettings())
+            name: read_source(folder / f"{name}.nii.gz", InputSettings(), no_progress)
             for name in (main, "mask", "truth_peaks", "truth_fod")
         }
         arrays = {name: np.array(image.values) for name, image in images.items()} | {"affine": images[main].affine}

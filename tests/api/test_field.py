@@ -32,7 +32,12 @@ def test_maps_are_the_commands_images(cli, tmp_path):
 
 
 def test_help_and_notebooks_see_the_keywords():
-    assert list(inspect.signature(odfviewer.from_array).parameters) == ["values", "affine", *InputSettings.table()]
+    assert list(inspect.signature(odfviewer.from_array).parameters) == [
+        "values",
+        "affine",
+        "label",
+        *InputSettings.table(),
+    ]
     assert InputSettings.table()["flip"].help in odfviewer.load.__doc__
 
 

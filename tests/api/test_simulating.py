@@ -62,3 +62,22 @@ def test_evaluate_gives_the_rows_that_it_writes_for_a_scheme_in_memory(qapp, tmp
 def test_evaluate_refuses_bad_options(options):
     with pytest.raises(odfviewer.InputError):
         odfviewer.evaluate(**options)
+
+
+def test_compare_scores_against_true_peaks_in_an_array_or_a_file(tmp_path):
+    scan = odfviewer.simulate(angle=90, snr=None, output=tmp_path)
+    field, truth = field_of(scan, method="csd"), scan["truth_peaks"].copy()
+    truth[0, 0, 0, 1] = 0  # so the second fibre that is found there is spurious
+    found = odfviewer.compare(truth, field)
+    assert np.argwhere(found["maps"]["spurious"]).tolist() == [[0, 0, 0]] and found["maps"]["valid"].all()
+    assert {row["measure"]: row["mean"] for row in found["summary"]}["success"] == pytest.approx(24 / 25)
+    assert odfviewer.compare(tmp_path / "truth_peaks.nii.gz", field)["maps"]["success"].all()
+    with pytest.raises(odfviewer.InputError, match="has shape"):
+        odfviewer.compare(truth[1:], field)
+
+
+def test_compare_maps_the_difference_of_two_fields(tmp_path):
+    a, b = (odfviewer.load("sample:paper", method=method) for method in ("aqbi", "csa"))
+    found = odfviewer.compare(a, b, metrics="gfa", transform=np.eye(4), output=tmp_path)
+    np.testing.assert_allclose(found["maps"]["gfa_difference"], b.maps("gfa")["gfa"] - a.maps("gfa")["gfa"], atol=1e-5)
+    assert (tmp_path / "summary.csv").exists()

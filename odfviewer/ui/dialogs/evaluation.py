@@ -22,7 +22,7 @@ from odfviewer.reconstruct.settings import ReconstructionSettings
 from odfviewer.render.figure.evaluation import write_evaluation_figure
 from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.plots.evaluation import PointHit, draw_evaluation
-from odfviewer.scene.layers.table import layer_of
+from odfviewer.scene.layers.table import make_layer
 from odfviewer.scene.model.fields import FieldSpec
 from odfviewer.scene.saving.description import Description
 from odfviewer.simulate.signals import SimulationSettings
@@ -58,7 +58,7 @@ def scan_recipe(dataset: Dataset, analysis: AnalysisSettings, progress: Progress
         noise = "the least SNR that it can have" if signal.noise.source == "bound" else "its SNR"
     own = dataset.used.method
     recipe = Recipe(
-        Recipe.methods if own in (None, *Recipe.methods) else (str(own), *Recipe.methods[:2]),
+        Recipe.methods if own in (None, *Recipe.methods) else (str(own), *Recipe.methods),
         snrs=snrs,
         gradients=signal.gradients,
         simulation=SimulationSettings(snr_unit="ratio"),
@@ -85,7 +85,7 @@ def trials_scene(evaluation: Evaluation, row: Row) -> Description:
         ),
         analysis=recipe.analysis.to_dict(),
         choices={"active": methods.index(row.method) + 1},
-        added_layers=[layer_of(str(folder / "truth_peaks.nii.gz"))],
+        added_layers=[make_layer("sticks", str(folder / "truth_peaks.nii.gz"), {"color": "plain", "scaled": False})],
         selection=(0, 0, 0),
     )
 

@@ -44,6 +44,8 @@ def test_the_curves_are_the_scans_and_a_point_opens_its_trials(
     state, trials = session.state, recipe.trials_at(90, recipe.snrs[0])
     assert dialog.curves.marked == row and state.current.dataset.used.method == row.method and len(state.fields) == 3
     assert state.current.field.mask[state.selection]
+    (truth,) = (state.content_of(layer) for layer in state.layers if layer.kind == "sticks")
+    assert len(truth.vectors) == 2 * 9
     np.testing.assert_array_equal(state.current.dataset.source.values, trials.signals)
 
     choose_file(tmp_path / "saved")

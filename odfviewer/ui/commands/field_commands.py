@@ -111,7 +111,7 @@ def compare_methods(fields: FieldLoader) -> None:
         raise InputError("Only a DWI can be reconstructed in several ways.", "Open a scan, or add a field from a file.")
     spec = fields.workspace.state.current.spec.with_options({"label": None, "linked": True})
     methods = ["aqbi", "csa", "csd"]
-    if spec.settings.method not in (None, *methods):  # the one that the user chose stays
+    if spec.settings.method and spec.settings.method not in methods:  # the one that the user chose stays
         methods.append(spec.settings.method)
     specs = [spec if method == spec.settings.method else _changed(spec, {"method": method}) for method in methods]
     if fields.workspace.state.arrangement in ("planes", "3d"):  # which show one field alone

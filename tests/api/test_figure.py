@@ -78,7 +78,7 @@ def test_remarks_are_warned_of_once():
         ({"voxel": (1.5, 2, 0)}, "I, J, K"),
         ({"voxel": (1, 2, 30)}, "outside the image"),
         ({"voxel": (1, 2, 0), "position": (0, 0, 0)}, "one of them"),
-        ({"layer": np.ones((3, 3, 3))}, "FILE"),
+        ({"layer": np.ones((3, 3, 3))}, "no place in the world"),
         ({"set": {3: {"lmax": 4}}}, "from 1 to 1"),
         ({"set": {1: "lmax"}}, "NAME=VALUE"),
         ({"mask": np.ones((10, 10, 1))}, "load or from_array"),

@@ -69,7 +69,7 @@ def scan_recipe(dataset: Dataset, analysis: AnalysisSettings, progress: Progress
 
 
 def trials_scene(evaluation: Evaluation, row: Row) -> Description:
-    """The trials behind `row` by every method, under their true fibres.
+    """The trials behind `row` by every method, with their true fibres as sticks.
 
     They are written to the user's cache, so that a saved scene and Open recent still find them.
     """

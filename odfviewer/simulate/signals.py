@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -144,12 +145,18 @@ def true_response(settings: SimulationSettings, b_value: float | None = None) ->
 
     A tensor whose largest eigenvalue is not λ1 is no fibre, and gets the response of the usual one.
     """
-    b_values, eigenvalues = np.array([settings.b_value if b_value is None else b_value]), _eigenvalues(settings)
+    eigenvalues = _eigenvalues(settings)
     if eigenvalues[0] <= eigenvalues[1:].max():
         eigenvalues = _eigenvalues(SimulationSettings())
-    return zonal_coefficients(lambda cosines: S0 * axial_attenuation(cosines, b_values, eigenvalues)[0], MAX_ORDER)[
-        None
-    ]
+    return _tensor_response(tuple(eigenvalues), settings.b_value if b_value is None else b_value)[None].copy()
+
+
+@lru_cache(maxsize=256)  # an evaluation asks again at every angle and SNR
+def _tensor_response(eigenvalues: tuple[float, ...], b_value: float) -> np.ndarray:
+    def profile(cosines: np.ndarray) -> np.ndarray:
+        return S0 * axial_attenuation(cosines, np.array([b_value]), np.array(eigenvalues))[0]
+
+    return zonal_coefficients(profile, MAX_ORDER)
 
 
 def true_responses(settings: SimulationSettings, gradients: GradientTable) -> dict[str, GivenResponse]:

@@ -102,6 +102,7 @@ def test_bad_inputs_and_outputs(tmp_path):
 @pytest.mark.parametrize("function, command", [("figure", "render"), ("view", None)])
 def test_the_keywords_are_the_commands_flags(function, command):
     flags = {action.dest for action in make_parser(command)._actions} - {"help", "version", "output", "caption"}
+    flags.remove("plugin")  # a program registers its own methods and measures
     assert set(inspect.signature(getattr(odfviewer, function)).parameters) == flags, "Update api/scenes.py"
 
 

@@ -219,6 +219,6 @@ def test_an_image_with_no_orientation_says_so_as_its_file_does(tmp_path):
 
 def test_an_array_in_the_wrong_place_is_named_and_not_printed():
     with pytest.raises(InputError, match=r"cannot be an array\. "):
-        from_array(lobe_sh(), dwi=SIGNALS)
+        from_array(SIGNALS, grad=TABLE, noise=SIGNALS)
     with pytest.raises(InputError, match="Give it as grad"):
         from_array(SIGNALS, bvec=TABLE)

@@ -14,7 +14,7 @@ from odfviewer.scene.edits import document_edits
 from odfviewer.scene.model.fields import FieldSpec, open_fields
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.region_table import region_table
+from odfviewer.scene.results.regions.region_table import region_table
 
 
 def run(_workdir: Path, scan: str = "sample:bundles") -> list[Result]:

@@ -11,7 +11,7 @@ from odfviewer.render.paint.canvas import Box, Canvas
 from odfviewer.render.paint.theme import LIGHT
 from odfviewer.render.plots.methods import draw_methods
 from odfviewer.scene.model.voxel_set import VoxelSet
-from odfviewer.scene.results.compared_methods import compared_methods
+from odfviewer.scene.results.regions.compared_methods import compared_methods
 from tests.datasets.dwi import brains
 from tests.render.pages import texts_of
 from tests.scene.scenes import state_of

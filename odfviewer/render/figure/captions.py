@@ -23,7 +23,6 @@ from odfviewer.scene.model.state import State
 from odfviewer.scene.results.glyph_threshold import threshold_text
 from odfviewer.scene.results.intervals import has_intervals
 from odfviewer.scene.results.layer_notes import lacking_fields, layer_assumptions
-from odfviewer.scene.results.lobe_counts import lobe_sentence
 from odfviewer.scene.results.maps import ColorScale, fades
 from odfviewer.scene.results.methods_text import (
     assumed_sentences,
@@ -31,8 +30,9 @@ from odfviewer.scene.results.methods_text import (
     origins_sentence,
     tested_shells_sentence,
 )
-from odfviewer.scene.results.profiles import profile_caption
 from odfviewer.scene.results.readout import place_text, voxel_text
+from odfviewer.scene.results.streamlines.lobe_counts import lobe_sentence
+from odfviewer.scene.results.streamlines.profiles import profile_caption
 
 _GLYPH_COLORS = {
     "direction": "coloured by direction (red left–right, green posterior–anterior, blue inferior–superior)",

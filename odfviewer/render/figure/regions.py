@@ -8,7 +8,7 @@ from odfviewer.render.figure.parts import FigurePart, Rows
 from odfviewer.render.paint.canvas import SMALL, Box, Canvas
 from odfviewer.render.paint.column import Column
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.region_cells import RegionCells
+from odfviewer.scene.results.regions.region_cells import RegionCells
 
 _TALLEST = 1000  # units, about a page; regions that would pass that are left out
 

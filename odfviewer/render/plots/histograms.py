@@ -15,7 +15,7 @@ from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results import many_voxels
 from odfviewer.scene.results.maps import title_of, why_missing
-from odfviewer.scene.results.region_statistics import statistics_rows
+from odfviewer.scene.results.regions.region_statistics import statistics_rows
 
 
 def _bars(canvas: Canvas, axes: Axes, edges: np.ndarray, counts: np.ndarray, color: str) -> None:

@@ -16,14 +16,14 @@ from odfviewer.render.plots.common.probe import Hit, Probe, explain_empty, nothi
 from odfviewer.render.plots.histograms import bin_edges
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.compared_methods import (
+from odfviewer.scene.results.maps import title_of
+from odfviewer.scene.results.regions.compared_methods import (
     ComparedMethods,
     compared_methods,
     tested_fields,
     untested_sentences,
     why_not_compared,
 )
-from odfviewer.scene.results.maps import title_of
 
 _TWO_ABREAST, _THREE_ABREAST = 440, 580  # widths; a small laptop has about 620 under the views
 _PLOT_HEIGHT = 150

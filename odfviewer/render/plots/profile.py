@@ -17,8 +17,8 @@ from odfviewer.render.paint.theme import LIGHT
 from odfviewer.render.plots.common.probe import Hit, Probe, nothing
 from odfviewer.render.plots.profile_curves import Curve, curve_color, draw_curves
 from odfviewer.scene.model.state import NodeMark, State
-from odfviewer.scene.results.bundles import profile_title
-from odfviewer.scene.results.profiles import BundleCurve, bundle_curves, remarks
+from odfviewer.scene.results.streamlines.bundles import profile_title
+from odfviewer.scene.results.streamlines.profiles import BundleCurve, bundle_curves, remarks
 
 _NARROW = 260  # units, below which the axis has no room for the ends' names
 

@@ -35,9 +35,9 @@ from odfviewer.scene.model.geometry import SliceGeometry, Voxel
 from odfviewer.scene.model.orbit import VOLUME_ORBIT
 from odfviewer.scene.model.regions import FIRST_COLOR
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.lobe_counts import lobe_key
 from odfviewer.scene.results.maps import ColorScale
-from odfviewer.scene.results.tracts import region_mask, streamline_scale
+from odfviewer.scene.results.streamlines.lobe_counts import lobe_key
+from odfviewer.scene.results.streamlines.tracts import region_mask, streamline_scale
 
 T = TypeVar("T")
 

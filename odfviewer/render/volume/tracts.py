@@ -18,9 +18,9 @@ from odfviewer.render.volume.shapes import Lines, Shape, Tubes
 from odfviewer.scene.layers.streamlines import StreamlineLayer
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.lobe_counts import lobe_sentence
 from odfviewer.scene.results.maps import fades
-from odfviewer.scene.results.tracts import shown_streamlines, streamline_scale
+from odfviewer.scene.results.streamlines.lobe_counts import lobe_sentence
+from odfviewer.scene.results.streamlines.tracts import shown_streamlines, streamline_scale
 
 _FEW = 300  # streamlines
 

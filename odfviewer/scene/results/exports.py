@@ -24,9 +24,9 @@ from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.many_voxels import thresholds
 from odfviewer.scene.results.maps import why_missing
-from odfviewer.scene.results.profiles import profile_record, profile_table, require_profile
 from odfviewer.scene.results.readout import Table, admat_table, metrics_table, points_table
-from odfviewer.scene.results.region_table import SHARES, VOXELS, region_table
+from odfviewer.scene.results.regions.region_table import SHARES, VOXELS, region_table
+from odfviewer.scene.results.streamlines.profiles import profile_record, profile_table, require_profile
 from odfviewer.scene.results.tuning import tuning_curves
 from odfviewer.workflows.maps import describe_measuring
 from odfviewer.workflows.tables import summary_table, voxel_table

@@ -34,7 +34,7 @@ from odfviewer.scene.saving.view_entries import check_view_entries
 
 SCENE_SUFFIX = ".odfscene"
 FORMAT = "odfviewer-scene"
-VERSION = 2
+VERSION = 3
 _RESAVE = "Undo the edit, or save the scene again from the viewer."
 
 

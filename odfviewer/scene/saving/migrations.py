@@ -35,4 +35,9 @@ def from_version_1(content: dict[str, Any]) -> dict[str, Any]:
     return kept | {"version": 2, "display": display, "views": views, "layers": layers}
 
 
-MIGRATIONS = {1: from_version_1}
+def from_version_2(content: dict[str, Any]) -> dict[str, Any]:
+    """Version 3 only adds entries, such as tracks and the regions' colours, which version 2's reader would refuse."""
+    return content | {"version": 3}
+
+
+MIGRATIONS = {1: from_version_1, 2: from_version_2}

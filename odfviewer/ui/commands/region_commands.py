@@ -16,8 +16,8 @@ from odfviewer.scene.edits.region_edits import apply_voxels
 from odfviewer.scene.layers.streamlines import StreamlineLayer
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.region_sources import bundle_voxels, values_on_grid, voxels_in_range
-from odfviewer.scene.results.tracts import all_shown_streamlines
+from odfviewer.scene.results.regions.region_sources import bundle_voxels, values_on_grid, voxels_in_range
+from odfviewer.scene.results.streamlines.tracts import all_shown_streamlines
 from odfviewer.scene.saving.region_files import names_path, save_labels, save_mask
 from odfviewer.ui.commands.exporting import start_export
 from odfviewer.ui.jobs.queue import Job

@@ -13,8 +13,8 @@ from odfviewer.scene.model.fields import SIMULATOR
 from odfviewer.scene.model.panels import PANELS
 from odfviewer.scene.model.settings import DisplaySettings
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.bundles import bundle_layers
 from odfviewer.scene.results.exports import TABLES
+from odfviewer.scene.results.streamlines.bundles import bundle_layers
 from odfviewer.ui.commands.exporting import Exporter
 from odfviewer.ui.panels.cloud import CloudView
 from odfviewer.ui.panels.dock_layout import PLACED_PANELS, DockLayout

@@ -9,7 +9,7 @@ from PyQt6.QtGui import QKeyEvent
 from PyQt6.QtWidgets import QMenu
 
 from odfviewer.scene.edits.document_edits import set_display
-from odfviewer.scene.results.bundles import image_layers, profiled_image
+from odfviewer.scene.results.streamlines.bundles import image_layers, profiled_image
 from odfviewer.ui.panels.picture import PictureView
 from odfviewer.ui.session.workspace import Workspace
 

@@ -14,7 +14,7 @@ from odfviewer.scene.edits import document_edits, region_edits
 from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.region_cells import RegionCells
+from odfviewer.scene.results.regions.region_cells import RegionCells
 from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.session.workspace import Workspace
 from odfviewer.ui.widgets.editors import tooltip

@@ -28,7 +28,7 @@ from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.map_tables import MAPS
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.exports import export_regions
-from odfviewer.scene.results.region_table import typical_voxel
+from odfviewer.scene.results.regions.region_table import typical_voxel
 from odfviewer.ui.commands.exporting import FIGURE_FILTER, start_export
 from odfviewer.ui.jobs.queue import Job
 from odfviewer.ui.panels.region_model import RegionModel, SortedRows

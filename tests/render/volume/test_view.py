@@ -26,7 +26,7 @@ from odfviewer.scene.edits import document_edits, navigation
 from odfviewer.scene.edits.layer_edits import set_layer
 from odfviewer.scene.model.orbit import Orbit
 from odfviewer.scene.model.state import Highlight
-from odfviewer.scene.results.tracts import shown_streamlines, streamline_scale
+from odfviewer.scene.results.streamlines.tracts import shown_streamlines, streamline_scale
 from odfviewer.scene.saving.file import save_scene
 from tests.io.scans import save
 from tests.render.volume.brain import AFFINE, CROSSING, ROWS, SHAPE, world, write_brain

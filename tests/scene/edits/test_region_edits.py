@@ -11,7 +11,7 @@ from odfviewer.io.layers.lookup_table import read_lookup_table
 from odfviewer.scene.edits.region_edits import apply_voxels, brush_cells, through_slices
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.regions import Region, read_regions
-from odfviewer.scene.results.region_sources import bundle_voxels, values_on_grid, voxels_in_range
+from odfviewer.scene.results.regions.region_sources import bundle_voxels, values_on_grid, voxels_in_range
 from odfviewer.scene.saving.region_files import save_labels, save_mask
 from tests.io.scans import save
 from tests.scene.scenes import save_stored_as, sh_of, state_of

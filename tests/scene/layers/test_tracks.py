@@ -16,9 +16,9 @@ from odfviewer.scene.model.fields import FieldSpec, open_fields
 from odfviewer.scene.model.layer import LayerContent
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.lobe_counts import lobe_counts, lobe_sentence
-from odfviewer.scene.results.region_sources import bundle_voxels
-from odfviewer.scene.results.tracts import all_shown_streamlines, shown_streamlines
+from odfviewer.scene.results.regions.region_sources import bundle_voxels
+from odfviewer.scene.results.streamlines.lobe_counts import lobe_counts, lobe_sentence
+from odfviewer.scene.results.streamlines.tracts import all_shown_streamlines, shown_streamlines
 
 
 @pytest.fixture(scope="module")

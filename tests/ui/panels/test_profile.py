@@ -17,7 +17,7 @@ from odfviewer.render.slice.layers.streamlines import streamline_colors
 from odfviewer.scene.edits import navigation
 from odfviewer.scene.edits.document_edits import set_analysis, set_display
 from odfviewer.scene.edits.layer_edits import set_layer
-from odfviewer.scene.results.profiles import bundle_curves
+from odfviewer.scene.results.streamlines.profiles import bundle_curves
 from tests.ui.gestures import click, find_in, hover, screenshot, take_message
 
 

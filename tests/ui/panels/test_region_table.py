@@ -14,7 +14,7 @@ from odfviewer.render.slice.layers.region_fill import fill_picture
 from odfviewer.scene.edits import document_edits, region_edits
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.voxel_set import VoxelSet
-from odfviewer.scene.results.region_table import SHARES
+from odfviewer.scene.results.regions.region_table import SHARES
 from odfviewer.scene.saving.description import build_state
 from odfviewer.scene.saving.file import read_scene, save_scene
 from odfviewer.ui.panels.picture import PictureView

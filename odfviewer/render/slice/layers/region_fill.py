@@ -10,7 +10,7 @@ from odfviewer.scene.model.layer import ScalarSettings
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.maps import ColorScale, SliceMap
-from odfviewer.scene.results.region_cells import RegionCells
+from odfviewer.scene.results.regions.region_cells import RegionCells
 
 
 def _values(state: State) -> tuple[np.ndarray, ColorScale] | None:

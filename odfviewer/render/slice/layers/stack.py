@@ -9,8 +9,8 @@ from odfviewer.scene.layers.image import covers
 from odfviewer.scene.model.layer import Layer, ScalarSettings
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import substitute_map
-from odfviewer.scene.results.lobe_counts import lobe_key
 from odfviewer.scene.results.maps import ColorScale
+from odfviewer.scene.results.streamlines.lobe_counts import lobe_key
 
 _DIRECTIONS = ColorScale("Direction", 0, 1, "rgb", ("L–R", "P–A", "I–S"))
 

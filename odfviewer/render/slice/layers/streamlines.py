@@ -12,8 +12,8 @@ from odfviewer.scene.cache.derived import derived
 from odfviewer.scene.model.geometry import SliceGeometry
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.profiles import profile_volume
-from odfviewer.scene.results.tracts import measure_along, shown_streamlines, streamline_scale
+from odfviewer.scene.results.streamlines.profiles import profile_volume
+from odfviewer.scene.results.streamlines.tracts import measure_along, shown_streamlines, streamline_scale
 
 _PLAIN, _NO_VALUE, _PALE = "#e8a33d", "#a0a7b2", "#cfd3d9"
 _WEIGHT = 0.07  # in voxels

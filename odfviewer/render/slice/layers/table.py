@@ -13,7 +13,7 @@ from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.layer_notes import layer_problem
 from odfviewer.scene.results.maps import ColorScale
-from odfviewer.scene.results.tracts import streamline_scale
+from odfviewer.scene.results.streamlines.tracts import streamline_scale
 
 __all__ = ["layer_picture", "layer_problem", "layer_scale"]
 

@@ -10,7 +10,7 @@ from odfviewer.measures.noise.support import has_test
 from odfviewer.scene.model.map_tables import ALL_MEASURES
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.maps import title_of
-from odfviewer.scene.results.region_table import SHARES, RegionTable, region_table
+from odfviewer.scene.results.regions.region_table import SHARES, RegionTable, region_table
 
 _SHARE_TITLES = dict(zip(SHARES, ("Resolved, with evidence", "Resolved, no evidence"), strict=True))
 

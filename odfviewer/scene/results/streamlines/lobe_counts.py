@@ -8,7 +8,7 @@ from odfviewer.scene.layers.tracks import TrackLayer, lobe_directions
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
 from odfviewer.scene.results.maps import ColorScale
-from odfviewer.scene.results.tracts import shown_streamlines
+from odfviewer.scene.results.streamlines.tracts import shown_streamlines
 
 
 def lobe_counts(state: State, layer: Layer) -> dict[int, int]:

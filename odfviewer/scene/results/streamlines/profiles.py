@@ -21,7 +21,8 @@ from odfviewer.scene.layers.sharing import computed_once
 from odfviewer.scene.layers.tracks import FROM_VOXEL, TrackLayer
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.bundles import (
+from odfviewer.scene.results.readout import Table
+from odfviewer.scene.results.streamlines.bundles import (
     IMAGE,
     bundle_layers,
     profile_title,
@@ -29,8 +30,7 @@ from odfviewer.scene.results.bundles import (
     profiled_name,
     why_no_profile,
 )
-from odfviewer.scene.results.readout import Table
-from odfviewer.scene.results.tracts import Picking, shown_streamlines, streamline_source
+from odfviewer.scene.results.streamlines.tracts import Picking, shown_streamlines, streamline_source
 
 _NODES = 100
 _CHOOSE = Wordings(

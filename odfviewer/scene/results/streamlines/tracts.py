@@ -24,8 +24,8 @@ from odfviewer.scene.layers.tracks import TrackLayer, lobe_directions
 from odfviewer.scene.model.layer import Layer
 from odfviewer.scene.model.regions import Region
 from odfviewer.scene.model.state import State
-from odfviewer.scene.results.bundles import profile_scale
 from odfviewer.scene.results.maps import ColorScale, fades, measure_scale, why_missing
+from odfviewer.scene.results.streamlines.bundles import profile_scale
 
 _VOXELS_AT_ONCE = 8192
 

@@ -1,0 +1,1 @@
+"""Numbers over regions: their table, their statistics, and how methods compare in them. Start with `region_table`."""

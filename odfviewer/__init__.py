@@ -57,27 +57,27 @@ def __getattr__(name: str) -> Any:
 
         return figure
     if name == "quality":
-        from odfviewer.api.checking import quality
+        from odfviewer.api.commands.checking import quality
 
         return quality
     if name == "fixels":
-        from odfviewer.api.lobes import fixels
+        from odfviewer.api.commands.lobes import fixels
 
         return fixels
     if name == "track":
-        from odfviewer.api.lobes import track
+        from odfviewer.api.commands.lobes import track
 
         return track
     if name == "tune":
-        from odfviewer.api.tuning import tune
+        from odfviewer.api.commands.tuning import tune
 
         return tune
     if name == "regions":
-        from odfviewer.api.region_rows import regions
+        from odfviewer.api.commands.region_rows import regions
 
         return regions
     if name == "profile":
-        from odfviewer.api.profiles import profile
+        from odfviewer.api.commands.profiles import profile
 
         return profile
     if name == "view":
@@ -89,7 +89,7 @@ def __getattr__(name: str) -> Any:
 
         return measure
     if name == "structure":
-        from odfviewer.api.volumes import structure
+        from odfviewer.api.commands.volumes import structure
 
         return structure
     if name == "register_method":
@@ -101,15 +101,15 @@ def __getattr__(name: str) -> Any:
 
         return register_measure
     if name == "simulate":
-        from odfviewer.api.simulating import simulate
+        from odfviewer.api.commands.simulating import simulate
 
         return simulate
     if name == "evaluate":
-        from odfviewer.api.simulating import evaluate
+        from odfviewer.api.commands.simulating import evaluate
 
         return evaluate
     if name == "compare":
-        from odfviewer.api.comparing import compare
+        from odfviewer.api.commands.comparing import compare
 
         return compare
     raise AttributeError(f"module 'odfviewer' has no attribute {name!r}")

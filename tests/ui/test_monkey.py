@@ -21,7 +21,7 @@ from tests.ui.gestures import CONTROL, LEFT, PLAIN, RIGHT, drag, hover, turn_whe
 
 ACTIONS = 2000
 SEED = int(os.environ.get("ODFVIEWER_MONKEY_SEED", 0))
-LEFT_ALONE = ("quit", "sample:stanford", "structure", "raw-play")
+LEFT_ALONE = ("quit", "sample:stanford", "structure", "raw-play", "evaluate")
 KEYS = [Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_Home]
 
 

@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     write_evaluation(arguments.output, evaluation, write_evaluation_figure)
     print_sentences(evaluation.notes, [*evaluation.doubts, *evaluation.failures])
     print(*evaluation.sentences(), sep="\n")
-    return 1 if evaluation.failures else 0
+    return 2 if evaluation.failures else 0
 
 
 def _items(words: list[str]) -> tuple[str, ...]:

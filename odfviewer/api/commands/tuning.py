@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from odfviewer.api.commands.lobes import field_of, numbers_of
 from odfviewer.api.field import OdfField
 from odfviewer.api.keywords import with_keywords
-from odfviewer.api.lobes import field_of, numbers_of
 from odfviewer.api.wording import warn_of_remarks
 from odfviewer.core.errors import InputError, errors_in_python_words
 from odfviewer.datasets.remarks import Remarks

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from odfviewer.api.array_sources import real_array
+from odfviewer.api.commands.lobes import field_of
 from odfviewer.api.field import OdfField
 from odfviewer.api.keywords import keywords_of, split_keywords, with_keywords
-from odfviewer.api.lobes import field_of
 from odfviewer.api.wording import warn_of_remarks
 from odfviewer.core.errors import InputError, errors_in_python_words
 from odfviewer.core.matching import checked_transform

@@ -194,7 +194,7 @@ def test_one_command_scores_a_method_against_csd_on_a_users_table(cli, plugin, q
     words = "--plugin", EXAMPLE, "--plugin", broken, "--methods", "opdt,bad,csd", "--metrics", "entropy"
     words += "--bval", "scan/dwi.bval", "--bvec", "scan/dwi.bvec", "--angles", "20,90", "--snrs", 40, "--trials", 10
     status, _, said = cli("evaluate", *words, "-o", "scores")
-    assert (status, "plug-in method bad raised ZeroDivisionError" in said) == (1, True)
+    assert (status, "plug-in method bad raised ZeroDivisionError" in said) == (2, True)
     means = {(row["method"], float(row["angle"]), row["measure"]): row["mean"] for row in rows("scores/results.csv")}
     for method in ("opdt", "csd"):
         assert [float(means[method, angle, "success"]) for angle in (20, 90)] == [0, 1]

@@ -11,10 +11,13 @@ from PyQt6.QtWidgets import QAbstractButton, QAbstractSlider, QApplication, QCom
 
 from odfviewer.render.plots.picture import draw_panel
 from odfviewer.render.slice.picture import make_picture
+from odfviewer.scene.layers.table import KINDS
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.state import DOCUMENT_PARTS
 from odfviewer.scene.results.many_voxels import thresholds
+from odfviewer.ui.panels.forms.layer_options import LayerOptions
 from odfviewer.ui.widgets import messages
+from odfviewer.ui.widgets.editors import SettingsForm
 from tests.io.scans import fibre_scan, lobe_sh, save
 from tests.scene.scenes import with_fresh_caches
 from tests.ui.gestures import CONTROL, LEFT, PLAIN, RIGHT, drag, hover, turn_wheel
@@ -142,7 +145,8 @@ def test_random_actions_leave_no_error_leak_or_stale_picture(window, settle, tmp
     (tmp_path / "empty.nii").touch()
     files = fibre_scan(tmp_path), save(tmp_path / "sh.nii", lobe_sh()), tmp_path / "empty.nii"
     monkey = Monkey(window, ["sample:paper", "sample:small_64D", *map(str, files)])
-    widgets = len(window.findChildren(QObject))
+    options = window.findChild(LayerOptions)  # it keeps the forms of each kind of layer, once made
+    widgets = len(window.findChildren(QObject)) - len(options.findChildren(QObject))
     for number in range(1, ACTIONS + 1):
         monkey.act()
         if number % 250 == 0:
@@ -157,6 +161,8 @@ def test_random_actions_leave_no_error_leak_or_stale_picture(window, settle, tmp
             assert_nothing_is_stale(window)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect()
-    assert len(window.findChildren(QObject)) - len(window.commands.export_dialog.findChildren(QObject)) < widgets + 200
+    kept = sum(len(part.findChildren(QObject)) for part in (window.commands.export_dialog, options))
+    assert len(window.findChildren(QObject)) - kept < widgets + 200
+    assert len(options.findChildren(SettingsForm)) <= 2 * len(KINDS)  # the common options, and those under More
     # Each hidden panel may still hold the fields of its last picture.
     assert sum(type(thing) is OpenField for thing in gc.get_objects()) <= 3 * (len(window.docks.painter.views) + 1)

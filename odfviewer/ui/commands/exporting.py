@@ -64,9 +64,12 @@ class Exporter:
             self._last_figure = path
             self._write(path, lambda progress: export_figure(state, path, progress))
 
-    def save_png(self, name: str) -> None:
-        """Save the slice as it is in view (`name` is "slice"), the 3D view or a panel as a PNG."""
-        state = self._picture_state(name)
+    def save_png(self, name: str, state: State | None = None) -> None:
+        """Save the slice as it is in view (`name` is "slice"), the 3D view or a panel as a PNG.
+
+        `state` is drawn in place of the window's.
+        """
+        state = self._picture_state(name, state)
         if path := self._ask("Save as PNG", name, "PNG (*.png)"):
             self._write(path, lambda progress: export_figure(state, path, progress))
 
@@ -101,9 +104,9 @@ class Exporter:
             beside = fraction_paths(Path(path), dataset.field)
             self._write(path, lambda progress: write_sh_image(path, dataset.field, describe(dataset), progress), beside)
 
-    def copy_picture(self, name: str | None = None) -> None:
+    def copy_picture(self, name: str | None = None, state: State | None = None) -> None:
         """Copy the figure to the clipboard, or else the slice or the panel with this `name`."""
-        state = self._state if name is None else self._picture_state(name)
+        state = self._state if name is None else self._picture_state(name, state)
 
         def work(progress: Progress) -> QImage:
             page = Page.of(state, progress)
@@ -137,7 +140,7 @@ class Exporter:
 
         self.workspace.jobs.submit("clipboard", Job("Copying", lambda _: make(state), done))
 
-    def _picture_state(self, name: str) -> State:
+    def _picture_state(self, name: str, state: State | None) -> State:
         """The state with figure settings that show only the view or panel with this `name`."""
         changes: dict[str, Any] = {"layout": name, "framing": "view", "height_mm": None, "font_size": 7}
         if name == "slice":
@@ -147,8 +150,8 @@ class Exporter:
         elif name == "3d":
             changes |= {"width_mm": 180, "background": "black"}
         else:
-            changes["width_mm"] = _PANEL_WIDTH
-        return document_edits.set_figure(self._state, **changes)
+            changes["width_mm"] = 180 if name == "regions" else _PANEL_WIDTH
+        return document_edits.set_figure(state or self._state, **changes)
 
     def _ask(self, title: str, name: str, filters: str) -> str | None:
         return file_dialogs.ask_save(QApplication.activeWindow() or self.workspace.window, title, name, filters)

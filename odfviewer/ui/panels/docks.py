@@ -125,8 +125,9 @@ class Docks:
         own = dock.menu.actions()
         if isinstance(content, CloudView):
             dock.menu.addMenu(content.views_menu)
-        dock.menu.addAction("Save as PNG…", partial(exporter.save_png, name))
-        dock.menu.addAction("Copy as picture", partial(exporter.copy_picture, name))
+        shown = content.picture_on_show if isinstance(content, RegionsPanel) else lambda: (name, None)
+        dock.menu.addAction("Save as PNG…", lambda: exporter.save_png(*shown()))
+        dock.menu.addAction("Copy as picture", lambda: exporter.copy_picture(*shown()))
         if name == "metrics":
             dock.menu.addAction("Copy the numbers", exporter.copy_metrics)
         for table in panel.tables:

@@ -304,6 +304,10 @@ class RegionsPanel(QWidget):
     def _set_columns(self, names: list[str], _is_checked: bool = False) -> None:
         self.layers.workspace.scene.edit(document_edits.set_display, region_columns=",".join(names))
 
+    def picture_on_show(self) -> tuple[str, State | None]:
+        """The figure layout of what the dock shows, and for the table the state with its listed rows."""
+        return ("histogram", None) if self.histogram.isChecked() else ("regions", self._as_listed())
+
     def _as_listed(self) -> State:
         """The state with only the regions that the table lists, in its order."""
         state = self.layers.workspace.state

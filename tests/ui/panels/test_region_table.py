@@ -112,6 +112,20 @@ def test_the_exports_hold_the_listed_rows_and_columns(window, settle, choose_fil
     assert [f">{word}" in figure for word in ("Aside", "GFA", "Middle", "Separability")] == [True, True, False, False]
 
 
+def test_the_docks_picture_is_of_what_it_shows(window, settle, choose_file, tmp_path, monkeypatch):
+    drawn, page_of = [], Page.of
+    monkeypatch.setattr(Page, "of", lambda state, *more: drawn.append(state) or page_of(state, *more))
+    window.docks.regions.filter.setText("side")
+    choose_file(tmp_path / "dock.png")
+    for layout, names in (("regions", ["Aside"]), ("histogram", ["Middle", "Aside"])):
+        for action in ("Save as PNG…", "Copy as picture"):
+            trigger(window.docks.all["histogram"].menu, action)
+            settle()
+            state = drawn.pop()
+            assert (state.figure.layout, [region.name for region in state.regions]) == (layout, names)
+        press(window.docks.regions, "Histogram")
+
+
 def test_a_click_on_a_bar_of_the_methods_marks_voxels(window, settle):
     press(window.docks.regions, "Methods")
     settle()

@@ -8,6 +8,7 @@ from PyQt6.QtCore import QByteArray, Qt
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QDialog, QMainWindow, QTabWidget, QVBoxLayout, QWidget
 
+from odfviewer.scene.layers.tracks import TrackLayer
 from odfviewer.scene.model.state import DOCUMENT_PARTS, State
 from odfviewer.ui.bars.status_bar import StatusBar
 from odfviewer.ui.bars.toolbar import ToolBar
@@ -111,7 +112,8 @@ class MainWindow(QMainWindow):
         update_layer_notices(
             self.session.opener, self.commands.ask_to_open, self.notices, old, new, self.session.layers
         )
-        if len(new.contents) > len(old.contents) and old.fields == new.fields:
+        has_new_layer = len(new.contents) > len(old.contents) or _track_count(new) > _track_count(old)
+        if has_new_layer and old.fields == new.fields:
             self.docks.all["map"].reveal()
         if len(new.regions) > len(old.regions) and old.fields == new.fields:
             self._has_new_region = True
@@ -163,6 +165,10 @@ class MainWindow(QMainWindow):
         self.plugin_failures.stop()
         self.session.jobs.close()
         self.recovery.stop()
+
+
+def _track_count(state: State) -> int:
+    return sum(isinstance(layer, TrackLayer) for layer in state.layers)
 
 
 def _dropped_files(event: QDropEvent) -> list[str]:

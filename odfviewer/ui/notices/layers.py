@@ -17,6 +17,8 @@ from odfviewer.ui.session.layer_loader import LayerLoader
 from odfviewer.ui.session.opening import Opener
 from odfviewer.ui.widgets.notice_bar import NoticeBar, NoticeButton
 
+_OPTION_ADVICE = " Give the layer the option"  # for the command line; in the window a button does it
+
 
 def update_layer_notices(
     opener: Opener,
@@ -40,12 +42,9 @@ def update_layer_notices(
         if text := _warning(new, layer) or (first.spec.is_sample and f"{layer.file_name} is a layer over the sample."):
             alone = partial(opener.open, Description((FieldSpec(layer.source),)))
             choices = [NoticeButton("View alone", "Close the field, and show this file on its own grid.", alone)]
-            notices.post(
-                "stray layer",
-                text,
-                (_fixes(layers, new, layer) if layers else []) or choices,
-                is_warning=bool(_warning(new, layer)),
-            )
+            if layers and (fixes := _fixes(layers, new, layer)):
+                text, choices = text.partition(_OPTION_ADVICE)[0], fixes
+            notices.post("stray layer", text, choices, is_warning=bool(_warning(new, layer)))
             return
     notices.withdraw("stray layer")
 
@@ -67,10 +66,18 @@ def _fixes(layers: LayerLoader, state: State, layer: Layer) -> list[NoticeButton
     """The button that puts a layer into the field's frame, if one is known to."""
     spec = state.fields[0].spec
     if frame := better_frame(state, layer):
-        label, tip, new = f"Use the {frame} frame", "Read the directions in it.", layer.with_settings(frame=frame)
+        label, tip, change = f"Use the {frame} frame", "Read the directions in it.", {"frame": frame}
     elif NO_TRANSFORM in _doubts(state, layer) and spec.is_file and has_odfs(state.fields[0]):
-        label, tip = "Place on the field", "Take the transform of the open image."
-        new = layer.with_settings(reference=spec.input)
+        label, tip = "Place on the field", "Take the transform of the open image, if they were tracked in it."
+        change = {"reference": spec.input}
     else:
         return []
-    return [NoticeButton(label, tip, partial(layers.replace, layer, new))]
+
+    def apply() -> None:
+        # The notice outlives edits of the layer's other options, so the layer is looked up again.
+        for now in reversed(layers.workspace.state.shown_layers):
+            if now.content_key == layer.content_key:
+                layers.replace(now, now.with_settings(**change))
+                return
+
+    return [NoticeButton(label, tip, apply)]

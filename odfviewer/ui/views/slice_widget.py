@@ -26,7 +26,7 @@ from odfviewer.ui.views.view_status import ViewStatus
 
 THEME = replace(DARK, page="#000000")  # in both appearances, as glyphs are judged on black
 _STILL = 120  # ms before a still picture is drawn again with finer sampling
-_STRETCH_AFTER = 45  # ms after which the last picture is stretched to a new camera, until its own has come
+_STRETCH_AFTER = 45  # ms after which the last picture is shown under a new camera or selection, until its own has come
 _NEW_SIZE = (QEvent.Type.Show, QEvent.Type.Resize, QEvent.Type.DevicePixelRatioChange)
 
 
@@ -156,10 +156,10 @@ class SliceWidget(QWidget):
             self.update()
         if self._painted_reads is None or self._painted_reads.hold_for(new):
             return
-        if self.is_current or old.differs(new, "selection", "pins", "regions", "plane"):
+        if self.is_current or old.differs(new, "pins", "regions", "plane"):
             self.update()
-        elif old.cameras != new.cameras and not self._stretch_timer.isActive():
-            self._stretch_timer.start()
+        elif old.differs(new, "cameras", "selection") and not self._stretch_timer.isActive():
+            self._stretch_timer.start()  # the new picture usually comes sooner, and one painting then serves both
 
     def finish_picture(self) -> None:
         """Have a draft drawn again in full detail."""

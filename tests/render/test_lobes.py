@@ -3,6 +3,9 @@ import pytest
 
 from odfviewer.core.basis import ShBasis
 from odfviewer.core.sphere import icosphere, unit
+from odfviewer.measures.analysis import stages
+from odfviewer.measures.analysis.voxel import analyse_voxel
+from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.render.paint.colors import lobe_color, lobe_colors, rgb
 from odfviewer.render.paint.glyphs import Glyphs
 from odfviewer.render.paint.lobed_glyph import draw_lobed_glyph
@@ -48,3 +51,16 @@ def test_a_crossing_across_the_slice_is_seen_at_its_true_angle(data):
     assert angle(*pair @ cloud_view(state)[:2].T) == pytest.approx(67, abs=1.5)
     assert cloud_orbit(state.replace(cloud_camera=Orbit(10, 5))) == Orbit(10, 5)
     assert "\nLobe 2\t" in metrics_text(state)
+
+
+def test_a_step_of_nc_keeps_the_lobes_and_gives_what_a_fresh_analysis_does(monkeypatch):
+    (opened,), calls, measure = open_fields([FieldSpec("sample:bundles")]), [], stages.measure_lobes
+    voxel = next(v for v in map(tuple, opened.typical.voxels) if len(opened.analysis(v, AnalysisSettings()).peaks) > 1)
+    monkeypatch.setattr(stages, "measure_lobes", lambda *arguments: calls.append(1) or measure(*arguments))
+    opened.analysis(voxel, AnalysisSettings(nc=13))
+    assert not calls
+    for change in ({"nc": 13}, {"na": 20}, {"peak_threshold": 0.99}, {"sphere": "162"}, {"nc": 7}):
+        settings = AnalysisSettings(**change)
+        kept, fresh = opened.analysis(voxel, settings), analyse_voxel(opened.field, voxel, settings)
+        np.testing.assert_equal((kept.values, kept.lobe_measures), (fresh.values, fresh.lobe_measures))
+        assert kept.verdict == fresh.verdict

@@ -53,10 +53,14 @@ class VoxelAnalysis:
 
 def analyse_voxel(field: OdfField, voxel: Sequence[int], settings: AnalysisSettings) -> VoxelAnalysis | None:
     """Analyse one voxel in full, for the panels and `inspect`. None where there is no ODF."""
-    batch = Batch.of(field, [voxel], settings)
+    return analyse_batch_of_one(field, Batch.of(field, [voxel], settings))
+
+
+def analyse_batch_of_one(field: OdfField, batch: Batch) -> VoxelAnalysis | None:
+    """`analyse_voxel` of the one voxel of `field` in `batch`, whose finished stages are not computed again."""
     if not batch.valid[0]:
         return None
-    grid, samples = batch.grid, batch.map_samples(lambda samples, _: samples)
+    settings, grid, samples = batch.settings, batch.grid, batch.map_samples(lambda samples, _: samples)
     if samples.high[0] <= 0:
         return None
     copies = 2 if grid.symmetric else 1

@@ -13,7 +13,6 @@ from odfviewer.render.slice.glyphs import LARGEST_GLYPH, PeakSticks, styled_glyp
 from odfviewer.render.slice.viewport import Viewport
 from odfviewer.scene.model.geometry import SliceGeometry, Voxel
 from odfviewer.scene.model.state import State
-from odfviewer.scene.model.voxel_set import VoxelSet
 
 
 class ChosenGlyph(NamedTuple):
@@ -52,7 +51,7 @@ def chosen_glyph(state: State, index: int, geometry: SliceGeometry) -> ChosenGly
     voxel = state.selection
     if voxel is None or not geometry.contains(voxel) or not shows_lobes(state):
         return None
-    voxels = VoxelSet(state.fields[index].field, np.array([voxel]))
+    voxels = state.fields[index].one_voxel(voxel)
     batch = voxels.batch(state.analysis)
     if not batch.valid[0] or not (count := int(batch.found_peaks().counts[0])):
         return None

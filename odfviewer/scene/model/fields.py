@@ -26,7 +26,7 @@ from odfviewer.io.settings import InputSettings
 from odfviewer.io.source import Source
 from odfviewer.io.transform import read_transform
 from odfviewer.measures.analysis.classes import otsu, peam_values
-from odfviewer.measures.analysis.voxel import VoxelAnalysis, analyse_voxel, rotation_range
+from odfviewer.measures.analysis.voxel import VoxelAnalysis, analyse_batch_of_one, rotation_range
 from odfviewer.measures.grid import sphere_size
 from odfviewer.measures.settings import AnalysisSettings
 from odfviewer.scene.cache.derived import RecentCache, SlowResult, derived, slow
@@ -207,9 +207,14 @@ class OpenField:
         low, high = self.typical.extremes
         return len(low) > 0 and bool(np.mean(low > 0.2 * high) > 0.5)
 
+    @derived(4)
+    def one_voxel(self, voxel: Voxel) -> VoxelSet:
+        """A voxel's ODF. The last few are kept, so that a step of Na or Nc does not measure their lobes again."""
+        return VoxelSet(self.field, np.array([voxel]))
+
     @derived(64)
     def analysis(self, voxel: Voxel, settings: AnalysisSettings) -> VoxelAnalysis | None:
-        return analyse_voxel(self.field, voxel, settings)
+        return analyse_batch_of_one(self.field, self.one_voxel(voxel).batch(settings))
 
     @derived(4)
     def rotation_range(self, voxel: Voxel, settings: AnalysisSettings) -> Mapping[str, tuple[float, float]] | None:

@@ -70,11 +70,15 @@ def lobe_color(number: int) -> str:
     return _LOBES[(number - 1) % len(_LOBES)] if number > 0 else _NO_LOBE
 
 
+@cache
+def _lobe_table() -> np.ndarray:
+    return np.array([rgb(color) for color in (_NO_LOBE, *_LOBES)])
+
+
 def lobe_colors(numbers: np.ndarray) -> np.ndarray:
     """The colours (..., 3) of the lobes `numbers` (...), as `lobe_color` gives them."""
     numbers = np.asarray(numbers, np.intp)
-    table = np.array([rgb(color) for color in (_NO_LOBE, *_LOBES)])
-    return table[np.where(numbers > 0, (numbers - 1) % len(_LOBES) + 1, 0)]
+    return _lobe_table()[np.where(numbers > 0, (numbers - 1) % len(_LOBES) + 1, 0)]
 
 
 def look_up(values: np.ndarray, low: float, high: float, colors: np.ndarray) -> np.ndarray:

@@ -25,6 +25,7 @@ _AMPLITUDES_AT_ONCE = 96_000  # stays in a core's cache between the matrix produ
 _ONE_RAY = np.zeros((1, 2), np.float32)
 _FOUR_RAYS = np.array([[-1, -3], [3, -1], [1, 3], [-3, 1]], np.float32) / 8
 _FLAT_CELLS = 16  # the radius in pixels up to which a draft's cells are too small to be seen
+_SHARED_REACH = 100  # pixels; a lone glyph that is smaller is drawn before a second thread would have woken
 _BRIGHTENED = (4.5, 12)  # radii in pixels between which shading takes over from brightness
 # Seen end on, a thin lobe is a dot. In a small glyph it is widened, to cover about as much as one that lies flat.
 _END_ON_WIDTH, _WIDENED = 0.3, (3, 10)
@@ -144,6 +145,9 @@ def draw_glyphs(
     else:
         draw = _by_rays(image, glyphs, centres, float(radius), axes, fine)
     ys = centres[:, 1][shown]
+    if len(shown) == 1 and reach < _SHARED_REACH:
+        draw(0, len(image), shown)
+        return
     bands = _bands(image, ys, reach)
 
     def draw_band(which: slice) -> None:

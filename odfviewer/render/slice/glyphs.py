@@ -85,20 +85,27 @@ def _lobe_scale(opened: OpenField, name: str, analysis: AnalysisSettings) -> Col
     return ColorScale(LOBE_COLORS[name] + " (sr)" * (name == "lobe_dispersion"), low, high, _AMPLITUDE_COLORS)
 
 
+def _extent(voxels: VoxelSet, minmax: bool, hide_negative: bool) -> tuple[np.ndarray, np.ndarray]:
+    """(G,) each: the amplitude that is drawn at a glyph's centre, and how far the glyph reaches from it."""
+    low, high = voxels.extremes
+    offsets = np.maximum(low, 0) * (minmax & (high - low > 1e-4 * high))  # a sphere stays a sphere
+    return offsets, high - offsets if hide_negative else np.maximum(high - offsets, -low)
+
+
+@derived(2)
+def _usual_heights(opened: OpenField, minmax: bool, hide_negative: bool) -> np.ndarray:
+    """(2,): how far a small and a typical glyph of the field reach."""
+    return np.percentile(_extent(opened.typical, minmax, hide_negative)[1], [20, 70])
+
+
 def sized_glyphs(state: State, index: int, voxels: VoxelSet, scaling: str) -> Glyphs:
     """The ODFs of `voxels` in field `index`, sized for a choice of `glyph_scaling`."""
     opened, display = state.fields[index], state.display
     minmax = opened.is_round if display.glyph_minmax is None else display.glyph_minmax == "on"
-
-    def extent(of: VoxelSet) -> tuple[np.ndarray, np.ndarray]:
-        low, high = of.extremes
-        offsets = np.maximum(low, 0) * (minmax & (high - low > 1e-4 * high))  # a sphere stays a sphere
-        return offsets, high - offsets if display.hide_negative else np.maximum(high - offsets, -low)
-
-    offsets, heights = extent(voxels)
+    offsets, heights = _extent(voxels, minmax, display.hide_negative)
     full = heights
     if scaling != "voxel" and len(opened.typical.voxels):
-        small, typical = np.percentile(extent(opened.typical)[1], [20, 70])
+        small, typical = _usual_heights(opened, minmax, display.hide_negative)
         if scaling == "global":
             full = np.maximum(typical, heights / LARGEST_GLYPH)
         else:  # sizes follow the square root of the amplitudes

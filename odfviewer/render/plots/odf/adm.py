@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,12 @@ _LABELLED = 120  # the size of a fan that has room for the metrics' names
 _ROOMY = 250  # the size of a fan whose corner can hold its title
 
 
+@lru_cache(maxsize=256)
+def _angles_across(first: int, last: int, na: int) -> np.ndarray:
+    """Angles in radians from one column's edge to another's, close enough for a smooth arc."""
+    return np.linspace(first, last, 2 + 36 * (last - first) // na) * np.pi / 2 / na
+
+
 class _Fan:
     """A quarter disc whose reference axis points right, and whose angles rise towards the top."""
 
@@ -39,8 +46,12 @@ class _Fan:
 
     def patch(self, rows: tuple[float, float], columns: tuple[int, int]) -> np.ndarray:
         """The outline of the cells from the first row and column up to the second."""
-        angles = np.linspace(*columns, 2 + 36 * (columns[1] - columns[0]) // self.na) * np.pi / 2 / self.na
+        angles = _angles_across(*columns, self.na)
         return np.vstack([self.place(angles, 1 - rows[0] / self.nc), self.place(angles[::-1], 1 - rows[1] / self.nc)])
+
+    def arc(self, row: float, columns: tuple[int, int]) -> np.ndarray:
+        """Points (N, 2) along the outer edge of a row, from the first column up to the second."""
+        return self.place(_angles_across(*columns, self.na), 1 - row / self.nc)
 
     def highlight_at(self, x: float, y: float) -> Highlight | None:
         """A cell; a column from just outside the rim, and a row from just under the axis."""
@@ -111,17 +122,13 @@ def draw_adm(canvas: Canvas, box: Box, state: State) -> Probe:
 def _draw_readings(canvas: Canvas, fan: _Fan, admat: Admat) -> None:
     """Show where each metric is read: arcs across the lobes for the uncertainty, and brackets for the other two."""
     ink, first, (left, bottom) = canvas.theme.ink, admat.first_row or 0, fan.origin.tolist()
-
-    def arc(row: float, columns: tuple[int, int]) -> np.ndarray:
-        return np.split(fan.patch((row, row), columns), 2)[0]
-
     for run in admat.runs(first)[:2]:
-        canvas.line(arc(first + 0.5, run), ink, _ARC_WIDTH)
+        canvas.line(fan.arc(first + 0.5, run), ink, _ARC_WIDTH)
     if admat.first_row is None or admat.last_row is None:
         return
     for row in (first, admat.last_row + 1):
         # Dash by dash, since Qt starts a thin line's pattern anew in each strip of a large figure.
-        points = arc(row, (0, fan.na))
+        points = fan.arc(row, (0, fan.na))
         steps = np.linspace(0, len(points) - 1, 2 * max(int(np.linalg.norm(points[0] - points[-1]) / 5), 1))
         dashes = np.column_stack([np.interp(steps, np.arange(len(points)), axis) for axis in points.T])
         canvas.segments(dashes.reshape(-1, 4), canvas.theme.muted, 0.8)

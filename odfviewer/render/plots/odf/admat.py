@@ -193,8 +193,8 @@ def _draw_cells(
     codes = np.where(shown, shades.astype(np.int64) @ [1 << 16, 1 << 8, 1], -1)
     boxes, fills = [], []
     width, height = cells.box.width / codes.shape[1], cells.box.height / codes.shape[0]
-    for column, column_codes in enumerate(codes.T):
-        starts = np.flatnonzero(np.diff(column_codes, prepend=-2)).tolist()
+    for column, column_codes in enumerate(codes.T.tolist()):
+        starts = [row for row, code in enumerate(column_codes) if not row or code != column_codes[row - 1]]
         for start, stop in zip(starts, [*starts[1:], len(column_codes)], strict=True):
             if column_codes[start] >= 0:
                 boxes.append(
@@ -204,11 +204,12 @@ def _draw_cells(
     canvas.tiles(boxes, fills)
     if style == "counts" and width >= text_width(str(admat.counts.max()), 10) + 3 and height >= 12:
         badges = _badge_places(cells, voxel, admat).values()
-        for row, column in np.argwhere(shown).tolist():
-            color = theme.page if values[row, column] > 0.5 * ends[1] else theme.ink
-            x, y = cells.place(column + 0.5, row + 0.5)
+        rows, columns = np.nonzero(shown)
+        places = cells.place(columns + 0.5, rows + 0.5).tolist()
+        for (x, y), value, count in zip(places, values[shown], admat.counts[shown].tolist(), strict=True):
+            color = theme.page if value > 0.5 * ends[1] else theme.ink
             if not any(abs(x - left) < BADGE and abs(y - top) < BADGE - 3 for left, top in badges):
-                canvas.text(x, y, str(admat.counts[row, column]), 0.5, color=color, size=10)
+                canvas.text(x, y, str(count), 0.5, color=color, size=10)
 
 
 def _draw_brackets(canvas: Canvas, plot: Box, admat: Admat, labelled_in: Box | None, step: float) -> None:

@@ -25,6 +25,7 @@ from odfviewer.render.volume.picture import MARKER_ROOM, draw_orientation_marker
 from odfviewer.render.volume.process import DRAWING, NoOpenGL, opengl_check
 from odfviewer.render.volume.shapes import Balls, Mesh, Projection, Shape
 from odfviewer.scene.cache.derived import derived
+from odfviewer.scene.cache.watching import cached_while_drawing
 from odfviewer.scene.model.fields import OpenField
 from odfviewer.scene.model.geometry import Voxel
 from odfviewer.scene.model.orbit import CLOUD_ORBIT, Orbit
@@ -36,6 +37,7 @@ _RING_KEY = "peak's 95% range"
 _UNIT_SPHERE = Glyphs(ShBasis(0), np.full((1, 1), np.sqrt(4 * np.pi), np.float32), np.zeros(1), np.ones(1))
 
 
+@cached_while_drawing
 def cloud_orbit(state: State) -> Orbit:
     """The cloud's camera. Until the user sets one, it faces the pair of lobes on show, or else the two strongest."""
     if state.cloud_camera is not None:

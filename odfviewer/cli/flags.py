@@ -30,6 +30,22 @@ def read_settings(arguments: argparse.Namespace, settings: type[S]) -> S:
     return settings(**given(arguments, settings))
 
 
+def add_place_flags(parser: argparse.ArgumentParser) -> argparse._MutuallyExclusiveGroup:
+    """Add --voxel and --position, and return the group of which only one may be given."""
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument(
+        "--voxel",
+        type=int,
+        nargs=3,
+        metavar=("I", "J", "K"),
+        help="Indices from 0 along the file's own axes. Not needed for a single ODF or a phantom sample.",
+    )
+    place.add_argument(
+        "--position", type=float, nargs=3, metavar=("X", "Y", "Z"), help="The voxel at this place, in RAS+ mm."
+    )
+    return place
+
+
 def add_set_flag(parser: argparse._ActionsContainer, what: str) -> None:
     parser.add_argument(
         "--set",

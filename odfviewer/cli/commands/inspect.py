@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from odfviewer.cli.flags import add_settings, read_settings
+from odfviewer.cli.flags import add_place_flags, add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
 from odfviewer.cli.remarks import print_remarks
 from odfviewer.core.errors import InputError
@@ -26,17 +26,7 @@ _ASCII = str.maketrans({"°": " deg", "²": "^2"})  # a redirected stdout may no
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", help="A DWI, a file of ODFs, or sample:NAME.")
-    place = parser.add_mutually_exclusive_group()
-    place.add_argument(
-        "--voxel",
-        type=int,
-        nargs=3,
-        metavar=("I", "J", "K"),
-        help="Indices from 0 along the file's own axes. Not needed for a single ODF or a phantom sample.",
-    )
-    place.add_argument(
-        "--position", type=float, nargs=3, metavar=("X", "Y", "Z"), help="The voxel at this place, in RAS+ mm."
-    )
+    add_place_flags(parser)
     parser.add_argument("--bootstrap", type=int, metavar="N", help=BOOTSTRAP.help.replace("%", "%%"))
     parser.add_argument("--json", action="store_true", help="Print JSON in place of text.")
     add_settings(parser, InputSettings, "input")

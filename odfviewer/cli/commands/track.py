@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from odfviewer.cli.flags import add_settings, read_settings
+from odfviewer.cli.flags import add_place_flags, add_settings, read_settings
 from odfviewer.cli.progress import progress_bar
 from odfviewer.cli.remarks import print_remarks, print_sentences
 from odfviewer.core.errors import InputError
@@ -19,17 +19,7 @@ from odfviewer.tracking.settings import TrackingSettings
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", help="A DWI, a file of ODFs, or sample:NAME.")
     parser.add_argument("-o", "--output", metavar="FILE", required=True, help="The .tck, .trk or .trx to write.")
-    place = parser.add_mutually_exclusive_group()
-    place.add_argument(
-        "--voxel",
-        type=int,
-        nargs=3,
-        metavar=("I", "J", "K"),
-        help="Indices from 0 along the file's own axes. Not needed for a phantom sample.",
-    )
-    place.add_argument(
-        "--position", type=float, nargs=3, metavar=("X", "Y", "Z"), help="The voxel at this place, in RAS+ mm."
-    )
+    place = add_place_flags(parser)
     place.add_argument("--region", metavar="FILE", help="Start from the voxels of this mask, along any lobe.")
     parser.add_argument(
         "--lobe", type=int, metavar="N", help="Follow only this lobe, from 1, in the order of inspect. Default: all."

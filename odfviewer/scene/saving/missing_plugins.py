@@ -6,6 +6,7 @@ from collections.abc import Collection
 from typing import Any
 
 from odfviewer.core.doubt import Doubt
+from odfviewer.core.messages import Wordings, phrase
 from odfviewer.measures.analysis.table import MEASURES
 from odfviewer.reconstruct.table import METHODS
 from odfviewer.scene.layers.map import MapLayer
@@ -15,7 +16,10 @@ _NAME_MEASURES = (  # the settings that hold one measure, or several with commas
     *("glyph_color", "glyph_threshold_by", "region_measure", "region_columns", "profile_measure"),
     *("metrics", "color"),
 )
-_LOAD = "To have it, start odfviewer with --plugin and its file."
+_START = Wordings(  # the window too gets its plug-ins from the command line
+    "start odfviewer with --plugin and its file", "import its file first", "start odfviewer with --plugin and its file"
+)
+_LOAD = phrase("To have it, {}.", _START)
 
 
 def with_plugin_names(content: dict[str, Any]) -> dict[str, Any]:
@@ -34,7 +38,7 @@ def without_missing_plugins(content: dict[str, Any]) -> tuple[dict[str, Any], li
     ]
     if doubts:
         content = _without_measures(_without_methods(content, methods), measures)
-    return content, [Doubt(f"{doubt} {_LOAD}") for doubt in doubts]
+    return content, [Doubt(f"{doubt} " + _LOAD) for doubt in doubts]
 
 
 def _missing(content: dict[str, Any], key: str, table: Collection[str]) -> list[str]:

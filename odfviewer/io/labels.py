@@ -50,8 +50,8 @@ def _labels_of(values: np.ndarray, path: str) -> tuple[np.ndarray, list[str]]:
         return values, []
     if values.max() < LARGEST_FRACTION:
         return values >= 0.5, ["It is read as a map of fractions, with one region where it reaches a half."]
-    is_top = values == values.max()
-    if np.count_nonzero(is_top) > max(1, 0.95 * np.count_nonzero(is_whole & (values > 0))) and is_whole[is_top].all():
+    is_top, is_label = values == values.max(), (np.abs(values - np.round(values)) <= 1e-3) & (values > 0.5)
+    if np.count_nonzero(is_top) > max(1, 0.95 * np.count_nonzero(is_label)) and is_whole[is_top].all():
         return values >= 0.5, [Doubt("Its values are not all whole. It is read as one mask, with its blurred edge.")]
     with naming(path):
         return whole_labels(values)
